@@ -1,0 +1,67 @@
+"""Individual salmon under size-selective fishing.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fishabm.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from fishabm.errors import InputError, ScenarioWarning
+    from fishabm.scenario.calibration import Calibration, calibrate
+    from fishabm.scenario.fishery import Target
+    from fishabm.scenario.loading import load_scenario
+    from fishabm.scenario.settings import Scenario
+    from fishabm.simulation.fish import Fish
+    from fishabm.simulation.fleet import Fleet
+    from fishabm.simulation.manager import Manager
+    from fishabm.simulation.model import FisheryModel
+    from fishabm.studies.results import Results, load_results
+    from fishabm.studies.running import run
+
+# Each is imported on first use, so that `fishabm --help` loads nothing heavy.
+_HOMES = {
+    "Calibration": "scenario.calibration",
+    "Fish": "simulation.fish",
+    "FisheryModel": "simulation.model",
+    "Fleet": "simulation.fleet",
+    "InputError": "errors",
+    "Manager": "simulation.manager",
+    "Results": "studies.results",
+    "Scenario": "scenario.settings",
+    "ScenarioWarning": "errors",
+    "Target": "scenario.fishery",
+    "calibrate": "scenario.calibration",
+    "load_results": "studies.results",
+    "load_scenario": "scenario.loading",
+    "run": "studies.running",
+}
+__all__ = [
+    "Calibration",
+    "Fish",
+    "FisheryModel",
+    "Fleet",
+    "InputError",
+    "Manager",
+    "Results",
+    "Scenario",
+    "ScenarioWarning",
+    "Target",
+    "__version__",
+    "calibrate",
+    "load_results",
+    "load_scenario",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fishabm' has no attribute {name!r}")
+    return getattr(import_module(f"fishabm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,57 @@
+"""What nets hold, and what becomes of a run that meets them."""
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+
+MM_PER_INCH = 25.4
+
+# Stands in for "no cap". At this effort a net that holds one fish in 100,000 takes them all.
+UNLIMITED_EFFORT = 1e7
+
+
+def pearson(length_mm: Array, mesh_in: float, tau: float, sigma: float, theta: float, skew: float) -> Array:
+    """The chance that a gillnet holds a fish: 1 where length is τ times the mesh's perimeter.
+
+    Ohlberger et al. 2025, equation 12, whose λ is `skew`; the offset is σλ/(2θ).
+    """
+    offset = skew / (2 * theta)
+    u = (length_mm / (2 * MM_PER_INCH * mesh_in) - tau) / sigma - offset
+    return ((1 + offset**2) / (1 + u**2)) ** theta * np.exp(-skew * (np.arctan(u) + np.arctan(offset)))
+
+
+def hazards(selectivity: Array, dropout_mortality: float) -> Array:
+    """For one unit of effort, the rates of being landed and of dying after slipping out of the net."""
+    return np.stack([selectivity, (1 - selectivity) * dropout_mortality])
+
+
+def fate_chances(hazard: Array, effort: float) -> Array:
+    """The chance of each way of dying (rows) at each length (columns), the ways competing."""
+    total = hazard.sum(axis=0)
+    return hazard * (-np.expm1(-effort * total) / np.maximum(total, 1e-300))
+
+
+def solve_effort(fish: Array, counted: Array, total: Array, target: float, max_effort: float) -> float:
+    """The effort F at which the expected deaths that count reach `target`, or else the cap.
+
+    `fish` are numbers at length, `total` their hazard for a unit of effort, and `counted` the part of
+    that hazard that counts towards the target.
+    """
+    exposed = (fish > 0) & (counted > 0)
+    rate = total[exposed]
+    takeable = fish[exposed] * counted[exposed] / rate
+    spared = takeable.sum() - target
+    if target <= 0 or not exposed.any():
+        return 0.0
+    if spared <= 0:
+        return max_effort
+    # The log of the fish left is convex in F, so Newton's steps from zero rise to the root.
+    effort = 0.0
+    for _ in range(200):
+        left = takeable * np.exp(-effort * rate)
+        all_left = left.sum()
+        step = np.log(all_left / spared) * all_left / (left @ rate)
+        effort += step
+        if effort >= max_effort or step <= 1e-6 * effort:
+            break
+    return float(min(effort, max_effort))

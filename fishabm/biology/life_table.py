@@ -1,0 +1,162 @@
+"""The deterministic life table of a founder brood, and the selection that acts on it.
+
+Fish differ in genes, size factor and each year's luck in growth: too many dimensions for a grid.
+The table integrates over them with a fixed Sobol set of lives, following each life's chances of
+surviving and maturing instead of drawing its fate. It is therefore smooth in every parameter.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, SIZE, SLOPE, Array
+from fishabm.biology.growth import MIN_SIZE_FACTOR, increment_mm
+from fishabm.biology.life_history import LifeHistory
+from fishabm.biology.maturation import maturation_chance
+from fishabm.biology.noise import lognormal_factor
+from fishabm.biology.survival import growth_cost_factor
+
+LIVES = 2**13
+# Finite-difference steps for the traits, each far below any genetic SD in use.
+STEPS = np.array([0.5, 0.5, 0.5, 0.001])
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """One sex of a brood. Arrays are by age and life; chances add up over lives to a share of entrants."""
+
+    breeding_values: Array  # by trait and life
+    length_mm: Array
+    starting: Array  # at sea when the year starts
+    returning: Array
+
+    def fitness(self, parent_weight: Array, escape: Array | None = None) -> Array:
+        """Expected egg mass or mating success of an entrant, by age of return."""
+        payoff = parent_weight if escape is None else parent_weight * escape
+        return (self.returning * _at_length(payoff, self.length_mm)).sum(axis=1)
+
+
+class LifeTable:
+    """What a founder brood does, in expectation, under one year's biology."""
+
+    def __init__(self, history: LifeHistory) -> None:
+        self.history = history
+        self.sexes = (follow(history, FEMALE), follow(history, MALE))
+        #: The chance that an entrant returns, by sex and age. Sex is a fair coin.
+        self.returning = np.array([lives.returning.sum(axis=1) / 2 for lives in self.sexes])
+        #: The founders' survival from entry to return, s.
+        self.survival = float(self.returning.sum())
+        #: Fish at sea at a year's start, for each yearly entrant.
+        self.at_sea = float(sum(lives.starting.sum() for lives in self.sexes) / 2)
+
+    def egg_mass_per_adult_g(self) -> float:
+        """Egg mass for each fish of an unfished run, males included."""
+        eggs = self.sexes[FEMALE].fitness(self.history.parent_weight[FEMALE])
+        return float(eggs.sum() / 2 / self.survival)
+
+    def run_at_length(self) -> Array:
+        """The share of the run at each whole millimetre."""
+        lengths = np.concatenate([lives.length_mm.ravel() for lives in self.sexes])
+        weights = np.concatenate([lives.returning.ravel() for lives in self.sexes])
+        bins = np.rint(np.minimum(lengths, MAX_LENGTH_MM)).astype(int)
+        return np.bincount(bins, weights, len(LENGTHS_MM)) / weights.sum()
+
+    def composition(self, escape: Array | None = None) -> tuple[Array, Array, Array]:
+        """Shares of all fish, mean lengths and SDs, by sex and age: of the run, or of what escapes."""
+        lengths = np.array([lives.length_mm for lives in self.sexes])
+        weights = np.array([lives.returning for lives in self.sexes]) + 1e-300
+        if escape is not None:
+            weights = weights * _at_length(escape, lengths) + 1e-300
+        totals = weights.sum(axis=2)
+        means = (weights * lengths).sum(axis=2) / totals
+        variances = (weights * (lengths - means[..., None]) ** 2).sum(axis=2) / totals
+        return totals / totals.sum(), means, np.sqrt(variances)
+
+    def generation_years(self) -> float:
+        """The mean age of an offspring's parents, unfished."""
+        by_age = [
+            lives.fitness(weight)
+            for lives, weight in zip(self.sexes, self.history.parent_weight, strict=True)
+        ]
+        return float(np.mean([fitness @ self.history.ages / fitness.sum() for fitness in by_age]))
+
+    def selection_gradient(self, escape: Array | None = None) -> Array:
+        """β = ½·∂ln(mothers' fitness)/∂trait + ½·∂ln(fathers' fitness)/∂trait, for each trait.
+
+        `escape` is the chance of passing the nets at each length; without it the stock is unfished.
+        """
+        history = self.history
+        gradient = np.zeros(history.n_traits)
+        for sex in (FEMALE, MALE):
+            for trait in (sex, *range(SLOPE, history.n_traits)):
+                step = STEPS[trait] * np.eye(history.n_traits)[trait]
+                up, down = (
+                    follow(history, sex, shift).fitness(history.parent_weight[sex], escape).sum() + 1e-300
+                    for shift in (step, -step)
+                )
+                gradient[trait] += np.log(up / down) / (4 * STEPS[trait])
+        return gradient
+
+    def response(self, escape: Array | None = None) -> Array:
+        """The change in each trait's mean over one generation, G·β (the breeder's equation)."""
+        root = self.history.genetic_root
+        return root @ root.T @ self.selection_gradient(escape)
+
+    def heritability(self, sex: int) -> tuple[float, float]:
+        """Of age and of length at return: the share of their variance that is linear in breeding values."""
+        lives = self.sexes[sex]
+        ages = np.broadcast_to(self.history.ages[:, None], lives.length_mm.shape)
+        genes = np.tile(lives.breeding_values, len(self.history.ages))
+        columns = np.vstack([ages.ravel(), lives.length_mm.ravel(), genes])
+        covariance = np.cov(columns, aweights=lives.returning.ravel(), ddof=0)
+        additive = covariance[:2, 2:] @ np.linalg.pinv(covariance[2:, 2:], rcond=1e-12) @ covariance[2:, :2]
+        age, length = (additive[i, i] / covariance[i, i] if covariance[i, i] > 1e-12 else 0.0 for i in (0, 1))
+        return float(age), float(length)
+
+
+def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
+    """Take one sex of a founder brood through its ages, with its mean breeding values moved by `shift`."""
+    n_ages, n_traits = len(history.ages), history.n_traits
+    deviates = _normal_deviates(1 + n_traits + n_ages)
+    genes = history.genetic_root @ deviates[1 : 1 + n_traits]
+    if shift is not None:
+        genes = genes + shift[:, None]
+    slope, inherited_size = (genes[SLOPE], genes[SIZE]) if n_traits > SLOPE else (0.0, 0.0)
+    size = np.maximum(1 + history.size_sd * deviates[0] + inherited_size, MIN_SIZE_FACTOR)
+    cost = growth_cost_factor(size, history.growth_cost) if history.growth_cost else 1.0
+
+    lengths, starting, returning = np.empty((3, n_ages, LIVES))
+    length, alive = history.initial_length_mm * size, np.full(LIVES, 1 / LIVES)
+    for i, age in enumerate(history.ages):
+        starting[i] = alive
+        rate = history.mortality[i] * cost
+        if history.predation is not None and i > 0:
+            rate = rate + _at_length(history.predation, length)
+        alive = alive * np.exp(-rate)
+        luck = lognormal_factor(history.growth_noise_sd, deviates[1 + n_traits + i])
+        growth = increment_mm(length, size, history.gain_mm[sex, i], history.slowing[sex, i])
+        lengths[i] = length = length + growth * history.growth_conditions * luck
+        own_shift = genes[sex] + slope * (age - history.reference_age)
+        chance = maturation_chance(length, own_shift, history.logit_per_mm, history.intercept[sex, i])
+        returning[i] = alive * chance
+        alive = alive - returning[i]
+    return Lives(genes, lengths, starting, returning)
+
+
+def _at_length(table: Array, length_mm: Array) -> Array:
+    """Interpolate in a table over LENGTHS_MM; np.interp would search the grid for every fish."""
+    length_mm = np.minimum(length_mm, MAX_LENGTH_MM - 1)
+    below = length_mm.astype(np.intp)
+    return table[below] + (length_mm - below) * np.diff(table)[below]
+
+
+@lru_cache(maxsize=8)
+def _normal_deviates(dimensions: int) -> Array:
+    from scipy.stats import qmc  # slow to import, and only needed here
+
+    # A fixed scramble: this is a rule of integration, and no run's seed should move it.
+    points = qmc.Sobol(dimensions, rng=0).random(LIVES)
+    deviates = ndtri(points.T)
+    return np.ascontiguousarray((deviates - deviates.mean(1, keepdims=True)) / deviates.std(1, keepdims=True))

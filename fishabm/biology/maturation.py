@@ -1,0 +1,24 @@
+"""The probabilistic maturation reaction norm."""
+
+import math
+
+from scipy.special import expit
+
+from fishabm.biology.conventions import Array
+
+# Width runs from a chance of 0.25 to one of 0.75, which is this far on the logit scale.
+LOGITS_PER_WIDTH = 2 * math.log(3)
+
+
+def logistic_curve(length_mm: Array, midpoint_mm: float | Array, width_mm: float | Array) -> Array:
+    """logistic((L − midpoint) / d), where width = 2·d·ln 3."""
+    return expit((length_mm - midpoint_mm) * LOGITS_PER_WIDTH / width_mm)
+
+
+def maturation_chance(length_mm: Array, shift_mm: Array, logit_per_mm: float, intercept: float) -> Array:
+    """The chance of maturing, for fish whose genes shift their midpoint by `shift_mm`.
+
+    A reaction norm has logit_per_mm = 1/d and intercept = −midpoint/d. A chance p that ignores
+    length has logit_per_mm = 0 and intercept = logit(p).
+    """
+    return expit((length_mm - shift_mm) * logit_per_mm + intercept)

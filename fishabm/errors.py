@@ -1,0 +1,40 @@
+"""What fishabm raises and warns, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, scenario or argument that cannot be used. The message gives the cause and the remedy."""
+
+
+class ScenarioWarning(UserWarning):
+    """A scenario that runs, but whose result could mislead."""
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that `word` is most likely a misspelling or a shortening of."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
+    close = close or [choice for choice in by_lower if len(word) > 2 and choice.startswith(word.lower())]
+    return by_lower[close[0]] if close else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a name that is not known: the nearest right one, or else all of them."""
+    choices = list(choices)
+    match = nearest(word, choices)
+    return f"Did you mean `{match}`?" if match else f"The choices are {listing(choices)}."
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    """`a, b and c`, cut short when there are many."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words) or "none"
+
+
+def count(number: int, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

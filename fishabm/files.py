@@ -1,0 +1,200 @@
+"""Reading text in any encoding, and writing files atomically and never over someone else's."""
+
+import codecs
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fishabm.errors import InputError, listing
+from fishabm.version import VERSION
+
+PROVENANCE = "provenance.json"
+# File managers leave these in any folder that someone has looked at.
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if (size := path.stat().st_size) > max_bytes:
+            raise InputError(
+                f"{path} has {size / 1e6:,.0f} MB, and the limit is {max_bytes / 1e6:,.0f} MB. Check that "
+                "it is the right file, or split it."
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check its name and folder.") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} cannot be read ({error}). Close it elsewhere, or copy it.") from None
+
+
+def read_text(path: Path, max_bytes: int) -> tuple[str, str]:
+    """The text, and the name of its encoding."""
+    return decode(read_bytes(path, max_bytes), path)
+
+
+def decode(data: bytes, path: Path) -> tuple[str, str]:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(
+        data
+    )
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            raise InputError(f"{path} is not readable as text. Save it again as UTF-8.") from None
+        return decode(data[len(codecs.BOM_UTF8) :], path)
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path} is not text. Save it again as UTF-8 text, CSV or an Excel workbook.")
+    return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding.removesuffix("-sig")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    head = data[:4096]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        accented = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+        # A few accents fit many code pages, so the commonest wins whenever it gives sensible text.
+        guess = from_bytes(accented, cp_isolation=["cp1252"]).best() or from_bytes(accented).best()
+        return guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
+    return "utf-8"
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_new_files(contents: dict[Path, bytes]) -> None:
+    """Write all of the files or, if any exists with something else in it, none."""
+    for path, data in contents.items():
+        if path.exists() and (not path.is_file() or path.read_bytes() != data):
+            raise InputError(f"{path} exists already and would be lost. Remove it, or choose another name.")
+    for path, data in contents.items():
+        write_atomically(path, data)
+
+
+def unused_folder(stem: str) -> Path:
+    """`stem`, or else `stem-2`, `stem-3` and so on."""
+    folder, number = Path(stem), 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"{stem}-{number}")
+    return folder
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    """What a results folder says of itself, or nothing if fishabm did not write it."""
+    try:
+        provenance = json.loads((folder / PROVENANCE).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError):
+        return {}
+    return provenance if isinstance(provenance, dict) and provenance.get("program") == "fishabm" else {}
+
+
+def check_output_folder(folder: Path, kind: str) -> None:
+    """Refuse a folder unless it is new, empty, or holds only unedited results of the same kind."""
+    blocker = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    if not blocker.is_dir():
+        raise InputError(f"{blocker} is a file, so {folder} cannot hold results. Name a new folder.")
+    if not os.access(blocker, os.W_OK):
+        raise InputError(f"You cannot write in {blocker}. Name another folder.")
+    if blocker != folder:
+        return
+    provenance = read_provenance(folder)
+    ours = {**provenance.get("files", {}), PROVENANCE: None} if provenance.get("kind") == kind else {}
+    others = []
+    for entry in folder.rglob("*"):
+        name = entry.relative_to(folder).as_posix()
+        if entry.is_dir() and not entry.is_symlink():
+            is_ours = any(known.startswith(f"{name}/") for known in ours)
+        else:
+            is_ours = entry.name in _LITTER or (name in ours and ours[name] in (None, _digest(entry)))
+        if not is_ours:
+            others.append(f"{name} (edited)" if name in ours else name)
+        if len(others) == 3:
+            break
+    if others:
+        raise InputError(
+            f"{folder} holds files that would be lost, such as {listing(others)}. Name a new or empty folder."
+        )
+
+
+@contextmanager
+def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterator[Path]:
+    """A scratch folder to fill. It takes the place of `folder`, with its provenance, once it is whole."""
+    check_output_folder(folder, kind)
+    folder = folder.resolve()
+    # The current folder and a mount point cannot be swapped, so their contents are.
+    in_place = folder.exists() and (
+        Path.cwd().is_relative_to(folder) or os.path.ismount(folder) or not os.access(folder.parent, os.W_OK)
+    )
+    scratch = (folder if in_place else folder.parent) / f".fishabm-{uuid.uuid4().hex[:8]}.part"
+    new, old = scratch / "new", scratch / "old"
+    try:
+        new.mkdir(parents=True)
+        yield new
+        write_provenance(new, kind, provenance, [path for path in sorted(new.rglob("*")) if path.is_file()])
+        if in_place:
+            old.mkdir()
+            moves = [(entry, old / entry.name) for entry in folder.iterdir() if entry != scratch]
+            moves += [(entry, folder / entry.name) for entry in new.iterdir()]
+        else:
+            moves = [(folder, old), (new, folder)] if folder.exists() else [(new, folder)]
+        _move_all(moves)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_provenance(folder: Path, kind: str, provenance: dict[str, Any], files: list[Path]) -> None:
+    """Record how results came about, and which files are theirs, so that an edit is never written over."""
+    digests = {path.relative_to(folder).as_posix(): _digest(path) for path in files}
+    record = {"program": "fishabm", "version": VERSION, **provenance, "kind": kind, "files": digests}
+    write_atomically(folder / PROVENANCE, (json.dumps(record, indent=2) + "\n").encode())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, destination in moves:
+            source.rename(destination)
+            done.append((source, destination))
+    except BaseException:  # Ctrl-C too: put the earlier results back
+        for source, destination in reversed(done):
+            destination.rename(source)
+        raise
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,123 @@
+"""What every table of a scenario has in common: frozen values, checked keys, and swappable kinds."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
+
+from fishabm.biology.conventions import SEXES
+from fishabm.errors import nearest, suggest
+from fishabm.scenario.schedule import Schedule
+
+T = TypeVar("T")
+
+# Strict, so that `true` or "8" is never taken for a number.
+Number = Annotated[float, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
+LogSd = Annotated[Number, Field(ge=0, le=3)]
+
+
+class BadKey(ValueError):
+    """A fault that a table's own check finds in one of its keys."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Settings(BaseModel):
+    """One table of a scenario."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, raw: Any) -> Any:
+        if isinstance(raw, dict):
+            for key in raw:
+                if key not in cls.model_fields:
+                    raise BadKey(str(key), cls._unknown(str(key)))
+        return raw
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        return f"There is no such key. {suggest(key, cls.model_fields)}"
+
+    def schedules(self) -> Iterator[tuple[str, Schedule]]:
+        """Every quantity in or under this table that changes over the years, with its dotted key."""
+        return _schedules(self, "")
+
+
+def _schedules(value: object, key: str) -> Iterator[tuple[str, Schedule]]:
+    if isinstance(value, Schedule):
+        yield key, value
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _schedules(item, key)
+    elif isinstance(value, BaseModel | dict):
+        for name, item in dict(value).items():
+            yield from _schedules(item, f"{key}.{name}" if key else name)
+
+
+class Part(Settings):
+    """A table that comes in several kinds, one subclass each. The first subclass is the default."""
+
+    selector: ClassVar[str] = "kind"
+
+    @classmethod
+    def kinds(cls) -> dict[str, type[Self]]:
+        return {kind.model_fields[cls.selector].default: kind for kind in cls.__subclasses__()}
+
+    @classmethod
+    def choose(cls, raw: Any) -> Any:
+        """Validate a raw table as the kind that it names."""
+        if not isinstance(raw, dict):
+            return raw
+        kinds = cls.kinds()
+        name = str(raw.get(cls.selector, next(iter(kinds))))
+        if name not in kinds:
+            raise BadKey(cls.selector, f"There is no `{name}`. {suggest(name, kinds)}")
+        return kinds[name].model_validate(raw)
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        # Another kind's key would be ignored, and the run would look as if it had been used.
+        family: Any = cls.__base__
+        own = cls.model_fields[cls.selector].default
+        match = nearest(key, {name for kind in family.kinds().values() for name in kind.model_fields})
+        if match is None or match in cls.model_fields:
+            return super()._unknown(key)
+        other = next(name for name, kind in family.kinds().items() if match in kind.model_fields)
+        return (
+            f'`{match}` belongs to {cls.selector} = "{other}", and this table has {cls.selector} = "{own}". '
+            f"Set `{cls.selector}` too, or remove the key."
+        )
+
+
+def is_by_sex(raw: object) -> bool:
+    return isinstance(raw, dict) and any(sex in raw for sex in SEXES)
+
+
+class BySex(Settings, Generic[T]):
+    """One value for both sexes, or `{ female = …, male = … }`."""
+
+    female: T
+    male: T
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share(cls, raw: Any) -> Any:
+        return raw if is_by_sex(raw) or isinstance(raw, BySex) else dict.fromkeys(SEXES, raw)
+
+    @model_serializer(mode="wrap")
+    def _shorten(self, handler: Any) -> Any:
+        both = handler(self)
+        return both["female"] if self.female == self.male else both
+
+    @property
+    def pair(self) -> tuple[T, T]:
+        return self.female, self.male

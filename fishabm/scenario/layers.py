@@ -1,0 +1,90 @@
+"""Laying one raw scenario over another: a file over its base, `--set` over a file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fishabm.biology.conventions import SEXES
+from fishabm.scenario.base import Part, is_by_sex
+from fishabm.scenario.fishery import FleetSettings, Management
+from fishabm.scenario.parts import Growth, Maturation, Recruitment, Survival
+from fishabm.scenario.schedule import is_schedule
+
+Raw = dict[str, Any]
+Key = tuple[str, ...]
+
+NAMED = ("fleets", "populations")
+_STOCK_PARTS: dict[str, type[Part]] = {
+    "growth": Growth,
+    "survival": Survival,
+    "maturation": Maturation,
+    "recruitment": Recruitment,
+}
+
+
+def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
+    """Tables merge key by key. Lists and changing quantities are replaced whole."""
+    merged = _kept_of(base, changes, path)
+    for key, new in changes.items():
+        old = merged.get(key)
+        if new is False and len(path) == 1 and path[0] in NAMED and key in merged:
+            del merged[key]
+        elif is_by_sex(new) and old is not None and not is_table(old, (*path, key)):
+            merged[key] = {**dict.fromkeys(SEXES, old), **new}
+        elif is_table(new, (*path, key)) and is_table(old, (*path, key)):
+            merged[key] = merge(merged[key], new, (*path, key))
+        else:
+            merged[key] = new
+    return merged
+
+
+def difference(base: Raw, other: Raw) -> Raw:
+    """The changes that `merge` would lay over `base` to get `other`."""
+    return {
+        key: difference(base[key], value) if is_table(value) and is_table(base.get(key)) else value
+        for key, value in other.items()
+        if value != base.get(key)
+    }
+
+
+def is_table(raw: object, path: Key = ()) -> bool:
+    # A fleet or a population may be called "ramp".
+    return isinstance(raw, dict) and ((len(path) == 1 and path[0] in NAMED) or not is_schedule(raw))
+
+
+def leaves(raw: Raw, path: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Every value that is not itself a table, with its key."""
+    for key, value in raw.items():
+        if is_table(value, (*path, key)):
+            yield from leaves(value, (*path, key))
+        else:
+            yield (*path, key), value
+
+
+def nest(key: Key, value: Any) -> Raw:
+    return {key[0]: nest(key[1:], value) if len(key) > 1 else value}
+
+
+def _kept_of(base: Raw, changes: Raw, path: Key) -> Raw:
+    """A table that changes its kind keeps only the keys that the new kind has too."""
+    part = _part_at(path)
+    if part is None or part.selector not in changes:
+        return dict(base)
+    kinds = part.kinds()
+    new = kinds.get(str(changes[part.selector]))
+    old = kinds.get(str(base.get(part.selector, next(iter(kinds)))))
+    if new is None or old is None:
+        return dict(base)
+    return {
+        key: value for key, value in base.items() if key in new.model_fields or key not in old.model_fields
+    }
+
+
+def _part_at(path: Key) -> type[Part] | None:
+    match path:
+        case ("management",):
+            return Management
+        case ("fleets", _):
+            return FleetSettings
+        case ("stock", section) | ("populations", _, section):
+            return _STOCK_PARTS.get(section)
+    return None

@@ -1,0 +1,235 @@
+"""From a preset's name or a TOML file, with overrides, to a validated scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ValidationError
+
+from fishabm.errors import InputError, nearest, suggest
+from fishabm.files import read_text
+from fishabm.scenario import rest
+from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest
+from fishabm.scenario.messages import explain
+from fishabm.scenario.settings import FORMAT_VERSION, Scenario
+from fishabm.scenario.stock import Stock
+from fishabm.tables.series import read_series
+
+PRESETS = Path(__file__).parent / "presets"
+MAX_FILE_BYTES = 5_000_000
+OVERRIDE = "the override"
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def load_scenario(
+    source: str | os.PathLike[str] | Scenario = "chinook", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a preset by name, a TOML file or a scenario, changing the dotted keys in `overrides`.
+
+    >>> load_scenario("chinook", {"fleets.gillnet.mesh_in": 7.5}).years
+    100
+    """
+    return Draft.open(source).overridden(overrides or {}).resolve()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario before validation, which knows the file and the comment behind each of its values."""
+
+    name: str
+    raw: Raw = field(default_factory=dict)
+    origins: dict[Key, str] = field(default_factory=dict)
+    notes: dict[Key, str] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, source: str | os.PathLike[str] | Scenario) -> "Draft":
+        if isinstance(source, Scenario):
+            return cls("the scenario", source.to_dict(), notes=dict(source._notes))
+        return _read(_locate(os.fspath(source), Path()), ())
+
+    def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
+        changes: Raw = {}
+        for key, value in overrides.items():
+            changes = merge(changes, nest(split_key(key), _plain(value)))
+        if "base" in changes:
+            raise InputError(f"In {origin}: `base` cannot be changed. Name that scenario itself.")
+        return self.under(_with_tables_read(changes, Path(), origin), origin, {})
+
+    def under(self, changes: Raw, origin: str, notes: dict[Key, str]) -> "Draft":
+        """This draft with `changes` laid over it."""
+        self._refuse_misspelt_names(changes, origin)
+        changed = [key for key, _ in leaves(changes)]
+        # A changed value must not keep the source of the value that it replaces.
+        kept = {
+            key: note
+            for key, note in self.notes.items()
+            if not any(key[: len(other)] == other or other[: len(key)] == key for other in changed)
+        }
+        origins = {key: name for key, name in self.origins.items() if key not in changed}
+        return Draft(
+            self.name, merge(self.raw, changes), origins | dict.fromkeys(changed, origin), kept | notes
+        )
+
+    def resolve(self) -> Scenario:
+        try:
+            scenario = Scenario.model_validate(self.raw)
+        except ValidationError as error:
+            raise InputError(explain(error, self.raw, self.origins, self.name)) from None
+        notes = dict(self.notes)
+        stock = self._at_rest(scenario.stock, ("stock",), scenario.first_year, notes)
+        populations = {
+            name: self._at_rest(own, ("populations", name), scenario.first_year, notes)
+            for name, own in scenario.populations.items()
+        }
+        scenario = scenario.model_copy(update={"stock": stock, "populations": populations})
+        scenario._notes = notes
+        return scenario
+
+    def _at_rest(self, stock: Stock, path: Key, year: int, notes: dict[Key, str]) -> Stock:
+        if stock.solve_rest is None:
+            return stock
+        for key in rest.unknowns(stock):
+            full = (*path, *key[:2])
+            given = [name for known, name in self.origins.items() if known[: len(full)] == full]
+            if any(name == OVERRIDE or name.startswith("case ") for name in given):
+                raise InputError(
+                    f'`{".".join(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '
+                    "would replace it. Solve for something else, or leave it unset."
+                )
+            notes[full] = "solved: at rest"
+        try:
+            return rest.solve_rest(stock, year)
+        except InputError as error:
+            raise InputError(f"In {self.name}, `{'.'.join(path)}`: {error}") from None
+
+    def _refuse_misspelt_names(self, changes: Raw, origin: str) -> None:
+        """A slip in a fleet's or population's name would otherwise add a second one, silently."""
+        for section in NAMED:
+            known, named = self.raw.get(section), changes.get(section)
+            if not (known and isinstance(known, dict) and isinstance(named, dict)):
+                continue
+            for name, table in named.items():
+                if name in known or (isinstance(table, dict) and "gear" in table):
+                    continue
+                if section == "fleets" and (origin == OVERRIDE or nearest(name, known, 0.8)):
+                    remedy = "To add a fleet, give its `gear` too."
+                elif section == "populations" and origin == OVERRIDE:
+                    remedy = "To add a population, name it in a scenario file."
+                else:
+                    continue
+                raise InputError(
+                    f"In {origin}: there is no `{section}.{name}`. {suggest(name, known)} {remedy}"
+                )
+
+
+def split_key(dotted: str) -> Key:
+    """The parts of a dotted key. A part that itself holds a dot is quoted, as in TOML."""
+    if '"' not in dotted and "'" not in dotted:
+        return tuple(part.strip() for part in dotted.split("."))
+    try:
+        return next(leaves(tomllib.loads(f"{dotted} = 0")))[0]
+    except (tomllib.TOMLDecodeError, StopIteration):
+        raise InputError(f"`{dotted}` is not a key. Write it like `fleets.gillnet.mesh_in`.") from None
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE`, where the value is TOML and a bare word is a string."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(
+            f"`--set {text}` needs the form KEY=VALUE, as in `--set fleets.gillnet.mesh_in=7.5`."
+        )
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        value = value.strip()
+        if value.startswith("[") and value.endswith("]") and not set(value[1:-1]) & set("[{\"'"):
+            # A shell eats the quotes of ["unfished"].
+            return key.strip(), [parse_override(f"item={item}")[1] for item in value[1:-1].split(",")]
+        if value.startswith(("[", "{")):
+            raise InputError(f"`--set {text}`: the value is not valid TOML ({error}).") from None
+        return key.strip(), value
+
+
+def _locate(name: str, folder: Path, asked_by: Path | None = None) -> Path:
+    if name in preset_names():
+        return PRESETS / f"{name}.toml"
+    path = folder / Path(name).expanduser()
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path's, it takes any name without raising)
+        path /= "scenario.toml"
+    if os.path.isfile(path):  # noqa: PTH113
+        return path
+    files = [other.name for other in folder.glob("*.toml")]
+    place = f"In {asked_by}, `base`: there" if asked_by else "There"
+    raise InputError(f"{place} is no preset or file `{name}`. {suggest(name, [*preset_names(), *files])}")
+
+
+def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
+    if path.resolve() in chain:
+        loop = " → ".join(link.name for link in (*chain, path))
+        raise InputError(f"`base` goes round in a loop: {loop}. Start one of them from a preset.")
+    name = f"the preset `{path.stem}`" if path.parent == PRESETS else str(path)
+    text = read_text(path, MAX_FILE_BYTES)[0].replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        raw = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, and "
+            "paths forward slashes."
+        ) from None
+    version = raw.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{name} has format version {version}, from a later fishabm. Upgrade to open it.")
+    base = Draft(name)
+    if "base" in raw:
+        base = _read(_locate(str(raw.pop("base")), path.parent, path), (*chain, path.resolve()))
+        base.raw.pop("description", None)  # it describes the base, not what is made of it
+    draft = base.under(_with_tables_read(raw, path.parent, name), name, _comments(tomlkit.parse(text)))
+    return Draft(name, draft.raw, draft.origins, draft.notes)
+
+
+def _comments(table: Any, path: Key = ()) -> dict[Key, str]:
+    """The comment at the end of each value's line, which is where a scenario gives its sources."""
+    comments: dict[Key, str] = {}
+    for key in table:
+        item = table.item(key) if hasattr(table, "item") else table[key]
+        if isinstance(item, dict) and not isinstance(item, tomlkit.items.InlineTable):
+            comments |= _comments(item, (*path, key))
+        elif comment := getattr(getattr(item, "trivia", None), "comment", ""):
+            comments[(*path, key)] = comment.lstrip("# ").strip()
+    return comments
+
+
+def _with_tables_read(raw: Any, folder: Path, origin: str, path: Key = ()) -> Any:
+    """Replace each `{ file = …, column = … }` by its values, so that the scenario stands alone."""
+    if isinstance(raw, list):
+        return [_with_tables_read(item, folder, origin, path) for item in raw]
+    if not path or is_table(raw, path):
+        return {key: _with_tables_read(value, folder, origin, (*path, key)) for key, value in raw.items()}
+    if not isinstance(raw, dict) or "file" not in raw:
+        return raw
+    try:
+        if "column" not in raw or set(raw) - {"file", "column", "sheet"}:
+            raise InputError('Write `{ file = "table.csv", column = "name" }`, with `sheet` for a workbook.')
+        series = read_series(folder / str(raw["file"]), str(raw["column"]), raw.get("sheet"))
+    except InputError as error:
+        raise InputError(f"In {origin}, `{'.'.join(path)}`: {error}") from None
+    return {"steps": {str(year): value for year, value in series.items()}}
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, tuples and paths, as TOML would give them."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,92 @@
+"""Quantities that change over the years."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import GetPydanticSchema
+from pydantic_core import core_schema
+
+from fishabm.errors import suggest
+
+FORMS = "a number, `{ steps = { 1 = 8.5, 50 = 6.0 } }`, `{ ramp = { 1 = 8.5, 50 = 6.0 } }` or "
+FORMS += '`{ file = "table.csv", column = "mesh" }`'
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Values at given years. Steps hold until the next; a ramp joins them. The end values hold outside."""
+
+    shape: str
+    years: tuple[int, ...]
+    values: tuple[float, ...]
+
+    def at(self, year: int) -> float:
+        if self.shape == "ramp":
+            return float(np.interp(year, self.years, self.values))
+        return self.values[max(bisect_right(self.years, year) - 1, 0)]
+
+
+def value_at(quantity: float | Schedule, year: int) -> float:
+    return quantity.at(year) if isinstance(quantity, Schedule) else quantity
+
+
+def is_schedule(raw: object) -> bool:
+    """Whether a raw TOML value is one of the tables that stand for a changing quantity."""
+    return isinstance(raw, dict) and any(key in raw for key in ("steps", "ramp", "file"))
+
+
+def bounded(low: float = -math.inf, high: float = math.inf, *, above: bool = False) -> GetPydanticSchema:
+    """Validation for a quantity whose every value lies from `low` (or `above` it) to `high`."""
+
+    def number(value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+            raise ValueError(f"{value!r} is not a number. Give {FORMS}.")
+        if high == 1 and 1 < value <= 100:
+            raise ValueError(f"{value:g} looks like a percentage. Give it as a share: {value / 100:g}.")
+        if value < low or (above and value == low):
+            raise ValueError(
+                f"{value:g} is too small. It must be {'above' if above else 'at least'} {low:g}."
+            )
+        if value > high:
+            raise ValueError(f"{value:g} is too large. It must be at most {high:g}.")
+        return float(value)
+
+    def validate(raw: Any) -> float | Schedule:
+        if not isinstance(raw, dict):
+            return number(raw)
+        if len(raw) != 1:
+            raise ValueError(f"Give {FORMS}.")
+        ((shape, points),) = raw.items()
+        if shape not in ("steps", "ramp"):
+            raise ValueError(
+                f"`{shape}` is not a way to change over the years. {suggest(shape, ['steps', 'ramp'])}"
+            )
+        if (
+            not isinstance(points, dict)
+            or not points
+            or not all(str(y).lstrip("-").isdecimal() for y in points)
+        ):
+            raise ValueError(f"`{shape}` needs whole years as its keys, as in `{{ 1 = 8.5, 50 = 6.0 }}`.")
+        by_year = sorted({int(year): number(value) for year, value in points.items()}.items())
+        return Schedule(shape, tuple(year for year, _ in by_year), tuple(value for _, value in by_year))
+
+    schema = core_schema.no_info_plain_validator_function(
+        validate, serialization=core_schema.plain_serializer_function_ser_schema(_as_raw)
+    )
+    return GetPydanticSchema(lambda _type, _handler: schema)
+
+
+def _as_raw(quantity: float | Schedule) -> Any:
+    if isinstance(quantity, Schedule):
+        return {quantity.shape: dict(zip(map(str, quantity.years), quantity.values, strict=True))}
+    return quantity
+
+
+Changing = float | Schedule
+ChangingAmount = Annotated[Changing, bounded(0)]
+ChangingRate = Annotated[Changing, bounded(0, 20)]
+ChangingShare = Annotated[Changing, bounded(0, 1)]
+ChangingLength = Annotated[Changing, bounded(0, 10_000, above=True)]

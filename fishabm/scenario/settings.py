@@ -1,0 +1,112 @@
+"""The whole scenario."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
+
+from fishabm.errors import suggest
+from fishabm.scenario.base import BadKey, Settings, Whole
+from fishabm.scenario.fishery import FleetSettings, Management, MonitoringSettings
+from fishabm.scenario.layers import difference, merge
+from fishabm.scenario.stock import Stock
+
+FORMAT_VERSION = 1
+CONTROLS = ("unfished", "no_evolution", "unselective")
+MAIN = "main"
+SINGLE_POPULATION = "stock"
+
+
+class Scenario(Settings):
+    """Everything that a run depends on. Make one with `load_scenario`; it cannot be changed afterwards."""
+
+    format_version: Literal[1] = 1
+    """The layout of this file."""
+    description: str = ""
+    """A line for the report's heading."""
+    years: Annotated[Whole, Field(ge=1, le=10_000)] = 100
+    """Years to simulate."""
+    first_year: Annotated[Whole, Field(ge=-100_000, le=100_000)] = 1
+    """The number of the first year: 1976, for a replay."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The same seed repeats a run exactly."""
+    replicates: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
+    """Runs of each arm, each with its own luck."""
+    controls: tuple[str, ...] = ()
+    """Twins to run beside the main arm: "unfished", "no_evolution", "unselective"."""
+    fish_per_agent: Annotated[Whole, Field(ge=1, le=10**9)] = 1
+    """Fish that one individual stands for. Outputs stay in fish; genetic drift grows."""
+    max_individuals: Annotated[Whole, Field(ge=1)] | None = None
+    """Stop a replicate that would hold more individuals at sea. By default, what the memory holds."""
+
+    stock: Stock
+    populations: dict[str, Stock] = Field(default_factory=dict, max_length=100)
+    """What each population changes of `[stock]`. Without any there is one, named `stock`."""
+    fleets: dict[str, Annotated[SerializeAsAny[FleetSettings], BeforeValidator(FleetSettings.choose)]] = (
+        Field(default_factory=dict, max_length=50)
+    )
+    management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
+    monitoring: MonitoringSettings = MonitoringSettings()
+
+    # Where each value came from, by key: the comments of the files that it was read from.
+    _notes: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_populations(cls, raw: Any) -> Any:
+        if not isinstance(raw, dict) or not all(
+            isinstance(raw.get(k), dict) for k in ("stock", "populations")
+        ):
+            return raw
+        complete = {
+            name: merge({"stock": raw["stock"]}, {"stock": changes})["stock"]
+            for name, changes in raw["populations"].items()
+        }
+        return {**raw, "populations": complete}
+
+    @field_validator("controls")
+    @classmethod
+    def _check_controls(cls, controls: tuple[str, ...]) -> tuple[str, ...]:
+        for control in controls:
+            if control not in CONTROLS:
+                raise ValueError(f"There is no control `{control}`. {suggest(control, CONTROLS)}")
+        return tuple(dict.fromkeys(controls))
+
+    @field_validator("populations", "fleets")
+    @classmethod
+    def _check_names(cls, named: dict[str, Any]) -> dict[str, Any]:
+        if not all(name.strip() and name.isprintable() for name in named):
+            raise ValueError("Each needs a name of visible characters, on one line.")
+        return named
+
+    @model_validator(mode="after")
+    def _check_steps_start_in_time(self) -> Self:
+        for key, schedule in self.schedules():
+            if schedule.shape == "steps" and schedule.years[0] > self.first_year:
+                raise BadKey(
+                    key,
+                    f"Its first value is for year {schedule.years[0]}, but the run starts in year "
+                    f"{self.first_year}. Give a value for year {self.first_year}, or set `first_year`.",
+                )
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.__dict__ == other.__dict__  # notes aside
+
+    @property
+    def stocks(self) -> dict[str, Stock]:
+        """The populations to simulate."""
+        return self.populations or {SINGLE_POPULATION: self.stock}
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return (MAIN, *self.controls)
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + self.years - 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, as plain values that load to an equal scenario."""
+        raw = self.model_dump(mode="json", exclude_none=True)
+        raw["populations"] = {name: difference(raw["stock"], own) for name, own in raw["populations"].items()}
+        return raw

@@ -1,0 +1,132 @@
+"""A stock: its ages, and the parts of its biology put together."""
+
+from functools import lru_cache
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from fishabm.biology.life_history import LifeHistory
+from fishabm.biology.life_table import LifeTable
+from fishabm.errors import InputError
+from fishabm.scenario.base import BadKey, BySex, Settings, Whole
+from fishabm.scenario.parts import (
+    Fecundity,
+    Growth,
+    Inheritance,
+    Maturation,
+    ReactionNorm,
+    Recruitment,
+    Survival,
+)
+from fishabm.scenario.schedule import value_at
+
+MAX_AGE = 30
+Age = Annotated[Whole, Field(ge=1, le=MAX_AGE)]
+
+
+class Stock(Settings):
+    entry_age: Age
+    """The age at which a brood becomes individuals, and the youngest at which a fish can return."""
+    oldest_age: Age
+    """All fish mature at this age."""
+    smolt_age: Annotated[Whole, Field(ge=0)] | None = None
+    """Age on going to sea, which gives samples their `sea_age`. By default, a year before entry."""
+    founder_entrants: Annotated[Whole, Field(ge=0, le=10**15)] | None = None
+    """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
+    solve_rest: Literal["mortality", "midpoints"] | None = None
+    """Put the stock at rest on loading, by solving for M and the mating exponent, or for the midpoints."""
+
+    growth: Annotated[SerializeAsAny[Growth], BeforeValidator(Growth.choose)]
+    survival: Annotated[SerializeAsAny[Survival], BeforeValidator(Survival.choose)]
+    maturation: Annotated[SerializeAsAny[Maturation], BeforeValidator(Maturation.choose)]
+    inheritance: Inheritance = Inheritance()
+    fecundity: Fecundity
+    recruitment: Annotated[SerializeAsAny[Recruitment], BeforeValidator(Recruitment.choose)]
+
+    @model_validator(mode="after")
+    def _check_ages(self) -> Self:
+        span = f"{self.entry_age} to {self.oldest_age}"
+        if self.oldest_age < self.entry_age:
+            raise BadKey("oldest_age", f"It must be at least the entry age, {self.entry_age}.")
+        if self.smolt_age is not None and self.smolt_age > self.entry_age:
+            raise BadKey("smolt_age", f"It must be at most the entry age, {self.entry_age}.")
+        if self.reference_age not in self.ages:
+            raise BadKey("maturation.reference_age", f"It must be one of the stock's ages, {span}.")
+        for part in ("growth", "survival", "maturation"):
+            for key, value in getattr(self, part):
+                for by_age in value.pair if isinstance(value, BySex) else [value]:
+                    if isinstance(by_age, tuple) and len(by_age) != len(self.ages):
+                        raise BadKey(
+                            f"{part}.{key}",
+                            f"It lists {len(by_age)} values. Give {len(self.ages)}, for ages {span}.",
+                        )
+        return self
+
+    @property
+    def ages(self) -> range:
+        return range(self.entry_age, self.oldest_age + 1)
+
+    @property
+    def reference_age(self) -> int:
+        return self.maturation.reference_age if isinstance(self.maturation, ReactionNorm) else self.entry_age
+
+    @property
+    def years_before_sea(self) -> int:
+        """Age less sea age."""
+        return self.entry_age - 1 if self.smolt_age is None else self.smolt_age
+
+    def life_history(self, year: int) -> LifeHistory:
+        ages = np.array(self.ages)
+        gain_mm, slowing = self.growth.gain_and_slowing(len(ages), year)
+        logit_per_mm, intercept = self.maturation.logit_terms(ages, year)
+        intercept[:, -1] = np.inf  # all mature at the oldest age
+        midpoint_mm = self.maturation.midpoints_mm(ages, year)
+        return LifeHistory(
+            ages=ages,
+            initial_length_mm=self.growth.initial_length_mm,
+            size_sd=self.growth.size_sd,
+            gain_mm=gain_mm,
+            slowing=slowing,
+            growth_conditions=value_at(self.growth.conditions, year),
+            growth_noise_sd=self.growth.noise_sd,
+            mortality=self.survival.mortality_by_age(len(ages), year),
+            growth_cost=self.survival.growth_cost,
+            predation=self.survival.predation_by_length(year),
+            logit_per_mm=logit_per_mm,
+            intercept=intercept,
+            midpoint_mm=midpoint_mm,
+            reference_midpoint_mm=midpoint_mm[:, self.reference_age - self.entry_age],
+            reference_age=self.reference_age,
+            genetic_root=self.inheritance.genetic_root(),
+            parent_weight=self.fecundity.parent_weights(),
+        )
+
+    def life_table(self, year: int) -> LifeTable:
+        """The life table of founders that live under this year's biology."""
+        return _life_table(self, year)
+
+    def founder_brood(self, year: int) -> int:
+        """Fish in each founder brood."""
+        if self.founder_entrants is not None:
+            return self.founder_entrants
+        table = self.life_table(year)
+        alpha, beta = self.recruitment.parameters(year)
+        if beta == 0 or alpha * table.egg_mass_per_adult_g() <= 1:
+            cause = "has no density dependence" if beta == 0 else "cannot replace itself even unfished"
+            raise InputError(
+                f"The stock {cause}, so there is no equilibrium to start from. "
+                "Set `stock.founder_entrants`, or change `stock.recruitment`."
+            )
+        return round(self.recruitment.equilibrium(table.egg_mass_per_adult_g(), year) / table.survival)
+
+
+@lru_cache(maxsize=8)  # replicates share a stock
+def _life_table(stock: Stock, year: int) -> LifeTable:
+    table = LifeTable(stock.life_history(year))
+    if table.returning.sum(axis=1).min() < 1e-12:
+        raise InputError(
+            "No founders of one sex survive to return. Lower the mortality in `stock.survival`, or let "
+            "fish mature earlier in `stock.maturation`."
+        )
+    return table

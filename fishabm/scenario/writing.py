@@ -1,0 +1,62 @@
+"""A scenario as TOML, in full, with each value's source beside it."""
+
+from typing import Any
+
+import tomlkit
+
+from fishabm.scenario.base import is_by_sex
+from fishabm.scenario.layers import NAMED, Key, Raw, is_table
+from fishabm.scenario.settings import Scenario
+
+_SELECTORS = ("kind", "gear", "rule")
+_COMMENT_COLUMN = 42
+
+
+def to_toml(scenario: Scenario, heading: list[str] | None = None) -> str:
+    """TOML that loads to an equal scenario, under the comment lines of `heading`."""
+    lines = [f"# {line}".rstrip() for text in heading or [] for line in _printable(text).split("\n")]
+    return (
+        "\n".join([*lines, *([""] if lines else []), *_table(scenario.to_dict(), (), scenario._notes)]) + "\n"
+    )
+
+
+def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
+    tables = {
+        key: value
+        for key, value in raw.items()
+        if is_table(value, (*path, key))
+        and (key in NAMED or path in [(n,) for n in NAMED] or not is_by_sex(value))
+    }
+    values = sorted((key for key in raw if key not in tables), key=lambda key: key not in _SELECTORS)
+    is_named = len(path) == 2 and path[0] in NAMED
+    lines = ["", f"[{'.'.join(map(_key, path))}]"] if path and (values or is_named) else []
+    for key in values:
+        line = f"{_key(key)} = {_value(raw[key])}"
+        note = _printable(notes.get((*path, key), "")).replace("\n", " ")
+        lines.append(f"{line:<{_COMMENT_COLUMN}}  # {note}" if note else line)
+    for key, table in tables.items():
+        lines += _table(table, (*path, key), notes)
+    return lines
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    # tomlkit writes the escape character as \e, which TOML 1.0 does not have.
+    if isinstance(value, str):
+        return '"' + "".join(c if c.isprintable() and c not in '"\\' else _escaped(c) for c in value) + '"'
+    return tomlkit.item(value).as_string()
+
+
+def _escaped(character: str) -> str:
+    return f"\\{character}" if character in '"\\' else f"\\U{ord(character):08x}"
+
+
+def _key(key: str) -> str:
+    return tomlkit.key(key).as_string()
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -1,0 +1,61 @@
+"""One year's offspring, from spawning until the last of them dies."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.simulation import birth_kernels, streams
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Parents:
+    """The spawners of one sex, each weighted by its chance of parenthood."""
+
+    serial: Array
+    genes: Array  # by trait and parent
+    table: Array  # the alias table that draws them
+    weight: float  # for mothers, the egg mass in grams
+    moments: Array  # the weighted mean and variance of each trait
+    per_age: Array  # how many are of each age; they are stored youngest first
+    youngest_brood_year: int
+
+    @classmethod
+    def founding(cls, n_traits: int) -> Self:
+        """One stand-in whose breeding values are all zero."""
+        table, nobody = np.zeros((1, 2), np.uint32), np.zeros(0, np.uint32)
+        return cls(
+            nobody, np.zeros((n_traits, 1), np.float32), table, 0.0, np.zeros((2, n_traits)), nobody, 0
+        )
+
+    def identities(self, chosen: Array) -> list[tuple[int, int]]:
+        """The brood year and serial number of each chosen parent."""
+        years_older = np.searchsorted(np.cumsum(self.per_age), chosen, side="right")
+        return list(
+            zip((self.youngest_brood_year - years_older).tolist(), self.serial[chosen].tolist(), strict=True)
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Brood:
+    """Eggs are never rows: a brood is only its parents until it reaches the entry age."""
+
+    year: int
+    key: int  # of its fish's random numbers
+    entrants: tuple[int, int]  # individuals of each sex
+    parents: tuple[Parents, Parents] | None  # None for founders
+    inherits: bool  # if not, its genes are drawn as the founders' were
+    mean: Array  # the expected breeding value of each trait
+    sd: Array
+
+    def parents_of(self, serial: Array) -> list[list[tuple[int, int]]] | None:
+        """The mothers' and the fathers' identities."""
+        if self.parents is None:
+            return None
+        both = []
+        for process, parents in zip((streams.MOTHER, streams.FATHER), self.parents, strict=True):
+            chosen = np.empty(len(serial), np.uint32)
+            birth_kernels.draw_parents(self.key, process, serial, parents.table, chosen)
+            both.append(parents.identities(chosen))
+        return both

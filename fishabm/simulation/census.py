@@ -1,0 +1,72 @@
+"""Every fish's length, counted in bins: the truth that figures show and that estimates are judged by."""
+
+import numpy as np
+import pandas as pd
+
+from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, SLOPE, Array
+from fishabm.simulation.columns import LENGTH, MATURES, STAYS
+from fishabm.simulation.compiling import kernel
+from fishabm.simulation.population import Population
+from fishabm.simulation.sea_kernels import millimetre
+
+BIN_MM = 5
+N_BINS = MAX_LENGTH_MM // BIN_MM + 1
+
+
+@kernel
+def _count(columns: Array, fate: Array, start: int, stop: int, counts: Array) -> None:
+    lengths, fates = columns[LENGTH, start:stop], fate[start:stop]
+    for i in range(len(lengths)):
+        counts[fates[i], (millimetre(lengths[i]) + np.uint32(BIN_MM // 2)) // np.uint32(BIN_MM)] += 1
+
+
+class Census:
+    """Of one population. It costs about as much as the year itself, so a run keeps it for one replicate."""
+
+    def __init__(self, population: Population, n_fleets: int) -> None:
+        self._population, self._n_fates = population, 1 + 2 * n_fleets
+        self._rows: list[Array] = [np.empty((6, 0), np.int64)]
+        self._midpoints: list[tuple[int, str, int, float]] = []
+
+    def count_at_sea(self, year: int) -> None:
+        population, history = self._population, self._population.history
+        self._at_sea = np.zeros((len(population.cohorts), 3, N_BINS), np.int64)
+        for cohort, counts, midpoint_mm in zip(
+            population.cohorts, self._at_sea, history.midpoint_mm.flat, strict=True
+        ):
+            _count(cohort.columns, cohort.fate, 0, cohort.n, counts)
+            genes = cohort.brood.mean
+            slope = genes[SLOPE] * (cohort.age - history.reference_age) if len(genes) > SLOPE else 0.0
+            self._midpoints.append(
+                (year, SEXES[cohort.sex], cohort.age, midpoint_mm + genes[cohort.sex] + slope)
+            )
+
+    def count_in_river(self, year: int) -> None:
+        run = self._population.run
+        in_river = np.zeros((len(run.keys), self._n_fates, N_BINS), np.int64)
+        for i, counts in enumerate(in_river):
+            _count(run.columns, run.fate, run.bounds[i], run.bounds[i + 1], counts)
+        immature, mature, caught = (
+            self._at_sea[:, STAYS],
+            self._at_sea[:, MATURES],
+            in_river[:, 1::2].sum(axis=1),
+        )
+        where = np.nonzero(immature + mature)
+        self._rows.append(
+            np.array([np.full(len(where[0]), year), *where, immature[where], mature[where], caught[where]])
+        )
+
+    def lengths(self) -> pd.DataFrame:
+        """Fish alive after the year's growth, by year, sex, age and the middle of their length bin."""
+        population = self._population
+        year, cohort, length_bin, *fish = np.concatenate(self._rows, axis=1)
+        sex, age = np.divmod(cohort, len(population.stock.ages))
+        immature, mature, caught = np.array(fish) * population.fish_per_agent
+        columns = {"population": population.name, "year": year, "sex": np.array(SEXES, object)[sex]}
+        columns |= {"age": age + population.stock.entry_age, "length_mm": length_bin * BIN_MM}
+        return pd.DataFrame({**columns, "immature": immature, "mature": mature, "caught": caught})
+
+    def genetic_midpoints(self) -> pd.DataFrame:
+        """Each cohort's expected mean midpoint at each age, before any of it died or matured."""
+        frame = pd.DataFrame(self._midpoints, columns=["year", "sex", "age", "genetic_midpoint_mm"])
+        return frame.assign(population=self._population.name)

@@ -1,0 +1,15 @@
+"""The luck of each year, which all populations and all arms of a replicate share."""
+
+from fishabm.simulation.streams import Streams
+
+
+class Environment:
+    """Standard normal deviates, drawn every year whether or not anything uses them."""
+
+    def __init__(self, luck: Streams) -> None:
+        self._recruitment_rng, self._growth_rng = luck.generator("recruitment"), luck.generator("growth")
+        self.recruitment = self.growth = 0.0
+
+    def advance(self) -> None:
+        self.recruitment = self._recruitment_rng.standard_normal()
+        self.growth = self._growth_rng.standard_normal()

@@ -1,0 +1,165 @@
+"""One population: its cohorts at sea, its run, and the broods that have yet to enter."""
+
+import math
+
+import numpy as np
+
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, Array
+from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
+from fishabm.biology.noise import lognormal_factor
+from fishabm.biology.survival import growth_cost_factor
+from fishabm.scenario.settings import Scenario
+from fishabm.simulation import sea_kernels, streams
+from fishabm.simulation.brood import Brood, Parents
+from fishabm.simulation.cohort import Cohort
+from fishabm.simulation.environment import Environment
+from fishabm.simulation.records import PopulationRecords
+from fishabm.simulation.run import Run
+
+_SIZE_FACTORS = np.maximum(np.arange(3 * sea_kernels.SIZE_STEPS) / sea_kernels.SIZE_STEPS, MIN_SIZE_FACTOR)
+_NO_TABLE = np.zeros(0, np.float32)
+_NO_PREDATION = np.zeros(len(LENGTHS_MM))
+
+
+class Population:
+    def __init__(self, name: str, scenario: Scenario, luck: streams.Streams, evolves: bool) -> None:
+        self.name, self.evolves, self.fish_per_agent = name, evolves, scenario.fish_per_agent
+        self.stock = stock = scenario.stocks[name]
+        self.founders = stock.life_table(scenario.first_year)
+        self.founder_entrants = stock.founder_brood(scenario.first_year)
+        self.history = self.founders.history
+        self.records = PopulationRecords(name, stock, scenario.fish_per_agent)
+        self.outgrown = False  # whether a fish has left the length grid
+
+        self._first_year, self._luck = scenario.first_year, luck
+        self._changes = any(not key.startswith("recruitment") for key, _ in stock.schedules())
+        self._cost_by_size = growth_cost_factor(_SIZE_FACTORS, self.history.growth_cost)
+        self._entrants_rng = luck.generator("entrants", name)
+        self._residual: float | None = None
+
+        self._waiting = {
+            year: self._brood(year, None, round(self.founder_entrants / self.fish_per_agent))
+            for year in range(self._first_year - stock.oldest_age, self._first_year)
+        }
+        #: Females youngest first, then males. Every age has its cohort, even an empty one.
+        self.cohorts: list[Cohort] = []
+        self.run: Run
+
+    @property
+    def at_sea(self) -> int:
+        """Individuals, not fish."""
+        return sum([cohort.n for cohort in self.cohorts])
+
+    def entrants(self, year: int) -> int:
+        return sum(self._waiting[year - self.stock.entry_age].entrants)
+
+    def fill_sea(self) -> None:
+        """Take the founder broods through the years before the first, with no fishing."""
+        nobody = self._brood(self._first_year - 2 * self.stock.oldest_age, None, 0)
+        self.cohorts = [
+            Cohort(nobody, sex, age - 1, self.history) for sex in (FEMALE, MALE) for age in self.stock.ages
+        ]
+        for year in range(self._first_year - len(self.stock.ages) + 1, self._first_year):
+            self.enter(year)
+            self.survive()
+            self.grow(0.0, 1.0, yearly=False)
+            self.mature()
+            self.leave_sea()
+
+    def enter(self, year: int) -> None:
+        """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
+        if self._changes and year > self._first_year:
+            self.history = self.stock.life_history(year)
+        brood, n_ages = self._waiting.pop(year - self.stock.entry_age), len(self.stock.ages)
+        for cohort in self.cohorts:
+            cohort.age += 1
+        females, males = (Cohort(brood, sex, self.stock.entry_age, self.history) for sex in (FEMALE, MALE))
+        self.cohorts = [females, *self.cohorts[: n_ages - 1], males, *self.cohorts[n_ages:-1]]
+
+    def survive(self) -> None:
+        history, entry_age = self.history, self.stock.entry_age
+        mortality = history.mortality.tolist()
+        for cohort in self.cohorts:
+            rate = mortality[cohort.age - entry_age]
+            predation = history.predation if cohort.age > entry_age else None
+            if predation is None and (history.growth_cost == 0 or rate == 0):
+                sea_kernels.die(cohort.brood.key, cohort.age, cohort.serial, cohort.fate, cohort.n, rate)
+            else:
+                by_length = _NO_PREDATION if predation is None else predation
+                sea_kernels.die_by_size(
+                    *cohort.block, rate * self._cost_by_size, by_length, streams.EXPONENTIAL
+                )
+
+    def grow(self, year_deviate: float, crowding: float, yearly: bool = True) -> None:
+        """`crowding` is the number of fish at sea, of all populations, over the founders'."""
+        history, growth = self.history, self.stock.growth
+        scale = history.growth_conditions * competition_factor(growth.competition, crowding)
+        if yearly and growth.year_sd:
+            scale *= lognormal_factor(growth.year_sd, year_deviate)
+        luck = streams.lognormal_table(growth.noise_sd) if growth.noise_sd else _NO_TABLE
+        gains, slowings = (
+            (history.gain_mm * scale).ravel().tolist(),
+            (history.slowing * scale).ravel().tolist(),
+        )
+        for cohort, gain_mm, slowing in zip(self.cohorts, gains, slowings, strict=True):
+            sea_kernels.grow(*cohort.block, gain_mm, slowing, luck)
+
+    def mature(self) -> None:
+        history = self.history
+        for cohort, intercept in zip(self.cohorts, history.intercept.ravel().tolist(), strict=True):
+            sea_kernels.mature(
+                *cohort.block, cohort.sex, cohort.age - history.reference_age,
+                history.logit_per_mm, intercept, streams.LOGISTIC,
+            )  # fmt: skip
+
+    def leave_sea(self) -> None:
+        """Count the year's fates at sea. The maturing fish become the run."""
+        self._sea_counts = []
+        for cohort in self.cohorts:
+            cohort.n_dying, cohort.n_maturing, length_sum, outgrown = sea_kernels.tally(
+                cohort.columns, cohort.fate, cohort.n
+            )
+            self.outgrown |= outgrown
+            self._sea_counts.append((cohort.n, cohort.n_dying, cohort.n_maturing, length_sum))
+        self.run = Run(self.cohorts)
+
+    def spawn(self, year: int, environment: Environment) -> None:
+        """The spawners leave a brood, and the year goes on record."""
+        sea, river = np.array(self._sea_counts).T, self.run.tally()
+        spawned = (sea[2] - river[0] - river[1]).astype(np.int64).reshape(2, -1)
+        mothers, fathers = (
+            self.run.parents(sex, self.history.parent_weight[sex], spawned[sex]) for sex in (FEMALE, MALE)
+        )
+        egg_mass_g = mothers.weight * self.fish_per_agent
+        expected = self._expected_entrants(egg_mass_g, year, environment.recruitment)
+        if mothers.weight > 0 and fathers.weight > 0:
+            # Past 1e15 NumPy's Poisson gives up. The model stops such a brood before it enters.
+            brood = self._brood(
+                year, (mothers, fathers), int(self._entrants_rng.poisson(min(expected, 1e15)))
+            )
+        else:
+            brood = self._brood(year, None, 0)
+        self._waiting[year] = brood
+        self.records.add(sea, river, egg_mass_g, brood, self.history.reference_midpoint_mm)
+
+    def _expected_entrants(self, egg_mass_g: float, year: int, innovation: float) -> float:
+        """Individuals. The founders' survival stays fixed, so earlier maturation gives a larger run."""
+        recruitment = self.stock.recruitment
+        if self._residual is None:
+            self._residual = innovation
+        else:
+            self._residual = recruitment.phi * self._residual + math.sqrt(1 - recruitment.phi**2) * innovation
+        adults = recruitment.recruits(egg_mass_g, year) * lognormal_factor(recruitment.sigma, self._residual)
+        return adults / self.founders.survival / self.fish_per_agent
+
+    def _brood(self, year: int, parents: tuple[Parents, Parents] | None, entrants: int) -> Brood:
+        females = int(self._entrants_rng.binomial(entrants, 0.5))
+        variance: Array = (self.history.genetic_root**2).sum(axis=1)
+        mean = np.zeros_like(variance)
+        if parents is not None and self.evolves:
+            moments = (parents[FEMALE].moments + parents[MALE].moments) / 2
+            mean, variance = moments[0], (moments[1] + variance) / 2
+        elif parents is None and year >= self._first_year:  # a sex was missing, so there is no brood
+            mean = variance = mean * np.nan
+        key = self._luck.key("fish", self.name, year - self._first_year)
+        return Brood(year, key, (females, entrants - females), parents, self.evolves, mean, np.sqrt(variance))

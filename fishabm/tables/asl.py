@@ -1,0 +1,233 @@
+"""Age-sex-length samples: one row for each fish."""
+
+import os
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import InputError, count, listing, suggest
+from fishabm.tables import ages, values
+from fishabm.tables.reader import ReadOptions, Table, simplify
+from fishabm.tables.series import YEAR_HEADERS
+
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+MID_EYE_TO_FORK = "mid-eye to fork"
+# What a header or a label may call each kind of length, simplified.
+_KINDS = {
+    MID_EYE_TO_FORK: "mideyetofork|mideyefork|^m[e]t?f|^meft",
+    "mid-eye to hypural": "mideyetohypural|^meh",
+    "snout to fork": "snout.*fork|nose.*fork|^fork|^fl(mm|cm|in|$)|^snf",
+    "post-orbit to fork": "postorbit.*fork|^pof",
+    "post-orbit to hypural": "postorbit.*hypural|^poh",
+    "total length": "^total|^tl(mm|cm|in|$)",
+}
+_LENGTHS = (
+    "length",
+    "len",
+    "fishlength",
+    "mef",
+    "metf",
+    "meflength",
+    "lengthmef",
+    "mideyetofork",
+    "meh",
+    "poh",
+)
+_LENGTHS += ("mideyeforklength", "mideyetoforklength", "forklength", "fl", "totallength", "tl")
+_UNITS = {"": None, "mm": "mm", "inmm": "mm", "cm": "cm", "incm": "cm", "in": "in", "inches": "in"}
+
+ROLES = {
+    "year": YEAR_HEADERS,
+    "date": ("date", "sampledate", "datesampled", "capturedate"),
+    "species": ("species", "speciesname", "commonname", "speciescode", "speciesid"),
+    "population": ("population", "stock", "river", "stream", "location", "site"),
+    "sex": ("sex", "gender", "sexcode", "sexid"),
+    "age": ("age", "totalage", "ageeuropean", "europeanage", "euroage", "ageeuro", "gilbertrichage",
+            "agegilbertrich", "gilbertrich", "grage", "agegr", "ageclass", "scaleage", "ageyears", "ageyr"),
+    "freshwater_age": ("freshwaterage", "fwage", "fwa", "agefresh", "agefw", "freshage"),
+    "sea_age": ("seaage", "swage", "swa", "agesalt", "agesw", "saltwaterage", "saltage", "oceanage", "marineage"),
+    "length_mm": tuple(name + unit for name in _LENGTHS for unit in _UNITS),
+    "length_type": ("lengthtype", "meastype", "measurementtype", "lengthmeasurementtype", "lengthtypecode"),
+}  # fmt: skip
+_SEXES = {"f": "female", "female": "female", "2": "female", "♀": "female"}
+_SEXES |= {"m": "male", "male": "male", "1": "male", "♂": "male"}
+# Outside these, in millimetres, a length is a code for "not measured" or a slip of the hand.
+_PLAUSIBLE_MM = (1.0, 2500.0)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Fish with a known sex and age. `length_mm`, `year` and `sea_age` are NaN where they are not known."""
+
+    fish: pd.DataFrame
+    length_type: str | None  # None where the file does not say
+    species: str | None
+    notes: list[str]
+
+
+def read_asl(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Sample:
+    options = options or ReadOptions()
+    if "length" in options.columns:  # the role's everyday name
+        columns = {
+            ("length_mm" if role == "length" else role): name for role, name in options.columns.items()
+        }
+        options = ReadOptions(**{**options.__dict__, "columns": columns})
+    table = Table(path, ROLES, options)
+    table.require("sex")
+    table.require("length_mm")
+    species = keep_one_species(table)
+    fish = pd.DataFrame({"year": _years(table), "population": _populations(table), "sex": _sexes(table)})
+    fish[["age", "sea_age"]] = _ages(table)
+    table.leave_out(fish["sex"] == "", "of unknown sex")
+    table.leave_out(fish["age"].isna(), "with no readable age")
+    fish = fish.loc[table.index].astype({"age": int})
+    fish["length_mm"], length_type = _lengths(table)
+    return Sample(fish, length_type, species, table.notes())
+
+
+def keep_one_species(table: Table) -> str | None:
+    wanted = table.options.species
+    if "species" not in table:
+        if wanted is not None:
+            table.remarks.append(f"The file names no species, so every row is taken for {wanted}.")
+        return wanted
+    labels = table.labels("species")
+    counts = labels[labels != ""].value_counts()
+    found = listing(f"{name} ({number:,})" for name, number in counts.items())
+    if wanted is None and len(counts) > 1:
+        raise InputError(f"{table.path} holds several species: {found}. Choose one with `--species NAME`.")
+    names = [name for name in counts.index if wanted is None or _species_key(name) == _species_key(wanted)]
+    if not names and len(counts):
+        raise InputError(
+            f"{table.path} has no `{wanted}`. It holds {found}. Choose one with `--species NAME`."
+        )
+    if len(counts) > len(names):
+        table.leave_out(labels == "", "with no species")
+        table.leave_out(~labels.isin(names), "of other species")
+    elif names and (unnamed := int((labels == "").sum())):
+        table.remarks.append(
+            f"Took {count(unnamed, 'row')} with no species for {names[0]}, the only one named."
+        )
+    return names[0] if names else wanted
+
+
+def _species_key(name: str) -> str:
+    return simplify(name).replace("salmon", "") or simplify(name)
+
+
+def _years(table: Table) -> pd.Series:
+    years = table.parse("year", values.year, float) if "year" in table else pd.Series(np.nan, table.index)
+    return years.fillna(table.parse("date", values.year_of_date, float)) if "date" in table else years
+
+
+def _populations(table: Table) -> pd.Series:
+    if "population" not in table:
+        return pd.Series("", table.index, dtype=object)
+    labels = table.labels("population")
+    named = [label for label in labels.unique() if label]
+    return labels.replace("", named[0]) if len(named) == 1 else labels
+
+
+def _sexes(table: Table) -> pd.Series:
+    def sex(text: str) -> str:
+        return _SEXES.get(re.sub(r"^0+|[.,]0*$", "", text.casefold()), "")
+
+    sexes = table.parse("sex", sex, object)
+    codes = {text for text in table.text("sex").unique() if sex(text)}
+    if not codes:
+        raise table.error_at("sex", table.text("sex") != "", "is not a sex. Write F and M, or 2 and 1.")
+    if any(values.looks_numeric(code) for code in codes):
+        table.remarks.append(f"Took 1 for male and 2 for female in `{table.header('sex')}`.")
+    return sexes
+
+
+def _ages(table: Table) -> pd.DataFrame:
+    """From one column in any notation, or from winters in fresh water and at sea."""
+    winters = {role: _winters(table, role) for role in ("freshwater_age", "sea_age") if role in table}
+    both = pd.DataFrame({"age": np.nan, "sea_age": winters.get("sea_age", np.nan)}, table.index)
+    if len(winters) == 2:
+        both["age"] = winters["freshwater_age"] + winters["sea_age"] + 1
+    notation = table.options.age_notation
+    if notation is not None and notation.lower() not in ages.NOTATIONS:
+        raise InputError(f"`--age-notation {notation}` is not known. {suggest(notation, ages.NOTATIONS)}")
+    if len(winters) == 2 and notation is None and "age" not in table.options.columns:
+        return both
+    table.require("age")
+    text = table.text("age")
+    notation = (
+        notation.lower() if notation else ages.infer_notation(simplify(table.header("age")), text.unique())
+    )
+    if notation is None:
+        raise table.error_at(
+            "age",
+            text.str.match(r"\d\d"),
+            "may be a European age (13 for 1.3), a Gilbert-Rich age (52) or years. Say which with "
+            "`--age-notation european`, `gilbert-rich` or `total`.",
+        )
+    if notation != "total":
+        table.remarks.append(f"Read `{table.header('age')}` as {notation.title()} ages.")
+    both["age"] = table.parse("age", lambda text: ages.parse_age(text, notation)[0], float)
+    sea_age = table.parse("age", lambda text: ages.parse_age(text, notation)[1], float)
+    return both.assign(sea_age=sea_age.fillna(both["sea_age"]))
+
+
+def _winters(table: Table, role: str) -> pd.Series:
+    def winters(text: str) -> float:
+        match = re.fullmatch(r"0?(\d)([.,]0+)?", text)
+        return float(match[1]) if match and match[1] != "9" else np.nan
+
+    return table.parse(role, winters, float)
+
+
+def _lengths(table: Table) -> tuple[pd.Series, str | None]:
+    """Millimetres of one kind of length. Other kinds become NaN, and their fish still count in shares."""
+    table.refuse_rivals("length_mm")
+    lengths = table.numbers("length_mm")
+    lengths = lengths * MM_PER_UNIT[_length_unit(table, lengths)]
+    usable = lengths.between(*_PLAUSIBLE_MM)
+    if not usable.all():
+        table.remarks.append(
+            f"{(~usable).sum():,} fish have no usable length, and count in the age shares only."
+        )
+    kind = _kind_of_length(simplify(table.header("length_mm")))
+    if "length_type" in table:
+        labels = table.labels("length_type")
+        labels = labels.map({label: _kind_of_length(simplify(label)) or label for label in labels.unique()})
+        counts = labels[usable & (labels != "")].value_counts()
+        kind = counts.index[0] if len(counts) else kind
+        if len(counts) > 1:
+            table.remarks.append(
+                f"Lengths are {kind}, the commonest kind. {(usable & (labels != kind)).sum():,} fish measured "
+                "otherwise count in the age shares only."
+            )
+            usable &= labels == kind
+    return lengths.where(usable), kind
+
+
+def is_known_kind(length_type: str | None) -> bool:
+    return length_type in _KINDS
+
+
+def _kind_of_length(name: str) -> str | None:
+    name = name.removeprefix("length")
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
+
+
+def _length_unit(table: Table, lengths: pd.Series) -> str:
+    unit = table.options.length_unit
+    if unit is not None and unit not in MM_PER_UNIT:
+        raise InputError(f"`--length-unit {unit}` is not known. Give `mm`, `cm` or `in`.")
+    header = simplify(table.header("length_mm"))
+    named = (_UNITS[suffix] for suffix in _UNITS if suffix and header.endswith(suffix))
+    unit = unit or next(named, None)
+    if unit is None and lengths[lengths > 0].median() < 120:
+        raise table.error_at(
+            "length_mm",
+            lengths.between(0, 120, inclusive="neither"),
+            "and most others are small for millimetres. Say what they are with `--length-unit cm`, `in` or `mm`.",
+        )
+    if unit not in (None, "mm"):
+        table.remarks.append(f"Converted lengths from {unit} to mm.")
+    return unit or "mm"

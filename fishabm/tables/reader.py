@@ -1,0 +1,280 @@
+"""The one reader: it finds a table's header and columns, and keeps count of the rows left out."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import InputError, count, listing, suggest
+from fishabm.tables import values
+from fishabm.tables.cells import HEADER_SEARCH_ROWS, Row, read_cells
+
+# For each role, the headers that can hold it, the most telling first, as `simplify` spells them.
+Roles = Mapping[str, Sequence[str]]
+_TOTAL = re.compile(r"(grand |sub ?)?totals?\b.{0,20}|sum|mean|average", re.IGNORECASE)
+
+
+def simplify(header: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", header.casefold()) if c.isalnum())
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a user can say about any file. Each has a flag of the same name."""
+
+    sheet: str | None = None
+    species: str | None = None
+    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)  #: header → values to keep
+    columns: Mapping[str, str] = field(default_factory=dict)  #: role → header, or its number from 1
+    age_notation: str | None = None  #: "total", "european" or "gilbert-rich"
+    length_unit: str | None = None  #: "mm", "cm" or "in"
+    decimal: str | None = None  #: "point" or "comma"
+
+
+class Table:
+    """A file's rows as text, indexed by their row numbers, with its columns found by role."""
+
+    def __init__(self, path: str | os.PathLike[str], roles: Roles, options: ReadOptions) -> None:
+        self.path, self.options = Path(path), options
+        self.left_out: dict[str, int] = {}
+        self.remarks: list[str] = []
+        for role in options.columns:
+            if role not in roles:
+                raise InputError(f"`--column {role}=…`: there is no such role here. {suggest(role, roles)}")
+        known = {alias for aliases in roles.values() for alias in aliases}
+        known |= {simplify(header) for header in options.columns.values() if not header.isdecimal()}
+
+        def score(row: Row) -> int:
+            return len({simplify(cell) for cell in row[:500] if len(cell) < 80} & known)
+
+        cells = read_cells(self.path, options.sheet, score)
+        self.form, self._separator = cells.form, cells.separator
+        self.headers, self._rows = self._under_header(cells.rows, score)
+        self.n_rows = len(self._rows)
+        self._drop_totals_and_repeated_headers()
+        self.positions = self._find_roles(roles)
+        for header, wanted in options.where.items():
+            self._keep_where(header, [wanted] if isinstance(wanted, str) else list(wanted))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.positions
+
+    @property
+    def index(self) -> pd.Index:
+        return self._rows.index
+
+    def header(self, role: str) -> str:
+        return self.headers[self.positions[role]]
+
+    def require(self, role: str) -> None:
+        if role not in self:
+            raise InputError(
+                f"{self.path} has no column for `{role}`. Its columns are {listing(self.headers, 40)}. "
+                f"Name the right one with `--column {role}=HEADER`."
+            )
+
+    def text(self, role: str) -> pd.Series:
+        """Trimmed text, empty where the value is missing."""
+        return self._text_at(self.positions[role])
+
+    def labels(self, role: str) -> pd.Series:
+        """Text in which names that differ only in case or spacing all take their commonest spelling."""
+        text = self.text(role)
+        spellings: dict[str, str] = {}
+        for label in text.value_counts().index:
+            spellings.setdefault(values.fold(label), label)
+        return map_distinct(text, lambda label: spellings[values.fold(label)], object)
+
+    def numbers(self, role: str) -> pd.Series:
+        """Floats, NaN where the value is missing. Anything else that is no number is an error."""
+        distinct = [text for text in self.text(role).unique() if text]
+        comma = self._has_decimal_comma(role, distinct)
+        return self.parse(role, lambda text: values.number(text, comma), float)
+
+    def parse(self, role: str, parser: Callable[[str], Any], dtype: Any) -> pd.Series:
+        """Apply `parser` to each distinct value. Its ValueError becomes a message with the row."""
+        column = self.text(role)
+
+        def located(text: str) -> Any:
+            try:
+                return parser(text)
+            except ValueError as error:
+                raise self.error_at(role, column == text, str(error)) from None
+
+        return map_distinct(column, located, dtype)
+
+    def error_at(self, role: str, faulty: pd.Series, message: str) -> InputError:
+        row = faulty.idxmax()
+        value = self.text(role)[row][:40]
+        return InputError(f"{self.path}, row {row}, column `{self.header(role)}`: `{value}` {message}")
+
+    def leave_out(self, rows: pd.Series, reason: str) -> None:
+        rows = rows.reindex(self.index, fill_value=False)
+        if rows.any():
+            self.left_out[reason] = self.left_out.get(reason, 0) + int(rows.sum())
+            self._rows = self._rows[~rows]
+        if self._rows.empty:
+            raise InputError(f"No rows of {self.path} are left: {self._left_out_in_words()}.")
+
+    def notes(self) -> list[str]:
+        """How the file was read, in a line or two, and then any remarks."""
+        line = f"Read {self.path.name} as {self.form}: kept {len(self):,} of {count(self.n_rows, 'row')}."
+        return [line + (f" Left out {self._left_out_in_words()}." if self.left_out else ""), *self.remarks]
+
+    def _left_out_in_words(self) -> str:
+        return listing(f"{number:,} {reason}" for reason, number in self.left_out.items())
+
+    def _text_at(self, position: int) -> pd.Series:
+        return map_distinct(self._rows[position], values.clean, object)
+
+    def _under_header(self, rows: list[Row], score: Callable[[Row], int]) -> tuple[list[str], pd.DataFrame]:
+        filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
+        if not filled:
+            raise InputError(f"{self.path} is empty. Check that it is the right file.")
+        top = max(filled[:HEADER_SEARCH_ROWS], key=lambda i: score(rows[i]))
+        by_number = any(header.isdecimal() for header in self.options.columns.values())
+        if by_number and score(rows[top]) == 0 and any(values.looks_numeric(cell) for cell in rows[top]):
+            body = filled
+            headers = [str(number + 1) for number in range(max(len(rows[i]) for i in filled))]
+        else:
+            body = [i for i in filled if i > top]
+            headers = [" ".join(cell.split()) for cell in rows[top]]
+        # Notes above and below a table are common, and hold one cell or start with a hash.
+        is_note = {i for i in body if rows[i][0].startswith("#") and len(rows[i]) != len(headers)}
+        while len(headers) > 2 and body and _is_footnote(rows[body[-1]]):
+            is_note.add(body.pop())
+        if is_note:
+            self.remarks.append(f"Passed over {count(len(is_note), 'line')} of notes.")
+            body = [i for i in body if i not in is_note]
+        if not body:
+            raise InputError(f"{self.path} has no rows under its header. Check that it is the right file.")
+        headers = self._fitted_to(headers, rows, body)
+        frame = pd.DataFrame([rows[i] for i in body], index=np.array(body) + 1, dtype=object)
+        return headers, frame.reindex(columns=range(len(headers))).astype(object).fillna("")
+
+    def _fitted_to(self, headers: list[str], rows: list[Row], body: list[int]) -> list[str]:
+        """Refuse rows whose cells may have slipped into the wrong columns."""
+        if self._separator is None:
+            return headers
+        width = len(headers)
+        if all(len(rows[i]) == width + 1 for i in body) and any(rows[i][-1].strip() for i in body):
+            names = [rows[i][0] for i in body]
+            if len(set(names)) == len(names):  # R writes row names with no header over them
+                return ["", *headers]
+        for i in body:
+            if len(rows[i]) == width or _TOTAL.fullmatch(rows[i][0].strip()):
+                continue
+            if "".join(rows[i][width:]).strip() or (self._separator == " " and len(rows[i]) < width):
+                raise InputError(
+                    f"{self.path}, row {i + 1}: it has {len(rows[i])} values under {width} headers. Put quotes "
+                    "around values that hold the separator, and write NA for a missing one."
+                )
+        return headers
+
+    def _drop_totals_and_repeated_headers(self) -> None:
+        leading = self._rows[0]
+        for position in self._rows.columns[1:3]:
+            leading = leading.where(leading != "", self._rows[position])
+        is_total = map_distinct(leading, lambda text: bool(_TOTAL.fullmatch(text.strip())), bool)
+        self.leave_out(is_total, "of totals")
+        first = self._rows.iloc[:, :3]
+        self.leave_out((first == self.headers[:3]).all(axis=1), "that repeat the header")
+
+    def _position(self, header: str, flag: str) -> int:
+        for same in (str.strip, simplify):
+            matches = [i for i, known in enumerate(self.headers) if same(known) == same(header)]
+            if matches:
+                return matches[0]
+        if header.isdecimal() and 1 <= int(header) <= len(self.headers):
+            return int(header) - 1
+        raise InputError(
+            f"{self.path} has no column `{header}`, which {flag} names. {suggest(header, self.headers)}"
+        )
+
+    def _find_roles(self, roles: Roles) -> dict[str, int]:
+        positions = {role: self._position(name, "`--column`") for role, name in self.options.columns.items()}
+        simple = [simplify(header) for header in self.headers]
+        self.candidates: dict[str, list[int]] = {}
+        for role, aliases in roles.items():
+            if role in positions:
+                continue
+            found = [i for alias in aliases for i, name in enumerate(simple) if name == alias]
+            found = [i for i in found if i not in positions.values()]
+            found = [i for i in found if self._text_at(i).any()]
+            if found:
+                positions[role], self.candidates[role] = found[0], found
+                self.refuse_rivals(role, [i for i in found if simple[i] == simple[found[0]]])
+        return positions
+
+    def refuse_rivals(self, role: str, found: list[int] | None = None) -> None:
+        """Stop if several columns could hold the role, and they differ."""
+        found = self.candidates.get(role, []) if found is None else found
+        if any(not self._rows[i].equals(self._rows[found[0]]) for i in found[1:]):
+            names = listing(f"`{self.headers[i]}` (column {i + 1})" for i in found)
+            raise InputError(
+                f"{self.path} has several columns for `{role}`: {names}. Choose one with "
+                f"`--column {role}=HEADER`, or by its number."
+            )
+
+    def _keep_where(self, header: str, wanted: list[str]) -> None:
+        position = self.positions[header] if header in self else self._position(header, "`--where`")
+        column = self._text_at(position)
+        keep = map_distinct(column, lambda text: any(values.matches(text, str(w)) for w in wanted), bool)
+        if not keep.any():
+            found = sorted(filter(None, column.unique()))
+            raise InputError(
+                f"No row of {self.path} has `{header}` = {listing(wanted)}. It has {listing(found)}."
+            )
+        self.leave_out(~keep, f"with another `{header}`")
+
+    def _has_decimal_comma(self, role: str, distinct: list[str]) -> bool:
+        decimal = self.options.decimal
+        if decimal not in (None, "point", "comma"):
+            raise InputError(f"`--decimal {decimal}` is not known. Give `point` or `comma`.")
+        if decimal is not None:
+            return decimal == "comma"
+        marks = {values.decimal_mark(text) for text in distinct}
+        if "," in marks and "." in marks:
+            commas = map_distinct(self.text(role), lambda text: values.decimal_mark(text) == ",", bool)
+            raise self.error_at(
+                role, commas, "has a decimal comma, and others have a point. Make them alike."
+            )
+        if "," in marks or "." in marks:
+            return "," in marks
+        # Only 1,234 and 1.234 are left. Whole numbers of three digits beside them show a thousands mark.
+        unsure = [text for text in distinct if values.decimal_mark(text) == "?"]
+        if not unsure:
+            return False
+        has_comma = "," in unsure[0]
+        if not has_comma and self._separator != ";":
+            return False
+        if any(re.fullmatch(r"\d{3}", text) for text in distinct):
+            return not has_comma
+        raise self.error_at(
+            role,
+            self.text(role) == unsure[0],
+            "may have a decimal mark or a thousands mark. Say which mark is the decimal one, with "
+            "`--decimal point` or `--decimal comma`.",
+        )
+
+
+def map_distinct(column: pd.Series, function: Callable[[str], Any], dtype: Any) -> pd.Series:
+    """A million rows hold few distinct values, so each is worked out once."""
+    codes, distinct = pd.factorize(column)
+    results = np.array([function(text) for text in distinct], dtype=dtype)
+    return pd.Series(results[codes], index=column.index, dtype=dtype)
+
+
+def _is_footnote(row: Row) -> bool:
+    filled = [cell for cell in row if cell.strip()]
+    return len(filled) == 1 and not values.looks_numeric(filled[0])

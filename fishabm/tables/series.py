@@ -1,0 +1,41 @@
+"""One column of a table of years, for a quantity that follows history."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fishabm.errors import InputError, listing
+from fishabm.tables import values
+from fishabm.tables.reader import ReadOptions, Table
+
+YEAR_HEADERS = ("year", "yr", "sampleyear", "runyear", "returnyear", "calendaryear")
+
+
+def read_years(table: Table, role: str = "year") -> pd.Series:
+    """The years of a table that has one row for each."""
+    table.require(role)
+    years = table.parse(role, values.year, float)
+    if (repeated := years.duplicated() & years.notna()).any():
+        raise table.error_at(role, repeated, "comes twice. Keep one row for each year.")
+    return years
+
+
+def read_series(path: Path, column: str, sheet: str | None = None) -> dict[int, float]:
+    table = Table(
+        path, {"year": YEAR_HEADERS, "value": ()}, ReadOptions(sheet=sheet, columns={"value": column})
+    )
+    if "year" not in table:
+        raise InputError(f"{path} needs a column named `year`. Its columns are {listing(table.headers)}.")
+    years, numbers = read_years(table), table.numbers("value")
+    if (no_year := years.isna() & numbers.notna()).any():
+        raise table.error_at("value", no_year, "has no year. Give it one, or remove the row.")
+    series = dict(sorted(zip(years[numbers.notna()].astype(int), numbers.dropna(), strict=True)))
+    if not series:
+        raise InputError(f"The column `{column}` of {path} is empty. Name another.")
+    # Carrying a value over a gap would be a guess that nobody sees.
+    if gaps := [year for year in range(min(series), max(series)) if year not in series]:
+        raise InputError(
+            f"{path} has no `{column}` for {listing(gaps, 8)}. Fill those years in, or write the values "
+            "as `{ steps = … }` or `{ ramp = … }`."
+        )
+    return series

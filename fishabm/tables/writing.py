@@ -1,0 +1,47 @@
+"""Our own CSV files, out and back in. Names stay text, even in a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from fishabm.errors import InputError
+
+# A spreadsheet would run a cell that starts so. An apostrophe in front keeps it as text.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+TEXT_COLUMNS = ("case", "arm", "population", "fleet", "sex", "status")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    frame = frame.copy(deep=False)
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            risky = [text for text in column.unique() if isinstance(text, str) and _FORMULA.match(text)]
+            if risky:
+                frame[name] = column.astype(object).replace({text: f"'{text}" for text in risky})
+    text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    # Excel takes a file without the mark for the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """For a folder that is not in its place yet; see files.output_folder."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(csv_bytes(frame))
+
+
+def read_own_csv(path: Path) -> pd.DataFrame:
+    try:
+        frame = pd.read_csv(
+            path,
+            dtype=dict.fromkeys(TEXT_COLUMNS, str),
+            keep_default_na=False,
+            na_values=[""],
+            encoding="utf-8-sig",
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Restore it, or run the scenario again.") from None
+    for name in frame.columns.intersection(TEXT_COLUMNS):
+        guarded = [text for text in frame[name].dropna().unique() if text[0] == "'" and _FORMULA.match(text)]
+        frame[name] = frame[name].replace({text: text[1:] for text in guarded})
+    return frame
