@@ -6,13 +6,12 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fishabm.errors import InputError, listing
-from fishabm.version import VERSION
 
 PROVENANCE = "provenance.json"
 # File managers leave these in any folder that someone has looked at.
@@ -164,7 +163,12 @@ def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterat
     try:
         new.mkdir(parents=True)
         yield new
-        write_provenance(new, kind, provenance, [path for path in sorted(new.rglob("*")) if path.is_file()])
+        digests = {
+            path.relative_to(new).as_posix(): _digest(path)
+            for path in sorted(new.rglob("*"))
+            if path.is_file()
+        }
+        write_provenance(new, {**provenance, "kind": kind, "files": digests})
         if in_place:
             old.mkdir()
             moves = [(entry, old / entry.name) for entry in folder.iterdir() if entry != scratch]
@@ -176,11 +180,33 @@ def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterat
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def write_provenance(folder: Path, kind: str, provenance: dict[str, Any], files: list[Path]) -> None:
-    """Record how results came about, and which files are theirs, so that an edit is never written over."""
-    digests = {path.relative_to(folder).as_posix(): _digest(path) for path in files}
-    record = {"program": "fishabm", "version": VERSION, **provenance, "kind": kind, "files": digests}
-    write_atomically(folder / PROVENANCE, (json.dumps(record, indent=2) + "\n").encode())
+def write_provenance(folder: Path, record: dict[str, Any]) -> None:
+    """`record["files"]` has the digest of each file that is ours, so that an edit is never written over."""
+    text = json.dumps({"program": "fishabm", **record}, indent=2)
+    write_atomically(folder / PROVENANCE, f"{text}\n".encode())
+
+
+def edited_files(folder: Path, names: Iterable[str]) -> list[str]:
+    """Those of the named files that exist, but not as fishabm wrote them."""
+    digests = read_provenance(folder).get("files", {})
+    return [
+        name for name in names if (folder / name).exists() and _digest(folder / name) != digests.get(name)
+    ]
+
+
+def replace_own_files(folder: Path, contents: dict[str, bytes]) -> None:
+    """Add to a results folder, or renew files in it that nobody has edited."""
+    if edited := edited_files(folder, contents):
+        raise InputError(
+            f"Your changes to {listing(edited, 3)} in {folder} would be lost. Move them away first."
+        )
+    record = read_provenance(folder)
+    try:
+        for name, data in contents.items():
+            write_atomically(folder / name, data)
+            record.setdefault("files", {})[name] = hashlib.sha256(data).hexdigest()
+    finally:
+        write_provenance(folder, record)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -136,21 +136,21 @@ class Management(Part):
         raise NotImplementedError
 
     def effort_for(
-        self, target: Target, forecast: float, run_at_length: Array, hazards: Array, deviate: float = 0.0
+        self, target: Target, forecast: float, run_at_length: Array, hazards: Array, deviate: float | None
     ) -> float:
-        """The F that meets a target, missed by `deviate` SDs of implementation error.
+        """The F that meets a target, missed by `deviate` SDs of implementation error, or exactly.
 
         `hazards` has two rows for each fleet, landed and dropped out dead, for a unit of effort.
         """
         cap = self.max_effort or gear.UNLIMITED_EFFORT
-        error = lognormal_factor(self.implementation_sd, deviate)
+        error = 1.0 if deviate is None else lognormal_factor(self.implementation_sd, deviate)
         if target.effort is not None:
             return float(min(target.effort * error, cap))
         total = hazards.sum(axis=0)
         if target.escapement is not None:
             # The goal is the median outcome, as in Ohlberger et al. 2025 (equation 10). It is counted
             # upriver of the nets, so fish that drop out dead come off the catch.
-            surplus = forecast - target.escapement * np.exp(self.implementation_sd * deviate)
+            surplus = forecast - target.escapement * np.exp(self.implementation_sd * (deviate or 0.0))
             return gear.solve_effort(run_at_length, total, total, surplus, cap)
         quota = (target.harvest or 0.0) * error
         return gear.solve_effort(run_at_length, hazards[::2].sum(axis=0), total, quota, cap)

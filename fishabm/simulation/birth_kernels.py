@@ -5,129 +5,145 @@ import numpy as np
 from fishabm.biology.conventions import SIZE, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation import streams
-from fishabm.simulation.columns import FIRST_GENE, LENGTH, SIZE_FACTOR, SPAWNS
-from fishabm.simulation.compiling import kernel
+from fishabm.simulation.columns import FIRST_GENE, LENGTH, SIZE_FACTOR
+from fishabm.simulation.compiling import inlined, kernel
 from fishabm.simulation.sea_kernels import millimetre
-from fishabm.simulation.streams import bits, stream
+from fishabm.simulation.streams import bits, fill_normal, stream
 
 f32, u32, u64 = np.float32, np.uint32, np.uint64
 
-CHUNK = 1024
-KEEP, ALIAS = 0, 1
+CHUNK = 2048  # offspring whose parents' rows stay in the cache
+
+# Reading parents at random is the dearest part of a birth, so all that a birth needs of one lies in a
+# single row of 64-bit words: its slot of the alias table, then its genes in pairs.
+SLOT, FIRST_PAIR = 0, 1
 
 
 @kernel
 def gather_parents(
-    serial: Array, columns: Array, fate: Array, start: int, stop: int, weight_by_length: Array
-) -> tuple[Array, Array, Array, float, Array]:
-    """The spawners among a stretch of the run.
+    serial: Array, columns: Array, places: Array, weight_by_length: Array, serials: Array, rows: Array
+) -> tuple[float, Array]:
+    """Fill `serials` and `rows` from the spawners at `places` in the run.
 
-    Returns their serial numbers, their genes, an alias table that draws them by weight, the total
-    weight, and the weighted mean (row 0) and variance (row 1) of each gene.
+    Returns their total weight, and the weighted mean (row 0) and variance (row 1) of each gene.
     """
-    places = np.empty(stop - start + 1, u32)
-    found = u64(0)
-    for i in range(start, stop):
-        places[found] = i
-        found += u64(fate[u64(i)] == SPAWNS)
-    n, n_traits = np.int64(found), len(columns) - FIRST_GENE
-    serials, weights, genes = np.empty(n, u32), np.empty(n), np.empty((n_traits, n), f32)
-    total = 0.0
+    n, n_traits = len(places), len(columns) - FIRST_GENE
+    weights, total, length = np.empty(n), 0.0, columns[LENGTH]
     for j in range(n):
         serials[j] = serial[places[j]]
-        weights[j] = weight_by_length[millimetre(columns[LENGTH, places[j]])]
-        total += weights[j]
+        weights[j] = weight = weight_by_length[millimetre(length[places[j]])]
+        total += weight
     moments = np.empty((2, n_traits))
-    for trait in range(n_traits):
-        source, own = columns[FIRST_GENE + trait], genes[trait]
-        first = second = 0.0
+    for pair in range(n_traits // 2):
+        left, right = columns[FIRST_GENE + 2 * pair], columns[FIRST_GENE + 2 * pair + 1]
+        sum_a = sum_b = squares_a = squares_b = 0.0
         for j in range(n):
-            own[j] = source[places[j]]
-            first += weights[j] * own[j]
-            second += weights[j] * own[j] * own[j]
-        moments[0, trait] = first / total
-        moments[1, trait] = max(second / total - (first / total) ** 2, 0.0)
-    return serials, genes, alias_table(weights, total), total, moments
+            a, b = f32(left[places[j]]), f32(right[places[j]])
+            rows[j, FIRST_PAIR + pair] = u64(a.view(u32)) | (u64(b.view(u32)) << u64(32))
+            sum_a, squares_a = sum_a + weights[j] * a, squares_a + weights[j] * a * a
+            sum_b, squares_b = sum_b + weights[j] * b, squares_b + weights[j] * b * b
+        for trait, first, second in ((2 * pair, sum_a, squares_a), (2 * pair + 1, sum_b, squares_b)):
+            moments[0, trait] = first / total
+            moments[1, trait] = max(second / total - (first / total) ** 2, 0.0)
+    _fill_alias_table(weights, total, rows)
+    return total, moments
+
+
+@inlined
+def _slot(keep: float, alias: np.uint32) -> np.uint64:
+    return (u64(alias) << u64(32)) | u64(np.int64(max(keep, 0.0) * 2.0**32))
 
 
 @kernel
-def alias_table(weights: Array, total: float) -> Array:
-    """Walker's alias method: slot i keeps a draw whose remainder is below KEEP, or gives it to ALIAS."""
+def _fill_alias_table(weights: Array, total: float, rows: Array) -> None:
+    """Walker's alias method. A slot keeps a draw that is below its low word, or gives it to its high word."""
     n = len(weights)
-    table = np.empty((n, 2), u32)
     light, heavy = np.empty(n + 1, u32), np.empty(n + 1, u32)
     n_light, n_heavy, scale = u64(0), u64(0), n / total
     for i in range(n):
-        table[i, KEEP], table[i, ALIAS] = 0xFFFFFFFF, i
+        rows[i, SLOT] = _slot(0.0, u32(i))
         light[n_light] = heavy[n_heavy] = i
         is_light = weights[i] * scale < 1
         n_light, n_heavy = n_light + u64(is_light), n_heavy + u64(not is_light)
     if n_heavy == 0:
-        return table
+        return
     # Each light slot is topped up from the current heavy one. Once that falls below a full slot,
     # the next heavy one tops it up in turn.
     h, left = u64(0), weights[heavy[0]] * scale
     for j in range(n_light):
         own = weights[light[j]] * scale
-        table[light[j], KEEP], table[light[j], ALIAS] = u32(own * 2.0**32), heavy[h]
+        rows[light[j], SLOT] = _slot(own, heavy[h])
         left -= 1 - own
         while left < 1 and h + u64(1) < n_heavy:
-            table[heavy[h], KEEP], table[heavy[h], ALIAS] = u32(max(left, 0.0) * 2.0**32), heavy[h + u64(1)]
+            rows[heavy[h], SLOT] = _slot(left, heavy[h + u64(1)])
             h += u64(1)
             left += weights[heavy[h]] * scale - 1
-    return table
 
 
 @kernel
-def draw_parents(key: int, process: int, serial: Array, table: Array, chosen: Array) -> None:
-    """Each fish's mother or father. It follows from the serial number, so fish need not carry it."""
-    words, n_parents = stream(key, process, 0), u64(u32(len(table)))
+def draw_parents(key: int, process: int, serial: Array, rows: Array, chosen: Array, slots: Array) -> None:
+    """Each fish's mother or father, as the place of its row among all the words of `rows`.
+
+    The parent follows from the serial number, so fish need not carry it. `slots` is scratch space: the
+    rows are read in a loop of their own, so that the other two vectorise.
+    """
+    words, n_parents, width = stream(key, process, 0), u32(len(rows)), u32(rows.shape[1])
+    flat = rows.reshape(-1)
     for i in range(len(serial)):
-        chosen[i] = bits(words, serial[i])
+        chosen[i] = u32((u64(bits(words, serial[i])) * u64(n_parents)) >> u64(32)) * width
     for i in range(len(serial)):
-        scaled = u64(chosen[i]) * n_parents
-        slot = u32(scaled >> u64(32))
-        keep, alias = table[slot, KEEP], table[slot, ALIAS]
-        # Arithmetic, since a branch here could not be predicted.
-        chosen[i] = u32(alias + u32(u32(scaled) < keep) * u32(slot - alias))
+        slots[i] = flat[chosen[i]]
+    for i in range(len(serial)):
+        keeps = u32(u32(bits(words, serial[i]) * n_parents) < u32(slots[i]))
+        chosen[i] = u32(keeps * chosen[i] + (u32(1) - keeps) * u32(slots[i] >> u64(32)) * width)
+
+
+@kernel
+def _add_half_of_genes(
+    rows: Array, chosen: Array, columns: Array, start: int, stop: int, pairs: Array
+) -> None:
+    for pair in range(rows.shape[1] - FIRST_PAIR):
+        flat, row = rows.reshape(-1)[FIRST_PAIR + pair :], FIRST_GENE + 2 * pair
+        for i in range(stop - start):
+            pairs[i] = flat[chosen[i]]
+        left, right = columns[row, start:stop], columns[row + 1, start:stop]
+        for i in range(stop - start):
+            left[i] += f32(0.5) * u32(pairs[i]).view(f32)
+            right[i] += f32(0.5) * u32(pairs[i] >> u64(32)).view(f32)
 
 
 @kernel
 def give_birth(
-    key: int, first_serial: int, serial: Array, columns: Array,
-    mother_table: Array, mother_genes: Array, father_table: Array, father_genes: Array,
-    root: Array, size_sd: float, initial_length_mm: float, normal: Array,
+    key: int, first_serial: int, serial: Array, columns: Array, n: int, mothers: Array, fathers: Array,
+    root: Array, size_sd: float, initial_length_mm: float,
 ) -> None:  # fmt: skip
-    """Fill a cohort. Breeding values are the parents' mean plus `root` times standard normal deviates."""
-    n, n_traits = len(serial), len(root)
-    mothers, fathers = np.empty(CHUNK, u32), np.empty(CHUNK, u32)
-    deviates = np.empty((n_traits + 1, CHUNK), f32)
+    """Fill a cohort. Breeding values are the parents' mean plus `root` times standard normal deviates.
+
+    Founders have no rows of parents.
+    """
+    n_traits = len(root)
+    chosen, deviates, scratch = np.empty(CHUNK, u32), np.empty(CHUNK, f32), np.empty(CHUNK, u64)
     for start in range(0, n, CHUNK):
         stop = min(start + CHUNK, n)
         m, serials = stop - start, serial[start:stop]
         for i in range(m):
             serials[i] = first_serial + start + i
-        draw_parents(key, streams.MOTHER, serials, mother_table, mothers)
-        draw_parents(key, streams.FATHER, serials, father_table, fathers)
-        for row in range(n_traits + 1):
-            words = stream(key, streams.GENES, row) if row < n_traits else stream(key, streams.SIZE_FACTOR, 0)
-            own = deviates[row]
-            for i in range(m):
-                own[i] = normal[bits(words, serials[i]) >> 16]
 
-        for trait in range(n_traits):
-            genes = columns[FIRST_GENE + trait, start:stop]
-            maternal, paternal = mother_genes[trait], father_genes[trait]
-            for i in range(m):
-                genes[i] = f32(0.5) * (maternal[mothers[i]] + paternal[fathers[i]])
-            for row in range(n_traits):
-                loading, own = f32(root[trait, row]), deviates[row]
+        for draw in range(n_traits):
+            fill_normal(stream(key, streams.GENES, draw), serials, deviates)
+            for trait in range(n_traits):
+                genes, loading = columns[FIRST_GENE + trait, start:stop], f32(root[trait, draw])
                 for i in range(m):
-                    genes[i] += loading * own[i]
+                    genes[i] = (genes[i] if draw else f32(0)) + loading * deviates[i]
+        for process, rows in ((streams.MOTHER, mothers), (streams.FATHER, fathers)):
+            if len(rows):
+                draw_parents(key, process, serials, rows, chosen, scratch)
+                _add_half_of_genes(rows, chosen, columns, start, stop, scratch)
 
+        fill_normal(stream(key, streams.SIZE_FACTOR, 0), serials, deviates)
         length, size = columns[LENGTH, start:stop], columns[SIZE_FACTOR, start:stop]
-        own, inherited = deviates[n_traits], columns[FIRST_GENE + min(SIZE, n_traits - 1), start:stop]
-        heritable = f32(n_traits > SIZE)
+        inherited = columns[FIRST_GENE + min(SIZE, n_traits - 1), start:stop]
+        heritable, sd, initial = f32(n_traits > SIZE), f32(size_sd), f32(initial_length_mm)
         for i in range(m):
-            size[i] = max(f32(1) + f32(size_sd) * own[i] + heritable * inherited[i], f32(MIN_SIZE_FACTOR))
-            length[i] = f32(initial_length_mm) * size[i]
+            size[i] = own = max(f32(1) + sd * deviates[i] + heritable * inherited[i], f32(MIN_SIZE_FACTOR))
+            length[i] = initial * own

@@ -1,7 +1,6 @@
 """One year's offspring, from spawning until the last of them dies."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -14,20 +13,11 @@ class Parents:
     """The spawners of one sex, each weighted by its chance of parenthood."""
 
     serial: Array
-    genes: Array  # by trait and parent
-    table: Array  # the alias table that draws them
+    rows: Array  # their genes and the alias table that draws them; see birth_kernels
     weight: float  # for mothers, the egg mass in grams
     moments: Array  # the weighted mean and variance of each trait
     per_age: Array  # how many are of each age; they are stored youngest first
     youngest_brood_year: int
-
-    @classmethod
-    def founding(cls, n_traits: int) -> Self:
-        """One stand-in whose breeding values are all zero."""
-        table, nobody = np.zeros((1, 2), np.uint32), np.zeros(0, np.uint32)
-        return cls(
-            nobody, np.zeros((n_traits, 1), np.float32), table, 0.0, np.zeros((2, n_traits)), nobody, 0
-        )
 
     def identities(self, chosen: Array) -> list[tuple[int, int]]:
         """The brood year and serial number of each chosen parent."""
@@ -55,7 +45,7 @@ class Brood:
             return None
         both = []
         for process, parents in zip((streams.MOTHER, streams.FATHER), self.parents, strict=True):
-            chosen = np.empty(len(serial), np.uint32)
-            birth_kernels.draw_parents(self.key, process, serial, parents.table, chosen)
-            both.append(parents.identities(chosen))
+            chosen, scratch = np.empty(len(serial), np.uint32), np.empty(len(serial), np.uint64)
+            birth_kernels.draw_parents(self.key, process, serial, parents.rows, chosen, scratch)
+            both.append(parents.identities(chosen // parents.rows.shape[1]))
         return both

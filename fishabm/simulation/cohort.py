@@ -4,9 +4,12 @@ import numpy as np
 
 from fishabm.biology.conventions import MALE, Array
 from fishabm.biology.life_history import LifeHistory
-from fishabm.simulation import birth_kernels, sea_kernels, streams
-from fishabm.simulation.brood import Brood, Parents
-from fishabm.simulation.columns import FIRST_GENE
+from fishabm.simulation import birth_kernels, sea_kernels
+from fishabm.simulation.brood import Brood
+from fishabm.simulation.columns import FIRST_GENE, new_fates
+
+Room = tuple[Array, Array, Array]  # serial numbers, columns and fates
+_NO_PARENTS = np.zeros((0, 2), np.uint64)
 
 
 class Cohort:
@@ -14,31 +17,24 @@ class Cohort:
 
     __slots__ = ("age", "brood", "columns", "fate", "n", "n_dying", "n_maturing", "serial", "sex")
 
-    def __init__(self, brood: Brood, sex: int, age: int, history: LifeHistory) -> None:
+    def __init__(self, brood: Brood, sex: int, age: int, history: LifeHistory, spare: list[Room]) -> None:
         self.brood, self.sex, self.age = brood, sex, age
         self.n = n = brood.entrants[sex]
         self.n_dying = self.n_maturing = 0
-        self.serial = np.empty(n, np.uint32)
-        self.fate = np.zeros(n, np.uint8)
-        self.columns = np.empty((FIRST_GENE + history.n_traits, n), np.float32)
+        # Memory fresh from the system costs as much as the births that fill it, so old room is reused.
+        fitting = [i for i, room in enumerate(spare) if n <= len(room[0]) <= 3 * n]
+        room = spare.pop(fitting[0]) if fitting else _room(n + n // 4, FIRST_GENE + history.n_traits)
+        self.serial, self.columns, self.fate = room
         if n == 0:
             return
+        mothers, fathers, root = _NO_PARENTS, _NO_PARENTS, history.genetic_root
         if brood.inherits and brood.parents:
-            (mothers, fathers), root = brood.parents, history.genetic_root / np.sqrt(2)
-        else:
-            mothers = fathers = Parents.founding(history.n_traits)
-            root = history.genetic_root
+            mothers, fathers, root = brood.parents[0].rows, brood.parents[1].rows, root / np.sqrt(2)
         first_serial = brood.entrants[0] if sex == MALE else 0
         birth_kernels.give_birth(
-            brood.key, first_serial, self.serial, self.columns,
-            mothers.table, mothers.genes, fathers.table, fathers.genes,
-            root, history.size_sd, history.initial_length_mm, streams.NORMAL,
+            brood.key, first_serial, self.serial, self.columns, n, mothers, fathers,
+            root, history.size_sd, history.initial_length_mm,
         )  # fmt: skip
-
-    @property
-    def block(self) -> tuple[int, int, Array, Array, Array, int]:
-        """The arguments that the sea kernels start with."""
-        return self.brood.key, self.age, self.serial, self.columns, self.fate, self.n
 
     def sort_out(self, run_serial: Array, run_columns: Array, run_start: int) -> None:
         """Send the maturing fish to the run, and drop the dead."""
@@ -49,6 +45,16 @@ class Cohort:
                 run_serial, run_columns, run_start,
             )  # fmt: skip
         self.n = staying
-        if staying < len(self.serial) // 3:  # give the dead fish's room back
-            self.serial, self.fate = self.serial[:staying].copy(), self.fate[:staying].copy()
-            self.columns = self.columns[:, :staying].copy()
+
+    def give_back_room(self) -> list[Room]:
+        """Once most of its room stands empty, the cohort moves to a smaller one."""
+        if 5 * self.n >= len(self.serial) or len(self.serial) < 5000:
+            return []
+        old = self.serial, self.columns, self.fate
+        self.serial, self.columns, self.fate = _room(self.n, len(self.columns))
+        self.serial[:], self.columns[:] = old[0][: self.n], old[1][:, : self.n]
+        return [old]
+
+
+def _room(n: int, n_columns: int) -> Room:
+    return np.empty(n, np.uint32), np.empty((n_columns, n), np.float32), new_fates(n)

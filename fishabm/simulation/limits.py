@@ -11,6 +11,7 @@ from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
 
 # Serial numbers have 32 bits.
 MOST_INDIVIDUALS = 2**31 - 1
+MOST_COHORT_ROWS = 20_000_000
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -47,4 +48,15 @@ def check_size(scenario: Scenario) -> None:
         raise InputError(
             f"The scenario starts with {fish / scenario.fish_per_agent:,.0f} individuals at sea, and {limit} "
             f"{most:,}. Let each stand for more fish: set `fish_per_agent` to {enough:,}."
+        )
+
+
+def check_table_size(scenario: Scenario) -> None:
+    """A run keeps every cohort of every replicate in memory."""
+    cohorts = 2 * sum(len(stock.ages) for stock in scenario.stocks.values())
+    rows = len(scenario.arms) * scenario.replicates * scenario.years * cohorts
+    if rows > MOST_COHORT_ROWS:
+        raise InputError(
+            f"The run would make {rows:,} rows of cohorts, and the limit is {MOST_COHORT_ROWS:,}. "
+            "Lower `replicates` or `years`."
         )

@@ -11,6 +11,7 @@ from mesa.agent import AgentSet
 from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, SEXES, Array
 from fishabm.biology.gear import fate_chances
 from fishabm.errors import InputError, suggest
+from fishabm.scenario.diagnosis import founders_run
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import CONTROLS, MAIN, Scenario
 from fishabm.simulation import limits, monitoring, river_kernels
@@ -69,7 +70,10 @@ class FisheryModel(mesa.Model):
         self._management: list[tuple[float, float]] = []
         self._most_individuals = limits.most_individuals(settings)
         self._founders_at_sea = limits.founders_at_sea(settings) or 1.0
-        self._founders_run = _founders_run(self._populations) if arm == "unselective" else None
+        self._founders_run: Array | None = None  # as shares at each length
+        if arm == "unselective":
+            run = founders_run(settings)
+            self._founders_run = run / (run.sum() or 1.0)
 
         for population in self._populations:
             population.fill_sea()
@@ -82,9 +86,7 @@ class FisheryModel(mesa.Model):
         self._environment.advance()
         crowding = self.fish_at_sea / self._founders_at_sea
         for population in self._populations:
-            population.survive()
-            population.grow(self._environment.growth, crowding)
-            population.mature()
+            population.die_grow_and_mature(self._environment.growth, crowding)
         self._watch_sea()
         for population in self._populations:
             population.leave_sea()
@@ -232,14 +234,6 @@ class FisheryModel(mesa.Model):
     def _release(self) -> None:
         """Free the fish now. Mesa's model refers to itself, so it lingers until a garbage collection."""
         self._populations, self._monitors, self._tags, self._censuses = [], [], [], []
-
-
-def _founders_run(populations: list[Population]) -> Array:
-    """The share of the founders' run at each length."""
-    run = sum(
-        p.founders.run_at_length() * p.founders.survival * (p.founder_entrants or 1) for p in populations
-    )
-    return run / np.sum(run)
 
 
 def _check_choice(what: str, name: str, choices: Iterable[str]) -> None:

@@ -1,79 +1,117 @@
 """What the agency sees: samples and counts, in the tables that real agencies keep."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.noise import lognormal_factor
 from fishabm.scenario.fishery import MonitoringSettings
+from fishabm.simulation import streams
 from fishabm.simulation.columns import DIES, LENGTH, MATURES, SPAWNS
+from fishabm.simulation.compiling import kernel
 from fishabm.simulation.population import Population
-from fishabm.simulation.streams import Streams
+from fishabm.simulation.sea_kernels import list_places, millimetre
+from fishabm.simulation.streams import Streams, bits, stream, uniform
+
+
+@kernel
+def _draw(key: int, step: int, individuals: int, fish_per_agent: int, size: int) -> Array:
+    """A random sample of fish without replacement. An individual that stands for several may recur."""
+    chosen = np.empty(min(size, individuals * fish_per_agent), np.int64)
+    taken = np.zeros(individuals, np.uint32)
+    words, attempt, found = stream(key, streams.SAMPLE, step), 0, 0
+    while found < len(chosen):
+        individual = np.int64(bits(words, attempt)) * individuals >> 32
+        if uniform(bits(words, attempt + 1)) * fish_per_agent >= taken[individual]:
+            taken[individual] += 1
+            chosen[found] = individual
+            found += 1
+        attempt += 2
+    return chosen
+
+
+@kernel
+def _sample_run(
+    key: int,
+    step: int,
+    bounds: Array,
+    columns: Array,
+    fates: Array,
+    fate: int,
+    fish_per_agent: int,
+    size: int,
+) -> tuple[int, Array]:
+    """The individuals with one fate, counted, and a sample of their cohorts and lengths."""
+    others = np.empty(len(fates), np.uint8)
+    for i in range(len(fates)):
+        others[i] = fates[i] != fate
+    places = list_places(others, 0, bounds[-1], 1, False, bounds[-1])
+    chosen = _draw(key, step, len(places), fish_per_agent, size)
+    sample = np.zeros((2, len(chosen)), np.int16)
+    for j in range(len(chosen)):
+        place = places[chosen[j]]
+        for bound in bounds[1:]:
+            sample[0, j] += place >= bound
+        sample[1, j] = millimetre(columns[LENGTH, place])
+    return len(places), sample
 
 
 class Monitor:
-    """Samples one population. A sample's rows are the year, the fish's cohort, its length, and a mark."""
+    """Samples one population."""
 
     def __init__(
         self, population: Population, settings: MonitoringSettings, fleets: list[str], luck: Streams
     ) -> None:
         self._population, self._settings, self._fleets = population, settings, fleets
-        self._counts_rng, self._spawners_rng, self._catch_rng, self._survey_rng = (
-            luck.generator(name, population.name)
-            for name in ("counts", "spawner sample", "catch sample", "survey")
+        self._counts_rng = luck.generator("counts", population.name)
+        self._survey_key, *self._river_keys = (
+            luck.key("sample", population.name, *source)
+            for source in [("sea",), ("spawners",), *(("catch", fleet) for fleet in fleets)]
         )
         self._counts: list[tuple[int, int, int]] = []
         self._catches: list[list[int]] = []
-        self._samples: dict[str, list[Array]] = {"escapement_asl": [], "catch_asl": [], "sea_survey": []}
+        # Each sample is its year, a mark (the fleet, or maturity), and its fish's cohorts and lengths.
+        self._samples: dict[str, list[tuple[int, int, Array]]] = defaultdict(list)
 
     def survey_sea(self, year: int) -> None:
         """A random sample of the fish alive after the year's growth, marked by whether they are maturing."""
-        if not self._settings.sea_survey_sample:
+        size, cohorts = self._settings.sea_survey_sample, self._population.cohorts
+        if not size:
             return
-        cohorts = self._population.cohorts
-        alive = [np.flatnonzero(cohort.fate[: cohort.n] != DIES) for cohort in cohorts]
-        starts = np.cumsum([0, *map(len, alive)])
-        chosen = np.sort(self._choose(self._survey_rng, starts[-1], self._settings.sea_survey_sample))
-        for i, own in enumerate(np.split(chosen, np.searchsorted(chosen, starts[1:-1]))):
-            places, cohort = alive[i][own - starts[i]], cohorts[i]
-            self._keep("sea_survey", year, i, cohort.columns[LENGTH, places], cohort.fate[places] == MATURES)
+        starts = np.cumsum([0, *(cohort.n - cohort.n_dying for cohort in cohorts)])
+        chosen = np.sort(
+            _draw(self._survey_key, len(self._counts), starts[-1], self._population.fish_per_agent, size)
+        )
+        cuts = np.searchsorted(chosen, starts)
+        sample, maturing = np.empty((2, len(chosen)), np.int16), np.empty(len(chosen), bool)
+        for i, cohort in enumerate(cohorts):
+            own = slice(cuts[i], cuts[i + 1])
+            places = list_places(cohort.fate, 0, cohort.n, DIES, False, cohort.n)[chosen[own] - starts[i]]
+            sample[0, own], sample[1, own] = i, cohort.columns[LENGTH, places] + 0.5
+            maturing[own] = cohort.fate[places] == MATURES
+        self._samples["sea_survey"] += [(year, 0, sample[:, ~maturing]), (year, 1, sample[:, maturing])]
 
     def sample_river(self, year: int) -> list[int]:
         """Sample and count the spawners and the catch. Returns each fleet's true catch, in fish."""
-        settings, fish_per_agent = self._settings, self._population.fish_per_agent
-        spawners = self._sample_run(
-            "escapement_asl", self._spawners_rng, settings.escapement_sample, year, SPAWNS
-        )
-        catches = [
-            self._sample_run("catch_asl", self._catch_rng, settings.catch_sample, year, 1 + 2 * fleet)
-            * fish_per_agent
-            for fleet in range(len(self._fleets))
-        ]
+        settings, run, fish_per_agent = self._settings, self._population.run, self._population.fish_per_agent
+        sources = [("escapement_asl", SPAWNS, settings.escapement_sample)]
+        sources += [("catch_asl", 1 + 2 * fleet, settings.catch_sample) for fleet in range(len(self._fleets))]
+        fish = []
+        for key, (table, fate, size) in zip(self._river_keys, sources, strict=True):
+            individuals, sample = _sample_run(
+                key, len(self._counts), run.bounds, run.columns, run.fate, fate, fish_per_agent, size
+            )
+            self._samples[table].append((year, fate // 2, sample))
+            fish.append(individuals * fish_per_agent)
+        spawners, *catches = fish
         weir_error, catch_error = self._counts_rng.standard_normal(2).tolist()
-        escapement = spawners * fish_per_agent * lognormal_factor(settings.escapement_sd, weir_error)
+        escapement = spawners * lognormal_factor(settings.escapement_sd, weir_error)
         harvest = sum(catches) * lognormal_factor(settings.harvest_sd, catch_error)
         self._counts.append((year, round(escapement), round(harvest)))
         self._catches.append(catches)
         return catches
-
-    def _sample_run(self, table: str, rng: np.random.Generator, size: int, year: int, fate: int) -> int:
-        run = self._population.run
-        candidates = np.flatnonzero(run.fate == fate)
-        places = np.sort(candidates[self._choose(rng, len(candidates), size)])
-        self._keep(table, year, run.cohort_of(places), run.columns[LENGTH, places], fate // 2)
-        return len(candidates)
-
-    def _choose(self, rng: np.random.Generator, individuals: int, size: int) -> Array:
-        """Fish are drawn without replacement, so an individual that stands for several may come up again."""
-        fish = individuals * self._population.fish_per_agent
-        return (
-            rng.choice(fish, min(size, fish), replace=False, shuffle=False) // self._population.fish_per_agent
-        )
-
-    def _keep(self, table: str, year: int, cohort: Array | int, length_mm: Array, mark: Array | int) -> None:
-        rows = np.empty((4, len(length_mm)), np.int32)
-        rows[0], rows[1], rows[2], rows[3] = year, cohort, length_mm + 0.5, mark
-        self._samples[table].append(rows)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         counts = np.array(self._counts, np.int64).reshape(-1, 3)
@@ -88,8 +126,12 @@ class Monitor:
             tables["sea_survey"] = survey.assign(mature=mature)
         return tables
 
-    def _rows(self, table: str) -> Array:
-        return np.concatenate([np.empty((4, 0), np.int64), *self._samples[table]], axis=1)
+    def _rows(self, table: str) -> tuple[Array, Array, Array, Array]:
+        """Each sampled fish's year, cohort, length and mark."""
+        years, marks, samples = zip((0, 0, np.empty((2, 0), np.int64)), *self._samples[table], strict=True)
+        sizes = [sample.shape[1] for sample in samples]
+        cohort, length_mm = np.concatenate(samples, axis=1)
+        return np.repeat(years, sizes), cohort, length_mm, np.repeat(marks, sizes)
 
     def _asl(self, table: str) -> tuple[pd.DataFrame, Array]:
         stock = self._population.stock

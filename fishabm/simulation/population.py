@@ -6,19 +6,19 @@ import numpy as np
 
 from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
+from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation import sea_kernels, streams
 from fishabm.simulation.brood import Brood, Parents
-from fishabm.simulation.cohort import Cohort
+from fishabm.simulation.cohort import Cohort, Room
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.records import PopulationRecords
 from fishabm.simulation.run import Run
 
 _SIZE_FACTORS = np.maximum(np.arange(3 * sea_kernels.SIZE_STEPS) / sea_kernels.SIZE_STEPS, MIN_SIZE_FACTOR)
 _NO_TABLE = np.zeros(0, np.float32)
-_NO_PREDATION = np.zeros(len(LENGTHS_MM))
 
 
 class Population:
@@ -33,7 +33,8 @@ class Population:
 
         self._first_year, self._luck = scenario.first_year, luck
         self._changes = any(not key.startswith("recruitment") for key, _ in stock.schedules())
-        self._cost_by_size = growth_cost_factor(_SIZE_FACTORS, self.history.growth_cost)
+        self._survival = _survival_by_age(self.history)
+        self._spare_room: list[Room] = []
         self._entrants_rng = luck.generator("entrants", name)
         self._residual: float | None = None
 
@@ -57,71 +58,59 @@ class Population:
         """Take the founder broods through the years before the first, with no fishing."""
         nobody = self._brood(self._first_year - 2 * self.stock.oldest_age, None, 0)
         self.cohorts = [
-            Cohort(nobody, sex, age - 1, self.history) for sex in (FEMALE, MALE) for age in self.stock.ages
+            Cohort(nobody, sex, age - 1, self.history, [])
+            for sex in (FEMALE, MALE)
+            for age in self.stock.ages
         ]
         for year in range(self._first_year - len(self.stock.ages) + 1, self._first_year):
             self.enter(year)
-            self.survive()
-            self.grow(0.0, 1.0, yearly=False)
-            self.mature()
+            self.die_grow_and_mature(None, 1.0)
             self.leave_sea()
 
     def enter(self, year: int) -> None:
         """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
         if self._changes and year > self._first_year:
             self.history = self.stock.life_history(year)
+            self._survival = _survival_by_age(self.history)
         brood, n_ages = self._waiting.pop(year - self.stock.entry_age), len(self.stock.ages)
         for cohort in self.cohorts:
             cohort.age += 1
-        females, males = (Cohort(brood, sex, self.stock.entry_age, self.history) for sex in (FEMALE, MALE))
+        females, males = (
+            Cohort(brood, sex, self.stock.entry_age, self.history, self._spare_room) for sex in (FEMALE, MALE)
+        )
+        self._spare_room.clear()
         self.cohorts = [females, *self.cohorts[: n_ages - 1], males, *self.cohorts[n_ages:-1]]
 
-    def survive(self) -> None:
-        history, entry_age = self.history, self.stock.entry_age
-        mortality = history.mortality.tolist()
-        for cohort in self.cohorts:
-            rate = mortality[cohort.age - entry_age]
-            predation = history.predation if cohort.age > entry_age else None
-            if predation is None and (history.growth_cost == 0 or rate == 0):
-                sea_kernels.die(cohort.brood.key, cohort.age, cohort.serial, cohort.fate, cohort.n, rate)
-            else:
-                by_length = _NO_PREDATION if predation is None else predation
-                sea_kernels.die_by_size(
-                    *cohort.block, rate * self._cost_by_size, by_length, streams.EXPONENTIAL
-                )
+    def die_grow_and_mature(self, growth_luck: float | None, crowding: float) -> None:
+        """Decide each fish's year at sea, in one pass over its columns.
 
-    def grow(self, year_deviate: float, crowding: float, yearly: bool = True) -> None:
-        """`crowding` is the number of fish at sea, of all populations, over the founders'."""
+        `growth_luck` is the year's normal deviate, or None for an average year. `crowding` is the number
+        of fish at sea, of all populations, over the founders'.
+        """
         history, growth = self.history, self.stock.growth
         scale = history.growth_conditions * competition_factor(growth.competition, crowding)
-        if yearly and growth.year_sd:
-            scale *= lognormal_factor(growth.year_sd, year_deviate)
+        if growth_luck is not None and growth.year_sd:
+            scale *= lognormal_factor(growth.year_sd, growth_luck)
         luck = streams.lognormal_table(growth.noise_sd) if growth.noise_sd else _NO_TABLE
-        gains, slowings = (
-            (history.gain_mm * scale).ravel().tolist(),
-            (history.slowing * scale).ravel().tolist(),
-        )
-        for cohort, gain_mm, slowing in zip(self.cohorts, gains, slowings, strict=True):
-            sea_kernels.grow(*cohort.block, gain_mm, slowing, luck)
-
-    def mature(self) -> None:
-        history = self.history
-        for cohort, intercept in zip(self.cohorts, history.intercept.ravel().tolist(), strict=True):
-            sea_kernels.mature(
-                *cohort.block, cohort.sex, cohort.age - history.reference_age,
-                history.logit_per_mm, intercept, streams.LOGISTIC,
-            )  # fmt: skip
-
-    def leave_sea(self) -> None:
-        """Count the year's fates at sea. The maturing fish become the run."""
         self._sea_counts = []
-        for cohort in self.cohorts:
-            cohort.n_dying, cohort.n_maturing, length_sum, outgrown = sea_kernels.tally(
-                cohort.columns, cohort.fate, cohort.n
-            )
+        for cohort, survival, gain_mm, slowing, intercept in zip(
+            self.cohorts, 2 * self._survival, history.gain_mm.flat, history.slowing.flat, history.intercept.flat,
+            strict=True,
+        ):  # fmt: skip
+            cohort.n_dying, cohort.n_maturing, length_sum, outgrown = sea_kernels.live_a_year(
+                cohort.brood.key, cohort.age, cohort.sex, cohort.serial, cohort.columns, cohort.fate, cohort.n,
+                *survival,
+                gain_mm * scale, slowing * scale, luck,
+                cohort.age - history.reference_age, history.logit_per_mm, intercept,
+            )  # fmt: skip
             self.outgrown |= outgrown
             self._sea_counts.append((cohort.n, cohort.n_dying, cohort.n_maturing, length_sum))
+
+    def leave_sea(self) -> None:
+        """The maturing fish become the run, and the dead are dropped."""
         self.run = Run(self.cohorts)
+        for cohort in self.cohorts:
+            self._spare_room += cohort.give_back_room()
 
     def spawn(self, year: int, environment: Environment) -> None:
         """The spawners leave a brood, and the year goes on record."""
@@ -163,3 +152,17 @@ class Population:
             mean = variance = mean * np.nan
         key = self._luck.key("fish", self.name, year - self._first_year)
         return Brood(year, key, (females, entrants - females), parents, self.evolves, mean, np.sqrt(variance))
+
+
+def _survival_by_age(history: LifeHistory) -> list[tuple[float, Array, Array]]:
+    """One chance for all, or else tables by size factor and by length whose product is a fish's chance."""
+    by_age = []
+    for i, rate in enumerate(history.mortality.tolist()):
+        predation = history.predation if i > 0 else None
+        tables = _NO_TABLE, _NO_TABLE
+        if predation is not None or (history.growth_cost and rate):
+            by_size = np.exp(-rate * growth_cost_factor(_SIZE_FACTORS, history.growth_cost))
+            by_length = np.ones(len(LENGTHS_MM)) if predation is None else np.exp(-predation)
+            tables = by_size.astype(np.float32), by_length.astype(np.float32)
+        by_age.append((math.exp(-rate), *tables))
+    return by_age

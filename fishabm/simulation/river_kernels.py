@@ -6,8 +6,8 @@ from fishabm.biology.conventions import Array
 from fishabm.simulation import streams
 from fishabm.simulation.columns import LENGTH
 from fishabm.simulation.compiling import kernel
-from fishabm.simulation.sea_kernels import millimetre
-from fishabm.simulation.streams import bits, stream
+from fishabm.simulation.sea_kernels import millimetre, sixteenths
+from fishabm.simulation.streams import bits, stream, uniform
 
 
 @kernel
@@ -18,20 +18,25 @@ def count_at_length(columns: Array, counts: Array) -> None:
 
 @kernel
 def meet_nets(keys: Array, bounds: Array, serial: Array, columns: Array, fate: Array, chances: Array) -> None:
-    """Draw each fish's fate. `chances` has a row for each way of dying, and a column for each length.
-
-    The run holds one cohort after another, each with its key. `fate` must start as SPAWNS, which is 0.
-    """
-    reached = np.zeros(chances.shape[1])
+    """Draw each fish's fate, which must start as SPAWNS. The run holds one cohort after another."""
+    left, place = np.empty(len(serial), np.float32), np.empty(len(serial), np.uint32)
+    for cohort in range(len(keys)):
+        words, start, stop = stream(keys[cohort], streams.NETS, 0), bounds[cohort], bounds[cohort + 1]
+        serials, own = serial[start:stop], left[start:stop]
+        for i in range(stop - start):
+            own[i] = uniform(bits(words, serials[i]))
+    length, risk = columns[LENGTH], np.empty(len(serial), np.float32)
+    for i in range(len(serial)):
+        place[i] = millimetre(length[i])
+    # Each way of dying takes its chance off the fish's draw. The one that takes it below zero is its fate.
     for way in range(len(chances)):
-        before, reached = reached, reached + chances[way]
-        if not chances[way].any():
-            continue
-        for cohort in range(len(keys)):
-            words = stream(keys[cohort], streams.NETS, 0)
-            for i in range(np.uint64(bounds[cohort]), np.uint64(bounds[cohort + 1])):
-                chance, mm = (bits(words, serial[i]) + 0.5) * 2.0**-32, millimetre(columns[LENGTH, i])
-                fate[i] += np.uint8((before[mm] <= chance) & (chance < reached[mm])) * np.uint8(way + 1)
+        by_length = chances[way].astype(np.float32)
+        if by_length.any():
+            for i in range(len(serial)):
+                risk[i] = by_length[place[i]]
+            for i in range(len(serial)):
+                fate[i] += np.uint8((left[i] >= 0) & (left[i] < risk[i])) * np.uint8(way + 1)
+                left[i] -= risk[i]
 
 
 @kernel
@@ -43,10 +48,9 @@ def tally_run(bounds: Array, columns: Array, fate: Array) -> Array:
     totals = np.zeros((5, len(bounds) - 1))
     for cohort in range(len(bounds) - 1):
         lengths, fates = columns[LENGTH, bounds[cohort] : bounds[cohort + 1]], fate[bounds[cohort] :]
-        # In whole sixteenths of a millimetre, as in sea_kernels.tally.
         landed = dead = first = second = escaped = 0
         for i in range(len(lengths)):
-            own = np.int64(np.int32(lengths[i] * np.float32(16) + np.float32(0.5)))
+            own = np.int64(sixteenths(lengths[i]))
             landed += fates[i] & 1
             dead += fates[i] != 0
             first += own

@@ -8,7 +8,8 @@ from fishabm.biology.conventions import Array
 from fishabm.simulation import birth_kernels, river_kernels
 from fishabm.simulation.brood import Parents
 from fishabm.simulation.cohort import Cohort
-from fishabm.simulation.columns import SPAWNS
+from fishabm.simulation.columns import ANY_DEATH, FIRST_GENE, new_fates
+from fishabm.simulation.sea_kernels import list_places
 
 
 class Run:
@@ -21,12 +22,13 @@ class Run:
         self.keys = np.array([cohort.brood.key for cohort in cohorts], np.int64)
         self.serial = np.empty(self.n, np.uint32)
         self.columns = np.empty((len(cohorts[0].columns), self.n), np.float32)
-        self.fate = np.full(self.n, SPAWNS, np.uint8)
+        self.fate = new_fates(self.n)
         self._youngest_brood_year = cohorts[0].brood.year
         for cohort, start in zip(cohorts, starts, strict=False):
             cohort.sort_out(self.serial, self.columns, start)
 
     def meet_nets(self, chances: Array) -> None:
+        """`chances` has a row for each way of dying, and a column for each length."""
         river_kernels.meet_nets(self.keys, self.bounds, self.serial, self.columns, self.fate, chances)
 
     def tally(self) -> Array:
@@ -36,10 +38,10 @@ class Run:
     def parents(self, sex: int, weight_by_length: Array, spawned: Array) -> Parents:
         """`spawned` is the number of that sex at each age."""
         start, stop = self.bounds[sex * len(spawned)], self.bounds[(sex + 1) * len(spawned)]
-        serial, genes, table, weight, moments = birth_kernels.gather_parents(
-            self.serial, self.columns, self.fate, start, stop, weight_by_length
+        places = list_places(self.fate, start, stop, ANY_DEATH, False, stop - start)
+        serial = np.empty(len(places), np.uint32)
+        rows = np.empty((len(places), 1 + (len(self.columns) - FIRST_GENE) // 2), np.uint64)
+        weight, moments = birth_kernels.gather_parents(
+            self.serial, self.columns, places, weight_by_length, serial, rows
         )
-        return Parents(serial, genes, table, weight, moments, spawned, self._youngest_brood_year)
-
-    def cohort_of(self, places: Array) -> Array:
-        return np.searchsorted(self.bounds, places, side="right") - 1
+        return Parents(serial, rows, weight, moments, spawned, self._youngest_brood_year)

@@ -8,28 +8,22 @@ import hashlib
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import logit, ndtri
+from scipy.special import ndtri
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.simulation.compiling import kernel
+from fishabm.simulation.compiling import inlined, kernel
 
-u32, u64 = np.uint32, np.uint64
+f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 
 # The processes that draw for each fish.
-MOTHER, FATHER, SIZE_FACTOR, GENES, DEATH, GROWTH, MATURATION, NETS = range(8)
-
-# Deviates are looked up at the midpoints of 65,536 equal slices of probability. The tails reach
-# ±4.32 for the normal and ±11.8 for the logistic, and a chance below 1 in 131,072 counts as none.
-_SLICES = (np.arange(2**16) + 0.5) / 2**16
-NORMAL = ndtri(_SLICES).astype(np.float32)
-LOGISTIC = logit(_SLICES).astype(np.float32)
-EXPONENTIAL = (-np.log1p(-_SLICES)).astype(np.float32)
+MOTHER, FATHER, SIZE_FACTOR, GENES, DEATH, GROWTH, MATURATION, NETS, SAMPLE = range(9)
 
 
 @lru_cache(maxsize=16)
 def lognormal_table(log_sd: float) -> Array:
-    return lognormal_factor(log_sd, ndtri(_SLICES)).astype(np.float32)
+    """Factors at the middles of 65,536 equal slices of probability, which reach ±4.32 SD."""
+    return lognormal_factor(log_sd, ndtri((np.arange(2**16) + 0.5) / 2**16)).astype(f32)
 
 
 class Streams:
@@ -47,7 +41,7 @@ class Streams:
         return np.random.default_rng(self.key(*name))
 
 
-@kernel
+@inlined
 def stream(key: int, process: int, step: int) -> tuple[np.uint32, np.uint32]:
     """The two words that key one process at one age, by the SplitMix64 mixing function."""
     x = u64(key) + u64(1 + process + 64 * step) * u64(0x9E3779B97F4A7C15)
@@ -57,7 +51,7 @@ def stream(key: int, process: int, step: int) -> tuple[np.uint32, np.uint32]:
     return u32(x), u32(x >> u64(32))
 
 
-@kernel
+@inlined
 def bits(words: tuple[np.uint32, np.uint32], serial: np.uint32) -> np.uint32:
     """32 random bits for one fish. The casts keep Numba in 32 bits, which is what vectorises."""
     x = u32(u32(serial) * u32(0x9E3779B1) + words[0])
@@ -66,3 +60,44 @@ def bits(words: tuple[np.uint32, np.uint32], serial: np.uint32) -> np.uint32:
     x = u32(x * u32(0x735A2D97))
     x = u32(u32(x ^ (x >> u32(15))) * u32(0x846CA68B))
     return u32(x ^ (x >> u32(16)))
+
+
+# The deviates below are inverse CDFs in plain arithmetic, because a table or a call to `log` would
+# stop a loop from vectorising. They use 23 bits, so their tails reach ±16.6 and ±5.29.
+
+
+@inlined
+def uniform(random_bits: np.uint32) -> np.float32:
+    """Strictly between 0 and 1."""
+    return f32(i32((random_bits >> u32(8)) | u32(1))) * f32(2.0**-24)
+
+
+@inlined
+def logistic(random_bits: np.uint32) -> np.float32:
+    """ln(u / (1 − u)) within 3e-6: the exponents' difference, and the series of atanh for the mantissas."""
+    u = uniform(random_bits)
+    above, below = f32(u).view(i32), f32(f32(1) - u).view(i32)
+    a, b = i32((above & 0x7FFFFF) | 0x3F800000).view(f32), i32((below & 0x7FFFFF) | 0x3F800000).view(f32)
+    s = (a - b) / (a + b)
+    t = s * s
+    series = s * (f32(2) + t * (f32(2 / 3) + t * (f32(2 / 5) + t * (f32(2 / 7) + t * f32(2 / 9)))))
+    return f32(i32((above >> 23) - (below >> 23))) * f32(0.6931471805599453) + series
+
+
+@inlined
+def _normal_from_logistic(x: np.float32) -> np.float32:
+    """The normal quantile at the same probability within 2e-5, by a fitted ratio of polynomials."""
+    y = abs(x)
+    square = y * y
+    top = (f32(0.626733233) + y * f32(0.132769278)) + square * (f32(0.0432683982) + y * f32(0.00105199626))
+    tail = (f32(0.0854755803) + y * f32(0.0067208715)) + square * f32(3.41309166e-5)
+    return x * top / ((f32(1) + y * f32(0.212644135)) + square * tail)
+
+
+@kernel
+def fill_normal(words: tuple[np.uint32, np.uint32], serial: Array, deviates: Array) -> None:
+    """A standard normal deviate for each fish. Two short loops overlap better in a processor than one."""
+    for i in range(len(serial)):
+        deviates[i] = logistic(bits(words, serial[i]))
+    for i in range(len(serial)):
+        deviates[i] = _normal_from_logistic(deviates[i])

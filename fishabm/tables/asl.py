@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -50,9 +50,13 @@ ROLES = {
     "sea_age": ("seaage", "swage", "swa", "agesalt", "agesw", "saltwaterage", "saltage", "oceanage", "marineage"),
     "length_mm": tuple(name + unit for name in _LENGTHS for unit in _UNITS),
     "length_type": ("lengthtype", "meastype", "measurementtype", "lengthmeasurementtype", "lengthtypecode"),
+    "mature": ("mature", "maturity", "mat", "ismature", "maturing", "maturitystatus"),
+    "mesh_in": ("meshin", "mesh", "meshsize"),
 }  # fmt: skip
 _SEXES = {"f": "female", "female": "female", "2": "female", "♀": "female"}
 _SEXES |= {"m": "male", "male": "male", "1": "male", "♂": "male"}
+_MATURITY = dict.fromkeys(("1", "m", "mature", "maturing", "y", "yes", "t", "true"), 1.0)
+_MATURITY |= dict.fromkeys(("0", "i", "imm", "immature", "n", "no", "false"), 0.0)
 # Outside these, in millimetres, a length is a code for "not measured" or a slip of the hand.
 _PLAUSIBLE_MM = (1.0, 2500.0)
 
@@ -64,6 +68,7 @@ class Sample:
     fish: pd.DataFrame
     length_type: str | None  # None where the file does not say
     species: str | None
+    netted: bool  # whether the file gives the mesh that caught its fish
     notes: list[str]
 
 
@@ -73,7 +78,7 @@ def read_asl(path: str | os.PathLike[str], options: ReadOptions | None = None) -
         columns = {
             ("length_mm" if role == "length" else role): name for role, name in options.columns.items()
         }
-        options = ReadOptions(**{**options.__dict__, "columns": columns})
+        options = replace(options, columns=columns)
     table = Table(path, ROLES, options)
     table.require("sex")
     table.require("length_mm")
@@ -84,7 +89,9 @@ def read_asl(path: str | os.PathLike[str], options: ReadOptions | None = None) -
     table.leave_out(fish["age"].isna(), "with no readable age")
     fish = fish.loc[table.index].astype({"age": int})
     fish["length_mm"], length_type = _lengths(table)
-    return Sample(fish, length_type, species, table.notes())
+    if "mature" in table:
+        fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
+    return Sample(fish, length_type, species, "mesh_in" in table, table.notes())
 
 
 def keep_one_species(table: Table) -> str | None:
@@ -130,9 +137,14 @@ def _populations(table: Table) -> pd.Series:
     return labels.replace("", named[0]) if len(named) == 1 else labels
 
 
+def _code(text: str) -> str:
+    """`01` and `1.0` are both 1."""
+    return re.sub(r"^0+(?=\d)|[.,]0*$", "", text.casefold())
+
+
 def _sexes(table: Table) -> pd.Series:
     def sex(text: str) -> str:
-        return _SEXES.get(re.sub(r"^0+|[.,]0*$", "", text.casefold()), "")
+        return _SEXES.get(_code(text), "")
 
     sexes = table.parse("sex", sex, object)
     codes = {text for text in table.text("sex").unique() if sex(text)}

@@ -1,0 +1,89 @@
+"""fishabm calibrate"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fishabm.cli import options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def calibrate(
+    file: Annotated[
+        Path, typer.Argument(help="Age, sex and length of returning fish, a row each.", show_default=False)
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE.toml", help="The scenario to write. A figure goes beside it.")
+    ],
+    mesh: Annotated[
+        float | None, typer.Option(metavar="IN", help="The mesh of the nets that the sampled fish passed.")
+    ] = None,
+    harvest_rate: Annotated[
+        float | None, typer.Option(metavar="U", help="The share of the run that those nets took.")
+    ] = None,
+    to_mid_eye: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="SLOPE INTERCEPT_MM", help="Convert lengths to mid-eye to fork."),
+    ] = None,
+    species: options.Species = None,
+    sheet: options.Sheet = None,
+    where: options.Where = None,
+    column: options.Column = None,
+    age_notation: options.AgeNotation = None,
+    length_unit: options.LengthUnit = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Turn an age-sex-length file into a scenario at rest, and show the fit beside the data."""
+    import fishabm
+    from fishabm.files import write_new_files
+    from fishabm.plots.calibration import calibration_figure
+    from fishabm.plots.style import image
+
+    if out.is_dir():
+        raise fishabm.InputError(f"{out} is a folder. Name a file, such as `--out {out / 'stock.toml'}`.")
+    reading = options.reading(
+        where,
+        column,
+        species=species,
+        sheet=sheet,
+        age_notation=age_notation,
+        length_unit=length_unit,
+        decimal=decimal,
+    )
+    fitted = fishabm.calibrate(
+        file, mesh_in=mesh, harvest_rate=harvest_rate, to_mid_eye=to_mid_eye, **reading
+    )
+    figure = out.with_name(f"{out.stem}-fit.png")
+    write_new_files({out: fitted.to_toml().encode(), figure: image(calibration_figure(fitted.fit))})
+    print(*fitted.notes, "", *_fit_lines(fitted.fit), "", sep="\n")
+    print(f"Wrote {out} and {figure}. Simulate it with `fishabm run {out}`.")
+
+
+def _fit_lines(fit: "pd.DataFrame") -> list[str]:
+    from fishabm.scenario.calibration import mean_lengths
+
+    lines = [
+        f"{'':19}{'share':^16}{'mean length, mm':^18}{'SD, mm':^16}".rstrip(),
+        f"{'sex':<7}{'age':>4}{'fish':>8}" + "  sample  fitted " * 3,
+    ]
+    for sex, own in fit.groupby("sex"):
+        for row in own.itertuples():
+            lengths = (
+                row.mean_length_mm,
+                row.fitted_mean_length_mm,
+                row.sd_length_mm,
+                row.fitted_sd_length_mm,
+            )
+            mean, fitted_mean, sd, fitted_sd = (f"{value:8.0f}".replace("nan", "  -") for value in lengths)
+            lines.append(
+                f"{sex:<7}{row.age:>4}{row.n:>8,}{row.share:8.3f}{row.fitted_share:8.3f} {mean}{fitted_mean} {sd}{fitted_sd}"
+            )
+        sampled, fitted = mean_lengths(own)
+        share, fitted_share = own["n"].sum() / fit["n"].sum(), own["fitted_sex_share"].iloc[0]
+        lines.append(
+            f"{sex:<7}{'all':>4}{own['n'].sum():>8,}{share:8.3f}{fitted_share:8.3f} {sampled:8.0f}{fitted:8.0f}"
+        )
+    return [line.rstrip() for line in lines]

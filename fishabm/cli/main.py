@@ -1,0 +1,59 @@
+"""The entry point, and how a failure ends."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from fishabm.cli import calibrate, report, run, show
+from fishabm.errors import InputError, ScenarioWarning
+from fishabm.version import VERSION
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (run.run, show.show, calibrate.calibrate, report.report):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fishabm {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fishabm(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Individual salmon under size-selective fishing. Start with `fishabm run`."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits 0 on success, 2 on bad input, and 1 when good input could not be carried through."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console has every letter
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ScenarioWarning)
+        warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="fishabm")
+        except InputError as error:
+            _fail(str(error), 2)
+        except MemoryError:
+            _fail("The memory ran out. Raise `fish_per_agent`, or close other programs.", 1)
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno else str(error)
+            where = f" ({error.filename})" if error.filename else ""
+            _fail(f"{reason}{where}. Check the folder's permissions and free space, and try again.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,68 @@
+"""The flags that commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+from fishabm.errors import InputError
+
+
+def _text(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
+
+
+Set = Annotated[
+    list[str] | None,
+    _text("--set", "KEY=VALUE", "Change one key, as in fleets.gillnet.mesh_in=7.5. Repeatable."),
+]
+Years = Annotated[int | None, _text("--years", "N", "Years to simulate.")]
+Seed = Annotated[int | None, _text("--seed", "N", "The same seed repeats a run exactly.")]
+Replicates = Annotated[int | None, _text("--replicates", "N", "Replicates of each arm.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress bar.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write the tables only.")]
+
+Species = Annotated[str | None, _text("--species", "NAME", "The species to use, where a file holds several.")]
+Sheet = Annotated[str | None, _text("--sheet", "NAME", "The sheet to read in a workbook.")]
+Where = Annotated[
+    list[str] | None,
+    _text(
+        "--where",
+        "COLUMN=VALUE",
+        "Keep the rows with this value, or in a range such as 1990..1999. Repeatable.",
+    ),
+]
+Column = Annotated[
+    list[str] | None,
+    _text(
+        "--column", "ROLE=HEADER", "Name a column by its header or number, as in length_mm=MEF. Repeatable."
+    ),
+]
+AgeNotation = Annotated[str | None, _text("--age-notation", "NAME", "total, european or gilbert-rich.")]
+LengthUnit = Annotated[str | None, _text("--length-unit", "UNIT", "mm, cm or in.")]
+Decimal = Annotated[str | None, _text("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
+
+
+def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:
+    from fishabm.scenario.loading import parse_override
+
+    return dict(map(parse_override, settings or [])) | {
+        key: value for key, value in flags.items() if value is not None
+    }
+
+
+def reading(where: list[str] | None, column: list[str] | None, **others: str | None) -> dict[str, Any]:
+    """The keywords that every function which reads a file takes."""
+    wanted: dict[str, list[str]] = {}
+    for header, value in _pairs("--where", "COLUMN=VALUE", where):
+        wanted.setdefault(header, []).append(value)
+    return {"where": wanted, "columns": dict(_pairs("--column", "ROLE=HEADER", column)), **others}
+
+
+def _pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    pairs = []
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"`{flag} {text}` needs the form {form}.")
+        pairs.append((name.strip(), value.strip()))
+    return pairs

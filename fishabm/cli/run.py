@@ -1,0 +1,44 @@
+"""fishabm run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishabm.cli import options
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A preset's name or a TOML file.")] = "chinook",
+    settings: options.Set = None,
+    years: options.Years = None,
+    seed: options.Seed = None,
+    replicates: options.Replicates = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder.")
+    ] = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Simulate a scenario beside its controls, and write tables and a report."""
+    import fishabm
+    from fishabm import files
+    from fishabm.studies.results import KIND
+
+    loaded = fishabm.load_scenario(
+        scenario, options.overrides(settings, years=years, seed=seed, replicates=replicates)
+    )
+    if out is not None:
+        files.check_output_folder(out, KIND)  # now, rather than after the work
+    results = fishabm.run(loaded, progress=not quiet)
+    out = out or files.unused_folder("results")
+    results.save(out, report=not no_report)
+    print(results.summary())
+    print(
+        f"The tables are in {out}." + ("" if no_report else f" Open {out / 'report.html'} for the figures.")
+    )
+    if results.stopped:
+        print(
+            f"{len(results.stopped)} of the replicates stopped early. The years that they finished are kept."
+        )
+        raise typer.Exit(1)

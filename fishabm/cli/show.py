@@ -1,0 +1,27 @@
+"""fishabm show"""
+
+from typing import Annotated
+
+import typer
+
+from fishabm.cli import options
+
+
+def show(
+    scenario: Annotated[
+        str | None, typer.Argument(help="A preset's name or a TOML file.", show_default=False)
+    ] = None,
+    settings: options.Set = None,
+) -> None:
+    """List the presets, or print one scenario in full, with its life table."""
+    from fishabm.scenario.diagnosis import describe
+    from fishabm.scenario.loading import load_scenario, preset_names
+    from fishabm.scenario.writing import to_toml
+
+    if scenario is None and not settings:
+        for name in preset_names():
+            print(f"{name:<12}{load_scenario(name).description}")
+        print("See one in full with `fishabm show NAME`.")
+        return
+    loaded = load_scenario(scenario or "chinook", options.overrides(settings))
+    print(to_toml(loaded, describe(loaded)), end="")

@@ -1,0 +1,1 @@
+"""Frames in, estimates out. Nothing here can see a simulation's truth."""

@@ -1,0 +1,84 @@
+"""A stock through the years."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishabm.estimation.intervals import margin_of_mean
+from fishabm.plots import style
+
+LABELS = {
+    "midpoint_female_mm": ("Female midpoint", "Genetic mean of the brood (mm)"),
+    "midpoint_male_mm": ("Male midpoint", "Genetic mean of the brood (mm)"),
+    "mean_length_female_mm": ("Female length", "Mean in the run (mm)"),
+    "mean_length_male_mm": ("Male length", "Mean in the run (mm)"),
+    "mean_age_female": ("Female age", "Mean in the run (years)"),
+    "mean_age_male": ("Male age", "Mean in the run (years)"),
+    "egg_mass_kg": ("Egg mass", "Laid by all spawners (kg)"),
+    "female_share": ("Females", "Share of the run"),
+    "run": ("Run", "Fish"),
+    "harvest": ("Harvest", "Fish"),
+    "escapement": ("Escapement", "Fish"),
+    "size_factor": ("Size factor", "Genetic mean of the brood"),
+    "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
+}
+
+
+def run_and_goal(
+    years: pd.DataFrame, *, arm: str = "main", replicate: int = 1, ax: Axes | None = None
+) -> Axes:
+    """Each year's run, over all populations, split into what spawned and what the nets killed."""
+    by_year = style.one_replicate(years, arm, replicate).groupby("year")
+    fish, goal = by_year[["escapement", "harvest", "incidental_deaths"]].sum(), by_year["goal"].first()
+    with style.drawing(ax) as ax:
+        ax.set(title="The run and its fate", xlabel="Year", ylabel="Fish")
+        if fish.empty:
+            return style.nothing_to_show(ax, "No year was finished")
+        edges, top = [*(fish.index - 0.5), fish.index[-1] + 0.5], fish.cumsum(axis=1)
+        parts = {"escapement": style.SKY, "harvest": style.ORANGE, "incidental_deaths": style.GREY}
+        for column, colour in parts.items():
+            if fish[column].any():
+                label = column.replace("_", " ")
+                ax.stairs(
+                    top[column],
+                    edges,
+                    baseline=top[column] - fish[column],
+                    fill=True,
+                    color=colour,
+                    label=label,
+                )
+        if goal.notna().any():
+            ax.stairs(goal, edges, baseline=None, color=style.INK, linewidth=1.4, label="goal")
+        ax.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
+        style.whole_numbers(ax.xaxis)
+        style.thousands(ax.yaxis)
+        style.legend_below(ax)
+        return ax
+
+
+def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax: Axes | None = None) -> Axes:
+    """One column of `years` in every arm: the mean over replicates, with its 95% interval."""
+    years = style.one_population(years, population)
+    title, label = LABELS.get(column, (column, column))
+    with style.drawing(ax) as ax:
+        ax.set(title=title, xlabel="Year", ylabel=label)
+        if years[column].isna().all():
+            return style.nothing_to_show(ax, "No values")
+        for arm, own in years.groupby("arm", sort=False):
+            by_year = own.groupby("year")[column].agg(["mean", "std", "count"])
+            mean, margin = by_year["mean"], margin_of_mean(by_year["std"], by_year["count"])
+            colour, marker = style.ARM_COLOURS[arm], "o" if len(mean) == 1 else None
+            ax.fill_between(mean.index, mean - margin, mean + margin, color=colour, alpha=0.15, linewidth=0)
+            ax.plot(
+                mean,
+                color=colour,
+                linestyle=style.ARM_DASHES[arm],
+                marker=marker,
+                label=arm.replace("_", " "),
+                zorder=3 + (arm == "main"),
+            )
+        style.whole_numbers(ax.xaxis)
+        if label == "Fish" or column == "egg_mass_kg":
+            ax.set_ylim(bottom=0)
+            style.thousands(ax.yaxis)
+        style.legend_below(ax)
+        return ax

@@ -1,0 +1,40 @@
+"""A report: one HTML file that needs nothing else, with its figures also as files beside it."""
+
+import base64
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from fishabm.plots.style import image
+
+
+@dataclass
+class Page:
+    files: dict[str, bytes] = field(default_factory=dict)
+    sections: list[dict[str, str]] = field(default_factory=list)
+
+    def add(self, name: str, heading: str, caption: str, figure: Figure) -> None:
+        stem, number = file_stem(name), 1
+        while f"figures/{stem}.png" in self.files:  # two names may differ only in what a file name drops
+            number += 1
+            stem = f"{file_stem(name)}-{number}"
+        self.files[f"figures/{stem}.png"] = png = image(figure)
+        self.sections.append({"heading": heading, "caption": caption, "png": base64.b64encode(png).decode()})
+
+    def render(self, template: str, **content: Any) -> dict[str, bytes]:
+        """Every file of the report, by its path in the results folder."""
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("fishabm.plots"), autoescape=True, undefined=jinja2.StrictUndefined
+        )
+        html = templates.get_template(template).render(sections=self.sections, **content)
+        return {**self.files, "report.html": html.encode(errors="replace")}
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe as a file's on every system."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:80] or "figure"

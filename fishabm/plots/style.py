@@ -1,0 +1,120 @@
+"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from fishabm.errors import InputError, suggest
+
+INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
+SKY, ORANGE = "#56B4E9", "#E69F00"
+SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
+ARM_COLOURS = {"main": INK, "unfished": "#009E73", "no_evolution": "#CC79A7", "unselective": ORANGE}
+ARM_DASHES = {"main": "-", "unfished": "--", "no_evolution": "-.", "unselective": ":"}
+PANEL_INCHES = (5.2, 3.5)
+
+_SETTINGS: Any = {
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "svg.hashsalt": "fishabm",  # the same figure gives the same bytes
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@contextmanager
+def drawing(ax: Axes | None) -> Iterator[Axes]:
+    """The given Axes, or new ones that pyplot can show."""
+    with styled():
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(7, 4))[1]
+        yield ax
+
+
+def panels(
+    draws: list[Callable[[Axes], object]], columns: int = 2, height: float = PANEL_INCHES[1]
+) -> Figure:
+    """A figure of the page's width, outside pyplot, with one panel for each drawing function."""
+    columns = min(columns, len(draws))
+    rows = -(-len(draws) // columns)
+    with styled():
+        figure = Figure(figsize=(2 * PANEL_INCHES[0], height * rows))
+        for number, draw in enumerate(draws, 1):
+            draw(figure.add_subplot(rows, columns, number))
+    return figure
+
+
+def image(figure: Figure, kind: str = "png") -> bytes:
+    buffer = io.BytesIO()
+    with styled():
+        figure.savefig(buffer, format=kind, dpi=130, metadata={"Date" if kind == "svg" else "Software": None})
+    return buffer.getvalue()
+
+
+def legend_below(ax: Axes, columns: int = 4) -> None:
+    """Under the axis label, where it can cover no data."""
+    if ax.get_legend_handles_labels()[0]:
+        below = mpl.transforms.offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
+            ncols=columns,
+            columnspacing=1.2,
+        )
+
+
+def whole_numbers(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def thousands(axis: Any) -> None:
+    whole_numbers(axis)
+    axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def nothing_to_show(ax: Axes, why: str) -> Axes:
+    ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def one_population(table: pd.DataFrame, population: str | None) -> pd.DataFrame:
+    """A figure of means never pools populations silently."""
+    names = [str(name) for name in table["population"].unique()]
+    if population is None and len(names) > 1:
+        raise InputError(
+            f"The table has several populations. Name one with `population=`. {suggest('', names)}"
+        )
+    if population is not None and names and population not in names:
+        raise InputError(f"There is no population `{population}`. {suggest(population, names)}")
+    return table if population is None else table[table["population"] == population]
+
+
+def one_replicate(table: pd.DataFrame, arm: str, replicate: int) -> pd.DataFrame:
+    return table[(table["arm"] == arm) & (table["replicate"] == replicate)]

@@ -1,0 +1,101 @@
+"""What a scenario implies before it is run: its life table, the selection on it, and what could mislead."""
+
+import numpy as np
+
+from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
+from fishabm.errors import listing
+from fishabm.scenario.rest import unrest
+from fishabm.scenario.settings import Scenario
+
+_TRAIT_NAMES = dict(
+    zip(TRAITS, ("female midpoint", "male midpoint", "norm's slope", "size factor"), strict=True)
+)
+_TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm a year", ""), strict=True))
+
+
+def founders_run(scenario: Scenario) -> Array:
+    """Fish of all populations at each whole millimetre, in a run of founders."""
+    year = scenario.first_year
+    tables = [(stock.life_table(year), stock.founder_brood(year)) for stock in scenario.stocks.values()]
+    return np.sum([table.run_at_length() * table.survival * entrants for table, entrants in tables], axis=0)
+
+
+def first_escape(scenario: Scenario) -> Array:
+    """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
+    year, run, management = scenario.first_year, founders_run(scenario), scenario.management
+    if not scenario.fleets:
+        return np.ones_like(run)
+    hazards = np.concatenate([fleet.hazards(year) for fleet in scenario.fleets.values()])
+    effort = management.effort_for(management.target(year, run.sum()), run.sum(), run, hazards, None)
+    return np.exp(-effort * hazards.sum(axis=0))
+
+
+def cautions(scenario: Scenario) -> list[str]:
+    found = []
+    for name, stock in scenario.stocks.items():
+        if moving := unrest(stock.life_table(scenario.first_year)):
+            changes = listing(
+                f"the {_TRAIT_NAMES[trait]} by {_change(trait, by)}" for trait, by in moving.items()
+            )
+            table = f"populations.{name}" if scenario.populations else "stock"
+            found.append(
+                f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
+                f"generation. Judge changes against the `unfished` control, or set `{table}.solve_rest` to "
+                '"mortality" or "midpoints".'
+            )
+    for key, schedule in scenario.schedules():
+        if len(schedule.years) > 1 and schedule.years[-1] < scenario.first_year:
+            found.append(
+                f"Every year of `{key}` is before the first year, {scenario.first_year}, so its last value "
+                "holds throughout. Number its years as the run's are numbered."
+            )
+    return list(dict.fromkeys(found))
+
+
+def describe(scenario: Scenario) -> list[str]:
+    """The founders' life table, selection and heritabilities, as lines of text."""
+    year, escape, run = scenario.first_year, first_escape(scenario), founders_run(scenario)
+    lines = []
+    for name, stock in scenario.stocks.items():
+        table, entrants = stock.life_table(year), stock.founder_brood(year)
+        shares, means, sds = table.composition()
+        lines += [
+            f"The founders{f' of {name}' if scenario.populations else ''}, from the life table:",
+            f"  {entrants:,} enter the sea, and {table.survival:.2%} of them return: a run of "
+            f"{entrants * table.survival:,.0f}, {shares[0].sum():.0%} female.",
+            f"  A generation takes {table.generation_years():.1f} years.",
+            "",
+            "         share of each sex    length at return, mm (SD)",
+            "  age     female     male       female          male",
+        ]
+        within = shares / shares.sum(axis=1, keepdims=True)
+        for i, age in enumerate(stock.ages):
+            lengths = [f"{means[s, i]:.0f} ({sds[s, i]:.0f})" if within[s, i] > 5e-5 else "-" for s in (0, 1)]
+            lines.append(
+                f"  {age:>3} {within[0, i]:>10.1%} {within[1, i]:>8.1%} {lengths[0]:>12} {lengths[1]:>13}"
+            )
+        lines.append("")
+        for sex, word in enumerate(SEXES):
+            of_age, of_length = table.heritability(sex)
+            lines.append(
+                f"  Heritability in {word}s: {of_age:.2f} for age and {of_length:.2f} for length at return."
+            )
+        lines += ["", f"  {'selection':<17}{'gradient, a unit':^26}{'response, a generation':^32}".rstrip()]
+        lines.append(f"  {'':<17}{'unfished':>13}{'fished':>13}{'unfished':>16}{'fished':>16}")
+        gradients = table.selection_gradient(), table.selection_gradient(escape)
+        genetic = table.history.genetic_root @ table.history.genetic_root.T
+        for i, trait in enumerate(TRAITS[: len(genetic)]):
+            slopes = "".join(f"{gradient[i]:>+13.1e}" for gradient in gradients)
+            responses = "".join(f"{_change(trait, genetic[i] @ gradient):>16}" for gradient in gradients)
+            lines.append(f"  {_TRAIT_NAMES[trait]:<17}{slopes}{responses}")
+        lines.append("")
+    killed = 1 - run @ escape / run.sum() if run.any() else 0.0
+    lines.append(
+        f'"Fished" is the rule of year {year} without error. It kills {killed:.0%} of the founders\' run.'
+    )
+    return lines + [f"Warning: {caution}" for caution in cautions(scenario)]
+
+
+def _change(trait: str, value: float) -> str:
+    decimals = 4 if trait == TRAITS[SIZE] else 2
+    return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS[trait]}"

@@ -1,0 +1,1 @@
+"""Running scenarios: replicates and controls, and their results on disk."""

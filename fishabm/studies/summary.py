@@ -1,0 +1,120 @@
+"""What happened in a run, in plain lines: the first years against the last, and against the controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import count, listing
+from fishabm.estimation.intervals import mean_and_margin
+from fishabm.scenario.settings import MAIN, Scenario
+
+
+@dataclass(frozen=True)
+class Measure:
+    words: str
+    column: str
+    unit: str
+    decimals: int = 0
+
+
+MEASURES = [
+    Measure("Female length", "mean_length_female_mm", " mm"),
+    Measure("Male length", "mean_length_male_mm", " mm"),
+    Measure("Female age", "mean_age_female", " years", 2),
+    Measure("Male age", "mean_age_male", " years", 2),
+    Measure("Female midpoint", "midpoint_female_mm", " mm"),
+    Measure("Male midpoint", "midpoint_male_mm", " mm"),
+    Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g"),
+    Measure("The run", "run", " fish"),
+    Measure("The harvest", "harvest", " fish"),
+]
+_EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
+
+
+def window_years(years: int) -> int:
+    """How many years at each end are averaged, to even out strong and weak broods."""
+    return max(1, min(10, years // 2))
+
+
+def summarise(scenario: Scenario, years: pd.DataFrame) -> list[str]:
+    main = years[years["arm"] == MAIN]
+    if main.empty:
+        return ["No year was finished."]
+    # Replicates that stopped early are compared over the years that they all finished.
+    first, last = scenario.first_year, int(main.groupby("replicate")["year"].max().min())
+    n = window_years(last - first + 1)
+    early, late = (first, first + n - 1), (last - n + 1, last)
+    lines = [
+        f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
+    ]
+    for name, stock in scenario.stocks.items():
+        own = years[years["population"] == name]
+        lines += [f"{name}:"] if scenario.populations else []
+        before, after = _means(own, *early), _means(own, *late)
+        lines += [
+            f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, scenario.controls))
+        ]
+        lines += _extinctions(own, stock.entry_age, scenario)
+    return lines + _key(scenario)
+
+
+def _span(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first}–{last}"
+
+
+def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """By arm and replicate, for those that finished the span."""
+    groups = years[years["year"].between(first, last)].groupby(["arm", "replicate"])
+    means = groups.mean(numeric_only=True)[groups.size() == last - first + 1]
+    return means.assign(
+        egg_mass_per_spawner_g=1000 * means["egg_mass_kg"] / means["escapement"].replace(0, np.nan)
+    )
+
+
+def _line(
+    measure: Measure, before: pd.DataFrame, after: pd.DataFrame, controls: tuple[str, ...]
+) -> str | None:
+    def number(value: float, sign: str = "") -> str:
+        return f"{round(value, measure.decimals) + 0.0:{sign},.{measure.decimals}f}"
+
+    start, end = before.loc[MAIN, measure.column].mean(), after.loc[MAIN, measure.column].mean()
+    if np.isnan(start):
+        return None
+    if np.isnan(end):
+        return f"{measure.words} was {number(start)}{measure.unit}, and at the end there were no fish to measure."
+    effects = []
+    for control in controls:
+        if control in after.index and (control, measure.column) != ("unfished", "harvest"):
+            mean, margin = mean_and_margin(
+                after.loc[MAIN, measure.column] - after.loc[control, measure.column]
+            )
+            if not np.isnan(mean):
+                effects.append(
+                    f"{_EFFECTS[control]} {number(mean, '+')}"
+                    + ("" if np.isnan(margin) else f" ± {number(margin)}")
+                )
+    line = f"{measure.words} went from {number(start)} to {number(end)}{measure.unit}"
+    return f"{line} ({'; '.join(effects)})." if effects else f"{line}."
+
+
+def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> list[str]:
+    # After so many years of an empty sea, no brood can be waiting to enter it.
+    closing = years[years["year"] > scenario.last_year - entry_age]
+    gone = (closing.groupby(["arm", "replicate"])["fish_at_sea"].max() == 0).groupby("arm").sum()
+    if not gone.any():
+        return []
+    where = listing(
+        f"{gone[arm]} of {scenario.replicates} in {arm}" for arm in scenario.arms if gone.get(arm)
+    )
+    return [f"  It died out in some replicates: {where}. Lengths and ages are of those that still had fish."]
+
+
+def _key(scenario: Scenario) -> list[str]:
+    if not scenario.controls:
+        return ['To tell how much is genetic, run with the controls "unfished" and "no_evolution".']
+    meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in scenario.controls)
+    margin = (
+        ", with 95% intervals" if scenario.replicates > 1 else ". One replicate cannot tell them from chance"
+    )
+    return [f"In brackets are the last years' differences from the twins: {meanings}{margin}."]
