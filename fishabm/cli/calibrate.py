@@ -65,25 +65,19 @@ def calibrate(
 def _fit_lines(fit: "pd.DataFrame") -> list[str]:
     from fishabm.scenario.calibration import mean_lengths
 
+    def line(sex: str, age: object, fish: int, shares: tuple[float, float], *lengths_mm: float) -> str:
+        lengths = "".join(f"{value:8.0f}" for value in lengths_mm).replace("nan", "  -")
+        return f"{sex:<7}{age:>4}{fish:>8,}{shares[0]:8.3f}{shares[1]:8.3f}{lengths}"
+
     lines = [
-        f"{'':19}{'share':^16}{'mean length, mm':^18}{'SD, mm':^16}".rstrip(),
-        f"{'sex':<7}{'age':>4}{'fish':>8}" + "  sample  fitted " * 3,
+        f"{'':19}{'share':>13}{'length, mm':>18}{'its SD':>14}",
+        "sex     age    fish" + "  sample  fitted" * 3,
     ]
     for sex, own in fit.groupby("sex"):
         for row in own.itertuples():
-            lengths = (
-                row.mean_length_mm,
-                row.fitted_mean_length_mm,
-                row.sd_length_mm,
-                row.fitted_sd_length_mm,
-            )
-            mean, fitted_mean, sd, fitted_sd = (f"{value:8.0f}".replace("nan", "  -") for value in lengths)
-            lines.append(
-                f"{sex:<7}{row.age:>4}{row.n:>8,}{row.share:8.3f}{row.fitted_share:8.3f} {mean}{fitted_mean} {sd}{fitted_sd}"
-            )
-        sampled, fitted = mean_lengths(own)
-        share, fitted_share = own["n"].sum() / fit["n"].sum(), own["fitted_sex_share"].iloc[0]
-        lines.append(
-            f"{sex:<7}{'all':>4}{own['n'].sum():>8,}{share:8.3f}{fitted_share:8.3f} {sampled:8.0f}{fitted:8.0f}"
-        )
-    return [line.rstrip() for line in lines]
+            means = row.mean_length_mm, row.fitted_mean_length_mm
+            sds = row.sd_length_mm, row.fitted_sd_length_mm
+            lines.append(line(sex, row.age, row.n, (row.share, row.fitted_share), *means, *sds))
+        of_run = own["n"].sum() / fit["n"].sum(), own["fitted_sex_share"].iloc[0]
+        lines.append(line(sex, "all", own["n"].sum(), of_run, *mean_lengths(own)))
+    return lines

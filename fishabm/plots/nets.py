@@ -34,7 +34,7 @@ def nets_over_run(
         for sex in SEXES:
             ax.stairs(
                 by_sex[sex] / by_sex.max(axis=None), np.append(bins - 0.5, bins[-1] + 0.5) * BIN_MM,
-                fill=True, alpha=0.4, color=style.SEX_COLOURS[sex], label=f"{sex}s (peak = 1)",
+                fill=True, alpha=0.4, color=style.SEX_COLOURS[sex], label=f"{sex}s in the run",
             )  # fmt: skip
         totals = run.groupby("bin")[["mature", "caught"]].sum()
         totals = totals[totals["mature"] >= 0.01 * totals["mature"].max()]  # a few fish give a wild share

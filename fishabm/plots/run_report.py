@@ -17,9 +17,16 @@ MOST_POPULATIONS = 8
 
 
 def run_report(
-    scenario: Scenario, years: pd.DataFrame, cohorts: pd.DataFrame, lengths: pd.DataFrame, midpoints: pd.DataFrame | None,
-    *, summary: list[str], warnings: list[str], provenance: dict[str, Any],
-) -> dict[str, bytes]:  # fmt: skip
+    scenario: Scenario,
+    years: pd.DataFrame,
+    cohorts: pd.DataFrame,
+    lengths: pd.DataFrame,
+    midpoints: pd.DataFrame | None,
+    *,
+    summary: list[str],
+    warnings: list[str],
+    provenance: dict[str, Any],
+) -> dict[str, bytes]:
     page, own_parts = Page(), provenance.get("own_parts", {})
     if own_parts:
         replaced = ", ".join(f"{name} for `{role}`" for role, name in own_parts.items())
@@ -48,72 +55,83 @@ def run_report(
 
 
 def _add_fishery(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
-    page.add(
-        "run", "The run", "Each year's returning fish in the first replicate, split into spawners and catch.",
-        panels([lambda ax: history.run_and_goal(years, ax=ax)]),
-    )  # fmt: skip
+    caption = "Each year's returning fish in the first replicate, split into spawners and catch."
+    page.add("run", "The run", caption, panels([partial(history.run_and_goal, years)]))
     first, last = lengths["year"].min(), lengths["year"].max()
     spans = [(first, first + 9), (last - 9, last)] if last - first >= 19 else [(first, last)]
     page.add(
-        "nets", "What the nets take",
-        "The curve is the chance that one net holds a fish, with the gear of the span's last year. The dots are the "
-        "share that the whole season took. A gillnet's curve is a dome: the largest fish bounce off.",
-        panels([lambda ax, span=span: nets.nets_over_run(lengths, scenario, years=span, ax=ax) for span in spans], height=4),  # type: ignore[misc]
-    )  # fmt: skip
+        "nets",
+        "What the nets take",
+        "The run is scaled to its commonest length. The curve is the chance that one net holds a fish, with "
+        "the gear of the span's last year. The dots are the share that the whole season took.",
+        panels([partial(nets.nets_over_run, lengths, scenario, years=span) for span in spans], height=4),
+    )
 
 
 def _add_population(
-    page: Page, scenario: Scenario, name: str, years: pd.DataFrame, cohorts: pd.DataFrame, lengths: pd.DataFrame,
+    page: Page,
+    scenario: Scenario,
+    name: str,
+    years: pd.DataFrame,
+    cohorts: pd.DataFrame,
+    lengths: pd.DataFrame,
     midpoints: pd.DataFrame | None,
-) -> None:  # fmt: skip
+) -> None:
     def add(stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:
-        figure = panels([lambda ax, plot=plot: plot(population=name, ax=ax) for plot in plots], **layout)  # type: ignore[misc]
         if scenario.populations:
             stem, heading = f"{stem}-{name}", f"{heading}: {name}"
-        page.add(stem, heading, caption, figure)
+        page.add(stem, heading, caption, panels(plots, **layout))
 
     def trends(*columns: str) -> list[partial[Any]]:
         return [partial(history.trend, years, column) for column in columns]
 
     stock = scenario.stocks[name]
-    bands = (
-        " Lines are means over replicates, and bands their 95% intervals." if scenario.replicates > 1 else ""
-    )
+    bands = " Lines are means over replicates, and bands their 95% intervals." * (scenario.replicates > 1)
     if years["midpoint_female_mm"].notna().any():
-        others = {
-            "slope_change_mm_per_year": stock.inheritance.slope_sd_mm_per_year,
-            "size_factor": stock.inheritance.size_sd,
-        }
+        traits = ["midpoint_female_mm", "midpoint_male_mm"]
+        traits += ["slope_change_mm_per_year"] if stock.inheritance.slope_sd_mm_per_year else []
+        traits += ["size_factor"] if stock.inheritance.size_sd else []
         add(
-            "midpoints", "Has the stock evolved?",
-            f"The midpoint is the length at which half of the fish mature at age {stock.reference_age}. When it "
-            f"falls, fish mature younger and smaller.{bands}",
-            trends("midpoint_female_mm", "midpoint_male_mm", *(column for column, sd in others.items() if sd)),
-        )  # fmt: skip
+            "midpoints",
+            "Genetic change",
+            f"The midpoint is the length at which half of the fish mature at age {stock.reference_age}. When "
+            f"it falls, fish mature younger and smaller.{bands}",
+            trends(*traits),
+        )
     add(
-        "size-and-age", "Size and age", f"Of the run, before the nets.{bands}",
+        "size-and-age",
+        "Size and age",
+        f"Of the run, before the nets.{bands}",
         trends("mean_length_female_mm", "mean_length_male_mm", "mean_age_female", "mean_age_male"),
-    )  # fmt: skip
+    )
     add(
-        "abundance", "Numbers and eggs", f"Every arm meets the same good and bad years.{bands}",
+        "abundance",
+        "Numbers and eggs",
+        f"Every arm meets the same good and bad years.{bands}",
         trends("run", "harvest", "egg_mass_kg", "female_share"),
-    )  # fmt: skip
+    )
     add(
-        "norms", "Reaction norms over growth",
-        "Fish mature as they grow up through the norm, and all that are left mature at the oldest age. Lengths are "
-        "those of the first replicate's last ten years.",
-        [partial(norms.norms_over_growth, years, lengths, scenario, sex) for sex in SEXES], height=4,
-    )  # fmt: skip
+        "norms",
+        "Reaction norms over growth",
+        "Fish mature as they grow up through the norm, and all that are left mature at the oldest age. "
+        "Lengths are those of the first replicate's last ten years.",
+        [partial(norms.norms_over_growth, years, lengths, scenario, sex, population=name) for sex in SEXES],
+        height=4,
+    )
     if midpoints is not None:
         add(
-            "estimates", "What a survey would find",
-            "Logistic regression on the first replicate's sea survey. Its target is the same curve fitted to every "
-            "fish at sea. That differs from the genetic mean, because fish differ in their midpoints and those "
-            "with low ones have already left.",
+            "estimates",
+            "What a survey would find",
+            "Logistic regression on the first replicate's sea survey. Its target is the same curve fitted to "
+            "every fish at sea. That differs from the genetic mean, because fish differ in their midpoints "
+            "and those with low ones have already left.",
             [partial(norms.estimated_midpoints, midpoints, sex) for sex in SEXES],
-        )  # fmt: skip
+        )
     add(
-        "cohorts", "Cohorts", "In the first replicate. A brood moves one age up and one year to the right at each step.",
+        "cohorts",
+        "Cohorts",
+        "In the first replicate. A brood moves one age up and one year to the right at each step.",
         [partial(cohort_plots.cohort_strength, cohorts), partial(cohort_plots.returns_by_brood, cohorts)],
-        columns=1, height=2.9,
-    )  # fmt: skip
+        columns=1,
+        height=2.9,
+    )

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,15 +57,15 @@ def drawing(ax: Axes | None) -> Iterator[Axes]:
 
 
 def panels(
-    draws: list[Callable[[Axes], object]], columns: int = 2, height: float = PANEL_INCHES[1]
+    draws: Sequence[Callable[..., object]], columns: int = 2, height: float = PANEL_INCHES[1]
 ) -> Figure:
-    """A figure of the page's width, outside pyplot, with one panel for each drawing function."""
+    """A figure of the page's width, outside pyplot, with one panel for each function of `ax`."""
     columns = min(columns, len(draws))
     rows = -(-len(draws) // columns)
     with styled():
         figure = Figure(figsize=(2 * PANEL_INCHES[0], height * rows))
         for number, draw in enumerate(draws, 1):
-            draw(figure.add_subplot(rows, columns, number))
+            draw(ax=figure.add_subplot(rows, columns, number))
     return figure
 
 

@@ -43,7 +43,9 @@ class Calibration:
 
     def to_toml(self) -> str:
         """The scenario, with each value marked as fitted, solved or assumed."""
-        return to_toml(self.scenario, [textwrap.fill(note, 108) for note in self.notes])
+        return to_toml(
+            self.scenario, [textwrap.fill(note, 108, break_on_hyphens=False) for note in self.notes]
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario to a new TOML file."""
@@ -231,6 +233,7 @@ def _scenario(
     marks = {
         "fitted": "entry_age oldest_age smolt_age growth.kind growth.increments_mm growth.size_sd growth.noise_sd "
         "maturation.reference_age maturation.midpoint_mm maturation.offsets_mm",
+        "assumed: the offsets give the norm its shape": "maturation.slope_mm_per_year",
         "solved: at rest": "survival.mortality fecundity.mating_exponent",
         scaled: "growth.initial_length_mm maturation.width_mm inheritance.midpoint_sd_mm",
         "assumed: the chinook preset's recruits for a spawner": "recruitment.alpha",
@@ -297,6 +300,14 @@ def _assumptions(
     ]
     if len(places) > 1:
         notes.append(f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`.")
+    if 0 < years.nunique() < 5:
+        notes.append("With so few years, the age shares partly show which broods were strong.")
+    smolt_ages = (fish["age"] - fish["sea_age"]).value_counts(normalize=True)
+    if len(smolt_ages) and smolt_ages.max() < 0.9:
+        notes.append(
+            f"{1 - smolt_ages.max():.0%} of the fish went to sea at another age than the commonest. The model has "
+            "one smolt age, so it takes an extra year in fresh water for one at sea."
+        )
     if sample.netted:
         notes.append(
             "The file gives a mesh, so nets caught these fish, and their selection stays in the fit."

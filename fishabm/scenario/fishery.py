@@ -189,7 +189,7 @@ class MonitoringSettings(Settings):
     catch_sample: SampleSize = 500
     """The same from each fleet's catch of each population."""
     sea_survey_sample: SampleSize = 0
-    """The same at sea, immature fish included. 0 for no survey."""
+    """Fish of each age and sex measured at sea each year, immature fish included. 0 for no survey."""
     escapement_sd: LogSd = 0.2
     """Log SD of the escapement count."""
     harvest_sd: LogSd = 0.1

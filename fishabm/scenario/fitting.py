@@ -14,6 +14,10 @@ from fishabm.scenario.stock import Stock
 
 Escape = Callable[[LifeTable], Array | None]
 
+# The size factor's SD, the yearly noise, M and the mating exponent. Adults alone pin them down loosely,
+# so the fit starts from, and leans towards, values like the `chinook` preset's.
+_USUAL, _USUAL_SD = np.array([0.06, 0.1, 0.59, 3.35]), np.array([0.02, 0.2, 0.15, 5.0])
+
 
 @dataclass(frozen=True)
 class Composition:
@@ -93,7 +97,7 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
             (np.diff(log_increments[:, 1:]) - np.log(0.7)) / 0.6,
             (log_increments[0] - log_increments[1]) / 0.4,
             heights / 5,
-            (x[:4] - [0.05, 0.1, 0.4, 3.0]) / [0.1, 0.2, 1.0, 5.0],
+            (x[:4] - _USUAL) / _USUAL_SD,
         ]
         return np.concatenate([np.ravel(part) for part in (*data, at_rest, *beliefs)])
 
@@ -119,6 +123,4 @@ def _first_guess(sample: Composition, initial_mm: float) -> Array:
     # The fish that return at each age, raised by a guess at their deaths, give the chance of maturing.
     raised = (sample.fish + 0.5) * np.exp(0.4 * np.arange(len(sample.ages)))
     maturing = raised / raised[:, ::-1].cumsum(axis=1)[:, ::-1]
-    return np.concatenate(
-        [[0.05, 0.1, 0.4, 3.0], np.log(increments).ravel(), -1.5 * ndtri(maturing[:, :-1]).ravel()]
-    )
+    return np.concatenate([_USUAL, np.log(increments).ravel(), -1.5 * ndtri(maturing[:, :-1]).ravel()])

@@ -19,7 +19,6 @@ from fishabm.scenario.base import (
     Part,
     Positive,
     Settings,
-    Share,
     Whole,
 )
 from fishabm.scenario.schedule import (
@@ -144,7 +143,7 @@ class ReactionNorm(Maturation):
     """The age at which midpoints are given and reported."""
     midpoint_mm: BySex[Annotated[Changing, bounded(-10_000, 10_000)]]
     """The length at which half of the average fish mature, at the reference age."""
-    slope_mm_per_year: BySex[Number] = Field(default=0.0, validate_default=True)  # type: ignore[assignment]
+    slope_mm_per_year: BySex[Number] = Field(default=0.0, validate_default=True)
     """The midpoint's change with each year of age."""
     offsets_mm: BySex[tuple[Number, ...]] | None = None
     """Added to that line at each age, for a norm that bends."""
@@ -171,7 +170,7 @@ class Probabilities(Maturation):
 
 
 class Inheritance(Settings):
-    midpoint_sd_mm: BySex[Annotated[Amount, Field(le=1000)]] = Field(default=0.0, validate_default=True)  # type: ignore[assignment]
+    midpoint_sd_mm: BySex[Annotated[Amount, Field(le=1000)]] = Field(default=0.0, validate_default=True)
     """Genetic SD of the midpoint among the founders."""
     sex_correlation: Correlation = 0.0
     """Genetic correlation of the female and the male midpoint."""

@@ -66,14 +66,16 @@ def solve_rest(stock: Stock, year: int) -> Stock:
     def selection(values: Array) -> Array:
         return LifeTable(with_values(values).life_history(year)).selection_gradient()[traits] * typical_sd
 
-    fit = least_squares(
-        selection, start, bounds=(low, high), x_scale=scale, gtol=None, xtol=1e-9, max_nfev=60
-    )
-    solved = with_values(np.round(fit.x, 4))
+    values = np.array(start)
+    if np.abs(selection(values)).max() > 1e-9:  # with one age there is nothing to select
+        values = least_squares(
+            selection, start, bounds=(low, high), x_scale=scale, gtol=None, xtol=1e-9, max_nfev=60
+        ).x
+    solved = with_values(values.round(4))
     # Selection also fades where every fish matures at the first or the last age. That is no balance.
     one_age = solved.life_table(year).composition()[0]
     stuck = stock.solve_rest == "midpoints" and (one_age.max(axis=1) > 0.99 * one_age.sum(axis=1)).any()
-    if np.abs(fit.fun).max() > TOLERATED_DRIFT / 10 or stuck:
+    if np.abs(selection(values)).max() > TOLERATED_DRIFT / 10 or stuck:
         other = "midpoints" if stock.solve_rest == "mortality" else "mortality"
         raise InputError(
             f'`solve_rest = "{stock.solve_rest}"` finds no values at which natural selection balances. '

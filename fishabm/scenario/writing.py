@@ -27,7 +27,11 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
         if is_table(value, (*path, key))
         and (key in NAMED or path in [(n,) for n in NAMED] or not is_by_sex(value))
     }
-    values = sorted((key for key in raw if key not in tables), key=lambda key: key not in _SELECTORS)
+    # A table's kind comes first, then the values with a source, in the order of their files, then defaults.
+    noted = {key: place for place, key in enumerate(notes)}
+    values = [key for key in raw if key not in tables]
+    if path:
+        values.sort(key=lambda key: (key not in _SELECTORS, noted.get((*path, key), len(noted))))
     is_named = len(path) == 2 and path[0] in NAMED
     lines = ["", f"[{'.'.join(map(_key, path))}]"] if path and (values or is_named) else []
     for key in values:

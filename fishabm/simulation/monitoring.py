@@ -47,7 +47,7 @@ def _sample_run(
     others = np.empty(len(fates), np.uint8)
     for i in range(len(fates)):
         others[i] = fates[i] != fate
-    places = list_places(others, 0, bounds[-1], 1, False, bounds[-1])
+    places = list_places(others, np.int64(0), bounds[-1], np.int64(1), np.bool_(False), bounds[-1])
     chosen = _draw(key, step, len(places), fish_per_agent, size)
     sample = np.zeros((2, len(chosen)), np.int16)
     for j in range(len(chosen)):
@@ -76,22 +76,15 @@ class Monitor:
         self._samples: dict[str, list[tuple[int, int, Array]]] = defaultdict(list)
 
     def survey_sea(self, year: int) -> None:
-        """A random sample of the fish alive after the year's growth, marked by whether they are maturing."""
+        """Fish of each age and sex alive after the year's growth, marked by whether they are maturing."""
         size, cohorts = self._settings.sea_survey_sample, self._population.cohorts
-        if not size:
-            return
-        starts = np.cumsum([0, *(cohort.n - cohort.n_dying for cohort in cohorts)])
-        chosen = np.sort(
-            _draw(self._survey_key, len(self._counts), starts[-1], self._population.fish_per_agent, size)
-        )
-        cuts = np.searchsorted(chosen, starts)
-        sample, maturing = np.empty((2, len(chosen)), np.int16), np.empty(len(chosen), bool)
-        for i, cohort in enumerate(cohorts):
-            own = slice(cuts[i], cuts[i + 1])
-            places = list_places(cohort.fate, 0, cohort.n, DIES, False, cohort.n)[chosen[own] - starts[i]]
-            sample[0, own], sample[1, own] = i, cohort.columns[LENGTH, places] + 0.5
-            maturing[own] = cohort.fate[places] == MATURES
-        self._samples["sea_survey"] += [(year, 0, sample[:, ~maturing]), (year, 1, sample[:, maturing])]
+        for i, cohort in enumerate(cohorts if size else ()):
+            alive = list_places(cohort.fate, 0, cohort.n, DIES, False, cohort.n)
+            step = len(self._counts) * len(cohorts) + i
+            places = alive[_draw(self._survey_key, step, len(alive), self._population.fish_per_agent, size)]
+            sample = np.array([np.full(len(places), i), cohort.columns[LENGTH, places] + 0.5], np.int16)
+            maturing = cohort.fate[places] == MATURES
+            self._samples["sea_survey"] += [(year, 0, sample[:, ~maturing]), (year, 1, sample[:, maturing])]
 
     def sample_river(self, year: int) -> list[int]:
         """Sample and count the spawners and the catch. Returns each fleet's true catch, in fish."""

@@ -48,7 +48,7 @@ def tally_run(bounds: Array, columns: Array, fate: Array) -> Array:
     totals = np.zeros((5, len(bounds) - 1))
     for cohort in range(len(bounds) - 1):
         lengths, fates = columns[LENGTH, bounds[cohort] : bounds[cohort + 1]], fate[bounds[cohort] :]
-        landed = dead = first = second = escaped = 0
+        landed = dead = first = second = escaped = np.int64(0)
         for i in range(len(lengths)):
             own = np.int64(sixteenths(lengths[i]))
             landed += fates[i] & 1

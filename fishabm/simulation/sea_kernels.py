@@ -32,7 +32,7 @@ def live_a_year(
     survival: float, survival_by_size: Array, survival_by_length: Array,
     gain_mm: float, slowing: float, luck_table: Array,
     years_past_reference: int, logit_per_mm: float, intercept: float,
-) -> tuple[int, int, float, bool]:  # fmt: skip
+) -> tuple[np.int64, np.int64, np.float64, np.bool_]:  # fmt: skip
     """Death, growth and maturation of the first `n` fish. Each table is empty where it does not apply.
 
     Returns the deaths, the maturing fish, the survivors' summed length, and whether any has left the
@@ -48,7 +48,7 @@ def live_a_year(
     for i in range(min(n, CHUNK)):
         chance[i], luck[i] = survival, 1.0
 
-    deaths = maturing = total = longest = 0
+    deaths = maturing = total = longest = np.int64(0)
     for start in range(0, n, CHUNK):
         stop = min(start + CHUNK, n)
         m, serials, fates = stop - start, serial[start:stop], fate[start:stop]
@@ -90,8 +90,11 @@ def sort_out(
 
     Order does not matter to a fish's fate, and filling gaps moves far fewer fish than closing them.
     """
+    # Typed, or Numba would compile list_places again for each constant.
+    first, ripe, gone = np.int64(0), np.int64(MATURES), np.int64(DIES | MATURES)
+    yes, no = np.bool_(True), np.bool_(False)
     if n_maturing:
-        maturing = list_places(fate, 0, n, MATURES, True, n_maturing)
+        maturing = list_places(fate, first, n, ripe, yes, n_maturing)
         to = run_serial[run_start:]
         for j in range(n_maturing):
             to[j] = serial[maturing[j]]
@@ -101,8 +104,8 @@ def sort_out(
                 destination[j] = source[maturing[j]]
 
     most = min(n_staying, n - n_staying)
-    gaps = list_places(fate, 0, n_staying, DIES | MATURES, True, most)
-    movers = list_places(fate, n_staying, n, DIES | MATURES, False, most)
+    gaps = list_places(fate, first, n_staying, gone, yes, most)
+    movers = list_places(fate, n_staying, n, gone, no, most)
     length, size, female, male = columns[0], columns[1], columns[2], columns[3]
     for j in range(len(gaps)):
         gap, mover = gaps[j], movers[j]
@@ -137,7 +140,7 @@ def list_places(fate: Array, start: int, stop: int, flags: int, flagged: bool, m
         if first + 64 > stop:
             mask &= ~(~u64(0) << u64(stop - first))
         while mask:
-            places[found] = u64(first) + lowest_bit(mask)
+            places[found] = u64(first) + lowest_bit(mask)  # type: ignore[call-arg]
             found += u64(1)
             mask &= mask - u64(1)
     return places[:found]

@@ -72,7 +72,7 @@ def _drift_cautions(scenario: Scenario, years: pd.DataFrame) -> list[str]:
     )
     return [
         f"In half of the years, {individuals:,.0f} or fewer individuals spawn in `{name}`, so genetic drift is "
-        f"stronger than in the {scenario.fish_per_agent:,} times as many fish that they stand for. Lower `fish_per_agent`."
+        "stronger than among the fish that they stand for. Lower `fish_per_agent`."
         for name, individuals in spawning.items()
         if scenario.fish_per_agent > 1 and individuals < FEW_SPAWNING_INDIVIDUALS
     ]

@@ -24,18 +24,9 @@ _KINDS = {
     "total length": "^total|^tl(mm|cm|in|$)",
 }
 _LENGTHS = (
-    "length",
-    "len",
-    "fishlength",
-    "mef",
-    "metf",
-    "meflength",
-    "lengthmef",
-    "mideyetofork",
-    "meh",
-    "poh",
-)
-_LENGTHS += ("mideyeforklength", "mideyetoforklength", "forklength", "fl", "totallength", "tl")
+    "length", "len", "fishlength", "mef", "metf", "meflength", "lengthmef", "mideyetofork", "meh", "poh",
+    "mideyeforklength", "mideyetoforklength", "forklength", "fl", "totallength", "tl",
+)  # fmt: skip
 _UNITS = {"": None, "mm": "mm", "inmm": "mm", "cm": "cm", "incm": "cm", "in": "in", "inches": "in"}
 
 ROLES = {

@@ -56,7 +56,7 @@ class Table:
 
         cells = read_cells(self.path, options.sheet, score)
         self.form, self._separator = cells.form, cells.separator
-        self.headers, self._rows = self._under_header(cells.rows, score)
+        self.headers, self._rows = self._under_header(cells.rows, score, next(iter(roles)))
         self.n_rows = len(self._rows)
         self._drop_totals_and_repeated_headers()
         self.positions = self._find_roles(roles)
@@ -137,13 +137,20 @@ class Table:
     def _text_at(self, position: int) -> pd.Series:
         return map_distinct(self._rows[position], values.clean, object)
 
-    def _under_header(self, rows: list[Row], score: Callable[[Row], int]) -> tuple[list[str], pd.DataFrame]:
+    def _under_header(
+        self, rows: list[Row], score: Callable[[Row], int], example: str
+    ) -> tuple[list[str], pd.DataFrame]:
         filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
         if not filled:
             raise InputError(f"{self.path} is empty. Check that it is the right file.")
         top = max(filled[:HEADER_SEARCH_ROWS], key=lambda i: score(rows[i]))
         by_number = any(header.isdecimal() for header in self.options.columns.values())
-        if by_number and score(rows[top]) == 0 and any(values.looks_numeric(cell) for cell in rows[top]):
+        if score(rows[top]) == 0 and any(values.looks_numeric(cell) for cell in rows[top]):
+            if not by_number:
+                raise InputError(
+                    f"{self.path} has no header that is known. Add one, or give each column's number, as in "
+                    f"`--column {example}=1`."
+                )
             body = filled
             headers = [str(number + 1) for number in range(max(len(rows[i]) for i in filled))]
         else:

@@ -1,0 +1,108 @@
+"""The engine's speed and memory. Run `python -m benchmarks.engine` from the project's folder."""
+
+import multiprocessing
+import platform
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import median
+
+import numpy as np
+import psutil
+
+import fishabm
+from benchmarks.common import draw_seconds, in_draws, stock
+from tests.plain_model import PlainModel
+
+
+def engine(scenario: fishabm.Scenario) -> float:
+    """A whole replicate: filling the sea, the years, the monitoring, and every table."""
+    model = fishabm.FisheryModel(scenario)
+    model.run_model()
+    years, _, _ = model.years, model.cohorts, model.observed
+    return years["fish_at_sea"].sum()
+
+
+def plain_mesa(model: PlainModel) -> float:
+    model.step()
+    return model.history[-1]["fish_at_sea"]
+
+
+def one_pass(columns: np.ndarray) -> float:
+    for _ in range(200):
+        columns += 1
+    return 200 * columns.shape[1]
+
+
+def peak_growth(work: Callable[[], float]) -> tuple[float, float]:
+    """How far the process's resident memory rises during the work, in bytes, and the work's result."""
+    process, done = psutil.Process(), threading.Event()
+    readings = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.002):
+            readings.append(process.memory_info().rss)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    result = work()
+    done.set()
+    watcher.join()
+    return max(readings) - readings[0], result
+
+
+def bytes_a_fish(times: int) -> float:
+    def most_fish() -> float:
+        model = fishabm.FisheryModel(stock(times))
+        model.run_model()
+        return model.years["fish_at_sea"].max()
+
+    engine(stock(0.01, years=5))
+    grown, fish = peak_growth(most_fish)
+    return grown / fish
+
+
+def megabytes(years: int, replicates: int) -> tuple[float, float]:
+    """The peak memory of a run, and the size of the tables that it returns."""
+
+    def tables() -> float:
+        results = fishabm.run(stock(0.3, years=years, replicates=replicates))
+        frames = [results.years, results.cohorts, results.lengths, *results.observed.values()]
+        return sum(frame.memory_usage(deep=True).sum() for frame in frames)
+
+    fishabm.run(stock(0.01, years=5))
+    grown, size = peak_growth(tables)
+    return grown / 1e6, size / 1e6
+
+
+def main() -> None:
+    engine(stock(0.01, years=5))
+    print(
+        f"{platform.machine()}, Python {platform.python_version()}. One draw: {draw_seconds() * 1e9:.1f} ns."
+    )
+    print("\nDraws for one fish for one year: the median, and the range over repeats")
+    ways = {
+        "one pass over the columns": (partial(one_pass, np.zeros((5, 375_000), np.float32)), 5),
+        "plain Mesa model, a tenth of the stock": (partial(plain_mesa, PlainModel(1, 0.1)), 9),
+        "engine": (partial(engine, stock(1)), 15),
+        "engine, 10 times the stock": (partial(engine, stock(10)), 3),
+        "engine, 50 times the stock": (partial(engine, stock(50)), 2),
+    }
+    for name, (work, repeats) in ways.items():
+        costs = in_draws(work, repeats)
+        print(f"  {name:<42}{median(costs):8.2f}  ({min(costs):.2f} to {max(costs):.2f})")
+
+    # A new process for each reading, since a process keeps memory that it has freed.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
+        print("\nPeak bytes for each fish alive in the fullest year")
+        for times in (1, 10, 50):
+            print(f"  {times:>2} times the stock {fresh.submit(bytes_a_fish, times).result():6.1f}")
+        print("\nPeak megabytes of a run of 0.3 times the stock, and of its tables")
+        for years, replicates in ((100, 1), (100, 10), (100, 100), (1000, 1)):
+            grown, size = fresh.submit(megabytes, years, replicates).result()
+            print(f"  {years:>4} years, {replicates:>3} replicates {grown:6.1f} {size:6.1f}")
+
+
+if __name__ == "__main__":
+    main()

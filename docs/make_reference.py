@@ -1,0 +1,63 @@
+"""Writes docs/scenario-keys.md from the settings' own docstrings. A test fails when the page is stale."""
+
+from pathlib import Path
+
+import tomlkit
+
+from fishabm.scenario import fishery, parts
+from fishabm.scenario.base import Part, Settings
+from fishabm.scenario.settings import Scenario
+from fishabm.scenario.stock import Stock
+
+PAGE = Path(__file__).with_name("scenario-keys.md")
+TABLES: dict[str, type[Settings]] = {
+    "The top of the file": Scenario,
+    "`[stock]`": Stock,
+    "`[stock.growth]`": parts.Growth,
+    "`[stock.survival]`": parts.Survival,
+    "`[stock.maturation]`": parts.Maturation,
+    "`[stock.inheritance]`": parts.Inheritance,
+    "`[stock.fecundity]`": parts.Fecundity,
+    "`[stock.recruitment]`": parts.Recruitment,
+    "`[fleets.NAME]`": fishery.FleetSettings,
+    "`[management]`": fishery.Management,
+    "`[monitoring]`": fishery.MonitoringSettings,
+}
+INTRODUCTION = """# Scenario keys
+
+Made from the code by `python docs/make_reference.py`. [Scenarios](scenarios.md) explains the forms:
+*sex* marks a key that can differ by sex, and *years* one that can change over the years.
+"""
+
+
+def rows(settings: type[Settings], skip: object = (), kind: str = "") -> list[str]:
+    found = []
+    for key, field in settings.model_fields.items():
+        if key in skip or not field.description:
+            continue
+        default = "required" if field.is_required() else ""
+        if isinstance(field.default, int | float) or (isinstance(field.default, str) and field.default):
+            default = f"`{tomlkit.item(field.default).as_string()}`"
+        marks = [
+            word for word, sign in (("sex", "BySex"), ("years", "Schedule")) if sign in str(field.annotation)
+        ]
+        found.append(f"| `{key}` | {default} | {', '.join(marks)} | {kind}{field.description} |")
+    return found
+
+
+def reference() -> str:
+    lines = [INTRODUCTION]
+    for heading, settings in TABLES.items():
+        lines.append(f"## {heading}\n")
+        table = rows(settings)
+        if issubclass(settings, Part):
+            default, *others = (f'`"{kind}"`' for kind in settings.kinds())
+            lines.append(f"`{settings.selector}` is {default} (the default), {', '.join(others)}.\n")
+            for name, kind in settings.kinds().items():
+                table += rows(kind, settings.model_fields, f"For `{name}`. ")
+        lines += ["| key | default | varies by | meaning |", "| --- | --- | --- | --- |", *table, ""]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")

@@ -1,0 +1,35 @@
+"""Does a stock calibrated to a real sample still look like it after a century with no fishing?"""
+
+import pandas as pd
+
+import fishabm
+from experiments.common import arguments, publish
+
+SAMPLES = {
+    "George Chinook": ("kuskokwim/weirs/george_asl.csv", "Chinook"),
+    "Kwethluk Chinook": ("kuskokwim/weirs/kwethluk_asl.csv", "Chinook"),
+    "George chum": ("kuskokwim/weirs/george_asl.csv", "Chum"),
+    "Klag sockeye": ("samples/klag_sockeye_asl.csv", None),
+}
+
+if __name__ == "__main__":
+    options, rows = arguments(__doc__, needs_data=True), []
+    for name, (path, species) in SAMPLES.items():
+        calibration = fishabm.calibrate(options.data / path, species=species)
+        cohorts = fishabm.run(calibration.scenario).cohorts.query("arm == 'unfished' and year > 50")
+        cohorts = cohorts.assign(total_mm=cohorts["matured"] * cohorts["mean_length_mature_mm"])
+        for sex, sample in calibration.fit.groupby("sex"):
+            by_age = cohorts[cohorts["sex"] == sex].groupby("age")[["matured", "total_mm"]].sum()
+            shares = by_age["matured"].to_numpy() / by_age["matured"].sum()
+            sampled_mm = (sample["mean_length_mm"] * sample["n"]).sum() / sample["n"].sum()
+            rows.append(
+                {
+                    "sample": name,
+                    "sex": sex,
+                    "worst_share_error": abs(shares - sample["share"]).max(),
+                    "length_error_percent": 100
+                    * (by_age["total_mm"].sum() / by_age["matured"].sum() / sampled_mm - 1),
+                    "mortality": calibration.scenario.stock.survival.mortality,
+                }
+            )
+    publish(options.out, "calibrations", pd.DataFrame(rows))

@@ -1,0 +1,43 @@
+import numpy as np
+from scipy import stats
+
+import fishabm
+
+# Every optional process at once.
+EVERYTHING = {
+    "stock.growth.noise_sd": 0.15,
+    "stock.growth.asymptotic_length_mm.male": 1400,
+    "stock.survival.mortality": 0.4,
+    "stock.survival.growth_cost": 3.0,
+    "stock.survival.predation": 0.4,
+    "stock.inheritance.slope_sd_mm_per_year": 20,
+    "stock.inheritance.slope_correlation": -0.3,
+    "stock.inheritance.size_sd": 0.04,
+    "stock.inheritance.size_correlation": 0.2,
+}
+
+
+def sized(scale):
+    """Overrides that make the presets' stock `scale` times as numerous."""
+    return {"stock.founder_entrants": round(137_000 * scale), "stock.recruitment.beta": 9.8645e-8 / scale}
+
+
+def benchmark(scale=1.0, changes=None, **top):
+    return fishabm.load_scenario("benchmark", {**sized(scale), **top, **(changes or {})})
+
+
+def finished(scenario, **options):
+    model = fishabm.FisheryModel(scenario, **options)
+    model.run_model()
+    return model
+
+
+def assert_mean(values, expected, slack=0.0):
+    """The mean of independent values is `expected`, but for a 1 in 10,000 chance and the stated slack."""
+    values = np.asarray(values, float)
+    margin = stats.t.isf(5e-5, len(values) - 1) * stats.sem(values)
+    assert np.all(np.abs(values.mean(axis=0) - expected) <= margin + slack), (
+        values.mean(axis=0),
+        expected,
+        margin,
+    )
