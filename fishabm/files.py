@@ -52,12 +52,7 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(
         data
     )
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"{path} is not readable as text. Save it again as UTF-8.") from None
-        return decode(data[len(codecs.BOM_UTF8) :], path)
+    text = data.decode(encoding, errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is not text. Save it again as UTF-8 text, CSV or an Excel workbook.")
     return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding.removesuffix("-sig")
@@ -67,16 +62,18 @@ def _unmarked_encoding(data: bytes) -> str:
     head = data[:4096]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    if data.isascii():
+        return "utf-8"
+    as_utf8 = data.decode("utf-8", errors="replace")
+    faults = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 4 * faults:  # a stray byte at most
+        return "utf-8"
+    from charset_normalizer import from_bytes
 
-        accented = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
-        # A few accents fit many code pages, so the commonest wins whenever it gives sensible text.
-        guess = from_bytes(accented, cp_isolation=["cp1252"]).best() or from_bytes(accented).best()
-        return guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
-    return "utf-8"
+    accented = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    # A few accents fit many code pages, so the commonest wins whenever it gives sensible text.
+    guess = from_bytes(accented, cp_isolation=["cp1252"]).best() or from_bytes(accented).best()
+    return guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
 
 
 def write_atomically(path: Path, data: bytes) -> None:

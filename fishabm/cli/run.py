@@ -33,7 +33,7 @@ def run(
     results = fishabm.run(loaded, progress=not quiet)
     out = out or files.unused_folder("results")
     results.save(out, report=not no_report)
-    print(results.summary())
+    print(results.describe())
     print(
         f"The tables are in {out}." + ("" if no_report else f" Open {out / 'report.html'} for the figures.")
     )

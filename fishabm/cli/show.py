@@ -1,5 +1,7 @@
 """fishabm show"""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -24,4 +26,6 @@ def show(
         print("See one in full with `fishabm show NAME`.")
         return
     loaded = load_scenario(scenario or "chinook", options.overrides(settings))
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # it is becoming a TOML file
     print(to_toml(loaded, describe(loaded)), end="")

@@ -77,7 +77,12 @@ def live_a_year(
             fates[i] = u8(STAYS + DIES * (not lives) + MATURES * matures)
             dead, ripe = i32(dead + i32(not lives)), i32(ripe + i32(matures))
             summed, top = i32(summed + sixteenths(grown) * i32(lives)), max(top, sixteenths(grown))
-        deaths, maturing, total, longest = deaths + dead, maturing + ripe, total + summed, max(longest, top)
+        deaths, maturing, total, longest = (
+            deaths + dead,
+            maturing + ripe,
+            total + summed,
+            max(longest, np.int64(top)),
+        )
     return deaths, maturing, total / 16, longest > 16 * MAX_LENGTH_MM
 
 

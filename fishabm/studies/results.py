@@ -46,7 +46,7 @@ class Results:
     stopped: list[str]
     provenance: dict[str, Any] = field(repr=False)
 
-    def summary(self) -> str:
+    def describe(self) -> str:
         """What happened, in a few plain lines."""
         return "\n".join(summarise(self.scenario, self.years))
 

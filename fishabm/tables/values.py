@@ -37,7 +37,7 @@ def clean(cell: str) -> str:
 
 
 def fold(label: str) -> str:
-    return " ".join(label.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
 
 def looks_numeric(cell: str) -> bool:
@@ -73,7 +73,7 @@ def number(text: str, decimal_comma: bool = False) -> float:
     if not text:
         return math.nan
     point, thousands = (",", r"[.'’ ]") if decimal_comma else (".", r"[,'’ ]")
-    whole, mark, fraction = text.replace("−", "-").partition(point)
+    whole, mark, fraction = unicodedata.normalize("NFKC", text).replace("−", "-").partition(point)
     if re.fullmatch(_GROUPED % thousands, whole):
         whole = re.sub(thousands, "", whole)
     plain = whole + ("." if mark else "") + fraction

@@ -135,7 +135,7 @@ def test_a_stock_fished_out_is_a_result():
     assert not results.stopped
     assert results.years["fish_at_sea"].iloc[-1] == 0
     assert results.years["midpoint_female_mm"].isna().all()
-    assert "died out" in results.summary()
+    assert "died out" in results.describe()
 
 
 @pytest.mark.parametrize("cut_mm", [(0, 500), (500, 9999)], ids=["no males", "no females"])

@@ -20,7 +20,7 @@ def test_saved_results_open_whole_and_run_again(results, tmp_path):
     results.save(tmp_path / "out", report=False)
     opened = fishabm.load_results(tmp_path / "out")
     assert opened.scenario == results.scenario
-    assert opened.summary() == results.summary()
+    assert opened.describe() == results.describe()
     for name in ("years", "cohorts", "lengths", "midpoints", "reviews"):
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(results, name), check_dtype=False)
     assert opened.observed.keys() == results.observed.keys()
@@ -34,7 +34,7 @@ def test_saved_results_open_whole_and_run_again(results, tmp_path):
 def test_the_summary_gives_paired_differences_from_the_tables(results):
     late = results.years.query("year > 20").groupby(["arm", "replicate"])["mean_length_male_mm"].mean()
     genetic = late["main"] - late["no_evolution"]
-    line = next(line for line in results.summary().splitlines() if "Male length" in line)
+    line = next(line for line in results.describe().splitlines() if "Male length" in line)
     assert f"to {late['main'].mean():.0f} mm" in line
     assert f"genetic {genetic.mean():+.0f} ± {4.303 * genetic.sem():.0f}" in line
 
