@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from fishabm.simulation.model import FisheryModel
     from fishabm.studies.results import Results, load_results
     from fishabm.studies.running import run
+    from fishabm.studies.study import study
+    from fishabm.studies.study_results import StudyResults, load_study
 
 # Each is imported on first use, so that `fishabm --help` loads nothing heavy.
 _HOMES = {
@@ -32,11 +34,14 @@ _HOMES = {
     "Results": "studies.results",
     "Scenario": "scenario.settings",
     "ScenarioWarning": "errors",
+    "StudyResults": "studies.study_results",
     "Target": "scenario.fishery",
     "calibrate": "scenario.calibration",
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",
+    "load_study": "studies.study_results",
     "run": "studies.running",
+    "study": "studies.study",
 }
 __all__ = [
     "Calibration",
@@ -48,12 +53,15 @@ __all__ = [
     "Results",
     "Scenario",
     "ScenarioWarning",
+    "StudyResults",
     "Target",
     "__version__",
     "calibrate",
     "load_results",
     "load_scenario",
+    "load_study",
     "run",
+    "study",
 ]
 
 

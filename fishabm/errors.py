@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, scenario or argument that cannot be used. The message gives the cause and the remedy."""
 
 
+class Interrupted(RuntimeError):
+    """Work on good input that could not be carried through."""
+
+
 class ScenarioWarning(UserWarning):
     """A scenario that runs, but whose result could mislead."""
 

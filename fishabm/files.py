@@ -118,7 +118,7 @@ def read_provenance(folder: Path) -> dict[str, Any]:
     return provenance if isinstance(provenance, dict) and provenance.get("program") == "fishabm" else {}
 
 
-def check_output_folder(folder: Path, kind: str) -> None:
+def check_output_folder(folder: Path, kind: str, ignoring: tuple[str, ...] = ()) -> None:
     """Refuse a folder unless it is new, empty, or holds only unedited results of the same kind."""
     blocker = next((path for path in (folder, *folder.parents) if path.exists()), folder)
     if not blocker.is_dir():
@@ -135,7 +135,8 @@ def check_output_folder(folder: Path, kind: str) -> None:
         if entry.is_dir() and not entry.is_symlink():
             is_ours = any(known.startswith(f"{name}/") for known in ours)
         else:
-            is_ours = entry.name in _LITTER or (name in ours and ours[name] in (None, _digest(entry)))
+            is_ours = any(map(entry.match, (*_LITTER, *ignoring)))
+            is_ours |= name in ours and ours[name] in (None, _digest(entry))
         if not is_ours:
             others.append(f"{name} (edited)" if name in ours else name)
         if len(others) == 3:
@@ -185,25 +186,32 @@ def write_provenance(folder: Path, record: dict[str, Any]) -> None:
 
 def edited_files(folder: Path, names: Iterable[str]) -> list[str]:
     """Those of the named files that exist, but not as fishabm wrote them."""
-    digests = read_provenance(folder).get("files", {})
-    return [
-        name for name in names if (folder / name).exists() and _digest(folder / name) != digests.get(name)
-    ]
+    record = read_provenance(folder)
+    ours = {*record.get("files", {}).items(), *record.get("pending", {}).items()}
+    return [name for name in names if (folder / name).exists() and (name, _digest(folder / name)) not in ours]
+
+
+def refuse_edits(folder: Path, names: Iterable[str]) -> None:
+    if edited := edited_files(folder, dict.fromkeys(names)):
+        raise InputError(
+            f"Your changes to {listing(edited, 3)} in {folder} would be lost. Move them away first."
+        )
 
 
 def replace_own_files(folder: Path, contents: dict[str, bytes]) -> None:
     """Add to a results folder, or renew files in it that nobody has edited."""
-    if edited := edited_files(folder, contents):
-        raise InputError(
-            f"Your changes to {listing(edited, 3)} in {folder} would be lost. Move them away first."
-        )
+    refuse_edits(folder, contents)
     record = read_provenance(folder)
-    try:
-        for name, data in contents.items():
-            write_atomically(folder / name, data)
-            record.setdefault("files", {})[name] = hashlib.sha256(data).hexdigest()
-    finally:
-        write_provenance(folder, record)
+    known = record.get("files", {})
+    for name, digest in record.pop("pending", {}).items():  # of a renewal that was cut short
+        if (folder / name).exists() and _digest(folder / name) == digest:
+            known[name] = digest
+    # Announced first, so that a crash between a file and its digest is not taken for an edit.
+    digests = {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()}
+    write_provenance(folder, {**record, "files": known, "pending": digests})
+    for name, data in contents.items():
+        write_atomically(folder / name, data)
+    write_provenance(folder, {**record, "files": known | digests})
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import fishabm
@@ -41,3 +42,16 @@ def assert_mean(values, expected, slack=0.0):
         expected,
         margin,
     )
+
+
+def small_study(**keys):
+    """Two cases, two arms and four replicates, each of a few milliseconds."""
+    study = {"base": "benchmark", **sized(0.02), "years": 15, "replicates": 4, "controls": ["unfished"]}
+    return {**study, "vary": {"fleets.gillnet.mesh_in": [6.0, 9.5]}, **keys}
+
+
+def assert_same_study(one, other):
+    for name in ("summary.csv", "means.csv", "differences.csv"):
+        assert (one.folder / name).read_bytes() == (other.folder / name).read_bytes()
+    pd.testing.assert_frame_equal(one.read_years(), other.read_years(), check_exact=True)
+    pd.testing.assert_frame_equal(one.read_cohorts(), other.read_cohorts(), check_exact=True)

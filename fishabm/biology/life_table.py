@@ -6,7 +6,7 @@ surviving and maturing instead of drawing its fate. It is therefore smooth in ev
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -74,6 +74,7 @@ class LifeTable:
         variances = (weights * (lengths - means[..., None]) ** 2).sum(axis=2) / totals
         return totals / totals.sum(), means, np.sqrt(variances)
 
+    @cached_property
     def generation_years(self) -> float:
         """The mean age of an offspring's parents, unfished."""
         by_age = [

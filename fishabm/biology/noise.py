@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import betaincinv, ndtr
 
 from fishabm.biology.conventions import Array
 
@@ -12,3 +13,15 @@ Deviates = TypeVar("Deviates", float, Array)
 def lognormal_factor(log_sd: float, deviate: Deviates) -> Deviates:
     """exp(σ·x − σ²/2), whose mean is 1 when x is standard normal."""
     return np.exp(log_sd * deviate - log_sd**2 / 2)
+
+
+def noisy_share(share: float, log_sd: float, deviate: float) -> float:
+    """A beta-distributed share with that mean and an SD of CV·share·(1 − share), at a normal quantile.
+
+    A small share then has the CV of a lognormal factor, and so has the remainder of a large one. The
+    factor itself would often ask a heavy fishery for more than the whole run.
+    """
+    if log_sd == 0 or not 0 < share < 1:
+        return share
+    concentration = max(1 / (np.expm1(log_sd**2) * share * (1 - share)) - 1, 0.1)
+    return float(betaincinv(concentration * share, concentration * (1 - share), ndtr(deviate)))

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from fishabm.cli import calibrate, report, run, show
-from fishabm.errors import InputError, ScenarioWarning
+from fishabm.cli import calibrate, report, run, show, study
+from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (run.run, show.show, calibrate.calibrate, report.report):
+for command in (run.run, show.show, calibrate.calibrate, study.study, report.report):
     app.command()(command)
 
 
@@ -46,6 +46,8 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="fishabm")
         except InputError as error:
             _fail(str(error), 2)
+        except Interrupted as error:
+            _fail(str(error), 1)
         except MemoryError:
             _fail("The memory ran out. Raise `fish_per_agent`, or close other programs.", 1)
         except OSError as error:

@@ -1,5 +1,6 @@
 """The flags that commands share."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -18,7 +19,8 @@ Set = Annotated[
 Years = Annotated[int | None, _text("--years", "N", "Years to simulate.")]
 Seed = Annotated[int | None, _text("--seed", "N", "The same seed repeats a run exactly.")]
 Replicates = Annotated[int | None, _text("--replicates", "N", "Replicates of each arm.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress bar.")]
+Workers = Annotated[int | None, _text("--workers", "N", "Processes. By default, every core where that pays.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write the tables only.")]
 
 Species = Annotated[str | None, _text("--species", "NAME", "The species to use, where a file holds several.")]
@@ -48,6 +50,10 @@ def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]
     return dict(map(parse_override, settings or [])) | {
         key: value for key, value in flags.items() if value is not None
     }
+
+
+def where_written(out: Path, report: bool) -> str:
+    return f"The tables are in {out}." + (f" Open {out / 'report.html'} for the figures." if report else "")
 
 
 def reading(where: list[str] | None, column: list[str] | None, **others: str | None) -> dict[str, Any]:

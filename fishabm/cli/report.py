@@ -7,10 +7,17 @@ import typer
 
 
 def report(
-    results: Annotated[Path, typer.Argument(help="A folder that `run` wrote.", show_default=False)],
+    results: Annotated[
+        Path, typer.Argument(help="A folder that `run` or `study` wrote.", show_default=False)
+    ],
 ) -> None:
     """Draw the report of saved results again."""
-    from fishabm.studies.results import rewrite_report
+    from fishabm import files
+    from fishabm.studies import results as runs
+    from fishabm.studies import study_results as studies
 
-    rewrite_report(results)
+    if files.read_provenance(results).get("kind") == studies.KIND:
+        files.replace_own_files(results, studies.load_study(results)._report_files())
+    else:
+        runs.rewrite_report(results)
     print(f"Open {results / 'report.html'}.")

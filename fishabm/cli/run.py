@@ -14,6 +14,7 @@ def run(
     years: options.Years = None,
     seed: options.Seed = None,
     replicates: options.Replicates = None,
+    workers: options.Workers = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder.")
     ] = None,
@@ -30,13 +31,11 @@ def run(
     )
     if out is not None:
         files.check_output_folder(out, KIND)  # now, rather than after the work
-    results = fishabm.run(loaded, progress=not quiet)
+    results = fishabm.run(loaded, workers=workers, progress=not quiet)
     out = out or files.unused_folder("results")
     results.save(out, report=not no_report)
     print(results.describe())
-    print(
-        f"The tables are in {out}." + ("" if no_report else f" Open {out / 'report.html'} for the figures.")
-    )
+    print(options.where_written(out, not no_report))
     if results.stopped:
         print(
             f"{len(results.stopped)} of the replicates stopped early. The years that they finished are kept."

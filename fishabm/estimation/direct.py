@@ -1,4 +1,4 @@
-"""The direct estimator of a reaction norm (Heino, Dieckmann and Godø 2002).
+"""The direct estimator of a reaction norm: logistic regression of maturity on length.
 
 It assumes that the mature fish in a sample are maturing for the first time, as salmon are, and that
 mature and immature fish of one length are equally likely to be sampled.

@@ -1,10 +1,13 @@
 """Intervals over replicates."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from fishabm.biology.conventions import Array
+
+Z_95 = float(ndtri(0.975))
 
 
 def margin_of_mean(sd: ArrayLike, n: ArrayLike) -> Array:
@@ -20,3 +23,23 @@ def mean_and_margin(values: ArrayLike) -> tuple[float, float]:
     if len(known) < 2:
         return (float(known[0]) if len(known) else np.nan), np.nan
     return float(known.mean()), float(margin_of_mean(known.std(ddof=1), len(known)))
+
+
+def wilson_interval(share: ArrayLike, n: ArrayLike) -> tuple[Array, Array]:
+    """95% limits for a share of `n` trials, which stay sensible at 0 and at 1."""
+    share, spread = np.asarray(share, float), Z_95**2 / np.asarray(n, float)
+    centre, half = share + spread / 2, np.sqrt(spread * share * (1 - share) + spread**2 / 4)
+    return np.maximum(centre - half, 0) / (1 + spread), np.minimum((centre + half) / (1 + spread), 1)
+
+
+def rank_correlation(x: ArrayLike, y: ArrayLike) -> tuple[float, float, float, int]:
+    """Spearman's correlation, its approximate 95% limits by Fisher's z, and the number of pairs."""
+    pairs = pd.DataFrame({"x": x, "y": y}).dropna()
+    if len(pairs) < 4 or pairs.nunique().min() < 2:
+        return np.nan, np.nan, np.nan, len(pairs)
+    rho = float(pairs.corr("spearman").iloc[0, 1])
+    z, half = (
+        np.arctanh(np.clip(rho, -1 + 1e-12, 1 - 1e-12)),
+        Z_95 * np.sqrt((1 + rho**2 / 2) / (len(pairs) - 3)),
+    )
+    return rho, float(np.tanh(z - half)), float(np.tanh(z + half)), len(pairs)

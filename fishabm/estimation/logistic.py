@@ -6,10 +6,11 @@ A run fits over a thousand curves, which takes statsmodels seconds. The tests ho
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.maturation import LOGITS_PER_WIDTH
+from fishabm.estimation.intervals import Z_95
 
 OK = "ok"
 TOO_FEW = "too few fish"
@@ -71,7 +72,7 @@ def fit_curves(group: Array, length_mm: Array, mature: Array, immature: Array, f
                 break
         status[(status == OK) & ~(reach < 1e-6)] = SEPARATION
 
-        z2 = ndtri(0.975) ** 2
+        z2 = Z_95**2
         quadratic, linear, constant = b**2 - z2 * var_b, a * b - z2 * cov, a**2 - z2 * var_a
         half = np.sqrt(linear**2 - quadratic * constant)
         midpoint, lower, upper = centre - a / b, (-linear - half) / quadratic, (-linear + half) / quadratic

@@ -15,7 +15,7 @@ from fishabm.plots.style import image
 @dataclass
 class Page:
     files: dict[str, bytes] = field(default_factory=dict)
-    sections: list[dict[str, str]] = field(default_factory=list)
+    sections: list[dict[str, Any]] = field(default_factory=list)
 
     def add(self, name: str, heading: str, caption: str, figure: Figure) -> None:
         stem, number = file_stem(name), 1
@@ -25,12 +25,16 @@ class Page:
         self.files[f"figures/{stem}.png"] = png = image(figure)
         self.sections.append({"heading": heading, "caption": caption, "png": base64.b64encode(png).decode()})
 
-    def render(self, template: str, **content: Any) -> dict[str, bytes]:
+    def add_table(self, heading: str, caption: str, rows: list[list[tuple[str, str]]]) -> None:
+        """Each cell is a text and a smaller one under it. The first row and column are headings."""
+        self.sections.append({"heading": heading, "caption": caption, "rows": rows})
+
+    def render(self, **content: Any) -> dict[str, bytes]:
         """Every file of the report, by its path in the results folder."""
         templates = jinja2.Environment(
             loader=jinja2.PackageLoader("fishabm.plots"), autoescape=True, undefined=jinja2.StrictUndefined
         )
-        html = templates.get_template(template).render(sections=self.sections, **content)
+        html = templates.get_template("page.html").render(sections=self.sections, **content)
         return {**self.files, "report.html": html.encode(errors="replace")}
 
 

@@ -49,8 +49,8 @@ def run_report(
             ]
             _add_population(page, scenario, name, *own)
     return page.render(
-        "page.html", title=scenario.description or "A fishabm run", summary=summary, warnings=warnings,
-        scenario=to_toml(scenario), provenance=provenance,
+        title=scenario.description or "A fishabm run", summary=summary, warnings=warnings,
+        settings=to_toml(scenario), provenance=provenance,
     )  # fmt: skip
 
 

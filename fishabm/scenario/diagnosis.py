@@ -1,5 +1,7 @@
 """What a scenario implies before it is run: its life table, the selection on it, and what could mislead."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
@@ -7,6 +9,7 @@ from fishabm.errors import listing
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import Scenario
 
+FEW_SPAWNING_INDIVIDUALS = 500
 _TRAIT_NAMES = dict(
     zip(TRAITS, ("female midpoint", "male midpoint", "norm's slope", "size factor"), strict=True)
 )
@@ -52,6 +55,28 @@ def cautions(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def drift_cautions(scenario: Scenario, spawners: Mapping[str, float] | None = None) -> list[str]:
+    """`spawners` is each population's usual escapement. By default it is the founders' in the first year."""
+    if scenario.fish_per_agent == 1:
+        return []
+    if spawners is None:
+        year, escape = scenario.first_year, first_escape(scenario)
+        tables = {
+            name: (stock.life_table(year), stock.founder_brood(year))
+            for name, stock in scenario.stocks.items()
+        }
+        spawners = {
+            name: float(n * table.survival * table.run_at_length() @ escape)
+            for name, (table, n) in tables.items()
+        }
+    return [
+        f"Few individuals spawn in `{name}`. With about {fish / scenario.fish_per_agent:,.0f} a year, genetic drift is "
+        "stronger than among the fish that they stand for. Lower `fish_per_agent`."
+        for name, fish in spawners.items()
+        if fish / scenario.fish_per_agent < FEW_SPAWNING_INDIVIDUALS
+    ]
+
+
 def describe(scenario: Scenario) -> list[str]:
     """The founders' life table, selection and heritabilities, as lines of text."""
     year, escape, run = scenario.first_year, first_escape(scenario), founders_run(scenario)
@@ -63,7 +88,7 @@ def describe(scenario: Scenario) -> list[str]:
             f"The founders{f' of {name}' if scenario.populations else ''}, from the life table:",
             f"  {entrants:,} enter the sea, and {table.survival:.2%} of them return: a run of "
             f"{entrants * table.survival:,.0f}, {shares[0].sum():.0%} female.",
-            f"  A generation takes {table.generation_years():.1f} years.",
+            f"  A generation takes {table.generation_years:.1f} years.",
             "",
             "         share of each sex    length at return, mm (SD)",
             "  age     female     male       female          male",

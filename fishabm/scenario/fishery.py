@@ -9,7 +9,7 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from fishabm.biology import gear
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.maturation import logistic_curve
-from fishabm.biology.noise import lognormal_factor
+from fishabm.biology.noise import lognormal_factor, noisy_share
 from fishabm.errors import InputError
 from fishabm.scenario.base import BadKey, LogSd, Number, Part, Positive, Settings, Whole
 from fishabm.scenario.schedule import (
@@ -143,8 +143,8 @@ class Management(Part):
         `hazards` has two rows for each fleet, landed and dropped out dead, for a unit of effort.
         """
         cap = self.max_effort or gear.UNLIMITED_EFFORT
-        error = 1.0 if deviate is None else lognormal_factor(self.implementation_sd, deviate)
         if target.effort is not None:
+            error = 1.0 if deviate is None else lognormal_factor(self.implementation_sd, deviate)
             return float(min(target.effort * error, cap))
         total = hazards.sum(axis=0)
         if target.escapement is not None:
@@ -152,7 +152,9 @@ class Management(Part):
             # upriver of the nets, so fish that drop out dead come off the catch.
             surplus = forecast - target.escapement * np.exp(self.implementation_sd * (deviate or 0.0))
             return gear.solve_effort(run_at_length, total, total, surplus, cap)
-        quota = (target.harvest or 0.0) * error
+        quota, run = target.harvest or 0.0, run_at_length.sum()
+        if deviate is not None and run > 0:
+            quota = run * noisy_share(quota / run, self.implementation_sd, deviate)
         return gear.solve_effort(run_at_length, hazards[::2].sum(axis=0), total, quota, cap)
 
 

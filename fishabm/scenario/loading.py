@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from fishabm.files import read_text
 from fishabm.scenario import rest
 from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest
 from fishabm.scenario.messages import explain
-from fishabm.scenario.settings import FORMAT_VERSION, Scenario
+from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
 from fishabm.scenario.stock import Stock
 from fishabm.tables.series import read_series
 
@@ -53,6 +53,19 @@ class Draft:
         if isinstance(source, Scenario):
             return cls("the scenario", source.to_dict(), notes=dict(source._notes))
         return _read(_locate(os.fspath(source), Path()), ())
+
+    @classmethod
+    def open_study(
+        cls, source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]
+    ) -> tuple["Draft", Raw]:
+        """A study's scenario, and apart from it the keys that only a study has."""
+        if isinstance(source, Mapping):
+            draft = _built(_plain(source), Path("the study"), "the study", {}, ())
+        else:
+            draft = cls.open(source)
+        draft = draft.overridden(overrides)
+        raw = {key: value for key, value in draft.raw.items() if key not in STUDY_KEYS}
+        return replace(draft, raw=raw), {key: draft.raw[key] for key in STUDY_KEYS if key in draft.raw}
 
     def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
         changes: Raw = {}
@@ -98,7 +111,7 @@ class Draft:
         for key in rest.unknowns(stock):
             full = (*path, *key[:2])
             given = [name for known, name in self.origins.items() if known[: len(full)] == full]
-            if any(name == OVERRIDE or name.startswith("case ") for name in given):
+            if any(map(_is_override, given)):
                 raise InputError(
                     f'`{".".join(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '
                     "would replace it. Solve for something else, or leave it unset."
@@ -118,15 +131,19 @@ class Draft:
             for name, table in named.items():
                 if name in known or (isinstance(table, dict) and "gear" in table):
                     continue
-                if section == "fleets" and (origin == OVERRIDE or nearest(name, known, 0.8)):
+                if section == "fleets" and (_is_override(origin) or nearest(name, known, 0.8)):
                     remedy = "To add a fleet, give its `gear` too."
-                elif section == "populations" and origin == OVERRIDE:
+                elif section == "populations" and _is_override(origin):
                     remedy = "To add a population, name it in a scenario file."
                 else:
                     continue
                 raise InputError(
                     f"In {origin}: there is no `{section}.{name}`. {suggest(name, known)} {remedy}"
                 )
+
+
+def _is_override(origin: str) -> bool:
+    return origin == OVERRIDE or origin.startswith("case `")
 
 
 def split_key(dotted: str) -> Key:
@@ -184,6 +201,11 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
             f"{name} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, and "
             "paths forward slashes."
         ) from None
+    return _built(raw, path, name, _comments(tomlkit.parse(text)), chain)
+
+
+def _built(raw: Raw, path: Path, name: str, notes: dict[Key, str], chain: tuple[Path, ...]) -> Draft:
+    """One file's keys, over its base's."""
     version = raw.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{name} has format version {version}, from a later fishabm. Upgrade to open it.")
@@ -191,8 +213,10 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
     if "base" in raw:
         base = _read(_locate(str(raw.pop("base")), path.parent, path), (*chain, path.resolve()))
         base.raw.pop("description", None)  # it describes the base, not what is made of it
-    draft = base.under(_with_tables_read(raw, path.parent, name), name, _comments(tomlkit.parse(text)))
-    return Draft(name, draft.raw, draft.origins, draft.notes)
+    changes: Raw = {}
+    for key, value in raw.items():  # a key in quotes, "stock.growth.k", means what it does without them
+        changes = merge(changes, nest(split_key(key), value))
+    return replace(base.under(_with_tables_read(changes, path.parent, name), name, notes), name=name)
 
 
 def _comments(table: Any, path: Key = ()) -> dict[Key, str]:

@@ -12,6 +12,7 @@ from fishabm.scenario.stock import Stock
 
 FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
+STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts")
 MAIN = "main"
 SINGLE_POPULATION = "stock"
 
@@ -49,6 +50,12 @@ class Scenario(Settings):
 
     # Where each value came from, by key: the comments of the files that it was read from.
     _notes: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        if key in STUDY_KEYS:
+            return "It belongs to a study. Run the file with `fishabm study`."
+        return f"There is no such key. {suggest(key, [*cls.model_fields, 'base', *STUDY_KEYS])}"
 
     @model_validator(mode="before")
     @classmethod

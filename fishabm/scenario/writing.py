@@ -15,9 +15,13 @@ _COMMENT_COLUMN = 42
 def to_toml(scenario: Scenario, heading: list[str] | None = None) -> str:
     """TOML that loads to an equal scenario, under the comment lines of `heading`."""
     lines = [f"# {line}".rstrip() for text in heading or [] for line in _printable(text).split("\n")]
-    return (
-        "\n".join([*lines, *([""] if lines else []), *_table(scenario.to_dict(), (), scenario._notes)]) + "\n"
+    return "".join(f"{line}\n" for line in [*lines, *[""] * bool(lines)]) + raw_to_toml(
+        scenario.to_dict(), scenario._notes
     )
+
+
+def raw_to_toml(raw: Raw, notes: dict[Key, str]) -> str:
+    return "".join(f"{line}\n" for line in _table(raw, (), notes))
 
 
 def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
@@ -33,9 +37,9 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
     if path:
         values.sort(key=lambda key: (key not in _SELECTORS, noted.get((*path, key), len(noted))))
     is_named = len(path) == 2 and path[0] in NAMED
-    lines = ["", f"[{'.'.join(map(_key, path))}]"] if path and (values or is_named) else []
+    lines = ["", f"[{'.'.join(map(key_text, path))}]"] if path and (values or is_named) else []
     for key in values:
-        line = f"{_key(key)} = {_value(raw[key])}"
+        line = f"{key_text(key)} = {value_text(raw[key])}"
         note = _printable(notes.get((*path, key), "")).replace("\n", " ")
         lines.append(f"{line:<{_COMMENT_COLUMN}}  # {note}" if note else line)
     for key, table in tables.items():
@@ -43,11 +47,11 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
     return lines
 
 
-def _value(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{key_text(key)} = {value_text(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        return "[" + ", ".join(map(value_text, value)) + "]"
     # tomlkit writes the escape character as \e, which TOML 1.0 does not have.
     if isinstance(value, str):
         return '"' + "".join(c if c.isprintable() and c not in '"\\' else _escaped(c) for c in value) + '"'
@@ -58,7 +62,7 @@ def _escaped(character: str) -> str:
     return f"\\{character}" if character in '"\\' else f"\\U{ord(character):08x}"
 
 
-def _key(key: str) -> str:
+def key_text(key: str) -> str:
     return tomlkit.key(key).as_string()
 
 

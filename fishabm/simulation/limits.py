@@ -1,6 +1,8 @@
 """How many individuals fit in memory."""
 
 import math
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -11,10 +13,21 @@ from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
 
 # Serial numbers have 32 bits.
 MOST_INDIVIDUALS = 2**31 - 1
+PROCESS_BYTES = 200_000_000
 MOST_COHORT_ROWS = 20_000_000
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+_sharers = 1
+
+
+def share_memory(processes: int) -> None:
+    """Tell a worker that it is one of several, so that together they stay within the memory."""
+    global _sharers
+    _sharers = processes
+
+
+@cache
 def individuals_in_memory() -> int:
     """Individuals that fit in half of the memory. The total is used, so that a busy moment changes nothing."""
     memory = psutil.virtual_memory().total
@@ -27,7 +40,7 @@ def individuals_in_memory() -> int:
 
 
 def most_individuals(scenario: Scenario) -> int:
-    return min(scenario.max_individuals or individuals_in_memory(), MOST_INDIVIDUALS)
+    return min(scenario.max_individuals or individuals_in_memory() // _sharers, MOST_INDIVIDUALS)
 
 
 def founders_at_sea(scenario: Scenario) -> float:
@@ -36,6 +49,12 @@ def founders_at_sea(scenario: Scenario) -> float:
     return sum(
         stock.founder_brood(year) * stock.life_table(year).at_sea for stock in scenario.stocks.values()
     )
+
+
+def processes_in_memory(scenarios: Iterable[Scenario]) -> int:
+    """How many can simulate the largest of these at once, with room for strong broods and for Python."""
+    largest = max(founders_at_sea(scenario) / scenario.fish_per_agent for scenario in scenarios)
+    return max(int(individuals_in_memory() / (3 * largest + PROCESS_BYTES / BYTES_PER_INDIVIDUAL)), 1)
 
 
 def check_size(scenario: Scenario) -> None:

@@ -2,13 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
-from fishabm.errors import ScenarioWarning
+from fishabm.errors import Interrupted, ScenarioWarning
 from fishabm.estimation.direct import GROUP, direct_midpoints
-from fishabm.scenario.diagnosis import cautions
+from fishabm.scenario.diagnosis import cautions, drift_cautions
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import MAIN, Scenario
 from fishabm.simulation import limits
@@ -18,8 +21,7 @@ from fishabm.simulation.records import stack
 from fishabm.studies.progress import progress_bar
 from fishabm.studies.replicate import Outcome, OwnParts, simulate
 from fishabm.studies.results import REVIEW_COLUMNS, Results, provenance
-
-FEW_SPAWNING_INDIVIDUALS = 500
+from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
 
 
 def run(
@@ -27,24 +29,29 @@ def run(
     *,
     rule: Rule | None = None,
     gear: Mapping[str, Gear] | None = None,
+    workers: int | None = None,
     progress: bool = False,
 ) -> Results:
-    """Simulate a scenario. `rule` and `gear` are as for `FisheryModel`; each replicate gets its own copy."""
+    """Simulate a scenario. `rule` and `gear` are as for `FisheryModel`; each replicate gets its own copy.
+
+    By default every core is used where the work repays starting them. The result is the same with any.
+    """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     limits.check_size(scenario)
     limits.check_table_size(scenario)
     found = _warn(cautions(scenario))
     parts = OwnParts(rule, dict(gear or {}))
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
-    with progress_bar("Simulating", len(tasks) * scenario.years, progress) as advance:
-        outcomes = [simulate(scenario, *task, parts, task == (MAIN, 1), advance) for task in tasks]
+    outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
     years, first = pd.DataFrame(stack([outcome.years for outcome in outcomes])), outcomes[0]
     stops = [
         f"Replicate {replicate} of {arm} stopped early. {outcome.stopped}"
         for (arm, replicate), outcome in zip(tasks, outcomes, strict=True)
         if outcome.stopped
     ]
-    found += _warn(_drift_cautions(scenario, years))
+    found += _warn(
+        drift_cautions(scenario, years[years["arm"] == MAIN].groupby("population")["escapement"].median())
+    )
     _warn(stops[:3])
     return Results(
         scenario=scenario,
@@ -60,22 +67,41 @@ def run(
     )
 
 
+@dataclass(frozen=True)
+class _Job:
+    place: int
+    seconds: float
+    work: Callable[[], Outcome]
+
+    def __call__(self) -> Outcome:
+        return self.work()
+
+
+def _simulate_all(
+    scenario: Scenario, tasks: list[tuple[str, int]], parts: OwnParts, workers: int | None, progress: bool
+) -> list[Outcome]:
+    seconds = guess_seconds(scenario)
+    workers = choose_workers(workers, len(tasks), seconds * len(tasks), [scenario])
+    outcomes = {}
+    with progress_bar("Years", len(tasks) * scenario.years, progress) as advance:
+        on_year = advance if workers == 1 else None  # other processes report whole replicates
+        jobs = (
+            _Job(place, seconds, partial(simulate, scenario, *task, parts, place == 0, on_year))
+            for place, task in enumerate(tasks)
+        )
+        with closing(carry_out(jobs, workers)) as finished:
+            for job, outcome in finished:
+                if isinstance(outcome, Failure):
+                    raise Interrupted(f"{outcome.error} Try `--workers 1`, or raise `fish_per_agent`.")
+                outcomes[job.place] = outcome
+                advance(0 if on_year else scenario.years)
+    return [outcomes[place] for place in range(len(tasks))]
+
+
 def _warn(messages: list[str]) -> list[str]:
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=3)
     return messages
-
-
-def _drift_cautions(scenario: Scenario, years: pd.DataFrame) -> list[str]:
-    spawning = (
-        years[years["arm"] == MAIN].groupby("population")["escapement"].median() / scenario.fish_per_agent
-    )
-    return [
-        f"In half of the years, {individuals:,.0f} or fewer individuals spawn in `{name}`, so genetic drift is "
-        "stronger than among the fish that they stand for. Lower `fish_per_agent`."
-        for name, individuals in spawning.items()
-        if scenario.fish_per_agent > 1 and individuals < FEW_SPAWNING_INDIVIDUALS
-    ]
 
 
 def _midpoints(outcome: Outcome) -> pd.DataFrame | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from fishabm.errors import count, listing
 from fishabm.estimation.intervals import mean_and_margin
 from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.studies.metrics import is_extinct, window_years
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,6 @@ MEASURES = [
     Measure("The harvest", "harvest", " fish"),
 ]
 _EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
-
-
-def window_years(years: int) -> int:
-    """How many years at each end are averaged, to even out strong and weak broods."""
-    return max(1, min(10, years // 2))
 
 
 def summarise(scenario: Scenario, years: pd.DataFrame) -> list[str]:
@@ -99,9 +95,9 @@ def _line(
 
 
 def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> list[str]:
-    # After so many years of an empty sea, no brood can be waiting to enter it.
-    closing = years[years["year"] > scenario.last_year - entry_age]
-    gone = (closing.groupby(["arm", "replicate"])["fish_at_sea"].max() == 0).groupby("arm").sum()
+    finished = years.groupby(["arm", "replicate"]).filter(lambda own: len(own) == scenario.years)
+    at_sea = finished.groupby(["arm", "replicate"])["fish_at_sea"]
+    gone = at_sea.agg(lambda fish: is_extinct(fish.to_numpy(), entry_age)).groupby("arm").sum()
     if not gone.any():
         return []
     where = listing(

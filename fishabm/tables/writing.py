@@ -9,7 +9,7 @@ from fishabm.errors import InputError
 
 # A spreadsheet would run a cell that starts so. An apostrophe in front keeps it as text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-TEXT_COLUMNS = ("case", "arm", "population", "fleet", "sex", "status")
+TEXT_COLUMNS = ("case", "arm", "population", "fleet", "sex", "status", "error")
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
@@ -19,6 +19,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
             risky = [text for text in column.unique() if isinstance(text, str) and _FORMULA.match(text)]
             if risky:
                 frame[name] = column.astype(object).replace({text: f"'{text}" for text in risky})
+    frame.columns = [f"'{name}" if _FORMULA.match(name) else name for name in frame.columns]
     text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     # Excel takes a file without the mark for the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -98,7 +98,7 @@ def test_selection_uses_up_variance_as_bulmer_predicts():
     """With two ages, one sure length and a knife-edge norm, maturing early is truncation on the midpoint.
 
     Only early fish survive to spawn. Each sex is selected on its own midpoint, and the two are the same
-    gene, so the offspring have variance G·(1 − k/2), with k = i·(i − x) (Bulmer 1971).
+    gene, so the offspring have variance G·(1 − k/2), with k = i·(i − x): the Bulmer effect.
     """
     cut = -0.5  # in genetic SDs
     scenario = benchmark(

@@ -38,10 +38,13 @@ def test_errors_have_their_stated_spread():
     )
     assert_mean(missed, 0)
     assert_mean(missed**2, 0.2**2, slack=1 / 1000)  # the nets' own chance adds about 1/N
-    for key in ("forecast_sd", "implementation_sd"):
-        rates = years({**RATE, f"management.{key}": 0.2}).eval("harvest / run / 0.4")
-        assert_mean(rates, 1)
-        assert_mean((np.log(rates) + 0.02) ** 2, 0.2**2, slack=1 / 1000)
+    rates = years({**RATE, "management.forecast_sd": 0.2}).eval("harvest / run / 0.4")
+    assert_mean(rates, 1)
+    assert_mean((np.log(rates) + 0.02) ** 2, 0.2**2, slack=1 / 1000)
+    rates = years({**RATE, "management.rate": 0.6, "management.implementation_sd": 0.4}).eval("harvest / run")
+    assert_mean(rates, 0.6)
+    assert_mean((rates - 0.6) ** 2, np.expm1(0.4**2) * (0.6 * 0.4) ** 2, slack=0.24 / 2000)
+    assert rates.max() < 1
     assert_mean(years({"management.implementation_sd": 0.3})["effort"], 1.2)
 
 

@@ -1,0 +1,78 @@
+"""What a study costs beyond its model. Run `python -m benchmarks.studies` on an idle machine."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+import fishabm
+from benchmarks.common import seconds
+from fishabm.studies import study
+
+FULL_SIZE = 'base = "benchmark"\n[vary]\n"fleets.gillnet.mesh_in" = [7.5, 8.5]\n'
+SMALL = {
+    "base": "benchmark",
+    "years": 30,
+    "fish_per_agent": 20,
+    "vary": {"fleets.gillnet.mesh_in": [7.5, 8.5]},
+}
+
+
+def wall_seconds(folder: Path, processes: int, workers: int, replicates: int) -> float:
+    """Whole commands, from start to exit, all at once."""
+    command = [sys.executable, "-m", "fishabm", "study", "s.toml", "--no-report", "--quiet"]
+    command += ["--replicates", str(replicates), "--workers", str(workers), "--out"]
+
+    def run() -> None:
+        outs = [tempfile.mkdtemp(dir=folder) for _ in range(processes)]
+        for process in [
+            subprocess.Popen([*command, out], cwd=folder, stdout=subprocess.DEVNULL) for out in outs
+        ]:
+            if process.wait():
+                raise SystemExit("A study failed.")
+
+    return seconds(run)[0]
+
+
+def two_workers(folder: Path) -> None:
+    (folder / "s.toml").write_text(FULL_SIZE)
+    wall_seconds(folder, 1, 1, 1)
+    # In the order A, B, B, A, so that a machine that slows down favours neither.
+    times = [wall_seconds(folder, *way) for way in ((2, 1, 70), (1, 2, 140), (1, 2, 140), (2, 1, 70))]
+    print(f"280 replicates of benchmark as two separate studies: {times[0]:.0f} s and {times[3]:.0f} s")
+    print(f"  as one study with two workers: {times[1]:.0f} s and {times[2]:.0f} s")
+    print(f"  throughput of the workers: {(times[0] + times[3]) / (times[1] + times[2]):.0%}")
+
+
+def timed_study(source: dict, folder: Path, replicates: int) -> None:
+    """In one process, so that every second is either the model's or the study's own."""
+    simulate, process, inside, memory = study.simulate, psutil.Process(), [], []
+
+    def timed(*arguments: object) -> object:
+        elapsed, outcome = seconds(lambda: simulate(*arguments))
+        inside.append(elapsed)
+        if len(inside) % 20 == 0:
+            memory.append(process.memory_info().rss / 1e6)
+        return outcome
+
+    study.simulate, start = timed, time.perf_counter()
+    fishabm.study(source, folder, replicates=replicates, workers=1)
+    total, n, study.simulate = time.perf_counter() - start, len(inside), simulate
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    fifths = [max(memory[i * len(memory) // 5 : (i + 1) * len(memory) // 5]) for i in range(5)]
+    print(f"{n:,} replicates of {1000 * sum(inside) / n:.1f} ms: {total:.0f} s, with the report")
+    print(
+        f"  outside the model: {1 - sum(inside) / total:.1%}, or {1000 * (total - sum(inside)) / n:.2f} ms each"
+    )
+    print(f"  memory in each fifth of the study, MB: {', '.join(f'{mb:.0f}' for mb in fifths)}")
+    print(f"  {len(files)} files, {sum(path.stat().st_size for path in files) / n / 1000:.1f} kB a replicate")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        two_workers(Path(scratch))
+        timed_study(SMALL, Path(scratch) / "small", 5000)
+        timed_study({**SMALL, "years": 100, "fish_per_agent": 10}, Path(scratch) / "century", 500)

@@ -1,0 +1,142 @@
+"""The report of a study."""
+
+from functools import partial
+from itertools import combinations, islice
+from typing import Any
+
+import pandas as pd
+
+from fishabm.plots import cases as plots
+from fishabm.plots.page import Page
+from fishabm.plots.style import panels
+from fishabm.wording import HEADLINE_METRICS, metric_label, rounded
+
+MOST_ROWS = 60
+MOST_OF_A_KIND = 3
+MEANINGS = {
+    "unfished": "all that fishing did",
+    "no_evolution": "the genetic part",
+    "unselective": "the part that selectivity adds",
+}
+
+
+def study_report(
+    record: dict[str, Any],
+    means: pd.DataFrame,
+    differences: pd.DataFrame,
+    sensitivity: pd.DataFrame,
+    outcomes: pd.DataFrame,
+    *,
+    summary: list[str],
+    warnings: list[str],
+    settings: str,
+) -> dict[str, bytes]:
+    """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics."""
+    factors = {case["name"]: case["factors"] for case in record["cases"]}
+    own_metrics = record["metrics"][record["metrics"].index("haldanes_midpoint_male") + 1 :]
+    tabled, drawn = [*HEADLINE_METRICS, *own_metrics], [*HEADLINE_METRICS[:4], *own_metrics[:2]]
+    shown = list(factors)[:MOST_ROWS]
+    page, main = Page(), means[means["arm"] == "main"]
+    if len(main):
+        cut = f" These are the first {MOST_ROWS} cases; means.csv has all." * (len(factors) > MOST_ROWS)
+        caption = (
+            f"Means over replicates, with 95% intervals. Δ is the span's last years less its first.{cut}"
+        )
+        page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, ""))
+        if record["drawn"]:
+            _add_sensitivity(page, sensitivity, outcomes, drawn, "unfished" in record["arms"])
+        else:
+            _add_differences(page, differences[differences["case"].isin(shown)], shown[0], tabled, drawn)
+        if len(factors) > 1:
+            _add_trade_offs(page, main, factors)
+        _add_heat_maps(page, main, factors, drawn)
+    title = record["description"] or "A fishabm study"
+    return page.render(title=title, summary=summary, warnings=warnings, settings=settings, provenance=record)
+
+
+def _cells(table: pd.DataFrame, metrics: list[str], sign: str) -> list[list[tuple[str, str]]]:
+    """A heading row, then for each case its name and each metric's mean over its interval."""
+    rows = [[("Case", ""), *((metric_label(metric), "") for metric in metrics)]]
+    for case, own in table.groupby("case", sort=False):
+        rows.append([(case, "")])
+        for cell in own.set_index("metric").loc[metrics].itertuples():
+            margin = cell.upper - cell.mean
+            under = f"± {rounded(margin, margin)}" if cell.n > 1 else ""
+            if cell.Index == "extinct" and not sign:  # its interval is not symmetric
+                under = f"{cell.lower:.2f}–{cell.upper:.2f}"
+            few = (
+                f" (of {cell.n})" if 0 < cell.n < own["n"].max() else ""
+            )  # the others had no fish to measure
+            rows[-1].append((rounded(cell.mean, margin, sign), under + few))
+    return rows
+
+
+def _add_differences(
+    page: Page, differences: pd.DataFrame, first: str, tabled: list[str], drawn: list[str]
+) -> None:
+    for against, own in differences.groupby("against", sort=False):
+        heading = f"Against {first if against == 'first_case' else against}"
+        caption = (
+            "Paired by replicate: both sides met the same good and bad years, so much of the luck cancels."
+        )
+        if against == "first_case":
+            page.add_table(heading, caption, _cells(own, tabled, "+"))
+            heading, caption = "", ""
+        else:
+            caption = f"Each case less its own twin: {MEANINGS[against]}. {caption}"
+        draws = [partial(plots.paired_differences, own, metric, against) for metric in drawn]
+        page.add(
+            f"against-{against}", heading, caption, panels(draws, height=1 + 0.19 * own["case"].nunique())
+        )
+
+
+def _add_trade_offs(page: Page, means: pd.DataFrame, factors: plots.Factors) -> None:
+    costs = ("years_under_threshold", "cv_harvest", "change_length_female_mm", "change_length_male_mm")
+    draws = [partial(plots.trade_off, means, "mean_harvest", cost, factors) for cost in costs]
+    page.add(
+        "trade-offs",
+        "Trade-offs",
+        "What each case's harvest costs. A point is a case.",
+        panels(draws, height=4),
+    )
+
+
+def _add_heat_maps(page: Page, means: pd.DataFrame, factors: plots.Factors, metrics: list[str]) -> None:
+    crossed = [name for name, levels in pd.DataFrame(factors).T.items() if levels.nunique() > 1]
+    for x, y in islice(combinations(crossed, 2), MOST_OF_A_KIND):
+        caption = "Means over replicates" + (" and over the rest of the design." if len(crossed) > 2 else ".")
+        draws = [partial(plots.heat_map, means, metric, factors, x, y) for metric in metrics]
+        page.add(f"map-{x}-{y}", f"{x} by {y}", caption, panels(draws))
+
+
+def _add_sensitivity(
+    page: Page, sensitivity: pd.DataFrame, outcomes: pd.DataFrame, metrics: list[str], net: bool
+) -> None:
+    changes = (
+        "Changes are net of each draw's unfished twin."
+        if net
+        else 'Add the "unfished" control to net out unrest.'
+    )
+    for group, own in islice(sensitivity.groupby("group", sort=False), MOST_OF_A_KIND):
+        where = "" if group == "all" else f": {group}"
+        bars = [partial(plots.sensitivity_bars, own, metric) for metric in metrics]
+        caption = f"How steadily each metric rises or falls with each key, over the draws. {changes}"
+        page.add(
+            f"sensitivity-{group}",
+            f"Sensitivity{where}",
+            caption,
+            panels(bars, height=1.1 + 0.25 * own["key"].nunique()),
+        )
+        strength = own.assign(strength=own["rank_correlation"].abs().fillna(0)).sort_values(
+            "strength", kind="stable"
+        )
+        strongest = strength.groupby("metric")["key"].last()
+        draws = [
+            partial(plots.response, outcomes[outcomes["group"] == group], strongest[m], m) for m in metrics
+        ]
+        page.add(
+            f"response-{group}",
+            "",
+            "Each metric against the key that it follows most closely.",
+            panels(draws, height=3),
+        )

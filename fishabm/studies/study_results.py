@@ -1,0 +1,177 @@
+"""A study's results, read from its folder, whether or not it has finished."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fishabm import files
+from fishabm.errors import InputError, count, suggest
+from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.scenario.writing import value_text
+from fishabm.studies import comparison
+from fishabm.studies.design import Design
+from fishabm.studies.results import checked_provenance
+from fishabm.studies.store import KEYS, METRICS, Store
+from fishabm.tables.writing import csv_bytes, read_own_csv
+from fishabm.wording import HEADLINE_METRICS, metric_label, with_margin
+
+KIND = "study"
+FAILURE_COLUMNS = [*KEYS, "seed", "error"]
+TABLE_FILES = ("summary.csv", "means.csv", "differences.csv", "sensitivity.csv", "failures.csv")
+MOST_PRINTED_CASES = 12
+
+
+class StudyResults:
+    """Get one from `study` or `load_study`. docs/studies.md lists the tables' columns."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.provenance = record = checked_provenance(folder, KIND)
+        self._names = [case["name"] for case in record["cases"]]
+        self._store = Store(self.folder)
+        done = self._in_order(self._store.read(METRICS)).reindex(columns=[*KEYS, *record["metrics"]])
+        #: A row for each case, arm and replicate, with the varied keys and the metrics.
+        self.summary = pd.concat(
+            [done[KEYS].merge(self.cases, "left", "case"), done[record["metrics"]]], axis=1
+        )
+        #: The replicates that failed when the study last ran.
+        self.failures = pd.DataFrame(columns=FAILURE_COLUMNS)
+        if (folder / "failures.csv").exists():
+            self.failures = read_own_csv(folder / "failures.csv")
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """A row for each case, with the keys that it sets."""
+        rows = [
+            {"case": case["name"]}
+            | {key: value_text(v) if isinstance(v, list | dict) else v for key, v in case["changes"].items()}
+            for case in self.provenance["cases"]
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        """Each metric's mean over replicates, with its 95% interval."""
+        return comparison.means(self.summary, self.provenance["metrics"])
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Paired differences from the first case and from each control."""
+        return comparison.differences(self.summary, self.provenance["metrics"], self._names[0])
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """Rank correlations of the metrics with a Latin hypercube's keys. Empty without one."""
+        return comparison.sensitivities(
+            self.summary, self.provenance["metrics"], self.provenance["drawn"], self._groups
+        )
+
+    def read_years(self, case: str | None = None) -> pd.DataFrame:
+        """The yearly table of one case, or of all, as `run` gives it."""
+        return self._read("years", case)
+
+    def read_cohorts(self, case: str | None = None) -> pd.DataFrame:
+        """The cohort table of one case, or of all."""
+        if not self.provenance["keep_cohorts"]:
+            raise InputError("The study has `keep_cohorts = false`. Run the case again with `fishabm.run`.")
+        return self._read("cohorts", case)
+
+    def scenario(self, case: str) -> Scenario:
+        """One case as a scenario, for a closer look with `run` or `FisheryModel`."""
+        files.refuse_edits(self.folder, ["study.toml"])
+        design = Design.read(self.folder / "study.toml", {})
+        return design.scenario(design.cases[self._names.index(self._checked(case))])
+
+    def describe(self) -> str:
+        """The study's state, and its main metrics by case."""
+        headline = list(HEADLINE_METRICS[:4])
+        own = self.means[(self.means["arm"] == MAIN) & self.means["metric"].isin(headline)]
+        rows = [["", *(metric_label(metric) for metric in headline)]]
+        for case, by_metric in list(own.groupby("case", sort=False))[:MOST_PRINTED_CASES]:
+            cells = by_metric.set_index("metric").loc[headline]
+            rows.append(
+                [case, *(with_margin(cell.mean, cell.upper - cell.mean) for cell in cells.itertuples())]
+            )
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+        more = len(self._names) - MOST_PRINTED_CASES
+        return "\n".join(
+            [*self._state(), *lines, *([f"and {count(more, 'more case')}."] if more > 0 else [])]
+        )
+
+    def _state(self) -> list[str]:
+        record, done = self.provenance, self.summary
+        arms, asked = len(record["arms"]), record["replicates"]
+        lines = [f"{count(len(self._names), 'case')}, {count(arms, 'arm')} and {count(asked, 'replicate')}."]
+        if missing := len(self._names) * arms * asked - int((done["replicate"] <= asked).sum()):
+            lines[0] += (
+                f" Of these, {missing:,} are missing: {len(self.failures):,} failed. Means leave them out."
+            )
+        if extra := int((done["replicate"] > asked).sum()):
+            lines[0] += (
+                f" The tables also hold {count(extra, 'further replicate')} that the folder already had."
+            )
+        span = "years {} to {}".format(*record["span"]) if record["span"] else "each case's own years"
+        lines.append(
+            f"Means with 95% intervals, over {span}. The threshold is {record['threshold']:,.0f} spawners."
+        )
+        return lines
+
+    @property
+    def _groups(self) -> dict[str, str]:
+        """Each case's name without its draw."""
+        return {name: name.rpartition(", ")[0] or "all" for name in self._names}
+
+    def _checked(self, case: str) -> str:
+        if case not in self._names:
+            raise InputError(f"The study has no case `{case}`. {suggest(case, self._names)}")
+        return case
+
+    def _read(self, table: str, case: str | None) -> pd.DataFrame:
+        return self._in_order(self._store.read(table, None if case is None else [self._checked(case)]))
+
+    def _in_order(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The same whichever worker finished first. A replicate's own rows keep their order."""
+        arm, case = (
+            pd.Index(self.provenance["arms"]).get_indexer(table["arm"]),
+            pd.Index(self._names).get_indexer(table["case"]),
+        )
+        return table.take(np.lexsort((table["replicate"].to_numpy(int), arm, case))).reset_index(drop=True)
+
+    def _report_files(self) -> dict[str, bytes]:
+        from fishabm.plots.study_report import study_report  # Matplotlib is slow to import
+
+        record = self.provenance
+        outcomes = comparison.net_outcomes(self.summary, record["metrics"], record["drawn"])
+        failed = [
+            f"{count(len(self.failures), 'replicate')} failed, which may bias the means. See failures.csv."
+        ]
+        return study_report(
+            record,
+            self.means,
+            self.differences,
+            self.sensitivity,
+            outcomes.assign(group=outcomes.index.map(self._groups)),
+            summary=self._state(),
+            warnings=failed * bool(len(self.failures)) + record["warnings"],
+            settings=files.read_text(self.folder / "study.toml", 10**9)[0],
+        )
+
+
+def load_study(folder: str | os.PathLike[str]) -> StudyResults:
+    """Open a study's folder. A study that was stopped, or is still running, gives what has finished."""
+    return StudyResults(Path(folder))
+
+
+def write_tables(folder: Path, failures: pd.DataFrame) -> StudyResults:
+    """Bring the folder's CSV files up to date with its finished replicates."""
+    results = StudyResults(folder)
+    results.failures = failures
+    tables = {name: getattr(results, name.removesuffix(".csv")) for name in TABLE_FILES}
+    if not results.provenance["drawn"]:
+        del tables["sensitivity.csv"]
+    files.replace_own_files(folder, {name: csv_bytes(table) for name, table in tables.items()})
+    return results

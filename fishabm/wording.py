@@ -1,0 +1,48 @@
+"""Metrics and their intervals in words."""
+
+import math
+
+HEADLINE_METRICS = (
+    "mean_harvest",
+    "years_under_threshold",
+    "change_length_female_mm",
+    "change_length_male_mm",
+    "cv_harvest",
+    "years_closed",
+    "mean_run",
+    "extinct",
+    "change_midpoint_female_mm",
+    "change_midpoint_male_mm",
+    "change_egg_mass_per_spawner_percent",
+)
+_LABELS = {
+    "mean_harvest": "Harvest (fish)",
+    "mean_run": "Run (fish)",
+    "mean_escapement": "Escapement (fish)",
+    "cv_harvest": "CV of harvest",
+    "years_closed": "Years closed",
+    "years_under_threshold": "Years under threshold",
+    "extinct": "Share extinct",
+    "change_length_female_mm": "Δ female length (mm)",
+    "change_length_male_mm": "Δ male length (mm)",
+    "change_midpoint_female_mm": "Δ female midpoint (mm)",
+    "change_midpoint_male_mm": "Δ male midpoint (mm)",
+    "change_egg_mass_per_spawner_percent": "Δ egg mass a spawner (%)",
+}
+
+
+def metric_label(metric: str) -> str:
+    return _LABELS.get(metric, metric)
+
+
+def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:
+    """To two figures of its margin, or else to three of its own."""
+    if not math.isfinite(value):
+        return "–"
+    scale = margin if 0 < margin < math.inf else abs(value) / 10
+    decimals = min(max(1 - math.floor(math.log10(scale)), 0), 6) if scale else 0
+    return f"{round(value, decimals) + 0.0:{sign if value else ''},.{decimals}f}"
+
+
+def with_margin(value: float, margin: float) -> str:
+    return rounded(value, margin) + (f" ± {rounded(margin, margin)}" if math.isfinite(margin) else "")
