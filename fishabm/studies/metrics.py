@@ -1,6 +1,6 @@
 """One replicate in a row of numbers. docs/studies.md defines each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,24 @@ from fishabm.simulation.records import Columns
 Metric = Callable[[pd.DataFrame, pd.DataFrame], float]
 
 _OF_FISH = ("run", "harvest", "escapement")
-_CHANGES = {
-    "change_length_{}_mm": "mean_length_{}_mm",
-    "change_age_{}": "mean_age_{}",
-    "change_midpoint_{}_mm": "midpoint_{}_mm",
-}
 NAMES = (
     *(f"{statistic}_{column}" for column in _OF_FISH for statistic in ("mean", "cv")),
     "years_closed",
     "years_under_threshold",
     "extinct",
-    *(name.format(sex) for name in _CHANGES for sex in SEXES),
+    *(
+        name.format(sex)
+        for name in ("change_length_{}_mm", "change_midpoint_{}_mm", "change_age_{}")
+        for sex in SEXES
+    ),
     "change_egg_mass_per_spawner_percent",
     *(f"haldanes_{trait}_{sex}" for trait in ("length", "midpoint") for sex in SEXES),
 )
+# In the order of the changes above.
+_TRAITS = [
+    name.format(sex) for name in ("mean_length_{}_mm", "midpoint_{}_mm", "mean_age_{}") for sex in SEXES
+]
+_SDS = [name.format(sex) for name in ("sd_length_{}_mm", "midpoint_sd_{}_mm") for sex in SEXES]
 
 
 def window_years(years: int) -> int:
@@ -47,52 +51,40 @@ def measure(scenario: Scenario, years: Columns, span: tuple[int, int], threshold
     start, stop = span[0] - scenario.first_year, span[1] - scenario.first_year + 1
     window = window_years(stop - start)
 
-    def by_population(column: str) -> Array:
-        return years[column].reshape(len(stocks), -1)[:, start:stop]
+    def stacked(columns: Iterable[str]) -> Array:
+        """By column, population and year. A study does this for every replicate, so all go at once."""
+        return np.array([years[column] for column in columns], float).reshape(-1, len(stocks), scenario.years)
 
-    def ends(column: str, power: int = 1) -> Array:
-        """Each population's mean over the first years (row 0) and the last."""
-        values = by_population(column) ** power
-        both = np.array([values[:, :window], values[:, -window:]], float)
+    def ends(values: Array) -> Array:
+        """The means over the span's first years, and over its last."""
+        both = np.array([values[..., start : start + window], values[..., stop - window : stop]])
         known = both == both
-        return np.where(known, both, 0).sum(axis=2) / known.sum(axis=2)
+        return np.where(known, both, 0).sum(axis=-1) / known.sum(axis=-1)
 
     with np.errstate(all="ignore"):  # no fish give no mean
-        metrics, totals = {}, {column: by_population(column).sum(axis=0) for column in _OF_FISH}
-        for column, fish in totals.items():
-            metrics[f"mean_{column}"] = mean = fish.sum() / len(fish)
-            metrics[f"cv_{column}"] = np.sqrt(((fish - mean) ** 2).sum() / (len(fish) - 1)) / mean
-        metrics["years_closed"] = (totals["harvest"] == 0).sum()
-        metrics["years_under_threshold"] = (totals["escapement"] < threshold).sum()
+        fish = stacked(_OF_FISH)
+        _, harvest, escapement = totals = fish[..., start:stop].sum(axis=1)
+        mean = totals.sum(axis=1) / (stop - start)
+        cv = np.sqrt(((totals - mean[:, None]) ** 2).sum(axis=1) / (stop - start - 1)) / mean
         at_sea = years["fish_at_sea"].reshape(len(stocks), -1)[:, :stop]
-        metrics["extinct"] = any(
-            is_extinct(own, stock.entry_age) for own, stock in zip(at_sea, stocks, strict=True)
-        )
+        extinct = any(is_extinct(own, stock.entry_age) for own, stock in zip(at_sea, stocks, strict=True))
 
-        # Each population's own change, so that a shift in their mix is not taken for one.
-        runs = ends("run")[0]
-
-        def averaged(changes: Array) -> float:
-            return changes[runs > 0] @ runs[runs > 0] / runs.sum()
-
-        eggs = ends("egg_mass_kg") / ends("escapement")
-        metrics["change_egg_mass_per_spawner_percent"] = 100 * averaged(eggs[1] / eggs[0] - 1)
-        generations = (stop - start - window) / np.array(
+        before, after = ends(stacked([*_TRAITS, "egg_mass_kg", "escapement", "run"]))
+        change = (after - before)[: len(_TRAITS)]
+        eggs_percent = 100 * (after[-3] / after[-2] / (before[-3] / before[-2]) - 1)
+        variance = ends(stacked(_SDS) ** 2).sum(axis=0) / 2
+        variance[2:] += [_chance_variance(stock) for stock in stocks]
+        generation_years = np.array(
             [stock.life_table(scenario.first_year).generation_years for stock in stocks]
         )
-        chance_variance = np.array([_chance_variance(stock) for stock in stocks])
-        for sex in SEXES:
-            length, _, midpoint = changes = [
-                np.diff(ends(column.format(sex)), axis=0)[0] for column in _CHANGES.values()
-            ]
-            metrics |= {
-                name.format(sex): averaged(change) for name, change in zip(_CHANGES, changes, strict=True)
-            }
-            length_sd = np.sqrt(ends(f"sd_length_{sex}_mm", 2).sum(axis=0) / 2)
-            midpoint_sd = np.sqrt(ends(f"midpoint_sd_{sex}_mm", 2).sum(axis=0) / 2 + chance_variance)
-            metrics[f"haldanes_length_{sex}"] = averaged(length / length_sd / generations)
-            metrics[f"haldanes_midpoint_{sex}"] = averaged(midpoint / midpoint_sd / generations)
-    return {name: float(metrics[name]) if np.isfinite(metrics[name]) else np.nan for name in NAMES}
+        haldanes = change[: len(_SDS)] / np.sqrt(variance) / ((stop - start - window) / generation_years)
+        # Each population's own change, so that a shift in their mix is not taken for one.
+        runs = before[-1]
+        changes = np.vstack([change, eggs_percent, haldanes])[:, runs > 0] @ runs[runs > 0] / runs.sum()
+
+    risks = [np.count_nonzero(harvest == 0), np.count_nonzero(escapement < threshold), extinct]
+    values = np.concatenate([np.array([mean, cv]).T.ravel(), risks, changes])
+    return dict(zip(NAMES, np.where(np.isfinite(values), values, np.nan).tolist(), strict=True))
 
 
 def measure_own(

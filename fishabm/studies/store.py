@@ -40,8 +40,9 @@ def pack(task: int, labels: dict[str, str | int], tables: dict[str, Columns]) ->
             if column in labels:
                 continue
             if values.dtype == object:
-                values, texts = pd.factorize(values)
-                kinds[column] = list(texts)
+                texts = values.tolist()
+                codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+                kinds[column], values = list(codes), np.fromiter(map(codes.get, texts), float, len(texts))
             else:
                 kinds[column] = values.dtype.kind
             blocks.append(values)

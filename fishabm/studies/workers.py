@@ -132,9 +132,10 @@ class _Processes:
     def _start(self) -> Any:
         from loky import ProcessPoolExecutor
 
-        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # or it takes the fish for a leak, and restarts
         prepare = partial(_prepare_worker, os.getpid(), self._workers)
-        executor = ProcessPoolExecutor(self._workers, initializer=prepare, env=one_thread)
+        executor = ProcessPoolExecutor(self._workers, initializer=prepare, env=environment)
         with _deaf_to_ctrl_c():  # the workers start on the first job, and inherit this
             executor.submit(int)
         return executor
