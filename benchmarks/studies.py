@@ -27,9 +27,10 @@ def wall_seconds(folder: Path, processes: int, workers: int, replicates: int) ->
     command += ["--replicates", str(replicates), "--workers", str(workers), "--out"]
 
     def run() -> None:
-        outs = [tempfile.mkdtemp(dir=folder) for _ in range(processes)]
+        # Each with its own seed, as real studies would be: two in lockstep can share a core's caches.
+        owns = [[tempfile.mkdtemp(dir=folder), "--set", f"seed={seed + 1}"] for seed in range(processes)]
         for process in [
-            subprocess.Popen([*command, out], cwd=folder, stdout=subprocess.DEVNULL) for out in outs
+            subprocess.Popen(command + own, cwd=folder, stdout=subprocess.DEVNULL) for own in owns
         ]:
             if process.wait():
                 raise SystemExit("A study failed.")

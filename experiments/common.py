@@ -1,9 +1,12 @@
 """What the experiments share: their flags, and where their figures and findings go."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from loky import get_reusable_executor
 from matplotlib.figure import Figure
 
 from fishabm.files import write_atomically
@@ -18,6 +21,11 @@ def arguments(description: str | None, needs_data: bool = False) -> argparse.Nam
     if needs_data:
         parser.add_argument("--data", type=Path, required=True, help="the agencies' files; see docs/data.md")
     return parser.parse_args()
+
+
+def in_parallel(work: Callable[..., Any], jobs: list[tuple[Any, ...]]) -> list[Any]:
+    executor = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"})
+    return list(executor.map(work, *zip(*jobs, strict=True)))
 
 
 def publish(folder: Path, name: str, findings: pd.DataFrame, figure: Figure | None = None) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fishabm.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.errors import InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
     from fishabm.scenario.fishery import Target
@@ -31,6 +32,7 @@ _HOMES = {
     "Fleet": "simulation.fleet",
     "InputError": "errors",
     "Manager": "simulation.manager",
+    "ReactionNorms": "analyses.pmrn",
     "Results": "studies.results",
     "Scenario": "scenario.settings",
     "ScenarioWarning": "errors",
@@ -40,6 +42,7 @@ _HOMES = {
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",
     "load_study": "studies.study_results",
+    "pmrn": "analyses.pmrn",
     "run": "studies.running",
     "study": "studies.study",
 }
@@ -50,6 +53,7 @@ __all__ = [
     "Fleet",
     "InputError",
     "Manager",
+    "ReactionNorms",
     "Results",
     "Scenario",
     "ScenarioWarning",
@@ -60,6 +64,7 @@ __all__ = [
     "load_results",
     "load_scenario",
     "load_study",
+    "pmrn",
     "run",
     "study",
 ]

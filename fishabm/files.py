@@ -4,15 +4,20 @@ import codecs
 import hashlib
 import json
 import os
+import platform
 import shutil
+import sys
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from fishabm.errors import InputError, listing
+from fishabm.version import VERSION
 
+FORMAT_VERSION = 1  # of a folder of results
 PROVENANCE = "provenance.json"
 # File managers leave these in any folder that someone has looked at.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -109,6 +114,16 @@ def unused_folder(stem: str) -> Path:
     return folder
 
 
+def new_provenance(seed: int) -> dict[str, Any]:
+    versions = {name: metadata.version(name) for name in ("mesa", "numba", "numpy", "pandas", "scipy")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "packages": {"fishabm": VERSION, "python": platform.python_version(), **versions},
+        "seed": int(seed),
+        "command": [Path(sys.argv[0]).name, *sys.argv[1:]] if sys.argv else [],
+    }
+
+
 def read_provenance(folder: Path) -> dict[str, Any]:
     """What a results folder says of itself, or nothing if fishabm did not write it."""
     try:
@@ -180,7 +195,7 @@ def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterat
 
 def write_provenance(folder: Path, record: dict[str, Any]) -> None:
     """`record["files"]` has the digest of each file that is ours, so that an edit is never written over."""
-    text = json.dumps({"program": "fishabm", **record}, indent=2)
+    text = json.dumps({"program": "fishabm", **record}, indent=2, default=lambda number: number.item())
     write_atomically(folder / PROVENANCE, f"{text}\n".encode())
 
 

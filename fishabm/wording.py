@@ -1,6 +1,7 @@
-"""Metrics and their intervals in words."""
+"""Metrics, intervals and groups of fish in words."""
 
 import math
+from typing import Any
 
 HEADLINE_METRICS = (
     "mean_harvest",
@@ -46,3 +47,14 @@ def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:
 
 def with_margin(value: float, margin: float) -> str:
     return rounded(value, margin) + (f" ± {rounded(margin, margin)}" if math.isfinite(margin) else "")
+
+
+def series_name(row: Any) -> str:
+    """`creek, females, sea age 2`, from a row with some of those columns."""
+    parts = [
+        row["population"] if row["population"] != "all" else "",
+        f"{row['sex']}s" if row["sex"] != "all" else "",
+    ]
+    parts += [f"{scale.replace('_', ' ')} {row[scale]}" for scale in ("age", "sea_age") if scale in row]
+    name = ", ".join(filter(None, parts)) or "all fish"
+    return name if parts[0] else name.capitalize()

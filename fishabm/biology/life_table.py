@@ -83,6 +83,23 @@ class LifeTable:
         ]
         return float(np.mean([fitness @ self.history.ages / fitness.sum() for fitness in by_age]))
 
+    def later_years(self, age: int) -> tuple[float, list[float]]:
+        """What a reconstruction at `age` must be told: M in the next year, and each later year's growth share.
+
+        A share is that year's part of all growth at sea, among the fish that return in it or later.
+        """
+        i, smolt_mm = age - self.history.ages[0], self.history.initial_length_mm
+        lengths, starting, returning = (
+            np.hstack([getattr(lives, name) for lives in self.sexes])
+            for name in ("length_mm", "starting", "returning")
+        )
+        surviving = returning[i + 1].sum() + starting[i + 2 : i + 3].sum()
+        later = returning[::-1].cumsum(axis=0)[::-1] + 1e-300
+        shares = (later[1:] * np.diff(lengths, axis=0)).sum(axis=1) / (
+            later[1:] * (lengths[1:] - smolt_mm)
+        ).sum(axis=1)
+        return float(np.log(starting[i + 1].sum() / surviving)), shares[i:].tolist()
+
     def selection_gradient(self, escape: Array | None = None) -> Array:
         """β = ½·∂ln(mothers' fitness)/∂trait + ½·∂ln(fathers' fitness)/∂trait, for each trait.
 

@@ -1,88 +1,120 @@
-"""Logistic curves of maturity on length, fitted to many groups at once.
+"""Logistic regression in which each group of fish has a curve, and groups may share terms.
 
-A run fits over a thousand curves, which takes statsmodels seconds. The tests hold this to its GLM.
+A bootstrap refits hundreds of terms a thousand times. A general GLM would build a row of the design for
+every fish; this sums the fish by group first, which is hundreds of times faster. The tests hold it to
+statsmodels.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.special import expit, log_expit
 
 from fishabm.biology.conventions import Array
-from fishabm.biology.maturation import LOGITS_PER_WIDTH
-from fishabm.estimation.intervals import Z_95
-
-OK = "ok"
-TOO_FEW = "too few fish"
-SEPARATION = "separation"
-NOT_RISING = "slope not positive"
-OUTSIDE = "midpoint outside the data"
 
 
 @dataclass(frozen=True)
-class Curves:
-    """One value for each group. A group whose status is not OK has NaN for every number."""
-
-    lp50_mm: Array
-    lower_mm: Array
-    upper_mm: Array
-    width_mm: Array
-    status: Array
+class Fit:
+    terms: Array  # a start for a similar fit
+    coefficients: Array  # by power of x and group
+    information: Array  # by two powers and group
+    converged: bool
 
 
-def fit_curves(group: Array, length_mm: Array, mature: Array, immature: Array, fewest: int = 10) -> Curves:
-    """Maximum likelihood, with Fieller's 95% interval for the midpoint.
+def log_likelihood(logit: Array, successes: Array, trials: Array) -> float:
+    return float((successes * logit + trials * log_expit(-logit)).sum())
 
-    Each row counts the mature and the immature fish of one length in one group, numbered from 0. A group
-    needs `fewest` of each, the ten-fish rule of Kendall et al. 2014.
+
+class Regression:
+    """logit = Σ coefficient[power, group] · x^power, each coefficient being a sum of terms.
+
+    `group` must be sorted and number the groups from 0 with no gap. Each of `factors` is a power and,
+    for each group, its level of a factor: every level is a term. Terms may be redundant.
     """
-    n_groups = int(group.max(initial=-1)) + 1
 
-    def total(values: Array) -> Array:
-        return np.bincount(group, values, n_groups)
+    def __init__(self, group: Array, factors: list[tuple[int, Array]]) -> None:
+        self._group = group
+        self._starts = np.flatnonzero(np.diff(group, prepend=-1))
+        self._powers = np.array([power for power, _ in factors])
+        firsts = np.cumsum([0, *(levels.max() + 1 for _, levels in factors)])
+        self._terms = np.array([first + levels for first, (_, levels) in zip(firsts, factors, strict=False)])
+        self._n_terms = n = int(firsts[-1])
+        # Where each pair of a group's terms falls in the sparse Hessian.
+        places, self._place = np.unique((self._terms[:, None] * n + self._terms).ravel(), return_inverse=True)
+        column, row = np.divmod(places, n)
+        self._diagonal = row == column
+        self._hessian = sparse.csc_array((np.ones(len(places)), (row, column)), (n, n))
 
-    def span(present: Array) -> tuple[Array, Array]:
-        shortest, longest = np.full(n_groups, np.inf), np.full(n_groups, -np.inf)
-        np.minimum.at(shortest, group[present], length_mm[present])
-        np.maximum.at(longest, group[present], length_mm[present])
-        return shortest, longest
+    @property
+    def free_terms(self) -> int:
+        """The terms that are not redundant."""
+        free = 0
+        for power in set(self._powers):
+            terms = self._terms[self._powers == power]
+            if len(terms) == 1:
+                free += len(np.unique(terms))
+            else:
+                groups = np.tile(np.arange(terms.shape[1]), len(terms))
+                design = sparse.csr_array(
+                    (np.ones(terms.size), (groups, np.unique(terms.ravel(), return_inverse=True)[1]))
+                )
+                free += int(np.linalg.matrix_rank((design.T @ design).toarray(), hermitian=True))
+        return free
 
-    fish = mature + immature
-    (low_mature, high_mature), (low_immature, high_immature) = span(mature > 0), span(immature > 0)
-    status = np.full(n_groups, OK, object)
-    status[(low_mature >= high_immature) | (low_immature >= high_mature)] = SEPARATION
-    status[np.minimum(total(mature), total(immature)) < fewest] = TOO_FEW
+    def logits(self, coefficients: Array, x: Array) -> Array:
+        logit = coefficients[-1][self._group]
+        for lower in coefficients[-2::-1]:
+            logit = logit * x + lower[self._group]
+        return logit
 
-    with np.errstate(all="ignore"):  # groups that cannot be fitted give NaN, and keep their status
-        centre = total(fish * length_mm) / total(fish)
-        x = length_mm - centre[group]
-        a, b = np.log(total(mature) / total(immature)), np.zeros(n_groups)
+    def fit(self, x: Array, successes: Array, trials: Array, near: Fit | None = None) -> Fit:
+        """Maximum likelihood by Newton's method. Counts may be weights, and `x` should be of order 1.
+
+        A refit starts `near` an earlier fit, and is tied to it by a prior far too weak to move an estimate.
+        That keeps a group finite when a resample happens to separate it.
+        """
+        start, tie, tolerance = (near.terms, 0.003, 1e-3) if near else (np.zeros(self._n_terms), 0.0, 1e-10)
+        terms, n_powers = start, self._powers.max() + 1
+        orders = np.add.outer(np.arange(n_powers), np.arange(n_powers))
+        spread = self._moments(trials, x, 2 * n_powers - 1)[orders]
+
+        def objective(terms: Array) -> float:
+            likelihood = log_likelihood(self.logits(self._coefficients(terms), x), successes, trials)
+            return likelihood - tie * ((terms - start) ** 2).sum() / 2
+
         for _ in range(100):
-            chance = expit(a[group] + b[group] * x)
-            residual, weight = mature - fish * chance, fish * chance * (1 - chance)
-            saa, sab, sbb = total(weight), total(weight * x), total(weight * x * x)
-            determinant = saa * sbb - sab**2
-            var_a, cov, var_b = sbb / determinant, -sab / determinant, saa / determinant
-            score_a, score_b = total(residual), total(residual * x)
-            step_a, step_b = var_a * score_a + cov * score_b, cov * score_a + var_b * score_b
-            # Newton's method can overshoot from afar, so no step moves a typical fish by over two logits.
-            reach = np.abs(step_a) + np.abs(step_b) * np.sqrt(sbb / saa)
-            a, b = a + step_a / np.maximum(reach / 2, 1), b + step_b / np.maximum(reach / 2, 1)
-            if not (reach[status == OK] > 1e-9).any():
+            chance = expit(self.logits(self._coefficients(terms), x))
+            expected = trials * chance
+            scores = self._moments(successes - expected, x, n_powers)
+            information = self._moments(expected * (1 - chance), x, 2 * n_powers - 1)[orders]
+            gradient = np.bincount(self._terms.ravel(), scores[self._powers].ravel(), self._n_terms)
+            gradient -= tie * (terms - start)
+            entries = np.bincount(self._place, information[self._powers[:, None], self._powers].ravel())
+            # A hair on the diagonal makes redundant terms solvable, and leaves the maximum where it is.
+            entries[self._diagonal] = entries[self._diagonal] * (1 + 1e-9) + 1e-9 + tie
+            self._hessian.data = entries
+            step = splu(self._hessian, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(gradient)
+            converged = bool(gradient @ step < tolerance * len(self._starts))
+            # A step that moves a group's fish by over a logit can overshoot, so it is checked.
+            change = self._coefficients(step)
+            if (np.einsum("ig,ijg,jg->g", change, spread, change) > spread[0, 0]).any():
+                before = objective(terms) - 1e-9
+                while objective(terms + step) < before:
+                    step = step / 2
+            terms = terms + step
+            if converged:
                 break
-        status[(status == OK) & ~(reach < 1e-6)] = SEPARATION
+        return Fit(terms, self._coefficients(terms), information, converged)
 
-        z2 = Z_95**2
-        quadratic, linear, constant = b**2 - z2 * var_b, a * b - z2 * cov, a**2 - z2 * var_a
-        half = np.sqrt(linear**2 - quadratic * constant)
-        midpoint, lower, upper = centre - a / b, (-linear - half) / quadratic, (-linear + half) / quadratic
-        # A slope within its error of zero leaves the midpoint unbounded.
-        status[(status == OK) & ((b <= 0) | (quadratic <= 0))] = NOT_RISING
-        inside = (midpoint >= np.minimum(low_mature, low_immature)) & (
-            midpoint <= np.maximum(high_mature, high_immature)
-        )
-        status[(status == OK) & ~inside] = OUTSIDE
-        numbers = np.where(
-            status == OK, [midpoint, centre + lower, centre + upper, LOGITS_PER_WIDTH / b], np.nan
-        )
-    return Curves(*numbers, status)  # type: ignore[call-arg]
+    def _coefficients(self, terms: Array) -> Array:
+        parts = terms[self._terms]
+        return np.array([parts[self._powers == power].sum(axis=0) for power in range(self._powers.max() + 1)])
+
+    def _moments(self, values: Array, x: Array, n: int) -> Array:
+        sums = np.empty((n, len(self._starts)))
+        for power in range(n):
+            values = values * x if power else values
+            sums[power] = np.add.reduceat(values, self._starts)
+        return sums

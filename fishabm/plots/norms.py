@@ -5,7 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm.biology.conventions import SEXES
+from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
+from fishabm.plots.estimates import midpoints_by_cohort
 from fishabm.scenario.parts import ReactionNorm
 from fishabm.scenario.settings import MAIN, SINGLE_POPULATION, Scenario
 
@@ -85,48 +87,18 @@ def estimated_midpoints(
     population: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Estimates by cohort with their intervals, and the truth where the table has it.
+    """Estimates by cohort with their intervals and trend, and the truth where the table has it.
 
-    By default `age` is the one that is estimated best.
+    `midpoints` is a run's or `pmrn`'s. By default `age` is the one that is estimated best.
     """
     own = style.one_population(midpoints, population)
-    own = own[own["sex"] == sex]
+    own, scale = own[own["sex"] == sex], "sea_age" if "sea_age" in own else "age"
+    if age is None and len(own):
+        precision = ((own["upper_mm"] - own["lower_mm"]) ** -2).fillna(1e-9).where(own["lp50_mm"].notna(), 0)
+        age = precision.groupby(own[scale]).sum().idxmax()
+    own = own[own[scale] == age].assign(population="all")
     with style.drawing(ax) as ax:
-        ax.set(title=f"{sex.title()}s", xlabel="Cohort (brood year)", ylabel="Midpoint (mm)")
-        if own["lp50_mm"].isna().all():
-            return style.nothing_to_show(ax, "No cohort has enough mature and immature fish")
-        if age is None:
-            age = ((own["upper_mm"] - own["lower_mm"]) ** -2).groupby(own["age"]).sum().idxmax()
-        own, colour = own[own["age"] == age], style.SEX_COLOURS[sex]
-        ax.set_title(f"{sex.title()}s aged {age}")
-        errors = [own["lp50_mm"] - own["lower_mm"], own["upper_mm"] - own["lp50_mm"]]
-        ax.errorbar(
-            own["cohort"],
-            own["lp50_mm"],
-            errors,
-            fmt="o",
-            color=colour,
-            markersize=2.5,
-            elinewidth=0.6,
-            alpha=0.8,
-            label="estimate, 95% interval",
-        )
-        if "true_lp50_mm" in own:
-            ax.plot(own["cohort"], own["true_lp50_mm"], color=style.INK, label="all fish at sea", zorder=3)
-            ax.plot(
-                own["cohort"],
-                own["genetic_midpoint_mm"],
-                "--",
-                color=style.INK,
-                linewidth=1.1,
-                label="genetic mean",
-                zorder=3,
-            )
-        # One wild interval must not flatten the rest.
-        low, high = own["lower_mm"].quantile(0.05), own["upper_mm"].quantile(0.95)
-        centres = own.filter(["lp50_mm", "genetic_midpoint_mm"])
-        pad = 0.15 * (high - low)
-        ax.set_ylim(min(low, centres.min(axis=None)) - pad, max(high, centres.max(axis=None)) + pad)
-        style.whole_numbers(ax.xaxis)
-        style.legend_below(ax)
-        return ax
+        if own.empty:
+            return style.nothing_to_show(ax, f"No estimates for {sex}s")
+        line = trends(own.rename(columns={scale: "age"})).rename(columns={"age": scale})
+        return midpoints_by_cohort(own, line, ax=ax)

@@ -22,6 +22,7 @@ def run_report(
     cohorts: pd.DataFrame,
     lengths: pd.DataFrame,
     midpoints: pd.DataFrame | None,
+    reconstruction: pd.DataFrame | None,
     *,
     summary: list[str],
     warnings: list[str],
@@ -45,7 +46,7 @@ def run_report(
         for name in list(scenario.stocks)[:MOST_POPULATIONS]:
             own = [
                 None if table is None else table[table["population"] == name]
-                for table in (years, cohorts, lengths, midpoints)
+                for table in (years, cohorts, lengths, midpoints, reconstruction)
             ]
             _add_population(page, scenario, name, *own)
     return page.render(
@@ -76,6 +77,7 @@ def _add_population(
     cohorts: pd.DataFrame,
     lengths: pd.DataFrame,
     midpoints: pd.DataFrame | None,
+    reconstruction: pd.DataFrame | None,
 ) -> None:
     def add(stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:
         if scenario.populations:
@@ -126,6 +128,16 @@ def _add_population(
             "every fish at sea. That differs from the genetic mean, because fish differ in their midpoints "
             "and those with low ones have already left.",
             [partial(norms.estimated_midpoints, midpoints, sex) for sex in SEXES],
+            height=3.8,
+        )
+    if reconstruction is not None and len(reconstruction):
+        add(
+            "reconstruction",
+            "What the spawners alone would show",
+            "The reconstruction of `fishabm pmrn` on the first replicate's observed spawners, catch and counts. It "
+            "is given the founders' true mortality and growth shares, which a real agency would have to guess.",
+            [partial(norms.estimated_midpoints, reconstruction, sex) for sex in SEXES],
+            height=3.8,
         )
     add(
         "cohorts",

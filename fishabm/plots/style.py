@@ -89,6 +89,11 @@ def legend_below(ax: Axes, columns: int = 4) -> None:
         )
 
 
+def short(title: str) -> str:
+    """Cut in the middle, since its end tells a panel from its neighbours."""
+    return title if len(title) <= 52 else f"{title[:26]}…{title[-25:]}"
+
+
 def whole_numbers(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 

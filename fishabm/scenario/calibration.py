@@ -23,7 +23,7 @@ from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import MAX_AGE, Stock
 from fishabm.scenario.writing import to_toml
 from fishabm.tables.asl import MID_EYE_TO_FORK, Sample, is_known_kind, read_asl
-from fishabm.tables.reader import ReadOptions
+from fishabm.tables.reader import ReadOptions, Source
 
 FEWEST_OF_A_SEX = 10
 RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
@@ -53,14 +53,14 @@ class Calibration:
 
 
 def calibrate(
-    path: str | os.PathLike[str],
+    sample: Source,
     *,
     mesh_in: float | None = None,
     harvest_rate: float | None = None,
     to_mid_eye: tuple[float, float] | None = None,
     **reading: Any,
 ) -> Calibration:
-    """Fit a stock at rest to an age-sex-length file.
+    """Fit a stock at rest to an age-sex-length sample: a file or a DataFrame.
 
     Give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
     Lengths that are not mid-eye to fork need `to_mid_eye`, the slope and the intercept in millimetres
@@ -68,10 +68,10 @@ def calibrate(
     `length_unit` and `decimal`, as the command's flags do.
     """
     fishery = _given_fishery(mesh_in, harvest_rate)
-    sample = read_asl(path, ReadOptions(**reading))
-    notes = list(sample.notes)
-    fish = _returning_fish(sample, Path(path), to_mid_eye, notes)
-    composition = _composition(fish, Path(path), notes)
+    read = read_asl(sample, ReadOptions(**reading))
+    path, notes = read.path, list(read.notes)
+    fish = _returning_fish(read, path, to_mid_eye, notes)
+    composition = _composition(fish, path, notes)
 
     template = load_scenario("chinook", fishery)
     escape = _escape(template, harvest_rate)
@@ -86,12 +86,12 @@ def calibrate(
         stock,
         composition,
         bool(fishery),
-        f"{sample.species or 'A stock'}, fitted to {Path(path).name}",
+        f"{read.species or 'A stock'}, fitted to {path.name}",
     )
 
     table = scenario.stock.life_table(scenario.first_year)
     fit = _side_by_side(composition, table, escape(table))
-    notes += _assumptions(fish, sample, mesh_in, harvest_rate) + _misses(fit) + cautions(scenario)
+    notes += _assumptions(fish, read, mesh_in, harvest_rate) + _misses(fit) + cautions(scenario)
     return Calibration(scenario, fit, notes)
 
 

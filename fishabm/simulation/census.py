@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, SLOPE, Array
+from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
 from fishabm.simulation.columns import LENGTH, MATURES, STAYS
 from fishabm.simulation.compiling import kernel
 from fishabm.simulation.population import Population
@@ -26,20 +26,12 @@ class Census:
     def __init__(self, population: Population, n_fleets: int) -> None:
         self._population, self._n_fates = population, 1 + 2 * n_fleets
         self._rows: list[Array] = [np.empty((6, 0), np.int64)]
-        self._midpoints: list[tuple[int, str, int, float]] = []
 
-    def count_at_sea(self, year: int) -> None:
-        population, history = self._population, self._population.history
-        self._at_sea = np.zeros((len(population.cohorts), 3, N_BINS), np.int64)
-        for cohort, counts, midpoint_mm in zip(
-            population.cohorts, self._at_sea, history.midpoint_mm.flat, strict=True
-        ):
+    def count_at_sea(self) -> None:
+        cohorts = self._population.cohorts
+        self._at_sea = np.zeros((len(cohorts), 3, N_BINS), np.int64)
+        for cohort, counts in zip(cohorts, self._at_sea, strict=True):
             _count(cohort.columns, cohort.fate, 0, cohort.n, counts)
-            genes = cohort.brood.mean
-            slope = genes[SLOPE] * (cohort.age - history.reference_age) if len(genes) > SLOPE else 0.0
-            self._midpoints.append(
-                (year, SEXES[cohort.sex], cohort.age, midpoint_mm + genes[cohort.sex] + slope)
-            )
 
     def count_in_river(self, year: int) -> None:
         run = self._population.run
@@ -65,8 +57,3 @@ class Census:
         columns = {"population": population.name, "year": year, "sex": np.array(SEXES, object)[sex]}
         columns |= {"age": age + population.stock.entry_age, "length_mm": length_bin * BIN_MM}
         return pd.DataFrame({**columns, "immature": immature, "mature": mature, "caught": caught})
-
-    def genetic_midpoints(self) -> pd.DataFrame:
-        """Each cohort's expected mean midpoint at each age, before any of it died or matured."""
-        frame = pd.DataFrame(self._midpoints, columns=["year", "sex", "age", "genetic_midpoint_mm"])
-        return frame.assign(population=self._population.name)

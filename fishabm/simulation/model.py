@@ -140,7 +140,7 @@ class FisheryModel(mesa.Model):
             monitor.survey_sea(self.year)
             tags.follow_at_sea()
         for census in self._censuses:
-            census.count_at_sea(self.year)
+            census.count_at_sea()
 
     def _watch_river(self) -> None:
         catches = [monitor.sample_river(self.year) for monitor in self._monitors]

@@ -33,7 +33,6 @@ class Outcome:
     # Only for the replicate that is looked at in detail.
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
     lengths: pd.DataFrame | None = None
-    genetic_midpoints: pd.DataFrame | None = None
 
 
 def simulate(
@@ -58,7 +57,6 @@ def simulate(
         if in_detail:
             outcome.observed = model.observed
             outcome.lengths = pd.concat([census.lengths() for census in censuses], ignore_index=True)
-            outcome.genetic_midpoints = pd.concat([census.genetic_midpoints() for census in censuses])
         return outcome
     finally:
         model._release()

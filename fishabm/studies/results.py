@@ -2,10 +2,8 @@
 
 import json
 import os
-import platform
-import sys
 from dataclasses import dataclass, field
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +15,12 @@ from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import to_toml
 from fishabm.studies.summary import summarise
-from fishabm.tables.writing import read_own_csv, write_csv
-from fishabm.version import VERSION
+from fishabm.studies.truth import reconstruction_estimates
+from fishabm.tables.writing import csv_bytes, read_own_csv, write_csv
 
-FORMAT_VERSION = 1
 KIND = "run"
 REVIEW_COLUMNS = ["arm", "replicate", "year", "s_msy", "accepted", "goal"]
 _TABLES = ("years", "cohorts", "reviews", "lengths", "midpoints")
-_PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +42,11 @@ class Results:
     stopped: list[str]
     provenance: dict[str, Any] = field(repr=False)
 
+    @cached_property
+    def reconstruction(self) -> pd.DataFrame | None:
+        """The midpoints that the observed spawners give, beside the truth. None where they give none."""
+        return reconstruction_estimates(self.scenario, self.years, self.lengths, self.observed)
+
     def describe(self) -> str:
         """What happened, in a few plain lines."""
         return "\n".join(summarise(self.scenario, self.years))
@@ -66,23 +67,18 @@ class Results:
     def _report_files(self) -> dict[str, bytes]:
         from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
 
-        return run_report(
-            self.scenario, self.years, self.cohorts, self.lengths, self.midpoints,
+        rebuilt = self.reconstruction
+        report = run_report(
+            self.scenario, self.years, self.cohorts, self.lengths, self.midpoints, rebuilt,
             summary=summarise(self.scenario, self.years),
             warnings=self.stopped[:3] + self.warnings,
             provenance=self.provenance,
         )  # fmt: skip
+        return report if rebuilt is None else {**report, "reconstruction.csv": csv_bytes(rebuilt)}
 
 
 def provenance(scenario: Scenario, own_parts: dict[str, str]) -> dict[str, Any]:
-    versions = {name: metadata.version(name) for name in _PACKAGES}
-    return {
-        "format_version": FORMAT_VERSION,
-        "packages": {"fishabm": VERSION, "python": platform.python_version(), **versions},
-        "seed": scenario.seed,
-        "command": [Path(sys.argv[0]).name, *sys.argv[1:]] if sys.argv else [],
-        "own_parts": own_parts,
-    }
+    return files.new_provenance(scenario.seed) | {"own_parts": own_parts}
 
 
 def checked_provenance(folder: Path, kind: str) -> dict[str, Any]:
@@ -91,7 +87,7 @@ def checked_provenance(folder: Path, kind: str) -> dict[str, Any]:
         raise InputError(
             f"{folder} holds no results of `fishabm {kind}`. Name the folder that has their {files.PROVENANCE}."
         )
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") != files.FORMAT_VERSION:
         version = json.dumps(record.get("format_version"))
         raise InputError(f"{folder} has format version {version}, from a later fishabm. Upgrade to open it.")
     return record
@@ -121,9 +117,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 def rewrite_report(folder: Path) -> None:
     """Draw a saved run's report and figures again."""
     record = checked_provenance(folder, KIND)
-    sources = [
-        name for name in record["files"] if name == "scenario.toml" or name.removesuffix(".csv") in _TABLES
-    ]
+    sources = [name for name in record["files"] if name.endswith((".toml", ".csv"))]
     if edited := files.edited_files(folder, sources):
         raise InputError(
             f"In {folder}, {listing(edited)} changed since the run, so a report could mislead. Restore the "

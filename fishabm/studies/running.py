@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 
 from fishabm.errors import Interrupted, ScenarioWarning
-from fishabm.estimation.direct import GROUP, direct_midpoints
+from fishabm.progress import progress_bar
 from fishabm.scenario.diagnosis import cautions, drift_cautions
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import MAIN, Scenario
@@ -18,9 +18,9 @@ from fishabm.simulation import limits
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
 from fishabm.simulation.records import stack
-from fishabm.studies.progress import progress_bar
 from fishabm.studies.replicate import Outcome, OwnParts, simulate
 from fishabm.studies.results import REVIEW_COLUMNS, Results, provenance
+from fishabm.studies.truth import survey_estimates
 from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
 
 
@@ -59,7 +59,7 @@ def run(
         cohorts=pd.DataFrame(stack([outcome.cohorts for outcome in outcomes])),
         reviews=pd.DataFrame(columns=REVIEW_COLUMNS),
         lengths=first.lengths,
-        midpoints=_midpoints(first),
+        midpoints=survey_estimates(scenario, years, first.lengths, first.observed),
         observed=first.observed,
         warnings=found,
         stopped=stops,
@@ -102,18 +102,3 @@ def _warn(messages: list[str]) -> list[str]:
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=3)
     return messages
-
-
-def _midpoints(outcome: Outcome) -> pd.DataFrame | None:
-    """What the sea survey estimates, beside the same curve fitted to every fish, and the genetic mean."""
-    if "sea_survey" not in outcome.observed or outcome.genetic_midpoints is None:
-        return None
-    truth = direct_midpoints(outcome.lengths)[[*GROUP, "lp50_mm"]].rename(columns={"lp50_mm": "true_lp50_mm"})
-    genetic = outcome.genetic_midpoints.assign(cohort=lambda frame: frame["year"] - frame["age"]).drop(
-        columns="year"
-    )
-    return (
-        direct_midpoints(outcome.observed["sea_survey"])
-        .merge(truth, "left", GROUP)
-        .merge(genetic, "left", GROUP)
-    )

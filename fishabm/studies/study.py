@@ -14,6 +14,7 @@ import pandas as pd
 from fishabm import files
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, ScenarioWarning, count
+from fishabm.progress import progress_bar
 from fishabm.scenario.diagnosis import cautions, drift_cautions
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation.fleet import Gear
@@ -23,7 +24,6 @@ from fishabm.studies import study_results
 from fishabm.studies.design import MOST_TASKS, Design
 from fishabm.studies.fingerprint import fingerprint
 from fishabm.studies.metrics import Metric
-from fishabm.studies.progress import progress_bar
 from fishabm.studies.replicate import OwnParts, simulate
 from fishabm.studies.results import checked_provenance, provenance
 from fishabm.studies.store import KEYS, METRICS, Store, pack

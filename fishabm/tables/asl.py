@@ -1,15 +1,15 @@
 """Age-sex-length samples: one row for each fish."""
 
-import os
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, count, listing, suggest
 from fishabm.tables import ages, values
-from fishabm.tables.reader import ReadOptions, Table, simplify
+from fishabm.tables.reader import ReadOptions, Source, Table, simplify
 from fishabm.tables.series import YEAR_HEADERS
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
@@ -60,29 +60,49 @@ class Sample:
     length_type: str | None  # None where the file does not say
     species: str | None
     netted: bool  # whether the file gives the mesh that caught its fish
+    path: Path
     notes: list[str]
 
 
-def read_asl(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Sample:
+def read_asl(
+    source: Source, options: ReadOptions | None = None, needs: tuple[str, ...] = ("sex", "age")
+) -> Sample:
+    """Fish that lack one of `needs` are left out: "sex", "age", "any_age" (or sea age), "year" or "mature".
+
+    Where the file has no sexes and none are needed, every fish has the sex "all".
+    """
     options = options or ReadOptions()
     if "length" in options.columns:  # the role's everyday name
         columns = {
             ("length_mm" if role == "length" else role): name for role, name in options.columns.items()
         }
         options = replace(options, columns=columns)
-    table = Table(path, ROLES, options)
-    table.require("sex")
-    table.require("length_mm")
+    table = Table(source, ROLES, options)
+    for role in ("sex", "length_mm", "mature"):
+        if role == "length_mm" or role in needs:
+            table.require(role)
+    if "year" in needs and "date" not in table:
+        table.require("year")
     species = keep_one_species(table)
-    fish = pd.DataFrame({"year": _years(table), "population": _populations(table), "sex": _sexes(table)})
-    fish[["age", "sea_age"]] = _ages(table)
-    table.leave_out(fish["sex"] == "", "of unknown sex")
-    table.leave_out(fish["age"].isna(), "with no readable age")
-    fish = fish.loc[table.index].astype({"age": int})
-    fish["length_mm"], length_type = _lengths(table)
+    fish = pd.DataFrame({"year": _years(table), "population": read_populations(table)})
+    fish["sex"] = _sexes(table) if "sex" in table else "all"
+    fish[["age", "sea_age"]] = _ages(table, "any_age" in needs) if {"age", "any_age"} & set(needs) else np.nan
     if "mature" in table:
         fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
-    return Sample(fish, length_type, species, "mesh_in" in table, table.notes())
+    table.leave_out(fish["sex"] == "", "of unknown sex")
+    for need, columns, reason in (
+        ("age", ["age"], "with no readable age"),
+        ("any_age", ["age", "sea_age"], "with no readable age"),
+        ("year", ["year"], "with no year"),
+        ("mature", ["mature"], "neither mature nor immature"),
+    ):
+        if need in needs:
+            table.leave_out(fish[columns].isna().all(axis=1), reason)
+    if fish["population"].any():
+        table.leave_out(fish["population"] == "", "with no population")
+    fish = fish.loc[table.index].astype({"age": int} if "age" in needs else {})
+    fish["length_mm"], length_type = read_lengths(table)
+    return Sample(fish, length_type, species, "mesh_in" in table, table.path, table.notes())
 
 
 def keep_one_species(table: Table) -> str | None:
@@ -120,7 +140,7 @@ def _years(table: Table) -> pd.Series:
     return years.fillna(table.parse("date", values.year_of_date, float)) if "date" in table else years
 
 
-def _populations(table: Table) -> pd.Series:
+def read_populations(table: Table) -> pd.Series:
     if "population" not in table:
         return pd.Series("", table.index, dtype=object)
     labels = table.labels("population")
@@ -146,7 +166,7 @@ def _sexes(table: Table) -> pd.Series:
     return sexes
 
 
-def _ages(table: Table) -> pd.DataFrame:
+def _ages(table: Table, sea_age_will_do: bool) -> pd.DataFrame:
     """From one column in any notation, or from winters in fresh water and at sea."""
     winters = {role: _winters(table, role) for role in ("freshwater_age", "sea_age") if role in table}
     both = pd.DataFrame({"age": np.nan, "sea_age": winters.get("sea_age", np.nan)}, table.index)
@@ -156,6 +176,8 @@ def _ages(table: Table) -> pd.DataFrame:
     if notation is not None and notation.lower() not in ages.NOTATIONS:
         raise InputError(f"`--age-notation {notation}` is not known. {suggest(notation, ages.NOTATIONS)}")
     if len(winters) == 2 and notation is None and "age" not in table.options.columns:
+        return both
+    if sea_age_will_do and "sea_age" in table and "age" not in table:
         return both
     table.require("age")
     text = table.text("age")
@@ -184,11 +206,15 @@ def _winters(table: Table, role: str) -> pd.Series:
     return table.parse(role, winters, float)
 
 
-def _lengths(table: Table) -> tuple[pd.Series, str | None]:
-    """Millimetres of one kind of length. Other kinds become NaN, and their fish still count in shares."""
+def millimetres(table: Table) -> pd.Series:
     table.refuse_rivals("length_mm")
     lengths = table.numbers("length_mm")
-    lengths = lengths * MM_PER_UNIT[_length_unit(table, lengths)]
+    return lengths * MM_PER_UNIT[_length_unit(table, lengths)]
+
+
+def read_lengths(table: Table) -> tuple[pd.Series, str | None]:
+    """Millimetres of one kind of length. Other kinds become NaN, and their fish still count in shares."""
+    lengths = millimetres(table)
     usable = lengths.between(*_PLAUSIBLE_MM)
     if not usable.all():
         table.remarks.append(

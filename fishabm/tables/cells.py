@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from fishabm.errors import InputError, listing, suggest
 from fishabm.files import decode, read_bytes
 
@@ -108,11 +111,23 @@ def _parquet(data: bytes, path: Path) -> Cells:
     import pyarrow.parquet as pq
 
     try:
-        table = pq.read_table(pa.BufferReader(data))
+        frame = pq.read_table(pa.BufferReader(data)).to_pandas(ignore_metadata=True)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path} cannot be opened as Parquet ({error}). Save it again, or as CSV.") from None
-    columns = [map(_text, column.to_pylist()) for column in table.columns]
-    return Cells([list(table.column_names), *map(list, zip(*columns, strict=True))], "Parquet")
+    return frame_cells(frame, "Parquet")
+
+
+def frame_cells(frame: pd.DataFrame, form: str = "") -> Cells:
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for _, column in frame.items():
+        try:
+            codes, distinct = pd.factorize(column)
+        except TypeError:  # lists or tables in its cells
+            codes, distinct = pd.factorize(column.astype(str))
+        columns.append(np.array([*map(_text, distinct.tolist()), ""], object)[codes])
+    return Cells([list(map(str, frame.columns)), *np.array(columns, object).T.tolist()], form)
 
 
 def _text(value: object) -> str:

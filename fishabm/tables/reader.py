@@ -13,10 +13,11 @@ import pandas as pd
 
 from fishabm.errors import InputError, count, listing, suggest
 from fishabm.tables import values
-from fishabm.tables.cells import HEADER_SEARCH_ROWS, Row, read_cells
+from fishabm.tables.cells import HEADER_SEARCH_ROWS, Row, frame_cells, read_cells
 
 # For each role, the headers that can hold it, the most telling first, as `simplify` spells them.
 Roles = Mapping[str, Sequence[str]]
+Source = str | os.PathLike[str] | pd.DataFrame
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.{0,20}|sum|mean|average", re.IGNORECASE)
 
 
@@ -41,8 +42,9 @@ class ReadOptions:
 class Table:
     """A file's rows as text, indexed by their row numbers, with its columns found by role."""
 
-    def __init__(self, path: str | os.PathLike[str], roles: Roles, options: ReadOptions) -> None:
-        self.path, self.options = Path(path), options
+    def __init__(self, source: Source, roles: Roles, options: ReadOptions) -> None:
+        self.path = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source)
+        self.options = options
         self.left_out: dict[str, int] = {}
         self.remarks: list[str] = []
         for role in options.columns:
@@ -54,7 +56,11 @@ class Table:
         def score(row: Row) -> int:
             return len({simplify(cell) for cell in row[:500] if len(cell) < 80} & known)
 
-        cells = read_cells(self.path, options.sheet, score)
+        cells = (
+            frame_cells(source)
+            if isinstance(source, pd.DataFrame)
+            else read_cells(self.path, options.sheet, score)
+        )
         self.form, self._separator = cells.form, cells.separator
         self.headers, self._rows = self._under_header(cells.rows, score, next(iter(roles)))
         self.n_rows = len(self._rows)
@@ -128,7 +134,7 @@ class Table:
 
     def notes(self) -> list[str]:
         """How the file was read, in a line or two, and then any remarks."""
-        line = f"Read {self.path.name} as {self.form}: kept {len(self):,} of {count(self.n_rows, 'row')}."
+        line = f"Read {self.path.name}{self.form and f' as {self.form}'}: kept {len(self):,} of {count(self.n_rows, 'row')}."
         return [line + (f" Left out {self._left_out_in_words()}." if self.left_out else ""), *self.remarks]
 
     def _left_out_in_words(self) -> str:

@@ -37,7 +37,7 @@ def test_the_report_stands_alone_in_a_browser_and_names_stay_text(saved, tmp_pat
         assert page.inner_text("h1") == "<script>alert(1)</script>"
         assert f"Cohorts: {HOSTILE}" in page.locator("h2").all_inner_texts()
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == len(list((saved / "figures").iterdir())) == 13  # the doomed have no midpoints
+    assert len(widths) == len(list((saved / "figures").iterdir())) == 14  # none of midpoints for the doomed
     assert min(widths) > 1000
     assert trouble == []
 

@@ -1,0 +1,45 @@
+"""Where the `sockeye` preset's fitted and solved values come from."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+import fishabm
+from experiments.common import arguments
+from fishabm.biology.conventions import LENGTHS_MM
+from fishabm.scenario.diagnosis import first_escape
+from fishabm.tables.asl import read_asl
+
+# Kendall et al. 2014: the share of the run taken, and the standardised selection differential.
+FISHERIES = {"Wood River": (0.61, -0.26), "Iliamna": (0.45, -0.14)}
+
+
+def mean_differential(scenario: fishabm.Scenario) -> float:
+    """Over the founders of each population and sex."""
+    escape, found = first_escape(scenario), []
+    for stock in scenario.stocks.values():
+        for lives in stock.life_table(1).sexes:
+            length, run = lives.length_mm.ravel(), lives.returning.ravel()
+            spawners = run * np.interp(length, LENGTHS_MM, escape)
+            change = np.average(length, weights=spawners) - np.average(length, weights=run)
+            found.append(change / np.sqrt(np.cov(length, aweights=run, ddof=0)))
+    return float(np.mean(found))
+
+
+def fishery(name: str) -> dict[str, float]:
+    """The overrides that give the preset one of the paper's fisheries."""
+    rate, differential = FISHERIES[name]
+
+    def miss(width_mm: float) -> float:
+        changes = {"management.rate": rate, "fleets.gillnet.width_mm": width_mm}
+        return mean_differential(fishabm.load_scenario("sockeye", changes)) - differential
+
+    return {"management.rate": rate, "fleets.gillnet.width_mm": round(brentq(miss, 10, 2000, xtol=0.05), 1)}
+
+
+if __name__ == "__main__":
+    fish = read_asl(arguments(__doc__, needs_data=True).data / "samples/klag_sockeye_asl.csv").fish
+    # As in the paper: the two common sea ages, whatever the time in fresh water.
+    fish = fish[fish["sea_age"].isin([2, 3])].assign(age=lambda own: own["sea_age"] + 2)
+    calibration = fishabm.calibrate(fish)
+    print(calibration.fit.round(3), calibration.to_toml(), sep="\n")
+    print({name: fishery(name) for name in FISHERIES})

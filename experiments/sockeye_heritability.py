@@ -1,0 +1,87 @@
+"""What heritability gives the 0.1 to 1.7 mm a cohort that Kendall et al. 2014 found?
+
+The maturation threshold keeps its total variance, and a growing share of it is genetic. Each case is
+put at rest, fished for 45 years, and analysed with the paper's best model.
+"""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+import fishabm
+from experiments.common import arguments, in_parallel, publish
+from experiments.fit_sockeye import fishery
+from fishabm.estimation.intervals import margin_of_mean
+from fishabm.plots import style
+
+PAPER_MM_A_COHORT = {"Iliamna": (-0.7, -0.1), "Wood River": (-1.7, -0.8)}
+SD_PER_WIDTH = np.pi / np.sqrt(3) / (2 * np.log(3))  # of the logistic deviate
+
+
+def one_run(fishing: dict[str, float], genetic_share: float, seed: int) -> dict[str, float]:
+    changes = {**fishing, "seed": seed, "replicates": 1, "controls": [], "stock.solve_rest": "mortality"}
+    for name, stock in fishabm.load_scenario("sockeye").stocks.items():
+        sd = np.hypot(stock.inheritance.midpoint_sd_mm.female, stock.maturation.width_mm * SD_PER_WIDTH)
+        changes[f"populations.{name}.inheritance.midpoint_sd_mm"] = sd * np.sqrt(genetic_share)
+        changes[f"populations.{name}.maturation.width_mm"] = sd * np.sqrt(1 - genetic_share) / SD_PER_WIDTH
+    results = fishabm.run(fishabm.load_scenario("sockeye", changes))
+    table, observed = results.scenario.stocks["beach"].life_table(1), results.observed
+    mortality, shares = table.later_years(4)
+    found = fishabm.pmrn(
+        observed["escapement_asl"],
+        "reconstruction",
+        sea_age=2,
+        mortality=mortality,
+        last_year_growth=shares,
+        smolt_length_mm=92,
+        runs=observed["runs"],
+        catch=observed["catch_asl"],
+        model="length*sex + cohort*population",
+        bootstrap=0,
+    )
+    broods = results.years.groupby("year")[["midpoint_female_mm", "midpoint_male_mm"]].mean().mean(axis=1)
+    return {
+        "heritability_of_age": np.mean([table.heritability(sex)[0] for sex in (0, 1)]),
+        "estimated": found.trends["mm_per_cohort"].mean(),
+        "genetic": np.polyfit(broods.index, broods, 1)[0],
+        "share_significant": found.trends["significant"].mean(),
+    }
+
+
+def panel(table: pd.DataFrame, name: str, ax: Axes) -> None:
+    own = table[table["fishery"] == name]
+    ax.axhspan(*PAPER_MM_A_COHORT[name], color=style.PALE, label="the paper's range")
+    ax.errorbar(
+        own["heritability_of_age"],
+        own["estimated"],
+        own["margin"],
+        fmt="o",
+        color=style.INK,
+        label="reconstructed",
+    )
+    ax.plot(own["heritability_of_age"], own["genetic"], "--", color=style.INK, label="genetic mean")
+    ax.set(
+        title=f"The {name} fishery",
+        xlabel="Heritability of age at return",
+        ylabel="Trend (mm a cohort)",
+        ylim=(-1.8, 0.25),
+    )
+    style.legend_below(ax)
+
+
+if __name__ == "__main__":
+    out, fisheries = arguments(__doc__).out, {name: fishery(name) for name in PAPER_MM_A_COHORT}
+    grid = list(product(fisheries, (0.02, 0.15, 0.3, 0.5, 0.7, 0.95), range(1, 6)))
+    runs = pd.DataFrame(in_parallel(one_run, [(fisheries[name], *rest) for name, *rest in grid]))
+    groups = runs.set_axis(
+        pd.MultiIndex.from_tuples(grid, names=["fishery", "genetic_share", "seed"])
+    ).groupby(level=[0, 1])
+    table = (
+        groups.mean().assign(margin=margin_of_mean(groups["estimated"].std(), groups.size())).reset_index()
+    )
+    publish(
+        out, "sockeye-heritability", table, style.panels([partial(panel, table, name) for name in fisheries])
+    )

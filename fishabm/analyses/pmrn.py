@@ -1,0 +1,278 @@
+"""Reaction norms from a user's files."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishabm import files
+from fishabm.analyses.pmrn_summary import summarise
+from fishabm.errors import InputError, listing, suggest
+from fishabm.estimation.norms import changes, methods
+from fishabm.estimation.norms.harvest import Fishery
+from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
+from fishabm.progress import progress_bar
+from fishabm.tables import numeric
+from fishabm.tables.asl import Sample, is_known_kind, read_asl
+from fishabm.tables.reader import ReadOptions, Source
+from fishabm.tables.writing import write_csv
+
+KIND = "pmrn"
+MOST_ROUNDS = 100_000
+ASSUMPTIONS = {
+    "direct": "The direct method assumes that the mature fish are maturing for the first time, and that mature and "
+    "immature fish of one length are sampled alike.",
+    "demographic": "The demographic method assumes that, within an age, mature and immature fish grow and survive "
+    "alike, and are sampled alike.",
+    "reconstruction": "The reconstruction assumes that fish spawn once, that all of a cohort gain the same share of "
+    "their length in their last year, and that death at sea does not depend on length.",
+    "ogive": "An ogive is the share mature at each length, over all ages and years. It moves with growth and "
+    "mortality, so it is no evidence of evolution.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ReactionNorms:
+    """What `pmrn` found. `tables` has every table by name; docs/reaction-norms.md lists their columns."""
+
+    method: str
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    notes: list[str]  #: how the files were read, and what was assumed
+    provenance: dict[str, Any] = field(repr=False)
+
+    @property
+    def midpoints(self) -> pd.DataFrame:
+        return self.tables["midpoints"]
+
+    @property
+    def trends(self) -> pd.DataFrame:
+        """Empty for an ogive."""
+        return self.tables.get("trends", pd.DataFrame())
+
+    def describe(self) -> str:
+        """The findings in plain words."""
+        return "\n".join(summarise(self.method, self.tables))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables, the figures and a report, to a folder that holds nothing else."""
+        from fishabm.plots.pmrn_report import pmrn_report  # Matplotlib is slow to import
+
+        with files.output_folder(Path(folder), KIND, {**self.provenance, "notes": self.notes}) as draft:
+            for name, table in self.tables.items():
+                write_csv(table, draft / f"{name}.csv")
+            report = pmrn_report(
+                self.method, self.tables, summarise(self.method, self.tables), self.notes, self.provenance
+            )
+            for name, data in report.items():
+                files.write_atomically(draft / name, data)
+
+
+def pmrn(
+    sample: Source,
+    method: str,
+    *,
+    age: int | None = None,
+    sea_age: int | None = None,
+    mortality: float | None = None,
+    last_year_growth: float | Sequence[float] | None = None,
+    smolt_length_mm: float | None = None,
+    runs: Source | None = None,
+    exploitation: Source | None = None,
+    catch: Source | None = None,
+    cohorts: Source | None = None,
+    escapement_cv: float | None = None,
+    model: str | None = None,
+    bootstrap: int = 1000,
+    seed: int = 1,
+    progress: bool = False,
+    **reading: Any,
+) -> ReactionNorms:
+    """Estimate maturation reaction norms by the "direct", "demographic", "reconstruction" or "ogive" method.
+
+    Each table is a file or a DataFrame. The arguments are the command's flags, and `reading` is as for
+    `calibrate`. Those from `mortality` to `escapement_cv` are for a reconstruction.
+    """
+    shares = () if last_year_growth is None else tuple(np.atleast_1d(last_year_growth).astype(float).tolist())
+    numbers = {
+        "mortality": mortality,
+        "last-year-growth": shares or None,
+        "smolt-length": smolt_length_mm,
+        "escapement-cv": escapement_cv,
+    }
+    sources = {"runs": runs, "exploitation": exploitation, "catch": catch, "cohorts": cohorts}
+    _check(method, age, sea_age, bootstrap, seed, numbers, sources)
+    options = ReadOptions(**reading)
+    of_sample = replace(
+        options, columns={k: v for k, v in options.columns.items() if k not in numeric.OWN_ROLES}
+    )
+    needs = {"ogive": ("mature",), "reconstruction": ("any_age", "year")}.get(
+        method, ("any_age", "year", "mature")
+    )
+    read = read_asl(sample, of_sample, needs)
+    notes = list(read.notes)
+    if is_known_kind(read.length_type) and not any(str(read.length_type) in note for note in notes):
+        notes.append(f"Lengths are {read.length_type}.")
+    fish, scale = _on_one_scale(read, method, age, sea_age, notes)
+    focal = sea_age if age is None else age
+
+    rounds = bootstrap * (fish["age"].nunique() if method == "direct" and focal is None else 1)
+    with progress_bar("Bootstrap", rounds, progress) as advance:
+        how = methods.Options(bootstrap, seed, model, advance)
+        if method == "reconstruction":
+            focal = _most_telling_age(fish, scale, notes) if focal is None else focal
+            fishery, by_cohort = _read_others(
+                sources, options, read, sorted(set(fish["population"])), scale, notes
+            )
+            sea = SeaLife(mortality, shares, smolt_length_mm, by_cohort)
+            tables = methods.reconstruction(
+                fish, focal, sea, replace(fishery, escapement_cv=escapement_cv or 0.0), how, notes
+            )
+        else:
+            tables = _from_immature_fish(method, fish.dropna(subset="length_mm"), focal, how)
+    if method != "ogive":
+        tables |= {"length_at_age": changes.length_at_age(fish), "sample_trends": changes.sample_trends(fish)}
+    if method == "reconstruction" and runs is not None and not escapement_cv:
+        notes.append(
+            "The intervals take the escapements as exact. Give `--escapement-cv` to allow for their error."
+        )
+    settings = {"method": method, scale: focal, **numbers, "model": model, "bootstrap": bootstrap}
+    record = files.new_provenance(seed) | {
+        "settings": {key: value for key, value in settings.items() if value is not None}
+    }
+    tables = {name: table.rename(columns={"age": scale}) for name, table in tables.items()}
+    return ReactionNorms(method, tables, [*notes, ASSUMPTIONS[method]], record)
+
+
+def _check(
+    method: str,
+    age: int | None,
+    sea_age: int | None,
+    bootstrap: int,
+    seed: int,
+    numbers: dict[str, Any],
+    sources: dict[str, Any],
+) -> None:
+    if method not in ASSUMPTIONS:
+        raise InputError(f"There is no method `{method}`. {suggest(method, ASSUMPTIONS)}")
+    if age is not None and sea_age is not None:
+        raise InputError("Give `--age` or `--sea-age`, not both.")
+    if not (bootstrap == 0 or 20 <= bootstrap <= MOST_ROUNDS) or seed < 0:
+        raise InputError(
+            f"`--bootstrap` must be from 20 to {MOST_ROUNDS:,}, or 0 for no intervals, and `--seed` not negative."
+        )
+    if method != "reconstruction" and (
+        given := [f"`--{flag}`" for flag, value in (numbers | sources).items() if value is not None]
+    ):
+        raise InputError(
+            f"Only a reconstruction uses {listing(given)}. Leave it out, or give `--method reconstruction`."
+        )
+    if sources["exploitation"] is not None and sources["catch"] is not None:
+        raise InputError("Give `--exploitation`, or `--catch` to work it out from, not both.")
+    ranges = {
+        "mortality": (5, "a yearly rate, such as 0.588"),
+        "last-year-growth": (0.99, "a share of all growth at sea, such as 0.14"),
+        "smolt-length": (1000, "in millimetres, such as 90"),
+        "escapement-cv": (2, "a share, such as 0.2"),
+    }
+    for flag, (highest, meaning) in ranges.items():
+        for value in np.atleast_1d([] if numbers[flag] is None else numbers[flag]):
+            if not 0 <= value <= highest or (value == 0 and flag == "last-year-growth"):
+                raise InputError(f"`--{flag} {value:g}` is out of range. It is {meaning}.")
+
+
+def _on_one_scale(
+    sample: Sample, method: str, age: int | None, sea_age: int | None, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """The fish, with `age` holding the age or the sea age, and which of the two it is."""
+    fish = sample.fish.assign(population=sample.fish["population"].replace("", "all"))
+    if method == "ogive":
+        if age is not None or sea_age is not None:
+            raise InputError("An ogive pools the ages. To keep some, give `--where age=…`.")
+        return fish, "age"
+    if method == "reconstruction" and "mature" in fish and (fish["mature"] == 0).any():
+        raise InputError("The sample has immature fish, so it is not of spawners. Use `--method direct`.")
+    smolt_ages = (fish["age"] - fish["sea_age"]).value_counts(normalize=True)
+    varies = len(smolt_ages) > 0 and smolt_ages.max() < 0.9
+    by_sea_age = sea_age is not None or (age is None and (varies or fish["age"].isna().all()))
+    scale = "sea_age" if by_sea_age else "age"
+    if fish[scale].isna().all():
+        other = "--age" if by_sea_age else "--sea-age"
+        raise InputError(
+            f"The sample has no `{scale}`. Use `{other}`, or name the column with `--column {scale}=HEADER`."
+        )
+    if by_sea_age:
+        notes.append("Fish are grouped by sea age, and a cohort is the year of going to sea.")
+    elif varies:
+        notes.append("Freshwater age varies in this sample, so `--sea-age` would compare like with like.")
+    if unknown := int(fish[scale].isna().sum()):
+        notes.append(f"Left out {unknown:,} more fish with no `{scale}`.")
+    fish = fish.dropna(subset=scale)
+    return fish.assign(age=fish[scale].astype(int), year=fish["year"].astype(int)).reset_index(
+        drop=True
+    ), scale
+
+
+def _most_telling_age(fish: pd.DataFrame, scale: str, notes: list[str]) -> int:
+    age = most_telling_age(fish["age"])
+    notes.append(
+        f"The norm is estimated at {scale.replace('_', ' ')} {age}. Choose another with `--age` or `--sea-age`."
+    )
+    return age
+
+
+def _read_others(
+    sources: dict[str, Any],
+    options: ReadOptions,
+    sample: Sample,
+    populations: list[str],
+    scale: str,
+    notes: list[str],
+) -> tuple[Fishery, pd.DataFrame | None]:
+    readers = {
+        "runs": numeric.read_runs,
+        "exploitation": numeric.read_exploitation,
+        "cohorts": numeric.read_cohorts,
+    }
+    tables = {
+        name: read(sources[name], options, populations, notes)
+        for name, read in readers.items()
+        if sources[name] is not None
+    }
+    if sources["catch"] is not None:
+        catch = read_asl(sources["catch"], replace(options, sheet=None, where={}, columns={}), ("year",))
+        kinds = {kind for kind in (catch.length_type, sample.length_type) if is_known_kind(kind)}
+        if len(kinds) > 1:
+            raise InputError(
+                f"The spawners and the catch were measured differently: {listing(sorted(kinds))}. Convert one."
+            )
+        notes += catch.notes
+        tables["catch"] = catch.fish
+    by_cohort = tables.pop("cohorts", None)
+    if by_cohort is not None and "smolts" in by_cohort and (scale != "sea_age" or "runs" not in tables):
+        raise InputError("Mortality from `smolts` needs `--sea-age`, and `--runs` to count the adults by.")
+    return Fishery(**tables), by_cohort
+
+
+def _from_immature_fish(
+    method: str, fish: pd.DataFrame, age: int | None, how: methods.Options
+) -> methods.Tables:
+    if fish["mature"].nunique() < 2:
+        raise InputError(
+            "This method needs both mature and immature fish with lengths. For spawners, use `--method reconstruction`."
+        )
+    if age is not None:
+        if not (fish["age"] == age).any():
+            raise InputError(
+                f"The sample has no fish of age {age}. It has {listing(sorted(set(fish['age'])))}."
+            )
+        fish = fish[fish["age"].between(age - (method == "demographic"), age)]
+    tables = {"direct": methods.direct, "demographic": methods.demographic, "ogive": methods.ogive}[method](
+        fish, how
+    )
+    if age is not None:
+        tables |= {name: tables[name][tables[name]["age"] == age] for name in ("midpoints", "trends")}
+    return tables

@@ -1,0 +1,98 @@
+"""fishabm pmrn"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishabm.cli import options
+from fishabm.cli.options import flag
+
+
+def pmrn(
+    file: Annotated[Path, typer.Argument(help="The sampled fish, a row each.", show_default=False)],
+    method: Annotated[str, flag("--method", "NAME", "direct, demographic, reconstruction or ogive.")],
+    age: Annotated[int | None, flag("--age", "A", "The age at which to estimate the norm.")] = None,
+    sea_age: Annotated[int | None, flag("--sea-age", "A", "The same, in winters at sea.")] = None,
+    mortality: Annotated[
+        float | None, flag("--mortality", "M", "Yearly rate of natural death at sea.")
+    ] = None,
+    last_year_growth: Annotated[
+        list[float] | None,
+        flag(
+            "--last-year-growth",
+            "SHARE",
+            "The last year's part of all growth at sea. Repeat for each older age.",
+        ),
+    ] = None,
+    smolt_length: Annotated[float | None, flag("--smolt-length", "MM", "Length on going to sea.")] = None,
+    runs: Annotated[Path | None, flag("--runs", "FILE", "Each year's escapement and harvest.")] = None,
+    exploitation: Annotated[
+        Path | None, flag("--exploitation", "FILE", "The share caught at each length.")
+    ] = None,
+    catch: Annotated[
+        Path | None, flag("--catch", "FILE", "A sample of the catch, to work that share out from.")
+    ] = None,
+    cohorts: Annotated[
+        Path | None, flag("--cohorts", "FILE", "Mortality, growth share, smolt length or smolts by cohort.")
+    ] = None,
+    escapement_cv: Annotated[
+        float | None, flag("--escapement-cv", "CV", "The error of the escapements.")
+    ] = None,
+    model: Annotated[
+        str | None, flag("--model", "FORMULA", "Such as 'length*sex + cohort', or best for the lowest AICc.")
+    ] = None,
+    bootstrap: Annotated[
+        int, typer.Option(metavar="N", help="Resamples for the intervals. 0 for none.")
+    ] = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap.")] = 1,
+    out: Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")] = None,
+    quiet: options.Quiet = False,
+    species: options.Species = None,
+    sheet: options.Sheet = None,
+    where: options.Where = None,
+    column: options.Column = None,
+    age_notation: options.AgeNotation = None,
+    length_unit: options.LengthUnit = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Estimate maturation reaction norms from a sample, and their trends over cohorts."""
+    import fishabm
+    from fishabm import files
+    from fishabm.analyses.pmrn import KIND
+
+    if out is not None:
+        files.check_output_folder(out, KIND)  # now, rather than after the bootstrap
+    found = fishabm.pmrn(
+        file,
+        method,
+        age=age,
+        sea_age=sea_age,
+        mortality=mortality,
+        last_year_growth=last_year_growth or None,
+        smolt_length_mm=smolt_length,
+        runs=runs,
+        exploitation=exploitation,
+        catch=catch,
+        cohorts=cohorts,
+        escapement_cv=escapement_cv,
+        model=model,
+        bootstrap=bootstrap,
+        seed=seed,
+        progress=not quiet,
+        **options.reading(
+            where,
+            column,
+            species=species,
+            sheet=sheet,
+            age_notation=age_notation,
+            length_unit=length_unit,
+            decimal=decimal,
+        ),
+    )
+    print(*found.notes, "", found.describe(), sep="\n")
+    if out is None:
+        print("Add `--out DIR` for the tables and figures.")
+    else:
+        found.save(out)
+        print(options.where_written(out, report=True))

@@ -1,0 +1,1 @@
+"""Probabilistic maturation reaction norms, from samples. docs/reaction-norms.md gives the methods."""

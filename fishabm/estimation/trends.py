@@ -1,0 +1,90 @@
+"""A straight line through a series whose neighbours are alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import softmax, stdtr
+
+from fishabm.biology.conventions import Array
+
+FEWEST_POINTS = 5
+_PHI = np.linspace(-0.9, 0.98, 48)
+
+
+@dataclass(frozen=True)
+class Trend:
+    slope: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    p_value: float = np.nan
+    intercept: float = np.nan
+
+
+def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> tuple[Array, Array, Array]:
+    """Generalised least squares with AR(1) errors, for each φ. `time` is sorted, whole, and may have gaps.
+
+    Returns the coefficients, their covariances and the restricted log likelihood, each by φ first.
+    """
+    link = phi[:, None] ** np.diff(time).astype(int)
+    scale = np.sqrt(1 - link**2)
+    both = np.column_stack([design, y])
+    white = np.concatenate(
+        [
+            np.broadcast_to(both[:1], (len(phi), 1, both.shape[1])),
+            (both[1:] - link[..., None] * both[:-1]) / scale[..., None],
+        ],
+        axis=1,
+    )
+    x, z = white[..., :-1], white[..., -1:]
+    inverse = np.linalg.inv(x.mT @ x)
+    coefficients = inverse @ x.mT @ z
+    freedom = len(y) - design.shape[1]
+    variance = np.maximum(((z - x @ coefficients) ** 2).sum(axis=(1, 2)) / freedom, 1e-200)
+    likelihood = (np.linalg.slogdet(inverse)[1] - freedom * np.log(variance)) / 2 - np.log(scale).sum(axis=1)
+    return coefficients[..., 0], inverse * variance[:, None, None], likelihood
+
+
+def fit_trend(time: Array, y: Array, variance: Array | None = None) -> Trend:
+    """The slope with its 95% interval, allowing for autocorrelation. `variance` is each point's, in any unit.
+
+    A short series says little about φ, and taking its estimate as known gives too many false alarms. So
+    the slope's t distribution is averaged over φ, each weighted by its restricted likelihood.
+    """
+    known = np.isfinite(y)
+    if known.sum() < FEWEST_POINTS:
+        return Trend()
+    time, y = time[known].astype(float), y[known]
+    # Real differences between years scatter the precise points too, so none counts for much more than twice.
+    sd = np.ones(len(y)) if variance is None else np.sqrt(variance[known] + np.median(variance[known]))
+    design = np.column_stack([np.ones(len(y)), time - time.mean()]) / sd[:, None]
+    coefficients, covariances, likelihood = ar1_regressions(time, (y - y.mean()) / sd, design, _PHI)
+    weight, slopes, errors = softmax(likelihood), coefficients[:, 1], np.sqrt(covariances[:, 1, 1]) + 1e-12
+
+    def below(slope: float) -> float:
+        return float(weight @ stdtr(len(y) - 2, (slope - slopes) / errors))
+
+    reach = (slopes - 50 * errors).min(), (slopes + 50 * errors).max()
+    lower, upper = (
+        brentq(lambda slope, share: below(slope) - share, *reach, (share,)) for share in (0.025, 0.975)
+    )
+    slope, p_value = float(weight @ slopes), 2 * max(min(below(0), 1 - below(0)), 0)
+    return Trend(slope, lower, upper, p_value, float(np.average(y - slope * time, weights=sd**-2)))
+
+
+def trend_table(points: pd.DataFrame, by: list[str], time: str, value: str, slope_name: str) -> pd.DataFrame:
+    """A trend for each group, with Šidák's correction over those that have one. `variance` is optional."""
+    rows = []
+    for keys, own in points.sort_values(time).groupby(by):
+        variance = own["variance"].to_numpy(float) if "variance" in own else None
+        trend = fit_trend(own[time].to_numpy(), own[value].to_numpy(float), variance)
+        rows.append((*keys, *vars(trend).values(), own[value].count()))
+    table = pd.DataFrame(rows, columns=[*by, slope_name, "lower", "upper", "p_value", "intercept", "n"])
+    table.insert(len(by) + 4, "significant", table["p_value"] < sidak_level(table["p_value"].count()))
+    return table
+
+
+def sidak_level(tests: int) -> float:
+    """The p-value at which so many tests give one chance in twenty of any false alarm."""
+    return 1 - 0.95 ** (1 / max(tests, 1))

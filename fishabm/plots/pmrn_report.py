@@ -1,0 +1,91 @@
+"""The report of a reaction-norm analysis."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fishabm.plots import estimates
+from fishabm.plots.page import Page
+from fishabm.plots.style import panels
+
+MOST_PANELS = 18
+
+
+def pmrn_report(
+    method: str,
+    tables: dict[str, pd.DataFrame],
+    summary: list[str],
+    notes: list[str],
+    provenance: dict[str, Any],
+) -> dict[str, bytes]:
+    page, midpoints = Page(), tables["midpoints"]
+    stock = ["population", "sex"]
+    series = [*stock, *midpoints.columns.intersection(["age", "sea_age"])]
+    # By age and then sex, so that the sexes stand side by side.
+    order = [series[0], *series[2:], "sex"]
+
+    def add(
+        name: str, heading: str, caption: str, plot: Callable[..., object], table: pd.DataFrame, by: list[str]
+    ) -> None:
+        groups = [own for _, own in table.groupby(by) if "lp50_mm" not in own or own["lp50_mm"].notna().any()]
+        if groups:
+            cut = f" These are the first {MOST_PANELS} of {len(groups)}." * (len(groups) > MOST_PANELS)
+            page.add(
+                name, heading, caption + cut, panels([partial(plot, own) for own in groups[:MOST_PANELS]])
+            )
+
+    if method != "ogive":
+        caption = "The length at which half of a cohort's fish mature. The line is solid where its trend is significant."
+        add(
+            "midpoints",
+            "Midpoints",
+            caption,
+            partial(estimates.midpoints_by_cohort, trends=tables["trends"]),
+            midpoints,
+            order,
+        )
+    caption = "Each dot is a 10 mm bin, sized by the fish measured. Pale lines are the other cohorts."
+    caption += " These are the shares mature, from which the norm is worked out." * (method == "demographic")
+    add(
+        "curves",
+        "The fitted curves over the data",
+        caption,
+        estimates.curves_over_data,
+        tables["curves"],
+        order,
+    )
+    if method != "ogive":
+        plot = partial(estimates.envelope_over_growth, length_at_age=tables["length_at_age"])
+        add(
+            "norms",
+            "The norm over growth",
+            "Each bar runs from a chance of maturing of 25% to one of 75%.",
+            plot,
+            midpoints,
+            stock,
+        )
+    if "sensitivity" in tables:
+        caption = (
+            "Spawners cannot show whether the last year's share of growth changed. Where a line crosses zero, such a "
+            "change would explain the whole trend. Bands are 95% intervals."
+        )
+        table = tables["sensitivity"].dropna(subset="mm_per_cohort")
+        add("sensitivity", "Could growth explain it?", caption, estimates.trend_under_drift, table, order)
+    if "selection" in tables:
+        draws = [
+            partial(estimates.exploitation_by_length, tables["exploitation"]),
+            partial(estimates.selection_by_year, tables["selection"]),
+        ]
+        page.add(
+            "fishery",
+            "The fishery",
+            "The line is the median year, and the band holds 80% of years.",
+            panels(draws),
+        )
+    settings = "\n".join(f"{key} = {value}" for key, value in provenance["settings"].items())
+    title = f"Maturation by the {method} method"
+    return page.render(
+        title=title, summary=summary, warnings=[], notes=notes, settings=settings, provenance=provenance
+    )

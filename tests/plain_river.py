@@ -1,0 +1,69 @@
+"""A plain river of two sea ages and a known norm, written apart from the engine.
+
+There is no genetic variance. Length is 90 + 410·z mm at sea age 2 and 65·z more at 3. The nets take
+0.7·logistic((L − 520)/25), and each year's spawners are sampled and counted without error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+MORTALITY, SMOLT_MM, LAST_YEAR_GROWTH = 0.588, 90.0, 65 / 475
+GRID_MM = np.arange(300, 801, 5)
+EXPLOITATION = pd.DataFrame({"length_mm": GRID_MM, "rate": 0.7 * expit((GRID_MM - 520) / 25)})
+
+
+@dataclass
+class River:
+    spawners: pd.DataFrame
+    catch: pd.DataFrame
+    runs: pd.DataFrame
+    midpoint_mm: np.ndarray  # the truth, by cohort
+    at_sea: np.ndarray  # at sea age 2, by cohort
+
+    def inputs(self):
+        """The right ones for a reconstruction."""
+        sea = {"mortality": MORTALITY, "last_year_growth": LAST_YEAR_GROWTH, "smolt_length_mm": SMOLT_MM}
+        return {"sea_age": 2, **sea, "runs": self.runs, "exploitation": EXPLOITATION}
+
+
+def plain_river(
+    seed,
+    cohorts=40,
+    sample=220,
+    trend_mm=0.0,
+    all_growth=0.0,
+    last_growth=0.0,
+    last_noise_mm=0.0,
+    size=60_000,
+):
+    """`all_growth` and `last_growth` are proportional changes from the first cohort to the last."""
+    rng = np.random.default_rng(seed)
+    midpoints, at_sea = (
+        505 + trend_mm * np.arange(cohorts),
+        (size * rng.lognormal(0, 0.5, cohorts)).astype(int),
+    )
+    returning = {}
+    for cohort, when in enumerate(np.linspace(0, 1, cohorts)):
+        z = rng.normal(1, 0.055, at_sea[cohort]) * (1 + all_growth * when)
+        length = SMOLT_MM + 410 * z
+        mature = rng.random(len(z)) < expit((length - midpoints[cohort]) / 14)
+        later = ~mature & (rng.random(len(z)) < np.exp(-MORTALITY))
+        gain = 65 * z[later] * (1 + last_growth * when) + rng.normal(0, last_noise_mm, later.sum())
+        returning[cohort + 2, 2], returning[cohort + 3, 3] = length[mature], length[later] + gain
+
+    samples, runs = {"spawners": [], "catch": []}, []
+    for year in range(2, cohorts + 3):
+        parts = [returning.get((year, age), np.empty(0)) for age in (2, 3)]
+        length, age = np.concatenate(parts), np.repeat([2, 3], [len(part) for part in parts])
+        caught = rng.random(len(length)) < 0.7 * expit((length - 520) / 25)
+        runs.append((year, (~caught).sum(), caught.sum()))
+        for name, own in (("spawners", np.flatnonzero(~caught)), ("catch", np.flatnonzero(caught))):
+            chosen = rng.choice(own, min(sample, len(own)), replace=False)
+            samples[name].append(
+                pd.DataFrame({"year": year, "sea_age": age[chosen], "length_mm": length[chosen].round()})
+            )
+    tables = [pd.concat(own, ignore_index=True) for own in samples.values()]
+    return River(*tables, pd.DataFrame(runs, columns=["year", "escapement", "harvest"]), midpoints, at_sea)
