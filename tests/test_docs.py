@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import fishabm
+from fishabm.scenario.diagnosis import cautions
+from fishabm.studies.design import Design
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,8 +39,17 @@ def test_the_scenario_examples_load(tmp_path):
     assert [list(scenario.stocks) for scenario in loaded] == [["stock"], ["mainstem", "creek"]]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
-def test_the_python_examples_run(name, monkeypatch):
+def test_the_study_examples_load(tmp_path):
+    for text, cases in zip(blocks("docs/studies.md", "toml"), (6, 50), strict=True):
+        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        design = Design.read(tmp_path / "example.toml", {})
+        assert len(design.cases) == cases
+        assert cautions(design.scenario(design.cases[-1])) == []
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/studies.md", "docs/reaction-norms.md"])
+def test_the_python_examples_run(name, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     variables = {}
     exec("\n".join(blocks(name, "python")), variables)

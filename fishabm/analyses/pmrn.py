@@ -244,7 +244,7 @@ def _read_others(
     }
     if sources["catch"] is not None:
         catch = read_asl(sources["catch"], replace(options, sheet=None, where={}, columns={}), ("year",))
-        kinds = {kind for kind in (catch.length_type, sample.length_type) if is_known_kind(kind)}
+        kinds = {str(kind) for kind in (catch.length_type, sample.length_type) if is_known_kind(kind)}
         if len(kinds) > 1:
             raise InputError(
                 f"The spawners and the catch were measured differently: {listing(sorted(kinds))}. Convert one."

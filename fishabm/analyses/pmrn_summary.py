@@ -118,7 +118,8 @@ def _context(tables: dict[str, pd.DataFrame]) -> list[str]:
     if "selection" in tables:
         mean = tables["selection"][["rate", "standardised_differential"]].mean()
         lines.append(
-            f"The fishery took {mean.iloc[0]:.0%} of a run, with a standardised selection differential of {mean.iloc[1]:+.2f}."
+            f"The fishery took {mean.iloc[0]:.0%} of a run, with a standardised selection "
+            f"differential of {mean.iloc[1]:+.2f}."
         )
     for measure, own in tables["sample_trends"].groupby("measure"):
         fell, rose = (int((own["significant"] & (sign * own["per_year"] > 0)).sum()) for sign in (-1, 1))

@@ -90,7 +90,7 @@ class Regression:
             scores = self._moments(successes - expected, x, n_powers)
             information = self._moments(expected * (1 - chance), x, 2 * n_powers - 1)[orders]
             gradient = np.bincount(self._terms.ravel(), scores[self._powers].ravel(), self._n_terms)
-            gradient -= tie * (terms - start)
+            gradient = gradient - tie * (terms - start)
             entries = np.bincount(self._place, information[self._powers[:, None], self._powers].ravel())
             # A hair on the diagonal makes redundant terms solvable, and leaves the maximum where it is.
             entries[self._diagonal] = entries[self._diagonal] * (1 + 1e-9) + 1e-9 + tie

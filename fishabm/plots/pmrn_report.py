@@ -37,7 +37,7 @@ def pmrn_report(
             )
 
     if method != "ogive":
-        caption = "The length at which half of a cohort's fish mature. The line is solid where its trend is significant."
+        caption = "The length at which half of a cohort's fish mature. A solid line is a significant trend."
         add(
             "midpoints",
             "Midpoints",

@@ -90,14 +90,14 @@ def read_asl(
     if "mature" in table:
         fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
     table.leave_out(fish["sex"] == "", "of unknown sex")
-    for need, columns, reason in (
+    for need, needed, reason in (
         ("age", ["age"], "with no readable age"),
         ("any_age", ["age", "sea_age"], "with no readable age"),
         ("year", ["year"], "with no year"),
         ("mature", ["mature"], "neither mature nor immature"),
     ):
         if need in needs:
-            table.leave_out(fish[columns].isna().all(axis=1), reason)
+            table.leave_out(fish[needed].isna().all(axis=1), reason)
     if fish["population"].any():
         table.leave_out(fish["population"] == "", "with no population")
     fish = fish.loc[table.index].astype({"age": int} if "age" in needs else {})

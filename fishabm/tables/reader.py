@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from fishabm.tables.cells import HEADER_SEARCH_ROWS, Row, frame_cells, read_cell
 
 # For each role, the headers that can hold it, the most telling first, as `simplify` spells them.
 Roles = Mapping[str, Sequence[str]]
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.{0,20}|sum|mean|average", re.IGNORECASE)
 
 
@@ -134,7 +134,8 @@ class Table:
 
     def notes(self) -> list[str]:
         """How the file was read, in a line or two, and then any remarks."""
-        line = f"Read {self.path.name}{self.form and f' as {self.form}'}: kept {len(self):,} of {count(self.n_rows, 'row')}."
+        form = f" as {self.form}" if self.form else ""
+        line = f"Read {self.path.name}{form}: kept {len(self):,} of {count(self.n_rows, 'row')}."
         return [line + (f" Left out {self._left_out_in_words()}." if self.left_out else ""), *self.remarks]
 
     def _left_out_in_words(self) -> str:

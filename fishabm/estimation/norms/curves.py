@@ -76,7 +76,8 @@ class Curves:
         chosen = np.flatnonzero(fitted[self.group])
         self._order = chosen[np.argsort(self.group[chosen], kind="stable")]
         lengths = self.length_mm[self._order]
-        self._centre, self._spread = (lengths.mean(), lengths.std() or 1.0) if len(lengths) else (0.0, 1.0)
+        lengths = lengths if len(lengths) else np.zeros(1)
+        self._centre, self._spread = float(lengths.mean()), float(lengths.std()) or 1.0
 
     def total(self, values: Array) -> Array:
         return np.bincount(self.group, values, len(self.groups))

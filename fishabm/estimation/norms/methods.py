@@ -165,7 +165,7 @@ def _with_limits(
 def _binned(curves: Curves, lines: Lines, midpoints: pd.DataFrame) -> pd.DataFrame:
     """For the groups with a midpoint: the share mature in each length bin, and the fitted share."""
     rows = curves.rows
-    weight = rows["weight"] if "weight" in rows else 1.0
+    weight = rows.get("weight", 1.0)
     fitted = expit(lines.intercept[curves.group] + lines.slope_per_mm[curves.group] * curves.length_mm)
     bins = rows[list(curves.groups)].assign(
         length_mm=(rows["length_mm"] / BIN_MM).round() * BIN_MM,
