@@ -160,9 +160,9 @@ def _check(
         raise InputError(f"There is no method `{method}`. {suggest(method, ASSUMPTIONS)}")
     if age is not None and sea_age is not None:
         raise InputError("Give `--age` or `--sea-age`, not both.")
-    if not (bootstrap == 0 or 20 <= bootstrap <= MOST_ROUNDS) or seed < 0:
+    if not (bootstrap == 0 or 40 <= bootstrap <= MOST_ROUNDS) or seed < 0:
         raise InputError(
-            f"`--bootstrap` must be from 20 to {MOST_ROUNDS:,}, or 0 for no intervals, and `--seed` not negative."
+            f"`--bootstrap` must be from 40 to {MOST_ROUNDS:,}, or 0 for no intervals, and `--seed` not negative."
         )
     if method != "reconstruction" and (
         given := [f"`--{flag}`" for flag, value in (numbers | sources).items() if value is not None]

@@ -15,7 +15,7 @@ def _scale(table: pd.DataFrame) -> str:
 
 
 def _colour(table: pd.DataFrame) -> str:
-    return style.SEX_COLOURS.get(table["sex"].iloc[0], style.INK)
+    return style.SEX_COLOURS.get(table["sex"].iloc[0], style.BOTH_SEXES)
 
 
 def _halves(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame, str, str | None]]:

@@ -1,4 +1,4 @@
-"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""One look for every figure. The colours stay apart for colour-blind readers."""
 
 import io
 import warnings
@@ -17,6 +17,7 @@ from fishabm.errors import InputError, suggest
 INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
 SKY, ORANGE = "#56B4E9", "#E69F00"
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
+BOTH_SEXES = "#6A3D9A"
 ARM_COLOURS = {"main": INK, "unfished": "#009E73", "no_evolution": "#CC79A7", "unselective": ORANGE}
 ARM_DASHES = {"main": "-", "unfished": "--", "no_evolution": "-.", "unselective": ":"}
 PANEL_INCHES = (5.2, 3.5)

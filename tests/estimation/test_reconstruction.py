@@ -82,7 +82,7 @@ def test_what_is_missing_is_said_and_costs_what_it_should(river):
 
 def test_catch_samples_give_the_exploitation_and_the_selection():
     rivers = [plain_river(seed, size=20_000) for seed in range(8)]
-    found = [rebuilt(river, exploitation=None, catch=river.catch, bootstrap=20) for river in rivers]
+    found = [rebuilt(river, exploitation=None, catch=river.catch, bootstrap=40) for river in rivers]
     assert abs(np.mean([errors(*pair).mean() for pair in zip(found, rivers, strict=True)])) < 1.5
     lengths = [480, 520, 560]
     rates = [one.tables["exploitation"].groupby("length_mm")["rate"].mean()[lengths] for one in found]
@@ -121,7 +121,7 @@ def test_smolt_counts_recover_the_rivers_mortality(river):
     )  # near enough: they are a small part of the smolts
     smolts = adults + 10 * (river.at_sea * np.exp(MORTALITY) - adults)
     counts = pd.DataFrame({"cohort": range(40), "smolts": smolts}).drop(index=[10])
-    mortality = rebuilt(river, mortality=None, cohorts=counts, bootstrap=20).tables["cohorts"]["mortality"]
+    mortality = rebuilt(river, mortality=None, cohorts=counts, bootstrap=40).tables["cohorts"]["mortality"]
     assert_mean(mortality, MORTALITY)
     assert mortality[10] == pytest.approx(mortality[[9, 11]].mean())
 

@@ -37,5 +37,6 @@ def percentile_limits(
         advance()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN slice")
-        limits = np.nanquantile(draws, [0.025, 0.975], axis=0).reshape(2, n_groups)
+        # The default positions would cover too little when the rounds are few.
+        limits = np.nanquantile(draws, [0.025, 0.975], axis=0, method="weibull").reshape(2, n_groups)
     return limits, (np.isnan(draws).mean(axis=0) > 0.025) & (rounds > 0)
