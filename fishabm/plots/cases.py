@@ -105,7 +105,7 @@ def heat_map(
     grid = (
         own["mean"]
         .groupby([levels[y], levels[x]])
-        .mean(skipna=False)
+        .agg(lambda cases: cases.to_numpy().mean())  # a case with no value must not vanish
         .unstack()
         .reindex(order[y], columns=order[x])
     )
