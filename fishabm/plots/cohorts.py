@@ -23,7 +23,7 @@ def cohort_strength(
         if not own["start"].any():
             return style.nothing_to_show(ax, "No fish at sea")
         fish = own.pivot_table("start", "age", "year", "sum").replace(0, np.nan).astype(float)
-        relative = np.log2(fish.div(fish.median(axis=1), axis=0))
+        relative = np.log2(fish.div(fish.quantile(0.5, axis=1), axis=0))
         edges = [np.append(labels - 0.5, labels[-1] + 0.5) for labels in (fish.columns, fish.index)]
         mesh = ax.pcolormesh(*edges, relative, cmap="PuOr", vmin=-1.5, vmax=1.5, rasterized=True)
         bar = ax.figure.colorbar(mesh, ax=ax, label="Fish, over the age's median", extend="both", pad=0.01)

@@ -95,7 +95,7 @@ def trends(midpoints: pd.DataFrame) -> pd.DataFrame:
 def _with_variance(midpoints: pd.DataFrame) -> pd.DataFrame:
     """Nearly proportional to a midpoint's: that of the log odds of maturing, times the squared width."""
     counts = midpoints["n_mature"], midpoints["n"] - midpoints["n_mature"]
-    width_mm = midpoints["width_mm"].fillna(midpoints["width_mm"].median()).fillna(1)
+    width_mm = midpoints["width_mm"].fillna(midpoints["width_mm"].quantile(0.5)).fillna(1)
     return midpoints.assign(variance=sum(1 / fish.clip(lower=1) for fish in counts) * width_mm**2)
 
 
