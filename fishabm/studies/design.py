@@ -82,7 +82,7 @@ class Design:
 
     def scenario(self, case: Case) -> Scenario:
         """Rest is solved again for each case."""
-        scenario = self.base.overridden(case.changes, f"case `{case.name}`").resolve()
+        scenario = self.base.overridden(case.changes, f"case `{case.name}` of {self.base.name}").resolve()
         try:
             limits.check_size(scenario)
             first, last = self.span(scenario)

@@ -90,6 +90,10 @@ def read_asl(
     if "mature" in table:
         fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
     table.leave_out(fish["sex"] == "", "of unknown sex")
+    if "mature" in needs and (codes := set(table.text("mature")[fish["mature"].isna()]) - {""}):
+        table.remarks.append(
+            f"Maturity codes that are not known: {listing(sorted(codes), 6)}. Write M or I to use them."
+        )
     for need, needed, reason in (
         ("age", ["age"], "with no readable age"),
         ("any_age", ["age", "sea_age"], "with no readable age"),
@@ -150,7 +154,7 @@ def read_populations(table: Table) -> pd.Series:
 
 def _code(text: str) -> str:
     """`01` and `1.0` are both 1."""
-    return re.sub(r"^0+(?=\d)|[.,]0*$", "", text.casefold())
+    return re.sub(r"^0+(?=\d)|[.,]0*$", "", values.fold(text))
 
 
 def _sexes(table: Table) -> pd.Series:

@@ -85,7 +85,7 @@ class Table:
     def require(self, role: str) -> None:
         if role not in self:
             raise InputError(
-                f"{self.path} has no column for `{role}`. Its columns are {listing(self.headers, 40)}. "
+                f"{self.path} has no column with values for `{role}`. Its columns are {listing(self.headers, 40)}. "
                 f"Name the right one with `--column {role}=HEADER`."
             )
 
