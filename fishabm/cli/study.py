@@ -1,5 +1,6 @@
 """fishabm study"""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -27,6 +28,8 @@ def study(
     from fishabm.errors import Interrupted
     from fishabm.studies.study import default_folder
 
+    # Dask logs tracebacks for a lost scheduler, which gets a plain message here.
+    logging.getLogger("distributed.client").disabled = True
     out = out or default_folder(file)
     try:
         results = fishabm.study(
