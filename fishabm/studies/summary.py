@@ -71,8 +71,9 @@ def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
 def _line(
     measure: Measure, before: pd.DataFrame, after: pd.DataFrame, controls: tuple[str, ...]
 ) -> str | None:
-    def number(value: float, sign: str = "") -> str:
-        return f"{round(value, measure.decimals) + 0.0:{sign},.{measure.decimals}f}"
+    def number(value: float, sign: str = "", margin: float = np.inf) -> str:
+        decimals = measure.decimals + int(0 < margin < 10**-measure.decimals)  # or it would read ± 0
+        return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}"
 
     start, end = before.loc[MAIN, measure.column].mean(), after.loc[MAIN, measure.column].mean()
     if np.isnan(start):
@@ -87,8 +88,8 @@ def _line(
             )
             if not np.isnan(mean):
                 effects.append(
-                    f"{_EFFECTS[control]} {number(mean, '+')}"
-                    + ("" if np.isnan(margin) else f" ± {number(margin)}")
+                    f"{_EFFECTS[control]} {number(mean, '+', margin)}"
+                    + ("" if np.isnan(margin) else f" ± {number(margin, '', margin)}")
                 )
     line = f"{measure.words} went from {number(start)} to {number(end)}{measure.unit}"
     return f"{line} ({'; '.join(effects)})." if effects else f"{line}."
