@@ -25,7 +25,7 @@ class Season:
 
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
-        """The agency's tables up to last year."""
+        """The agency's tables so far: the river's up to last year, and any sea survey up to this one."""
         return self._observed()
 
 
