@@ -46,20 +46,21 @@ def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> tuple[A
     return coefficients[..., 0], inverse * variance[:, None, None], likelihood
 
 
-def fit_trend(time: Array, y: Array, variance: Array | None = None) -> Trend:
-    """The slope with its 95% interval, allowing for autocorrelation. `variance` is each point's, in any unit.
+def fit_trend(time: Array, y: Array) -> Trend:
+    """The slope with its 95% interval, allowing for autocorrelation.
 
     A short series says little about φ, and taking its estimate as known gives too many false alarms. So
     the slope's t distribution is averaged over φ, each weighted by its restricted likelihood.
+
+    Points count alike. Scaling AR(1) errors by each point's own SD can reverse the slope when those SDs
+    change along the series, as a midpoint's do.
     """
     known = np.isfinite(y)
     if known.sum() < FEWEST_POINTS:
         return Trend()
     time, y = time[known].astype(float), y[known]
-    # Real differences between years scatter the precise points too, so none counts for much more than twice.
-    sd = np.ones(len(y)) if variance is None else np.sqrt(variance[known] + np.median(variance[known]))
-    design = np.column_stack([np.ones(len(y)), time - time.mean()]) / sd[:, None]
-    coefficients, covariances, likelihood = ar1_regressions(time, (y - y.mean()) / sd, design, _PHI)
+    design = np.column_stack([np.ones(len(y)), time - time.mean()])
+    coefficients, covariances, likelihood = ar1_regressions(time, y - y.mean(), design, _PHI)
     weight, slopes, errors = softmax(likelihood), coefficients[:, 1], np.sqrt(covariances[:, 1, 1]) + 1e-12
 
     def below(slope: float) -> float:
@@ -70,15 +71,14 @@ def fit_trend(time: Array, y: Array, variance: Array | None = None) -> Trend:
         brentq(lambda slope, share: below(slope) - share, *reach, (share,)) for share in (0.025, 0.975)
     )
     slope, p_value = float(weight @ slopes), 2 * max(min(below(0), 1 - below(0)), 0)
-    return Trend(slope, lower, upper, p_value, float(np.average(y - slope * time, weights=sd**-2)))
+    return Trend(slope, lower, upper, p_value, float(np.mean(y - slope * time)))
 
 
 def trend_table(points: pd.DataFrame, by: list[str], time: str, value: str, slope_name: str) -> pd.DataFrame:
-    """A trend for each group, with Šidák's correction over those that have one. `variance` is optional."""
+    """A trend for each group, with Šidák's correction over those that have one."""
     rows = []
     for keys, own in points.sort_values(time).groupby(by):
-        variance = own["variance"].to_numpy(float) if "variance" in own else None
-        trend = fit_trend(own[time].to_numpy(), own[value].to_numpy(float), variance)
+        trend = fit_trend(own[time].to_numpy(), own[value].to_numpy(float))
         rows.append((*keys, *vars(trend).values(), own[value].count()))
     table = pd.DataFrame(rows, columns=[*by, slope_name, "lower", "upper", "p_value", "intercept", "n"])
     table.insert(len(by) + 4, "significant", table["p_value"] < sidak_level(table["p_value"].count()))

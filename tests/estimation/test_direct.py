@@ -6,6 +6,7 @@ from scipy.special import expit
 
 import fishabm
 from fishabm.estimation.norms import curves as curves_module
+from fishabm.estimation.norms.methods import trends
 from tests.helpers import assert_mean, benchmark
 
 
@@ -86,3 +87,12 @@ def test_without_genetic_variance_the_curve_of_all_fish_is_the_scenarios_norm():
     males = fishabm.run(scenario).midpoints.query("sex == 'male' and age == 5")
     assert_mean(males["true_lp50_mm"], 737.6)
     assert (males["genetic_midpoint_mm"] == 737.6).all()
+
+
+def test_a_surveys_trend_follows_the_truth_when_its_precision_changes_over_the_years():
+    males = fishabm.run(fishabm.load_scenario("chinook", {"replicates": 1, "controls": []})).midpoints
+    males = males.query("sex == 'male' and age == 5").dropna(subset="true_lp50_mm")
+    trend = trends(males).iloc[0]
+    assert trend["upper"] < 0
+    true_slope = np.polyfit(males["cohort"], males["true_lp50_mm"], 1)[0]
+    assert trend["mm_per_cohort"] == pytest.approx(true_slope, abs=trend["upper"] - trend["lower"])

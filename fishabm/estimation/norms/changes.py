@@ -24,11 +24,7 @@ def sample_trends(fish: pd.DataFrame) -> pd.DataFrame:
     shares = shares[shares.groupby(SERIES)["value"].transform("mean") >= 0.02]
     tables = []
     for measure, points in (("length_mm", lengths), ("share", shares)):
-        enough = (
-            points[points["n"] >= FEWEST]
-            .reset_index()
-            .assign(measure=measure, variance=lambda own: 1 / own["n"])
-        )
+        enough = points[points["n"] >= FEWEST].reset_index().assign(measure=measure)
         tables.append(
             trend_table(enough, [*SERIES, "measure"], "year", "value", "per_year").dropna(subset="per_year")
         )

@@ -78,7 +78,7 @@ def reconstruction(
     rebuilt = Reconstruction(spawners, age, sea, fishery, notes)
     curves = Curves(rebuilt.rows, GROUP)
     tables = _fitted(curves, (*formulas.PAPER, *formulas.SEPARATE), rebuilt.weights, options)
-    tables["sensitivity"] = sensitivity(rebuilt, curves, _with_variance(tables["midpoints"]))
+    tables["sensitivity"] = sensitivity(rebuilt, curves, tables["midpoints"])
     tables["trends"] = trends(tables["midpoints"]).merge(
         drift_that_explains(tables["sensitivity"]), "left", SERIES
     )
@@ -89,14 +89,7 @@ def reconstruction(
 
 
 def trends(midpoints: pd.DataFrame) -> pd.DataFrame:
-    return trend_table(_with_variance(midpoints), SERIES, "cohort", "lp50_mm", "mm_per_cohort")
-
-
-def _with_variance(midpoints: pd.DataFrame) -> pd.DataFrame:
-    """Nearly proportional to a midpoint's: that of the log odds of maturing, times the squared width."""
-    counts = midpoints["n_mature"], midpoints["n"] - midpoints["n_mature"]
-    width_mm = midpoints["width_mm"].fillna(midpoints["width_mm"].quantile(0.5)).fillna(1)
-    return midpoints.assign(variance=sum(1 / fish.clip(lower=1) for fish in counts) * width_mm**2)
+    return trend_table(midpoints, SERIES, "cohort", "lp50_mm", "mm_per_cohort")
 
 
 def _rows(fish: pd.DataFrame) -> pd.DataFrame:

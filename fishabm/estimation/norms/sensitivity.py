@@ -18,7 +18,7 @@ SERIES = ["population", "sex", "age"]
 def sensitivity(rebuilt: Reconstruction, curves: Curves, midpoints: pd.DataFrame) -> pd.DataFrame:
     """Each series' mean midpoint and trend when one input is multiplied by a factor.
 
-    `midpoints` has a row for each of the curves' groups, with the `variance` that its trend uses.
+    `midpoints` has a row for each of the curves' groups.
     """
     weight, cohort = rebuilt.rows["weight"].to_numpy(), rebuilt.rows["cohort"].to_numpy()
     estimated = midpoints["cohort"][midpoints["lp50_mm"].notna()]
@@ -37,7 +37,7 @@ def sensitivity(rebuilt: Reconstruction, curves: Curves, midpoints: pd.DataFrame
             # Where the slope all but vanishes, a midpoint flies off and would swamp the rest.
             inside = (lines.lp50_mm >= curves.shortest_mm) & (lines.lp50_mm <= curves.longest_mm)
             lp50_mm = pd.Series(np.where(inside, lines.lp50_mm, np.nan))[own.index]
-            trend = fit_trend(own["cohort"].to_numpy(), lp50_mm.to_numpy(), own["variance"].to_numpy())
+            trend = fit_trend(own["cohort"].to_numpy(), lp50_mm.to_numpy())
             shift_mm, lost = (lp50_mm - own["lp50_mm"]).mean(), lp50_mm.isna().sum()
             rows.append(
                 (*keys, name, factor, shift_mm, trend.slope, trend.lower, trend.upper, trend.p_value, lost)
