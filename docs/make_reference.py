@@ -4,8 +4,15 @@ from pathlib import Path
 
 import tomlkit
 
-from fishabm.scenario import fishery, parts
 from fishabm.scenario.base import Part, Settings
+from fishabm.scenario.fleets import FleetSettings
+from fishabm.scenario.management import Management
+from fishabm.scenario.monitoring import MonitoringSettings
+from fishabm.scenario.parts.growth import Growth
+from fishabm.scenario.parts.inheritance import Inheritance
+from fishabm.scenario.parts.maturation import Maturation
+from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
+from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import Stock
 
@@ -13,15 +20,15 @@ PAGE = Path(__file__).with_name("scenario-keys.md")
 TABLES: dict[str, type[Settings]] = {
     "The top of the file": Scenario,
     "`[stock]`": Stock,
-    "`[stock.growth]`": parts.Growth,
-    "`[stock.survival]`": parts.Survival,
-    "`[stock.maturation]`": parts.Maturation,
-    "`[stock.inheritance]`": parts.Inheritance,
-    "`[stock.fecundity]`": parts.Fecundity,
-    "`[stock.recruitment]`": parts.Recruitment,
-    "`[fleets.NAME]`": fishery.FleetSettings,
-    "`[management]`": fishery.Management,
-    "`[monitoring]`": fishery.MonitoringSettings,
+    "`[stock.growth]`": Growth,
+    "`[stock.survival]`": Survival,
+    "`[stock.maturation]`": Maturation,
+    "`[stock.inheritance]`": Inheritance,
+    "`[stock.fecundity]`": Fecundity,
+    "`[stock.recruitment]`": Recruitment,
+    "`[fleets.NAME]`": FleetSettings,
+    "`[management]`": Management,
+    "`[monitoring]`": MonitoringSettings,
 }
 INTRODUCTION = """# Scenario keys
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.errors import InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
-    from fishabm.scenario.fishery import Target
     from fishabm.scenario.loading import load_scenario
+    from fishabm.scenario.management import Target
     from fishabm.scenario.settings import Scenario
     from fishabm.simulation.fish import Fish
     from fishabm.simulation.fleet import Fleet
@@ -37,7 +37,7 @@ _HOMES = {
     "Scenario": "scenario.settings",
     "ScenarioWarning": "errors",
     "StudyResults": "studies.study_results",
-    "Target": "scenario.fishery",
+    "Target": "scenario.management",
     "calibrate": "scenario.calibration",
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",

@@ -8,7 +8,7 @@ from fishabm.biology.conventions import SEXES
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort
-from fishabm.scenario.parts import ReactionNorm
+from fishabm.scenario.parts.maturation import ReactionNorm
 from fishabm.scenario.settings import MAIN, SINGLE_POPULATION, Scenario
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
 
-from fishabm.biology.conventions import SEXES
+from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import nearest, suggest
-from fishabm.scenario.schedule import Schedule
+from fishabm.scenario.schedule import Changing, Schedule, value_at
 
 T = TypeVar("T")
 
@@ -19,6 +20,7 @@ Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Correlation = Annotated[Number, Field(ge=-1, le=1)]
 LogSd = Annotated[Number, Field(ge=0, le=3)]
+SizeSd = Annotated[Number, Field(ge=0, le=0.25)]
 
 
 class BadKey(ValueError):
@@ -121,3 +123,7 @@ class BySex(Settings, Generic[T]):
     @property
     def pair(self) -> tuple[T, T]:
         return self.female, self.male
+
+
+def by_sex_and_age(values: BySex[tuple[Changing, ...]], year: int) -> Array:
+    return np.array([[value_at(value, year) for value in by_age] for by_age in values.pair])

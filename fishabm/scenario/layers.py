@@ -5,8 +5,12 @@ from typing import Any
 
 from fishabm.biology.conventions import SEXES
 from fishabm.scenario.base import Part, is_by_sex
-from fishabm.scenario.fishery import FleetSettings, Management
-from fishabm.scenario.parts import Growth, Maturation, Recruitment, Survival
+from fishabm.scenario.fleets import FleetSettings
+from fishabm.scenario.management import Management
+from fishabm.scenario.parts.growth import Growth
+from fishabm.scenario.parts.maturation import Maturation
+from fishabm.scenario.parts.reproduction import Recruitment
+from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.schedule import is_schedule
 
 Raw = dict[str, Any]

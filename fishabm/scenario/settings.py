@@ -6,8 +6,10 @@ from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_
 
 from fishabm.errors import suggest
 from fishabm.scenario.base import BadKey, Settings, Whole
-from fishabm.scenario.fishery import FleetSettings, Management, MonitoringSettings
+from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.layers import difference, merge
+from fishabm.scenario.management import Management
+from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.scenario.stock import Stock
 
 FORMAT_VERSION = 1

@@ -10,15 +10,11 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
 from fishabm.scenario.base import BadKey, BySex, Settings, Whole
-from fishabm.scenario.parts import (
-    Fecundity,
-    Growth,
-    Inheritance,
-    Maturation,
-    ReactionNorm,
-    Recruitment,
-    Survival,
-)
+from fishabm.scenario.parts.growth import Growth
+from fishabm.scenario.parts.inheritance import Inheritance
+from fishabm.scenario.parts.maturation import Maturation, ReactionNorm
+from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
+from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.schedule import value_at
 
 MAX_AGE = 30

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.errors import InputError
-from fishabm.scenario.fishery import FleetSettings
+from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.schedule import value_at
 from fishabm.simulation.agent import Agent
 

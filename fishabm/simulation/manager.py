@@ -10,7 +10,7 @@ import pandas as pd
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
 from fishabm.errors import InputError
-from fishabm.scenario.fishery import Management, Target
+from fishabm.scenario.management import Management, Target
 from fishabm.simulation.agent import Agent
 from fishabm.simulation.streams import Streams
 

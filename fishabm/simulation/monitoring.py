@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.scenario.fishery import MonitoringSettings
+from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.simulation import streams
 from fishabm.simulation.columns import DIES, LENGTH, MATURES, SPAWNS
 from fishabm.simulation.compiling import kernel

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.maturation import LOGITS_PER_WIDTH
-from fishabm.scenario.parts import ReactionNorm
+from fishabm.scenario.parts.maturation import ReactionNorm
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import Stock
 from fishabm.simulation.records import Columns

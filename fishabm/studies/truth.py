@@ -10,7 +10,7 @@ from fishabm.estimation.norms.curves import separate_midpoints
 from fishabm.estimation.norms.harvest import Fishery
 from fishabm.estimation.norms.methods import GROUP
 from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
-from fishabm.scenario.parts import ReactionNorm
+from fishabm.scenario.parts.maturation import ReactionNorm
 from fishabm.scenario.settings import MAIN, Scenario
 
 Observed = dict[str, pd.DataFrame]

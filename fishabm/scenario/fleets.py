@@ -1,0 +1,96 @@
+"""The settings of a fleet and its gear."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_serializer, field_validator, model_validator
+
+from fishabm.biology import gear
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.biology.maturation import logistic_curve
+from fishabm.scenario.base import BadKey, Number, Part, Positive
+from fishabm.scenario.schedule import (
+    Changing,
+    ChangingLength,
+    ChangingShare,
+    bounded,
+    value_at,
+)
+
+
+class FleetSettings(Part):
+    selector: ClassVar[str] = "gear"
+
+    relative_effort: Annotated[Changing, bounded(0, 1000)] = 1.0
+    """This fleet's F as a multiple of the manager's. 0 closes it."""
+    dropout_mortality: ChangingShare = 0.0
+    """The chance that a fish dies of meeting a net that does not hold it."""
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        """The chance that one net holds a fish of each length."""
+        raise NotImplementedError
+
+    def hazards(self, year: int, selectivity: Array | None = None) -> Array:
+        """By length, for a unit of the manager's effort: the rates of landing and of dropping out dead."""
+        if selectivity is None:
+            selectivity = self.selectivity(LENGTHS_MM, year)
+        dropout_mortality = value_at(self.dropout_mortality, year)
+        return gear.hazards(selectivity, dropout_mortality) * value_at(self.relative_effort, year)
+
+
+class PearsonGillnet(FleetSettings):
+    gear: Literal["pearson"] = "pearson"
+    mesh_in: Annotated[tuple[Annotated[Changing, bounded(0.5, 20)], ...], Field(min_length=1)]
+    """Stretched mesh in inches, or a list for a mix."""
+    mesh_shares: tuple[ChangingShare, ...] | None = None
+    """Each mesh's share of the nets, scaled to add up to 1. Equal by default."""
+    tau: Positive = 1.920
+    """τ: the net holds best a fish this many times as long as the mesh's perimeter."""
+    sigma: Positive = 0.204
+    """σ: the curve's breadth."""
+    theta: Annotated[Number, Field(ge=0.01, le=100)] = 0.622
+    """θ: how fast its tails fall."""
+    skew: Annotated[Number, Field(ge=-50, le=50)] = -0.547
+    """λ: negative when the net holds fish that are too large better than fish that are too small."""
+
+    @field_validator("mesh_in", mode="before")
+    @classmethod
+    def _as_mix(cls, raw: Any) -> Any:
+        return raw if isinstance(raw, list | tuple) else [raw]
+
+    @field_serializer("mesh_in", mode="wrap")
+    def _as_one(self, meshes: Any, handler: Any) -> Any:
+        return handler(meshes)[0] if len(meshes) == 1 else handler(meshes)
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if self.mesh_shares is not None and len(self.mesh_shares) != len(self.mesh_in):
+            raise BadKey("mesh_shares", f"Give one share for each of the {len(self.mesh_in)} in `mesh_in`.")
+        return self
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        shares = np.array([value_at(share, year) for share in self.mesh_shares or [1.0] * len(self.mesh_in)])
+        curves = [
+            gear.pearson(length_mm, value_at(mesh, year), self.tau, self.sigma, self.theta, self.skew)
+            for mesh in self.mesh_in
+        ]
+        # Rounding can lift the peak a hair above 1. With no share in any mesh, no net is set.
+        return np.minimum(shares @ np.array(curves) / (shares.sum() or 1.0), 1.0)
+
+
+class LogisticGear(FleetSettings):
+    gear: Literal["logistic"] = "logistic"
+    midpoint_mm: ChangingLength
+    """The length that it holds half of the time."""
+    width_mm: Annotated[Number, Field(ge=0.01)]
+    """From holding a quarter to holding three quarters."""
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        return logistic_curve(length_mm, value_at(self.midpoint_mm, year), self.width_mm)
+
+
+class UnselectiveGear(FleetSettings):
+    gear: Literal["unselective"] = "unselective"
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        return np.ones_like(length_mm)

@@ -1,0 +1,83 @@
+"""From spawners to the next brood."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fishabm.biology import reproduction
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.scenario.base import (
+    LogSd,
+    Number,
+    Part,
+    Positive,
+    Settings,
+)
+from fishabm.scenario.schedule import (
+    Changing,
+    ChangingAmount,
+    bounded,
+    value_at,
+)
+
+Exponent = Annotated[Number, Field(ge=0, le=30)]
+
+
+class Fecundity(Settings):
+    egg_mass_g: Annotated[Positive, Field(le=1e6)]
+    """Egg mass of a female of 800 mm."""
+    exponent: Exponent
+    """Egg mass grows as length to this power."""
+    mating_exponent: Exponent
+    """A male's chance of fathering an offspring grows as length to this power."""
+
+    def parent_weights(self) -> Array:
+        return np.array(
+            [
+                reproduction.allometry(LENGTHS_MM, self.egg_mass_g, self.exponent),
+                reproduction.allometry(LENGTHS_MM, 1.0, self.mating_exponent),
+            ]
+        )
+
+
+class Recruitment(Part):
+    alpha: Annotated[Changing, bounded(0, 1e6)]
+    """Mean returning adults for a gram of eggs, when spawners are few."""
+    beta: ChangingAmount
+    """Density dependence, for a gram of eggs."""
+    sigma: LogSd = 0.0
+    """Marginal SD of the log residuals."""
+    phi: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+    """Correlation of one year's residual with the next."""
+
+    def recruits(self, egg_mass_g: float, year: int) -> float:
+        """Mean returning adults, in a stock like the founders."""
+        raise NotImplementedError
+
+    def equilibrium(self, egg_mass_per_adult_g: float, year: int) -> float:
+        """The unfished run that replaces itself."""
+        raise NotImplementedError
+
+    def parameters(self, year: int) -> tuple[float, float]:
+        return value_at(self.alpha, year), value_at(self.beta, year)
+
+
+class Ricker(Recruitment):
+    kind: Literal["ricker"] = "ricker"
+
+    def recruits(self, egg_mass_g: float, year: int) -> float:
+        return reproduction.ricker(egg_mass_g, *self.parameters(year))
+
+    def equilibrium(self, egg_mass_per_adult_g: float, year: int) -> float:
+        return reproduction.ricker_equilibrium(egg_mass_per_adult_g, *self.parameters(year))
+
+
+class BevertonHolt(Recruitment):
+    kind: Literal["beverton_holt"] = "beverton_holt"
+
+    def recruits(self, egg_mass_g: float, year: int) -> float:
+        return reproduction.beverton_holt(egg_mass_g, *self.parameters(year))
+
+    def equilibrium(self, egg_mass_per_adult_g: float, year: int) -> float:
+        return reproduction.beverton_holt_equilibrium(egg_mass_per_adult_g, *self.parameters(year))
