@@ -5,8 +5,9 @@ from pathlib import Path
 import tomlkit
 
 from fishabm.scenario.base import Part, Settings
+from fishabm.scenario.draws import Draw
 from fishabm.scenario.fleets import FleetSettings
-from fishabm.scenario.management import Management
+from fishabm.scenario.management import Management, ReviewSettings
 from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.inheritance import Inheritance
@@ -19,6 +20,7 @@ from fishabm.scenario.stock import Stock
 PAGE = Path(__file__).with_name("scenario-keys.md")
 TABLES: dict[str, type[Settings]] = {
     "The top of the file": Scenario,
+    "Each of `draws`": Draw,
     "`[stock]`": Stock,
     "`[stock.growth]`": Growth,
     "`[stock.survival]`": Survival,
@@ -28,6 +30,7 @@ TABLES: dict[str, type[Settings]] = {
     "`[stock.recruitment]`": Recruitment,
     "`[fleets.NAME]`": FleetSettings,
     "`[management]`": Management,
+    "`[management.review]`": ReviewSettings,
     "`[monitoring]`": MonitoringSettings,
 }
 INTRODUCTION = """# Scenario keys
@@ -60,8 +63,13 @@ def reference() -> str:
         if issubclass(settings, Part):
             default, *others = (f'`"{kind}"`' for kind in settings.kinds())
             lines.append(f"`{settings.selector}` is {default} (the default), {', '.join(others)}.\n")
-            for name, kind in settings.kinds().items():
-                table += rows(kind, settings.model_fields, f"For `{name}`. ")
+            kinds = settings.kinds()
+            for name, kind in kinds.items():
+                shared = kind.__base__  # the part itself, or what a few of its kinds have in common
+                sharers = [f"`{other}`" for other in kinds if kinds[other].__base__ is shared]
+                if shared is not settings and sharers[0] == f"`{name}`":
+                    table += rows(shared, settings.model_fields, f"For {' and '.join(sharers)}. ")
+                table += rows(kind, shared.model_fields, f"For `{name}`. ")
         lines += ["| key | default | varies by | meaning |", "| --- | --- | --- | --- |", *table, ""]
     return "\n".join(lines)
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import fishabm
-from experiments.common import arguments, publish
+from experiments.common import arguments
 
 SAMPLES = {
     "George Chinook": ("kuskokwim/weirs/george_asl.csv", "Chinook"),
@@ -13,9 +13,9 @@ SAMPLES = {
 }
 
 if __name__ == "__main__":
-    options, rows = arguments(__doc__, needs_data=True), []
+    lab, rows = arguments(__doc__, needs_data=True), []
     for name, (path, species) in SAMPLES.items():
-        calibration = fishabm.calibrate(options.data / path, species=species)
+        calibration = fishabm.calibrate(lab.data / path, species=species)
         cohorts = fishabm.run(calibration.scenario).cohorts.query("arm == 'unfished' and year > 50")
         cohorts = cohorts.assign(total_mm=cohorts["matured"] * cohorts["mean_length_mature_mm"])
         for sex, sample in calibration.fit.groupby("sex"):
@@ -32,4 +32,4 @@ if __name__ == "__main__":
                     "mortality": calibration.scenario.stock.survival.mortality,
                 }
             )
-    publish(options.out, "calibrations", pd.DataFrame(rows))
+    lab.publish("calibrations", pd.DataFrame(rows))

@@ -1,7 +1,9 @@
-"""What the experiments share: their flags, and where their figures and findings go."""
+"""What the experiments share: their flags, their studies, and where their figures and findings go."""
 
 import argparse
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +11,65 @@ import pandas as pd
 from loky import get_reusable_executor
 from matplotlib.figure import Figure
 
+import fishabm
 from fishabm.files import write_atomically
 from fishabm.plots.style import image
 
-FIGURES = Path(__file__).parents[1] / "figures"
+ROOT = Path(__file__).parents[1]
 
 
-def arguments(description: str | None, needs_data: bool = False) -> argparse.Namespace:
+@dataclass(frozen=True)
+class Lab:
+    """One invocation's flags."""
+
+    out: Path
+    work: Path
+    data: Path | None
+    quick: bool
+    workers: int | None
+
+    def size(self, full: Any, quick: Any) -> Any:
+        return quick if self.quick else full
+
+    def study(self, name: str, design: Mapping[str, Any], **options: Any) -> fishabm.StudyResults:
+        """Kept in the work folder, so that a stopped experiment resumes and a finished one is only redrawn."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", fishabm.ScenarioWarning)
+            results = fishabm.study(
+                design, self.work / name, workers=self.workers, report=False, progress=True, **options
+            )
+        if len(results.failures):
+            raise SystemExit(f"Replicates of {name} failed:\n{results.failures}")
+        return results
+
+    def in_parallel(self, work: Callable[..., Any], jobs: list[tuple[Any, ...]]) -> list[Any]:
+        if self.workers == 1:
+            return [work(*job) for job in jobs]
+        environment = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+        return list(get_reusable_executor(self.workers, env=environment).map(work, *zip(*jobs, strict=True)))
+
+    def publish(self, name: str, findings: pd.DataFrame | None = None, figure: Figure | None = None) -> None:
+        if findings is not None:
+            text = findings.to_csv(index=False, float_format="%.4g", lineterminator="\n")
+            write_atomically(self.out / f"{name}.csv", text.encode())
+            print(f"{name}\n{findings.to_string(index=False, float_format='{:.4g}'.format, max_rows=60)}\n")
+        if figure is not None:
+            write_atomically(self.out / f"{name}.png", image(figure))
+
+
+def arguments(description: str | None, needs_data: bool = False) -> Lab:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--out", type=Path, default=FIGURES, help="where to write; by default figures/")
-    if needs_data:
-        parser.add_argument("--data", type=Path, required=True, help="the agencies' files; see docs/data.md")
-    return parser.parse_args()
-
-
-def in_parallel(work: Callable[..., Any], jobs: list[tuple[Any, ...]]) -> list[Any]:
-    executor = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"})
-    return list(executor.map(work, *zip(*jobs, strict=True)))
-
-
-def publish(folder: Path, name: str, findings: pd.DataFrame, figure: Figure | None = None) -> None:
-    write_atomically(folder / f"{name}.csv", findings.to_csv(index=False, float_format="%.4g").encode())
-    if figure is not None:
-        write_atomically(folder / f"{name}.png", image(figure))
-    print(findings.to_string(index=False, float_format="{:.4g}".format), end="\n\n")
+    parser.add_argument("--out", type=Path, help="where to write; by default figures/")
+    parser.add_argument(
+        "--work", type=Path, help="where studies and fits are kept; by default experiment-results/"
+    )
+    parser.add_argument(
+        "--data", type=Path, required=needs_data, help="the agencies' files; see docs/data.md"
+    )
+    parser.add_argument("--quick", action="store_true", help="a few replicates, to see that it runs")
+    parser.add_argument("--workers", type=int, help="processes; by default every core")
+    flags = parser.parse_args()
+    work = flags.work or ROOT / ("quick-results" if flags.quick else "experiment-results")
+    # Quick figures must never pass for the real ones.
+    out = flags.out or (work / "figures" if flags.quick else ROOT / "figures")
+    return Lab(out, work, flags.data, flags.quick, flags.workers)

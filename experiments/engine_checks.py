@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import fishabm
-from experiments.common import arguments, publish
+from experiments.common import arguments
 from fishabm import plots
 from fishabm.plots.style import panels
 
@@ -46,16 +46,15 @@ def at_rest() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    out = arguments(__doc__).out
-    publish(out, "against-slim", against_slim())
-    publish(out, "at-rest", at_rest())
+    lab = arguments(__doc__)
+    lab.publish("against-slim", against_slim())
+    lab.publish("at-rest", at_rest())
     years = fishabm.run(fishabm.load_scenario("chinook", {"replicates": 20})).years
     findings = pd.concat(
         {arm: last_decade(own).agg(["mean", "sem"]) for arm, own in years.groupby("arm")},
         names=["arm", "statistic"],
     )
-    publish(
-        out,
+    lab.publish(
         "chinook",
         findings.reset_index(),
         panels([partial(plots.trend, years, name) for name in FOUNDERS_MM.index]),

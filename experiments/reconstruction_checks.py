@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import arguments, in_parallel, publish
+from experiments.common import arguments
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort, trend_under_drift
@@ -82,17 +82,16 @@ def power_panel(table: pd.DataFrame, cohorts: int, ax: Axes) -> None:
 
 
 if __name__ == "__main__":
-    out = arguments(__doc__).out
+    lab = arguments(__doc__)
     labels = [(case, seed) for case, (*_, rivers) in PLAIN_CASES.items() for seed in range(rivers)]
-    scores = in_parallel(plain, [(seed, *PLAIN_CASES[case][:2], ROUNDS) for case, seed in labels])
+    scores = lab.in_parallel(plain, [(seed, *PLAIN_CASES[case][:2], ROUNDS) for case, seed in labels])
     river = plain_river(0, last_growth=-0.4)
     fooled = fishabm.pmrn(river.spawners, "reconstruction", **river.inputs())
     draws = [
         partial(midpoints_by_cohort, fooled.midpoints.assign(true_lp50_mm=505.0), fooled.trends),
         partial(trend_under_drift, fooled.tables["sensitivity"]),
     ]
-    publish(
-        out,
+    lab.publish(
         "plain-river",
         means([label[:1] for label in labels], ["case"], scores),
         style.panels(draws, height=3.8),
@@ -108,14 +107,13 @@ if __name__ == "__main__":
             "last_growth": growth * (cohorts - 1),
         }
         jobs.append((seed, {**settings, "size": 20_000}, {}, 40))
-    power = means([job[:3] for job in grid], ["cause", "cohorts", "sample"], in_parallel(plain, jobs))
-    publish(
-        out, "reconstruction-power", power, style.panels([partial(power_panel, power, n) for n in (20, 40)])
+    power = means([job[:3] for job in grid], ["cause", "cohorts", "sample"], lab.in_parallel(plain, jobs))
+    lab.publish(
+        "reconstruction-power", power, style.panels([partial(power_panel, power, n) for n in (20, 40)])
     )
 
     runs = list(product(("sockeye", "chinook"), ("no_evolution", "main"), range(1, 16)))
-    publish(
-        out,
+    lab.publish(
         "reconstruction-presets",
-        means([run[:2] for run in runs], ["preset", "arm"], in_parallel(preset, runs)),
+        means([run[:2] for run in runs], ["preset", "arm"], lab.in_parallel(preset, runs)),
     )

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import arguments, in_parallel, publish
+from experiments.common import arguments
 from experiments.fit_sockeye import fishery
 from fishabm.estimation.intervals import margin_of_mean
 from fishabm.plots import style
@@ -73,15 +73,15 @@ def panel(table: pd.DataFrame, name: str, ax: Axes) -> None:
 
 
 if __name__ == "__main__":
-    out, fisheries = arguments(__doc__).out, {name: fishery(name) for name in PAPER_MM_A_COHORT}
+    lab, fisheries = arguments(__doc__), {name: fishery(name) for name in PAPER_MM_A_COHORT}
     grid = list(product(fisheries, (0.02, 0.15, 0.3, 0.5, 0.7, 0.95), range(1, 6)))
-    runs = pd.DataFrame(in_parallel(one_run, [(fisheries[name], *rest) for name, *rest in grid]))
+    runs = pd.DataFrame(lab.in_parallel(one_run, [(fisheries[name], *rest) for name, *rest in grid]))
     groups = runs.set_axis(
         pd.MultiIndex.from_tuples(grid, names=["fishery", "genetic_share", "seed"])
     ).groupby(level=[0, 1])
     table = (
         groups.mean().assign(margin=margin_of_mean(groups["estimated"].std(), groups.size())).reset_index()
     )
-    publish(
-        out, "sockeye-heritability", table, style.panels([partial(panel, table, name) for name in fisheries])
+    lab.publish(
+        "sockeye-heritability", table, style.panels([partial(panel, table, name) for name in fisheries])
     )

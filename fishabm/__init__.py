@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fishabm.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fishabm.analyses.goal import Goal, goal
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.errors import InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
@@ -30,6 +31,7 @@ _HOMES = {
     "Fish": "simulation.fish",
     "FisheryModel": "simulation.model",
     "Fleet": "simulation.fleet",
+    "Goal": "analyses.goal",
     "InputError": "errors",
     "Manager": "simulation.manager",
     "ReactionNorms": "analyses.pmrn",
@@ -39,6 +41,7 @@ _HOMES = {
     "StudyResults": "studies.study_results",
     "Target": "scenario.management",
     "calibrate": "scenario.calibration",
+    "goal": "analyses.goal",
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",
     "load_study": "studies.study_results",
@@ -51,6 +54,7 @@ __all__ = [
     "Fish",
     "FisheryModel",
     "Fleet",
+    "Goal",
     "InputError",
     "Manager",
     "ReactionNorms",
@@ -61,6 +65,7 @@ __all__ = [
     "Target",
     "__version__",
     "calibrate",
+    "goal",
     "load_results",
     "load_scenario",
     "load_study",

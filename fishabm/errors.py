@@ -42,3 +42,8 @@ def listing(items: Iterable[object], most: int = 20) -> str:
 def count(number: int, noun: str) -> str:
     """`1 row`, `1,200 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def check_choice(what: str, name: str, choices: Iterable[str]) -> None:
+    if name not in choices:
+        raise InputError(f"There is no {what} `{name}`. {suggest(str(name), choices)}")

@@ -114,12 +114,12 @@ def unused_folder(stem: str) -> Path:
     return folder
 
 
-def new_provenance(seed: int) -> dict[str, Any]:
+def new_provenance(seed: int | None) -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in ("mesa", "numba", "numpy", "pandas", "scipy")}
     return {
         "format_version": FORMAT_VERSION,
         "packages": {"fishabm": VERSION, "python": platform.python_version(), **versions},
-        "seed": int(seed),
+        "seed": None if seed is None else int(seed),
         "command": [Path(sys.argv[0]).name, *sys.argv[1:]] if sys.argv else [],
     }
 

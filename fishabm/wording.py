@@ -24,6 +24,8 @@ _LABELS = {
     "years_closed": "Years closed",
     "years_under_threshold": "Years under threshold",
     "extinct": "Share extinct",
+    "share_recruits_above_half_max": "Broods above half of R_max",
+    "share_escapement_above_half_unfished": "Years above half of S_0",
     "change_length_female_mm": "Δ female length (mm)",
     "change_length_male_mm": "Δ male length (mm)",
     "change_midpoint_female_mm": "Δ female midpoint (mm)",
@@ -47,6 +49,16 @@ def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:
 
 def with_margin(value: float, margin: float) -> str:
     return rounded(value, margin) + (f" ± {rounded(margin, margin)}" if math.isfinite(margin) else "")
+
+
+def figures(value: float) -> str:
+    """To three significant figures."""
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.3g}"
+
+
+def with_limits(value: float, lower: float, upper: float) -> str:
+    limits = f"{figures(lower)} to {figures(upper)}" if math.isfinite(upper) else f"{figures(lower)} or more"
+    return f"{figures(value)} ({limits})"
 
 
 def series_name(row: Any) -> str:

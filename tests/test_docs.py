@@ -36,7 +36,7 @@ def test_the_scenario_examples_load(tmp_path):
     for text in blocks("docs/scenarios.md", "toml"):
         (tmp_path / "example.toml").write_text(text, encoding="utf-8")
         loaded.append(fishabm.load_scenario(tmp_path / "example.toml"))
-    assert [list(scenario.stocks) for scenario in loaded] == [["stock"], ["mainstem", "creek"]]
+    assert [list(scenario.stocks) for scenario in loaded] == [["stock"], ["stock"], ["mainstem", "creek"]]
 
 
 def test_the_study_examples_load(tmp_path):
@@ -47,7 +47,9 @@ def test_the_study_examples_load(tmp_path):
         assert cautions(design.scenario(design.cases[-1])) == []
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/studies.md", "docs/reaction-norms.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/python.md", "docs/studies.md", "docs/reaction-norms.md", "docs/goals.md"]
+)
 def test_the_python_examples_run(name, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -6,6 +6,7 @@ from fishabm import plots
 PROMISED = {
     fishabm: "Calibration Fish FisheryModel Fleet InputError Manager Results Scenario ScenarioWarning "
     "ReactionNorms pmrn StudyResults Target load_study study "
+    "Goal goal "
     "__version__ calibrate load_results load_scenario run",
     plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }

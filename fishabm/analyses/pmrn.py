@@ -1,27 +1,23 @@
 """Reaction norms from a user's files."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from fishabm import files
+from fishabm.analyses.findings import Findings, provenance
 from fishabm.analyses.pmrn_summary import summarise
-from fishabm.errors import InputError, listing, suggest
+from fishabm.errors import InputError, check_choice, listing
 from fishabm.estimation.norms import changes, methods
 from fishabm.estimation.norms.harvest import Fishery
 from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
 from fishabm.progress import progress_bar
 from fishabm.tables import numeric
-from fishabm.tables.asl import Sample, is_known_kind, read_asl
+from fishabm.tables.asl import Sample, is_known_kind, other_smolt_ages, read_asl
 from fishabm.tables.reader import ReadOptions, Source
-from fishabm.tables.writing import write_csv
 
-KIND = "pmrn"
 MOST_ROUNDS = 100_000
 ASSUMPTIONS = {
     "direct": "The direct method assumes that the mature fish are maturing for the first time, and that mature and "
@@ -36,13 +32,11 @@ ASSUMPTIONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class ReactionNorms:
+class ReactionNorms(Findings):
     """What `pmrn` found. `tables` has every table by name; docs/reaction-norms.md lists their columns."""
 
     method: str
-    tables: dict[str, pd.DataFrame] = field(repr=False)
-    notes: list[str]  #: how the files were read, and what was assumed
-    provenance: dict[str, Any] = field(repr=False)
+    _kind: ClassVar[str] = "pmrn"
 
     @property
     def midpoints(self) -> pd.DataFrame:
@@ -53,22 +47,14 @@ class ReactionNorms:
         """Empty for an ogive."""
         return self.tables.get("trends", pd.DataFrame())
 
-    def describe(self) -> str:
-        """The findings in plain words."""
-        return "\n".join(summarise(self.method, self.tables))
+    def _summary(self) -> list[str]:
+        return summarise(self.method, self.tables)
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the tables, the figures and a report, to a folder that holds nothing else."""
-        from fishabm.plots.pmrn_report import pmrn_report  # Matplotlib is slow to import
+    def _files(self) -> dict[str, bytes]:
+        from fishabm.plots.pmrn_report import pmrn_page
 
-        with files.output_folder(Path(folder), KIND, {**self.provenance, "notes": self.notes}) as draft:
-            for name, table in self.tables.items():
-                write_csv(table, draft / f"{name}.csv")
-            report = pmrn_report(
-                self.method, self.tables, summarise(self.method, self.tables), self.notes, self.provenance
-            )
-            for name, data in report.items():
-                files.write_atomically(draft / name, data)
+        page = pmrn_page(self.method, self.tables)
+        return page.render(title=f"Maturation by the {self.method} method", **self._page_text())
 
 
 def pmrn(
@@ -140,11 +126,8 @@ def pmrn(
             "The intervals take the escapements as exact. Give `--escapement-cv` to allow for their error."
         )
     settings = {"method": method, scale: focal, **numbers, "model": model, "bootstrap": bootstrap}
-    record = files.new_provenance(seed) | {
-        "settings": {key: value for key, value in settings.items() if value is not None}
-    }
     tables = {name: table.rename(columns={"age": scale}) for name, table in tables.items()}
-    return ReactionNorms(method, tables, [*notes, ASSUMPTIONS[method]], record)
+    return ReactionNorms(tables, [*notes, ASSUMPTIONS[method]], provenance(seed, **settings), method)
 
 
 def _check(
@@ -156,8 +139,7 @@ def _check(
     numbers: dict[str, Any],
     sources: dict[str, Any],
 ) -> None:
-    if method not in ASSUMPTIONS:
-        raise InputError(f"There is no method `{method}`. {suggest(method, ASSUMPTIONS)}")
+    check_choice("method", method, ASSUMPTIONS)
     if age is not None and sea_age is not None:
         raise InputError("Give `--age` or `--sea-age`, not both.")
     if not (bootstrap == 0 or 40 <= bootstrap <= MOST_ROUNDS) or seed < 0:
@@ -195,8 +177,7 @@ def _on_one_scale(
         return fish, "age"
     if method == "reconstruction" and "mature" in fish and (fish["mature"] == 0).any():
         raise InputError("The sample has immature fish, so it is not of spawners. Use `--method direct`.")
-    smolt_ages = (fish["age"] - fish["sea_age"]).value_counts(normalize=True)
-    varies = len(smolt_ages) > 0 and smolt_ages.max() < 0.9
+    varies = other_smolt_ages(fish) > 0
     by_sea_age = sea_age is not None or (age is None and (varies or fish["age"].isna().all()))
     scale = "sea_age" if by_sea_age else "age"
     if fish[scale].isna().all():

@@ -1,5 +1,7 @@
 """What nets hold, and what becomes of a run that meets them."""
 
+import math
+
 import numpy as np
 
 from fishabm.biology.conventions import Array
@@ -37,21 +39,33 @@ def solve_effort(fish: Array, counted: Array, total: Array, target: float, max_e
     `fish` are numbers at length, `total` their hazard for a unit of effort, and `counted` the part of
     that hazard that counts towards the target.
     """
-    exposed = (fish > 0) & (counted > 0)
+    exposed = np.flatnonzero(fish * counted > 0)
     rate = total[exposed]
     takeable = fish[exposed] * counted[exposed] / rate
     spared = takeable.sum() - target
-    if target <= 0 or not exposed.any():
+    if target <= 0 or not len(exposed):
         return 0.0
     if spared <= 0:
         return max_effort
     # The log of the fish left is convex in F, so Newton's steps from zero rise to the root.
-    effort = 0.0
+    effort, weights = 0.0, np.array([takeable, takeable * rate])
     for _ in range(200):
-        left = takeable * np.exp(-effort * rate)
-        all_left = left.sum()
-        step = np.log(all_left / spared) * all_left / (left @ rate)
+        all_left, falling = (weights @ np.exp(-effort * rate)).tolist()
+        step = math.log(all_left / spared) * all_left / falling
         effort += step
         if effort >= max_effort or step <= 1e-6 * effort:
             break
     return float(min(effort, max_effort))
+
+
+def before_nets(selectivity: Array, harvest_rate: float) -> Array:
+    """The fish of the run that each survivor stands for, e^(F·v), at the F that took that share of it."""
+    effort = 0.0
+    # The log of the run is convex in F, so Newton's steps fall to the root once they have passed it.
+    for _ in range(200):
+        raised = np.exp(effort * (selectivity - selectivity.max()))
+        miss = math.log(raised.mean() * (1 - harvest_rate)) + effort * selectivity.max()
+        if abs(miss) < 1e-10:
+            break
+        effort -= miss * raised.sum() / (raised @ selectivity)
+    return np.exp(effort * selectivity)

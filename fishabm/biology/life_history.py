@@ -10,6 +10,7 @@ class LifeHistory:
     """Arrays by sex and age have the shape (2, number of ages), the entry age first."""
 
     ages: Array
+    female_share: float  # of the entrants
 
     initial_length_mm: float  # a year before the entry age, for a size factor of 1
     size_sd: float  # the part of the size factor that is not inherited
@@ -35,3 +36,8 @@ class LifeHistory:
     @property
     def n_traits(self) -> int:
         return len(self.genetic_root)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all fish of one sex and age are alike."""
+        return not (self.size_sd or self.growth_noise_sd or self.genetic_root.any())

@@ -44,29 +44,39 @@ class LifeTable:
     def __init__(self, history: LifeHistory) -> None:
         self.history = history
         self.sexes = (follow(history, FEMALE), follow(history, MALE))
-        #: The chance that an entrant returns, by sex and age. Sex is a fair coin.
-        self.returning = np.array([lives.returning.sum(axis=1) / 2 for lives in self.sexes])
+        self._sex_shares = np.array([history.female_share, 1 - history.female_share])
+        # By sex, age and life, as shares of all entrants.
+        self._lengths = np.array([lives.length_mm for lives in self.sexes])
+        self._returning = (
+            np.array([lives.returning for lives in self.sexes]) * self._sex_shares[:, None, None]
+        )
+        #: The chance that an entrant returns, by sex and age.
+        self.returning = self._returning.sum(axis=2)
         #: The founders' survival from entry to return, s.
         self.survival = float(self.returning.sum())
         #: Fish at sea at a year's start, for each yearly entrant.
-        self.at_sea = float(sum(lives.starting.sum() for lives in self.sexes) / 2)
+        self.at_sea = float(self._sex_shares @ [lives.starting.sum() for lives in self.sexes])
 
     def egg_mass_per_adult_g(self) -> float:
         """Egg mass for each fish of an unfished run, males included."""
         eggs = self.sexes[FEMALE].fitness(self.history.parent_weight[FEMALE])
-        return float(eggs.sum() / 2 / self.survival)
+        return float(eggs.sum() * self.history.female_share / self.survival)
 
     def run_at_length(self) -> Array:
         """The share of the run at each whole millimetre."""
-        lengths = np.concatenate([lives.length_mm.ravel() for lives in self.sexes])
-        weights = np.concatenate([lives.returning.ravel() for lives in self.sexes])
-        bins = np.rint(np.minimum(lengths, MAX_LENGTH_MM)).astype(int)
-        return np.bincount(bins, weights, len(LENGTHS_MM)) / weights.sum()
+        return self.run_by_sex_and_length().sum(axis=0)
+
+    def run_by_sex_and_length(self) -> Array:
+        bins = np.rint(np.minimum(self._lengths, MAX_LENGTH_MM)).astype(int)
+        by_sex = [
+            np.bincount(bins[sex].ravel(), self._returning[sex].ravel(), len(LENGTHS_MM))
+            for sex in (FEMALE, MALE)
+        ]
+        return np.array(by_sex) / self.survival
 
     def composition(self, escape: Array | None = None) -> tuple[Array, Array, Array]:
         """Shares of all fish, mean lengths and SDs, by sex and age: of the run, or of what escapes."""
-        lengths = np.array([lives.length_mm for lives in self.sexes])
-        weights = np.array([lives.returning for lives in self.sexes]) + 1e-300
+        lengths, weights = self._lengths, self._returning + 1e-300
         if escape is not None:
             weights = weights * _at_length(escape, lengths) + 1e-300
         totals = weights.sum(axis=2)
@@ -137,7 +147,9 @@ class LifeTable:
 def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
     """Take one sex of a founder brood through its ages, with its mean breeding values moved by `shift`."""
     n_ages, n_traits = len(history.ages), history.n_traits
-    deviates = _normal_deviates(1 + n_traits + n_ages)
+    dimensions = 1 + n_traits + n_ages
+    deviates = np.zeros((dimensions, 1)) if history.is_uniform else _normal_deviates(dimensions)
+    n_lives = deviates.shape[1]
     genes = history.genetic_root @ deviates[1 : 1 + n_traits]
     if shift is not None:
         genes = genes + shift[:, None]
@@ -145,8 +157,8 @@ def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
     size = np.maximum(1 + history.size_sd * deviates[0] + inherited_size, MIN_SIZE_FACTOR)
     cost = growth_cost_factor(size, history.growth_cost) if history.growth_cost else 1.0
 
-    lengths, starting, returning = np.empty((3, n_ages, LIVES))
-    length, alive = history.initial_length_mm * size, np.full(LIVES, 1 / LIVES)
+    lengths, starting, returning = np.empty((3, n_ages, n_lives))
+    length, alive = history.initial_length_mm * size, np.full(n_lives, 1 / n_lives)
     for i, age in enumerate(history.ages):
         starting[i] = alive
         rate = history.mortality[i] * cost

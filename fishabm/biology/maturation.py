@@ -1,8 +1,10 @@
 """The probabilistic maturation reaction norm."""
 
 import math
+from typing import NamedTuple
 
-from scipy.special import expit
+import numpy as np
+from scipy.special import expit, logit
 
 from fishabm.biology.conventions import Array
 
@@ -22,3 +24,21 @@ def maturation_chance(length_mm: Array, shift_mm: Array, logit_per_mm: float, in
     length has logit_per_mm = 0 and intercept = logit(p).
     """
     return expit((length_mm - shift_mm) * logit_per_mm + intercept)
+
+
+class ReturnPlan(NamedTuple):
+    """What makes a brood return in given shares."""
+
+    intercept: Array  # by sex and age; see maturation_chance
+    entrants_per_adult: float
+    female_share: float  # of the entrants
+
+
+def return_plan(shares: Array, mortality: Array) -> ReturnPlan:
+    """From the shares of all returning fish by sex and age, each raised by the deaths on its way."""
+    entrants = shares * np.exp(np.minimum(mortality.cumsum(), 200))
+    from_then_on = entrants[:, ::-1].cumsum(axis=1)[:, ::-1]
+    intercept = logit(entrants / (from_then_on + 1e-300))
+    intercept[:, -1] = np.inf
+    females, males = from_then_on[:, 0].tolist()
+    return ReturnPlan(intercept, females + males, females / (females + males))

@@ -1,7 +1,7 @@
 """fishabm calibrate"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@options.reads_files
 def calibrate(
     file: Annotated[
         Path, typer.Argument(help="Age, sex and length of returning fish, a row each.", show_default=False)
@@ -24,17 +25,8 @@ def calibrate(
     harvest_rate: Annotated[
         float | None, typer.Option(metavar="U", help="The share of the run that those nets took.")
     ] = None,
-    to_mid_eye: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="SLOPE INTERCEPT_MM", help="Convert lengths to mid-eye to fork."),
-    ] = None,
-    species: options.Species = None,
-    sheet: options.Sheet = None,
-    where: options.Where = None,
-    column: options.Column = None,
-    age_notation: options.AgeNotation = None,
-    length_unit: options.LengthUnit = None,
-    decimal: options.Decimal = None,
+    to_mid_eye: options.ToMidEye = None,
+    **reading: Any,
 ) -> None:
     """Turn an age-sex-length file into a scenario at rest, and show the fit beside the data."""
     import fishabm
@@ -44,15 +36,6 @@ def calibrate(
 
     if out.is_dir():
         raise fishabm.InputError(f"{out} is a folder. Name a file, such as `--out {out / 'stock.toml'}`.")
-    reading = options.reading(
-        where,
-        column,
-        species=species,
-        sheet=sheet,
-        age_notation=age_notation,
-        length_unit=length_unit,
-        decimal=decimal,
-    )
     fitted = fishabm.calibrate(
         file, mesh_in=mesh, harvest_rate=harvest_rate, to_mid_eye=to_mid_eye, **reading
     )

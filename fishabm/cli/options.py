@@ -1,11 +1,17 @@
 """The flags that commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fishabm.errors import InputError
+
+if TYPE_CHECKING:
+    from fishabm.analyses.findings import Findings
 
 
 def flag(name: str, metavar: str, help: str) -> Any:
@@ -42,6 +48,20 @@ Column = Annotated[
 AgeNotation = Annotated[str | None, flag("--age-notation", "NAME", "total, european or gilbert-rich.")]
 LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm or in.")]
 Decimal = Annotated[str | None, flag("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
+_READING = {
+    "species": Species,
+    "sheet": Sheet,
+    "where": Where,
+    "column": Column,
+    "age_notation": AgeNotation,
+    "length_unit": LengthUnit,
+    "decimal": Decimal,
+}
+ToMidEye = Annotated[
+    tuple[float, float] | None,
+    flag("--to-mid-eye", "SLOPE INTERCEPT_MM", "Convert lengths to mid-eye to fork."),
+]
+Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")]
 
 
 def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:
@@ -56,12 +76,41 @@ def where_written(out: Path, report: bool) -> str:
     return f"The tables are in {out}." + (f" Open {out / 'report.html'} for the figures." if report else "")
 
 
-def reading(where: list[str] | None, column: list[str] | None, **others: str | None) -> dict[str, Any]:
-    """The keywords that every function which reads a file takes."""
-    wanted: dict[str, list[str]] = {}
-    for header, value in _pairs("--where", "COLUMN=VALUE", where):
-        wanted.setdefault(header, []).append(value)
-    return {"where": wanted, "columns": dict(_pairs("--column", "ROLE=HEADER", column)), **others}
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that takes `**reading` the flags that say how to read a file."""
+
+    @functools.wraps(command)
+    def with_flags(where: list[str] | None, column: list[str] | None, **others: Any) -> None:
+        wanted: dict[str, list[str]] = {}
+        for header, value in _pairs("--where", "COLUMN=VALUE", where):
+            wanted.setdefault(header, []).append(value)
+        command(where=wanted, columns=dict(_pairs("--column", "ROLE=HEADER", column)), **others)
+
+    *own, _ = inspect.signature(command).parameters.values()
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _READING.items()
+    ]
+    with_flags.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    return with_flags
+
+
+def check_out(out: Path | None, kind: str) -> None:
+    """Before the work, rather than after it."""
+    from fishabm import files
+
+    if out is not None:
+        files.check_output_folder(out, kind)
+
+
+def present(found: "Findings", out: Path | None) -> None:
+    print(*found.notes, "", found.describe(), sep="\n")
+    if out is None:
+        print("Add `--out DIR` for the tables and figures.")
+    else:
+        found.save(out)
+        print(where_written(out, report=True))
 
 
 def _pairs(option: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:

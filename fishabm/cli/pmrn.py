@@ -1,7 +1,7 @@
 """fishabm pmrn"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,7 @@ from fishabm.cli import options
 from fishabm.cli.options import flag
 
 
+@options.reads_files
 def pmrn(
     file: Annotated[Path, typer.Argument(help="The sampled fish, a row each.", show_default=False)],
     method: Annotated[str, flag("--method", "NAME", "direct, demographic, reconstruction or ogive.")],
@@ -46,23 +47,14 @@ def pmrn(
         int, typer.Option(metavar="N", help="Resamples for the intervals. 0 for none.")
     ] = 1000,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap.")] = 1,
-    out: Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")] = None,
+    out: options.Out = None,
     quiet: options.Quiet = False,
-    species: options.Species = None,
-    sheet: options.Sheet = None,
-    where: options.Where = None,
-    column: options.Column = None,
-    age_notation: options.AgeNotation = None,
-    length_unit: options.LengthUnit = None,
-    decimal: options.Decimal = None,
+    **reading: Any,
 ) -> None:
     """Estimate maturation reaction norms from a sample, and their trends over cohorts."""
     import fishabm
-    from fishabm import files
-    from fishabm.analyses.pmrn import KIND
 
-    if out is not None:
-        files.check_output_folder(out, KIND)  # now, rather than after the bootstrap
+    options.check_out(out, "pmrn")
     found = fishabm.pmrn(
         file,
         method,
@@ -80,19 +72,6 @@ def pmrn(
         bootstrap=bootstrap,
         seed=seed,
         progress=not quiet,
-        **options.reading(
-            where,
-            column,
-            species=species,
-            sheet=sheet,
-            age_notation=age_notation,
-            length_unit=length_unit,
-            decimal=decimal,
-        ),
+        **reading,
     )
-    print(*found.notes, "", found.describe(), sep="\n")
-    if out is None:
-        print("Add `--out DIR` for the tables and figures.")
-    else:
-        found.save(out)
-        print(options.where_written(out, report=True))
+    options.present(found, out)

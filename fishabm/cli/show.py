@@ -22,7 +22,7 @@ def show(
 
     if scenario is None and not settings:
         for name in preset_names():
-            print(f"{name:<12}{load_scenario(name).description}")
+            print(f"{name:<19}{load_scenario(name).description}")
         print("See one in full with `fishabm show NAME`.")
         return
     loaded = load_scenario(scenario or "chinook", options.overrides(settings))

@@ -43,3 +43,9 @@ def rank_correlation(x: ArrayLike, y: ArrayLike) -> tuple[float, float, float, i
         Z_95 * np.sqrt((1 + rho**2 / 2) / (len(pairs) - 3)),
     )
     return rho, float(np.tanh(z - half)), float(np.tanh(z + half)), len(pairs)
+
+
+def limits_of_draws(draws: ArrayLike) -> tuple[float, float]:
+    """The central 95% of draws, some of which may be infinite."""
+    lower, upper = np.quantile(np.asarray(draws, float), [0.025, 0.975], method="nearest")
+    return float(lower), float(upper)

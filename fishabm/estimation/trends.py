@@ -1,6 +1,7 @@
 """A straight line through a series whose neighbours are alike."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,11 +23,17 @@ class Trend:
     intercept: float = np.nan
 
 
-def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> tuple[Array, Array, Array]:
-    """Generalised least squares with AR(1) errors, for each φ. `time` is sorted, whole, and may have gaps.
+class Regressions(NamedTuple):
+    """Each by φ first."""
 
-    Returns the coefficients, their covariances and the restricted log likelihood, each by φ first.
-    """
+    coefficients: Array
+    covariances: Array
+    likelihood: Array  # restricted, and as a logarithm
+    variance: Array  # the errors' marginal one
+
+
+def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> Regressions:
+    """Generalised least squares with AR(1) errors, for each φ. `time` is sorted, whole, and may have gaps."""
     link = phi[:, None] ** np.diff(time).astype(int)
     scale = np.sqrt(1 - link**2)
     both = np.column_stack([design, y])
@@ -43,7 +50,7 @@ def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> tuple[A
     freedom = len(y) - design.shape[1]
     variance = np.maximum(((z - x @ coefficients) ** 2).sum(axis=(1, 2)) / freedom, 1e-200)
     likelihood = (np.linalg.slogdet(inverse)[1] - freedom * np.log(variance)) / 2 - np.log(scale).sum(axis=1)
-    return coefficients[..., 0], inverse * variance[:, None, None], likelihood
+    return Regressions(coefficients[..., 0], inverse * variance[:, None, None], likelihood, variance)
 
 
 def fit_trend(time: Array, y: Array) -> Trend:
@@ -60,7 +67,7 @@ def fit_trend(time: Array, y: Array) -> Trend:
         return Trend()
     time, y = time[known].astype(float), y[known]
     design = np.column_stack([np.ones(len(y)), time - time.mean()])
-    coefficients, covariances, likelihood = ar1_regressions(time, y - y.mean(), design, _PHI)
+    coefficients, covariances, likelihood, _ = ar1_regressions(time, y - y.mean(), design, _PHI)
     weight, slopes, errors = softmax(likelihood), coefficients[:, 1], np.sqrt(covariances[:, 1, 1]) + 1e-12
 
     def below(slope: float) -> float:

@@ -82,3 +82,36 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
             style.thousands(ax.yaxis)
         style.legend_below(ax)
         return ax
+
+
+def reviews(table: pd.DataFrame, *, arm: str = "main", ax: Axes | None = None) -> Axes:
+    """Each replicate's estimates, and the median goal or rate."""
+    table = table[table["arm"] == arm]
+    in_rates = table["goal"].isna().all()
+    estimate, standing = ("u_msy", "rate") if in_rates else ("s_msy", "goal")
+    with style.drawing(ax) as ax:
+        ax.set(
+            title=f"Estimates of {estimate.upper()}",
+            xlabel="Year",
+            ylabel="Harvest rate" if in_rates else "Spawners",
+        )
+        ceiling = 1 if in_rates else 3 * table["goal"].max()
+        for accepted, label, marker, colour in (
+            (True, "accepted", "o", style.SKY),
+            (False, "outside the band", "x", style.ORANGE),
+        ):
+            own = table[(table["accepted"] == accepted) & table[estimate].notna()]
+            if (own[estimate] > ceiling).any():
+                label += f" (drawn at {ceiling:,.0f} if above it)"
+            if len(own):
+                ax.scatter(
+                    own["year"], own[estimate].clip(upper=ceiling), 18, colour, marker=marker, label=label
+                )
+        median = table.groupby("year")[standing].median()
+        ax.plot(median, color=style.INK, drawstyle="steps-post", marker=".", label=standing)
+        ax.set_ylim(bottom=0)
+        style.whole_numbers(ax.xaxis)
+        if not in_rates:
+            style.thousands(ax.yaxis)
+        style.legend_below(ax)
+        return ax

@@ -34,7 +34,9 @@ class Page:
         templates = jinja2.Environment(
             loader=jinja2.PackageLoader("fishabm.plots"), autoescape=True, undefined=jinja2.StrictUndefined
         )
-        html = templates.get_template("page.html").render(sections=self.sections, **content)
+        html = templates.get_template("page.html").render(
+            {"sections": self.sections, "warnings": [], **content}
+        )
         return {**self.files, "report.html": html.encode(errors="replace")}
 
 

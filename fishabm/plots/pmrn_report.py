@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -13,13 +12,7 @@ from fishabm.plots.style import panels
 MOST_PANELS = 18
 
 
-def pmrn_report(
-    method: str,
-    tables: dict[str, pd.DataFrame],
-    summary: list[str],
-    notes: list[str],
-    provenance: dict[str, Any],
-) -> dict[str, bytes]:
+def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
     page, midpoints = Page(), tables["midpoints"]
     stock = ["population", "sex"]
     series = [*stock, *midpoints.columns.intersection(["age", "sea_age"])]
@@ -84,8 +77,4 @@ def pmrn_report(
             "The line is the median year, and the band holds 80% of years.",
             panels(draws),
         )
-    settings = "\n".join(f"{key} = {value}" for key, value in provenance["settings"].items())
-    title = f"Maturation by the {method} method"
-    return page.render(
-        title=title, summary=summary, warnings=[], notes=notes, settings=settings, provenance=provenance
-    )
+    return page

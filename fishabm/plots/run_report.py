@@ -23,6 +23,7 @@ def run_report(
     lengths: pd.DataFrame,
     midpoints: pd.DataFrame | None,
     reconstruction: pd.DataFrame | None,
+    reviews: pd.DataFrame,
     *,
     summary: list[str],
     warnings: list[str],
@@ -43,6 +44,11 @@ def run_report(
     if len(lengths):
         fleets = {name: fleet for name, fleet in scenario.fleets.items() if f"fleets.{name}" not in own_parts}
         _add_fishery(page, scenario.model_copy(update={"fleets": fleets}), years, lengths)
+        if len(reviews):
+            caption = (
+                "What each review of the main arm estimated. The line is the median of what stood after it."
+            )
+            page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
         for name in list(scenario.stocks)[:MOST_POPULATIONS]:
             own = [
                 None if table is None else table[table["population"] == name]

@@ -33,7 +33,7 @@ def study_report(
 ) -> dict[str, bytes]:
     """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics."""
     factors = {case["name"]: case["factors"] for case in record["cases"]}
-    own_metrics = record["metrics"][record["metrics"].index("haldanes_midpoint_male") + 1 :]
+    own_metrics = record["own_metrics"]
     tabled, drawn = [*HEADLINE_METRICS, *own_metrics], [*HEADLINE_METRICS[:4], *own_metrics[:2]]
     shown = list(factors)[:MOST_ROWS]
     page, main = Page(), means[means["arm"] == "main"]

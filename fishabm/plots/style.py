@@ -4,18 +4,19 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from fishabm.errors import InputError, suggest
 
 INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
-SKY, ORANGE = "#56B4E9", "#E69F00"
+SKY, ORANGE, BLUE, GREEN = "#56B4E9", "#E69F00", "#1F3A93", "#009E73"
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
 BOTH_SEXES = "#6A3D9A"
 ARM_COLOURS = {"main": INK, "unfished": "#009E73", "no_evolution": "#CC79A7", "unselective": ORANGE}
@@ -102,6 +103,55 @@ def whole_numbers(axis: Any) -> None:
 def thousands(axis: Any) -> None:
     whole_numbers(axis)
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def large_numbers(axis: Any) -> None:
+    """Few ticks, since each label is long."""
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(_in_short))
+
+
+def _in_short(value: float, _place: int | None = None) -> str:
+    for size, letter in ((1e9, " bn"), (1e6, " M")):
+        if abs(value) >= size:
+            return f"{value / size:g}{letter}"
+    return f"{value:,g}"
+
+
+def band(ax: Axes, x: Any, table: pd.DataFrame, colour: str, middle: str = "estimate", **line: Any) -> None:
+    """A line within the columns `lower` and `upper`."""
+    ax.fill_between(x, table["lower"], table["upper"], color=colour, alpha=0.18, linewidth=0)
+    ax.plot(x, table[middle], color=colour, **line)
+
+
+def spread(
+    ax: Axes, x: Any, quantiles: Any, colour: str, marker: str = "o", label: str | None = None
+) -> None:
+    """A point on a thick bar on a thin one, from five rows of quantiles."""
+    ax.vlines(x, quantiles[0], quantiles[4], colour, linewidth=1)
+    ax.vlines(x, quantiles[1], quantiles[3], colour, linewidth=3)
+    ax.plot(x, quantiles[2], marker, color=colour, markeredgecolor="white", markersize=7, label=label)
+
+
+def one_legend(figure: Figure) -> Figure:
+    """Under all the panels, in place of their own."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    with styled():
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=6)
+    return figure
+
+
+def same_scale_in_rows(figure: Figure) -> Figure:
+    for _, group in groupby(figure.axes, lambda ax: ax.get_subplotspec().rowspan):  # type: ignore[union-attr]
+        row = list(group)
+        limits = min(ax.get_ylim()[0] for ax in row), max(ax.get_ylim()[1] for ax in row)
+        for ax in row:
+            ax.set_ylim(limits)
+    return figure
 
 
 def nothing_to_show(ax: Axes, why: str) -> Axes:

@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 # Strict, so that `true` or "8" is never taken for a number.
 Number = Annotated[float, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -66,13 +67,18 @@ def _schedules(value: object, key: str) -> Iterator[tuple[str, Schedule]]:
 
 
 class Part(Settings):
-    """A table that comes in several kinds, one subclass each. The first subclass is the default."""
+    """A table that comes in several kinds, one subclass each. The first is the default."""
 
     selector: ClassVar[str] = "kind"
 
     @classmethod
     def kinds(cls) -> dict[str, type[Self]]:
-        return {kind.model_fields[cls.selector].default: kind for kind in cls.__subclasses__()}
+        """A subclass with no name of its own only holds what its subclasses share."""
+        kinds: dict[str, type[Self]] = {}
+        for kind in cls.__subclasses__():
+            named = kind.model_fields.get(cls.selector)
+            kinds |= {named.default: kind} if named else kind.kinds()
+        return kinds
 
     @classmethod
     def choose(cls, raw: Any) -> Any:
@@ -88,7 +94,7 @@ class Part(Settings):
     @classmethod
     def _unknown(cls, key: str) -> str:
         # Another kind's key would be ignored, and the run would look as if it had been used.
-        family: Any = cls.__base__
+        family: Any = cls.__mro__[cls.__mro__.index(Part) - 1]
         own = cls.model_fields[cls.selector].default
         match = nearest(key, {name for kind in family.kinds().values() for name in kind.model_fields})
         if match is None or match in cls.model_fields:

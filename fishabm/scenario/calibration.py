@@ -17,17 +17,17 @@ from fishabm.files import write_new_files
 from fishabm.scenario import rest
 from fishabm.scenario.diagnosis import cautions, founders_run
 from fishabm.scenario.fitting import Composition, Escape, fit_stock
+from fishabm.scenario.fleets import checked_gillnet
 from fishabm.scenario.layers import Key, Raw, leaves, merge
 from fishabm.scenario.loading import Draft, load_scenario
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import MAX_AGE, Stock
 from fishabm.scenario.writing import to_toml
-from fishabm.tables.asl import MID_EYE_TO_FORK, Sample, is_known_kind, read_asl
+from fishabm.tables.asl import Sample, as_mid_eye, other_smolt_ages, read_asl
 from fishabm.tables.reader import ReadOptions, Source
 
 FEWEST_OF_A_SEX = 10
 RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
-SALMON_MM = (150, 1700)
 MOST_AGES = 10
 # How far a fit may miss an age's share of its sex, and a sex's mean length, before it is called poor.
 SHARE_TOLERANCE, LENGTH_TOLERANCE = 0.05, 0.03
@@ -70,7 +70,7 @@ def calibrate(
     fishery = _given_fishery(mesh_in, harvest_rate)
     read = read_asl(sample, ReadOptions(**reading))
     path, notes = read.path, list(read.notes)
-    fish = _returning_fish(read, path, to_mid_eye, notes)
+    fish = _returning_fish(read, to_mid_eye, notes)
     composition = _composition(fish, path, notes)
 
     template = load_scenario("chinook", fishery)
@@ -104,8 +104,7 @@ def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
         )
     if not 0 <= harvest_rate < 1:
         raise InputError(f"`--harvest-rate {harvest_rate:g}` must be a share below 1, such as 0.45 for 45%.")
-    if not 0.5 <= mesh_in <= 20:
-        raise InputError(f"`--mesh {mesh_in:g}` must be stretched mesh in inches, from 0.5 to 20.")
+    checked_gillnet(mesh_in)
     return {
         "fleets.gillnet.mesh_in": mesh_in,
         "management.rule": "harvest_rate",
@@ -113,33 +112,11 @@ def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
     }
 
 
-def _returning_fish(
-    sample: Sample, path: Path, to_mid_eye: tuple[float, float] | None, notes: list[str]
-) -> pd.DataFrame:
-    fish = sample.fish.copy()
+def _returning_fish(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: list[str]) -> pd.DataFrame:
+    fish = as_mid_eye(sample, to_mid_eye, notes)
     if "mature" in fish and (immature := fish["mature"] == 0).any():
         notes.append(f"Left out {immature.sum():,} immature fish.")
-        fish = fish[~immature].copy()
-    if to_mid_eye is not None:
-        slope, intercept = to_mid_eye
-        fish["length_mm"] = slope * fish["length_mm"] + intercept
-        notes.append(f"Converted lengths to mid-eye to fork as {slope:g} × length {intercept:+g} mm.")
-    elif not is_known_kind(sample.length_type):
-        label = f"are labelled only `{sample.length_type}`" if sample.length_type else "are of no stated kind"
-        notes.append(
-            f"The lengths {label}, and are taken as mid-eye to fork. If they are not, give `--to-mid-eye`."
-        )
-    elif sample.length_type != MID_EYE_TO_FORK:
-        raise InputError(
-            f"{path} has lengths of the kind `{sample.length_type}`, but egg mass and nets need mid-eye to fork. "
-            "Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them as they are."
-        )
-    odd = fish["length_mm"].notna() & ~fish["length_mm"].between(*SALMON_MM)
-    if odd.any():
-        notes.append(
-            f"Set aside {count(int(odd.sum()), 'length')} outside {SALMON_MM[0]} to {SALMON_MM[1]:,} mm."
-        )
-        fish.loc[odd, "length_mm"] = np.nan
+        fish = fish[~immature]
     return fish
 
 
@@ -302,10 +279,9 @@ def _assumptions(
         notes.append(f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`.")
     if 0 < years.nunique() < 5:
         notes.append("With so few years, the age shares partly show which broods were strong.")
-    smolt_ages = (fish["age"] - fish["sea_age"]).value_counts(normalize=True)
-    if len(smolt_ages) and smolt_ages.max() < 0.9:
+    if others := other_smolt_ages(fish):
         notes.append(
-            f"{1 - smolt_ages.max():.0%} of the fish went to sea at another age than the commonest. The model has "
+            f"{others:.0%} of the fish went to sea at another age than the commonest. The model has "
             "one smolt age, so it takes an extra year in fresh water for one at sea."
         )
     if sample.netted:

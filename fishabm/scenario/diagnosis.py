@@ -8,6 +8,7 @@ from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
 from fishabm.errors import listing
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import Scenario
+from fishabm.scenario.yields import first_management
 
 FEW_SPAWNING_INDIVIDUALS = 500
 _TRAIT_NAMES = dict(
@@ -25,7 +26,7 @@ def founders_run(scenario: Scenario) -> Array:
 
 def first_escape(scenario: Scenario) -> Array:
     """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
-    year, run, management = scenario.first_year, founders_run(scenario), scenario.management
+    year, run, management = scenario.first_year, founders_run(scenario), first_management(scenario)
     if not scenario.fleets:
         return np.ones_like(run)
     hazards = np.concatenate([fleet.hazards(year) for fleet in scenario.fleets.values()])
@@ -57,7 +58,7 @@ def cautions(scenario: Scenario) -> list[str]:
 
 def drift_cautions(scenario: Scenario, spawners: Mapping[str, float] | None = None) -> list[str]:
     """`spawners` is each population's usual escapement. By default it is the founders' in the first year."""
-    if scenario.fish_per_agent == 1:
+    if scenario.fish_per_agent == 1 or not any(stock.is_heritable for stock in scenario.stocks.values()):
         return []
     if spawners is None:
         year, escape = scenario.first_year, first_escape(scenario)
@@ -100,6 +101,9 @@ def describe(scenario: Scenario) -> list[str]:
                 f"  {age:>3} {within[0, i]:>10.1%} {within[1, i]:>8.1%} {lengths[0]:>12} {lengths[1]:>13}"
             )
         lines.append("")
+        if not stock.is_heritable:
+            lines += ["  Nothing is heritable.", ""]
+            continue
         for sex, word in enumerate(SEXES):
             of_age, of_length = table.heritability(sex)
             lines.append(
@@ -116,7 +120,7 @@ def describe(scenario: Scenario) -> list[str]:
         lines.append("")
     killed = 1 - run @ escape / run.sum() if run.any() else 0.0
     lines.append(
-        f'"Fished" is the rule of year {year} without error. It kills {killed:.0%} of the founders\' run.'
+        f'Without error, the rule of year {year} kills {killed:.0%} of the founders\' run. That is what "fished" means.'
     )
     return lines + [f"Warning: {caution}" for caution in cautions(scenario)]
 

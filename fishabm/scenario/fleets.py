@@ -8,6 +8,7 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from fishabm.biology import gear
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.maturation import logistic_curve
+from fishabm.errors import InputError
 from fishabm.scenario.base import BadKey, Number, Part, Positive
 from fishabm.scenario.schedule import (
     Changing,
@@ -94,3 +95,10 @@ class UnselectiveGear(FleetSettings):
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         return np.ones_like(length_mm)
+
+
+def checked_gillnet(mesh_in: float) -> PearsonGillnet:
+    """The default net, for a mesh that came as a flag."""
+    if not 0.5 <= mesh_in <= 20:
+        raise InputError(f"`--mesh {mesh_in:g}` must be stretched mesh in inches, from 0.5 to 20.")
+    return PearsonGillnet(mesh_in=(float(mesh_in),))

@@ -1,9 +1,11 @@
 """Laying one raw scenario over another: a file over its base, `--set` over a file."""
 
+import tomllib
 from collections.abc import Iterator
 from typing import Any
 
 from fishabm.biology.conventions import SEXES
+from fishabm.errors import InputError
 from fishabm.scenario.base import Part, is_by_sex
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.management import Management
@@ -64,6 +66,16 @@ def leaves(raw: Raw, path: Key = ()) -> Iterator[tuple[Key, Any]]:
             yield (*path, key), value
 
 
+def split_key(dotted: str) -> Key:
+    """The parts of a dotted key. A part that itself holds a dot is quoted, as in TOML."""
+    if '"' not in dotted and "'" not in dotted:
+        return tuple(part.strip() for part in dotted.split("."))
+    try:
+        return next(leaves(tomllib.loads(f"{dotted} = 0")))[0]
+    except (tomllib.TOMLDecodeError, StopIteration):
+        raise InputError(f"`{dotted}` is not a key. Write it like `fleets.gillnet.mesh_in`.") from None
+
+
 def nest(key: Key, value: Any) -> Raw:
     return {key[0]: nest(key[1:], value) if len(key) > 1 else value}
 
@@ -92,3 +104,8 @@ def _part_at(path: Key) -> type[Part] | None:
         case ("stock", section) | ("populations", _, section):
             return _STOCK_PARTS.get(section)
     return None
+
+
+def overlap(key: Key, other: Key) -> bool:
+    """Whether one key is the other, or lies under it."""
+    return key[: len(other)] == other or other[: len(key)] == key

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from fishabm.errors import InputError, nearest, suggest
 from fishabm.files import read_text
 from fishabm.scenario import rest
-from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest
+from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
 from fishabm.scenario.stock import Stock
@@ -81,14 +81,11 @@ class Draft:
         changed = [key for key, _ in leaves(changes)]
         # A changed value must not keep the source of the value that it replaces.
         kept = {
-            key: note
-            for key, note in self.notes.items()
-            if not any(key[: len(other)] == other or other[: len(key)] == key for other in changed)
+            key: note for key, note in self.notes.items() if not any(overlap(key, other) for other in changed)
         }
         origins = {key: name for key, name in self.origins.items() if key not in changed}
-        return Draft(
-            self.name, merge(self.raw, changes), origins | dict.fromkeys(changed, origin), kept | notes
-        )
+        raw = merge(_without_draws_of(self.raw, changed), changes)
+        return Draft(self.name, raw, origins | dict.fromkeys(changed, origin), kept | notes)
 
     def resolve(self) -> Scenario:
         try:
@@ -103,6 +100,10 @@ class Draft:
         }
         scenario = scenario.model_copy(update={"stock": stock, "populations": populations})
         scenario._notes = notes
+        try:
+            scenario._drawn(1, [0.0] * len(scenario.draws))
+        except InputError as error:
+            raise InputError(f"In {self.name}: {error}") from None
         return scenario
 
     def _at_rest(self, stock: Stock, path: Key, year: int, notes: dict[Key, str]) -> Stock:
@@ -142,18 +143,23 @@ class Draft:
                 )
 
 
+def _without_draws_of(raw: Raw, changed: list[Key]) -> Raw:
+    """A list of draws would silently replace a value that was set over it, so that list goes."""
+
+    def is_replaced(draw: Any) -> bool:
+        listed = isinstance(draw, dict) and "values" in draw
+        return listed and any(overlap(split_key(str(draw.get("key"))), key) for key in changed)
+
+    draws = raw.get("draws")
+    return (
+        {**raw, "draws": [draw for draw in draws if not is_replaced(draw)]}
+        if isinstance(draws, list)
+        else raw
+    )
+
+
 def _is_override(origin: str) -> bool:
     return origin == OVERRIDE or origin.startswith("case `")
-
-
-def split_key(dotted: str) -> Key:
-    """The parts of a dotted key. A part that itself holds a dot is quoted, as in TOML."""
-    if '"' not in dotted and "'" not in dotted:
-        return tuple(part.strip() for part in dotted.split("."))
-    try:
-        return next(leaves(tomllib.loads(f"{dotted} = 0")))[0]
-    except (tomllib.TOMLDecodeError, StopIteration):
-        raise InputError(f"`{dotted}` is not a key. Write it like `fleets.gillnet.mesh_in`.") from None
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -1,19 +1,18 @@
 """The harvest rules."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fishabm.biology import gear
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor, noisy_share
 from fishabm.errors import InputError
-from fishabm.scenario.base import LogSd, Part, Positive
+from fishabm.scenario.base import BadKey, Flag, LogSd, Number, Part, Positive, Settings, Whole
 from fishabm.scenario.schedule import (
     Changing,
-    ChangingAmount,
     ChangingShare,
     bounded,
     value_at,
@@ -39,6 +38,47 @@ class Target:
             )
 
 
+class ReviewSettings(Settings):
+    first_after_years: Annotated[Whole, Field(ge=1)] = 30
+    """The first review comes at the end of so many years."""
+    every_years: Annotated[Whole, Field(ge=1)] = 10
+    """And the others this far apart."""
+    band: tuple[Annotated[Number, Field(ge=0, le=1)], Annotated[Number, Field(ge=1)]] = (0.5, 2.0)
+    """A new goal or rate is accepted only between these multiples of the standing one."""
+    precaution: Annotated[Positive, Field(le=100)] = 1.0
+    """The goal is this multiple of S_MSY. A rate is the one that leaves that many spawners at equilibrium."""
+    brood_lag_years: Annotated[Whole, Field(ge=0)] = 0
+    """Use only broods at least this old. Incomplete broods are never used."""
+    reference_years: Annotated[Whole, Field(ge=1)] = 5
+    """The recent years that `dynamic` and `per_recruit` average."""
+    drift: Literal["alpha", "beta", "both"] = "both"
+    """What drifts under `dynamic`."""
+    unit: Literal["egg_mass", "fish"] = "egg_mass"
+    """What `per_recruit` takes for the stock. It knows `[stock.fecundity]` and the fleets' gear."""
+    reference_lag_years: Annotated[Whole, Field(ge=0)] = 0
+    """How long before the review the reference years of `per_recruit` end."""
+    knows_egg_mass: Flag = False
+    """Give `per_recruit` the true egg mass, which no agency has, instead of its estimate from samples."""
+    scale_beta: Flag = False
+    """Raise β with α in going from median to mean (Ohlberger et al. 2025, equation 24). It lowers S_MSY."""
+    inflate_variance: Flag = False
+    """Divide the residuals' marginal variance by 1 − φ² again, as that paper's program does."""
+    precaution_after_band: Flag = False
+    """Test S_MSY itself against the band, then multiply even a kept goal by the precaution, as that program does."""
+
+    @model_validator(mode="after")
+    def _check_unit(self) -> Self:
+        if self.knows_egg_mass and self.unit != "egg_mass":
+            raise BadKey("knows_egg_mass", 'It needs `unit = "egg_mass"`. Set it to false.')
+        return self
+
+    def is_due(self, years_done: int) -> bool:
+        return (
+            years_done >= self.first_after_years
+            and (years_done - self.first_after_years) % self.every_years == 0
+        )
+
+
 class Management(Part):
     selector: ClassVar[str] = "rule"
 
@@ -48,8 +88,20 @@ class Management(Part):
     """Log SD of the outcome around the goal, the quota or the effort."""
     max_effort: Annotated[Positive, Field(le=gear.UNLIMITED_EFFORT)] | None = None
     """A cap on F, so that a net cannot take fish that it barely holds. None by default."""
-    assessment: Literal["none"] = "none"
-    """How the manager reviews the goal. With "none" it stands as given."""
+    assessment: Literal["none", "ricker", "dynamic", "per_recruit"] = "none"
+    """How the manager reviews a goal or a rate: "ricker", "dynamic" or "per_recruit". With "none" it stands."""
+    review: ReviewSettings = ReviewSettings()
+
+    #: The key that a review sets.
+    reviewed: ClassVar[str | None] = None
+
+    @model_validator(mode="after")
+    def _check_reviewable(self) -> Self:
+        if self.assessment != "none" and self.reviewed is None:
+            raise BadKey(
+                "assessment", 'Only an escapement goal or a harvest rate can be reviewed. Set it to "none".'
+            )
+        return self
 
     def target(self, year: int, forecast: float) -> Target:
         raise NotImplementedError
@@ -79,10 +131,12 @@ class Management(Part):
 
 class EscapementGoal(Management):
     rule: Literal["escapement_goal"] = "escapement_goal"
-    goal: ChangingAmount
-    """Spawners to leave, over all populations. The nets take the rest of the forecast run."""
+    goal: Annotated[Changing | str, bounded(0, word="s_msy")]
+    """Spawners to leave, over all populations, or "s_msy" for the founders' true S_MSY under the first year's gear."""
+    reviewed: ClassVar[str | None] = "goal"
 
     def target(self, year: int, forecast: float) -> Target:
+        assert not isinstance(self.goal, str)  # see yields.first_management
         return Target(escapement=value_at(self.goal, year))
 
 
@@ -90,6 +144,7 @@ class HarvestRate(Management):
     rule: Literal["harvest_rate"] = "harvest_rate"
     rate: ChangingShare
     """The share of the forecast run to land."""
+    reviewed: ClassVar[str | None] = "rate"
 
     def target(self, year: int, forecast: float) -> Target:
         return Target(harvest=value_at(self.rate, year) * forecast)

@@ -14,6 +14,7 @@ _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
     "int_type": "a whole number, with no decimal point",
+    "bool_type": "true or false",
     "string_type": "text in quotes",
     "tuple_type": "a list in square brackets",
     "dict_type": "a table of keys",

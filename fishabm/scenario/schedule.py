@@ -5,7 +5,6 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
@@ -24,9 +23,11 @@ class Schedule:
     values: tuple[float, ...]
 
     def at(self, year: int) -> float:
-        if self.shape == "ramp":
-            return float(np.interp(year, self.years, self.values))
-        return self.values[max(bisect_right(self.years, year) - 1, 0)]
+        years, values, after = self.years, self.values, bisect_right(self.years, year)
+        if self.shape == "steps" or after in (0, len(years)):
+            return values[max(after - 1, 0)]
+        part = (year - years[after - 1]) / (years[after] - years[after - 1])
+        return values[after - 1] + part * (values[after] - values[after - 1])
 
 
 def value_at(quantity: float | Schedule, year: int) -> float:
@@ -38,13 +39,15 @@ def is_schedule(raw: object) -> bool:
     return isinstance(raw, dict) and any(key in raw for key in ("steps", "ramp", "file"))
 
 
-def bounded(low: float = -math.inf, high: float = math.inf, *, above: bool = False) -> GetPydanticSchema:
-    """Validation for a quantity whose every value lies from `low` (or `above` it) to `high`."""
+def bounded(
+    low: float = -math.inf, high: float = math.inf, *, above: bool = False, word: str | None = None
+) -> GetPydanticSchema:
+    """Validation for a quantity whose every value lies from `low` (or `above` it) to `high`, or that is `word`."""
 
     def number(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
             raise ValueError(f"{value!r} is not a number. Give {FORMS}.")
-        if high == 1 and 1 < value <= 100:
+        if 0.99 <= high <= 1 and 1 < value <= 100:
             raise ValueError(f"{value:g} looks like a percentage. Give it as a share: {value / 100:g}.")
         if value < low or (above and value == low):
             raise ValueError(
@@ -54,7 +57,9 @@ def bounded(low: float = -math.inf, high: float = math.inf, *, above: bool = Fal
             raise ValueError(f"{value:g} is too large. It must be at most {high:g}.")
         return float(value)
 
-    def validate(raw: Any) -> float | Schedule:
+    def validate(raw: Any) -> float | Schedule | str:
+        if word is not None and isinstance(raw, str) and raw == word:
+            return word
         if not isinstance(raw, dict):
             return number(raw)
         if len(raw) != 1:

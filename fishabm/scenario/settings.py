@@ -2,13 +2,23 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
-from fishabm.errors import suggest
+from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import BadKey, Settings, Whole
+from fishabm.scenario.draws import Draw, drawn
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.layers import difference, merge
 from fishabm.scenario.management import Management
+from fishabm.scenario.messages import explain
 from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.scenario.stock import Stock
 
@@ -30,6 +40,8 @@ class Scenario(Settings):
     """Years to simulate."""
     first_year: Annotated[Whole, Field(ge=-100_000, le=100_000)] = 1
     """The number of the first year: 1976, for a replay."""
+    burn_in_years: Annotated[Whole, Field(ge=0, le=1000)] = 0
+    """Years fished before the first, of which no record is kept."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """The same seed repeats a run exactly."""
     replicates: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
@@ -40,6 +52,8 @@ class Scenario(Settings):
     """Fish that one individual stands for. Outputs stay in fish; genetic drift grows."""
     max_individuals: Annotated[Whole, Field(ge=1)] | None = None
     """Stop a replicate that would hold more individuals at sea. By default, what the memory holds."""
+    draws: Annotated[tuple[Draw, ...], Field(max_length=1000)] = ()
+    """Values that each replicate draws for itself."""
 
     stock: Stock
     populations: dict[str, Stock] = Field(default_factory=dict, max_length=100)
@@ -87,6 +101,13 @@ class Scenario(Settings):
             raise ValueError("Each needs a name of visible characters, on one line.")
         return named
 
+    @field_validator("draws")
+    @classmethod
+    def _check_draws_line_up(cls, draws: tuple[Draw, ...]) -> tuple[Draw, ...]:
+        if len({len(draw.values) for draw in draws if draw.values is not None}) > 1:
+            raise ValueError("The lists of `values` differ in length. A replicate takes one row of them all.")
+        return draws
+
     @model_validator(mode="after")
     def _check_steps_start_in_time(self) -> Self:
         for key, schedule in self.schedules():
@@ -113,6 +134,17 @@ class Scenario(Settings):
     @property
     def last_year(self) -> int:
         return self.first_year + self.years - 1
+
+    def _drawn(self, replicate: int, deviates: list[float]) -> "Scenario":
+        """One replicate's own scenario, from a normal deviate for each of the draws."""
+        if not self.draws:
+            return self
+        raw = drawn(self.model_copy(update={"draws": ()}).to_dict(), self.draws, replicate, deviates)
+        try:
+            return Scenario.model_validate(raw)
+        except ValidationError as error:
+            fault = explain(error, raw, {}, f"the `draws` of replicate {replicate}")
+            raise InputError(f"{fault} Change the draws, or set `draws = []`.") from None
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that load to an equal scenario."""

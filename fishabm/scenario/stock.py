@@ -1,5 +1,6 @@
 """A stock: its ages, and the parts of its biology put together."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
@@ -12,7 +13,7 @@ from fishabm.errors import InputError
 from fishabm.scenario.base import BadKey, BySex, Settings, Whole
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.inheritance import Inheritance
-from fishabm.scenario.parts.maturation import Maturation, ReactionNorm
+from fishabm.scenario.parts.maturation import Maturation, Prescribed, ReactionNorm
 from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
 from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.schedule import value_at
@@ -68,6 +69,10 @@ class Stock(Settings):
         return self.maturation.reference_age if isinstance(self.maturation, ReactionNorm) else self.entry_age
 
     @property
+    def is_heritable(self) -> bool:
+        return bool(self.inheritance.genetic_root().any())
+
+    @property
     def years_before_sea(self) -> int:
         """Age less sea age."""
         return self.entry_age - 1 if self.smolt_age is None else self.smolt_age
@@ -75,18 +80,23 @@ class Stock(Settings):
     def life_history(self, year: int) -> LifeHistory:
         ages = np.array(self.ages)
         gain_mm, slowing = self.growth.gain_and_slowing(len(ages), year)
-        logit_per_mm, intercept = self.maturation.logit_terms(ages, year)
+        mortality, female_share = self.survival.mortality_by_age(len(ages), year), 0.5
+        if isinstance(self.maturation, Prescribed):
+            logit_per_mm, (intercept, _, female_share) = 0.0, self.maturation.plan(ages, mortality, year)
+        else:
+            logit_per_mm, intercept = self.maturation.logit_terms(ages, year)
         intercept[:, -1] = np.inf  # all mature at the oldest age
         midpoint_mm = self.maturation.midpoints_mm(ages, year)
         return LifeHistory(
             ages=ages,
+            female_share=female_share,
             initial_length_mm=self.growth.initial_length_mm,
             size_sd=self.growth.size_sd,
             gain_mm=gain_mm,
             slowing=slowing,
             growth_conditions=value_at(self.growth.conditions, year),
             growth_noise_sd=self.growth.noise_sd,
-            mortality=self.survival.mortality_by_age(len(ages), year),
+            mortality=mortality,
             growth_cost=self.survival.growth_cost,
             predation=self.survival.predation_by_length(year),
             logit_per_mm=logit_per_mm,
@@ -98,28 +108,61 @@ class Stock(Settings):
             parent_weight=self.fecundity.parent_weights(),
         )
 
+    def life_histories(self) -> Callable[[int], LifeHistory]:
+        """`life_history` with a memory, which a study's replicates share."""
+        return _life_histories(_SameLives(self))
+
     def life_table(self, year: int) -> LifeTable:
         """The life table of founders that live under this year's biology."""
-        return _life_table(self, year)
+        return _life_table(_SameLives(self), year)
 
     def founder_brood(self, year: int) -> int:
         """Fish in each founder brood."""
         if self.founder_entrants is not None:
             return self.founder_entrants
-        table = self.life_table(year)
-        alpha, beta = self.recruitment.parameters(year)
-        if beta == 0 or alpha * table.egg_mass_per_adult_g() <= 1:
-            cause = "has no density dependence" if beta == 0 else "cannot replace itself even unfished"
+        run = self.unfished_run(year)
+        if not 0 < run < np.inf:
+            cause = "has no density dependence" if run else "cannot replace itself even unfished"
             raise InputError(
                 f"The stock {cause}, so there is no equilibrium to start from. "
                 "Set `stock.founder_entrants`, or change `stock.recruitment`."
             )
-        return round(self.recruitment.equilibrium(table.egg_mass_per_adult_g(), year) / table.survival)
+        return round(run / self.life_table(year).survival)
+
+    def unfished_run(self, year: int) -> float:
+        """The founders' equilibrium: 0 if they cannot replace themselves, infinite if nothing limits them."""
+        eggs_g, (alpha, beta) = (
+            self.life_table(year).egg_mass_per_adult_g(),
+            self.recruitment.parameters(year),
+        )
+        if beta == 0 or alpha * eggs_g <= 1:
+            return np.inf if beta == 0 else 0.0
+        return float(self.recruitment.equilibrium(eggs_g, year))
 
 
-@lru_cache(maxsize=8)  # replicates share a stock
-def _life_table(stock: Stock, year: int) -> LifeTable:
-    table = LifeTable(stock.life_history(year))
+class _SameLives:
+    """A stock as a cache's key, whatever its numbers: replicates that draw α and β share a life table."""
+
+    def __init__(self, stock: Stock) -> None:
+        self.stock = stock
+        self._key = tuple(value for key, value in stock if not key.startswith(("recruitment", "founder")))
+        self._hash = hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SameLives) and self._key == other._key
+
+
+@lru_cache(maxsize=8)
+def _life_histories(lives: _SameLives) -> Callable[[int], LifeHistory]:
+    return lru_cache(maxsize=256)(lives.stock.life_history)
+
+
+@lru_cache(maxsize=8)
+def _life_table(lives: _SameLives, year: int) -> LifeTable:
+    table = LifeTable(lives.stock.life_history(year))
     if table.returning.sum(axis=1).min() < 1e-12:
         raise InputError(
             "No founders of one sex survive to return. Lower the mortality in `stock.survival`, or let "

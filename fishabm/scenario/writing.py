@@ -40,6 +40,9 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
     lines = ["", f"[{'.'.join(map(key_text, path))}]"] if path and (values or is_named) else []
     for key in values:
         line = f"{key_text(key)} = {value_text(raw[key])}"
+        if len(line) > 110 and isinstance(raw[key], list) and isinstance(raw[key][0], dict):
+            lines += [f"{key_text(key)} = [", *(f"    {value_text(item)}," for item in raw[key])]
+            line = "]"
         note = _printable(notes.get((*path, key), "")).replace("\n", " ")
         lines.append(f"{line:<{_COMMENT_COLUMN}}  # {note}" if note else line)
     for key, table in tables.items():

@@ -38,6 +38,7 @@ class Brood:
     inherits: bool  # if not, its genes are drawn as the founders' were
     mean: Array  # the expected breeding value of each trait
     sd: Array
+    intercept: list[list[float]] | None  # its own, by sex and age, where its ages at return are prescribed
 
     def parents_of(self, serial: Array) -> list[list[tuple[int, int]]] | None:
         """The mothers' and the fathers' identities."""

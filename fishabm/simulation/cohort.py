@@ -9,6 +9,7 @@ from fishabm.simulation.brood import Brood
 from fishabm.simulation.columns import FIRST_GENE, new_fates
 
 Room = tuple[Array, Array, Array]  # serial numbers, columns and fates
+SMALL_ROOM = 5000  # individuals: not worth moving out of
 _NO_PARENTS = np.zeros((0, 2), np.uint64)
 
 
@@ -48,7 +49,7 @@ class Cohort:
 
     def give_back_room(self) -> list[Room]:
         """Once most of its room stands empty, the cohort moves to a smaller one."""
-        if 5 * self.n >= len(self.serial) or len(self.serial) < 5000:
+        if 5 * self.n >= len(self.serial):
             return []
         old = self.serial, self.columns, self.fate
         self.serial, self.columns, self.fate = _room(self.n, len(self.columns))

@@ -11,7 +11,9 @@ from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
 from fishabm.errors import InputError
 from fishabm.scenario.management import Management, Target
+from fishabm.scenario.schedule import value_at
 from fishabm.simulation.agent import Agent
+from fishabm.simulation.review import Review, Reviewer
 from fishabm.simulation.streams import Streams
 
 
@@ -44,6 +46,7 @@ class Manager(Agent):
         self._errors_rng = luck.generator("management")
         self.forecast = self.goal = math.nan
         self.effort = 0.0
+        self._reviews: list[Review] = []
 
     def _set_effort(
         self, year: int, run_at_length: Array, hazards: Array, observed: Callable[[], dict[str, pd.DataFrame]]
@@ -63,3 +66,11 @@ class Manager(Agent):
         self.goal = math.nan if target.escapement is None else target.escapement
         self.effort = settings.effort_for(target, self.forecast, run_at_length, hazards, outcome_error)
         return self.effort
+
+    def _review(self, year: int, reviewer: Reviewer, hazards: Array) -> None:
+        """What it decides holds from next year on, in place of the scenario's goal or rate."""
+        key = str(self._settings.reviewed)
+        standing = value_at(getattr(self._settings, key), year)
+        self._reviews.append(review := reviewer.review(year, standing, hazards))
+        if review.accepted or getattr(review, key) != standing:
+            self._settings = self._settings.model_copy(update={key: getattr(review, key)})

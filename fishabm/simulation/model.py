@@ -10,11 +10,13 @@ from mesa.agent import AgentSet
 
 from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, SEXES, Array
 from fishabm.biology.gear import fate_chances
-from fishabm.errors import InputError, suggest
+from fishabm.errors import check_choice
 from fishabm.scenario.diagnosis import founders_run
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import CONTROLS, MAIN, Scenario
+from fishabm.scenario.yields import first_management
 from fishabm.simulation import limits, monitoring, river_kernels
+from fishabm.simulation.books import combine
 from fishabm.simulation.census import Census
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.fish import Fish, FishId, Tags
@@ -22,6 +24,7 @@ from fishabm.simulation.fleet import Fleet, Gear
 from fishabm.simulation.manager import Manager, Rule
 from fishabm.simulation.population import Population
 from fishabm.simulation.records import Columns, stack
+from fishabm.simulation.review import Reviewer, review_columns
 from fishabm.simulation.streams import Streams
 
 
@@ -41,20 +44,26 @@ class FisheryModel(mesa.Model):
         rule: Rule | None = None,
         gear: Mapping[str, Gear] | None = None,
     ) -> None:
-        # Later versions of Mesa take the attribute name `scenario` for themselves.
-        self.settings = settings = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-        _check_choice("arm", arm, (MAIN, *CONTROLS))
+        scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+        luck = Streams(scenario.seed, int(replicate))
+        deviates = [luck.generator("draw", draw.key).standard_normal() for draw in scenario.draws]
+        #: The scenario with this replicate's draws in place. Later versions of Mesa take the name `scenario`.
+        self.settings = settings = scenario._drawn(int(replicate), deviates)
+        check_choice("arm", arm, (MAIN, *CONTROLS))
         for name in gear or {}:
-            _check_choice("fleet", name, settings.fleets)
+            check_choice("fleet", name, settings.fleets)
         limits.check_size(settings)
-        luck = Streams(settings.seed, int(replicate))
         super().__init__(rng=luck.key("mesa"))
         self._agent_numbers = itertools.count(1)
-        self.arm, self.replicate, self.year = arm, int(replicate), settings.first_year
+        self.arm, self.replicate, self.year = (
+            arm,
+            int(replicate),
+            settings.first_year - settings.burn_in_years,
+        )
         #: Why the model stopped before its last year, if it did.
         self.stopped: str | None = None
 
-        self.manager = Manager(self, settings.management, luck, rule)
+        self.manager = Manager(self, first_management(settings), luck, rule)
         fished = {} if arm == "unfished" else settings.fleets
         self.fleets = {name: Fleet(self, name, own, (gear or {}).get(name)) for name, own in fished.items()}
         self._environment = Environment(luck)
@@ -64,6 +73,7 @@ class FisheryModel(mesa.Model):
         self._monitors = [
             monitoring.Monitor(p, settings.monitoring, list(self.fleets), luck) for p in self._populations
         ]
+        self._reviewer = self._new_reviewer() if rule is None and self.fleets else None
         self._tags = [Tags(population) for population in self._populations]
         self._censuses: list[Census] = []
         self._tagging_rng = luck.generator("tagging")
@@ -78,6 +88,23 @@ class FisheryModel(mesa.Model):
         for population in self._populations:
             population.fill_sea()
         self._start_year()
+        while self.year < settings.first_year and not self.stopped:
+            self.step()
+        self._management.clear()
+        for population in self._populations:
+            population.records.clear()
+
+    def _new_reviewer(self) -> Reviewer | None:
+        management, populations = self.settings.management, self._populations
+        if management.assessment == "none":
+            return None
+
+        def true_egg_mass_g() -> Array:
+            return np.sum([population.records.egg_mass_g() for population in populations], axis=0)
+
+        books = [monitor.books for monitor in self._monitors]
+        truth = true_egg_mass_g if management.review.knows_egg_mass else None
+        return Reviewer(management, self.settings.stock.fecundity, books, truth)
 
     def step(self) -> None:
         """One year."""
@@ -99,6 +126,10 @@ class FisheryModel(mesa.Model):
         for population in self._populations:
             population.spawn(self.year, self._environment)
         self._watch_river()
+        if self._reviewer and self.settings.management.review.is_due(
+            self.year - self.settings.first_year + 1
+        ):
+            self.manager._review(self.year, self._reviewer, self._hazards_of_gear())
         self.year += 1
         self.running = self.year <= self.settings.last_year
         self._start_year()
@@ -126,16 +157,30 @@ class FisheryModel(mesa.Model):
             run *= self.settings.fish_per_agent
             if self._founders_run is not None:
                 run = self._founders_run * run.sum()
-            hazards = np.concatenate([fleet._hazards_in(self.year) for fleet in self.fleets.values()])
+            hazards = self._hazards()
             effort = manager._set_effort(self.year, run, hazards, lambda: self.observed)
-            chances = fate_chances(hazards, effort)
+            present = np.flatnonzero(run > 0)
+            chances = np.zeros(hazards.shape)
+            chances[:, present] = fate_chances(hazards.take(present, axis=1), effort)
             if self._founders_run is not None:  # every fish runs the average founder's risk
                 chances[:] = (chances @ self._founders_run)[:, None]
             for population in self._populations:
                 population.run.meet_nets(chances)
         self._management.append((manager.goal, manager.effort))
 
+    def _hazards(self) -> Array:
+        return np.concatenate([fleet._hazards_in(self.year) for fleet in self.fleets.values()])
+
+    def _hazards_of_gear(self) -> Array:
+        """As the fish meet it: the `unselective` control gives every length the average founder's."""
+        hazards = self._hazards()
+        if self._founders_run is not None:
+            hazards[:] = (hazards @ self._founders_run)[:, None]
+        return hazards
+
     def _watch_sea(self) -> None:
+        if self.year < self.settings.first_year:
+            return
         for monitor, tags in zip(self._monitors, self._tags, strict=True):
             monitor.survey_sea(self.year)
             tags.follow_at_sea()
@@ -143,6 +188,8 @@ class FisheryModel(mesa.Model):
             census.count_at_sea()
 
     def _watch_river(self) -> None:
+        if self.year < self.settings.first_year:
+            return
         catches = [monitor.sample_river(self.year) for monitor in self._monitors]
         for fleet, by_population in zip(self.fleets.values(), zip(*catches, strict=True), strict=True):
             fleet._note_season(self.year, self.manager.effort, sum(by_population))
@@ -168,7 +215,15 @@ class FisheryModel(mesa.Model):
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
         """The agency's tables so far."""
-        return monitoring.combine(self._monitors)
+        return combine([monitor.books for monitor in self._monitors])
+
+    @property
+    def reviews(self) -> pd.DataFrame:
+        """A row for each of the manager's reviews so far."""
+        return pd.DataFrame(self._review_columns())
+
+    def _review_columns(self) -> Columns:
+        return self._labelled(review_columns(self.manager._reviews))
 
     def _year_columns(self) -> Columns:
         goal, effort = np.array(self._management).reshape(-1, 2).T
@@ -196,9 +251,9 @@ class FisheryModel(mesa.Model):
         `age` is the age that they reach in `year`, so the entry age gives fish to follow for life.
         """
         if population is not None:
-            _check_choice("population", population, self.settings.stocks)
+            check_choice("population", population, self.settings.stocks)
         if sex is not None:
-            _check_choice("sex", sex, SEXES)
+            check_choice("sex", sex, SEXES)
         wanted = None if identities is None else list(identities)
         matching = []
         for own, tags in zip(self._populations, self._tags, strict=True):
@@ -234,8 +289,4 @@ class FisheryModel(mesa.Model):
     def _release(self) -> None:
         """Free the fish now. Mesa's model refers to itself, so it lingers until a garbage collection."""
         self._populations, self._monitors, self._tags, self._censuses = [], [], [], []
-
-
-def _check_choice(what: str, name: str, choices: Iterable[str]) -> None:
-    if name not in choices:
-        raise InputError(f"There is no {what} `{name}`. {suggest(str(name), choices)}")
+        self._reviewer = None

@@ -9,10 +9,12 @@ from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
+from fishabm.scenario.parts.growth import LengthAtAge
+from fishabm.scenario.parts.maturation import Prescribed
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation import sea_kernels, streams
 from fishabm.simulation.brood import Brood, Parents
-from fishabm.simulation.cohort import Cohort, Room
+from fishabm.simulation.cohort import SMALL_ROOM, Cohort, Room
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.records import PopulationRecords
 from fishabm.simulation.run import Run
@@ -31,15 +33,25 @@ class Population:
         self.records = PopulationRecords(name, stock, scenario.fish_per_agent)
         self.outgrown = False  # whether a fish has left the length grid
 
-        self._first_year, self._luck = scenario.first_year, luck
+        self._first_year, self._luck = scenario.first_year - scenario.burn_in_years, luck
         self._changes = any(not key.startswith("recruitment") for key, _ in stock.schedules())
+        self._history_in = stock.life_histories()
+        if self._changes:
+            self.history = self._history_in(self._first_year)
         self._survival = _survival_by_age(self.history)
         self._spare_room: list[Room] = []
         self._entrants_rng = luck.generator("entrants", name)
+        self._returns_rng, self._lengths_rng = (
+            luck.generator("returns", name),
+            luck.generator("lengths", name),
+        )
         self._residual: float | None = None
+        self._regime_changes = 0
+        self._founders_variance: Array = (self.history.genetic_root**2).sum(axis=1)
+        self._is_heritable = stock.is_heritable
 
         self._waiting = {
-            year: self._brood(year, None, round(self.founder_entrants / self.fish_per_agent))
+            year: self._brood(year, None, self.founder_entrants * self.founders.survival)
             for year in range(self._first_year - stock.oldest_age, self._first_year)
         }
         #: Females youngest first, then males. Every age has its cohort, even an empty one.
@@ -70,7 +82,7 @@ class Population:
     def enter(self, year: int) -> None:
         """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
         if self._changes and year > self._first_year:
-            self.history = self.stock.life_history(year)
+            self.history = self._history_in(year)
             self._survival = _survival_by_age(self.history)
         brood, n_ages = self._waiting.pop(year - self.stock.entry_age), len(self.stock.ages)
         for cohort in self.cohorts:
@@ -92,15 +104,24 @@ class Population:
         if growth_luck is not None and growth.year_sd:
             scale *= lognormal_factor(growth.year_sd, growth_luck)
         luck = streams.lognormal_table(growth.noise_sd) if growth.noise_sd else _NO_TABLE
+        gains_mm, slowings = history.gain_mm * scale, history.slowing * scale
+        if growth_luck is not None and isinstance(growth, LengthAtAge) and growth.length_cv:
+            gains_mm *= 1 + growth.length_cv * self._lengths_rng.standard_normal(len(history.ages))
         self._sea_counts = []
         for cohort, survival, gain_mm, slowing, intercept in zip(
-            self.cohorts, 2 * self._survival, history.gain_mm.flat, history.slowing.flat, history.intercept.flat,
-            strict=True,
+            self.cohorts, 2 * self._survival, gains_mm.ravel().tolist(), slowings.ravel().tolist(),
+            history.intercept.ravel().tolist(), strict=True,
         ):  # fmt: skip
+            if cohort.n == 0:
+                cohort.n_dying = cohort.n_maturing = 0
+                self._sea_counts.append((0, 0, 0, 0.0))
+                continue
+            if cohort.brood.intercept is not None:
+                intercept = cohort.brood.intercept[cohort.sex][cohort.age - self.stock.entry_age]
             cohort.n_dying, cohort.n_maturing, length_sum, outgrown = sea_kernels.live_a_year(
                 cohort.brood.key, cohort.age, cohort.sex, cohort.serial, cohort.columns, cohort.fate, cohort.n,
                 *survival,
-                gain_mm * scale, slowing * scale, luck,
+                gain_mm, slowing, luck,
                 cohort.age - history.reference_age, history.logit_per_mm, intercept,
             )  # fmt: skip
             self.outgrown |= outgrown
@@ -110,7 +131,8 @@ class Population:
         """The maturing fish become the run, and the dead are dropped."""
         self.run = Run(self.cohorts)
         for cohort in self.cohorts:
-            self._spare_room += cohort.give_back_room()
+            if len(cohort.serial) >= SMALL_ROOM:
+                self._spare_room += cohort.give_back_room()
 
     def spawn(self, year: int, environment: Environment) -> None:
         """The spawners leave a brood, and the year goes on record."""
@@ -120,38 +142,60 @@ class Population:
             self.run.parents(sex, self.history.parent_weight[sex], spawned[sex]) for sex in (FEMALE, MALE)
         )
         egg_mass_g = mothers.weight * self.fish_per_agent
-        expected = self._expected_entrants(egg_mass_g, year, environment.recruitment)
-        if mothers.weight > 0 and fathers.weight > 0:
-            # Past 1e15 NumPy's Poisson gives up. The model stops such a brood before it enters.
-            brood = self._brood(
-                year, (mothers, fathers), int(self._entrants_rng.poisson(min(expected, 1e15)))
-            )
-        else:
-            brood = self._brood(year, None, 0)
+        adults = self._expected_adults(egg_mass_g, year, environment)
+        has_both = mothers.weight > 0 and fathers.weight > 0
+        brood = self._brood(year, (mothers, fathers), adults) if has_both else self._brood(year, None, 0)
         self._waiting[year] = brood
         self.records.add(sea, river, egg_mass_g, brood, self.history.reference_midpoint_mm)
 
-    def _expected_entrants(self, egg_mass_g: float, year: int, innovation: float) -> float:
-        """Individuals. The founders' survival stays fixed, so earlier maturation gives a larger run."""
-        recruitment = self.stock.recruitment
+    def _expected_adults(self, egg_mass_g: float, year: int, environment: Environment) -> float:
+        recruitment, innovation = self.stock.recruitment, environment.recruitment
         if self._residual is None:
             self._residual = innovation
         else:
             self._residual = recruitment.phi * self._residual + math.sqrt(1 - recruitment.phi**2) * innovation
-        adults = recruitment.recruits(egg_mass_g, year) * lognormal_factor(recruitment.sigma, self._residual)
-        return adults / self.founders.survival / self.fish_per_agent
+        self._regime_changes += environment.regime * recruitment.regime_years < 1
+        regime = recruitment.regime_factor(environment.starts_good == (self._regime_changes % 2 == 0))
+        return (
+            recruitment.recruits(egg_mass_g, year)
+            * regime
+            * lognormal_factor(recruitment.sigma, self._residual)
+        )
 
-    def _brood(self, year: int, parents: tuple[Parents, Parents] | None, entrants: int) -> Brood:
-        females = int(self._entrants_rng.binomial(entrants, 0.5))
-        variance: Array = (self.history.genetic_root**2).sum(axis=1)
-        mean = np.zeros_like(variance)
-        if parents is not None and self.evolves:
+    def _brood(self, year: int, parents: tuple[Parents, Parents] | None, adults: float) -> Brood:
+        """`adults` would return in a stock like the founders. One that matures earlier has a larger run."""
+        intercept, per_adult, female_share = None, 1 / self.founders.survival, 0.5
+        if isinstance(self.stock.maturation, Prescribed):
+            # With the founders' mortality, so that deaths that come later do thin the run.
+            founders = self.founders.history
+            plan = self.stock.maturation.plan(founders.ages, founders.mortality, year, self._returns_rng)
+            intercept, per_adult, female_share = (
+                plan.intercept.tolist(),
+                plan.entrants_per_adult,
+                plan.female_share,
+            )
+        # Past 1e15 NumPy's Poisson gives up. The model stops such a brood before it enters.
+        expected = min(adults * per_adult / self.fish_per_agent, 1e15)
+        entrants = round(expected) if parents is None else int(self._entrants_rng.poisson(expected))
+        females = int(self._entrants_rng.binomial(entrants, female_share))
+        variance = self._founders_variance
+        mean, inherits = 0 * variance, self.evolves and self._is_heritable
+        if parents is not None and inherits:
             moments = (parents[FEMALE].moments + parents[MALE].moments) / 2
             mean, variance = moments[0], (moments[1] + variance) / 2
         elif parents is None and year >= self._first_year:  # a sex was missing, so there is no brood
             mean = variance = mean * np.nan
         key = self._luck.key("fish", self.name, year - self._first_year)
-        return Brood(year, key, (females, entrants - females), parents, self.evolves, mean, np.sqrt(variance))
+        return Brood(
+            year,
+            key,
+            (females, entrants - females),
+            parents,
+            inherits,
+            mean,
+            np.sqrt(variance),
+            intercept,
+        )
 
 
 def _survival_by_age(history: LifeHistory) -> list[tuple[float, Array, Array]]:

@@ -23,6 +23,12 @@ class PopulationRecords:
         row[5 : 5 + len(brood.mean)] = brood.mean
         self._broods.append(row)
 
+    def clear(self) -> None:
+        self._counts, self._broods = [], []
+
+    def egg_mass_g(self) -> Array:
+        return np.array([row[0] for row in self._broods])
+
     def years(self, first_year: int) -> Columns:
         start, _, matured, _, caught, dropped, lengths, squares, spawner_lengths = self._by_year_sex_and_age()
         broods = np.array(self._broods).reshape(-1, 5 + len(TRAITS)).T

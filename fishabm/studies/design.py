@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
 from fishabm.errors import InputError, listing
-from fishabm.scenario.base import Amount, Settings, Whole
+from fishabm.scenario.base import Amount, Flag, Settings, Whole
 from fishabm.scenario.diagnosis import founders_run
-from fishabm.scenario.layers import Raw, leaves
-from fishabm.scenario.loading import Draft, split_key
+from fishabm.scenario.layers import Raw, leaves, split_key
+from fishabm.scenario.loading import Draft
 from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import key_text, raw_to_toml, value_text
@@ -34,6 +34,7 @@ class LatinHypercube(Settings):
 class MetricSettings(Settings):
     years: tuple[Whole, Whole] | None = None
     threshold: Amount | None = None
+    reference_points: Literal["founders", "fitted"] = "founders"
 
 
 class StudySettings(Settings):
@@ -43,7 +44,7 @@ class StudySettings(Settings):
     vary: dict[str, Any] = Field(default_factory=dict)
     latin_hypercube: LatinHypercube | None = None
     metrics: MetricSettings = MetricSettings()
-    keep_cohorts: Annotated[bool, Field(strict=True)] = True
+    keep_cohorts: Flag = True
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class OwnParts:
 class Outcome:
     years: Columns
     cohorts: Columns
+    reviews: Columns
+    settings: Scenario  # with the replicate's own draws
     stopped: str | None
     # Only for the replicate that is looked at in detail.
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -53,7 +55,9 @@ def simulate(
             if on_year:
                 on_year()
         stopped = model.stopped if model.year <= scenario.last_year else None
-        outcome = Outcome(model._year_columns(), model._cohort_columns(), stopped)
+        outcome = Outcome(
+            model._year_columns(), model._cohort_columns(), model._review_columns(), model.settings, stopped
+        )
         if in_detail:
             outcome.observed = model.observed
             outcome.lengths = pd.concat([census.lengths() for census in censuses], ignore_index=True)

@@ -19,7 +19,6 @@ from fishabm.studies.truth import reconstruction_estimates
 from fishabm.tables.writing import csv_bytes, read_own_csv, write_csv
 
 KIND = "run"
-REVIEW_COLUMNS = ["arm", "replicate", "year", "s_msy", "accepted", "goal"]
 _TABLES = ("years", "cohorts", "reviews", "lengths", "midpoints")
 
 
@@ -49,7 +48,7 @@ class Results:
 
     def describe(self) -> str:
         """What happened, in a few plain lines."""
-        return "\n".join(summarise(self.scenario, self.years))
+        return "\n".join(summarise(self.scenario, self.years, self.reviews))
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write to a folder that is new, empty, or holds only an earlier run's unedited results."""
@@ -69,8 +68,8 @@ class Results:
 
         rebuilt = self.reconstruction
         report = run_report(
-            self.scenario, self.years, self.cohorts, self.lengths, self.midpoints, rebuilt,
-            summary=summarise(self.scenario, self.years),
+            self.scenario, self.years, self.cohorts, self.lengths, self.midpoints, rebuilt, self.reviews,
+            summary=summarise(self.scenario, self.years, self.reviews),
             warnings=self.stopped[:3] + self.warnings,
             provenance=self.provenance,
         )  # fmt: skip

@@ -19,7 +19,7 @@ from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
 from fishabm.simulation.records import stack
 from fishabm.studies.replicate import Outcome, OwnParts, simulate
-from fishabm.studies.results import REVIEW_COLUMNS, Results, provenance
+from fishabm.studies.results import Results, provenance
 from fishabm.studies.truth import survey_estimates
 from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
 
@@ -57,9 +57,9 @@ def run(
         scenario=scenario,
         years=years,
         cohorts=pd.DataFrame(stack([outcome.cohorts for outcome in outcomes])),
-        reviews=pd.DataFrame(columns=REVIEW_COLUMNS),
+        reviews=pd.DataFrame(stack([outcome.reviews for outcome in outcomes])),
         lengths=first.lengths,
-        midpoints=survey_estimates(scenario, years, first.lengths, first.observed),
+        midpoints=survey_estimates(first.settings, years, first.lengths, first.observed),
         observed=first.observed,
         warnings=found,
         stopped=stops,

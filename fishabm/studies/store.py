@@ -72,10 +72,10 @@ def _unpack(records: list[bytes], wanted: str) -> pa.Table | None:
         values = np.concatenate([block[i] for block in blocks])
         if isinstance(kind, list):  # each record numbers its own texts
             firsts = np.cumsum([0, *(len(own[column]) for own in kinds)])
-            texts = pa.array([text for own in kinds for text in own[column]])
+            texts = pa.array([text for own in kinds for text in own[column]], pa.string())
             columns[column] = texts.take(firsts[owner] + values.astype(np.int64))
         else:
-            columns[column] = pa.array(values.astype(np.int64) if kind == "i" else values)
+            columns[column] = pa.array(values.astype({"i": np.int64, "b": bool, "f": float}[kind]))
     return pa.table(columns)
 
 

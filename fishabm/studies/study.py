@@ -19,8 +19,8 @@ from fishabm.scenario.diagnosis import cautions, drift_cautions
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
+from fishabm.studies import conservation, study_results
 from fishabm.studies import metrics as built_in
-from fishabm.studies import study_results
 from fishabm.studies.design import MOST_TASKS, Design
 from fishabm.studies.fingerprint import fingerprint
 from fishabm.studies.metrics import Metric
@@ -43,6 +43,7 @@ class _Plan:
     seconds: float
     span: tuple[int, int]
     threshold: float
+    reference_points: str
     keep_cohorts: bool
     parts: OwnParts
     metrics: dict[str, Metric]
@@ -65,13 +66,17 @@ class _Task:
             outcome = simulate(plan.scenario, self.arm, self.replicate, plan.parts)
             if outcome.stopped:
                 return Failure(outcome.stopped)
-            measured = built_in.measure(plan.scenario, outcome.years, plan.span, plan.threshold)
+            measured = built_in.measure(outcome.settings, outcome.years, plan.span, plan.threshold)
+            measured |= conservation.measure(
+                outcome.settings, outcome.cohorts, plan.span, plan.reference_points
+            )
             measured |= built_in.measure_own(plan.metrics, outcome.years, outcome.cohorts, plan.span)
         except Exception as error:  # one replicate's fault must not cost the others
             return Failure(f"{type(error).__name__}: {error}")
         tables = {
             METRICS: dict(zip(measured, np.array([list(measured.values())]).T, strict=True)),
             "years": outcome.years,
+            "reviews": outcome.reviews,
         }
         if plan.keep_cohorts:
             tables["cohorts"] = outcome.cohorts
@@ -138,7 +143,12 @@ def default_folder(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
 
 
 def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress: bool) -> list[_Plan]:
-    taken = {*KEYS, *built_in.NAMES, *(key for case in design.cases for key in case.changes)}
+    taken = {
+        *KEYS,
+        *built_in.NAMES,
+        *conservation.NAMES,
+        *(key for case in design.cases for key in case.changes),
+    }
     for name, metric in metrics.items():
         if name in taken or not isinstance(name, str) or not callable(metric):
             raise InputError(
@@ -149,7 +159,13 @@ def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress
         for case in design.cases:
             scenario = design.scenario(case)
             threshold = plans[0].threshold if plans else design.threshold(scenario)
-            shared = threshold, design.settings.keep_cohorts, parts, metrics
+            shared = (
+                threshold,
+                design.settings.metrics.reference_points,
+                design.settings.keep_cohorts,
+                parts,
+                metrics,
+            )
             plans.append(_Plan(case.name, scenario, guess_seconds(scenario), design.span(scenario), *shared))
             advance()
     if (tasks := len(plans) * len(scenario.arms) * scenario.replicates) > MOST_TASKS:
@@ -173,12 +189,13 @@ def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
     return {
         **provenance(first.scenario, first.parts.names()),
         "kind": KIND,
-        "fingerprint": fingerprint([cases, first.threshold, first.keep_cohorts]),
+        "fingerprint": fingerprint([cases, first.threshold, first.reference_points, first.keep_cohorts]),
         "code_fingerprint": fingerprint([first.parts.rule, first.parts.gear, first.metrics]),
         "description": first.scenario.description,
         "replicates": first.scenario.replicates,
         "arms": first.scenario.arms,
-        "metrics": [*built_in.NAMES, *first.metrics],
+        "metrics": [*built_in.NAMES, *conservation.NAMES, *first.metrics],
+        "own_metrics": list(first.metrics),
         "span": first.span if len({plan.span for plan in plans}) == 1 else None,
         "threshold": first.threshold,
         "keep_cohorts": first.keep_cohorts,

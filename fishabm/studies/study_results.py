@@ -79,6 +79,10 @@ class StudyResults:
             raise InputError("The study has `keep_cohorts = false`. Run the case again with `fishabm.run`.")
         return self._read("cohorts", case)
 
+    def read_reviews(self, case: str | None = None) -> pd.DataFrame:
+        """The manager's reviews in one case, or in all."""
+        return self._read("reviews", case)
+
     def scenario(self, case: str) -> Scenario:
         """One case as a scenario, for a closer look with `run` or `FisheryModel`."""
         files.refuse_edits(self.folder, ["study.toml"])

@@ -33,7 +33,7 @@ MEASURES = [
 _EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
 
 
-def summarise(scenario: Scenario, years: pd.DataFrame) -> list[str]:
+def summarise(scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame) -> list[str]:
     main = years[years["arm"] == MAIN]
     if main.empty:
         return ["No year was finished."]
@@ -52,7 +52,23 @@ def summarise(scenario: Scenario, years: pd.DataFrame) -> list[str]:
             f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, scenario.controls))
         ]
         lines += _extinctions(own, stock.entry_age, scenario)
-    return lines + _key(scenario)
+    return lines + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario)
+
+
+def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
+    management = scenario.management
+    if management.assessment == "none":
+        return []
+    if reviews.empty:
+        return [f"No review was held. The first is due after {management.review.first_after_years} years."]
+    accepted, failed = int(reviews["accepted"].sum()), int(reviews["s_msy"].isna().sum())
+    last = reviews[reviews["year"] == reviews["year"].max()][management.reviewed].median()
+    standing = f"goal was {last:,.0f} spawners" if management.reviewed == "goal" else f"rate was {last:.2f}"
+    return [
+        f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {accepted:,} were accepted, "
+        f"{len(reviews) - accepted - failed:,} fell outside the band and {failed:,} failed. After the last, the "
+        f"median {standing}."
+    ]
 
 
 def _span(first: int, last: int) -> str:
@@ -109,6 +125,8 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
 
 def _key(scenario: Scenario) -> list[str]:
     if not scenario.controls:
+        if not any(stock.is_heritable for stock in scenario.stocks.values()):
+            return ["Nothing is heritable in this scenario, so none of the change is genetic."]
         return ['To tell how much is genetic, run with the controls "unfished" and "no_evolution".']
     meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in scenario.controls)
     margin = (

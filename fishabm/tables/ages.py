@@ -4,9 +4,17 @@ import math
 import re
 from collections.abc import Iterable
 
+from fishabm.errors import InputError, suggest
+
 NOTATIONS = ("total", "european", "gilbert-rich")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _UNREADABLE = (math.nan, math.nan)
+
+
+def checked(notation: str | None) -> str | None:
+    if notation is not None and notation.lower() not in NOTATIONS:
+        raise InputError(f"`--age-notation {notation}` is not known. {suggest(notation, NOTATIONS)}")
+    return notation and notation.lower()
 
 
 def infer_notation(header: str, distinct: Iterable[str]) -> str | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fishabm.errors import InputError, count, listing, suggest
+from fishabm.errors import InputError, count, listing
 from fishabm.tables import ages, values
 from fishabm.tables.reader import ReadOptions, Source, Table, simplify
 from fishabm.tables.series import YEAR_HEADERS
@@ -50,6 +50,7 @@ _MATURITY = dict.fromkeys(("1", "m", "mature", "maturing", "y", "yes", "t", "tru
 _MATURITY |= dict.fromkeys(("0", "i", "imm", "immature", "n", "no", "false"), 0.0)
 # Outside these, in millimetres, a length is a code for "not measured" or a slip of the hand.
 _PLAUSIBLE_MM = (1.0, 2500.0)
+SALMON_MM = (150, 1700)
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,13 @@ def keep_one_species(table: Table) -> str | None:
     return names[0] if names else wanted
 
 
+def keep_one_population(table: Table) -> None:
+    if len(names := sorted(set(read_populations(table)) - {""})) > 1:
+        raise InputError(
+            f"{table.path} holds several populations: {listing(names, 10)}. Choose one with `--where population=NAME`."
+        )
+
+
 def _species_key(name: str) -> str:
     return simplify(name).replace("salmon", "") or simplify(name)
 
@@ -176,18 +184,14 @@ def _ages(table: Table, sea_age_will_do: bool) -> pd.DataFrame:
     both = pd.DataFrame({"age": np.nan, "sea_age": winters.get("sea_age", np.nan)}, table.index)
     if len(winters) == 2:
         both["age"] = winters["freshwater_age"] + winters["sea_age"] + 1
-    notation = table.options.age_notation
-    if notation is not None and notation.lower() not in ages.NOTATIONS:
-        raise InputError(f"`--age-notation {notation}` is not known. {suggest(notation, ages.NOTATIONS)}")
+    notation = ages.checked(table.options.age_notation)
     if len(winters) == 2 and notation is None and "age" not in table.options.columns:
         return both
     if sea_age_will_do and "sea_age" in table and "age" not in table:
         return both
     table.require("age")
     text = table.text("age")
-    notation = (
-        notation.lower() if notation else ages.infer_notation(simplify(table.header("age")), text.unique())
-    )
+    notation = notation or ages.infer_notation(simplify(table.header("age")), text.unique())
     if notation is None:
         raise table.error_at(
             "age",
@@ -237,6 +241,39 @@ def read_lengths(table: Table) -> tuple[pd.Series, str | None]:
             )
             usable &= labels == kind
     return lengths.where(usable), kind
+
+
+def as_mid_eye(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: list[str]) -> pd.DataFrame:
+    """The sample's fish, with the kind of length that egg mass and nets need."""
+    fish = sample.fish.copy()
+    if to_mid_eye is not None:
+        slope, intercept = to_mid_eye
+        fish["length_mm"] = slope * fish["length_mm"] + intercept
+        notes.append(f"Converted lengths to mid-eye to fork as {slope:g} × length {intercept:+g} mm.")
+    elif not is_known_kind(sample.length_type):
+        label = f"are labelled only `{sample.length_type}`" if sample.length_type else "are of no stated kind"
+        notes.append(
+            f"The lengths {label}, and are taken as mid-eye to fork. If they are not, give `--to-mid-eye`."
+        )
+    elif sample.length_type != MID_EYE_TO_FORK:
+        raise InputError(
+            f"{sample.path} has lengths of the kind `{sample.length_type}`, but egg mass and nets "
+            "need mid-eye to fork. "
+            "Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them as they are."
+        )
+    odd = fish["length_mm"].notna() & ~fish["length_mm"].between(*SALMON_MM)
+    if odd.any():
+        notes.append(
+            f"Set aside {count(int(odd.sum()), 'length')} outside {SALMON_MM[0]} to {SALMON_MM[1]:,} mm."
+        )
+        fish.loc[odd, "length_mm"] = np.nan
+    return fish
+
+
+def other_smolt_ages(fish: pd.DataFrame) -> float:
+    """The share of fish that went to sea at another age than the commonest, or 0 if they are too few to matter."""
+    others = 1 - (fish["age"] - fish["sea_age"]).value_counts(normalize=True).max()
+    return float(others) if others > 0.1 else 0.0
 
 
 def is_known_kind(length_type: str | None) -> bool:

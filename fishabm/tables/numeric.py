@@ -109,10 +109,11 @@ def _numbers(
     if (repeated := frame.duplicated()).any():
         raise table.error_at(keys[-1], repeated, "comes twice. Keep one row for each.")
     for role in (role for role in roles if role in table):
-        frame[role] = table.numbers(role)
-        highest = _HIGHEST.get(role, float("inf"))
-        if (faulty := (frame[role] < 0) | (frame[role] > highest)).any():
-            remedy = f"must be from 0 to {highest}, and no percentage" if role in _HIGHEST else "is negative"
-            raise table.error_at(role, faulty, f"{remedy}. Correct it, or leave the cell empty.")
+        frame[role] = table.amounts(role)
+        if role in _HIGHEST and (faulty := frame[role] > _HIGHEST[role]).any():
+            remedy = (
+                f"must be from 0 to {_HIGHEST[role]}, and no percentage. Correct it, or leave the cell empty."
+            )
+            raise table.error_at(role, faulty, remedy)
     notes += table.notes()
     return frame.reset_index(drop=True)

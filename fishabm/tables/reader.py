@@ -47,6 +47,7 @@ class Table:
         self.options = options
         self.left_out: dict[str, int] = {}
         self.remarks: list[str] = []
+        self.has_header = True
         for role in options.columns:
             if role not in roles:
                 raise InputError(f"`--column {role}=…`: there is no such role here. {suggest(role, roles)}")
@@ -107,6 +108,18 @@ class Table:
         comma = self._has_decimal_comma(role, distinct)
         return self.parse(role, lambda text: values.number(text, comma), float)
 
+    def amounts(self, role: str) -> pd.Series:
+        """Numbers that cannot be negative."""
+        numbers = self.numbers(role)
+        if (numbers < 0).any():
+            raise self.error_at(role, numbers < 0, "is negative. Correct it, or leave the cell empty.")
+        return numbers
+
+    def role_at(self, position: int) -> str:
+        """A role for a column that is known by the form of its header, such as one age's."""
+        self.positions[role := f"column {position + 1}"] = position
+        return role
+
     def parse(self, role: str, parser: Callable[[str], Any], dtype: Any) -> pd.Series:
         """Apply `parser` to each distinct value. Its ValueError becomes a message with the row."""
         column = self.text(role)
@@ -158,7 +171,7 @@ class Table:
                     f"{self.path} has no header that is known. Add one, or give each column's number, as in "
                     f"`--column {example}=1`."
                 )
-            body = filled
+            body, self.has_header = filled, False
             headers = [str(number + 1) for number in range(max(len(rows[i]) for i in filled))]
         else:
             body = [i for i in filled if i > top]

@@ -70,7 +70,7 @@ def test_ar1_regression_with_gaps_is_statsmodels_gls():
     time = np.sort(rng.choice(40, 25, replace=False))
     y, design = rng.normal(0.1 * time), sm.add_constant(time.astype(float))
     phis = np.array([-0.5, 0.0, 0.7])
-    coefficients, covariances, likelihood = trends.ar1_regressions(time, y, design, phis)
+    coefficients, covariances, likelihood, _ = trends.ar1_regressions(time, y, design, phis)
     restricted = []
     for i, phi in enumerate(phis):
         sigma = phi ** np.abs(time[:, None] - time)

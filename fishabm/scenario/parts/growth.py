@@ -67,3 +67,14 @@ class Increments(Growth):
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         return by_sex_and_age(self.increments_mm, year), np.zeros((2, n_ages))
+
+
+class LengthAtAge(Growth):
+    kind: Literal["length_at_age"] = "length_at_age"
+    lengths_mm: BySex[tuple[ChangingLength, ...]]
+    """Length at each age, by the year in which it is reached, for a size factor of 1. A fish never shrinks."""
+    length_cv: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
+    """Each age's own luck in each year, as a share of its length."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        return by_sex_and_age(self.lengths_mm, year), np.ones((2, n_ages))

@@ -1,5 +1,6 @@
 """What offspring get from their parents."""
 
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -44,6 +45,7 @@ class Inheritance(Settings):
             self.sex_correlation, self.slope_correlation, self.size_correlation
         )
 
+    @lru_cache(maxsize=32)  # noqa: B019 (a stock that changes asks every year)
     def genetic_root(self) -> Array:
         """A with A·Aᵀ = G. Fish carry the slope and the size factor only where one of them is heritable."""
         sds = np.array([*self.midpoint_sd_mm.pair, self.slope_sd_mm_per_year, self.size_sd])

@@ -1,5 +1,6 @@
 """From spawners to the next brood."""
 
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -32,6 +33,7 @@ class Fecundity(Settings):
     mating_exponent: Exponent
     """A male's chance of fathering an offspring grows as length to this power."""
 
+    @lru_cache(maxsize=32)  # noqa: B019 (a stock that changes asks every year)
     def parent_weights(self) -> Array:
         return np.array(
             [
@@ -50,6 +52,16 @@ class Recruitment(Part):
     """Marginal SD of the log residuals."""
     phi: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
     """Correlation of one year's residual with the next."""
+    regime_ratio: Annotated[Number, Field(ge=1, le=100)] = 1.0
+    """α in a good regime over α in a poor one. The two are equally common, and α is their mean."""
+    regime_years: Annotated[Number, Field(ge=1)] = 20.0
+    """The mean length of a regime. Each year it ends with one chance in so many."""
+
+    def regime_factor(self, is_good: bool) -> float:
+        return 2 * (self.regime_ratio if is_good else 1) / (1 + self.regime_ratio)
+
+    def most_recruits(self, year: int) -> float:
+        raise NotImplementedError
 
     def recruits(self, egg_mass_g: float, year: int) -> float:
         """Mean returning adults, in a stock like the founders."""
@@ -72,6 +84,10 @@ class Ricker(Recruitment):
     def equilibrium(self, egg_mass_per_adult_g: float, year: int) -> float:
         return reproduction.ricker_equilibrium(egg_mass_per_adult_g, *self.parameters(year))
 
+    def most_recruits(self, year: int) -> float:
+        beta = value_at(self.beta, year)
+        return self.recruits(1 / beta, year) if beta else np.inf
+
 
 class BevertonHolt(Recruitment):
     kind: Literal["beverton_holt"] = "beverton_holt"
@@ -81,3 +97,7 @@ class BevertonHolt(Recruitment):
 
     def equilibrium(self, egg_mass_per_adult_g: float, year: int) -> float:
         return reproduction.beverton_holt_equilibrium(egg_mass_per_adult_g, *self.parameters(year))
+
+    def most_recruits(self, year: int) -> float:
+        alpha, beta = self.parameters(year)
+        return alpha / beta if beta else np.inf

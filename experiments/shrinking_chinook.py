@@ -1,0 +1,200 @@
+"""Ohlberger et al. 2025 again: how do three ways of setting a goal fare as the fish shrink?
+
+It redraws the paper's Figures 2 to 7, and sets its figures beside ours.
+"""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.stats import bootstrap
+
+from experiments.common import Lab, arguments
+from experiments.shrinking_design import FACTORS, GEARS, METHODS, design, levels
+from fishabm import StudyResults
+from fishabm.plots import style
+from fishabm.wording import metric_label
+
+METRICS = [
+    "mean_harvest",
+    "mean_run",
+    "share_recruits_above_half_max",
+    "share_escapement_above_half_unfished",
+]
+DECADES = [10, 20, 30, 40, 50]
+LOOKS = dict(zip(METHODS, zip((style.GREY, style.BLUE, style.ORANGE), "os^", strict=True), strict=True))
+FUTURES = ["none", "stabilised", "continuing"]
+# Percent, by gear, trends, variant and measure: the authors' program (150 replicates), then the paper.
+THEIRS = {
+    ("8.5 in", "age, length", "published"): {"egg_mass": (-51, None), "s_msy": (28, 24)},
+    ("8.5 in", "continuing", "published"): {"egg_mass": (-57, None), "s_msy": (31, 30), "mean_run": (30, 25)},
+    ("unselective", "none", "published"): {"egg_mass": (0, 0), "s_msy": (3, None), "mean_run": (2, None)},
+    ("unselective", "age, length", "published"): {"egg_mass": (-36, None), "s_msy": (11, 11)},
+    ("unselective", "continuing", "published"): {
+        "egg_mass": (-48, None),
+        "s_msy": (16, 18),
+        "mean_run": (17, 17),
+    },
+    ("6 in", "continuing", "published"): {"egg_mass": (-45, None), "s_msy": (-1, None), "mean_run": (9, 8)},
+    ("8.5 in", "continuing", "no lag"): {"s_msy": (53, None), "mean_run": (34, None)},
+    ("unselective", "continuing", "no lag"): {"s_msy": (37, None), "mean_run": (25, None)},
+    ("8.5 in", "age, length", "net shifted"): {"egg_mass": (-51, None), "s_msy": (28, 24)},
+    ("8.5 in", "continuing", "net shifted"): {
+        "egg_mass": (-57, None),
+        "s_msy": (31, 30),
+        "mean_run": (30, 25),
+    },
+    **{
+        (gear, "continuing", "no lag, sampled eggs"): dict.fromkeys(
+            ("s_msy", "mean_run", "mean_harvest"), (None, None)
+        )
+        for gear in GEARS
+    },
+}
+
+
+def outcomes(results: StudyResults) -> pd.DataFrame:
+    """A row a replicate, with each measure and its percent gain over the Ricker method in the same replicate."""
+    keys = ["case", "replicate"]
+    years, table = results.read_years(), results.summary.set_index(keys)[[*METRICS, "mean_escapement"]]
+    years["eggs"] = years["egg_mass_kg"] / years["escapement"]
+
+    def mean(column: str, first: int, last: int) -> pd.Series:
+        return years[years["year"].between(first, last)].groupby(keys)[column].mean()
+
+    table["egg_mass"] = 100 * (mean("eggs", 46, 50) / mean("eggs", 1, 5) - 1)
+    table["s_msy"] = results.read_reviews().query("year == 50").set_index(keys)["s_msy"]
+    table = table.assign(**{f"run_{last}": mean("run", 41 + last, 50 + last) for last in DECADES})
+    measures = list(table.columns.drop("egg_mass"))
+    table = table.reset_index().merge(levels(), on="case")
+    # The lag and the egg mass do not touch the Ricker method, so those variants share its published cases.
+    table["net_shifted"] = table["variant"] == "net shifted"
+    same = ["trends", "gear", "precaution", "net_shifted", "replicate"]
+    ricker = table[same].merge(table[table["method"] == "ricker"], "left", same)
+    return table.join((100 * (table[measures] / ricker[measures] - 1)).add_prefix("gain_"))
+
+
+def beside_theirs(table: pd.DataFrame) -> pd.DataFrame:
+    rows, cases = [], table[table["precaution"] == 1].groupby(["gear", "trends", "variant", "method"])
+    for case, figures in THEIRS.items():
+        for measure, (program, paper) in figures.items():
+            method, column = (
+                ("ricker", measure) if measure == "egg_mass" else ("per_recruit", f"gain_{measure}")
+            )
+            values = cases.get_group((*case, method))[column].dropna()
+            error = bootstrap([values], np.median, method="percentile", rng=1).standard_error
+            rows.append((*case, column, values.median(), error, program, paper))
+    return pd.DataFrame(
+        rows, columns=["gear", "trends", "variant", "percent", "ours", "se", "program", "paper"]
+    )
+
+
+def by_method(
+    table: pd.DataFrame, column: str, x: str, order: list, title: str, label: str, ax: Axes
+) -> None:
+    """Medians, with the middle 50 and 80% of replicates."""
+    methods = METHODS[column.startswith("gain_") :]
+    for i, method in enumerate(methods):
+        own = (
+            table[table["method"] == method]
+            .groupby(x)[column]
+            .quantile([0.1, 0.25, 0.5, 0.75, 0.9])
+            .unstack()
+        )
+        places, (colour, marker) = np.arange(len(order)) + 0.2 * (i - (len(methods) - 1) / 2), LOOKS[method]
+        style.spread(ax, places, own.loc[order].to_numpy().T, colour, marker, method.replace("_", "-"))
+    if column.startswith("gain_"):
+        ax.axhline(0, color=style.GREY, linewidth=0.8)
+    else:
+        ax.set_ylim(0, 1.03 if column.startswith("share") else None)
+    ax.set_xticks(range(len(order)), order)
+    ax.set(title=title, ylabel=label, xlabel={"trends": "Trends", "decade": "Years after year 50"}[x])
+
+
+def harvest_and_escapement(table: pd.DataFrame, ax: Axes) -> None:
+    for method in METHODS[1:]:
+        own, (colour, marker) = table[table["method"] == method], LOOKS[method]
+        ax.scatter(
+            own["gain_mean_harvest"],
+            own["gain_mean_escapement"],
+            14,
+            colour,
+            marker=marker,
+            alpha=0.6,
+            label=method.replace("_", "-"),
+        )
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.set(
+        title="Each replicate against the Ricker method: 8.5 in, continuing trends",
+        xlabel="Gain in harvest (%)",
+        ylabel="Gain in escapement (%)",
+    )
+
+
+def draw(lab: Lab, table: pd.DataFrame) -> None:
+    published = table[table["variant"] == "published"]
+    usual = published[published["precaution"] == 1]
+    gears = dict(list(usual.groupby("gear", sort=False)))
+    history = ["none", "age, length", "continuing"]
+    gain = "Gain in run over Ricker (%)"
+
+    def decades(own: pd.DataFrame) -> pd.DataFrame:
+        names = {f"gain_run_{last}": last for last in DECADES}
+        own = own[own["trends"] == "continuing"].rename(columns=names)
+        return own.melt("method", DECADES, "decade", "gain_by_decade")
+
+    flat = published[published["gear"] == "unselective"]
+    figures = {
+        "s-msy": (
+            [(own, "s_msy", "trends", history, gear, "S_MSY in year 50") for gear, own in gears.items()],
+            3,
+        ),
+        "metrics": (
+            [
+                (gears[gear], name, "trends", FUTURES, gear, metric_label(name))
+                for name, gear in product(METRICS, gears)
+            ],
+            3,
+        ),
+        "gain": ([(own, "gain_mean_run", "trends", FUTURES, gear, gain) for gear, own in gears.items()], 3),
+        "decades": (
+            [(decades(own), "gain_by_decade", "decade", DECADES, gear, gain) for gear, own in gears.items()],
+            3,
+        ),
+        "precaution": (
+            [
+                (
+                    flat[flat["precaution"] == factor],
+                    name,
+                    "trends",
+                    FUTURES,
+                    f"{factor} × S_MSY, unselective",
+                    metric_label(name),
+                )
+                for name, factor in product(METRICS, (0.75, 1.5))
+            ],
+            2,
+        ),
+    }
+    for name, (cells, columns) in figures.items():
+        figure = style.panels(
+            [partial(by_method, *cell) for cell in cells], columns, height=3.6 if len(cells) == 3 else 2.5
+        )
+        lab.publish(f"shrinking-{name}", figure=style.one_legend(style.same_scale_in_rows(figure)))
+    scatter = partial(harvest_and_escapement, gears["8.5 in"].query("trends == 'continuing'"))
+    lab.publish("shrinking-harvest", figure=style.one_legend(style.panels([scatter], height=4.5)))
+
+
+def main(lab: Lab) -> None:
+    table = outcomes(lab.study("shrinking", design(levels(), lab.size(200, 2))))
+    lab.publish("shrinking-beside-paper", beside_theirs(table))
+    columns = ["egg_mass", "s_msy", *METRICS, "gain_s_msy", "gain_mean_run", "gain_mean_harvest"]
+    lab.publish("shrinking-medians", table.groupby(FACTORS, sort=False)[columns].median().reset_index())
+    draw(lab, table)
+
+
+if __name__ == "__main__":
+    main(arguments(__doc__))

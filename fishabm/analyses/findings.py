@@ -1,0 +1,53 @@
+"""What every analysis gives: tables, notes on what was read and assumed, plain words, and a report."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from fishabm import files
+from fishabm.tables.writing import write_csv
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    notes: list[str]  #: how the files were read, and what was assumed
+    provenance: dict[str, Any] = field(repr=False)
+
+    _kind: ClassVar[str]  # the command's name
+
+    def describe(self) -> str:
+        """The findings in plain words."""
+        return "\n".join(self._summary())
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables, the figures and a report, to a folder that holds nothing else."""
+        with files.output_folder(Path(folder), self._kind, {**self.provenance, "notes": self.notes}) as draft:
+            for name, table in self.tables.items():
+                write_csv(table, draft / f"{name}.csv")
+            for name, data in self._files().items():
+                files.write_atomically(draft / name, data)
+
+    def _summary(self) -> list[str]:
+        raise NotImplementedError
+
+    def _files(self) -> dict[str, bytes]:
+        """The report and whatever else is no table. Import Matplotlib only here, since it is slow."""
+        raise NotImplementedError
+
+    def _page_text(self) -> dict[str, Any]:
+        settings = "\n".join(f"{key} = {value}" for key, value in self.provenance["settings"].items())
+        return {
+            "summary": self._summary(),
+            "notes": self.notes,
+            "settings": settings,
+            "provenance": self.provenance,
+        }
+
+
+def provenance(seed: int | None, **settings: Any) -> dict[str, Any]:
+    given = {key: value for key, value in settings.items() if value is not None}
+    return files.new_provenance(seed) | {"settings": given}

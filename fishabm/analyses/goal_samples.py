@@ -1,0 +1,189 @@
+"""A user's age-sex-length samples, made ready for the per-recruit method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fishabm.biology import gear
+from fishabm.biology.conventions import LENGTHS_MM, SEXES, Array
+from fishabm.biology.reproduction import CHINOOK_OUTPUT, allometry
+from fishabm.errors import InputError, check_choice, count, listing
+from fishabm.estimation.goals import samples
+from fishabm.estimation.goals.per_recruit import PerRecruit
+from fishabm.scenario.fleets import checked_gillnet
+from fishabm.tables import asl, numeric
+from fishabm.tables.reader import ReadOptions, Source
+
+
+@dataclass(frozen=True)
+class Sampled:
+    spawners: pd.DataFrame
+    catch: pd.DataFrame | None
+    harvest_rate: pd.Series  # by year
+
+    def output_per_spawner(self, output: Array, years: Array, notes: list[str]) -> Array:
+        sampled = np.isin(years, self.spawners["year"])
+        if not sampled.any():
+            raise InputError(
+                f"The samples are of {_span(self.spawners['year'])}, and the complete broods of {_span(years)}. "
+                "Give samples of the broods' parents."
+            )
+        if not sampled.all():
+            notes.append(
+                f"The parents of {count(int((~sampled).sum()), 'brood')} were not sampled. They "
+                "take the eggs a spawner "
+                "of the sampled years around them."
+            )
+        return samples.output_per_spawner(_measured(self.spawners.assign(weight=1.0)), output, years)
+
+    def per_recruit(
+        self, output: Array, mesh_in: float | None, recent: int, notes: list[str]
+    ) -> tuple[PerRecruit, pd.DataFrame]:
+        """For the last sampled years' run, with a table of its sexes and ages."""
+        holds = (
+            np.ones(len(LENGTHS_MM))
+            if mesh_in is None
+            else checked_gillnet(mesh_in).selectivity(LENGTHS_MM, 0)
+        )
+        years = np.unique(self.spawners["year"])[-recent:]
+        parts = [self._run_of(year, holds) for year in years]
+        run = pd.concat([fish for fish, _ in parts])
+        ways = pd.Series(years).groupby([way for _, way in parts])
+        notes += [f"The run of {listing(own, 6)} is {way}." for way, own in ways]
+        notes.append(
+            "With no `--mesh`, the gear takes all lengths alike."
+            if mesh_in is None
+            else "The net's curve is that for Yukon Chinook."
+        )
+        measured = _measured(run)
+        run["share"] = samples.run_shares(measured)
+        means = {
+            "mean_length_mm": measured.length_mm,
+            "output": output[measured.sex, measured.length_mm],
+            "selectivity": holds[measured.length_mm],
+        }
+        classes = run.assign(**{name: run["share"] * values for name, values in means.items()})
+        classes = classes.groupby(["sex", "age"], dropna=False)[["share", *means]].sum()
+        classes[list(means)] = classes[list(means)].div(classes["share"], axis=0)
+        return samples.under_gear(
+            samples.by_sex_and_length(measured), output, holds[None]
+        ), classes.reset_index()
+
+    def _run_of(self, year: int, holds: Array) -> tuple[pd.DataFrame, str]:
+        """Fish weighted as they were before the nets, and how."""
+        spawners, rate = self.spawners[self.spawners["year"] == year], self.harvest_rate.get(year, np.nan)
+        if not rate < 1:
+            return spawners.assign(
+                weight=1.0
+            ), "taken to be like its spawners, since its harvest is not known: give `--runs`"
+        if self.catch is not None and len(catch := self.catch[self.catch["year"] == year]):
+            both = [
+                spawners.assign(weight=(1 - rate) / len(spawners)),
+                catch.assign(weight=rate / len(catch)),
+            ]
+            return pd.concat(both), "its spawners and its catch, each raised to its count"
+        return spawners.assign(
+            weight=gear.before_nets(holds[spawners["length_mm"]], rate)
+        ), "its spawners, with this gear's selection undone"
+
+
+def read(
+    spawners: Source,
+    catch: Source | None,
+    runs: Source | None,
+    implied_runs: pd.DataFrame | None,
+    options: ReadOptions,
+    to_mid_eye: tuple[float, float] | None,
+    notes: list[str],
+) -> Sampled:
+    """`--sheet` and `--where` are the brood table's, but for a choice of population."""
+    own = replace(
+        options,
+        sheet=None,
+        where={},
+        columns={
+            role: name
+            for role, name in options.columns.items()
+            if role not in ("brood_year", "spawners", "recruits")
+        },
+    )
+    wanted = options.where.get("population")
+
+    def fish(source: Source) -> pd.DataFrame:
+        sample = asl.read_asl(
+            source,
+            replace(own, columns={k: v for k, v in own.columns.items() if k not in numeric.OWN_ROLES}),
+            ("sex", "year", "age"),
+        )
+        notes.extend(sample.notes)
+        found = asl.as_mid_eye(sample, to_mid_eye, notes)
+        places = sorted(set(found["population"]))
+        if len(places) > 1 and wanted is not None:
+            found = found[
+                found["population"].str.casefold().isin([name.casefold() for name in np.atleast_1d(wanted)])
+            ]
+            notes.append(f"Of {sample.path.name}, kept the {len(found):,} fish of that population.")
+        elif len(places) > 1:
+            notes.append(f"{sample.path.name} pools {listing(places, 4)}.")
+        # A fish that was not measured still tells of the ages and sexes.
+        for alike in (["year", "sex", "age"], ["sex", "age"]):
+            found["length_mm"] = found["length_mm"].fillna(
+                found.groupby(alike)["length_mm"].transform("mean")
+            )
+        if unmeasured := int(found["length_mm"].isna().sum()):
+            notes.append(f"Left out {unmeasured:,} more fish of an age at which none was measured.")
+        found = found.dropna(subset="length_mm")
+        if found.empty:
+            raise InputError(
+                f"{sample.path} has no measured fish of this stock. Check its lengths and populations."
+            )
+        return found.assign(year=found["year"].astype(int), length_mm=found["length_mm"].round().astype(int))
+
+    sampled, caught = fish(spawners), None if catch is None else fish(catch)
+    counts = implied_runs
+    if runs is not None:
+        places = sorted(set(sampled["population"]))
+        counts = numeric.read_runs(runs, own, places, notes)
+        if "harvest" not in counts:
+            raise InputError(
+                "The table of runs has no `harvest`. Add it, or name it with `--column harvest=HEADER`."
+            )
+        if "population" in counts:
+            counts = (
+                counts[counts["population"].isin(places)]
+                .groupby("year", as_index=False)[["escapement", "harvest"]]
+                .sum(min_count=1)
+            )
+    if counts is None:
+        return Sampled(sampled, caught, pd.Series(dtype=float))
+    return Sampled(
+        sampled,
+        caught,
+        (counts["harvest"] / (counts["harvest"] + counts["escapement"])).set_axis(counts["year"]),
+    )
+
+
+def output_at_length(unit: str, exponent: float | None, notes: list[str]) -> Array:
+    check_choice("unit", unit, (*CHINOOK_OUTPUT, "fish"))
+    if exponent is not None and (unit == "fish" or not 0 <= exponent <= 10):
+        raise InputError("`--exponent` is the power of length in a female's eggs or egg mass: from 0 to 10.")
+    at_800_mm, usual = CHINOOK_OUTPUT.get(unit, (1, 0))
+    if exponent is None and unit != "fish":
+        notes.append(
+            f"A female's output grows as length to the power {usual}, as in Yukon Chinook. `--exponent` changes that."
+        )
+    return samples.output_by_class(
+        unit, allometry(LENGTHS_MM, at_800_mm, usual if exponent is None else exponent)
+    )
+
+
+def _measured(fish: pd.DataFrame) -> samples.Measured:
+    sex = (fish["sex"] != SEXES[0]).astype(int)
+    return samples.Measured(
+        *(column.to_numpy() for column in (fish["year"], sex, fish["length_mm"], fish["weight"]))
+    )
+
+
+def _span(years: Array) -> str:
+    return f"{years.min()} to {years.max()}"

@@ -1,0 +1,1 @@
+"""Escapement goals from spawners and their recruits."""

@@ -1,0 +1,101 @@
+"""The Ricker curve as a dynamic linear model: ln α, β or both follow a random walk."""
+
+import numpy as np
+import pandas as pd
+
+from fishabm.biology.conventions import Array
+from fishabm.estimation.goals.curves import Broods, Curve
+from fishabm.estimation.intervals import Z_95
+
+DRIFTS = {"alpha": [0], "beta": [1], "both": [0, 1]}
+# A year's drift, as an SD over the noise's. The likelihood can peak both at 0 and inside, so each is tried.
+_STARTS, _MOST_DRIFT = (0.02, 0.15, 0.6), 3.0
+_SEARCH = {"ftol": 1e-7, "eps": 1e-4}  # the default step is lost in the rounding of a diffuse start
+
+
+class DynamicFit:
+    """Ohlberger et al. 2025, equations 26 and 27. `curve` is the mean of the last `recent_years` broods'.
+
+    The drift takes the place of AR(1) errors, so there is no φ.
+    """
+
+    def __init__(self, broods: Broods, drift: str, recent_years: int) -> None:
+        # Both are slow to import.
+        from scipy.optimize import minimize
+        from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+        self.broods, self._drifting, self._recent = broods, DRIFTS[drift], recent_years
+        self._places = (broods.year - broods.year[0]).astype(int)
+        observed, design = np.full(self._places[-1] + 1, np.nan), np.zeros((1, 2, self._places[-1] + 1))
+        observed[self._places], design[0][:, self._places] = broods.log_ratio, broods.design.T
+        self._model = model = KalmanSmoother(1, 2, 2)
+        model.bind(observed[:, None].copy())
+        model["design"], model["transition"], model["selection"] = design, np.eye(2), np.eye(2)
+        model.initialize_diffuse()
+
+        n, log_sd = (
+            len(self._drifting),
+            np.log(np.linalg.lstsq(broods.design, broods.log_ratio)[1].sum() / len(broods.year) + 1e-12) / 2,
+        )
+        starts = [np.array([log_sd - ratio, *[ratio] * n]) for ratio in _STARTS]
+        bounds = [(log_sd - 5, log_sd + 1)] + [(0, _MOST_DRIFT)] * n
+        best = minimize(
+            self._misfit,
+            min(starts, key=self._misfit),
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=_SEARCH,
+        ).x
+        self._misfit(best)
+        self._smoothed = smoothed = model.smooth()
+        self._states, sigma = smoothed.smoothed_state, float(np.exp(best[0]))
+        self._errors = np.sqrt(np.maximum(np.einsum("iit->it", smoothed.smoothed_state_cov), 0))
+        self.curve = self._curve(self._states[:, -recent_years:].mean(axis=1), sigma)
+
+    @property
+    def residuals(self) -> Array:
+        return self.broods.log_ratio - (self.broods.design * self._states[:, self._places].T).sum(axis=1)
+
+    @property
+    def paths(self) -> pd.DataFrame:
+        """The smoothed parameters in each brood year, with 95% limits."""
+        years, units = self.broods.year[0] + np.arange(self._states.shape[1]), (1, self.broods.stock.mean())
+        return pd.concat(
+            pd.DataFrame(
+                {
+                    "brood_year": years,
+                    "quantity": name,
+                    "estimate": state / unit,
+                    "lower": (state - Z_95 * error) / unit,
+                    "upper": (state + Z_95 * error) / unit,
+                }
+            )
+            for name, state, error, unit in zip(
+                ("log_alpha", "beta"), self._states, self._errors, units, strict=True
+            )
+        ).reset_index(drop=True)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Curve:
+        """Of the recent mean, allowing for the error in σ but taking the drifts over it as known."""
+        last = self._states.shape[1]
+        recent = range(max(last - self._recent, 0), last)
+        blocks = [self._smoothed.smoothed_state_autocovariance(i - j, t=i) for i in recent for j in recent]
+        covariance, freedom = np.mean(blocks, axis=0), len(self.broods.year) - 2
+        spread = np.sqrt(freedom / rng.chisquare(freedom, n))
+        errors = rng.multivariate_normal(np.zeros(2), covariance, n, check_valid="ignore").T
+        return self._curve(
+            self._states[:, recent].mean(axis=1)[:, None] + spread * errors, self.curve.sigma * spread
+        )
+
+    def _curve(self, state: Array, sigma: float | Array) -> Curve:
+        return Curve(state[0], state[1] / self.broods.stock.mean(), sigma * np.nan, sigma)
+
+    def _misfit(self, x: Array) -> float:
+        """`x` is ln σ, then each drift's SD over σ.
+
+        statsmodels can solve for σ itself, but after a diffuse start it divides by n where n − 2 is right.
+        """
+        variance, ratios = np.exp(2 * x[0]), np.zeros(2)
+        ratios[self._drifting] = x[1:]
+        self._model["obs_cov"], self._model["state_cov"] = [[variance]], np.diag(variance * ratios**2)
+        return -float(self._model.loglike())
