@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fishabm.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fishabm.analyses.composition import Composition, composition
     from fishabm.analyses.goal import Goal, goal
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.errors import InputError, ScenarioWarning
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 # Each is imported on first use, so that `fishabm --help` loads nothing heavy.
 _HOMES = {
     "Calibration": "scenario.calibration",
+    "Composition": "analyses.composition",
     "Fish": "simulation.fish",
     "FisheryModel": "simulation.model",
     "Fleet": "simulation.fleet",
@@ -41,6 +43,7 @@ _HOMES = {
     "StudyResults": "studies.study_results",
     "Target": "scenario.management",
     "calibrate": "scenario.calibration",
+    "composition": "analyses.composition",
     "goal": "analyses.goal",
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",
@@ -51,6 +54,7 @@ _HOMES = {
 }
 __all__ = [
     "Calibration",
+    "Composition",
     "Fish",
     "FisheryModel",
     "Fleet",
@@ -65,6 +69,7 @@ __all__ = [
     "Target",
     "__version__",
     "calibrate",
+    "composition",
     "goal",
     "load_results",
     "load_scenario",

@@ -7,6 +7,7 @@ PROMISED = {
     fishabm: "Calibration Fish FisheryModel Fleet InputError Manager Results Scenario ScenarioWarning "
     "ReactionNorms pmrn StudyResults Target load_study study "
     "Goal goal "
+    "Composition composition "
     "__version__ calibrate load_results load_scenario run",
     plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }

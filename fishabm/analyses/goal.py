@@ -1,6 +1,6 @@
 """An escapement goal from a user's brood table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,10 +78,8 @@ def goal(
     }
     _check(method, drift, reference_years, per_recruit, seed)
     recent, options = reference_years or 5, ReadOptions(**reading)
-    own_columns = {role: name for role, name in options.columns.items() if role in brood_tables.ROLES}
-    read = brood_tables.read_broods(
-        brood_table, replace(options, columns=own_columns) if samples is not None else options
-    )
+    options.check_roles(brood_tables.ROLES, goal_samples.ROLES if samples is not None else ())
+    read = brood_tables.read_broods(brood_table, options.only(brood_tables.ROLES))
     notes, table, fishery, tables = read.notes, read.broods.assign(stock=read.broods["spawners"]), PLAIN, {}
     if samples is not None:
         unit = unit or "egg_mass"

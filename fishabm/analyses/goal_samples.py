@@ -1,6 +1,6 @@
 """A user's age-sex-length samples, made ready for the per-recruit method."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from fishabm.estimation.goals.per_recruit import PerRecruit
 from fishabm.scenario.fleets import checked_gillnet
 from fishabm.tables import asl, numeric
 from fishabm.tables.reader import ReadOptions, Source
+
+ROLES = [*asl.ROLES, *numeric.RUNS, "length"]
 
 
 @dataclass(frozen=True)
@@ -98,24 +100,11 @@ def read(
     notes: list[str],
 ) -> Sampled:
     """`--sheet` and `--where` are the brood table's, but for a choice of population."""
-    own = replace(
-        options,
-        sheet=None,
-        where={},
-        columns={
-            role: name
-            for role, name in options.columns.items()
-            if role not in ("brood_year", "spawners", "recruits")
-        },
-    )
+    own = options.beside()
     wanted = options.where.get("population")
 
     def fish(source: Source) -> pd.DataFrame:
-        sample = asl.read_asl(
-            source,
-            replace(own, columns={k: v for k, v in own.columns.items() if k not in numeric.OWN_ROLES}),
-            ("sex", "year", "age"),
-        )
+        sample = asl.read_asl(source, own.only(asl.ROLES, "length"), ("sex", "year", "age"))
         notes.extend(sample.notes)
         found = asl.as_mid_eye(sample, to_mid_eye, notes)
         places = sorted(set(found["population"]))

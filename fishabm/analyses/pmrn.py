@@ -15,6 +15,7 @@ from fishabm.estimation.norms.harvest import Fishery
 from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
 from fishabm.progress import progress_bar
 from fishabm.tables import numeric
+from fishabm.tables.asl import ROLES as ASL_ROLES
 from fishabm.tables.asl import Sample, is_known_kind, other_smolt_ages, read_asl
 from fishabm.tables.reader import ReadOptions, Source
 
@@ -92,13 +93,11 @@ def pmrn(
     sources = {"runs": runs, "exploitation": exploitation, "catch": catch, "cohorts": cohorts}
     _check(method, age, sea_age, bootstrap, seed, numbers, sources)
     options = ReadOptions(**reading)
-    of_sample = replace(
-        options, columns={k: v for k, v in options.columns.items() if k not in numeric.OWN_ROLES}
-    )
+    options.check_roles(ASL_ROLES, numeric.OWN_ROLES, ["length"])
     needs = {"ogive": ("mature",), "reconstruction": ("any_age", "year")}.get(
         method, ("any_age", "year", "mature")
     )
-    read = read_asl(sample, of_sample, needs)
+    read = read_asl(sample, options.only(ASL_ROLES, "length"), needs)
     notes = list(read.notes)
     if is_known_kind(read.length_type) and not any(str(read.length_type) in note for note in notes):
         notes.append(f"Lengths are {read.length_type}.")
@@ -224,7 +223,7 @@ def _read_others(
         if sources[name] is not None
     }
     if sources["catch"] is not None:
-        catch = read_asl(sources["catch"], replace(options, sheet=None, where={}, columns={}), ("year",))
+        catch = read_asl(sources["catch"], options.only(()).beside(), ("year",))
         kinds = {str(kind) for kind in (catch.length_type, sample.length_type) if is_known_kind(kind)}
         if len(kinds) > 1:
             raise InputError(

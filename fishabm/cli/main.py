@@ -8,14 +8,23 @@ from typing import Annotated
 
 import typer
 
-from fishabm.cli import calibrate, goal, pmrn, report, run, show, study
+from fishabm.cli import calibrate, composition, goal, pmrn, report, run, show, study
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (run.run, show.show, calibrate.calibrate, study.study, pmrn.pmrn, goal.goal, report.report):
+for command in (
+    run.run,
+    show.show,
+    calibrate.calibrate,
+    study.study,
+    pmrn.pmrn,
+    goal.goal,
+    composition.composition,
+    report.report,
+):
     app.command()(command)
 
 

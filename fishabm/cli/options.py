@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -48,6 +49,9 @@ Column = Annotated[
 AgeNotation = Annotated[str | None, flag("--age-notation", "NAME", "total, european or gilbert-rich.")]
 LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm or in.")]
 Decimal = Annotated[str | None, flag("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
+DateOrder = Annotated[
+    str | None, flag("--date-order", "NAME", "month-first or day-first, where 6/7 could be either.")
+]
 _READING = {
     "species": Species,
     "sheet": Sheet,
@@ -56,11 +60,13 @@ _READING = {
     "age_notation": AgeNotation,
     "length_unit": LengthUnit,
     "decimal": Decimal,
+    "date_order": DateOrder,
 }
 ToMidEye = Annotated[
     tuple[float, float] | None,
     flag("--to-mid-eye", "SLOPE INTERCEPT_MM", "Convert lengths to mid-eye to fork."),
 ]
+Ages = Annotated[str | None, flag("--ages", "4-7", "The youngest and oldest age to keep.")]
 Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")]
 
 
@@ -70,6 +76,15 @@ def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]
     return dict(map(parse_override, settings or [])) | {
         key: value for key, value in flags.items() if value is not None
     }
+
+
+def age_range(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r" *(\d+) *(?:(?:-|–|:|\.\.) *(\d+) *)?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(f"`--ages {text}` needs the youngest and the oldest age, as in `--ages 4-7`.")
+    return int(match[1]), int(match[2] or match[1])
 
 
 def where_written(out: Path, report: bool) -> str:

@@ -2,9 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import Any
 
 import matplotlib as mpl
@@ -152,6 +152,20 @@ def same_scale_in_rows(figure: Figure) -> Figure:
         for ax in row:
             ax.set_ylim(limits)
     return figure
+
+
+def age_colours(ages: Iterable[int]) -> dict[int, Any]:
+    """Darker with age."""
+    distinct = sorted(set(ages))
+    return {
+        age: mpl.colormaps["viridis"](0.88 * (1 - i / max(len(distinct) - 1, 1)))
+        for i, age in enumerate(distinct)
+    }
+
+
+def series_looks() -> Iterator[tuple[str, str]]:
+    """A colour and a marker for each of some things that are neither sexes, ages nor arms."""
+    return zip(cycle((INK, ORANGE, SKY, BOTH_SEXES, GREEN, GREY)), cycle("os^Dv"))
 
 
 def nothing_to_show(ax: Axes, why: str) -> Axes:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, count, listing
-from fishabm.tables import ages, values
+from fishabm.tables import ages, dates, values
 from fishabm.tables.reader import ReadOptions, Source, Table, simplify
 from fishabm.tables.series import YEAR_HEADERS
 
@@ -43,6 +43,8 @@ ROLES = {
     "length_type": ("lengthtype", "meastype", "measurementtype", "lengthmeasurementtype", "lengthtypecode"),
     "mature": ("mature", "maturity", "mat", "ismature", "maturing", "maturitystatus"),
     "mesh_in": ("meshin", "mesh", "meshsize"),
+    "fleet": ("fleet",),
+    "share": ("share", "proportion", "prop"),
 }  # fmt: skip
 _SEXES = {"f": "female", "female": "female", "2": "female", "♀": "female"}
 _SEXES |= {"m": "male", "male": "male", "1": "male", "♂": "male"}
@@ -68,7 +70,7 @@ class Sample:
 def read_asl(
     source: Source, options: ReadOptions | None = None, needs: tuple[str, ...] = ("sex", "age")
 ) -> Sample:
-    """Fish that lack one of `needs` are left out: "sex", "age", "any_age" (or sea age), "year" or "mature".
+    """Fish that lack one of `needs` are left out: "sex", "age", "any_age" (or sea age), "year", "day" or "mature".
 
     Where the file has no sexes and none are needed, every fish has the sex "all".
     """
@@ -79,15 +81,27 @@ def read_asl(
         }
         options = replace(options, columns=columns)
     table = Table(source, ROLES, options)
+    if "share" in table:
+        raise InputError(
+            f"{table.path} has a column of shares, so it is a summary. Give a file with a row for each fish."
+        )
+    if "day" in needs:
+        table.require("date")
     for role in ("sex", "length_mm", "mature"):
         if role == "length_mm" or role in needs:
             table.require(role)
     if "year" in needs and "date" not in table:
         table.require("year")
     species = keep_one_species(table)
-    fish = pd.DataFrame({"year": _years(table), "population": read_populations(table)})
-    fish["sex"] = _sexes(table) if "sex" in table else "all"
-    fish[["age", "sea_age"]] = _ages(table, "any_age" in needs) if {"age", "any_age"} & set(needs) else np.nan
+    fish = pd.DataFrame({"year": dates.read_years(table), "population": read_populations(table)})
+    fish["sex"] = read_sexes(table) if "sex" in table else "all"
+    fish[["age", "sea_age"]] = (
+        read_ages(table, "any_age" in needs) if {"age", "any_age"} & set(needs) else np.nan
+    )
+    if "day" in needs:
+        fish["day"] = dates.read_dates(table, fish["year"]).dt.dayofyear
+    if "fleet" in table:
+        fish["fleet"] = table.labels("fleet")
     if "mature" in table:
         fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
     table.leave_out(fish["sex"] == "", "of unknown sex")
@@ -99,6 +113,7 @@ def read_asl(
         ("age", ["age"], "with no readable age"),
         ("any_age", ["age", "sea_age"], "with no readable age"),
         ("year", ["year"], "with no year"),
+        ("day", ["day"], "with no date"),
         ("mature", ["mature"], "neither mature nor immature"),
     ):
         if need in needs:
@@ -121,7 +136,7 @@ def keep_one_species(table: Table) -> str | None:
     found = listing(f"{name} ({number:,})" for name, number in counts.items())
     if wanted is None and len(counts) > 1:
         raise InputError(f"{table.path} holds several species: {found}. Choose one with `--species NAME`.")
-    names = [name for name in counts.index if wanted is None or _species_key(name) == _species_key(wanted)]
+    names = [name for name in counts.index if wanted is None or species_key(name) == species_key(wanted)]
     if not names and len(counts):
         raise InputError(
             f"{table.path} has no `{wanted}`. It holds {found}. Choose one with `--species NAME`."
@@ -143,13 +158,8 @@ def keep_one_population(table: Table) -> None:
         )
 
 
-def _species_key(name: str) -> str:
+def species_key(name: str) -> str:
     return simplify(name).replace("salmon", "") or simplify(name)
-
-
-def _years(table: Table) -> pd.Series:
-    years = table.parse("year", values.year, float) if "year" in table else pd.Series(np.nan, table.index)
-    return years.fillna(table.parse("date", values.year_of_date, float)) if "date" in table else years
 
 
 def read_populations(table: Table) -> pd.Series:
@@ -165,7 +175,7 @@ def _code(text: str) -> str:
     return re.sub(r"^0+(?=\d)|[.,]0*$", "", values.fold(text))
 
 
-def _sexes(table: Table) -> pd.Series:
+def read_sexes(table: Table) -> pd.Series:
     def sex(text: str) -> str:
         return _SEXES.get(_code(text), "")
 
@@ -178,7 +188,7 @@ def _sexes(table: Table) -> pd.Series:
     return sexes
 
 
-def _ages(table: Table, sea_age_will_do: bool) -> pd.DataFrame:
+def read_ages(table: Table, sea_age_will_do: bool) -> pd.DataFrame:
     """From one column in any notation, or from winters in fresh water and at sea."""
     winters = {role: _winters(table, role) for role in ("freshwater_age", "sea_age") if role in table}
     both = pd.DataFrame({"age": np.nan, "sea_age": winters.get("sea_age", np.nan)}, table.index)

@@ -69,12 +69,12 @@ def read_cohorts(
 
 
 def _open(source: Source, roles: Roles, options: ReadOptions) -> Table:
-    columns = {
-        role: header for role, header in options.columns.items() if role in OWN_ROLES and role in roles
-    }
-    return Table(
-        source, roles, ReadOptions(columns=columns, decimal=options.decimal, length_unit=options.length_unit)
-    )
+    return Table(source, roles, options.only(OWN_ROLES & set(roles)).beside())
+
+
+def as_spelt_in(labels: pd.Series, populations: list[str]) -> pd.Series:
+    spellings = {form: name for name in populations for form in _short_forms(name)[::-1]}
+    return labels.map({label: spellings.get(simplify(label), label) for label in labels.unique()})
 
 
 def _short_forms(population: str) -> list[str]:
@@ -96,9 +96,8 @@ def _numbers(
     if "length_mm" in keys:
         frame["length_mm"] = millimetres(table)
     if "population" in table:
-        spellings = {form: name for name in populations for form in _short_forms(name)[::-1]}
         labels = read_populations(table)
-        named = labels.map(lambda label: spellings.get(simplify(label), label))
+        named = as_spelt_in(labels, populations)
         if named.isin(populations).any():
             frame["population"] = named
         elif labels.nunique() > 1 or len(populations) > 1:

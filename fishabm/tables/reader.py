@@ -3,8 +3,8 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -37,6 +37,26 @@ class ReadOptions:
     age_notation: str | None = None  #: "total", "european" or "gilbert-rich"
     length_unit: str | None = None  #: "mm", "cm" or "in"
     decimal: str | None = None  #: "point" or "comma"
+    date_order: str | None = None  #: "month-first" or "day-first"
+
+    def only(self, roles: Iterable[str], *more: str) -> "ReadOptions":
+        """Where a command reads several kinds of table, each takes the `columns` of its own roles."""
+        known = {*roles, *more}
+        return replace(self, columns={role: name for role, name in self.columns.items() if role in known})
+
+    def beside(self) -> "ReadOptions":
+        """For a file that goes with the main one, which alone takes `sheet` and `where`."""
+        return replace(self, sheet=None, where={})
+
+    def check_roles(self, *roles: Iterable[str]) -> None:
+        known = [role for own in roles for role in own]
+        for role in self.columns:
+            if role not in known:
+                raise InputError(f"`--column {role}=…`: there is no such role here. {suggest(role, known)}")
+
+
+def each_source(sources: Source | Sequence[Source]) -> list[Source]:
+    return [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
 
 
 class Table:
@@ -48,9 +68,7 @@ class Table:
         self.left_out: dict[str, int] = {}
         self.remarks: list[str] = []
         self.has_header = True
-        for role in options.columns:
-            if role not in roles:
-                raise InputError(f"`--column {role}=…`: there is no such role here. {suggest(role, roles)}")
+        options.check_roles(roles)
         known = {alias for aliases in roles.values() for alias in aliases}
         known |= {simplify(header) for header in options.columns.values() if not header.isdecimal()}
 

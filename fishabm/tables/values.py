@@ -1,6 +1,5 @@
 """Single cells: missing values, numbers and years, however they are spelt."""
 
-import datetime
 import math
 import re
 import unicodedata
@@ -89,19 +88,3 @@ def year(text: str) -> float:
     if text and (value != int(value) or abs(value) > 200_000):
         raise ValueError("is not a year. Correct it, or leave the cell empty.")
     return value
-
-
-def year_of_date(text: str) -> float:
-    """The year of a date, which does not depend on the order of day and month. NaN if it shows none."""
-    if match := re.match(r"((?:19|20)\d\d)[01]\d[0-3]\d(?!\d)", text) or re.search(
-        r"(?<![\d:.+])(\d{4})(?!\d)", text
-    ):
-        return float(match[1])
-    if match := re.match(r"\d{1,2}\.\d{1,2}\.(\d{4})", text):
-        return float(match[1])
-    if match := re.match(r"\d{1,2}[-/. ](?:\d{1,2}|[A-Za-z]{3,})[-/. ](\d\d)(?![\d:])", text):
-        this_century = 2000 + int(match[1])
-        return float(this_century if this_century <= datetime.date.today().year else this_century - 100)
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
-        return float((datetime.date(1899, 12, 30) + datetime.timedelta(days=int(text[:5]))).year)
-    return math.nan

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishabm import InputError
-from fishabm.tables import ages, values
+from fishabm.tables import ages, dates
 from fishabm.tables.asl import read_asl
 from fishabm.tables.reader import ReadOptions
 from fishabm.tables.writing import read_own_csv, write_csv
@@ -82,7 +82,7 @@ def test_age_notations_agree(freshwater, sea):
     ],
 )
 def test_a_dates_year(date):
-    assert values.year_of_date(date) == 1996
+    assert dates.year_of(date) == 1996
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,197 @@
+"""Yearly age-sex shares and mean lengths from a user's single fish."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from fishabm.analyses.findings import Findings, provenance
+from fishabm.errors import InputError, count, listing
+from fishabm.estimation import composition as estimation
+from fishabm.estimation.composition import PLACE
+from fishabm.tables import asl, daily, numeric
+from fishabm.tables.reader import ReadOptions, Source, each_source
+
+THINLY_SAMPLED = 0.5  # of a year's passage
+RARE = 0.01  # of all fish: too few for the summary
+
+
+@dataclass(frozen=True, eq=False)
+class Composition(Findings):
+    """What `composition` found. docs/assessment.md lists the columns of `tables`."""
+
+    _kind: ClassVar[str] = "composition"
+
+    @property
+    def composition(self) -> pd.DataFrame:
+        return self.tables["composition"]
+
+    def _summary(self) -> list[str]:
+        table, coverage = self.composition.dropna(subset="share"), self.tables["coverage"]
+        years = table["year"].unique()
+        lines = [
+            f"{table['n'].sum():,} fish in {count(len(years), 'year')}, {years.min()} to {years.max()}. The mean year:"
+        ]
+        for (sex, age), own in table.groupby(["sex", "age"]):
+            if own["share"].mean() >= RARE:
+                length_mm = own.loc[~own["length_filled"], "mean_length_mm"].mean()
+                lines.append(
+                    f"  {sex.capitalize()}s aged {age}: {own['share'].mean():.1%}"
+                    + f", {length_mm:.0f} mm" * bool(length_mm > 0)
+                )
+        weighted = coverage.dropna(subset="share_sampled")
+        if len(weighted):
+            shares = weighted["share_sampled"]
+            lines.append(
+                f"The sampled strata hold {shares.min():.0%} to {shares.max():.0%} of a year's "
+                f"passage, and usually {shares.median():.0%}."
+            )
+        if len(thin := weighted[weighted["share_sampled"] < THINLY_SAMPLED]):
+            lines.append(
+                f"Under half of the passage was sampled in {_places(thin, coverage)}, so those shares may be far off."
+            )
+        if len(few := coverage.groupby("year")["n"].sum().loc[lambda n: n < 30]):
+            lines.append(f"Under 30 fish were sampled in {listing(few.index, 12)}.")
+        return lines
+
+    def _files(self) -> dict[str, bytes]:
+        from fishabm.plots.compositions import composition_page
+
+        return composition_page(self.tables).render(
+            title="Ages, sexes and lengths by year", **self._page_text()
+        )
+
+
+def composition(
+    samples: Source | Sequence[Source],
+    *,
+    counts: Source | Sequence[Source] = (),
+    totals: Source | None = None,
+    ages: tuple[int, int] | None = None,
+    stratum_days: int = 14,
+    **reading: Any,
+) -> Composition:
+    """Each year's shares and mean lengths by sex and age, from one sample or several.
+
+    `counts` are daily passage or catch, and `totals` each place's yearly one. `ages` are the youngest and
+    oldest to keep. Each table is a file or a DataFrame, and `reading` is as for `calibrate`.
+    """
+    if stratum_days < 1:
+        raise InputError("`--stratum-days` must be 1 or more.")
+    options, notes = ReadOptions(**reading), list[str]()
+    options.check_roles(asl.ROLES, daily.ROLES, numeric.RUNS, ["length"])
+    fish, species = _read_fish(each_source(samples), options, bool(each_source(counts)), notes)
+    passage = _read_counts(each_source(counts), replace(options, species=species), fish, notes)
+    if len(passage) and not passage["population"].any():  # one count of all the places together
+        fish["population"] = ""
+    yearly = _read_totals(totals, options, sorted(set(fish["population"])), notes)
+    youngest, oldest = ages or (fish["age"].min(), fish["age"].max())
+    kept = fish["age"].between(youngest, oldest)
+    if not kept.any():
+        raise InputError(
+            f"No fish is aged {youngest} to {oldest}. The sample has {listing(sorted(set(fish['age'])))}."
+        )
+    if not kept.all():
+        notes.append(f"Left out {(~kept).sum():,} more fish that are not aged {youngest} to {oldest}.")
+    fish = fish[kept].copy()
+    fish["weight"], coverage = estimation.weigh(fish, passage, yearly, stratum_days)
+    table = estimation.fill_lengths(
+        estimation.by_class(fish, range(fish["age"].min(), fish["age"].max() + 1))
+    )
+    notes += _how_weighted(coverage, len(passage) > 0, stratum_days)
+    if filled := int(table["length_filled"].sum()):
+        notes.append(
+            f"Filled {count(filled, 'gap')} in mean length from the neighbouring years; see `length_filled`."
+        )
+    tables = {"composition": table, "coverage": coverage.drop(columns="unweighted")}
+    return Composition(tables, notes, provenance(None, ages=ages, stratum_days=stratum_days))
+
+
+def _read_fish(
+    sources: list[Source], options: ReadOptions, dated: bool, notes: list[str]
+) -> tuple[pd.DataFrame, str | None]:
+    needs = ("sex", "age", "year", *["day"] * dated)
+    samples = [asl.read_asl(source, options.only(asl.ROLES, "length"), needs) for source in sources]
+    if not samples:
+        raise InputError("Give at least one sample.")
+    for what, found in (
+        ("kinds of length", {s.length_type for s in samples if asl.is_known_kind(s.length_type)}),
+        ("species", {asl.species_key(s.species) for s in samples if s.species}),
+    ):
+        if len(found) > 1:
+            raise InputError(
+                f"The files have different {what}: {listing(sorted(map(str, found)))}. Analyse them apart."
+            )
+    notes += [note for sample in samples for note in sample.notes]
+    # A file that names no place is a place of its own.
+    named = [
+        s.fish if len(samples) == 1 else s.fish.replace({"population": {"": s.path.stem}}) for s in samples
+    ]
+    fish = pd.concat(named, ignore_index=True).astype({"year": int})
+    return fish if dated else fish.assign(day=1), samples[0].species
+
+
+def _read_counts(
+    sources: list[Source], options: ReadOptions, fish: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame:
+    if not sources:
+        return pd.DataFrame({"population": pd.Series(dtype=object), "year": 0, "day": 0, "count": 0.0})
+    own = options.only(["count"]).beside()
+    tables = [daily.read_daily_counts(source, own, notes) for source in sources]
+    places = list(dict.fromkeys(fish["population"]))
+    if len(tables) > 1 and not all(table["population"].any() for table in tables):
+        raise InputError("With several files of counts, each needs a column that names its `population`.")
+    counts = pd.concat(tables, ignore_index=True)
+    named = numeric.as_spelt_in(counts["population"], places)
+    if counts["population"].any() and not named.isin(places).any():
+        if len(places) > 1 or named.nunique() > 1:
+            raise InputError(
+                f"The counts are of {listing(named.unique(), 6)}, and the fish of {listing(filter(None, places), 6)}. "
+                "Name the populations alike in both."
+            )
+        notes.append(f"Took the counts of {named.iloc[0]} for those of the sampled fish.")
+        named = pd.Series(places[0], counts.index)
+    return counts.assign(population=named)
+
+
+def _read_totals(
+    source: Source | None, options: ReadOptions, places: list[str], notes: list[str]
+) -> pd.Series:
+    if source is None:
+        return pd.Series(dtype=float)
+    runs = numeric.read_runs(source, options, places, notes)
+    if "population" not in runs and len(places) > 1:
+        raise InputError(
+            f"The totals need a column for each of {listing(places, 6)}, or one that names the population."
+        )
+    return runs.assign(population=runs.get("population", places[0])).set_index(PLACE)["escapement"]
+
+
+def _how_weighted(coverage: pd.DataFrame, has_counts: bool, stratum_days: int) -> list[str]:
+    notes = [
+        f"Fish are weighted by the counts in strata of {stratum_days} days."
+        if has_counts
+        else "With no `--counts`, fish count alike whenever in the season they were sampled."
+    ]
+    if has_counts and len(plain := coverage[coverage["share_sampled"].isna()]):
+        notes.append(f"No counts match the samples of {_places(plain, coverage)}, so their fish count alike.")
+    if idle := int(coverage["unweighted"].sum()):
+        notes.append(f"Left out {idle:,} more fish, sampled in strata in which none was counted.")
+    if len(lost := coverage[coverage["weight"] == 0]):
+        notes.append(
+            f"Left out the {lost['n'].sum():,} fish of {_places(lost, coverage)}, which have no total where others do."
+        )
+    if coverage["population"].nunique() > 1:
+        how = (
+            "by their totals"
+            if coverage["passage"].notna().any()
+            else "fish by fish, since they have no totals"
+        )
+        notes.append(f"{listing(coverage['population'].unique(), 4)} are combined {how}.")
+    return notes
+
+
+def _places(rows: pd.DataFrame, coverage: pd.DataFrame) -> str:
+    several = coverage["population"].nunique() > 1
+    return listing((f"{row.population} {row.year}" if several else row.year for row in rows.itertuples()), 8)

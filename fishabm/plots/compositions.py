@@ -1,0 +1,78 @@
+"""Ages, sexes and lengths through the years."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishabm.biology.conventions import SEXES
+from fishabm.plots import style
+from fishabm.plots.page import Page
+
+
+def shares_by_year(composition: pd.DataFrame, sex: str, *, ax: Axes | None = None) -> Axes:
+    shares = composition[composition["sex"] == sex].pivot(index="year", columns="age", values="share")
+    with style.drawing(ax) as ax:
+        for age, colour in style.age_colours(shares.columns).items():
+            below = shares.loc[:, :age].sum(axis=1) - shares[age]
+            ax.bar(shares.index, shares[age], bottom=below, color=colour, width=0.9, label=f"age {age}")
+        ax.set(title=f"{sex.capitalize()}s", xlabel="Year", ylabel="Share of all fish", ylim=(0, 1))
+        style.whole_numbers(ax.xaxis)
+        return ax
+
+
+def lengths_by_year(composition: pd.DataFrame, sex: str, *, ax: Axes | None = None) -> Axes:
+    with style.drawing(ax) as ax:
+        for age, colour in style.age_colours(composition["age"]).items():
+            own = composition[(composition["sex"] == sex) & (composition["age"] == age)]
+            ax.plot(own["year"], own["mean_length_mm"], color=colour, linewidth=1, label=f"age {age}")
+            ax.plot(
+                own["year"],
+                own["mean_length_mm"].mask(own["length_filled"]),
+                "o",
+                color=colour,
+                markersize=3.5,
+            )
+        ax.set(title=f"{sex.capitalize()}s", xlabel="Year", ylabel="Mean length (mm)")
+        style.whole_numbers(ax.xaxis)
+        return ax
+
+
+def _coverage(coverage: pd.DataFrame, ax: Axes) -> Axes:
+    for (name, own), (colour, marker) in zip(
+        coverage.groupby("population"), style.series_looks(), strict=False
+    ):
+        ax.plot(own["year"], own["share_sampled"], marker, color=colour, label=style.short(name or "all"))
+    ax.set(
+        title="Passage in the strata that were sampled",
+        xlabel="Year",
+        ylabel="Share of the year's",
+        ylim=(0, 1.05),
+    )
+    style.whole_numbers(ax.xaxis)
+    style.legend_below(ax)
+    return ax
+
+
+def composition_page(tables: dict[str, pd.DataFrame]) -> Page:
+    page, table = Page(), tables["composition"]
+    for name, heading, caption, plot in (
+        ("shares", "Ages and sexes", "A year's bars add up to 1 over both panels.", shares_by_year),
+        (
+            "lengths",
+            "Length at age",
+            "A year with no dot had no such fish, and is filled from its neighbours.",
+            lengths_by_year,
+        ),
+    ):
+        figure = style.panels([partial(plot, table, sex) for sex in SEXES])
+        page.add(name, heading, caption, style.one_legend(style.same_scale_in_rows(figure)))
+    if len(coverage := tables["coverage"].dropna(subset="share_sampled")):
+        caption = "The rest of the passage is taken to be like the part that was sampled."
+        page.add(
+            "coverage",
+            "How much was sampled",
+            caption,
+            style.panels([partial(_coverage, coverage)], height=3),
+        )
+    return page
