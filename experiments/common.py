@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import fishabm
 from fishabm.files import write_atomically
 from fishabm.plots.style import image
+from fishabm.tables.writing import read_own_csv
 
 ROOT = Path(__file__).parents[1]
 
@@ -41,6 +42,16 @@ class Lab:
         if len(results.failures):
             raise SystemExit(f"Replicates of {name} failed:\n{results.failures}")
         return results
+
+    def analysis(self, name: str, analyse: Callable[[], Any]) -> dict[str, pd.DataFrame]:
+        """The tables of a slow analysis, which is saved in the work folder and not done twice."""
+        if not (self.work / name).exists():
+            analyse().save(self.work / name)
+        return {path.stem: read_own_csv(path) for path in (self.work / name).glob("*.csv")}
+
+    @property
+    def sampling(self) -> dict[str, int]:
+        return {"chains": 2, "warmup": 100, "draws": 100} if self.quick else {}
 
     def in_parallel(self, work: Callable[..., Any], jobs: list[tuple[Any, ...]]) -> list[Any]:
         if self.workers == 1:

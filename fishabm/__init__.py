@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from fishabm.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fishabm.analyses.assess import Assessment, assess
     from fishabm.analyses.composition import Composition, composition
     from fishabm.analyses.goal import Goal, goal
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
-    from fishabm.errors import InputError, ScenarioWarning
+    from fishabm.errors import ConvergenceWarning, InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
     from fishabm.scenario.loading import load_scenario
     from fishabm.scenario.management import Target
@@ -28,8 +29,10 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, so that `fishabm --help` loads nothing heavy.
 _HOMES = {
+    "Assessment": "analyses.assess",
     "Calibration": "scenario.calibration",
     "Composition": "analyses.composition",
+    "ConvergenceWarning": "errors",
     "Fish": "simulation.fish",
     "FisheryModel": "simulation.model",
     "Fleet": "simulation.fleet",
@@ -42,6 +45,7 @@ _HOMES = {
     "ScenarioWarning": "errors",
     "StudyResults": "studies.study_results",
     "Target": "scenario.management",
+    "assess": "analyses.assess",
     "calibrate": "scenario.calibration",
     "composition": "analyses.composition",
     "goal": "analyses.goal",
@@ -53,8 +57,10 @@ _HOMES = {
     "study": "studies.study",
 }
 __all__ = [
+    "Assessment",
     "Calibration",
     "Composition",
+    "ConvergenceWarning",
     "Fish",
     "FisheryModel",
     "Fleet",
@@ -68,6 +74,7 @@ __all__ = [
     "StudyResults",
     "Target",
     "__version__",
+    "assess",
     "calibrate",
     "composition",
     "goal",

@@ -16,6 +16,10 @@ class ScenarioWarning(UserWarning):
     """A scenario that runs, but whose result could mislead."""
 
 
+class ConvergenceWarning(UserWarning):
+    """Draws from a posterior that cannot be trusted."""
+
+
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice that `word` is most likely a misspelling or a shortening of."""
     by_lower = {choice.lower(): choice for choice in choices}

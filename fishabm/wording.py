@@ -61,6 +61,10 @@ def with_limits(value: float, lower: float, upper: float) -> str:
     return f"{figures(value)} ({limits})"
 
 
+def gear_name(mesh_in: float) -> str:
+    return "unselective gear" if math.isnan(mesh_in) else f"{mesh_in:g}-inch mesh"
+
+
 def series_name(row: Any) -> str:
     """`creek, females, sea age 2`, from a row with some of those columns."""
     parts = [

@@ -8,6 +8,8 @@ PROMISED = {
     "ReactionNorms pmrn StudyResults Target load_study study "
     "Goal goal "
     "Composition composition "
+    "Assessment assess "
+    "ConvergenceWarning "
     "__version__ calibrate load_results load_scenario run",
     plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }

@@ -1,6 +1,8 @@
 """What nets hold, and what becomes of a run that meets them."""
 
 import math
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +14,20 @@ MM_PER_INCH = 25.4
 UNLIMITED_EFFORT = 1e7
 
 
-def pearson(length_mm: Array, mesh_in: float, tau: float, sigma: float, theta: float, skew: float) -> Array:
-    """The chance that a gillnet holds a fish: 1 where length is τ times the mesh's perimeter.
+def pearson(length_mm: Array, mesh_in: Any, tau: Any, sigma: Any, theta: Any, skew: Any) -> Array:
+    """The chance that a gillnet holds a fish: 1 where length is τ times the mesh's perimeter."""
+    return np.exp(log_pearson(length_mm / perimeter_mm(mesh_in), tau, sigma, theta, skew))
 
-    Ohlberger et al. 2025, equation 12, whose λ is `skew`; the offset is σλ/(2θ).
-    """
+
+def perimeter_mm(mesh_in: Any) -> Any:
+    return 2 * MM_PER_INCH * mesh_in
+
+
+def log_pearson(ratio: Any, tau: Any, sigma: Any, theta: Any, skew: Any, xp: ModuleType = np) -> Any:
+    """Ohlberger et al. 2025, equation 12, whose λ is `skew`; the offset is σλ/(2θ). `xp` is NumPy, or JAX's."""
     offset = skew / (2 * theta)
-    u = (length_mm / (2 * MM_PER_INCH * mesh_in) - tau) / sigma - offset
-    return ((1 + offset**2) / (1 + u**2)) ** theta * np.exp(-skew * (np.arctan(u) + np.arctan(offset)))
+    u = (ratio - tau) / sigma - offset
+    return theta * (xp.log1p(offset**2) - xp.log1p(u**2)) - skew * (xp.arctan(u) + xp.arctan(offset))
 
 
 def hazards(selectivity: Array, dropout_mortality: float) -> Array:

@@ -15,6 +15,11 @@ def lognormal_factor(log_sd: float, deviate: Deviates) -> Deviates:
     return np.exp(log_sd * deviate - log_sd**2 / 2)
 
 
+def cv_of(log_sd: float) -> float:
+    """The CV of a lognormal factor."""
+    return float(np.sqrt(np.expm1(log_sd**2)))
+
+
 def noisy_share(share: float, log_sd: float, deviate: float) -> float:
     """A beta-distributed share with that mean and an SD of CV·share·(1 − share), at a normal quantile.
 
@@ -23,5 +28,5 @@ def noisy_share(share: float, log_sd: float, deviate: float) -> float:
     """
     if log_sd == 0 or not 0 < share < 1:
         return share
-    concentration = max(1 / (np.expm1(log_sd**2) * share * (1 - share)) - 1, 0.1)
+    concentration = max(1 / (cv_of(log_sd) ** 2 * share * (1 - share)) - 1, 0.1)
     return float(betaincinv(concentration * share, concentration * (1 - share), ndtr(deviate)))

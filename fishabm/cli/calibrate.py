@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 @options.reads_files
 def calibrate(
     file: Annotated[
-        Path, typer.Argument(help="Age, sex and length of returning fish, a row each.", show_default=False)
+        Path,
+        typer.Argument(help="Single fish, a composition table, or the folder of a fit.", show_default=False),
     ],
     out: Annotated[
         Path, typer.Option(metavar="FILE.toml", help="The scenario to write. A figure goes beside it.")
@@ -25,10 +26,13 @@ def calibrate(
     harvest_rate: Annotated[
         float | None, typer.Option(metavar="U", help="The share of the run that those nets took.")
     ] = None,
+    lengths: Annotated[
+        Path | None, options.flag("--lengths", "FILE", "Mean lengths, for a table of shares.")
+    ] = None,
     to_mid_eye: options.ToMidEye = None,
     **reading: Any,
 ) -> None:
-    """Turn an age-sex-length file into a scenario at rest, and show the fit beside the data."""
+    """Turn ages, sexes and lengths into a scenario at rest, and show the fit beside the data."""
     import fishabm
     from fishabm.files import write_new_files
     from fishabm.plots.calibration import calibration_figure
@@ -37,7 +41,7 @@ def calibrate(
     if out.is_dir():
         raise fishabm.InputError(f"{out} is a folder. Name a file, such as `--out {out / 'stock.toml'}`.")
     fitted = fishabm.calibrate(
-        file, mesh_in=mesh, harvest_rate=harvest_rate, to_mid_eye=to_mid_eye, **reading
+        file, mesh_in=mesh, harvest_rate=harvest_rate, lengths=lengths, to_mid_eye=to_mid_eye, **reading
     )
     figure = out.with_name(f"{out.stem}-fit.png")
     write_new_files({out: fitted.to_toml().encode(), figure: image(calibration_figure(fitted.fit))})

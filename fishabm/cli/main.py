@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from fishabm.cli import calibrate, composition, goal, pmrn, report, run, show, study
+from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, study
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
 
@@ -23,6 +23,7 @@ for command in (
     pmrn.pmrn,
     goal.goal,
     composition.composition,
+    assess.assess,
     report.report,
 ):
     app.command()(command)

@@ -66,6 +66,9 @@ ToMidEye = Annotated[
     tuple[float, float] | None,
     flag("--to-mid-eye", "SLOPE INTERCEPT_MM", "Convert lengths to mid-eye to fork."),
 ]
+Chains = Annotated[int, typer.Option(metavar="N", help="Of the sampler.")]
+Warmup = Annotated[int, typer.Option(metavar="N", help="Iterations that tune each chain.")]
+Draws = Annotated[int, typer.Option(metavar="N", help="Iterations kept from each chain.")]
 Ages = Annotated[str | None, flag("--ages", "4-7", "The youngest and oldest age to keep.")]
 Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")]
 

@@ -1,5 +1,7 @@
 """Intervals over replicates."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -49,3 +51,10 @@ def limits_of_draws(draws: ArrayLike) -> tuple[float, float]:
     """The central 95% of draws, some of which may be infinite."""
     lower, upper = np.quantile(np.asarray(draws, float), [0.025, 0.975], method="nearest")
     return float(lower), float(upper)
+
+
+def table_of_draws(draws: Array, **axes: Any) -> pd.DataFrame:
+    """A row for each combination of the axes after the first, with the draws' median and central 95%."""
+    limits = np.quantile(draws.reshape(len(draws), -1), [0.5, 0.025, 0.975], axis=0)
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame(limits.T, index, ["estimate", "lower", "upper"]).reset_index()

@@ -20,9 +20,10 @@ def stock_and_recruits(
     ax: Axes | None = None,
 ) -> Axes:
     with style.drawing(ax) as ax:
-        ax.fill_between(
-            curve["stock"], curve["lower"], curve["upper"], color=style.PALE, label="95% interval"
-        )
+        if "lower" in curve:
+            ax.fill_between(
+                curve["stock"], curve["lower"], curve["upper"], color=style.PALE, label="95% interval"
+            )
         ax.plot(curve["stock"], curve["recruits"], color=style.INK, label="median recruits")
         dots = ax.scatter(
             broods["stock"], broods["recruits"], 20, broods["brood_year"], cmap="viridis", zorder=3

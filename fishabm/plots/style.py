@@ -100,6 +100,11 @@ def whole_numbers(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
+def few_whole_numbers(axis: Any) -> None:
+    """For years on a narrow panel."""
+    axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+
+
 def thousands(axis: Any) -> None:
     whole_numbers(axis)
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -10,25 +10,22 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology import gear
-from fishabm.biology.conventions import LENGTHS_MM, SEXES, Array
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, SEXES, Array
 from fishabm.biology.life_table import LifeTable
-from fishabm.errors import InputError, count, listing
+from fishabm.errors import InputError
 from fishabm.files import write_new_files
 from fishabm.scenario import rest
 from fishabm.scenario.diagnosis import cautions, founders_run
+from fishabm.scenario.evidence import Evidence, read_evidence
 from fishabm.scenario.fitting import Composition, Escape, fit_stock
-from fishabm.scenario.fleets import checked_gillnet
+from fishabm.scenario.fleets import FleetSettings, PearsonGillnet, checked_gillnet
 from fishabm.scenario.layers import Key, Raw, leaves, merge
 from fishabm.scenario.loading import Draft, load_scenario
 from fishabm.scenario.settings import Scenario
-from fishabm.scenario.stock import MAX_AGE, Stock
+from fishabm.scenario.stock import Stock
 from fishabm.scenario.writing import to_toml
-from fishabm.tables.asl import Sample, as_mid_eye, other_smolt_ages, read_asl
 from fishabm.tables.reader import ReadOptions, Source
 
-FEWEST_OF_A_SEX = 10
-RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
-MOST_AGES = 10
 # How far a fit may miss an age's share of its sex, and a sex's mean length, before it is called poor.
 SHARE_TOLERANCE, LENGTH_TOLERANCE = 0.05, 0.03
 
@@ -57,41 +54,33 @@ def calibrate(
     *,
     mesh_in: float | None = None,
     harvest_rate: float | None = None,
+    lengths: Source | None = None,
     to_mid_eye: tuple[float, float] | None = None,
     **reading: Any,
 ) -> Calibration:
-    """Fit a stock at rest to an age-sex-length sample: a file or a DataFrame.
+    """Fit a stock at rest to single fish or a composition table (a file or a DataFrame), or to a fit's folder.
 
     Give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
-    Lengths that are not mid-eye to fork need `to_mid_eye`, the slope and the intercept in millimetres
-    that convert them. `reading` takes `species`, `sheet`, `where`, `columns`, `age_notation`,
-    `length_unit` and `decimal`, as the command's flags do.
+    `lengths` is a table of mean lengths, where the shares have none. Lengths that are not mid-eye to fork
+    need `to_mid_eye`, the slope and the intercept in millimetres that convert them. `reading` takes `species`,
+    `sheet`, `where`, `columns`, `age_notation`, `length_unit`, `decimal` and `date_order`, as the flags do.
     """
     fishery = _given_fishery(mesh_in, harvest_rate)
-    read = read_asl(sample, ReadOptions(**reading))
-    path, notes = read.path, list(read.notes)
-    fish = _returning_fish(read, to_mid_eye, notes)
-    composition = _composition(fish, path, notes)
-
-    template = load_scenario("chinook", fishery)
-    escape = _escape(template, harvest_rate)
-    assumed = _assumed_stock(template, composition, fish)
+    after_nets = bool(fishery)
+    evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, ReadOptions(**reading))
+    composition, template = evidence.composition, load_scenario("chinook", fishery)
+    escape = _escape(_net(template, evidence.projection, mesh_in), harvest_rate)
+    assumed = _assumed_stock(template, evidence)
     stock = Stock.model_validate({**fit_stock(composition, assumed, escape), "solve_rest": "mortality"})
     try:
         stock = rest.solve_rest(stock, template.first_year)
     except InputError:  # `cautions` says so below, with how far from rest it is
         stock = stock.model_copy(update={"solve_rest": None})
-    scenario = _scenario(
-        template,
-        stock,
-        composition,
-        bool(fishery),
-        f"{read.species or 'A stock'}, fitted to {path.name}",
-    )
+    scenario = _scenario(template, stock, evidence, fishery)
 
     table = scenario.stock.life_table(scenario.first_year)
     fit = _side_by_side(composition, table, escape(table))
-    notes += _assumptions(fish, read, mesh_in, harvest_rate) + _misses(fit) + cautions(scenario)
+    notes = evidence.notes + _assumptions(evidence, mesh_in, harvest_rate) + _misses(fit) + cautions(scenario)
     return Calibration(scenario, fit, notes)
 
 
@@ -112,42 +101,15 @@ def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
     }
 
 
-def _returning_fish(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: list[str]) -> pd.DataFrame:
-    fish = as_mid_eye(sample, to_mid_eye, notes)
-    if "mature" in fish and (immature := fish["mature"] == 0).any():
-        notes.append(f"Left out {immature.sum():,} immature fish.")
-        fish = fish[~immature]
-    return fish
+def _net(template: Scenario, projection: Scenario | None, mesh_in: float | None) -> FleetSettings:
+    """With a fit's own curve, if it has one."""
+    fleets = [*(projection.fleets.values() if projection else ()), template.fleets["gillnet"]]
+    net = next(fleet for fleet in fleets if isinstance(fleet, PearsonGillnet))
+    return net.model_copy(update={"mesh_in": (mesh_in,)}) if mesh_in else net
 
 
-def _composition(fish: pd.DataFrame, path: Path, notes: list[str]) -> Composition:
-    common = fish.groupby("sex")["age"].value_counts(normalize=True).loc[lambda share: share >= RAREST_AGE]
-    common_ages = [age for _, age in common.index if age >= 1] or [1]
-    ages = np.arange(min(common_ages), max(common_ages) + 1)
-    kept = fish[fish["age"].isin(ages)]
-    for sex in SEXES:
-        if (measured := kept.loc[kept["sex"] == sex, "length_mm"].count()) < FEWEST_OF_A_SEX:
-            raise InputError(
-                f"{path} has {count(measured, sex)} with an age and a length, and a fit needs {FEWEST_OF_A_SEX} of "
-                "each sex. Check the columns for sex and length and the lengths' unit, or use more years."
-            )
-    if len(ages) > MOST_AGES or ages[-1] > MAX_AGE:
-        raise InputError(
-            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has. Check `--age-notation`."
-        )
-    if len(kept) < len(fish):
-        rare = listing(sorted(set(fish["age"]) - set(ages)))
-        notes.append(
-            f"Left out {len(fish) - len(kept):,} fish aged {rare}: under {RAREST_AGE:.1%} of their sex."
-        )
-    cells = pd.MultiIndex.from_product([SEXES, ages])
-    summary = kept.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"]).reindex(cells)
-    size, measured, mean, sd = summary.to_numpy(float).T.reshape(4, 2, -1)
-    return Composition(ages, np.nan_to_num(size), np.nan_to_num(measured), mean, sd)
-
-
-def _escape(template: Scenario, harvest_rate: float | None) -> Escape:
-    holds = template.fleets["gillnet"].selectivity(LENGTHS_MM, template.first_year)
+def _escape(net: FleetSettings, harvest_rate: float | None) -> Escape:
+    holds = net.selectivity(LENGTHS_MM, 0)
 
     def escape(table: LifeTable) -> Array | None:
         if not harvest_rate:
@@ -165,15 +127,19 @@ def _relative_size(template: Scenario, composition: Composition) -> float:
     return composition.overall_mean_mm / float(np.average(LENGTHS_MM, weights=founders_run(template)))
 
 
-def _assumed_stock(template: Scenario, composition: Composition, fish: pd.DataFrame) -> Raw:
+def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
+    composition = evidence.composition
     chinook, size = template.to_dict()["stock"], _relative_size(template, composition)
     ages = composition.ages.tolist()
-    smolt_ages = (fish["age"] - fish["sea_age"]).dropna()
     commonest = ages[composition.fish.sum(axis=0)[: max(len(ages) - 1, 1)].argmax()]
     return {
         "entry_age": ages[0],
         "oldest_age": ages[-1],
-        **({"smolt_age": int(np.clip(smolt_ages.mode()[0], 0, ages[0]))} if len(smolt_ages) else {}),
+        **(
+            {"smolt_age": int(np.clip(evidence.smolt_age, 0, ages[0]))}
+            if evidence.smolt_age is not None
+            else {}
+        ),
         "growth": {
             "kind": "increments",
             "initial_length_mm": round(chinook["growth"]["initial_length_mm"] * size),
@@ -186,25 +152,22 @@ def _assumed_stock(template: Scenario, composition: Composition, fish: pd.DataFr
             **chinook["inheritance"],
             "midpoint_sd_mm": round(chinook["inheritance"]["midpoint_sd_mm"] * size),
         },
-        "fecundity": chinook["fecundity"],
+        "fecundity": (evidence.projection or template).stock.fecundity.model_dump(),
         "recruitment": chinook["recruitment"],
     }
 
 
-def _scenario(
-    template: Scenario, stock: Stock, composition: Composition, fishery_given: bool, description: str
-) -> Scenario:
+def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw) -> Scenario:
     """The fitted stock, with the `chinook` preset's productivity, abundance and fishery scaled to it."""
-    year, raw = template.first_year, template.to_dict()
-    eggs = (
-        template.stock.life_table(year).egg_mass_per_adult_g() / stock.life_table(year).egg_mass_per_adult_g()
-    )
+    year, raw, fishery_given = template.first_year, template.to_dict(), bool(fishery)
+    eggs_g = stock.life_table(year).egg_mass_per_adult_g()
+    eggs = template.stock.life_table(year).egg_mass_per_adult_g() / eggs_g
     recruitment = {key: float(f"{raw['stock']['recruitment'][key] * eggs:.5g}") for key in ("alpha", "beta")}
     raw["stock"] = merge(stock.model_dump(mode="json", exclude_none=True), {"recruitment": recruitment})
-    raw["description"] = description
+    raw["description"] = evidence.description
     net = raw["fleets"]["gillnet"]
     if not fishery_given:
-        net["mesh_in"] = round(8 * net["mesh_in"] * _relative_size(template, composition)) / 8
+        net["mesh_in"] = round(8 * net["mesh_in"] * _relative_size(template, evidence.composition)) / 8
 
     scaled = "assumed: the chinook preset's, scaled by mean length"
     marks = {
@@ -227,13 +190,57 @@ def _scenario(
     if fishery_given:
         notes["management", "rule"] = notes["management", "rate"] = "given"
     del notes["description",], notes["format_version",]
-    return Draft(description, raw, notes=notes).resolve()
+    if evidence.projection is not None:
+        raw, notes = _with_fit(raw, notes, evidence.projection, evidence.composition, eggs_g, fishery_given)
+    return Draft(evidence.description, raw, notes=notes).resolve()
+
+
+def _with_fit(
+    raw: Raw,
+    notes: dict[Key, str],
+    projection: Scenario,
+    sample: Composition,
+    eggs_g: float,
+    fishery_given: bool,
+) -> tuple[Raw, dict[Key, str]]:
+    """A state-space fit's productivity, nets and draws of them, in place of the preset's."""
+    fitted, scale = projection.to_dict(), 1.0
+    if projection.stock.recruitment.unit == "egg_mass":
+        # The stock's share of females is an outcome, not a setting, so its eggs a recruit are not quite the fit's.
+        weights = projection.stock.fecundity.parent_weights()[FEMALE]
+        eggs = sample.fish[FEMALE] @ np.interp(np.nan_to_num(sample.mean_mm[FEMALE]), LENGTHS_MM, weights)
+        scale = eggs / sample.fish.sum() / eggs_g
+
+    def scaled(key: str, value: Any) -> Any:
+        return float(f"{value * scale:.4g}") if key.endswith(("alpha", "beta")) else value
+
+    recruitment = {
+        key: scaled(key, value)
+        for key, value in fitted["stock"]["recruitment"].items()
+        if key != "last_residual"
+    }
+    taken = {"fish_per_agent": fitted["fish_per_agent"]} | (
+        {} if fishery_given else {key: fitted[key] for key in ("fleets", "management")}
+    )
+    tables = ("stock.recruitment.", *["fleets."] * (not fishery_given))
+    taken["draws"] = [
+        {"key": draw["key"], "values": [scaled(draw["key"], value) for value in draw["values"]]}
+        for draw in fitted["draws"]
+        if draw["key"].startswith(tables) and not draw["key"].endswith("last_residual")
+    ]
+
+    def is_taken(key: Key) -> bool:
+        return key[0] in taken or key[:2] == ("stock", "recruitment") or key[-1] in ("egg_mass_g", "exponent")
+
+    notes = {key: note for key, note in notes.items() if not is_taken(key)}
+    notes |= {key: note for key, note in projection._notes.items() if is_taken(key)}
+    return {**raw, **taken, "stock": {**raw["stock"], "recruitment": recruitment}}, notes
 
 
 def _side_by_side(composition: Composition, table: LifeTable, escape: Array | None) -> pd.DataFrame:
     shares, means, sds = table.composition(escape)
     columns = {
-        "n": composition.fish.astype(int),
+        "n": composition.fish.round().astype(int),
         "share": composition.shares,
         "fitted_share": shares / shares.sum(axis=1, keepdims=True),
         "mean_length_mm": composition.mean_mm,
@@ -250,7 +257,7 @@ def mean_lengths(fit: pd.DataFrame) -> tuple[float, float]:
     """Over the ages of one sex: the sample's, and the model's."""
     seen = fit.dropna(subset="mean_length_mm")
     return (
-        float(np.average(seen["mean_length_mm"], weights=seen["n"])),
+        float(np.average(seen["mean_length_mm"], weights=seen["share"])),
         float(fit["fitted_mean_length_mm"] @ fit["fitted_share"]),
     )
 
@@ -267,37 +274,20 @@ def _misses(fit: pd.DataFrame) -> list[str]:
     return misses
 
 
-def _assumptions(
-    fish: pd.DataFrame, sample: Sample, mesh_in: float | None, harvest_rate: float | None
-) -> list[str]:
-    years, places = fish["year"].dropna(), sorted(set(fish["population"]) - {""})
-    span = "–".join(dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))) if len(years) else ""
-    notes = [
-        f"The sampled years{f' ({span})' if span else ''} are pooled, fish by fish, and taken as a stock at rest."
-    ]
-    if len(places) > 1:
-        notes.append(f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`.")
-    if 0 < years.nunique() < 5:
-        notes.append("With so few years, the age shares partly show which broods were strong.")
-    if others := other_smolt_ages(fish):
+def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float | None) -> list[str]:
+    notes = list(evidence.assumptions)
+    if mesh_in is not None:
         notes.append(
-            f"{others:.0%} of the fish went to sea at another age than the commonest. The model has "
-            "one smolt age, so it takes an extra year in fresh water for one at sea."
+            f"The sample is taken for what {mesh_in:g}-inch nets left after landing {harvest_rate:.0%} of the run."
         )
-    if sample.netted:
-        notes.append(
-            "The file gives a mesh, so nets caught these fish, and their selection stays in the fit."
-        )
-    if mesh_in is None:
+    elif evidence.projection is None:
         notes.append(
             "The sample is taken for the whole run. If it is of spawners that passed nets, give `--mesh` and "
             "`--harvest-rate`."
         )
-    else:
-        notes.append(
-            f"The sample is taken for what {mesh_in:g}-inch nets left after landing {harvest_rate:.0%} of the run."
-        )
-    return [
-        *notes,
-        "A sample says nothing of genetic variance, fecundity or productivity: those are assumed.",
-    ]
+    if evidence.projection is None:
+        return [
+            *notes,
+            "A sample says nothing of genetic variance, fecundity or productivity: those are assumed.",
+        ]
+    return [*notes, "Productivity is the fit's, a draw for each replicate. Genetic variance is assumed."]

@@ -31,6 +31,10 @@ class FleetSettings(Part):
         """The chance that one net holds a fish of each length."""
         raise NotImplementedError
 
+    def mean_mesh_in(self, year: int) -> float:
+        """NaN for gear that is no gillnet."""
+        return np.nan
+
     def hazards(self, year: int, selectivity: Array | None = None) -> Array:
         """By length, for a unit of the manager's effort: the rates of landing and of dropping out dead."""
         if selectivity is None:
@@ -69,14 +73,20 @@ class PearsonGillnet(FleetSettings):
             raise BadKey("mesh_shares", f"Give one share for each of the {len(self.mesh_in)} in `mesh_in`.")
         return self
 
-    def selectivity(self, length_mm: Array, year: int) -> Array:
+    def _shares(self, year: int) -> Array:
+        """With no share in any mesh, no net is set."""
         shares = np.array([value_at(share, year) for share in self.mesh_shares or [1.0] * len(self.mesh_in)])
+        return shares / (shares.sum() or 1.0)
+
+    def mean_mesh_in(self, year: int) -> float:
+        return float(self._shares(year) @ [value_at(mesh, year) for mesh in self.mesh_in]) or np.nan
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
         curves = [
             gear.pearson(length_mm, value_at(mesh, year), self.tau, self.sigma, self.theta, self.skew)
             for mesh in self.mesh_in
         ]
-        # Rounding can lift the peak a hair above 1. With no share in any mesh, no net is set.
-        return np.minimum(shares @ np.array(curves) / (shares.sum() or 1.0), 1.0)
+        return np.minimum(self._shares(year) @ np.array(curves), 1.0)  # rounding can lift the peak above 1
 
 
 class LogisticGear(FleetSettings):

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
-from fishabm.scenario.base import BadKey, BySex, Settings, Whole
+from fishabm.scenario.base import Amount, BadKey, BySex, Settings, Whole
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.inheritance import Inheritance
 from fishabm.scenario.parts.maturation import Maturation, Prescribed, ReactionNorm
@@ -31,6 +31,8 @@ class Stock(Settings):
     """Age on going to sea, which gives samples their `sea_age`. By default, a year before entry."""
     founder_entrants: Annotated[Whole, Field(ge=0, le=10**15)] | None = None
     """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
+    founder_recruits: tuple[Annotated[Amount, Field(le=1e15)], ...] | None = None
+    """Or each founder brood's returning adults, oldest first: one for each year up to the oldest age."""
     solve_rest: Literal["mortality", "midpoints"] | None = None
     """Put the stock at rest on loading, by solving for M and the mating exponent, or for the midpoints."""
 
@@ -48,6 +50,13 @@ class Stock(Settings):
             raise BadKey("oldest_age", f"It must be at least the entry age, {self.entry_age}.")
         if self.smolt_age is not None and self.smolt_age > self.entry_age:
             raise BadKey("smolt_age", f"It must be at most the entry age, {self.entry_age}.")
+        if self.founder_recruits is not None and (
+            len(self.founder_recruits) != self.oldest_age or self.founder_entrants is not None
+        ):
+            raise BadKey(
+                "founder_recruits",
+                f"Give {self.oldest_age} values, one for each brood, and no `founder_entrants`.",
+            )
         if self.reference_age not in self.ages:
             raise BadKey("maturation.reference_age", f"It must be one of the stock's ages, {span}.")
         for part in ("growth", "survival", "maturation"):
@@ -117,7 +126,9 @@ class Stock(Settings):
         return _life_table(_SameLives(self), year)
 
     def founder_brood(self, year: int) -> int:
-        """Fish in each founder brood."""
+        """Fish in each founder brood, or in the average one."""
+        if self.founder_recruits is not None:
+            return round(np.mean(self.founder_recruits) / self.life_table(year).survival)
         if self.founder_entrants is not None:
             return self.founder_entrants
         run = self.unfished_run(year)
@@ -131,10 +142,8 @@ class Stock(Settings):
 
     def unfished_run(self, year: int) -> float:
         """The founders' equilibrium: 0 if they cannot replace themselves, infinite if nothing limits them."""
-        eggs_g, (alpha, beta) = (
-            self.life_table(year).egg_mass_per_adult_g(),
-            self.recruitment.parameters(year),
-        )
+        alpha, beta = self.recruitment.parameters(year)
+        eggs_g = 1.0 if self.recruitment.unit == "fish" else self.life_table(year).egg_mass_per_adult_g()
         if beta == 0 or alpha * eggs_g <= 1:
             return np.inf if beta == 0 else 0.0
         return float(self.recruitment.equilibrium(eggs_g, year))

@@ -31,7 +31,7 @@ def true_s_msy(scenario: Scenario) -> float:
             raise InputError(
                 '`management.goal = "s_msy"` needs a Ricker curve with β above 0. Give a number.'
             )
-        output = samples.output_by_class("egg_mass", stock.fecundity.parent_weights()[FEMALE])
+        output = samples.output_by_class(stock.recruitment.unit, stock.fecundity.parent_weights()[FEMALE])
         fishery = samples.under_gear(stock.life_table(year).run_by_sex_and_length(), output, hazards)
         curves.append(fishery.equilibrium(np.array(alpha), np.array(beta)))
     return float(at_best_yield(*np.sum(curves, axis=0)))

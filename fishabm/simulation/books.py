@@ -1,13 +1,16 @@
 """What the agency knows of one population: its counts and samples, and the tables that it makes of them."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
+from fishabm.biology.noise import cv_of
 from fishabm.estimation.goals.samples import Measured
+from fishabm.scenario.settings import Scenario
 
 
 class Sample(NamedTuple):
@@ -20,9 +23,14 @@ class Sample(NamedTuple):
 class Books:
     """Holds no truth, so whatever is given only this is as blind as a real agency."""
 
-    def __init__(self, population: str, ages: range, years_before_sea: int, fleets: list[str]) -> None:
-        self._population, self._ages, self._fleets = population, ages, fleets
-        self._years_before_sea = years_before_sea
+    def __init__(
+        self, population: str, scenario: Scenario, fleets: dict[str, Callable[[int], float]]
+    ) -> None:
+        """`fleets` give the mesh that each fished in a year."""
+        stock, monitoring = scenario.stocks[population], scenario.monitoring
+        self._population, self._fleets, self._meshes = population, list(fleets), list(fleets.values())
+        self._ages, self._years_before_sea = stock.ages, stock.years_before_sea
+        self._cvs = cv_of(monitoring.escapement_sd), cv_of(monitoring.harvest_sd)
         self.samples: dict[str, list[Sample]] = defaultdict(list)
         self.counts: list[tuple[int, int, int]] = []  # year, escapement and harvest
         self._returns: dict[int, Array] = {}  # by year and age, worked out when first needed
@@ -63,6 +71,21 @@ class Books:
         broods = {"brood_year": runs["year"], "population": self._population, "spawners": runs["escapement"]}
         broods |= {f"age_{age}": by_age[:, i] for i, age in enumerate(self._ages)}
         tables = {"runs": runs, "brood_table": pd.DataFrame({**broods, "recruits": by_age.sum(axis=1)})}
+        runs["escapement_cv"], runs["harvest_cv"] = self._cvs
+        harvests = [
+            (
+                own.year,
+                self._population,
+                self._fleets[own.mark],
+                round(own.counted),
+                self._cvs[1],
+                self._meshes[own.mark](own.year),
+            )
+            for own in self.samples["catch_asl"]
+        ]
+        tables["harvests"] = pd.DataFrame(
+            harvests, columns=["year", "population", "fleet", "harvest", "harvest_cv", "mesh_in"]
+        )
         tables["escapement_asl"] = self._asl("escapement_asl")[0]
         catch, fleet = self._asl("catch_asl")
         tables["catch_asl"] = catch.assign(fleet=_labels(self._fleets, fleet))

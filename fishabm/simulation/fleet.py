@@ -1,5 +1,6 @@
 """A fleet: one kind of gear, fished at the effort that the manager allows."""
 
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -26,6 +27,10 @@ class Fleet(Agent):
         self.name, self._settings = name, settings
         self.gear: Gear = settings if gear is None else gear
         self.effort, self.harvest = 0.0, 0
+        # Not a method, so that the agency's books hold no way back to the model.
+        self._mesh_in = (
+            settings.mean_mesh_in if gear is None else partial(FleetSettings.mean_mesh_in, settings)
+        )
         self._changes = any(settings.schedules())
         self._hazards: Array | None = None
 

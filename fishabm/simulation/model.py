@@ -70,9 +70,7 @@ class FisheryModel(mesa.Model):
         self._populations = [
             Population(name, settings, luck, arm != "no_evolution") for name in settings.stocks
         ]
-        self._monitors = [
-            monitoring.Monitor(p, settings.monitoring, list(self.fleets), luck) for p in self._populations
-        ]
+        self._monitors = [monitoring.Monitor(p, settings, self.fleets, luck) for p in self._populations]
         self._reviewer = self._new_reviewer() if rule is None and self.fleets else None
         self._tags = [Tags(population) for population in self._populations]
         self._censuses: list[Census] = []

@@ -4,11 +4,12 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.scenario.monitoring import MonitoringSettings
+from fishabm.scenario.settings import Scenario
 from fishabm.simulation import streams
 from fishabm.simulation.books import Books, Sample
 from fishabm.simulation.columns import DIES, LENGTH, MATURES, SPAWNS
 from fishabm.simulation.compiling import kernel
+from fishabm.simulation.fleet import Fleet
 from fishabm.simulation.population import Population
 from fishabm.simulation.sea_kernels import list_places, millimetre
 from fishabm.simulation.streams import Streams, bits, stream, uniform
@@ -60,10 +61,13 @@ class Monitor:
     """Samples one population into its books."""
 
     def __init__(
-        self, population: Population, settings: MonitoringSettings, fleets: list[str], luck: Streams
+        self, population: Population, scenario: Scenario, fleets: dict[str, Fleet], luck: Streams
     ) -> None:
-        self._population, self._settings = population, settings
-        self.books = Books(population.name, population.stock.ages, population.stock.years_before_sea, fleets)
+        self._population = population
+        self._settings = settings = scenario.monitoring
+        self.books = Books(
+            population.name, scenario, {name: fleet._mesh_in for name, fleet in fleets.items()}
+        )
         if settings.sea_survey_sample:
             self.books.samples["sea_survey"] = []
         self._counts_rng = luck.generator("counts", population.name)

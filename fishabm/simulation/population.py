@@ -45,14 +45,18 @@ class Population:
             luck.generator("returns", name),
             luck.generator("lengths", name),
         )
-        self._residual: float | None = None
+        last = stock.recruitment.last_residual
+        self._residual = None if last is None else last / (stock.recruitment.sigma or math.inf)  # in SDs
         self._regime_changes = 0
         self._founders_variance: Array = (self.history.genetic_root**2).sum(axis=1)
         self._is_heritable = stock.is_heritable
 
+        founders = (
+            stock.founder_recruits or [self.founder_entrants * self.founders.survival] * stock.oldest_age
+        )
         self._waiting = {
-            year: self._brood(year, None, self.founder_entrants * self.founders.survival)
-            for year in range(self._first_year - stock.oldest_age, self._first_year)
+            year: self._brood(year, None, adults)
+            for year, adults in enumerate(founders, self._first_year - stock.oldest_age)
         }
         #: Females youngest first, then males. Every age has its cohort, even an empty one.
         self.cohorts: list[Cohort] = []
@@ -142,13 +146,14 @@ class Population:
             self.run.parents(sex, self.history.parent_weight[sex], spawned[sex]) for sex in (FEMALE, MALE)
         )
         egg_mass_g = mothers.weight * self.fish_per_agent
-        adults = self._expected_adults(egg_mass_g, year, environment)
+        stock = spawned.sum() * self.fish_per_agent if self.stock.recruitment.unit == "fish" else egg_mass_g
+        adults = self._expected_adults(stock, year, environment)
         has_both = mothers.weight > 0 and fathers.weight > 0
         brood = self._brood(year, (mothers, fathers), adults) if has_both else self._brood(year, None, 0)
         self._waiting[year] = brood
         self.records.add(sea, river, egg_mass_g, brood, self.history.reference_midpoint_mm)
 
-    def _expected_adults(self, egg_mass_g: float, year: int, environment: Environment) -> float:
+    def _expected_adults(self, stock: float, year: int, environment: Environment) -> float:
         recruitment, innovation = self.stock.recruitment, environment.recruitment
         if self._residual is None:
             self._residual = innovation
@@ -157,9 +162,7 @@ class Population:
         self._regime_changes += environment.regime * recruitment.regime_years < 1
         regime = recruitment.regime_factor(environment.starts_good == (self._regime_changes % 2 == 0))
         return (
-            recruitment.recruits(egg_mass_g, year)
-            * regime
-            * lognormal_factor(recruitment.sigma, self._residual)
+            recruitment.recruits(stock, year) * regime * lognormal_factor(recruitment.sigma, self._residual)
         )
 
     def _brood(self, year: int, parents: tuple[Parents, Parents] | None, adults: float) -> Brood:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES
+from fishabm.biology.noise import cv_of
 from fishabm.errors import InputError
 from fishabm.estimation.norms import methods
 from fishabm.estimation.norms.curves import separate_midpoints
@@ -44,7 +45,7 @@ def reconstruction_estimates(
         age = most_telling_age(spawners["age"])
         mortality, shares = stock.life_table(scenario.first_year).later_years(age)
         sea = SeaLife(mortality, tuple(shares), stock.growth.initial_length_mm)
-        error = float(np.sqrt(np.expm1(scenario.monitoring.escapement_sd**2)))
+        error = cv_of(scenario.monitoring.escapement_sd)
         fishery = Fishery(runs, catch=catch if len(catch) else None, escapement_cv=error)
         try:
             tables = methods.reconstruction(

@@ -22,8 +22,15 @@ CLASS = ["year", "sex", "age"]
 _CLASS_HEADER = re.compile(r"(f|m|female|male)(?:age)?(\d\d?)")
 
 
-class NotAComposition(InputError):
-    pass
+def is_composition(source: Source, options: ReadOptions) -> bool:
+    try:
+        return _has_classes(Table(source, ROLES, options.only(ROLES)))
+    except InputError:
+        return False
+
+
+def _has_classes(table: Table) -> bool:
+    return bool(_class_columns(table)) or all(role in table for role in ("sex", "age", "share"))
 
 
 def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
@@ -80,10 +87,8 @@ def checked_lengths(frame: pd.DataFrame, name: str, options: ReadOptions) -> pd.
 
 def _open(source: Source, options: ReadOptions) -> Table:
     table = Table(source, ROLES, options)
-    if not _class_columns(table) and not (
-        "sex" in table and "age" in table and ("share" in table or "mean_length_mm" in table)
-    ):
-        raise NotAComposition(
+    if not (_has_classes(table) or all(role in table for role in ("sex", "age", "mean_length_mm"))):
+        raise InputError(
             f"{table.path} is not a table by sex and age. Give it columns such as `f5` and `m5`, or the columns "
             "`sex`, `age` and `share`."
         )
@@ -120,7 +125,7 @@ def _wide(table: Table, columns: dict[tuple[str, int], int], name: str) -> pd.Da
 
 def _long(table: Table, needed: str) -> pd.DataFrame:
     if needed not in table:
-        raise NotAComposition(
+        raise InputError(
             f"{table.path} has no `{needed}`. Add it, or name it with `--column {needed}=HEADER`."
         )
     frame = pd.DataFrame({"year": table.parse("year", values.year, int), "sex": asl.read_sexes(table)})

@@ -47,12 +47,10 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
     order = table.options.date_order
     if order not in (None, *ORDERS):
         raise InputError(f"`--date-order {order}` is not known. Give `month-first` or `day-first`.")
-    parts = pd.DataFrame(
-        {
-            name: table.parse("date", lambda text, i=i: _parts(text)[i], int)
-            for i, name in enumerate(_Parts._fields)
-        }  # type: ignore[misc]
-    )
+    text = table.text("date")
+    table.parse("date", lambda cell: _parts(cell).first, int)  # for a message that has the row
+    codes, distinct = pd.factorize(text)
+    parts = pd.DataFrame(map(_parts, distinct)).take(codes).set_axis(text.index)
     unsettled = parts["is_settled"] == 0
     if order is None and unsettled.any():
         fitting = [

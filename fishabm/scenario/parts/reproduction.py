@@ -52,6 +52,10 @@ class Recruitment(Part):
     """Marginal SD of the log residuals."""
     phi: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
     """Correlation of one year's residual with the next."""
+    unit: Literal["egg_mass", "fish"] = "egg_mass"
+    """With "fish", α and β are for a spawner instead of a gram, and all spawners count alike."""
+    last_residual: Annotated[Number, Field(ge=-20, le=20)] | None = None
+    """The last founder brood's log residual from the median curve, to carry on from. By default it is drawn."""
     regime_ratio: Annotated[Number, Field(ge=1, le=100)] = 1.0
     """α in a good regime over α in a poor one. The two are equally common, and α is their mean."""
     regime_years: Annotated[Number, Field(ge=1)] = 20.0

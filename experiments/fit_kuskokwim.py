@@ -1,0 +1,30 @@
+"""Prints the `kuskokwim` preset: the scenario of the E-ASL fit, less its defaults and half of its draws."""
+
+import fishabm
+from experiments.common import arguments
+from experiments.kuskokwim_assessment import fitted
+from fishabm.scenario.layers import leaves, merge, nest
+from fishabm.scenario.writing import raw_to_toml
+
+HEADING = """# Made by `python -m experiments.fit_kuskokwim`. "Fitted" values are from the state-space model E-ASL of
+# Staton et al. 2021, as `fishabm assess` fits it to the counts and samples of 1976 to 2019 that the Alaska
+# Department of Fish and Game and its partners collected. Nothing evolves: ages, sexes and lengths are held.
+"""
+
+if __name__ == "__main__":
+    lab = arguments(__doc__, needs_data=True)
+    fitted(lab)
+    scenario = fishabm.load_scenario(lab.work / "kuskokwim")
+    raw = {
+        "description": "Kuskokwim River Chinook from 2020 on, each replicate a draw from the state-space assessment"
+    }
+    for key, value in leaves(scenario.to_dict()):
+        if key[:3] in scenario._notes:
+            raw = merge(raw, nest(key, value))
+    raw["draws"] = [{**draw, "values": draw["values"][:100]} for draw in raw["draws"]]
+    print(
+        HEADING,
+        raw_to_toml(raw, {**scenario._notes, ("draws",): "fitted: 100 draws from the posterior"}),
+        sep="\n",
+        end="",
+    )

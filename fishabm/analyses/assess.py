@@ -1,0 +1,152 @@
+"""A state-space assessment of a user's stock."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fishabm.analyses import assess_summary
+from fishabm.analyses.assess_inputs import read_stock
+from fishabm.analyses.findings import provenance
+from fishabm.analyses.sampled import Sampled, warn_of_trouble
+from fishabm.errors import InputError, check_choice
+from fishabm.estimation import bayes
+from fishabm.estimation.bayes import diagnostics
+from fishabm.estimation.bayes.effort import Effort
+from fishabm.estimation.state_space import fitted
+from fishabm.estimation.state_space.data import PAPER_MODELS, Variant
+from fishabm.estimation.state_space.equilibrium import equilibria
+from fishabm.progress import progress_bar
+from fishabm.scenario.fleets import checked_gillnet
+from fishabm.scenario.projection import projection, scenario_file
+from fishabm.scenario.settings import Scenario
+from fishabm.scenario.writing import to_toml
+from fishabm.tables.reader import ReadOptions
+
+if TYPE_CHECKING:
+    from fishabm.estimation.state_space.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(Sampled):
+    """What `assess` found. Each of `tables` has a column `model`; docs/assessment.md lists the others."""
+
+    _scenarios: dict[str, Scenario] = field(repr=False)
+    _kind: ClassVar[str] = "assess"
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self.tables["estimates"]
+
+    @property
+    def equilibrium(self) -> pd.DataFrame:
+        return self.tables["equilibrium"]
+
+    def scenario(self, model: str | None = None) -> Scenario:
+        """The years after the data, each replicate taking one draw. By default of the first model."""
+        check_choice("model", name := model or next(iter(self._scenarios)), self._scenarios)
+        return self._scenarios[name]
+
+    def _summary(self) -> list[str]:
+        return assess_summary.summarise(self.tables)
+
+    def _files(self) -> dict[str, bytes]:
+        from fishabm.plots.assessment_report import assessment_page
+
+        names = list(self._scenarios)
+        written = {scenario_file(name, names): to_toml(own).encode() for name, own in self._scenarios.items()}
+        page = assessment_page(self.tables)
+        return {
+            **page.render(title="A state-space assessment", **self._page_text()),
+            **written,
+            **self._draw_files(),
+        }
+
+
+def assess(
+    folder: str | os.PathLike[str],
+    models: str | Sequence[str] = "E-ASL",
+    *,
+    ages: tuple[int, int] | None = None,
+    meshes_in: Sequence[float] = (),
+    chains: int = 4,
+    warmup: int = 400,
+    draws: int = 1000,
+    seed: int = 1,
+    progress: bool = False,
+    **reading: Any,
+) -> Assessment:
+    """Fit the state-space model to a folder of tables, or to a run's `observed/`. It needs the `bayes` extra.
+
+    `models` are such as "N-0" and "E-ASL", or "all". `meshes_in` adds meshes to those of the data for the
+    reference points. `draws` are of each chain, and `reading` is as for `calibrate`.
+    """
+    bayes.require("`assess`")
+    variants, effort, notes = _variants(models), Effort(chains, warmup, draws, seed), list[str]()
+    for mesh_in in meshes_in:
+        checked_gillnet(mesh_in)
+    data = read_stock(Path(folder), ReadOptions(**reading), ages, notes)
+    from fishabm.estimation.state_space.fit import fit  # JAX is slow to import
+
+    if meshes_in and np.isnan(data.mesh_in).all():
+        raise InputError("The data give no mesh, so they say nothing of a net's curve. Leave out `--mesh`.")
+    meshes = [*sorted({*_commonest(data.mesh_in), *map(float, meshes_in)}, reverse=True), np.nan]
+    parts, saved, scenarios = defaultdict(list), {}, {}
+    with progress_bar("Sampling", effort.iterations * len(variants), progress, logged=True) as advance:
+        for variant in variants:
+            found = fit(data, variant, effort, advance)
+            tables = _tables(found, meshes, seed)
+            for name, table in tables.items():
+                parts[name].append(table.assign(model=variant.name)[["model", *table.columns]])
+            saved[variant.name] = found.inference_data
+            scenarios[variant.name] = projection(found, _late_goal(found, tables["equilibrium"]), seed)
+    tables = {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
+    comparison = tables["comparison"]
+    for place, criterion in ((2, "waic"), (5, "loo")):
+        comparison.insert(place, f"delta_{criterion}", comparison[criterion] - comparison[criterion].min())
+    if any(variant.unit != "fish" for variant in variants):
+        notes.append(
+            "Eggs and egg mass at length are those of Yukon Chinook, and so is the prior for the net's curve."
+        )
+    record = provenance(seed, models=list(saved), ages=ages, chains=chains, warmup=warmup, draws=draws)
+    return Assessment(
+        tables, list(dict.fromkeys(notes)), record, saved, warn_of_trouble(comparison), scenarios
+    )
+
+
+def _variants(models: str | Sequence[str]) -> list[Variant]:
+    names = [models] if isinstance(models, str) else list(models)
+    if not names:
+        raise InputError("Name at least one model, such as E-ASL.")
+    names = [each for name in names for each in (PAPER_MODELS if name.lower() == "all" else [name])]
+    return list(dict.fromkeys(map(Variant.named, names)))
+
+
+def _commonest(mesh_in: np.ndarray) -> list[float]:
+    """Each fleet's last mesh, and the three that were fished longest."""
+    return [*pd.Series(mesh_in.ravel()).value_counts().index[:3], *pd.Series(mesh_in[:, -1]).dropna()]
+
+
+def _tables(found: "Fit", meshes: list[float], seed: int) -> dict[str, pd.DataFrame]:
+    parameters = diagnostics.summary(found.inference_data)
+    single = ~parameters["quantity"].str.contains(r"\[|^first_")
+    return {
+        "estimates": parameters[single],
+        **equilibria(found, meshes),
+        "comparison": pd.DataFrame([diagnostics.health(found.inference_data, parameters)]),
+        "checks": fitted.predictive_checks(found, np.random.default_rng(seed)),
+        "parameters": parameters,
+        **fitted.states(found),
+    }
+
+
+def _late_goal(found: "Fit", equilibrium: pd.DataFrame) -> float:
+    data = found.data
+    main = np.nan_to_num(data.fish[1:, data.periods()["late"]]).sum(axis=1).argmax()
+    late = equilibrium[equilibrium["period"] == "late"].fillna({"mesh_in": 0}).set_index("mesh_in")
+    return float(late.at[np.nan_to_num(data.mesh_in[main, -1]), "s_msc"])

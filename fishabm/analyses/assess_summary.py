@@ -1,0 +1,72 @@
+"""A state-space assessment in plain words."""
+
+import pandas as pd
+
+from fishabm.analyses.sampled import health_in_words
+from fishabm.errors import count, listing
+from fishabm.wording import figures, gear_name, with_limits
+
+MOST_IN_FULL = 2  # models
+_SYMBOLS = {"alpha": "α (a median)", "beta": "β", "phi": "φ", "sigma": "σ (marginal)"}
+
+
+def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
+    years, comparison = tables["abundance"]["year"], tables["comparison"]
+    lines = [f"Fitted to {years.min()}–{years.max()}. Figures are medians with 95% credible intervals."]
+    for model in (
+        comparison["model"]
+        if len(comparison) <= MOST_IN_FULL
+        else [comparison.at[comparison["waic"].idxmin(), "model"]]
+    ):
+        lines += _one_model(model, {name: table[table["model"] == model] for name, table in tables.items()})
+    if len(comparison) > 1:
+        ranked = comparison.sort_values("waic")
+        lines.append(
+            "WAIC (and LOO) above the best: "
+            + listing(
+                f"{row.model} {row.delta_waic:.1f} ({row.delta_loo:.1f})" for row in ranked.itertuples()
+            )
+            + ". Models within about 5 cannot be told apart."
+        )
+        if unreliable := int(comparison["unreliable"].max()):
+            lines.append(
+                "Both are rough, since a year is nearly all that tells of its own run: LOO is "
+                f"unreliable for up to {count(unreliable, 'year')}."
+            )
+    return lines
+
+
+def _one_model(model: str, tables: dict[str, pd.DataFrame]) -> list[str]:
+    found = tables["estimates"].set_index("quantity")[["estimate", "lower", "upper"]]
+    lines = [
+        f"{model}:",
+        "  "
+        + "; ".join(f"{symbol} {with_limits(*found.loc[name])}" for name, symbol in _SYMBOLS.items())
+        + ".",
+    ]
+    if "female_trend" in found.index:
+        first, last = tables["female_share"]["estimate"].iloc[[0, -1]]
+        lines.append(
+            f"  Females went from {first:.0%} to {last:.0%} of a brood: "
+            f"{with_limits(*found.loc['female_trend'])} a year in the logit."
+        )
+    if not model.startswith("N"):
+        change = 100 * tables["output"].set_index("period").loc["change", found.columns]
+        lines.append(
+            "  From the first third of the years to the last, the percent change in output a "
+            f"spawner is {with_limits(*change)}."
+        )
+    for mesh_in, own in tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False):
+        early, whole, late = own.itertuples()
+        lines.append(
+            f"  S_MSC, {gear_name(mesh_in)}: "
+            f"{with_limits(whole.s_msc, whole.s_msc_lower, whole.s_msc_upper)} for a harvest of "
+            f"{figures(whole.h_msc)}; {figures(early.s_msc)} in the early years and {figures(late.s_msc)} in the late."
+        )
+    checks = tables["checks"]
+    if len(poor := checks[checks["p_value"] < 0.025]):
+        what = listing(f"the {row.data} of `{row.fate}`" for row in poor.itertuples())
+        lines.append(
+            f"  Real data scatter more than the model's own would in {what}, so the intervals are too narrow."
+        )
+    return [*lines, f"  {health_in_words(tables['comparison'].iloc[0])}"]

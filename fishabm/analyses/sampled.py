@@ -1,0 +1,42 @@
+"""What the Bayesian analyses give beyond their tables: the draws, and loud warnings about them."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fishabm.analyses.findings import Findings
+from fishabm.errors import ConvergenceWarning
+from fishabm.estimation.bayes import diagnostics
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Findings):
+    draws: dict[str, Any] = field(repr=False)  #: by model, as ArviZ's InferenceData
+    warnings: list[str]  #: a line for each model whose draws cannot be trusted
+
+    def describe(self) -> str:
+        """The findings in plain words."""
+        return "\n".join([*self._summary(), *self.warnings])
+
+    def _page_text(self) -> dict[str, Any]:
+        return {**super()._page_text(), "warnings": self.warnings}
+
+    def _draw_files(self) -> dict[str, bytes]:
+        return {f"draws/{name}.nc": diagnostics.netcdf_bytes(own) for name, own in self.draws.items()}
+
+
+def warn_of_trouble(health: pd.DataFrame) -> list[str]:
+    """`health` has a row for each `model`."""
+    found = [line for row in health.to_dict("records") if (line := diagnostics.trouble(row["model"], row))]
+    for line in found:
+        warnings.warn(line, ConvergenceWarning, stacklevel=3)
+    return found
+
+
+def health_in_words(row: Any) -> str:
+    return (
+        f"R-hat is at most {row['r_hat']:.3f}, the effective sample size at least {row['ess']:,.0f}, and "
+        f"{row['divergences']:,} of {row['draws']:,} draws diverged."
+    )

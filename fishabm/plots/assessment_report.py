@@ -1,0 +1,181 @@
+"""The report of a state-space assessment."""
+
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fishabm.biology.conventions import SEXES
+from fishabm.biology.reproduction import allometry
+from fishabm.estimation.goals.curves import Curve
+from fishabm.estimation.state_space.data import OUTPUT, Variant
+from fishabm.plots import assessments as panel
+from fishabm.plots import goals, style
+from fishabm.plots.page import Page
+from fishabm.wording import gear_name
+
+Tables = dict[str, pd.DataFrame]
+
+
+def assessment_page(tables: Tables, model: str | None = None) -> Page:
+    """Figures of all models, and then of one: by default that with the lowest WAIC."""
+    page, comparison = Page(), tables["comparison"]
+    model = model or comparison.at[comparison["waic"].idxmin(), "model"]
+    own = {name: table[table["model"] == model] for name, table in tables.items()}
+    draws: list[Any] = [
+        partial(
+            panel.by_model,
+            rows,
+            (name, f"{name}_lower", f"{name}_upper"),
+            f"{name.upper()}, {gear_name(mesh_in)}",
+            label,
+        )
+        for (mesh_in, rows), (name, label) in product(
+            tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False),
+            (("s_msc", "Spawners"), ("h_msc", "Harvest (fish)")),
+        )
+    ]
+    caption = (
+        "The escapement and harvest at the best sustained catch, were the stock to stay as in each "
+        "period. Bars are 95% intervals."
+    )
+    page.add("equilibrium", "Reference points", caption, style.one_legend(style.panels(draws, height=2.9)))
+    profiles = own["profiles"][own["profiles"]["period"] == "late"].groupby(
+        "mesh_in", dropna=False, sort=False
+    )
+    draws = [
+        partial(goals.yield_profiles, rows, title=gear_name(mesh_in).capitalize())
+        for mesh_in, rows in profiles
+    ]
+    caption = "The chance that an escapement gives that share of the best sustained catch, in the late years."
+    page.add(
+        "yield-profiles",
+        f"Choosing a range ({model})",
+        caption,
+        style.one_legend(style.panels(draws, 3, 3.2)),
+    )
+    if len(
+        output := tables["output"][
+            ~tables["output"]["model"].str.startswith("N") & (tables["output"]["period"] != "change")
+        ]
+    ):
+        draws = [
+            partial(
+                panel.by_model,
+                output,
+                ("estimate", "lower", "upper"),
+                "Output a spawner",
+                "Over the mean of all years",
+            )
+        ]
+        page.add(
+            "output",
+            "The quality of the escapement",
+            "In each third of the years.",
+            style.one_legend(style.panels(draws)),
+        )
+    _add_fit(page, model, own)
+    _add_diagnostics(page, tables)
+    return page
+
+
+def _add_fit(page: Page, model: str, own: Tables) -> None:
+    def add(name: str, heading: str, caption: str, figure: Figure) -> None:
+        page.add(name, f"{heading} ({model})", caption, figure)
+
+    draws = [partial(panel.counts, own["abundance"], fate) for fate in own["abundance"]["fate"].unique()[:8]]
+    add(
+        "counts",
+        "The fit to the counts",
+        "Bands are 95% intervals.",
+        style.one_legend(style.panels(draws, height=2.8)),
+    )
+    ages = own["composition"]["age"].unique()
+    draws = [partial(panel.shares, own["composition"], sex, age) for sex, age in product(SEXES, ages)]
+    add(
+        "shares",
+        "The fit to the samples",
+        "Lines are fitted, and points sampled.",
+        style.one_legend(style.panels(draws, len(ages) if len(ages) <= 5 else 4, 2.7)),
+    )
+    draws = [
+        *(partial(panel.return_ages, own["return_ages"], sex) for sex in SEXES),
+        partial(panel.female_share, own["female_share"]),
+    ]
+    add("returns", "Ages and sexes at return", "Before the nets.", style.one_legend(style.panels(draws, 3)))
+    if len(own["selectivity"]):
+        draws = [
+            partial(panel.selectivity_at_age, own["selectivity"], mesh_in)
+            for mesh_in in own["selectivity"]["mesh_in"].unique()
+        ]
+        caption = (
+            "The curve is known only at the few mean lengths of the ages, so its peak is better known "
+            "than its shape."
+        )
+        add(
+            "net",
+            "What the nets take",
+            caption,
+            style.one_legend(style.panels([partial(panel.net_curve, own["net"]), *draws], 3)),
+        )
+    add(
+        "stock-recruit",
+        "Stock and recruits",
+        "Medians of the states.",
+        _stock_and_recruits(Variant.named(model).unit, own),
+    )
+
+
+def _stock_and_recruits(unit: str, own: Tables) -> Figure:
+    broods = own["recruits"].dropna(subset="stock").rename(columns={"estimate": "recruits"})
+    found, stock = (
+        own["estimates"].set_index("quantity")["estimate"],
+        np.linspace(0, 1.15 * broods["stock"].max(), 100),
+    )
+    curve = pd.DataFrame(
+        {
+            "stock": stock,
+            "recruits": Curve(np.log(found["alpha"]), found["beta"], 0, 0).median_recruits(stock),
+        }
+    )
+    draws = [partial(goals.stock_and_recruits, broods, curve, unit=unit)]
+    if unit != "fish":
+        females = own["composition"].query("fate == 'run' and sex == 'female'")
+        output = allometry(females["mean_length_mm"], *OUTPUT[unit])
+        return style.panels(
+            [*draws, partial(panel.output_at_age, females, goals.STOCK_LABELS[unit], output)], height=3.8
+        )
+    return style.panels(draws, height=3.8)
+
+
+def _add_diagnostics(page: Page, tables: Tables) -> None:
+    formats = {
+        "delta_waic": ("ΔWAIC", ".1f"),
+        "delta_loo": ("ΔLOO", ".1f"),
+        "r_hat": ("Worst R-hat", ".3f"),
+        "ess": ("Least ESS", ",.0f"),
+        "divergences": ("Divergences", ","),
+    }
+    rows = [["Model", *(label for label, _ in formats.values())]]
+    rows += [
+        [row["model"], *(format(row[name], form) for name, (_, form) in formats.items())]
+        for row in tables["comparison"].to_dict("records")
+    ]
+    page.add_table(
+        "Models and their draws",
+        "Lower WAIC and LOO predict better.",
+        [[(text, "") for text in row] for row in rows],
+    )
+    checks = tables["checks"].assign(what=lambda own: own["fate"] + ": " + own["data"])
+    rows = [["Model", *checks["what"].unique()]]
+    rows += [
+        [model, *(f"{p:.2f}" for p in own["p_value"])] for model, own in checks.groupby("model", sort=False)
+    ]
+    caption = (
+        "How often data simulated from the fit miss it by more than the real data do. Near 0, the real "
+        "data scatter more than the model allows."
+    )
+    page.add_table("Posterior predictive checks", caption, [[(text, "") for text in row] for row in rows])
