@@ -12,6 +12,7 @@ CASES = [
     ("shrinking-chinook", {"fish_per_agent": 10}),
     ("shrinking-chinook", {"fish_per_agent": 10, "management.assessment": "per_recruit"}),
     ("shrinking-chinook", {"fish_per_agent": 10, "management.assessment": "dynamic"}),
+    ("sacramento-fall", {}),
 ]
 
 

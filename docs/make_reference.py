@@ -6,11 +6,14 @@ import tomlkit
 
 from fishabm.scenario.base import Part, Settings
 from fishabm.scenario.draws import Draw
+from fishabm.scenario.environment import Drought, EnvironmentSettings
 from fishabm.scenario.fleets import FleetSettings
+from fishabm.scenario.hatchery import HatcherySettings, Trucking
 from fishabm.scenario.management import Management, ReviewSettings
 from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.inheritance import Inheritance
+from fishabm.scenario.parts.juveniles import Juveniles
 from fishabm.scenario.parts.maturation import Maturation
 from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
 from fishabm.scenario.parts.survival import Survival
@@ -28,6 +31,11 @@ TABLES: dict[str, type[Settings]] = {
     "`[stock.inheritance]`": Inheritance,
     "`[stock.fecundity]`": Fecundity,
     "`[stock.recruitment]`": Recruitment,
+    "`[stock.juveniles]`": Juveniles,
+    "`[environment]`": EnvironmentSettings,
+    "`[environment.drought]`": Drought,
+    "`[hatchery]`": HatcherySettings,
+    "`[hatchery.trucking]`": Trucking,
     "`[fleets.NAME]`": FleetSettings,
     "`[management]`": Management,
     "`[management.review]`": ReviewSettings,
@@ -36,7 +44,8 @@ TABLES: dict[str, type[Settings]] = {
 INTRODUCTION = """# Scenario keys
 
 Made from the code by `python docs/make_reference.py`. [Scenarios](scenarios.md) explains the forms:
-*sex* marks a key that can differ by sex, and *years* one that can change over the years.
+*sex* marks a key that can differ by sex, *years* one that can change over the years, and *chance* one that can be
+resampled or drawn.
 """
 
 
@@ -49,7 +58,9 @@ def rows(settings: type[Settings], skip: object = (), kind: str = "") -> list[st
         if isinstance(field.default, int | float) or (isinstance(field.default, str) and field.default):
             default = f"`{tomlkit.item(field.default).as_string()}`"
         marks = [
-            word for word, sign in (("sex", "BySex"), ("years", "Schedule")) if sign in str(field.annotation)
+            word
+            for word, sign in (("sex", "BySex"), ("years", "Schedule"), ("chance", "Distribution"))
+            if sign in str(field.annotation)
         ]
         found.append(f"| `{key}` | {default} | {', '.join(marks)} | {kind}{field.description} |")
     return found

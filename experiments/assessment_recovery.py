@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 
 import fishabm
 from experiments.common import Lab, arguments
+from fishabm.estimation.goals.curves import Broods
+from fishabm.estimation.goals.ricker import RickerFit
 from fishabm.estimation.intervals import limits_of_draws
 from fishabm.plots import style
 
@@ -42,20 +44,33 @@ LABELS = {"alpha": "Mean α (recruits a gram)", "beta": "β (a gram)", "tau": "�
 
 def recovered(lab: Lab, kind: str, number: int) -> list[tuple]:
     (preset, changes), (alpha, tau) = KINDS[kind], STOCKS[number]
-    own = {"stock.recruitment.alpha": alpha, "fleets.gillnet.tau": tau, "seed": number + 1}
+    own = {
+        "stock.recruitment.alpha": alpha,
+        "fleets.gillnet.tau": tau,
+        "seed": number + 1 + 5 * list(KINDS).index(kind),
+    }
     scenario = fishabm.load_scenario(preset, {**changes, **FISHERY, **own})
     with tempfile.TemporaryDirectory() as folder:
-        fishabm.run(scenario).save(Path(folder, "run"), report=False)
+        (results := fishabm.run(scenario)).save(Path(folder, "run"), report=False)
         found = fishabm.assess(Path(folder, "run"), "EM-ASL", ages=(4, 7), **lab.sampling)
     draws = found.draws["EM-ASL"].posterior
-    pairs = {
-        "alpha": (alpha, draws["alpha"] * np.exp(draws["sigma"] ** 2 / 2)),
-        "beta": (scenario.stock.recruitment.beta, draws["beta"]),
-        "tau": (tau, draws["net_tau"]),
+    # What the same years would show if every egg and recruit were known, and the model had nothing else to find.
+    recruits = results.cohorts.groupby("brood_year")["matured"].sum().loc[1:36]
+    exact = RickerFit(
+        Broods(
+            recruits.index.to_numpy(),
+            1000 * results.years["egg_mass_kg"].to_numpy()[:36],
+            recruits.to_numpy(),
+        )
+    ).curve.mean()
+    cases = {
+        "alpha": (alpha, exact[0], draws["alpha"] * np.exp(draws["sigma"] ** 2 / 2)),
+        "beta": (scenario.stock.recruitment.beta, exact[1], draws["beta"]),
+        "tau": (tau, np.nan, draws["net_tau"]),
     }
     return [
-        (kind, number + 1, name, truth, np.median(values), *limits_of_draws(values), not found.warnings)
-        for name, (truth, values) in pairs.items()
+        (kind, number + 1, name, truth, seen, np.median(values), *limits_of_draws(values), not found.warnings)
+        for name, (truth, seen, values) in cases.items()
     ]
 
 
@@ -66,6 +81,13 @@ def panel(table: pd.DataFrame, quantity: str, ax: Axes) -> None:
     ):
         ax.vlines(own["stock"] + 0.3 * i - 0.15, own["lower"], own["upper"], colour, linewidth=1)
         ax.plot(own["stock"] + 0.3 * i - 0.15, own["estimate"], marker, color=colour, label=kind)
+        ax.plot(
+            own["stock"] + 0.3 * i - 0.15,
+            own["from_true_states"],
+            "x",
+            color=style.GREY,
+            label="from the true eggs and recruits",
+        )
     ax.hlines(rows["truth"], rows["stock"] - 0.35, rows["stock"] + 0.35, style.SKY, label="truth")
     ax.set(xlabel="Stock", ylabel=LABELS[quantity])
 
@@ -78,7 +100,18 @@ def main(lab: Lab) -> None:
         for row in recovered(lab, kind, number)
     ]
     table = pd.DataFrame(
-        rows, columns=["kind", "stock", "quantity", "truth", "estimate", "lower", "upper", "converged"]
+        rows,
+        columns=[
+            "kind",
+            "stock",
+            "quantity",
+            "truth",
+            "from_true_states",
+            "estimate",
+            "lower",
+            "upper",
+            "converged",
+        ],
     )
     lab.publish(
         "assessment-recovery",

@@ -94,7 +94,7 @@ def main(lab: Lab) -> None:
     tables = fitted(lab)
     lab.publish("kuskokwim-models", models_table(tables))
     lab.publish("kuskokwim-beside-paper", beside_theirs(tables))
-    page = assessment_page(tables, "E-ASL")
+    page = assessment_page(tables)
     for name in FIGURES:
         write_atomically(lab.out / f"kuskokwim-{name}.png", page.files[f"figures/{name}.png"])
 

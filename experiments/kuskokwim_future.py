@@ -19,6 +19,7 @@ from fishabm.wording import metric_label
 MESHES = (6.0, 7.0, 8.0)
 GOALS = (65_000, 92_500, 120_000)  # the agency's range (Staton et al. 2021), and its middle
 METRICS = ["mean_harvest", "years_closed", "change_length_female_mm", "change_length_male_mm"]
+QUARTILES = ["median", "lower_quartile", "upper_quartile"]
 STOCKS = {
     "as fitted": (style.SKY, "s:"),
     "no evolution": (style.ARM_COLOURS["no_evolution"], "^-."),
@@ -45,7 +46,17 @@ def outcomes(lab: Lab, name: str, base: str, **keys: object) -> pd.DataFrame:
         **keys,
     }
     results = lab.study(name, design)
-    table = results.means[results.means["metric"].isin(METRICS)].merge(results.cases)
+    # Medians, since a few draws with φ near 1 have runs of many millions.
+    table = results.summary.melt(["case", "arm"], METRICS, "metric").groupby(
+        ["case", "arm", "metric"], sort=False
+    )["value"]
+    table = (
+        table.quantile([0.5, 0.25, 0.75])
+        .unstack()[[0.5, 0.25, 0.75]]
+        .set_axis(QUARTILES, axis=1)
+        .reset_index()
+        .merge(results.cases)
+    )
     return table.rename(columns={"fleets.sub.mesh_in": "mesh_in", "management.goal": "goal"})
 
 
@@ -54,8 +65,8 @@ def panel(table: pd.DataFrame, metric: str, goal: int, ax: Axes) -> None:
         own = table[(table["metric"] == metric) & (table["goal"] == goal) & (table["stock"] == stock)]
         ax.errorbar(
             own["mesh_in"] + 0.04 * (i - 1),
-            own["mean"],
-            own["upper"] - own["mean"],
+            own["median"],
+            own[QUARTILES[1:]].sub(own["median"], axis=0).abs().T,
             fmt=line,
             color=colour,
             markersize=4,
@@ -86,7 +97,7 @@ def main(lab: Lab) -> None:
         [own, twins.assign(stock=twins["arm"].map({"main": "evolving", "no_evolution": "no evolution"}))]
     )
     figure = style.panels([partial(panel, table, *cell) for cell in product(METRICS, GOALS)], 3, 2.5)
-    columns = ["stock", "mesh_in", "goal", "metric", "mean", "lower", "upper"]
+    columns = ["stock", "mesh_in", "goal", "metric", *QUARTILES]
     lab.publish("kuskokwim-future", table[columns], style.one_legend(style.same_scale_in_rows(figure)))
 
 

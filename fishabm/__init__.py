@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fishabm.scenario.settings import Scenario
     from fishabm.simulation.fish import Fish
     from fishabm.simulation.fleet import Fleet
+    from fishabm.simulation.hatchery import Hatchery
     from fishabm.simulation.manager import Manager
     from fishabm.simulation.model import FisheryModel
     from fishabm.studies.results import Results, load_results
@@ -37,6 +38,7 @@ _HOMES = {
     "FisheryModel": "simulation.model",
     "Fleet": "simulation.fleet",
     "Goal": "analyses.goal",
+    "Hatchery": "simulation.hatchery",
     "InputError": "errors",
     "Manager": "simulation.manager",
     "ReactionNorms": "analyses.pmrn",
@@ -65,6 +67,7 @@ __all__ = [
     "FisheryModel",
     "Fleet",
     "Goal",
+    "Hatchery",
     "InputError",
     "Manager",
     "ReactionNorms",

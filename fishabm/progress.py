@@ -39,7 +39,7 @@ def progress_bar(
             finished += steps
             if has_bar:
                 bar.advance(task, steps)
-            elif shown and logged and time.monotonic() > logged_at + LOG_SECONDS:
+            elif shown and logged and finished and time.monotonic() > logged_at + LOG_SECONDS:
                 logged_at = time.monotonic()
                 left = timedelta(seconds=round((logged_at - started) / finished * (total - done - finished)))
                 console.print(f"{description}: {done + finished:,} of {total:,}, {left} left")

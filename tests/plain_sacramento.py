@@ -13,7 +13,7 @@ def council_rate(fish):
 
 
 def plain_sacramento(rng, flow, index, share, survival=(0.5, 0.8, 0.8, 0.8), maturing=(0.035, 0.55, 0.95, 1)):
-    """`flow`, `index` and `share` are by replicate and year. So are the counted escapement, harvest and hatchery share."""
+    """From series by replicate and year to the counted escapement, harvest and hatchery share, likewise."""
     n, years = flow.shape
     sea = np.zeros((2, n, 4)) + np.array([5e5, 2e5, 4e4, 1e3])  # natural, then hatchery
     fry, results = np.full(n, 3e7), []
@@ -28,7 +28,11 @@ def plain_sacramento(rng, flow, index, share, survival=(0.5, 0.8, 0.8, 0.8), mat
 
         mean = np.interp(flow[:, year], EDGES, [0.03, 0.189, 0.189, 0.508, 0.508, 0.353])
         sd = np.array([0.276, 0.37, 0.094, 0.176, 0.082, 0.17, 0.088])[np.searchsorted(EDGES, flow[:, year])]
-        young = expit(rng.normal(logit(mean), sd)) * 0.068 * expit(index[:, year] * rng.lognormal(np.log(0.828), 0.132, n))
+        young = (
+            expit(rng.normal(logit(mean), sd))
+            * 0.068
+            * expit(index[:, year] * rng.lognormal(np.log(0.828), 0.132, n))
+        )
         km = np.interp(flow[:, year] / 1000, [4, 5, 6, 8, 10, 15, 20], [373, 252, 187, 129, 108, 101, 110])
         km = np.clip(rng.normal(km, 38.5), 0, 445)
         sea[..., 0] = fry * young, 31.3e6 * young * (2 + 7 * km / 445)

@@ -10,6 +10,7 @@ PROMISED = {
     "Composition composition "
     "Assessment assess "
     "ConvergenceWarning "
+    "Hatchery "
     "__version__ calibrate load_results load_scenario run",
     plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }

@@ -13,11 +13,7 @@ _SYMBOLS = {"alpha": "α (a median)", "beta": "β", "phi": "φ", "sigma": "σ (m
 def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
     years, comparison = tables["abundance"]["year"], tables["comparison"]
     lines = [f"Fitted to {years.min()}–{years.max()}. Figures are medians with 95% credible intervals."]
-    for model in (
-        comparison["model"]
-        if len(comparison) <= MOST_IN_FULL
-        else [comparison.at[comparison["waic"].idxmin(), "model"]]
-    ):
+    for model in comparison["model"][: 1 if len(comparison) > MOST_IN_FULL else None]:
         lines += _one_model(model, {name: table[table["model"] == model] for name, table in tables.items()})
     if len(comparison) > 1:
         ranked = comparison.sort_values("waic")

@@ -30,9 +30,14 @@ def log_pearson(ratio: Any, tau: Any, sigma: Any, theta: Any, skew: Any, xp: Mod
     return theta * (xp.log1p(offset**2) - xp.log1p(u**2)) - skew * (xp.arctan(u) + xp.arctan(offset))
 
 
-def hazards(selectivity: Array, dropout_mortality: float) -> Array:
-    """For one unit of effort, the rates of being landed and of dying after slipping out of the net."""
-    return np.stack([selectivity, (1 - selectivity) * dropout_mortality])
+def hazards(selectivity: Array, legal: Array, dropout_mortality: float, release_mortality: float) -> Array:
+    """For one unit of effort, the rates of being landed, and of dying after slipping out or being released."""
+    return np.stack(
+        [
+            selectivity * legal,
+            (1 - selectivity) * dropout_mortality + selectivity * ~legal * release_mortality,
+        ]
+    )
 
 
 def fate_chances(hazard: Array, effort: float) -> Array:

@@ -32,6 +32,7 @@ class LifeHistory:
     genetic_root: Array  # A with A·Aᵀ = G, for the two midpoints or for all four TRAITS
 
     parent_weight: Array  # by sex and length: egg mass in grams, and a male's mating success
+    parent_factor: Array  # on those, by sex and age
 
     @property
     def n_traits(self) -> int:

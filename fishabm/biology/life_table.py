@@ -31,11 +31,12 @@ class Lives:
     length_mm: Array
     starting: Array  # at sea when the year starts
     returning: Array
+    parent_factor: Array  # by age
 
     def fitness(self, parent_weight: Array, escape: Array | None = None) -> Array:
         """Expected egg mass or mating success of an entrant, by age of return."""
         payoff = parent_weight if escape is None else parent_weight * escape
-        return (self.returning * _at_length(payoff, self.length_mm)).sum(axis=1)
+        return (self.returning * _at_length(payoff, self.length_mm)).sum(axis=1) * self.parent_factor
 
 
 class LifeTable:
@@ -172,7 +173,7 @@ def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
         chance = maturation_chance(length, own_shift, history.logit_per_mm, history.intercept[sex, i])
         returning[i] = alive * chance
         alive = alive - returning[i]
-    return Lives(genes, lengths, starting, returning)
+    return Lives(genes, lengths, starting, returning, history.parent_factor[sex])
 
 
 def _at_length(table: Array, length_mm: Array) -> Array:

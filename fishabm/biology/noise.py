@@ -26,7 +26,12 @@ def noisy_share(share: float, log_sd: float, deviate: float) -> float:
     A small share then has the CV of a lognormal factor, and so has the remainder of a large one. The
     factor itself would often ask a heavy fishery for more than the whole run.
     """
-    if log_sd == 0 or not 0 < share < 1:
-        return share
-    concentration = max(1 / (cv_of(log_sd) ** 2 * share * (1 - share)) - 1, 0.1)
-    return float(betaincinv(concentration * share, concentration * (1 - share), ndtr(deviate)))
+    return beta_share(share, cv_of(log_sd) * (1 - share), deviate)
+
+
+def beta_share(mean: float, cv: float, deviate: float) -> float:
+    """A beta-distributed share, at a normal quantile. Too large a CV gives shares near 0 and 1, with that mean."""
+    if cv == 0 or not 0 < mean < 1:
+        return mean
+    concentration = max((1 - mean) / (cv**2 * mean) - 1, 0.1)
+    return float(betaincinv(concentration * mean, concentration * (1 - mean), ndtr(deviate)))

@@ -20,10 +20,9 @@ from fishabm.wording import gear_name
 Tables = dict[str, pd.DataFrame]
 
 
-def assessment_page(tables: Tables, model: str | None = None) -> Page:
-    """Figures of all models, and then of one: by default that with the lowest WAIC."""
-    page, comparison = Page(), tables["comparison"]
-    model = model or comparison.at[comparison["waic"].idxmin(), "model"]
+def assessment_page(tables: Tables) -> Page:
+    """Figures of all models, and then of the first."""
+    page, model = Page(), tables["comparison"]["model"].iloc[0]
     own = {name: table[table["model"] == model] for name, table in tables.items()}
     draws: list[Any] = [
         partial(
@@ -40,7 +39,7 @@ def assessment_page(tables: Tables, model: str | None = None) -> Page:
     ]
     caption = (
         "The escapement and harvest at the best sustained catch, were the stock to stay as in each "
-        "period. Bars are 95% intervals."
+        "period. Bars are 95% intervals, cut off at the top."
     )
     page.add("equilibrium", "Reference points", caption, style.one_legend(style.panels(draws, height=2.9)))
     profiles = own["profiles"][own["profiles"]["period"] == "late"].groupby(

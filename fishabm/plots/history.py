@@ -18,6 +18,7 @@ LABELS = {
     "run": ("Run", "Fish"),
     "harvest": ("Harvest", "Fish"),
     "escapement": ("Escapement", "Fish"),
+    "hatchery_share": ("Hatchery fish", "Share of the river's spawners"),
     "size_factor": ("Size factor", "Genetic mean of the brood"),
     "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
 }
@@ -26,15 +27,24 @@ LABELS = {
 def run_and_goal(
     years: pd.DataFrame, *, arm: str = "main", replicate: int = 1, ax: Axes | None = None
 ) -> Axes:
-    """Each year's run, over all populations, split into what spawned and what the nets killed."""
+    """Each year's run, over all populations, split into what escaped and what the fleets killed, at sea too."""
     by_year = style.one_replicate(years, arm, replicate).groupby("year")
-    fish, goal = by_year[["escapement", "harvest", "incidental_deaths"]].sum(), by_year["goal"].first()
+    fish, goal = (
+        by_year[["escapement", "harvest", "ocean_harvest", "incidental_deaths"]].sum(),
+        by_year["goal"].first(),
+    )
+    fish["harvest"] -= fish["ocean_harvest"]
     with style.drawing(ax) as ax:
         ax.set(title="The run and its fate", xlabel="Year", ylabel="Fish")
         if fish.empty:
             return style.nothing_to_show(ax, "No year was finished")
         edges, top = [*(fish.index - 0.5), fish.index[-1] + 0.5], fish.cumsum(axis=1)
-        parts = {"escapement": style.SKY, "harvest": style.ORANGE, "incidental_deaths": style.GREY}
+        parts = {
+            "escapement": style.SKY,
+            "harvest": style.ORANGE,
+            "ocean_harvest": style.BLUE,
+            "incidental_deaths": style.GREY,
+        }
         for column, colour in parts.items():
             if fish[column].any():
                 label = column.replace("_", " ")

@@ -7,9 +7,10 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES
 from fishabm.plots import cohorts as cohort_plots
-from fishabm.plots import history, nets, norms
+from fishabm.plots import history, nets, norms, ocean
 from fishabm.plots.page import Page
-from fishabm.plots.style import panels
+from fishabm.plots.style import one_replicate, panels
+from fishabm.scenario.management import ControlRule
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import to_toml
 
@@ -42,8 +43,16 @@ def run_report(
             f"The figures show the first {MOST_POPULATIONS} populations. The tables have all.",
         ]
     if len(lengths):
-        fleets = {name: fleet for name, fleet in scenario.fleets.items() if f"fleets.{name}" not in own_parts}
-        _add_fishery(page, scenario.model_copy(update={"fleets": fleets}), years, lengths)
+        fleets = {
+            name: fleet
+            for name, fleet in scenario.fleets_in("river").items()
+            if f"fleets.{name}" not in own_parts
+        }
+        caption = "Each year's fish in the first replicate, split into escapement and catch."
+        page.add("run", "The run", caption, panels([partial(history.run_and_goal, years)]))
+        if scenario.fleets_in("river") or not scenario.fleets:
+            _add_nets(page, scenario.model_copy(update={"fleets": fleets}), lengths)
+        _add_ocean(page, scenario, years, lengths)
         if len(reviews):
             caption = (
                 "What each review of the main arm estimated. The line is the median of what stood after it."
@@ -61,9 +70,39 @@ def run_report(
     )  # fmt: skip
 
 
-def _add_fishery(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
-    caption = "Each year's returning fish in the first replicate, split into spawners and catch."
-    page.add("run", "The run", caption, panels([partial(history.run_and_goal, years)]))
+def _add_ocean(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
+    first = one_replicate(years, "main", 1).drop_duplicates("year")
+    draws: list[Any] = [partial(ocean.catch_at_sea, lengths, scenario)] * bool(scenario.fleets_in("ocean"))
+    draws += [
+        partial(ocean.control_rule, first, rule)
+        for rule in (scenario.ocean_management, scenario.management)
+        if isinstance(rule, ControlRule)
+    ][:1]
+    if draws:
+        page.add("ocean", "The catch and its rule", "In the first replicate.", panels(draws, height=3.9))
+    draws = [partial(ocean.flow, first)] * bool(first["flow_cfs"].notna().any())
+    draws += [
+        partial(ocean.index, first, name) for name in ("ocean_index", "growth_index") if first[name].any()
+    ]
+    if scenario.hatchery is not None:
+        home = scenario.hatchery.population or next(iter(scenario.stocks))
+        draws += [
+            partial(
+                ocean.trucking,
+                one_replicate(years, "main", 1).query("population == @home", local_dict={"home": home}),
+            )
+        ] * bool(scenario.hatchery.trucking)
+        draws.append(partial(history.trend, years, "hatchery_share", population=home))
+    if draws:
+        page.add(
+            "environment",
+            "River, ocean and hatchery",
+            "The share is over all replicates, and the rest of the first.",
+            panels(draws, height=3),
+        )
+
+
+def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
     first, last = lengths["year"].min(), lengths["year"].max()
     spans = [(first, first + 9), (last - 9, last)] if last - first >= 19 else [(first, last)]
     page.add(

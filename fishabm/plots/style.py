@@ -116,6 +116,12 @@ def large_numbers(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(_in_short))
 
 
+def plain_log(axis: Any) -> None:
+    """Matplotlib's own labels for a log scale are mathematics, which is switched off."""
+    axis.set_major_formatter(FuncFormatter(_in_short))
+    axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+
+
 def _in_short(value: float, _place: int | None = None) -> str:
     for size, letter in ((1e9, " bn"), (1e6, " M")):
         if abs(value) >= size:

@@ -1,6 +1,7 @@
 """What every table of a scenario has in common: frozen values, checked keys, and swappable kinds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -30,6 +31,11 @@ class BadKey(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
+
+
+def check_rising(key: str, values: Sequence[float]) -> None:
+    if any(left >= right for left, right in pairwise(values)):
+        raise BadKey(key, "Give them from low to high, each once.")
 
 
 class Settings(BaseModel):

@@ -152,7 +152,7 @@ def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
             **chinook["inheritance"],
             "midpoint_sd_mm": round(chinook["inheritance"]["midpoint_sd_mm"] * size),
         },
-        "fecundity": (evidence.projection or template).stock.fecundity.model_dump(),
+        "fecundity": (evidence.projection or template).stock.fecundity.model_dump(exclude_none=True),
         "recruitment": chinook["recruitment"],
     }
 
@@ -290,4 +290,9 @@ def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float 
             *notes,
             "A sample says nothing of genetic variance, fecundity or productivity: those are assumed.",
         ]
-    return [*notes, "Productivity is the fit's, a draw for each replicate. Genetic variance is assumed."]
+    return [
+        *notes,
+        "Productivity is the fit's, a draw for each replicate. Genetic variance is assumed.",
+        "The net's curve is the fit's too. That was estimated from each age's mean length, and "
+        "here acts on single fish.",
+    ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
 from fishabm.errors import listing
+from fishabm.scenario.management import Exposure
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.yields import first_management
@@ -27,10 +28,12 @@ def founders_run(scenario: Scenario) -> Array:
 def first_escape(scenario: Scenario) -> Array:
     """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
     year, run, management = scenario.first_year, founders_run(scenario), first_management(scenario)
-    if not scenario.fleets:
+    if not (fleets := scenario.fleets_in("river")):
         return np.ones_like(run)
-    hazards = np.concatenate([fleet.hazards(year) for fleet in scenario.fleets.values()])
-    effort = management.effort_for(management.target(year, run.sum()), run.sum(), run, hazards, None)
+    hazards = np.concatenate([fleet.hazards(year) for fleet in fleets.values()])
+    effort = management.effort_for(
+        management.target(year, run.sum()), run.sum(), Exposure(run.sum(), run, hazards), None
+    )
     return np.exp(-effort * hazards.sum(axis=0))
 
 
@@ -122,6 +125,10 @@ def describe(scenario: Scenario) -> list[str]:
     lines.append(
         f'Without error, the rule of year {year} kills {killed:.0%} of the founders\' run. That is what "fished" means.'
     )
+    if scenario.fleets_in("ocean") or scenario.hatchery:
+        lines[-1] = (
+            f"The life table leaves out ocean fleets and the hatchery. River fleets kill {killed:.0%} of that run."
+        )
     return lines + [f"Warning: {caution}" for caution in cautions(scenario)]
 
 

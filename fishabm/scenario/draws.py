@@ -11,7 +11,16 @@ from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import LogSd, Settings
 from fishabm.scenario.layers import Raw, is_table, merge, nest, split_key
 
-DRAWN_TABLES = ("stock", "populations", "fleets", "management", "monitoring")
+DRAWN_TABLES = (
+    "stock",
+    "populations",
+    "fleets",
+    "hatchery",
+    "environment",
+    "management",
+    "ocean_management",
+    "monitoring",
+)
 
 
 class Draw(Settings):

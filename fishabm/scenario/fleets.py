@@ -9,7 +9,7 @@ from fishabm.biology import gear
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.maturation import logistic_curve
 from fishabm.errors import InputError
-from fishabm.scenario.base import BadKey, Number, Part, Positive
+from fishabm.scenario.base import BadKey, Number, Part, Positive, Share, Whole
 from fishabm.scenario.schedule import (
     Changing,
     ChangingLength,
@@ -26,6 +26,30 @@ class FleetSettings(Part):
     """This fleet's F as a multiple of the manager's. 0 closes it."""
     dropout_mortality: ChangingShare = 0.0
     """The chance that a fish dies of meeting a net that does not hold it."""
+    zone: Literal["river", "ocean"] = "river"
+    """A "river" fleet fishes the run. An "ocean" fleet fishes all at sea, the immature too."""
+    size_limit_mm: Annotated[Changing, bounded(0, 2500)] = 0.0
+    """Shorter fish are released. Like every length here, it is mid-eye to fork."""
+    release_mortality: ChangingShare = 0.0
+    """The chance that a released fish dies."""
+    vulnerability: dict[str, Share] = Field(default_factory=dict)
+    """For an ocean fleet, a factor on some ages' chance of dying by it, as in `{ 2 = 0.05 }`."""
+    month: Annotated[Whole, Field(ge=1, le=12)] = 7
+    """What an ocean fleet's samples are dated. It changes no fish's length."""
+
+    @model_validator(mode="after")
+    def _check_vulnerability(self) -> Self:
+        if not all(age.isdecimal() and str(int(age)) == age for age in self.vulnerability):
+            raise BadKey("vulnerability", "Its keys are whole ages, as in `{ 2 = 0.05 }`.")
+        if self.vulnerability and self.zone != "ocean":
+            raise BadKey("vulnerability", 'It is for a fleet with `zone = "ocean"`. Set that, or remove it.')
+        return self
+
+    def vulnerability_at(self, age: int) -> float:
+        return self.vulnerability.get(str(age), 1.0)
+
+    def limit_mm(self, year: int) -> float:
+        return value_at(self.size_limit_mm, year)
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         """The chance that one net holds a fish of each length."""
@@ -36,11 +60,13 @@ class FleetSettings(Part):
         return np.nan
 
     def hazards(self, year: int, selectivity: Array | None = None) -> Array:
-        """By length, for a unit of the manager's effort: the rates of landing and of dropping out dead."""
+        """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed."""
         if selectivity is None:
             selectivity = self.selectivity(LENGTHS_MM, year)
-        dropout_mortality = value_at(self.dropout_mortality, year)
-        return gear.hazards(selectivity, dropout_mortality) * value_at(self.relative_effort, year)
+        deaths = value_at(self.dropout_mortality, year), value_at(self.release_mortality, year)
+        return gear.hazards(selectivity, self.limit_mm(year) <= LENGTHS_MM, *deaths) * value_at(
+            self.relative_effort, year
+        )
 
 
 class PearsonGillnet(FleetSettings):

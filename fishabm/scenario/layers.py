@@ -11,7 +11,7 @@ from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.management import Management
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.maturation import Maturation
-from fishabm.scenario.parts.reproduction import Recruitment
+from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
 from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.schedule import is_schedule
 
@@ -19,10 +19,22 @@ Raw = dict[str, Any]
 Key = tuple[str, ...]
 
 NAMED = ("fleets", "populations")
+# Optional tables and keys that `= false` takes away from a base.
+REMOVABLE = (
+    "hatchery",
+    "trucking",
+    "drought",
+    "juveniles",
+    "ocean_management",
+    "releases",
+    "vulnerability",
+    "founder_recruits",
+)
 _STOCK_PARTS: dict[str, type[Part]] = {
     "growth": Growth,
     "survival": Survival,
     "maturation": Maturation,
+    "fecundity": Fecundity,
     "recruitment": Recruitment,
 }
 
@@ -32,7 +44,7 @@ def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
     merged = _kept_of(base, changes, path)
     for key, new in changes.items():
         old = merged.get(key)
-        if new is False and len(path) == 1 and path[0] in NAMED and key in merged:
+        if new is False and key in merged and ((len(path) == 1 and path[0] in NAMED) or key in REMOVABLE):
             del merged[key]
         elif is_by_sex(new) and old is not None and not is_table(old, (*path, key)):
             merged[key] = {**dict.fromkeys(SEXES, old), **new}
@@ -49,7 +61,7 @@ def difference(base: Raw, other: Raw) -> Raw:
         key: difference(base[key], value) if is_table(value) and is_table(base.get(key)) else value
         for key, value in other.items()
         if value != base.get(key)
-    }
+    } | {key: False for key in base if key in REMOVABLE and key not in other}
 
 
 def is_table(raw: object, path: Key = ()) -> bool:
@@ -97,7 +109,7 @@ def _kept_of(base: Raw, changes: Raw, path: Key) -> Raw:
 
 def _part_at(path: Key) -> type[Part] | None:
     match path:
-        case ("management",):
+        case ("management",) | ("ocean_management",):
             return Management
         case ("fleets", _):
             return FleetSettings

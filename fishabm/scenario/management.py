@@ -1,16 +1,29 @@
 """The harvest rules."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fishabm.biology import gear
 from fishabm.biology.conventions import Array
-from fishabm.biology.noise import lognormal_factor, noisy_share
+from fishabm.biology.noise import beta_share, lognormal_factor, noisy_share
 from fishabm.errors import InputError
-from fishabm.scenario.base import BadKey, Flag, LogSd, Number, Part, Positive, Settings, Whole
+from fishabm.scenario.base import (
+    Amount,
+    BadKey,
+    Flag,
+    LogSd,
+    Number,
+    Part,
+    Positive,
+    Settings,
+    Share,
+    Whole,
+    check_rising,
+)
 from fishabm.scenario.schedule import (
     Changing,
     ChangingShare,
@@ -23,19 +36,28 @@ ChangingEffort = Annotated[Changing, bounded(0, gear.UNLIMITED_EFFORT)]
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """What a harvest rule asks of the fleets in one year. Give exactly one of the three."""
+    """What a harvest rule asks of the fleets in one year. Give exactly one of the four."""
 
     escapement: float | None = None  #: fish to leave to spawn
     harvest: float | None = None  #: fish to land
     effort: float | None = None  #: F, the rate at which a fish meets nets
+    rate: float | None = None  #: the share of the true abundance to land
 
     def __post_init__(self) -> None:
-        given = [value for value in (self.escapement, self.harvest, self.effort) if value is not None]
-        if len(given) != 1 or not 0 <= given[0] < np.inf:
+        given = [value for value in vars(self).values() if value is not None]
+        if len(given) != 1 or not 0 <= given[0] < np.inf or (self.rate or 0) > 1:
             raise InputError(
-                f"{self} cannot be fished. Give one of `escapement`, `harvest` or `effort`, as a finite "
-                "number of 0 or more."
+                f"{self} cannot be fished. Give one of `escapement`, `harvest`, `effort` or `rate`, as a finite "
+                "number of 0 or more, and a rate of at most 1."
             )
+
+
+class Exposure(NamedTuple):
+    """What decides the effort that it takes to meet a target. The rule never sees it."""
+
+    abundance: float  # the fish that the forecast is of
+    at_length: Array  # those of them that the gear can reach
+    hazards: Array  # two rows a fleet, for a unit of effort: the deaths that count as catch, and the others
 
 
 class ReviewSettings(Settings):
@@ -83,9 +105,17 @@ class Management(Part):
     selector: ClassVar[str] = "rule"
 
     forecast_sd: LogSd = 0.0
-    """Log SD of the forecast of the run."""
+    """Log SD of the forecast: of the run, or for ocean fleets of the fish at sea."""
+    forecast_bias: Annotated[Positive, Field(le=100)] = 1.0
+    """The mean forecast over the truth."""
+    ocean_min_age: Annotated[Whole, Field(ge=0)] = 0
+    """At sea, the forecast and the target are of the fish of this age and older."""
+    overfished_below: Amount | None = None
+    """The stock is overfished when the geometric mean of three years' counted escapement is below this."""
+    overfished_min_age: Annotated[Whole, Field(ge=0)] | None = None
+    """The youngest spawners in that count. By default, `ocean_min_age`."""
     implementation_sd: LogSd = 0.0
-    """Log SD of the outcome around the goal, the quota or the effort."""
+    """Log SD of the outcome around the goal, the quota or the effort. For a control rule, the realised rate's CV."""
     max_effort: Annotated[Positive, Field(le=gear.UNLIMITED_EFFORT)] | None = None
     """A cap on F, so that a net cannot take fish that it barely holds. None by default."""
     assessment: Literal["none", "ricker", "dynamic", "per_recruit"] = "none"
@@ -106,14 +136,9 @@ class Management(Part):
     def target(self, year: int, forecast: float) -> Target:
         raise NotImplementedError
 
-    def effort_for(
-        self, target: Target, forecast: float, run_at_length: Array, hazards: Array, deviate: float | None
-    ) -> float:
-        """The F that meets a target, missed by `deviate` SDs of implementation error, or exactly.
-
-        `hazards` has two rows for each fleet, landed and dropped out dead, for a unit of effort.
-        """
-        cap = self.max_effort or gear.UNLIMITED_EFFORT
+    def effort_for(self, target: Target, forecast: float, exposure: Exposure, deviate: float | None) -> float:
+        """The F that meets a target, missed by `deviate` SDs of implementation error, or exactly."""
+        cap, (abundance, fish, hazards) = self.max_effort or gear.UNLIMITED_EFFORT, exposure
         if target.effort is not None:
             error = 1.0 if deviate is None else lognormal_factor(self.implementation_sd, deviate)
             return float(min(target.effort * error, cap))
@@ -122,11 +147,15 @@ class Management(Part):
             # The goal is the median outcome, as in Ohlberger et al. 2025 (equation 10). It is counted
             # upriver of the nets, so fish that drop out dead come off the catch.
             surplus = forecast - target.escapement * np.exp(self.implementation_sd * (deviate or 0.0))
-            return gear.solve_effort(run_at_length, total, total, surplus, cap)
-        quota, run = target.harvest or 0.0, run_at_length.sum()
-        if deviate is not None and run > 0:
-            quota = run * noisy_share(quota / run, self.implementation_sd, deviate)
-        return gear.solve_effort(run_at_length, hazards[::2].sum(axis=0), total, quota, cap)
+            return gear.solve_effort(fish, total, total, surplus, cap)
+        if target.rate is not None:  # Carvalho et al. 2023, equations 17 to 19
+            share = (
+                target.rate if deviate is None else beta_share(target.rate, self.implementation_sd, deviate)
+            )
+        else:
+            share = (target.harvest or 0.0) / (abundance or 1.0)
+            share = share if deviate is None else noisy_share(share, self.implementation_sd, deviate)
+        return gear.solve_effort(fish, hazards[::2].sum(axis=0), total, share * abundance, cap)
 
 
 class EscapementGoal(Management):
@@ -157,3 +186,35 @@ class FixedEffort(Management):
 
     def target(self, year: int, forecast: float) -> Target:
         return Target(effort=value_at(self.effort, year))
+
+
+class ControlRule(Management):
+    rule: Literal["control_rule"] = "control_rule"
+    corners: Annotated[tuple[tuple[Amount, Share], ...], Field(min_length=1)]
+    """Pairs of a forecast and the rate allowed at it. Straight lines join them, and the end rates hold beyond."""
+    escapement: Amount | None = None
+    """A higher rate is allowed where it would still leave this many fish."""
+    max_rate: Share = 1.0
+    """No higher rate is ever allowed."""
+    realised_share: Annotated[Number, Field(ge=0, le=2)] = 1.0
+    """The mean realised rate over the allowed one. The realised rate is beta, and applies to the true abundance."""
+
+    @model_validator(mode="after")
+    def _check_corners(self) -> Self:
+        check_rising("corners", [forecast for forecast, _ in self.corners])
+        return self
+
+    @property
+    def tiers(self) -> int:
+        return len(self.corners) + 2
+
+    def allowed(self, forecast: float) -> tuple[float, int]:
+        """The rate, and its tier: the last corner passed, then one for the escapement and one for the highest rate."""
+        forecasts, rates = zip(*self.corners, strict=True)
+        rate, tier = float(np.interp(forecast, forecasts, rates)), max(bisect_right(forecasts, forecast), 1)
+        if self.escapement is not None and forecast * (1 - rate) > self.escapement:
+            rate, tier = 1 - self.escapement / forecast, self.tiers - 1
+        return (rate, tier) if rate < self.max_rate else (self.max_rate, self.tiers)
+
+    def target(self, year: int, forecast: float) -> Target:
+        return Target(rate=min(self.allowed(forecast)[0] * self.realised_share, 1.0))

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from fishabm.scenario.base import LogSd, Settings, Whole
+from fishabm.scenario.base import LogSd, Settings, Share, Whole
 
-SampleSize = Annotated[Whole, Field(ge=0, le=100_000)]
+MOST_SAMPLED = 100_000
+SampleSize = Annotated[Whole, Field(ge=0, le=MOST_SAMPLED)]
 
 
 class MonitoringSettings(Settings):
@@ -20,3 +21,5 @@ class MonitoringSettings(Settings):
     """Log SD of the escapement count."""
     harvest_sd: LogSd = 0.1
     """Log SD of the harvest count."""
+    ocean_sample_share: Share = 0.01
+    """The share of each ocean fleet's landed fish that is measured, up to 100,000 a year."""

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -35,56 +36,59 @@ def value_at(quantity: float | Schedule, year: int) -> float:
 
 
 def is_schedule(raw: object) -> bool:
-    """Whether a raw TOML value is one of the tables that stand for a changing quantity."""
-    return isinstance(raw, dict) and any(key in raw for key in ("steps", "ramp", "file"))
+    """Whether a raw TOML value is one of the tables that stand for a changing or a random quantity."""
+    return isinstance(raw, dict) and any(
+        key in raw for key in ("steps", "ramp", "file", "resample", "cycle", "distribution")
+    )
+
+
+def checked_number(value: Any, low: float = -math.inf, high: float = math.inf, above: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{value!r} is not a number. Give {FORMS}.")
+    if 0.99 <= high <= 1 and 1 < value <= 100:
+        raise ValueError(f"{value:g} looks like a percentage. Give it as a share: {value / 100:g}.")
+    if value < low or (above and value == low):
+        raise ValueError(f"{value:g} is too small. It must be {'above' if above else 'at least'} {low:g}.")
+    if value > high:
+        raise ValueError(f"{value:g} is too large. It must be at most {high:g}.")
+    return float(value)
+
+
+def checked_quantity(raw: Any, low: float, high: float, above: bool = False) -> float | Schedule:
+    if not isinstance(raw, dict):
+        return checked_number(raw, low, high, above)
+    if len(raw) != 1:
+        raise ValueError(f"Give {FORMS}.")
+    ((shape, points),) = raw.items()
+    if shape not in ("steps", "ramp"):
+        raise ValueError(
+            f"`{shape}` is not a way to change this over the years. {suggest(shape, ['steps', 'ramp'])}"
+        )
+    if not isinstance(points, dict) or not points or not all(str(y).lstrip("-").isdecimal() for y in points):
+        raise ValueError(f"`{shape}` needs whole years as its keys, as in `{{ 1 = 8.5, 50 = 6.0 }}`.")
+    by_year = sorted(
+        {int(year): checked_number(value, low, high, above) for year, value in points.items()}.items()
+    )
+    return Schedule(shape, tuple(year for year, _ in by_year), tuple(value for _, value in by_year))
 
 
 def bounded(
     low: float = -math.inf, high: float = math.inf, *, above: bool = False, word: str | None = None
 ) -> GetPydanticSchema:
     """Validation for a quantity whose every value lies from `low` (or `above` it) to `high`, or that is `word`."""
+    return plain_schema(
+        lambda raw: word if word and raw == word else checked_quantity(raw, low, high, above), as_raw
+    )
 
-    def number(value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-            raise ValueError(f"{value!r} is not a number. Give {FORMS}.")
-        if 0.99 <= high <= 1 and 1 < value <= 100:
-            raise ValueError(f"{value:g} looks like a percentage. Give it as a share: {value / 100:g}.")
-        if value < low or (above and value == low):
-            raise ValueError(
-                f"{value:g} is too small. It must be {'above' if above else 'at least'} {low:g}."
-            )
-        if value > high:
-            raise ValueError(f"{value:g} is too large. It must be at most {high:g}.")
-        return float(value)
 
-    def validate(raw: Any) -> float | Schedule | str:
-        if word is not None and isinstance(raw, str) and raw == word:
-            return word
-        if not isinstance(raw, dict):
-            return number(raw)
-        if len(raw) != 1:
-            raise ValueError(f"Give {FORMS}.")
-        ((shape, points),) = raw.items()
-        if shape not in ("steps", "ramp"):
-            raise ValueError(
-                f"`{shape}` is not a way to change over the years. {suggest(shape, ['steps', 'ramp'])}"
-            )
-        if (
-            not isinstance(points, dict)
-            or not points
-            or not all(str(y).lstrip("-").isdecimal() for y in points)
-        ):
-            raise ValueError(f"`{shape}` needs whole years as its keys, as in `{{ 1 = 8.5, 50 = 6.0 }}`.")
-        by_year = sorted({int(year): number(value) for year, value in points.items()}.items())
-        return Schedule(shape, tuple(year for year, _ in by_year), tuple(value for _, value in by_year))
-
+def plain_schema(validate: Callable[[Any], Any], dump: Callable[[Any], Any]) -> GetPydanticSchema:
     schema = core_schema.no_info_plain_validator_function(
-        validate, serialization=core_schema.plain_serializer_function_ser_schema(_as_raw)
+        validate, serialization=core_schema.plain_serializer_function_ser_schema(dump)
     )
     return GetPydanticSchema(lambda _type, _handler: schema)
 
 
-def _as_raw(quantity: float | Schedule) -> Any:
+def as_raw(quantity: float | Schedule) -> Any:
     if isinstance(quantity, Schedule):
         return {quantity.shape: dict(zip(map(str, quantity.years), quantity.values, strict=True))}
     return quantity

@@ -14,8 +14,11 @@ from pydantic import (
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import BadKey, Settings, Whole
+from fishabm.scenario.consistency import check_fit
 from fishabm.scenario.draws import Draw, drawn
+from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.fleets import FleetSettings
+from fishabm.scenario.hatchery import HatcherySettings
 from fishabm.scenario.layers import difference, merge
 from fishabm.scenario.management import Management
 from fishabm.scenario.messages import explain
@@ -62,6 +65,10 @@ class Scenario(Settings):
         Field(default_factory=dict, max_length=50)
     )
     management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
+    ocean_management: Annotated[SerializeAsAny[Management] | None, BeforeValidator(Management.choose)] = None
+    """The ocean fleets' own rule, with the keys of `[management]`, where there are river fleets too."""
+    hatchery: HatcherySettings | None = None
+    environment: EnvironmentSettings = EnvironmentSettings()
     monitoring: MonitoringSettings = MonitoringSettings()
 
     # Where each value came from, by key: the comments of the files that it was read from.
@@ -119,6 +126,11 @@ class Scenario(Settings):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_parts_fit(self) -> Self:
+        check_fit(self)
+        return self
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__  # notes aside
 
@@ -130,6 +142,18 @@ class Scenario(Settings):
     @property
     def arms(self) -> tuple[str, ...]:
         return (MAIN, *self.controls)
+
+    def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
+        return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}
+
+    @property
+    def ocean_rule(self) -> Management:
+        return self.ocean_management or self.management
+
+    @property
+    def start_year(self) -> int:
+        """The first year that is simulated."""
+        return self.first_year - self.burn_in_years
 
     @property
     def last_year(self) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
@@ -13,8 +13,9 @@ from fishabm.errors import InputError
 from fishabm.scenario.base import Amount, BadKey, BySex, Settings, Whole
 from fishabm.scenario.parts.growth import Growth
 from fishabm.scenario.parts.inheritance import Inheritance
+from fishabm.scenario.parts.juveniles import Juveniles
 from fishabm.scenario.parts.maturation import Maturation, Prescribed, ReactionNorm
-from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
+from fishabm.scenario.parts.reproduction import ByAge, Fecundity, Recruitment
 from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.schedule import value_at
 
@@ -40,8 +41,21 @@ class Stock(Settings):
     survival: Annotated[SerializeAsAny[Survival], BeforeValidator(Survival.choose)]
     maturation: Annotated[SerializeAsAny[Maturation], BeforeValidator(Maturation.choose)]
     inheritance: Inheritance = Inheritance()
-    fecundity: Fecundity
+    fecundity: Annotated[SerializeAsAny[Fecundity], BeforeValidator(Fecundity.choose)]
     recruitment: Annotated[SerializeAsAny[Recruitment], BeforeValidator(Recruitment.choose)]
+    juveniles: Juveniles | None = None
+
+    @model_validator(mode="after")
+    def _check_reproduction(self) -> Self:
+        if self.fecundity.egg_g is None and (
+            isinstance(self.fecundity, ByAge) or self.recruitment.unit == "eggs"
+        ):
+            raise BadKey("fecundity.egg_g", "Eggs are counted here, so give the mass of one, such as 0.2.")
+        if self.juveniles is not None and self.founder_entrants is None and self.founder_recruits is None:
+            raise BadKey(
+                "founder_entrants", "A stock with `juveniles` has no set equilibrium to start from. Give it."
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_ages(self) -> Self:
@@ -59,7 +73,7 @@ class Stock(Settings):
             )
         if self.reference_age not in self.ages:
             raise BadKey("maturation.reference_age", f"It must be one of the stock's ages, {span}.")
-        for part in ("growth", "survival", "maturation"):
+        for part in ("growth", "survival", "maturation", "fecundity"):
             for key, value in getattr(self, part):
                 for by_age in value.pair if isinstance(value, BySex) else [value]:
                     if isinstance(by_age, tuple) and len(by_age) != len(self.ages):
@@ -115,6 +129,7 @@ class Stock(Settings):
             reference_age=self.reference_age,
             genetic_root=self.inheritance.genetic_root(),
             parent_weight=self.fecundity.parent_weights(),
+            parent_factor=self.fecundity.factors_by_age(len(ages)),
         )
 
     def life_histories(self) -> Callable[[int], LifeHistory]:
@@ -140,10 +155,15 @@ class Stock(Settings):
             )
         return round(run / self.life_table(year).survival)
 
+    def in_units(self, egg_mass_g: Any, spawners: Any) -> Any:
+        """The spawning stock, in the unit of the recruitment curve."""
+        unit = self.recruitment.unit
+        return spawners if unit == "fish" else egg_mass_g / (self.fecundity.egg_g if unit == "eggs" else 1)
+
     def unfished_run(self, year: int) -> float:
         """The founders' equilibrium: 0 if they cannot replace themselves, infinite if nothing limits them."""
         alpha, beta = self.recruitment.parameters(year)
-        eggs_g = 1.0 if self.recruitment.unit == "fish" else self.life_table(year).egg_mass_per_adult_g()
+        eggs_g = self.in_units(self.life_table(year).egg_mass_per_adult_g(), 1)
         if beta == 0 or alpha * eggs_g <= 1:
             return np.inf if beta == 0 else 0.0
         return float(self.recruitment.equilibrium(eggs_g, year))
@@ -154,7 +174,9 @@ class _SameLives:
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
-        self._key = tuple(value for key, value in stock if not key.startswith(("recruitment", "founder")))
+        self._key = tuple(
+            value for key, value in stock if not key.startswith(("recruitment", "founder", "juveniles"))
+        )
         self._hash = hash(self._key)
 
     def __hash__(self) -> int:

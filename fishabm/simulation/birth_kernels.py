@@ -21,18 +21,22 @@ SLOT, FIRST_PAIR = 0, 1
 
 @kernel
 def gather_parents(
-    serial: Array, columns: Array, places: Array, weight_by_length: Array, serials: Array, rows: Array
-) -> tuple[float, Array]:
-    """Fill `serials` and `rows` from the spawners at `places` in the run.
+    serial: Array, columns: Array, places: Array, weight_by_length: Array, per_age: Array, factor_by_age: Array,
+    serials: Array, rows: Array,
+) -> tuple[float, Array]:  # fmt: skip
+    """Fill `serials` and `rows` from the spawners at `places` in the run, who come youngest first.
 
     Returns their total weight, and the weighted mean (row 0) and variance (row 1) of each gene.
     """
     n, n_traits = len(places), len(columns) - FIRST_GENE
     weights, total, length = np.empty(n), 0.0, columns[LENGTH]
-    for j in range(n):
-        serials[j] = serial[places[j]]
-        weights[j] = weight = weight_by_length[millimetre(length[places[j]])]
-        total += weight
+    first_of_age = 0
+    for age in range(len(per_age)):
+        for j in range(first_of_age, first_of_age + per_age[age]):
+            serials[j] = serial[places[j]]
+            weights[j] = weight = weight_by_length[millimetre(length[places[j]])] * factor_by_age[age]
+            total += weight
+        first_of_age += per_age[age]
     moments = np.empty((2, n_traits))
     for pair in range(n_traits // 2):
         left, right = columns[FIRST_GENE + 2 * pair], columns[FIRST_GENE + 2 * pair + 1]
@@ -114,16 +118,16 @@ def _add_half_of_genes(
 
 @kernel
 def give_birth(
-    key: int, first_serial: int, serial: Array, columns: Array, n: int, mothers: Array, fathers: Array,
-    root: Array, size_sd: float, initial_length_mm: float,
+    key: int, first_serial: int, serial: Array, columns: Array, first: int, n: int, mothers: Array,
+    fathers: Array, root: Array, size_sd: float, initial_length_mm: float,
 ) -> None:  # fmt: skip
-    """Fill a cohort. Breeding values are the parents' mean plus `root` times standard normal deviates.
+    """Fill a cohort from place `first` to `n`.
 
-    Founders have no rows of parents.
+    Breeding values are the parents' mean plus `root` times standard normal deviates. Founders have no rows of parents.
     """
     n_traits = len(root)
     chosen, deviates, scratch = np.empty(CHUNK, u32), np.empty(CHUNK, f32), np.empty(CHUNK, u64)
-    for start in range(0, n, CHUNK):
+    for start in range(first, n, CHUNK):
         stop = min(start + CHUNK, n)
         m, serials = stop - start, serial[start:stop]
         for i in range(m):

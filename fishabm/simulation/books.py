@@ -1,7 +1,6 @@
 """What the agency knows of one population: its counts and samples, and the tables that it makes of them."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.noise import cv_of
 from fishabm.estimation.goals.samples import Measured
+from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.settings import Scenario
 
 
@@ -23,12 +23,13 @@ class Sample(NamedTuple):
 class Books:
     """Holds no truth, so whatever is given only this is as blind as a real agency."""
 
-    def __init__(
-        self, population: str, scenario: Scenario, fleets: dict[str, Callable[[int], float]]
-    ) -> None:
-        """`fleets` give the mesh that each fished in a year."""
+    def __init__(self, population: str, scenario: Scenario, fleets: dict[str, FleetSettings]) -> None:
         stock, monitoring = scenario.stocks[population], scenario.monitoring
-        self._population, self._fleets, self._meshes = population, list(fleets), list(fleets.values())
+        self._population = population
+        self._fleets, self._ocean_fleets = (
+            {name: fleet for name, fleet in fleets.items() if fleet.zone == zone}
+            for zone in ("river", "ocean")
+        )
         self._ages, self._years_before_sea = stock.ages, stock.years_before_sea
         self._cvs = cv_of(monitoring.escapement_sd), cv_of(monitoring.harvest_sd)
         self.samples: dict[str, list[Sample]] = defaultdict(list)
@@ -72,14 +73,15 @@ class Books:
         broods |= {f"age_{age}": by_age[:, i] for i, age in enumerate(self._ages)}
         tables = {"runs": runs, "brood_table": pd.DataFrame({**broods, "recruits": by_age.sum(axis=1)})}
         runs["escapement_cv"], runs["harvest_cv"] = self._cvs
+        names, fleets = list(self._fleets), list(self._fleets.values())
         harvests = [
             (
                 own.year,
                 self._population,
-                self._fleets[own.mark],
+                names[own.mark],
                 round(own.counted),
                 self._cvs[1],
-                self._meshes[own.mark](own.year),
+                fleets[own.mark].mean_mesh_in(own.year),
             )
             for own in self.samples["catch_asl"]
         ]
@@ -88,11 +90,32 @@ class Books:
         )
         tables["escapement_asl"] = self._asl("escapement_asl")[0]
         catch, fleet = self._asl("catch_asl")
-        tables["catch_asl"] = catch.assign(fleet=_labels(self._fleets, fleet))
+        tables["catch_asl"] = catch.assign(fleet=_labels(names, fleet))
+        if self._ocean_fleets:
+            tables["ocean_catch"] = self._ocean_catch()
+            runs["ocean_harvest"] = (
+                np.reshape(
+                    [own.counted for own in self.samples["ocean_catch"]], (-1, len(self._ocean_fleets))
+                )
+                .sum(axis=1)
+                .round()
+                .astype(np.int64)
+            )
         if "sea_survey" in self.samples:
             survey, mature = self._asl("sea_survey")
             tables["sea_survey"] = survey.assign(mature=mature)
         return tables
+
+    def _ocean_catch(self) -> pd.DataFrame:
+        catch, fleet = self._asl("ocean_catch")
+        samples, fleets = self.samples["ocean_catch"], list(self._ocean_fleets.values())
+        # Fish are measured to the millimetre, so that is how a limit acts.
+        limits = np.repeat(
+            [np.ceil(fleets[own.mark].limit_mm(own.year)) for own in samples],
+            [own.fish.shape[1] for own in samples],
+        )
+        catch.insert(1, "month", np.array([own.month for own in fleets])[fleet])
+        return catch.assign(limit_mm=limits.astype(np.int64), fleet=_labels(list(self._ocean_fleets), fleet))
 
     def _asl(self, table: str) -> tuple[pd.DataFrame, Array]:
         year, mark, cohort, length_mm, _ = _rows(self.samples[table])

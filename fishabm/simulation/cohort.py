@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishabm.biology.conventions import MALE, Array
+from fishabm.biology.conventions import Array
 from fishabm.biology.life_history import LifeHistory
 from fishabm.simulation import birth_kernels, sea_kernels
 from fishabm.simulation.brood import Brood
@@ -16,26 +16,38 @@ _NO_PARENTS = np.zeros((0, 2), np.uint64)
 class Cohort:
     """Age and sex belong to the block, not to its rows. The first `n` places hold the living."""
 
-    __slots__ = ("age", "brood", "columns", "fate", "n", "n_dying", "n_maturing", "serial", "sex")
+    __slots__ = (
+        "age",
+        "brood",
+        "columns",
+        "fate",
+        "first_hatchery_serial",
+        "n",
+        "n_dying",
+        "n_maturing",
+        "serial",
+        "sex",
+    )
 
     def __init__(self, brood: Brood, sex: int, age: int, history: LifeHistory, spare: list[Room]) -> None:
         self.brood, self.sex, self.age = brood, sex, age
-        self.n = n = brood.entrants[sex]
+        self.n = n = brood.entrants(sex)
         self.n_dying = self.n_maturing = 0
+        self.first_hatchery_serial = brood.first_hatchery_serial(sex)
         # Memory fresh from the system costs as much as the births that fill it, so old room is reused.
         fitting = [i for i, room in enumerate(spare) if n <= len(room[0]) <= 3 * n]
         room = spare.pop(fitting[0]) if fitting else _room(n + n // 4, FIRST_GENE + history.n_traits)
         self.serial, self.columns, self.fate = room
-        if n == 0:
-            return
-        mothers, fathers, root = _NO_PARENTS, _NO_PARENTS, history.genetic_root
-        if brood.inherits and brood.parents:
-            mothers, fathers, root = brood.parents[0].rows, brood.parents[1].rows, root / np.sqrt(2)
-        first_serial = brood.entrants[0] if sex == MALE else 0
-        birth_kernels.give_birth(
-            brood.key, first_serial, self.serial, self.columns, n, mothers, fathers,
-            root, history.size_sd, history.initial_length_mm,
-        )  # fmt: skip
+        first = 0
+        for entrants, parents in brood.origins:
+            mothers, fathers, root = _NO_PARENTS, _NO_PARENTS, history.genetic_root
+            if brood.inherits and parents:
+                mothers, fathers, root = parents[0].rows, parents[1].rows, root / np.sqrt(2)
+            birth_kernels.give_birth(
+                brood.key, brood.first_serial(sex), self.serial, self.columns, first, first + entrants[sex],
+                mothers, fathers, root, history.size_sd, history.initial_length_mm,
+            )  # fmt: skip
+            first += entrants[sex]
 
     def sort_out(self, run_serial: Array, run_columns: Array, run_start: int) -> None:
         """Send the maturing fish to the run, and drop the dead."""

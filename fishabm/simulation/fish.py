@@ -9,8 +9,18 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, SLOPE, TRAITS, Array
 from fishabm.simulation.agent import Agent
+from fishabm.simulation.brood import ORIGINS
 from fishabm.simulation.cohort import Cohort
-from fishabm.simulation.columns import DIES, FIRST_GENE, LENGTH, MATURES, SIZE_FACTOR, SPAWNS
+from fishabm.simulation.columns import (
+    BROODSTOCK,
+    DIES,
+    FIRST_GENE,
+    LENGTH,
+    MATURES,
+    SIZE_FACTOR,
+    SPAWNS,
+    WAY_SHIFT,
+)
 from fishabm.simulation.population import Population
 
 AT_SEA = "at_sea"
@@ -25,8 +35,8 @@ class FishId(NamedTuple):
 class Fish(Agent):
     """One fish, as of the last year that it lived. Get some from `FisheryModel.tag`.
 
-    `fate` is "at_sea", "natural_death", "caught", "incidental_death" or "spawned", and `fleet` names the
-    fleet that killed it. `mother` and `father` are None for founders.
+    `fate` is "at_sea", "natural_death", "caught", "incidental_death", "broodstock" or "spawned", and `fleet`
+    names the fleet that killed it. `origin` is "natural" or "hatchery". `mother` and `father` are None for founders.
     """
 
     def __init__(
@@ -38,6 +48,7 @@ class Fish(Agent):
         self.population, self.brood_year = population.name, cohort.brood.year
         self.mother, self.father = parents
         self.sex = SEXES[cohort.sex]
+        self.origin = ORIGINS[self.identity.serial >= cohort.first_hatchery_serial]
         self.age: int = cohort.age - 1  # the cohort is already set for the coming year
         self.length_mm: float = own[LENGTH]
         self.size_factor: float = own[SIZE_FACTOR]
@@ -56,6 +67,9 @@ class Fish(Agent):
     def life_history(self) -> pd.DataFrame:
         """A row for each year since tagging, with the midpoint of the fish's own reaction norm."""
         return pd.DataFrame(self._years, columns=["year", "age", "length_mm", "midpoint_mm", "fate"])
+
+    def _killed(self, way: int, fleets: list[str]) -> None:
+        self.fate, self.fleet = "caught" if way % 2 else "incidental_death", fleets[(way - 1) // 2]
 
     def _note_year(self, population: Population) -> None:
         history, sex = population.history, SEXES.index(self.sex)
@@ -82,14 +96,15 @@ class Tags:
     def tag(self, model: Any, cohort: Cohort, places: Array) -> Iterator[Fish]:
         tagged = self._living[cohort.brood.year, cohort.sex]
         serials = cohort.serial[places]
-        parents = cohort.brood.parents_of(serials)
+        by_origin = [cohort.brood.parents_of(origin, serials) for origin in range(len(cohort.brood.origins))]
         for i, (place, serial) in enumerate(zip(places.tolist(), serials.tolist(), strict=True)):
             if serial not in tagged:
+                parents = by_origin[serial >= cohort.first_hatchery_serial]
                 own = [FishId(self._population.name, *parents[sex][i]) if parents else None for sex in (0, 1)]
                 tagged[serial] = Fish(model, self._population, cohort, place, own)
             yield tagged[serial]
 
-    def follow_at_sea(self) -> None:
+    def follow_at_sea(self, fleets: list[str]) -> None:
         """Read the year's growth and fates, before the dead and the maturing leave their cohorts."""
         for cohort, tagged in self._tagged_cohorts():
             places = np.flatnonzero(np.isin(cohort.serial[: cohort.n], list(tagged)))
@@ -97,8 +112,10 @@ class Tags:
             for serial, length_mm, fate in zip(*(column.tolist() for column in found), strict=True):
                 fish = tagged[serial]
                 fish.age, fish.length_mm = cohort.age, length_mm
-                if fate == DIES:
+                if fate & DIES:
                     fish.fate = "natural_death"
+                    if fate >> WAY_SHIFT:
+                        fish._killed(fate >> WAY_SHIFT, fleets)
                     del tagged[serial]
                 if fate != MATURES:
                     fish._note_year(self._population)
@@ -113,13 +130,10 @@ class Tags:
                 run.serial[own][found].tolist(), run.fate[own][found].tolist(), strict=True
             ):
                 fish = tagged.pop(serial)
-                if fate == SPAWNS:
-                    fish.fate = "spawned"
+                if fate in (SPAWNS, BROODSTOCK):
+                    fish.fate = "spawned" if fate == SPAWNS else "broodstock"
                 else:
-                    fish.fate, fish.fleet = (
-                        "caught" if fate % 2 else "incidental_death",
-                        fleets[(fate - 1) // 2],
-                    )
+                    fish._killed(fate, fleets)
                 fish._note_year(self._population)
 
     def _tagged_cohorts(self) -> Iterator[tuple[Cohort, dict[int, Fish]]]:

@@ -1,13 +1,12 @@
 """A fleet: one kind of gear, fished at the effort that the manager allows."""
 
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.errors import InputError
-from fishabm.scenario.fleets import FleetSettings
+from fishabm.scenario.fleets import FleetSettings, UnselectiveGear
 from fishabm.scenario.schedule import value_at
 from fishabm.simulation.agent import Agent
 
@@ -24,15 +23,19 @@ class Fleet(Agent):
 
     def __init__(self, model: Any, name: str, settings: FleetSettings, gear: Gear | None = None) -> None:
         super().__init__(model)
-        self.name, self._settings = name, settings
+        self.name, self.zone, self._settings = name, settings.zone, settings
         self.gear: Gear = settings if gear is None else gear
         self.effort, self.harvest = 0.0, 0
-        # Not a method, so that the agency's books hold no way back to the model.
-        self._mesh_in = (
-            settings.mean_mesh_in if gear is None else partial(FleetSettings.mean_mesh_in, settings)
-        )
         self._changes = any(settings.schedules())
         self._hazards: Array | None = None
+
+    def _settings_on_record(self) -> FleetSettings:
+        """A gear written in Python has no mesh that the agency could note."""
+        if self.gear is self._settings:
+            return self._settings
+        return UnselectiveGear.model_construct(
+            **{key: getattr(self._settings, key) for key in FleetSettings.model_fields}
+        )
 
     def _hazards_in(self, year: int) -> Array:
         is_steady = self.gear is self._settings and not self._changes

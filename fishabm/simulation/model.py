@@ -2,30 +2,40 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import mesa
 import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
-from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, SEXES, Array
-from fishabm.biology.gear import fate_chances
+from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
 from fishabm.errors import check_choice
-from fishabm.scenario.diagnosis import founders_run
+from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import CONTROLS, MAIN, Scenario
-from fishabm.scenario.yields import first_management
-from fishabm.simulation import limits, monitoring, river_kernels
+from fishabm.simulation import limits, monitoring
 from fishabm.simulation.books import combine
 from fishabm.simulation.census import Census
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.fish import Fish, FishId, Tags
+from fishabm.simulation.fishing import OceanFishery, RiverFishery
 from fishabm.simulation.fleet import Fleet, Gear
-from fishabm.simulation.manager import Manager, Rule
+from fishabm.simulation.hatchery import Hatchery
+from fishabm.simulation.manager import Manager, Rule, overfished
 from fishabm.simulation.population import Population
 from fishabm.simulation.records import Columns, stack
 from fishabm.simulation.review import Reviewer, review_columns
 from fishabm.simulation.streams import Streams
+
+_OF_SEASON = (
+    "goal",
+    "effort",
+    "ocean_effort",
+    "forecast",
+    "allowed_rate",
+    "tier",
+)  # attributes of the manager
 
 
 class FisheryModel(mesa.Model):
@@ -58,37 +68,41 @@ class FisheryModel(mesa.Model):
         self.arm, self.replicate, self.year = (
             arm,
             int(replicate),
-            settings.first_year - settings.burn_in_years,
+            settings.start_year,
         )
         #: Why the model stopped before its last year, if it did.
         self.stopped: str | None = None
 
-        self.manager = Manager(self, first_management(settings), luck, rule)
+        self.manager = Manager(self, settings, luck, rule)
         fished = {} if arm == "unfished" else settings.fleets
         self.fleets = {name: Fleet(self, name, own, (gear or {}).get(name)) for name, own in fished.items()}
-        self._environment = Environment(luck)
+        in_river, at_sea = (
+            [fleet for fleet in self.fleets.values() if fleet.zone == zone] for zone in ("river", "ocean")
+        )
+        self._river = RiverFishery(in_river, settings, arm == "unselective")
+        self._ocean = OceanFishery(at_sea, settings, arm == "unselective")
+        self._environment = Environment(settings.environment, luck, self.year)
+        self.hatchery = None
+        if settings.hatchery is not None:
+            home = settings.hatchery.population or next(iter(settings.stocks))
+            self.hatchery = Hatchery(self, settings.hatchery, home, self._environment)
         self._populations = [
             Population(name, settings, luck, arm != "no_evolution") for name in settings.stocks
         ]
         self._monitors = [monitoring.Monitor(p, settings, self.fleets, luck) for p in self._populations]
-        self._reviewer = self._new_reviewer() if rule is None and self.fleets else None
+        self._reviewer = self._new_reviewer() if rule is None and in_river else None
         self._tags = [Tags(population) for population in self._populations]
         self._censuses: list[Census] = []
         self._tagging_rng = luck.generator("tagging")
-        self._management: list[tuple[float, float]] = []
+        self._seasons: list[list[float]] = []
         self._most_individuals = limits.most_individuals(settings)
         self._founders_at_sea = limits.founders_at_sea(settings) or 1.0
-        self._founders_run: Array | None = None  # as shares at each length
-        if arm == "unselective":
-            run = founders_run(settings)
-            self._founders_run = run / (run.sum() or 1.0)
 
         for population in self._populations:
             population.fill_sea()
         self._start_year()
         while self.year < settings.first_year and not self.stopped:
             self.step()
-        self._management.clear()
         for population in self._populations:
             population.records.clear()
 
@@ -108,26 +122,26 @@ class FisheryModel(mesa.Model):
         """One year."""
         if self.stopped:
             return
-        self._environment.advance()
+        year, environment, populations = self.year, self._environment, self._populations
+        environment.advance()
         crowding = self.fish_at_sea / self._founders_at_sea
-        for population in self._populations:
-            population.die_grow_and_mature(self._environment.growth, crowding)
-        self._watch_sea()
-        for population in self._populations:
-            population.leave_sea()
-        if any(population.outgrown for population in self._populations):
+        for population in populations:
+            population.die_grow_and_mature(environment.growth, crowding, environment.growth_index[year])
+        if any(population.outgrown for population in populations):
             self._stop(
                 f"a fish grew past {MAX_LENGTH_MM:,} mm. Check `stock.growth` and `stock.survival.growth_cost`"
             )
             return
-        self._fish_the_run()
-        for population in self._populations:
-            population.spawn(self.year, self._environment)
+        self._open_season(self._ocean, "ocean")
+        self._watch_sea()
+        for population in populations:
+            population.leave_sea()
+        self._open_season(self._river, "river")
+        for population in populations:
+            population.spawn(year, environment, self._hatchery_of(population))
         self._watch_river()
-        if self._reviewer and self.settings.management.review.is_due(
-            self.year - self.settings.first_year + 1
-        ):
-            self.manager._review(self.year, self._reviewer, self._hazards_of_gear())
+        if self._reviewer and self.settings.management.review.is_due(year - self.settings.first_year + 1):
+            self.manager._review(year, self._reviewer, self._river.gear(year))
         self.year += 1
         self.running = self.year <= self.settings.last_year
         self._start_year()
@@ -146,55 +160,44 @@ class FisheryModel(mesa.Model):
     def _stop(self, reason: str) -> None:
         self.stopped, self.running = f"In year {self.year} {reason}.", False
 
-    def _fish_the_run(self) -> None:
-        manager = self.manager
-        if self.fleets:
-            run = np.zeros(len(LENGTHS_MM))
-            for population in self._populations:
-                river_kernels.count_at_length(population.run.columns, run)
-            run *= self.settings.fish_per_agent
-            if self._founders_run is not None:
-                run = self._founders_run * run.sum()
-            hazards = self._hazards()
-            effort = manager._set_effort(self.year, run, hazards, lambda: self.observed)
-            present = np.flatnonzero(run > 0)
-            chances = np.zeros(hazards.shape)
-            chances[:, present] = fate_chances(hazards.take(present, axis=1), effort)
-            if self._founders_run is not None:  # every fish runs the average founder's risk
-                chances[:] = (chances @ self._founders_run)[:, None]
-            for population in self._populations:
-                population.run.meet_nets(chances)
-        self._management.append((manager.goal, manager.effort))
+    def _open_season(self, fishery: RiverFishery | OceanFishery, zone: str) -> None:
+        if fishery.fleets:
+            set_effort = partial(self.manager._set_effort, self.year, zone, lambda: self.observed)
+            fishery.fish(self.year, self._populations, set_effort)
 
-    def _hazards(self) -> Array:
-        return np.concatenate([fleet._hazards_in(self.year) for fleet in self.fleets.values()])
-
-    def _hazards_of_gear(self) -> Array:
-        """As the fish meet it: the `unselective` control gives every length the average founder's."""
-        hazards = self._hazards()
-        if self._founders_run is not None:
-            hazards[:] = (hazards @ self._founders_run)[:, None]
-        return hazards
+    def _hatchery_of(self, population: Population) -> Hatchery | None:
+        return self.hatchery if self.hatchery and self.hatchery.population == population.name else None
 
     def _watch_sea(self) -> None:
         if self.year < self.settings.first_year:
             return
+        catches = [monitor.sample_ocean_catch(self.year) for monitor in self._monitors]
+        self._note_catches(self._ocean.fleets, self.manager.ocean_effort, catches)
         for monitor, tags in zip(self._monitors, self._tags, strict=True):
             monitor.survey_sea(self.year)
-            tags.follow_at_sea()
+            tags.follow_at_sea([fleet.name for fleet in self._ocean.fleets])
         for census in self._censuses:
             census.count_at_sea()
 
     def _watch_river(self) -> None:
         if self.year < self.settings.first_year:
             return
-        catches = [monitor.sample_river(self.year) for monitor in self._monitors]
-        for fleet, by_population in zip(self.fleets.values(), zip(*catches, strict=True), strict=True):
-            fleet._note_season(self.year, self.manager.effort, sum(by_population))
+        catches = [
+            monitor.sample_river(
+                self.year, hatchery.broodstock if (hatchery := self._hatchery_of(population)) else 0
+            )
+            for monitor, population in zip(self._monitors, self._populations, strict=True)
+        ]
+        self._note_catches(self._river.fleets, self.manager.effort, catches)
+        self._seasons.append([getattr(self.manager, name) for name in _OF_SEASON])
         for tags in self._tags:
-            tags.follow_in_river(list(self.fleets))
+            tags.follow_in_river([fleet.name for fleet in self._river.fleets])
         for census in self._censuses:
             census.count_in_river(self.year)
+
+    def _note_catches(self, fleets: list[Fleet], effort: float, by_population: list[list[int]]) -> None:
+        for fleet, catches in zip(fleets, zip(*by_population, strict=True), strict=True):
+            fleet._note_season(self.year, effort, sum(catches))
 
     @property
     def fish_at_sea(self) -> int:
@@ -213,7 +216,21 @@ class FisheryModel(mesa.Model):
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
         """The agency's tables so far."""
-        return combine([monitor.books for monitor in self._monitors])
+        tables = combine([monitor.books for monitor in self._monitors])
+        if self.settings.environment != EnvironmentSettings():
+            tables["environment"] = pd.DataFrame(self._environment_columns()).drop(columns="drought")
+        return tables
+
+    def _environment_columns(self) -> Columns:
+        years = self.settings.first_year + np.arange(len(self._seasons))
+        series = {
+            name: getattr(self._environment, name)
+            for name in ("flow_cfs", "drought", "ocean_index", "growth_index")
+        }
+        return {
+            "year": years,
+            **{name: np.array([own[year] for year in years.tolist()], float) for name, own in series.items()},
+        }
 
     @property
     def reviews(self) -> pd.DataFrame:
@@ -224,9 +241,18 @@ class FisheryModel(mesa.Model):
         return self._labelled(review_columns(self.manager._reviews))
 
     def _year_columns(self) -> Columns:
-        goal, effort = np.array(self._management).reshape(-1, 2).T
-        each = [population.records.years(self.settings.first_year) for population in self._populations]
-        return self._labelled(stack([{**own, "goal": goal, "effort": effort} for own in each]))
+        first, management = self.settings.first_year, self.settings.management
+        counts = [monitor.books.escapement for monitor in self._monitors]
+        shared = dict(
+            zip(_OF_SEASON, np.array(self._seasons, float).reshape(-1, len(_OF_SEASON)).T, strict=True)
+        )
+        shared["overfished"] = overfished(management, [p.records for p in self._populations], counts)
+        shared |= self._environment_columns()
+        each = [
+            {**population.records.years(first), "counted_escapement": counted, **shared}
+            for population, counted in zip(self._populations, counts, strict=True)
+        ]
+        return self._labelled(stack(each))
 
     def _cohort_columns(self) -> Columns:
         return self._labelled(stack([p.records.cohorts(self.settings.first_year) for p in self._populations]))
@@ -281,7 +307,10 @@ class FisheryModel(mesa.Model):
 
     def _take_census(self) -> list[Census]:
         """From now on, count every fish by length."""
-        self._censuses = [Census(population, len(self.fleets)) for population in self._populations]
+        self._censuses = [
+            Census(population, len(self._river.fleets), len(self._ocean.fleets))
+            for population in self._populations
+        ]
         return self._censuses
 
     def _release(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
+from fishabm.scenario.monitoring import MOST_SAMPLED
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation import streams
 from fishabm.simulation.books import Books, Sample
@@ -66,18 +67,28 @@ class Monitor:
         self._population = population
         self._settings = settings = scenario.monitoring
         self.books = Books(
-            population.name, scenario, {name: fleet._mesh_in for name, fleet in fleets.items()}
+            population.name, scenario, {name: fleet._settings_on_record() for name, fleet in fleets.items()}
         )
         if settings.sea_survey_sample:
             self.books.samples["sea_survey"] = []
         self._counts_rng = luck.generator("counts", population.name)
         self._survey_key, self._spawners_key, *self._catch_keys = (
             luck.key("sample", population.name, *source)
-            for source in [("sea",), ("spawners",), *(("catch", fleet) for fleet in fleets)]
+            for source in [
+                ("sea",),
+                ("spawners",),
+                *(("catch", name) for name in fleets if fleets[name].zone == "river"),
+            ]
         )
+        self._ocean_keys = [
+            luck.key("sample", population.name, "catch", name)
+            for name in fleets
+            if fleets[name].zone == "ocean"
+        ]
+        self._ocean_rng = luck.generator("ocean counts", population.name)
 
     def survey_sea(self, year: int) -> None:
-        """Fish of each age and sex alive after the year's growth, marked by whether they are maturing."""
+        """Fish of each age and sex left by the year's deaths and ocean fleets, marked if they are maturing."""
         size, cohorts = self._settings.sea_survey_sample, self._population.cohorts
         for i, cohort in enumerate(cohorts if size else ()):
             alive = list_places(cohort.fate, 0, cohort.n, DIES, False, cohort.n)
@@ -90,8 +101,25 @@ class Monitor:
                 Sample(year, 1, fish[:, maturing]),
             ]
 
-    def sample_river(self, year: int) -> list[int]:
-        """Sample and count the spawners and the catch. Returns each fleet's true catch, in fish."""
+    def sample_ocean_catch(self, year: int) -> list[int]:
+        """Returns each ocean fleet's true catch, in fish."""
+        if not self._ocean_keys:
+            return []
+        by_cohort, each, caught = self._population.landed_at_sea, self._population.fish_per_agent, []
+        cohorts = np.repeat(np.arange(len(by_cohort), dtype=np.int16), [own.shape[1] for own in by_cohort])
+        fleets, lengths_mm = np.concatenate(by_cohort, axis=1)
+        error = lognormal_factor(self._settings.harvest_sd, self._ocean_rng.standard_normal())
+        for fleet, key in enumerate(self._ocean_keys):
+            landed = np.flatnonzero(fleets == fleet)
+            caught.append(len(landed) * each)
+            size = min(round(caught[-1] * self._settings.ocean_sample_share), MOST_SAMPLED)
+            chosen = landed[_draw(key, len(self.books.counts), len(landed), each, size)]
+            fish = np.array([cohorts[chosen], lengths_mm[chosen]])
+            self.books.samples["ocean_catch"].append(Sample(year, fleet, fish, caught[-1] * error))
+        return caught
+
+    def sample_river(self, year: int, broodstock: int) -> list[int]:
+        """Sample and count the spawners and the catch. Returns each river fleet's true catch, in fish."""
         settings, books = self._settings, self.books
         spawners, measured = self._sample(self._spawners_key, SPAWNS, settings.escapement_sample)
         catches = [
@@ -99,7 +127,9 @@ class Monitor:
         ]
         caught = [fish for fish, _ in catches]
         weir_error, catch_error = self._counts_rng.standard_normal(2).tolist()
-        escapement = round(spawners * lognormal_factor(settings.escapement_sd, weir_error))
+        escapement = (
+            round(spawners * lognormal_factor(settings.escapement_sd, weir_error)) + broodstock
+        )  # counted in the hand
         harvest = round(sum(caught) * lognormal_factor(settings.harvest_sd, catch_error))
         books.counts.append((year, escapement, harvest))
         books.samples["escapement_asl"].append(Sample(year, 0, measured, escapement))

@@ -4,7 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation import streams
-from fishabm.simulation.columns import LENGTH
+from fishabm.simulation.columns import BROODSTOCK, LENGTH, SPAWNS
 from fishabm.simulation.compiling import kernel
 from fishabm.simulation.sea_kernels import millimetre, sixteenths
 from fishabm.simulation.streams import bits, stream, uniform
@@ -40,22 +40,33 @@ def meet_nets(keys: Array, bounds: Array, serial: Array, columns: Array, fate: A
 
 
 @kernel
-def tally_run(bounds: Array, columns: Array, fate: Array) -> Array:
-    """For each cohort: fish landed, fish that dropped out and died, and sums of lengths.
+def take_broodstock(keys: Array, bounds: Array, serial: Array, fate: Array, share: float) -> None:
+    for cohort in range(len(keys)):
+        words = stream(keys[cohort], streams.HATCHERY, 0)
+        for i in range(bounds[cohort], bounds[cohort + 1]):
+            fate[i] += BROODSTOCK * ((fate[i] == SPAWNS) & (uniform(bits(words, serial[i])) < share))
 
-    The sums are of the run's lengths, of their squares, and of the spawners' lengths.
-    """
-    totals = np.zeros((5, len(bounds) - 1))
+
+@kernel
+def tally_run(
+    bounds: Array, first_hatchery_serials: Array, serial: Array, columns: Array, fate: Array
+) -> Array:
+    """For each cohort, the rows of records.IN_RIVER."""
+    totals = np.zeros((7, len(bounds) - 1))
     for cohort in range(len(bounds) - 1):
-        lengths, fates = columns[LENGTH, bounds[cohort] : bounds[cohort + 1]], fate[bounds[cohort] :]
-        landed = dead = first = second = escaped = np.int64(0)
+        start, stop, first_reared = bounds[cohort], bounds[cohort + 1], first_hatchery_serials[cohort]
+        lengths, fates, serials = columns[LENGTH, start:stop], fate[start:stop], serial[start:stop]
+        landed = gone = taken = reared = first = second = escaped = np.int64(0)
         for i in range(len(lengths)):
             own = np.int64(sixteenths(lengths[i]))
             landed += fates[i] & 1
-            dead += fates[i] != 0
+            gone += fates[i] != SPAWNS
+            taken += fates[i] == BROODSTOCK
+            reared += (fates[i] == SPAWNS) & (serials[i] >= first_reared)
             first += own
             second += own * own
-            escaped += own * (fates[i] == 0)
-        totals[0, cohort], totals[1, cohort] = landed, dead - landed
-        totals[2, cohort], totals[3, cohort], totals[4, cohort] = first / 16, second / 256, escaped / 16
+            escaped += own * (fates[i] == SPAWNS)
+        totals[0, cohort], totals[1, cohort] = landed, gone - landed - taken
+        totals[2, cohort], totals[3, cohort] = taken, reared
+        totals[4, cohort], totals[5, cohort], totals[6, cohort] = first / 16, second / 256, escaped / 16
     return totals

@@ -5,10 +5,11 @@ from itertools import accumulate
 import numpy as np
 
 from fishabm.biology.conventions import Array
+from fishabm.biology.life_history import LifeHistory
 from fishabm.simulation import birth_kernels, river_kernels
-from fishabm.simulation.brood import Parents
+from fishabm.simulation.brood import Pair, Parents
 from fishabm.simulation.cohort import Cohort
-from fishabm.simulation.columns import ANY_DEATH, FIRST_GENE, new_fates
+from fishabm.simulation.columns import ANY_DEATH, FIRST_GENE, SPAWNS, new_fates
 from fishabm.simulation.sea_kernels import list_places
 
 
@@ -23,6 +24,9 @@ class Run:
         self.serial = np.empty(self.n, np.uint32)
         self.columns = np.empty((len(cohorts[0].columns), self.n), np.float32)
         self.fate = new_fates(self.n)
+        self._first_hatchery_serials = np.array(
+            [cohort.first_hatchery_serial for cohort in cohorts], np.int64
+        )
         self._youngest_brood_year = cohorts[0].brood.year
         for cohort, start in zip(cohorts, starts, strict=False):
             cohort.sort_out(self.serial, self.columns, start)
@@ -31,17 +35,35 @@ class Run:
         """`chances` has a row for each way of dying, and a column for each length."""
         river_kernels.meet_nets(self.keys, self.bounds, self.serial, self.columns, self.fate, chances)
 
-    def tally(self) -> Array:
-        """See river_kernels.tally_run."""
-        return river_kernels.tally_run(self.bounds, self.columns, self.fate)
+    def take_broodstock(self, share: float) -> None:
+        river_kernels.take_broodstock(self.keys, self.bounds, self.serial, self.fate, share)
 
-    def parents(self, sex: int, weight_by_length: Array, spawned: Array) -> Parents:
-        """`spawned` is the number of that sex at each age."""
-        start, stop = self.bounds[sex * len(spawned)], self.bounds[(sex + 1) * len(spawned)]
-        places = list_places(self.fate, start, stop, ANY_DEATH, False, stop - start)
-        serial = np.empty(len(places), np.uint32)
-        rows = np.empty((len(places), 1 + (len(self.columns) - FIRST_GENE) // 2), np.uint64)
-        weight, moments = birth_kernels.gather_parents(
-            self.serial, self.columns, places, weight_by_length, serial, rows
+    def tally(self) -> Array:
+        """See records.IN_RIVER."""
+        return river_kernels.tally_run(
+            self.bounds, self._first_hatchery_serials, self.serial, self.columns, self.fate
         )
-        return Parents(serial, rows, weight, moments, spawned, self._youngest_brood_year)
+
+    def parents(self, fate: int, fish: Array, history: LifeHistory) -> Pair:
+        """Those that spawn in the river, or the broodstock. `fish` is their number by sex and age."""
+        n_ages, both = fish.shape[1], []
+        for sex, per_age in enumerate(fish):
+            start, stop = self.bounds[sex * n_ages], self.bounds[(sex + 1) * n_ages]
+            if fate == SPAWNS:
+                places = list_places(self.fate, start, stop, ANY_DEATH, False, stop - start)
+            else:
+                places = (start + np.flatnonzero(self.fate[start:stop] == fate)).astype(np.uint32)
+            serial = np.empty(len(places), np.uint32)
+            rows = np.empty((len(places), 1 + (len(self.columns) - FIRST_GENE) // 2), np.uint64)
+            weight, moments = birth_kernels.gather_parents(
+                self.serial,
+                self.columns,
+                places,
+                history.parent_weight[sex],
+                per_age,
+                history.parent_factor[sex],
+                serial,
+                rows,
+            )
+            both.append(Parents(serial, rows, weight, moments, per_age, self._youngest_brood_year))
+        return both[0], both[1]

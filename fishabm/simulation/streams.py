@@ -17,7 +17,7 @@ from fishabm.simulation.compiling import inlined, kernel
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 
 # The processes that draw for each fish.
-MOTHER, FATHER, SIZE_FACTOR, GENES, DEATH, GROWTH, MATURATION, NETS, SAMPLE = range(9)
+MOTHER, FATHER, SIZE_FACTOR, GENES, DEATH, GROWTH, MATURATION, NETS, SAMPLE, OCEAN, HATCHERY = range(11)
 
 
 @lru_cache(maxsize=16)

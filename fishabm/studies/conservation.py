@@ -15,7 +15,7 @@ NAMES = ("share_recruits_above_half_max", "share_escapement_above_half_unfished"
 def measure(scenario: Scenario, cohorts: Columns, span: tuple[int, int], references: str) -> dict[str, float]:
     """Over all populations. Recruits are those of the span's broods that have wholly returned."""
     n, first = scenario.years, scenario.first_year
-    spawners = np.bincount(cohorts["year"] - first, cohorts["spawned"], n)
+    spawners = np.bincount(cohorts["year"] - first, cohorts["spawned"] + cohorts["broodstock"], n)
     whole = max(n - max(stock.oldest_age for stock in scenario.stocks.values()), 0)
     recruits = np.bincount(np.maximum(cohorts["brood_year"] - first + 1, 0), cohorts["matured"], n + 1)[
         1 : whole + 1
@@ -30,6 +30,8 @@ def measure(scenario: Scenario, cohorts: Columns, span: tuple[int, int], referen
 
 def _of_founders(scenario: Scenario) -> tuple[float, float]:
     year, stocks = scenario.first_year, scenario.stocks.values()
+    if any(stock.juveniles for stock in stocks):  # the curve is of fry, so it sets neither
+        return np.nan, np.nan
     return (
         sum(stock.recruitment.most_recruits(year) for stock in stocks),
         sum(stock.unfished_run(year) for stock in stocks),

@@ -14,7 +14,7 @@ from fishabm.simulation.records import Columns
 
 Metric = Callable[[pd.DataFrame, pd.DataFrame], float]
 
-_OF_FISH = ("run", "harvest", "escapement")
+_OF_FISH = ("run", "harvest", "escapement", "counted_escapement")
 NAMES = (
     *(f"{statistic}_{column}" for column in _OF_FISH for statistic in ("mean", "cv")),
     "years_closed",
@@ -63,15 +63,16 @@ def measure(scenario: Scenario, years: Columns, span: tuple[int, int], threshold
 
     with np.errstate(all="ignore"):  # no fish give no mean
         fish = stacked(_OF_FISH)
-        _, harvest, escapement = totals = fish[..., start:stop].sum(axis=1)
+        _, harvest, escapement, _ = totals = fish[..., start:stop].sum(axis=1)
         mean = totals.sum(axis=1) / (stop - start)
         cv = np.sqrt(((totals - mean[:, None]) ** 2).sum(axis=1) / (stop - start - 1)) / mean
         at_sea = years["fish_at_sea"].reshape(len(stocks), -1)[:, :stop]
         extinct = any(is_extinct(own, stock.entry_age) for own, stock in zip(at_sea, stocks, strict=True))
 
-        before, after = ends(stacked([*_TRAITS, "egg_mass_kg", "escapement", "run"]))
+        before, after = ends(stacked([*_TRAITS, "egg_mass_kg", "broodstock", "escapement", "run"]))
         change = (after - before)[: len(_TRAITS)]
-        eggs_percent = 100 * (after[-3] / after[-2] / (before[-3] / before[-2]) - 1)
+        eggs_before, eggs_after = (own[-4] / (own[-2] - own[-3]) for own in (before, after))
+        eggs_percent = 100 * (eggs_after / eggs_before - 1)
         variance = ends(stacked(_SDS) ** 2).sum(axis=0) / 2
         variance[2:] += [_chance_variance(stock) for stock in stocks]
         generation_years = np.array(

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from fishabm.scenario.diagnosis import cautions, drift_cautions
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
-from fishabm.studies import conservation, study_results
+from fishabm.studies import conservation, status, study_results
 from fishabm.studies import metrics as built_in
 from fishabm.studies.design import MOST_TASKS, Design
 from fishabm.studies.fingerprint import fingerprint
@@ -47,6 +47,7 @@ class _Plan:
     keep_cohorts: bool
     parts: OwnParts
     metrics: dict[str, Metric]
+    tiers: int = 0
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class _Task:
             measured |= conservation.measure(
                 outcome.settings, outcome.cohorts, plan.span, plan.reference_points
             )
+            measured |= status.measure(outcome.years, plan.span, plan.tiers)
             measured |= built_in.measure_own(plan.metrics, outcome.years, outcome.cohorts, plan.span)
         except Exception as error:  # one replicate's fault must not cost the others
             return Failure(f"{type(error).__name__}: {error}")
@@ -147,6 +149,7 @@ def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress
         *KEYS,
         *built_in.NAMES,
         *conservation.NAMES,
+        *status.names(100),
         *(key for case in design.cases for key in case.changes),
     }
     for name, metric in metrics.items():
@@ -172,7 +175,8 @@ def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress
         raise InputError(
             f"The study has {tasks:,} replicates in all, and the limit is {MOST_TASKS:,}. Ask for fewer."
         )
-    return plans
+    tiers = max(status.tiers(plan.scenario) for plan in plans)
+    return [replace(plan, tiers=tiers) for plan in plans]
 
 
 def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
@@ -194,7 +198,7 @@ def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
         "description": first.scenario.description,
         "replicates": first.scenario.replicates,
         "arms": first.scenario.arms,
-        "metrics": [*built_in.NAMES, *conservation.NAMES, *first.metrics],
+        "metrics": [*built_in.NAMES, *conservation.NAMES, *status.names(first.tiers), *first.metrics],
         "own_metrics": list(first.metrics),
         "span": first.span if len({plan.span for plan in plans}) == 1 else None,
         "threshold": first.threshold,

@@ -51,8 +51,26 @@ def summarise(scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame) ->
         lines += [
             f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, scenario.controls))
         ]
+        if own["broodstock"].any():
+            lines.append(
+                f"  Hatchery fish were {own.loc[own['arm'] == MAIN, 'hatchery_share'].mean():.0%} "
+                "of the river's spawners in the mean year."
+            )
         lines += _extinctions(own, stock.entry_age, scenario)
-    return lines + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario)
+    return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario)
+
+
+def _status(years: pd.DataFrame) -> list[str]:
+    lines, tiers = [], years["tier"].value_counts(normalize=True).sort_index()
+    if len(tiers):
+        shares = listing(f"{tier:.0f} in {share:.1%}" for tier, share in tiers.items())
+        lines.append(
+            f"The control rule allowed a mean rate of {years['allowed_rate'].mean():.2f}. Its tier "
+            f"was {shares} of the years."
+        )
+    if years["overfished"].notna().any():
+        lines.append(f"The stock was overfished in {years['overfished'].mean():.1%} of the years.")
+    return lines
 
 
 def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
@@ -80,7 +98,9 @@ def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
     groups = years[years["year"].between(first, last)].groupby(["arm", "replicate"])
     means = groups.mean(numeric_only=True)[groups.size() == last - first + 1]
     return means.assign(
-        egg_mass_per_spawner_g=1000 * means["egg_mass_kg"] / means["escapement"].replace(0, np.nan)
+        egg_mass_per_spawner_g=1000
+        * means["egg_mass_kg"]
+        / (means["escapement"] - means["broodstock"]).replace(0, np.nan)
     )
 
 

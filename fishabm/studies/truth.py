@@ -40,7 +40,11 @@ def reconstruction_estimates(
             table[table["population"] == name]
             for table in (observed[key] for key in ("escapement_asl", "runs", "catch_asl"))
         )
-        if not isinstance(stock.maturation, ReactionNorm) or spawners["age"].nunique() < 2:
+        if (
+            not isinstance(stock.maturation, ReactionNorm)
+            or scenario.fleets_in("ocean")
+            or spawners["age"].nunique() < 2
+        ):
             continue
         age = most_telling_age(spawners["age"])
         mortality, shares = stock.life_table(scenario.first_year).later_years(age)
@@ -61,7 +65,9 @@ def _beside_truth(
     estimates: pd.DataFrame, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame
 ) -> pd.DataFrame:
     """Adds the same curve fitted to every fish at sea, and the cohort's genetic mean before any died."""
-    truth = separate_midpoints(lengths[lengths["age"].isin(estimates["age"])])
+    truth = separate_midpoints(
+        lengths[lengths["age"].isin(estimates["age"]) & (lengths["immature"] + lengths["mature"] > 0)]
+    )
     table = estimates.merge(
         truth[[*GROUP, "lp50_mm"]].rename(columns={"lp50_mm": "true_lp50_mm"}), "left", GROUP
     )

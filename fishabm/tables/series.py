@@ -1,5 +1,6 @@
 """One column of a table of years, for a quantity that follows history."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -20,9 +21,13 @@ def read_years(table: Table, role: str = "year") -> pd.Series:
     return years
 
 
-def read_series(path: Path, column: str, sheet: str | None = None) -> dict[int, float]:
+def read_series(
+    path: Path, column: str, sheet: str | None = None, kept: Sequence[str] = (), gaps: bool = False
+) -> dict[int, float]:
+    """`kept` are years, or ranges such as `1988..1992`."""
+    options = ReadOptions(sheet=sheet, columns={"value": column}, where={"year": kept} if kept else {})
     table = Table(
-        path, {"year": YEAR_HEADERS, "value": ()}, ReadOptions(sheet=sheet, columns={"value": column})
+        path, {"year": (*YEAR_HEADERS, "releaseyear", "yearrelease", "broodyear"), "value": ()}, options
     )
     if "year" not in table:
         raise InputError(f"{path} needs a column named `year`. Its columns are {listing(table.headers)}.")
@@ -33,9 +38,9 @@ def read_series(path: Path, column: str, sheet: str | None = None) -> dict[int, 
     if not series:
         raise InputError(f"The column `{column}` of {path} is empty. Name another.")
     # Carrying a value over a gap would be a guess that nobody sees.
-    if gaps := [year for year in range(min(series), max(series)) if year not in series]:
+    if not gaps and (missing := [year for year in range(min(series), max(series)) if year not in series]):
         raise InputError(
-            f"{path} has no `{column}` for {listing(gaps, 8)}. Fill those years in, or write the values "
+            f"{path} has no `{column}` for {listing(missing, 8)}. Fill those years in, or write the values "
             "as `{ steps = … }` or `{ ramp = … }`."
         )
     return series

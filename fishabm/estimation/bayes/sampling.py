@@ -6,6 +6,7 @@ harvest known to 2% and the run behind it, force tiny steps.
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
 from os import cpu_count
@@ -20,6 +21,7 @@ from numpyro.infer.hmc import hmc
 
 from fishabm.biology.conventions import Array
 from fishabm.errors import Interrupted
+from fishabm.estimation.bayes.diagnostics import MOST_DIVERGING
 from fishabm.estimation.bayes.effort import Effort
 
 numpyro.enable_x64()  # a harvest of 500 fish beside a run of 500,000 needs more than seven digits
@@ -37,45 +39,50 @@ class Chains:
 
 
 def sample(
-    log_density: LogDensity,
-    start: Tree,
-    data: Any,
-    effort: Effort,
-    advance: Callable[[int], None],
-    whiten: bool = True,
+    log_density: LogDensity, start: Tree, data: Any, effort: Effort, advance: Callable[[int], None]
 ) -> Chains:
-    """Models of one shape share their compiled code, so what differs between them belongs in `data`."""
-    flat = np.asarray(ravel_pytree(start)[0])
+    """Models of one shape share their compiled code, so what differs between them belongs in `data`.
+
+    If too many draws diverge, the chains go on with shorter steps, and those draws are kept instead.
+    """
     shapes = tuple((name, np.shape(value)) for name, value in sorted(start.items()))
     slope, begin, iterate, unravel = _compiled(log_density, shapes, effort.warmup)
-    centre, root = _mode(lambda x: slope(x, data), flat)
-    if not whiten:
-        root = np.eye(len(flat))
+    centre, root = _mode(lambda x: slope(x, data), np.asarray(ravel_pytree(start)[0]))
     given, stop, lock = jax.device_put((centre, root, data)), Event(), Lock()
 
-    def chain(number: int) -> tuple[Array, Array]:
-        rng = np.random.default_rng([effort.seed, number])
-        first = rng.standard_normal(len(flat)) * (1 if whiten else 0.01)
-        with lock:  # or every thread would compile it
-            state = begin(first, jax.random.key(rng.integers(2**31)), given)
-            state, batch = iterate(state, given)
-        batches = [batch]
-        while len(batches) * BATCH < effort.warmup + effort.draws and not stop.is_set():
-            advance(BATCH)
-            state, batch = jax.block_until_ready(iterate(state, given))
+    def run(state: Any, skipped: int, progress: int) -> tuple[Any, Array, Array]:
+        batches: list[Any] = []
+        while len(batches) * BATCH < skipped + effort.draws and not stop.is_set():
+            with nullcontext() if batches else lock:  # or every thread would compile it
+                state, batch = jax.block_until_ready(iterate(state, given))
             batches.append(batch)
-        advance(BATCH)
+            advance(progress)
         white, diverging = (
-            np.concatenate(parts)[effort.warmup :][: effort.draws] for parts in zip(*batches, strict=True)
+            np.concatenate(parts)[skipped:][: effort.draws] for parts in zip(*batches, strict=True)
         )
-        return centre + white @ root.T, diverging
+        return state, white, diverging
 
+    def shortened(state: Any) -> Any:
+        return state._replace(
+            adapt_state=state.adapt_state._replace(step_size=state.adapt_state.step_size / 3)
+        )
+
+    rngs = [np.random.default_rng([effort.seed, chain]) for chain in range(effort.chains)]
+    states: Any = [
+        begin(rng.standard_normal(len(centre)), jax.random.key(rng.integers(2**31)), given) for rng in rngs
+    ]
     with ThreadPoolExecutor(min(effort.chains, cpu_count() or 1)) as threads:
         try:
-            draws, diverging = map(np.array, zip(*threads.map(chain, range(effort.chains)), strict=True))
+            states, white, diverging = zip(
+                *threads.map(lambda state: run(state, effort.warmup, BATCH), states), strict=True
+            )
+            if np.mean(diverging) > MOST_DIVERGING:
+                _, white, diverging = zip(
+                    *threads.map(lambda state: run(shortened(state), BATCH, 0), states), strict=True
+                )
         finally:
             stop.set()  # on Ctrl-C the other chains must not run on
-    return Chains(unravel(draws), diverging)
+    return Chains(unravel(centre + np.array(white) @ root.T), np.array(diverging))
 
 
 def over_draws(function: Callable[[Tree, Any], Tree], draws: Tree, data: Any) -> dict[str, Array]:

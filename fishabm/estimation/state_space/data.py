@@ -9,7 +9,7 @@ from fishabm.biology.conventions import FEMALE, REFERENCE_LENGTH_MM, Array
 from fishabm.biology.reproduction import CHINOOK_OUTPUT, allometry
 from fishabm.errors import InputError
 
-PAPER_MODELS = ("N-0", "N-ASL", "E-0", "E-A", "E-S", "E-L", "E-AS", "E-AL", "E-SL", "E-ASL", "EM-0", "EM-ASL")
+PAPER_MODELS = ("E-ASL", "E-AS", "E-AL", "E-SL", "E-A", "E-S", "E-L", "E-0", "EM-ASL", "EM-0", "N-ASL", "N-0")
 UNITS = {"N": "fish", "E": "eggs", "EM": "egg_mass"}
 # The paper's egg mass is 8.71e-12·L^4.829 g, a hair steeper than the presets'.
 OUTPUT = {**CHINOOK_OUTPUT, "egg_mass": (8.71e-12 * REFERENCE_LENGTH_MM**4.829, 4.829)}

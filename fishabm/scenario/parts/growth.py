@@ -38,6 +38,10 @@ class Growth(Part):
     """Factor on every increment."""
     competition: Annotated[Number, Field(ge=0, le=2)] = 0.0
     """Increments are multiplied by exp(−competition × (fish at sea / the founders' − 1))."""
+    index_threshold: Number = 0.0
+    """A year is poor when `environment.growth_index` is at or below this."""
+    index_step_mm: Annotated[Number, Field(ge=-1000, le=1000)] = 0.0
+    """How much shorter a poor year leaves a fish with a size factor of 1."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         """By sex and age; see biology.growth.increment_mm."""

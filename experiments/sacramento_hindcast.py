@@ -1,0 +1,136 @@
+"""The Sacramento replayed on its real flows, ocean, releases and harvest, and its juvenile survival fitted again.
+
+As in Carvalho et al. 2023 (equation 20), the four parameters minimise the squared error in adult escapement.
+Their fit put the observed spawners in place each year. This one runs free, and is of the mean over replicates.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.optimize import minimize
+
+import fishabm
+from experiments.common import Lab, arguments
+from fishabm.plots import style
+
+PAPER = {
+    "stock.juveniles.survival": 0.068,
+    "stock.juveniles.index_effect": 0.828,
+    "stock.juveniles.index_effect_sd": 0.132,
+    "stock.recruitment.sigma": 0.2126,
+}
+FITTED_YEARS = slice(1992, 2012)  # the flows start in 1988, so earlier adults are founders
+
+
+def replay(lab: Lab, counts: pd.DataFrame) -> fishabm.Scenario:
+    folder = lab.data / "sacramento" / "fall"
+    # The Council's rate is of the catch and the spawners, and the model's of all adults at sea, mature or not.
+    adults = fishabm.run(fishabm.load_scenario("sacramento-fall", {"replicates": 1})).cohorts.query(
+        "age >= 3"
+    )
+    maturing, council = (
+        adults["matured"].sum() / (adults["matured"] + adults["remaining"]).sum(),
+        counts["exploitation.rate"] / 100,
+    )
+    releases = pd.read_csv(folder / "hatchery_releases.csv", index_col=0)["total.release"]
+    changes = {
+        "first_year": 1988,
+        "years": 25,
+        "environment.drought": False,
+        "environment.flow_cfs": {"file": folder / "flow.csv", "column": "discharge"},
+        "environment.ocean_index": {"file": folder / "npgo.csv", "column": "npgo"},
+        "hatchery.releases": {"steps": releases.rename(lambda year: year - 1).to_dict()},
+        "hatchery.broodstock_share": {"steps": (counts["hatchery"] / counts["total.esc"]).to_dict()},
+        "management.rule": "harvest_rate",
+        "management.rate": {"steps": (council * maturing / (1 - council + council * maturing)).to_dict()},
+        **{
+            f"management.{key}": value
+            for key, value in (("forecast_sd", 0), ("forecast_bias", 1), ("implementation_sd", 0))
+        },
+    }
+    return fishabm.load_scenario("sacramento-fall", changes)
+
+
+def adults(scenario: fishabm.Scenario, changes: dict[str, Any], replicates: int) -> pd.DataFrame:
+    """Escapement aged 3 and over, by year and replicate."""
+    scenario, found = fishabm.load_scenario(scenario, changes), {}
+    for replicate in range(1, replicates + 1):
+        model = fishabm.FisheryModel(scenario, replicate=replicate)
+        model.run_model()
+        cohorts = model.cohorts
+        found[replicate] = (
+            (cohorts["spawned"] + cohorts["broodstock"])[cohorts["age"] >= 3].groupby(cohorts["year"]).sum()
+        )
+    return pd.DataFrame(found).loc[FITTED_YEARS]
+
+
+def fit(
+    scenario: fishabm.Scenario, observed: pd.Series, lag: int, replicates: int, trials: int
+) -> dict[str, Any]:
+    def values(logs: np.ndarray) -> dict[str, Any]:
+        factors = np.exp(np.clip(logs, -2, 2))
+        return {"stock.juveniles.index_lag_years": lag} | {
+            key: value * f for (key, value), f in zip(PAPER.items(), factors, strict=True)
+        }
+
+    def error(logs: np.ndarray) -> float:
+        return float(((adults(scenario, values(logs), replicates).mean(axis=1) - observed) ** 2).mean())
+
+    simplex = np.vstack([np.zeros(4), 0.4 * np.eye(4)])
+    return values(
+        minimize(
+            error, simplex[0], method="Nelder-Mead", options={"initial_simplex": simplex, "maxfev": trials}
+        ).x
+    )
+
+
+def panel(name: str, simulated: pd.DataFrame, observed: pd.Series, ax: Axes) -> None:
+    limits = simulated.quantile([0.025, 0.975], axis=1).T.set_axis(["lower", "upper"], axis=1)
+    style.band(
+        ax,
+        simulated.index,
+        limits.assign(estimate=simulated.mean(axis=1)),
+        style.INK,
+        label="simulated, with 95% of replicates",
+    )
+    ax.plot(observed, "o", color=style.ORANGE, markersize=4, label="counted")
+    ax.set(title=name.capitalize(), xlabel="Year", ylabel="Adult escapement", ylim=(0, None))
+    style.few_whole_numbers(ax.xaxis)
+    style.large_numbers(ax.yaxis)
+
+
+def main(lab: Lab) -> None:
+    counts = pd.read_csv(lab.data / "sacramento" / "fall" / "catch_and_escapement.csv", index_col="year")
+    scenario, observed = replay(lab, counts), counts["total.esc"].loc[FITTED_YEARS]
+    fits = lab.in_parallel(fit, [(scenario, observed, lag, *lab.size((12, 90), (1, 6))) for lag in (1, 2)])
+    cases = {
+        "the paper's values": {"stock.juveniles.index_lag_years": 1, **PAPER},
+        "fitted": fits[0],
+        "fitted, a later ocean": fits[1],
+    }
+    cases["fitted, with no noise"] = {**fits[0], **dict.fromkeys(list(PAPER)[2:], 0.0)}
+    rows, draws = [], []
+    for name, changes in cases.items():
+        simulated = adults(scenario, changes, lab.size(100, 2))
+        mean = simulated.mean(axis=1)
+        measures = {
+            "rmse": np.sqrt(((mean - observed) ** 2).mean()),
+            "correlation": mean.corr(observed),
+            "mean_over_observed": mean.mean() / observed.mean(),
+        }
+        rows.append(
+            {"case": name, **{key.split(".")[-1]: value for key, value in changes.items()}, **measures}
+        )
+        draws.append(partial(panel, name, simulated, observed))
+    lab.publish(
+        "sacramento-hindcast",
+        pd.DataFrame(rows),
+        style.one_legend(style.same_scale_in_rows(style.panels(draws[:3], 3))),
+    )
+
+
+if __name__ == "__main__":
+    main(arguments(__doc__, needs_data=True))
