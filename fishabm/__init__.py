@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fishabm.analyses.composition import Composition, composition
     from fishabm.analyses.goal import Goal, goal
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
+    from fishabm.analyses.size_at_age import SizeAtAge, size_at_age
     from fishabm.errors import ConvergenceWarning, InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
     from fishabm.scenario.loading import load_scenario
@@ -45,6 +46,7 @@ _HOMES = {
     "Results": "studies.results",
     "Scenario": "scenario.settings",
     "ScenarioWarning": "errors",
+    "SizeAtAge": "analyses.size_at_age",
     "StudyResults": "studies.study_results",
     "Target": "scenario.management",
     "assess": "analyses.assess",
@@ -56,6 +58,7 @@ _HOMES = {
     "load_study": "studies.study_results",
     "pmrn": "analyses.pmrn",
     "run": "studies.running",
+    "size_at_age": "analyses.size_at_age",
     "study": "studies.study",
 }
 __all__ = [
@@ -74,6 +77,7 @@ __all__ = [
     "Results",
     "Scenario",
     "ScenarioWarning",
+    "SizeAtAge",
     "StudyResults",
     "Target",
     "__version__",
@@ -86,6 +90,7 @@ __all__ = [
     "load_study",
     "pmrn",
     "run",
+    "size_at_age",
     "study",
 ]
 

@@ -1,5 +1,6 @@
 """Metrics, intervals and groups of fish in words."""
 
+import calendar
 import math
 from typing import Any
 
@@ -66,6 +67,11 @@ def with_limits(value: float, lower: float, upper: float) -> str:
 
 def gear_name(mesh_in: float) -> str:
     return "unselective gear" if math.isnan(mesh_in) else f"{mesh_in:g}-inch mesh"
+
+
+def stratum_name(month: float, age: float) -> str:
+    """A month of 0 stands for none."""
+    return f"{calendar.month_name[int(month)]}, age {age:.0f}" if month else f"Age {age:.0f}"
 
 
 def series_name(row: Any) -> str:

@@ -55,3 +55,20 @@ def assert_same_study(one, other):
         assert (one.folder / name).read_bytes() == (other.folder / name).read_bytes()
     pd.testing.assert_frame_equal(one.read_years(), other.read_years(), check_exact=True)
     pd.testing.assert_frame_equal(one.read_cohorts(), other.read_cohorts(), check_exact=True)
+
+
+def limited_catch(rng, sizes, step_mm=0.0, limit_mm=620.0):
+    """Legal fish drawn by SciPy, so many a year; and by year the index and the true mean."""
+    years = pd.DataFrame({"year": 1980 + np.arange(len(sizes)), "index": rng.standard_normal(len(sizes))})
+    years["true_mm"] = 660 + step_mm * (years["index"] > -0.5) + rng.normal(0, 25, len(sizes))
+    mean, sd = np.repeat(years["true_mm"], sizes), np.repeat(rng.normal(60, 6, len(sizes)), sizes)
+    lengths = stats.truncnorm.rvs((limit_mm - mean) / sd, np.inf, mean, sd, random_state=rng)
+    return pd.DataFrame(
+        {
+            "year": np.repeat(years["year"], sizes),
+            "month": 7,
+            "age": 3,
+            "length_mm": lengths,
+            "limit_mm": limit_mm,
+        }
+    ), years

@@ -11,6 +11,7 @@ PROMISED = {
     "Assessment assess "
     "ConvergenceWarning "
     "Hatchery "
+    "SizeAtAge size_at_age "
     "__version__ calibrate load_results load_scenario run",
     plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }

@@ -24,7 +24,10 @@ class Sampled(Findings):
         return {**super()._page_text(), "warnings": self.warnings}
 
     def _draw_files(self) -> dict[str, bytes]:
-        return {f"draws/{name}.nc": diagnostics.netcdf_bytes(own) for name, own in self.draws.items()}
+        return {
+            f"draws/{name.replace(',', '').replace(' ', '-')}.nc": diagnostics.netcdf_bytes(own)
+            for name, own in self.draws.items()
+        }
 
 
 def warn_of_trouble(health: pd.DataFrame) -> list[str]:
@@ -38,5 +41,5 @@ def warn_of_trouble(health: pd.DataFrame) -> list[str]:
 def health_in_words(row: Any) -> str:
     return (
         f"R-hat is at most {row['r_hat']:.3f}, the effective sample size at least {row['ess']:,.0f}, and "
-        f"{row['divergences']:,} of {row['draws']:,} draws diverged."
+        f"{row['divergences']:,.0f} of {row['draws']:,.0f} draws diverged."
     )

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, study
+from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, size_at_age, study
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
 
@@ -24,6 +24,7 @@ for command in (
     goal.goal,
     composition.composition,
     assess.assess,
+    size_at_age.size_at_age,
     report.report,
 ):
     app.command()(command)

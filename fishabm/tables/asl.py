@@ -103,7 +103,7 @@ def read_asl(
     if "fleet" in table:
         fish["fleet"] = table.labels("fleet")
     if "mature" in table:
-        fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(_code(text), np.nan), float)
+        fish["mature"] = table.parse("mature", lambda text: _MATURITY.get(values.code(text), np.nan), float)
     table.leave_out(fish["sex"] == "", "of unknown sex")
     if "mature" in needs and (codes := set(table.text("mature")[fish["mature"].isna()]) - {""}):
         table.remarks.append(
@@ -170,14 +170,9 @@ def read_populations(table: Table) -> pd.Series:
     return labels.replace("", named[0]) if len(named) == 1 else labels
 
 
-def _code(text: str) -> str:
-    """`01` and `1.0` are both 1."""
-    return re.sub(r"^0+(?=\d)|[.,]0*$", "", values.fold(text))
-
-
 def read_sexes(table: Table) -> pd.Series:
     def sex(text: str) -> str:
-        return _SEXES.get(_code(text), "")
+        return _SEXES.get(values.code(text), "")
 
     sexes = table.parse("sex", sex, object)
     codes = {text for text in table.text("sex").unique() if sex(text)}
@@ -295,13 +290,15 @@ def _kind_of_length(name: str) -> str | None:
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
 
 
+def unit_in(header: str) -> str | None:
+    return next((_UNITS[suffix] for suffix in _UNITS if suffix and simplify(header).endswith(suffix)), None)
+
+
 def _length_unit(table: Table, lengths: pd.Series) -> str:
     unit = table.options.length_unit
     if unit is not None and unit not in MM_PER_UNIT:
         raise InputError(f"`--length-unit {unit}` is not known. Give `mm`, `cm` or `in`.")
-    header = simplify(table.header("length_mm"))
-    named = (_UNITS[suffix] for suffix in _UNITS if suffix and header.endswith(suffix))
-    unit = unit or next(named, None)
+    unit = unit or unit_in(table.header("length_mm"))
     if unit is None and lengths[lengths > 0].median() < 120:
         raise table.error_at(
             "length_mm",

@@ -42,6 +42,15 @@ def year_of(text: str) -> float:
     return float(date.year) if (date := _spreadsheet_date(text)) else math.nan
 
 
+def month_of(text: str) -> float:
+    if not text:
+        return math.nan
+    for number, name in enumerate(_MONTHS, 1):
+        if values.code(text) == str(number) or text.casefold().startswith(name):
+            return number
+    raise ValueError("is not a month. Give its number or its English name.")
+
+
 def read_dates(table: Table, years: pd.Series) -> pd.Series:
     """Timestamps in the given years, NaT where the date or the year is missing."""
     order = table.options.date_order

@@ -39,6 +39,11 @@ def fold(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
 
+def code(text: str) -> str:
+    """`01` and `1.0` are both 1."""
+    return re.sub(r"^0+(?=\d)|[.,]0*$", "", fold(text))
+
+
 def looks_numeric(cell: str) -> bool:
     return re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*", cell.strip()) is not None
 

@@ -1,0 +1,219 @@
+"""Size at age at sea, from a user's catch."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fishabm.analyses import size_summary, size_tables
+from fishabm.analyses.findings import provenance
+from fishabm.analyses.sampled import Sampled, warn_of_trouble
+from fishabm.analyses.size_tables import Request
+from fishabm.errors import InputError, check_choice, listing
+from fishabm.estimation import bayes
+from fishabm.estimation.bayes.effort import Effort
+from fishabm.estimation.sizes.screening import FEWEST_YEARS
+from fishabm.progress import progress_bar
+from fishabm.scenario.settings import Scenario
+from fishabm.scenario.sizing import with_fitted_lengths
+from fishabm.scenario.writing import to_toml
+from fishabm.tables.catches import CatchOptions, LimitedCatch, length_in_mm, read_catch
+from fishabm.tables.indices import YEARLY, read_index
+from fishabm.tables.reader import ReadOptions, Source, each_source
+
+METHODS = ("basic", "hierarchical", "environmental")
+MOST_LIMITS = 6  # of the data's own, in the table of legal shares
+
+
+@dataclass(frozen=True, eq=False)
+class SizeAtAge(Sampled):
+    """What `size_at_age` found. docs/size-at-age.md lists the columns of `tables`."""
+
+    method: str
+    _catch: LimitedCatch = field(repr=False)
+    _scenario: Scenario | None = field(default=None, repr=False)
+    _kind: ClassVar[str] = "size-at-age"
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self.tables["estimates"]
+
+    def scenario(
+        self,
+        base: Scenario | str | os.PathLike[str],
+        *,
+        month: int | None = None,
+        to_mid_eye: tuple[float, float] | None = None,
+    ) -> Scenario:
+        """`base` with this fit's lengths at age in one month: by default, that with the most fish.
+
+        `to_mid_eye` is the slope and the intercept in millimetres that turn the fit's kind of length into mid-eye
+        to fork.
+        """
+        return with_fitted_lengths(base, self.tables, self._catch, month, to_mid_eye)
+
+    def _summary(self) -> list[str]:
+        return size_summary.summarise(self.method, self.tables, self._catch.length_type)
+
+    def _files(self) -> dict[str, bytes]:
+        from fishabm.plots.sizes import size_page
+
+        page = size_page(self.method, self.tables, self._catch.fish)
+        files = (
+            page.render(title=f"Size at age by the {self.method} method", **self._page_text())
+            | self._draw_files()
+        )
+        return files | ({"scenario.toml": to_toml(self._scenario).encode()} if self._scenario else {})
+
+    def _with_scenario(self, base: str, to_mid_eye: tuple[float, float] | None) -> "SizeAtAge":
+        return replace(self, _scenario=self.scenario(base, to_mid_eye=to_mid_eye))
+
+
+def size_at_age(
+    catch: Source,
+    method: str = "basic",
+    *,
+    limits: Source | None = None,
+    sites: Source | None = None,
+    limit: float | str | None = None,
+    fishery: str | int | None = None,
+    birth_month: int | None = None,
+    months: Sequence[int] = (),
+    ages: Sequence[int] = (),
+    pool_years: bool = False,
+    min_fish: int = 20,
+    index: Source | Sequence[Source] = (),
+    index_month: int | None = None,
+    index_lag: int | None = None,
+    flip_index: bool = False,
+    predict: Sequence[int] = (),
+    legal_at: Sequence[float | str] = (),
+    hold_out_after: int | None = None,
+    chains: int = 4,
+    warmup: int = 400,
+    draws: int = 1000,
+    seed: int = 1,
+    progress: bool = False,
+    **reading: Any,
+) -> SizeAtAge:
+    """Estimate the lengths of all fish at sea by the "basic", "hierarchical" or "environmental" method.
+
+    The last two need the `bayes` extra. The arguments are the command's flags, and `reading` is as for
+    `calibrate`. `limit` and `legal_at` are millimetres, or text such as "24in".
+    """
+    _check(
+        method,
+        pool_years,
+        bool(each_source(index)),
+        bool(len(predict)) or hold_out_after is not None,
+        min_fish,
+        (birth_month, index_month, *months),
+    )
+    options, effort = ReadOptions(**reading), Effort(chains, warmup, draws, seed)
+    how = CatchOptions(
+        limits=limits, sites=sites, limit_mm=None if limit is None else length_in_mm(limit),
+        fishery=None if fishery is None else str(fishery), birth_month=birth_month,
+        months=tuple(months), ages=tuple(ages),
+    )  # fmt: skip
+    read = read_catch(catch, options, how)
+    fish, notes = read.fish, list(read.notes)
+    indices = {
+        "index" if isinstance(source, pd.DataFrame) else Path(source).stem: read_index(source, options, notes)
+        * (-1 if flip_index else 1)
+        for source in each_source(index)
+    }
+    chosen = _chosen(next(iter(indices.values())), index_month, index_lag, notes) if indices else None
+    asked = [length_in_mm(own) for own in legal_at] or sorted(
+        fish["limit_mm"][fish["limit_mm"] > 0].value_counts().index[:MOST_LIMITS]
+    )
+    request = Request(
+        min_fish, asked, chosen if method == "environmental" else None, list(predict), hold_out_after
+    )
+
+    tables, saved = size_tables.basic(fish, request, pool_years), dict[str, Any]()
+    alone = tables["estimates"]
+    if method != "basic":
+        groups = size_tables.poolable(fish, request, notes)
+        with progress_bar(
+            "Sampling",
+            effort.iterations * len(groups) * (1 + (hold_out_after is not None)),
+            progress,
+            logged=True,
+        ) as advance:
+            tables, saved = size_tables.pooled(groups, alone, request, effort, advance)
+        tables["basic"] = alone
+        if hold_out_after is not None and "held_out" not in tables:
+            notes.append(
+                f"Nothing was held out: that takes a fit up to {hold_out_after}, and a later year with {min_fish} fish."
+            )
+    if chosen is not None:
+        tables["estimates"]["index"] = tables["estimates"]["year"].map(chosen)
+        tables["screening"] = size_tables.screening(alone, indices, index_lag)
+        if tables["screening"].empty:
+            notes.append(
+                f"No index was screened: that takes {FEWEST_YEARS} years of one month and age with "
+                f"{min_fish} fish each."
+            )
+    notes.append("Lengths at sea are taken to be normal, and all legal fish to be caught and measured alike.")
+    tables = {name: table.replace({"month": {0: np.nan}}) for name, table in tables.items()}
+    settings = {
+        "method": method,
+        "pool_years": pool_years,
+        "min_fish": min_fish,
+        "flip_index": flip_index,
+        "hold_out_after": hold_out_after,
+    }
+    record = provenance(
+        None if method == "basic" else seed,
+        **settings,
+        length_type=read.length_type,
+        birth_month=read.birth_month,
+    )
+    return SizeAtAge(
+        tables, notes, record, saved, warn_of_trouble(tables["diagnostics"]) if saved else [], method, read
+    )
+
+
+def _check(
+    method: str,
+    pool_years: bool,
+    has_index: bool,
+    predicts: bool,
+    min_fish: int,
+    months: Sequence[int | None],
+) -> None:
+    check_choice("method", method, METHODS)
+    if method != "basic":
+        bayes.require(f"The {method} method")
+    if pool_years and (method != "basic" or has_index):
+        raise InputError(
+            "`--pool-years` makes one sample of all years. It goes with neither another method nor an index."
+        )
+    if predicts and method == "basic":
+        raise InputError(
+            "The basic method predicts nothing. Give `--method hierarchical` with `--predict` or `--hold-out-after`."
+        )
+    if method == "environmental" and not has_index:
+        raise InputError("The environmental method needs `--index FILE`.")
+    if min_fish < 5:
+        raise InputError("`--min-fish` must be 5 or more.")
+    if odd := [month for month in months if month is not None and not 1 <= month <= 12]:
+        raise InputError(f"There is no month {listing(odd)}. Give 1 to 12.")
+
+
+def _chosen(index: pd.DataFrame, month: int | None, lag: int | None, notes: list[str]) -> pd.Series:
+    """The index by the year whose fish it acts on."""
+    month = month or (YEARLY if YEARLY in index else 11)
+    if month not in index:
+        raise InputError(f"The index has no month {month}. Change or leave out `--index-month`.")
+    years = size_tables.lag_of(month, lag)
+    when = "the same year" if years == 0 else "the year before" if years == 1 else f"{years} years before"
+    notes.append(
+        f"A year's index is that of {f'month {month} of ' if month else ''}{when}. `--index-month` "
+        "and `--index-lag` change that."
+    )
+    return index[month].set_axis(index.index + years).dropna()

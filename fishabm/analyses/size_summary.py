@@ -1,0 +1,110 @@
+"""Size at age in plain words."""
+
+import pandas as pd
+
+from fishabm.analyses.sampled import health_in_words
+from fishabm.errors import count, listing
+from fishabm.estimation.sizes.strata import BARELY_IDENTIFIED, TOO_FEW
+from fishabm.estimation.trends import sidak_level
+from fishabm.wording import stratum_name, with_limits
+
+MOST_LINES = 15
+
+
+def summarise(method: str, tables: dict[str, pd.DataFrame], length_type: str | None) -> list[str]:
+    tables = {name: table.fillna({"month": 0}) for name, table in tables.items()}
+    estimates = tables["estimates"]
+    lines = [f"Mean length at sea in mm{f' ({length_type})' if length_type else ''}, with 95% intervals:"]
+    lines += _basic(estimates) if method == "basic" else _pooled(tables)
+    if len(barely := estimates[estimates["status"] == BARELY_IDENTIFIED]):
+        names = [
+            f"{stratum_name(*stratum)}, in "
+            f"{listing(own['year'].dropna().astype(int), 6) if own['year'].notna().any() else 'all years'}"
+            for stratum, own in barely.groupby(["month", "age"])
+        ]
+        lines.append(
+            f"Barely identified, since most of the fish at sea lie below the limit: {'; '.join(names)}."
+        )
+    if "held_out" in tables:
+        held = tables["held_out"]
+        miss = ((held["mean_mm"] - held["predicted_mm"]) ** 2).mean() ** 0.5
+        lines.append(
+            f"Of {count(len(held), 'year')} held out, {held['inside'].sum()} fell inside the "
+            f"prediction. The usual miss is {miss:.0f} mm."
+        )
+    if len(screened := tables.get("screening", ())):
+        lines.append(_best_index(screened))
+    return lines
+
+
+def _name(row: tuple) -> str:
+    year, month, age = (getattr(row, key) for key in ("year", "month", "age"))
+    return f"{stratum_name(month, age)}, {'all years' if pd.isna(year) else int(year)}"
+
+
+def _basic(estimates: pd.DataFrame) -> list[str]:
+    fitted, few = estimates.dropna(subset="mean_mm"), estimates[estimates["status"] == TOO_FEW]
+    lines = [
+        f"  {_name(row)}: {row.mean_mm:.0f} "
+        f"({'no lower limit' if pd.isna(row.lower_mm) else f'{row.lower_mm:.0f}'} to {row.upper_mm:.0f}), "
+        f"SD {row.sd_mm:.0f}, from {row.n:,} fish with a plain mean of {row.plain_mean_mm:.0f}."
+        for row in fitted.nlargest(MOST_LINES, "n").sort_index().itertuples()
+    ]
+    lines += [f"  and {len(fitted) - MOST_LINES} more, with fewer fish."] * (len(fitted) > MOST_LINES)
+    if len(few):
+        remedy = " Try `--pool-years` or `--method hierarchical`." * bool(estimates["year"].notna().any())
+        lines.append(
+            f"There is no estimate for {len(few):,} of {len(estimates):,} samples, which have too few fish.{remedy}"
+        )
+    return lines
+
+
+def _pooled(tables: dict[str, pd.DataFrame]) -> list[str]:
+    lines, health = [], tables["diagnostics"].set_index("model")
+    for (month, age), own in tables["pooled"].groupby(["month", "age"]):
+        if own["status"].iloc[0] == BARELY_IDENTIFIED:
+            lines.append(f"{stratum_name(month, age)}: barely identified, even with the years pooled.")
+            continue
+        found = own.set_index("quantity")[["estimate", "lower", "upper"]]
+        of = {
+            name: table[(table["month"] == month) & (table["age"] == age)]
+            for name, table in tables.items()
+            if "month" in table
+        }
+        years = "years with a low index" if "step_mm" in found.index else "all years"
+        lines.append(
+            f"{stratum_name(month, age)}: {with_limits(*found.loc['mean_mm'])} over {years}. The SD is "
+            f"{found.at['sd_within_mm', 'estimate']:.0f} within a year and "
+            f"{found.at['sd_between_mm', 'estimate']:.0f} between years."
+        )
+        if "step_mm" in found.index:
+            lines.append(
+                f"  Above an index of {with_limits(*found.loc['threshold'])}, fish are "
+                f"{with_limits(*found.loc['step_mm'])} longer."
+            )
+            if found.at["step_mm", "lower"] < 5:
+                lines.append(
+                    "  There may be no step. The model allows only longer fish at a higher index; "
+                    "`--flip-index` tries the reverse."
+                )
+        lines.append("  A year with no data: " + listing(
+            with_limits(row.mean_mm, row.lower_mm, row.upper_mm)
+            + ("" if row.conditions == "any" else f" at a {row.conditions}")
+            for row in of["predictions"].itertuples()
+        ) + ".")  # fmt: skip
+        if of["checks"]["p_value"].iloc[0] < 0.025:
+            lines.append("  The lengths do not follow normal curves well, so the hidden part is a guess.")
+        lines.append(f"  {health_in_words(health.loc[stratum_name(month, age)])}")
+    return lines
+
+
+def _best_index(screened: pd.DataFrame) -> str:
+    best = screened.iloc[0]
+    month = "" if pd.isna(best["index_month"]) else f" in month {best['index_month']:.0f}"
+    verdict = "holds" if best["p_value"] < sidak_level(len(screened)) else "may be chance"
+    return (
+        f"The closest of {count(len(screened), 'correlation')} is of "
+        f"{stratum_name(best['month'], best['age'])} with {best['index']}{month}: "
+        f"r = {best['correlation']:.2f}, p = {best['p_value']:.2g} on {best['effective_years']:.0f} effective years. "
+        f"Allowing for the number tried, it {verdict}."
+    )

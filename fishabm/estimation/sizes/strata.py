@@ -1,0 +1,111 @@
+"""One month and age, estimated by each method, as rows of the result's tables."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fishabm.biology.conventions import Array
+from fishabm.estimation.intervals import Z_95, limits_of_draws
+from fishabm.estimation.sizes.truncated import BasicFit, Catch, hidden_share, legal_share
+
+if TYPE_CHECKING:
+    from fishabm.estimation.sizes.hierarchical import PooledFit
+
+OK, TOO_FEW, BARELY_IDENTIFIED, PREDICTED = "ok", "too few fish", "barely identified", "predicted"
+ESTIMATES = ["n", "mean_mm", "sd_mm", "lower_mm", "upper_mm", "plain_mean_mm", "hidden_share", "status"]
+MOSTLY = 0.5  # of the fish at sea, below the limit
+Rows = list[dict[str, Any]]
+
+
+def basic(fish: pd.DataFrame, fewest: int, limits_mm: Iterable[float]) -> tuple[dict[str, Any], Rows]:
+    """The estimate, and the legal share under each limit."""
+    row: dict[str, Any] = {"n": len(fish), "plain_mean_mm": fish["length_mm"].mean(), "status": TOO_FEW}
+    if len(fish) < fewest or fish["length_mm"].nunique() < 3:
+        return row, []
+    fit = BasicFit(Catch.of(fish))
+    lower, upper = fit.limits_mm
+    if fit.mean_mm == 0:
+        return row | {"upper_mm": upper, "status": BARELY_IDENTIFIED}, []
+    row |= _judged(fit.catch, fit.mean_mm, fit.sd_mm) | {"lower_mm": lower or np.nan, "upper_mm": upper}
+    return row, [
+        _legal(limit, legal_share(limit, fit.mean_mm, fit.sd_mm), fit.limits_of(_share_above(limit)))
+        for limit in limits_mm
+    ]
+
+
+def pooled(
+    fit: "PooledFit", fish: pd.DataFrame, index: float, limits_mm: Iterable[float], rng: np.random.Generator
+) -> tuple[dict[str, Any], Rows]:
+    """The same for one year's fish under a pooled fit. With no fish, it is the prediction at `index`."""
+    row: dict[str, Any] = {"n": len(fish), "status": PREDICTED}
+    if len(fish):
+        place = np.searchsorted(fit.years, fish["year"].iloc[0])
+        means, sds = fit.draws["year_mean_mm"][:, place], fit.draws["year_sd_mm"][:, place]
+        row |= {
+            "plain_mean_mm": fish["length_mm"].mean(),
+            **_judged(Catch.of(fish), float(np.median(means)), float(np.median(sds))),
+        }
+    else:
+        means, sds = fit.predict(index, rng)
+        row |= {"mean_mm": np.median(means), "sd_mm": np.median(sds)}
+    row["lower_mm"], row["upper_mm"] = limits_of_draws(means)
+    shares = {limit: legal_share(limit, means, sds) for limit in limits_mm}
+    return row, [_legal(limit, np.median(own), limits_of_draws(own)) for limit, own in shares.items()]
+
+
+def held_out(fit: "PooledFit", estimate: Any, index: float, rng: np.random.Generator) -> dict[str, Any]:
+    """A year's basic estimate, against its prediction from earlier years widened by that estimate's own error."""
+    means = fit.predict(index, rng)[0]
+    lower, upper = limits_of_draws(
+        means + (estimate.upper_mm - estimate.lower_mm) / (2 * Z_95) * rng.standard_normal(len(means))
+    )
+    return {
+        "year": estimate.year,
+        "n": estimate.n,
+        "mean_mm": estimate.mean_mm,
+        "predicted_mm": np.median(means),
+        "lower_mm": lower,
+        "upper_mm": upper,
+        "inside": lower <= estimate.mean_mm <= upper,
+    }
+
+
+def _judged(catch: Catch, mean_mm: float, sd_mm: float) -> dict[str, Any]:
+    """With the peak itself hidden, a lower mean and a wider curve fit the tail nearly as well."""
+    hidden = hidden_share(catch, mean_mm, sd_mm)
+    return {
+        "mean_mm": mean_mm,
+        "sd_mm": sd_mm,
+        "hidden_share": hidden,
+        "status": BARELY_IDENTIFIED if hidden > MOSTLY else OK,
+    }
+
+
+def _share_above(limit_mm: float) -> Callable[[Array, Array], Array]:
+    return lambda means, sds: legal_share(limit_mm, means, sds)
+
+
+def _legal(limit_mm: float, share: Any, limits: tuple[float, float]) -> dict[str, Any]:
+    return {"limit_mm": limit_mm, "legal_share": float(share), "lower": limits[0], "upper": limits[1]}
+
+
+def predictive_check(fit: "PooledFit", fish: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
+    """The share of draws in which lengths simulated from the fit are further from its curves than the real ones.
+
+    Each fish has its place, from 0 to 1, among the legal fish of its year. If the curves are right these are
+    uniform, and the distance from that is Cramér and von Mises's.
+    """
+    place, draws = np.searchsorted(fit.years, fish["year"]), rng.choice(len(fit.draws["mean_mm"]), 400)
+    even, further = (np.arange(len(fish)) + 0.5) / len(fish), 0
+    for draw in draws:
+        curve = fit.draws["year_mean_mm"][draw, place], fit.draws["year_sd_mm"][draw, place]
+        longer, legal = (
+            legal_share(fish[name].to_numpy(), *curve) + 1e-300 for name in ("length_mm", "limit_mm")
+        )
+        real, simulated = (
+            ((np.sort(own) - even) ** 2).sum() for own in (longer / legal, rng.random(len(fish)))
+        )
+        further += simulated > real
+    return {"p_value": further / len(draws)}

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import fishabm
+
+
+def weir(name="Creek"):
+    """Two strata. The first has 100 fish, all young males; the second 900, all old females. Each gave 10 to the sample."""
+    fish = pd.DataFrame(
+        {
+            "date": ["6/13/2001"] * 10 + ["6/30/2001"] * 10,
+            "sex": list("M" * 10 + "F" * 10),
+            "age": [4] * 10 + [6] * 10,
+        }
+    )
+    counts = pd.DataFrame(
+        {"date": ["6/10", "6/23", "6/24", "7/20"], "year": 2001, "count": [40, 60, 900, 250]}
+    )
+    return fish.assign(length=500 + 100 * (fish["age"] - 4), river=name), counts.assign(river=name)
+
+
+def shares(found):
+    return found.composition.query("share > 0").set_index(["sex", "age"])["share"].to_dict()
+
+
+@pytest.mark.parametrize("river", ["george", "kwethluk"])
+def test_the_published_shares(data, river):
+    folder = data / "kuskokwim" / "weirs"
+    found = fishabm.composition(
+        folder / f"{river}_asl.csv",
+        counts=folder / f"{river}_daily_counts.csv",
+        ages=(4, 7),
+        species="Chinook",
+    )
+    ours = found.composition.pivot(index="year", columns=["sex", "age"], values="share").dropna()
+    published = (
+        pd.read_csv(folder / f"{river}_published_shares.csv", index_col="year")
+        .filter(regex=r"^[fm]\d")
+        .dropna()
+    )
+    assert ours.index.tolist() == published.index.tolist()
+    assert ours.to_numpy() == pytest.approx(published.to_numpy(), abs=0.01)
+
+
+def test_fish_stand_for_their_stratum_and_the_unsampled_passage_is_reported():
+    fish, counts = weir()
+    found = fishabm.composition(fish, counts=counts)
+    assert shares(found) == pytest.approx({("female", 6): 0.9, ("male", 4): 0.1})
+    assert found.tables["coverage"]["share_sampled"].tolist() == [0.8]
+    assert shares(fishabm.composition(fish)) == pytest.approx({("female", 6): 0.5, ("male", 4): 0.5})
+
+
+def test_weirs_are_combined_by_their_totals():
+    (fish, counts), (other, other_counts) = weir(), weir("Brook")
+    samples, counts = (
+        [fish, other.assign(age=5, sex="M")],
+        [counts, other_counts.assign(count=lambda own: 3 * own["count"])],
+    )
+    assert shares(fishabm.composition(samples, counts=counts))["male", 5] == pytest.approx(0.75)
+    totals = pd.DataFrame({"Year": [2001], "Creek": [900], "Brook": [100]})
+    assert shares(fishabm.composition(samples, counts=counts, totals=totals))["male", 5] == pytest.approx(0.1)
+    found = fishabm.composition(
+        samples,
+        counts=counts,
+        totals=totals.assign(Year=[2001]).reindex([0, 1]).fillna({"Year": 2002}).assign(Brook=[np.nan, 5]),
+    )
+    assert ("male", 5) not in shares(found)
+    assert any("20 fish of Brook 2001" in note for note in found.notes)
+
+
+def test_gaps_in_length_lie_between_their_neighbours():
+    fish = pd.DataFrame(
+        {"year": [2000, 2001, 2004, 2005], "sex": "F", "age": [6, 5, 5, 6], "length": [900, 700, 760, 800]}
+    )
+    table = fishabm.composition(fish).composition.query("sex == 'female' and age == 5")
+    assert table["mean_length_mm"].tolist() == [700, 700, 720, 740, 760, 760]
+    assert table["length_filled"].tolist() == [True, False, True, True, False, True]
+    assert table["share"].isna().tolist() == [False, False, True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%d.%m.%Y", "%Y%m%d", "%d-%b-%y", "%B %d, %Y", "%m/%d/%y 00:00"]
+)
+def test_any_spelling_of_dates_gives_the_same(form):
+    fish, counts = weir()
+    fish["date"] = pd.to_datetime(fish["date"]).dt.strftime(form)
+    assert shares(fishabm.composition(fish, counts=counts))["female", 6] == pytest.approx(0.9)
+
+
+def test_day_and_month_are_asked_about_and_the_result_calibrates(cli, tmp_path):
+    rng = np.random.default_rng(1)
+    age = rng.choice([4, 5, 6], 900, p=[0.25, 0.45, 0.3])
+    fish = pd.DataFrame(
+        {"date": "6/7", "year": rng.integers(2000, 2006, 900), "sex": rng.choice(["F", "M"], 900), "age": age}
+    )
+    fish.assign(length=(rng.normal(130 * age + 60, 45)).round()).to_csv("fish.csv", index=False)
+    pd.DataFrame({"date": "6/7", "year": range(2000, 2006), "count": 500}).to_csv("counts.csv", index=False)
+    status, printed = cli("composition", "fish.csv", "--counts", "counts.csv")
+    assert (status, "--date-order" in printed) == (2, True)
+    assert (
+        cli("composition", "fish.csv", "--counts", "counts.csv", "--date-order", "day-first", "--out", "out")[
+            0
+        ]
+        == 0
+    )
+    from_table, from_fish = (
+        fishabm.calibrate(tmp_path / name, mesh_in=7.5, harvest_rate=0.4).fit
+        for name in ("out/composition.csv", "fish.csv")
+    )
+    pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.03)
