@@ -1,4 +1,4 @@
-"""What the Bayesian fits cost. Run `python -m benchmarks.sampling DATA` from the project's folder, with the agencies' files."""
+"""What the Bayesian fits cost. Run `python -m benchmarks.sampling DATA`, with the agencies' folder."""
 
 import sys
 import time

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fishabm.analyses.size_at_age import SizeAtAge, size_at_age
     from fishabm.errors import ConvergenceWarning, InputError, ScenarioWarning
     from fishabm.scenario.calibration import Calibration, calibrate
+    from fishabm.scenario.diagnosis import selection
     from fishabm.scenario.loading import load_scenario
     from fishabm.scenario.management import Target
     from fishabm.scenario.settings import Scenario
@@ -58,6 +59,7 @@ _HOMES = {
     "load_study": "studies.study_results",
     "pmrn": "analyses.pmrn",
     "run": "studies.running",
+    "selection": "scenario.diagnosis",
     "size_at_age": "analyses.size_at_age",
     "study": "studies.study",
 }
@@ -90,6 +92,7 @@ __all__ = [
     "load_study",
     "pmrn",
     "run",
+    "selection",
     "size_at_age",
     "study",
 ]

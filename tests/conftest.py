@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,3 +40,39 @@ def cli(capsys, tmp_path, monkeypatch):
         return ending.value.code, printed.out + printed.err
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, driven by Playwright."""
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("There is no Chromium on the PATH to open pages in.")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens a page in a browser profile of its own. The test fails if any logs an error or asks another host."""
+    faults, contexts = [], []
+
+    def open_page(address, offline=False):
+        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}, offline=offline))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.route(
+            re.compile(r"^https?://(?!127\.0\.0\.1:)"),
+            lambda route: faults.append(route.request.url) or route.abort(),
+        )
+        page.goto(address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -2,7 +2,9 @@ import re
 import runpy
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import fishabm
 from fishabm.scenario.diagnosis import cautions
@@ -16,9 +18,17 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_key_reference_is_current():
-    maker = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
-    assert maker["PAGE"].read_text(encoding="utf-8") == maker["reference"]()
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(str(ROOT / "docs" / "make_pages.py"))["pages"]()
+    assert [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text] == []
+    assert ROOT / "docs" / "scenario-keys.md" in pages
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", 4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 4
 
 
 def test_links_lead_somewhere():

@@ -12,8 +12,10 @@ PROMISED = {
     "ConvergenceWarning "
     "Hatchery "
     "SizeAtAge size_at_age "
+    "selection "
     "__version__ calibrate load_results load_scenario run",
-    plots: "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
+    plots: "animate breeding_values cohort_fates cohort_lengths growth_paths lexis pyramid "
+    "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
 }
 
 

@@ -75,6 +75,14 @@ class LifeTable:
         ]
         return np.array(by_sex) / self.survival
 
+    def egg_mass_at_length_g(self) -> Array:
+        """What the run carries at each whole millimetre, for each entrant."""
+        bins = np.rint(np.minimum(self._lengths[FEMALE], MAX_LENGTH_MM)).astype(int)
+        females = self._returning[FEMALE] * self.history.parent_factor[FEMALE][:, None]
+        return (
+            np.bincount(bins.ravel(), females.ravel(), len(LENGTHS_MM)) * self.history.parent_weight[FEMALE]
+        )
+
     def composition(self, escape: Array | None = None) -> tuple[Array, Array, Array]:
         """Shares of all fish, mean lengths and SDs, by sex and age: of the run, or of what escapes."""
         lengths, weights = self._lengths, self._returning + 1e-300

@@ -17,6 +17,11 @@ def logistic_curve(length_mm: Array, midpoint_mm: float | Array, width_mm: float
     return expit((length_mm - midpoint_mm) * LOGITS_PER_WIDTH / width_mm)
 
 
+def chance_sd_mm(width_mm: float) -> float:
+    """A fish matures past a threshold that is its midpoint plus a logistic deviate. This is the deviate's SD."""
+    return math.pi / math.sqrt(3) * width_mm / LOGITS_PER_WIDTH
+
+
 def maturation_chance(length_mm: Array, shift_mm: Array, logit_per_mm: float, intercept: float) -> Array:
     """The chance of maturing, for fish whose genes shift their midpoint by `shift_mm`.
 

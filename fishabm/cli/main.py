@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from fishabm.cli import app as dashboard
 from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, size_at_age, study
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
@@ -26,6 +27,7 @@ for command in (
     assess.assess,
     size_at_age.size_at_age,
     report.report,
+    dashboard.app,
 ):
     app.command()(command)
 

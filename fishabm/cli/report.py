@@ -5,17 +5,29 @@ from typing import Annotated
 
 import typer
 
+from fishabm.cli.options import flag
+
 
 def report(
     results: Annotated[
         Path, typer.Argument(help="A folder that `run` or `study` wrote.", show_default=False)
     ],
+    gif: Annotated[
+        Path | None, flag("--gif", "FILE", "Write an animation of a run instead, of its first population.")
+    ] = None,
 ) -> None:
-    """Draw the report of saved results again."""
+    """Draw the report of saved results again, or animate a run."""
     from fishabm import files
     from fishabm.studies import results as runs
     from fishabm.studies import study_results as studies
 
+    if gif is not None:
+        from fishabm.plots import animate
+
+        run = runs.load_results(results)
+        animate(run.years, run.cohorts, run.lengths, gif, population=next(iter(run.scenario.stocks)))
+        print(f"Wrote {gif}.")
+        return
     if files.read_provenance(results).get("kind") == studies.KIND:
         files.replace_own_files(results, studies.load_study(results)._report_files())
     else:

@@ -109,36 +109,32 @@ def heat_map(
         .unstack()
         .reindex(order[y], columns=order[x])
     )
-    values = grid.to_numpy(float)
     with style.drawing(ax) as ax:
         ax.set(title=metric_label(metric), xlabel=x, ylabel=y)
-        if not np.isfinite(values).any():
-            return style.nothing_to_show(ax, "No values")
-        reach = np.abs(values[np.isfinite(values)]).max() or 1.0
-        signed = metric.startswith(("change_", "haldanes_"))
-        image = ax.imshow(
-            values, "PuOr" if signed else "viridis", mpl.colors.Normalize(*((-reach, reach) if signed else ())),
-            aspect="auto", origin="lower",
-        )  # fmt: skip
-        if max(values.shape) <= 8:
-            for (row, column), value in np.ndenumerate(values):
-                red, green, blue, opacity = image.cmap(image.norm(value))
-                colour = "white" if opacity and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else style.INK
-                ax.text(
-                    column,
-                    row,
-                    rounded(value, reach / 10),
-                    ha="center",
-                    va="center",
-                    color=colour,
-                    fontsize=8.5,
-                )
-        else:
-            ax.figure.colorbar(image, ax=ax)
-        for axis, names in ((ax.xaxis, order[x]), (ax.yaxis, order[y])):
-            shown = range(0, len(names), -(-len(names) // 10))
-            axis.set_ticks(shown, [textwrap.fill(names[i][:45], 15) for i in shown], fontsize=8.5)
-        return ax
+        return coloured_grid(grid, signed=metric.startswith(("change_", "haldanes_")), ax=ax)
+
+
+def coloured_grid(grid: pd.DataFrame, *, signed: bool, ax: Axes) -> Axes:
+    """A small grid has its values written in it. Its rows and columns are named by text."""
+    values = grid.to_numpy(float)
+    if not np.isfinite(values).any():
+        return style.nothing_to_show(ax, "No values")
+    reach = np.abs(values[np.isfinite(values)]).max() or 1.0
+    scale = mpl.colors.Normalize(*((-reach, reach) if signed else ()))
+    image = ax.imshow(values, "PuOr" if signed else "viridis", scale, aspect="auto", origin="lower")
+    if max(values.shape) <= 8:
+        for (row, column), value in np.ndenumerate(values):
+            red, green, blue, opacity = image.cmap(image.norm(value))
+            colour = "white" if opacity and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else style.INK
+            ax.text(
+                column, row, rounded(value, reach / 3), ha="center", va="center", color=colour, fontsize=8.5
+            )
+    else:
+        ax.figure.colorbar(image, ax=ax)
+    for axis, names in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
+        shown = range(0, len(names), -(-len(names) // 10))
+        axis.set_ticks(shown, [textwrap.fill(names[i][:45], 15) for i in shown], fontsize=8.5)
+    return ax
 
 
 def sensitivity_bars(sensitivity: pd.DataFrame, metric: str, *, ax: Axes | None = None) -> Axes:

@@ -1,11 +1,13 @@
 """Cohorts through age and year."""
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
+from fishabm.biology.conventions import SEXES
 from fishabm.plots import style
+from fishabm.wording import figures
 
 
 def cohort_strength(
@@ -49,8 +51,7 @@ def returns_by_brood(
         if returns.empty:
             return style.nothing_to_show(ax, "No brood has all its ages in")
         edges, top = np.append(returns.index - 0.5, returns.index[-1] + 0.5), returns.cumsum(axis=1)
-        colours = mpl.colormaps["viridis"](np.linspace(0, 1, returns.shape[1]))
-        for age, colour in zip(returns, colours, strict=True):
+        for age, colour in style.age_colours(returns).items():
             ax.stairs(
                 top[age], edges, baseline=top[age] - returns[age], fill=True, color=colour, label=f"age {age}"
             )
@@ -58,4 +59,87 @@ def returns_by_brood(
         style.whole_numbers(ax.xaxis)
         style.thousands(ax.yaxis)
         style.legend_below(ax, 10)
+        return ax
+
+
+def lexis(
+    cohorts: pd.DataFrame,
+    *,
+    years: tuple[int, int] | None = None,
+    population: str | None = None,
+    arm: str = "main",
+    replicate: int = 1,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each brood as a line up through age and year, as thick as it is numerous. By default, the last 25 years."""
+    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    first, last = years or (own["year"].max() - 24, own["year"].max())
+    fish = (
+        own[own["year"].between(first, last)]
+        .groupby(["year", "age"], as_index=False)[["start", "matured"]]
+        .sum()
+    )
+    with style.drawing(ax) as ax:
+        ax.set(title="Broods through age and year", xlabel="Year", ylabel="Age (years)")
+        if not fish["start"].any():
+            return style.nothing_to_show(ax, "No fish at sea")
+        ends, most = fish[["year", "age"]].to_numpy(), fish["start"].max()
+        lines = LineCollection(
+            list(np.stack([ends - 1, ends], axis=1)),
+            linewidths=13 * np.sqrt(fish["start"] / most),
+            colors="#B5B5B5",
+        )
+        ax.add_collection(lines)
+        ax.scatter(
+            fish["year"],
+            fish["age"],
+            700 * fish["matured"] / most,
+            style.SKY,
+            edgecolors=style.INK,
+            linewidths=0.4,
+            zorder=3,
+        )
+        ax.plot(
+            [], [], color="#B5B5B5", linewidth=13, solid_capstyle="butt", label=f"{figures(most)} fish at sea"
+        )
+        ax.scatter(
+            [],
+            [],
+            70,
+            style.SKY,
+            edgecolors=style.INK,
+            linewidths=0.4,
+            label=f"{figures(most / 10)} returning",
+        )
+        style.whole_numbers(ax.xaxis)
+        style.whole_numbers(ax.yaxis)
+        style.legend_below(ax)
+        return ax
+
+
+def pyramid(
+    cohorts: pd.DataFrame,
+    *,
+    year: int | None = None,
+    population: str | None = None,
+    arm: str = "main",
+    replicate: int = 1,
+    ax: Axes | None = None,
+) -> Axes:
+    """The fish at sea by age and sex at a year's start, and those of them that returned. By default, the last year."""
+    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    year = own["year"].max() if year is None else year
+    own = own[own["year"] == year]
+    with style.drawing(ax) as ax:
+        ax.set(title=f"Ages and sexes in year {year}", xlabel="Fish", ylabel="Age (years)")
+        if not own["start"].any():
+            return style.nothing_to_show(ax, "No fish at sea")
+        for side, sex in zip((-1, 1), SEXES, strict=True):
+            rows, colour = own[own["sex"] == sex], style.SEX_COLOURS[sex]
+            ax.barh(rows["age"], side * rows["start"], color=colour, alpha=0.35, label=f"{sex}s at sea")
+            ax.barh(rows["age"], side * rows["matured"], color=colour, label=f"{sex}s that returned")
+        ax.set_xlim(np.array([-1.05, 1.05]) * own["start"].max())
+        style.large_numbers(ax.xaxis, signed=False)
+        style.whole_numbers(ax.yaxis)
+        style.legend_below(ax, 2)
         return ax

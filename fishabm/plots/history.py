@@ -43,7 +43,7 @@ def run_and_goal(
             "escapement": style.SKY,
             "harvest": style.ORANGE,
             "ocean_harvest": style.BLUE,
-            "incidental_deaths": style.GREY,
+            "incidental_deaths": style.INK,
         }
         for column, colour in parts.items():
             if fish[column].any():
@@ -97,7 +97,7 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
 def reviews(table: pd.DataFrame, *, arm: str = "main", ax: Axes | None = None) -> Axes:
     """Each replicate's estimates, and the median goal or rate."""
     table = table[table["arm"] == arm]
-    in_rates = table["goal"].isna().all()
+    in_rates = table["goal"].isna().all()  # of a goal in egg mass, only the rate that goes with it is drawn
     estimate, standing = ("u_msy", "rate") if in_rates else ("s_msy", "goal")
     with style.drawing(ax) as ax:
         ax.set(
@@ -118,10 +118,29 @@ def reviews(table: pd.DataFrame, *, arm: str = "main", ax: Axes | None = None) -
                     own["year"], own[estimate].clip(upper=ceiling), 18, colour, marker=marker, label=label
                 )
         median = table.groupby("year")[standing].median()
-        ax.plot(median, color=style.INK, drawstyle="steps-post", marker=".", label=standing)
+        if median.notna().any():
+            ax.plot(median, color=style.INK, drawstyle="steps-post", marker=".", label=standing)
         ax.set_ylim(bottom=0)
         style.whole_numbers(ax.xaxis)
         if not in_rates:
             style.thousands(ax.yaxis)
         style.legend_below(ax)
+        return ax
+
+
+def length_causes(causes: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """One population's change in mean length at return, by cause, with 95% intervals."""
+    with style.drawing(ax) as ax:
+        colours = [style.INK if cause == "total" else style.SKY for cause in causes["cause"]]
+        margin = (causes["upper"] - causes["change_mm"]).fillna(0)
+        ax.barh(
+            causes["cause"].str.replace("_", " "),
+            causes["change_mm"],
+            xerr=margin,
+            color=colours,
+            ecolor=style.GREY,
+        )
+        ax.axvline(0, color=style.GREY, linewidth=0.8)
+        ax.invert_yaxis()
+        ax.set(title="Why the mean length changed", xlabel="Change from the first years to the last (mm)")
         return ax

@@ -102,3 +102,38 @@ def estimated_midpoints(
             return style.nothing_to_show(ax, f"No estimates for {sex}s")
         line = trends(own.rename(columns={scale: "age"})).rename(columns={"age": scale})
         return midpoints_by_cohort(own, line, ax=ax)
+
+
+def breeding_values(
+    years: pd.DataFrame,
+    sex: str,
+    *,
+    population: str | None = None,
+    arm: str = "main",
+    replicate: int = 1,
+    ax: Axes | None = None,
+) -> Axes:
+    """The inherited midpoints of a dozen broods, as normal curves with each one's genetic mean and SD."""
+    own = style.one_replicate(style.one_population(years, population), arm, replicate).set_index("year")
+    broods = (
+        own[[f"midpoint_{sex}_mm", f"midpoint_sd_{sex}_mm"]]
+        .set_axis(["mean", "sd"], axis=1)
+        .dropna()
+        .query("sd > 0")
+    )
+    with style.drawing(ax) as ax:
+        ax.set(title=f"Genes for the {sex} midpoint", xlabel="Inherited midpoint (mm)", ylabel="Brood year")
+        if broods.empty:
+            return style.nothing_to_show(ax, "Nothing is heritable")
+        gap, colour = max(len(broods) // 11, 1), style.SEX_COLOURS[sex]
+        lengths = np.linspace(
+            (broods["mean"] - 3.2 * broods["sd"]).min(), (broods["mean"] + 3.2 * broods["sd"]).max(), 200
+        )
+        for year, (mean, sd) in broods[::-gap].iterrows():
+            height = 1.7 * gap * broods["sd"].iloc[0] / sd * np.exp(-(((lengths - mean) / sd) ** 2) / 2)
+            ax.fill_between(lengths, year, year + height, facecolor=colour, alpha=0.35, edgecolor=colour)
+        ax.plot(broods["mean"], broods.index, color=style.INK, label="each brood's mean")
+        ax.axvline(broods["mean"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="the first's")
+        style.whole_numbers(ax.yaxis)
+        style.legend_below(ax)
+        return ax

@@ -23,6 +23,7 @@ class Page:
             number += 1
             stem = f"{file_stem(name)}-{number}"
         self.files[f"figures/{stem}.png"] = png = image(figure)
+        self.files[f"figures/{stem}.svg"] = image(figure, "svg")
         self.sections.append({"heading": heading, "caption": caption, "png": base64.b64encode(png).decode()})
 
     def add_table(self, heading: str, caption: str, rows: list[list[tuple[str, str]]]) -> None:

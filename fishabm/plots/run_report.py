@@ -7,10 +7,12 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES
 from fishabm.plots import cohorts as cohort_plots
-from fishabm.plots import history, nets, norms, ocean
+from fishabm.plots import history, lives, nets, norms, ocean
+from fishabm.plots.animation import slider_data
 from fishabm.plots.page import Page
 from fishabm.plots.style import one_replicate, panels
 from fishabm.scenario.management import ControlRule
+from fishabm.scenario.parts.maturation import ReactionNorm
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import to_toml
 
@@ -19,17 +21,14 @@ MOST_POPULATIONS = 8
 
 def run_report(
     scenario: Scenario,
-    years: pd.DataFrame,
-    cohorts: pd.DataFrame,
-    lengths: pd.DataFrame,
-    midpoints: pd.DataFrame | None,
-    reconstruction: pd.DataFrame | None,
-    reviews: pd.DataFrame,
+    tables: dict[str, pd.DataFrame],
     *,
     summary: list[str],
     warnings: list[str],
     provenance: dict[str, Any],
 ) -> dict[str, bytes]:
+    """`tables` are the run's, by name. Those that it lacks are left out."""
+    years, lengths, reviews = tables["years"], tables["lengths"], tables["reviews"]
     page, own_parts = Page(), provenance.get("own_parts", {})
     if own_parts:
         replaced = ", ".join(f"{name} for `{role}`" for role, name in own_parts.items())
@@ -59,14 +58,15 @@ def run_report(
             )
             page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
         for name in list(scenario.stocks)[:MOST_POPULATIONS]:
-            own = [
-                None if table is None else table[table["population"] == name]
-                for table in (years, cohorts, lengths, midpoints, reconstruction)
-            ]
-            _add_population(page, scenario, name, *own)
+            own = {
+                key: table[table["population"] == name]
+                for key, table in tables.items()
+                if "population" in table
+            }
+            _add_population(page, scenario, name, own)
     return page.render(
         title=scenario.description or "A fishabm run", summary=summary, warnings=warnings,
-        settings=to_toml(scenario), provenance=provenance,
+        settings=to_toml(scenario), provenance=provenance, slider=slider_data(years, tables["cohorts"], lengths),
     )  # fmt: skip
 
 
@@ -114,16 +114,10 @@ def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
     )
 
 
-def _add_population(
-    page: Page,
-    scenario: Scenario,
-    name: str,
-    years: pd.DataFrame,
-    cohorts: pd.DataFrame,
-    lengths: pd.DataFrame,
-    midpoints: pd.DataFrame | None,
-    reconstruction: pd.DataFrame | None,
-) -> None:
+def _add_population(page: Page, scenario: Scenario, name: str, tables: dict[str, pd.DataFrame]) -> None:
+    years, cohorts, lengths = tables["years"], tables["cohorts"], tables["lengths"]
+    midpoints, reconstruction = tables.get("midpoints"), tables.get("reconstruction")
+
     def add(stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:
         if scenario.populations:
             stem, heading = f"{stem}-{name}", f"{heading}: {name}"
@@ -143,7 +137,8 @@ def _add_population(
             "Genetic change",
             f"The midpoint is the length at which half of the fish mature at age {stock.reference_age}. When "
             f"it falls, fish mature younger and smaller.{bands}",
-            trends(*traits),
+            trends(*traits)
+            + [partial(norms.breeding_values, years, sex) for sex in SEXES] * stock.is_heritable,
         )
     add(
         "size-and-age",
@@ -151,20 +146,33 @@ def _add_population(
         f"Of the run, before the nets.{bands}",
         trends("mean_length_female_mm", "mean_length_male_mm", "mean_age_female", "mean_age_male"),
     )
+    if len(tables["causes"]):
+        add(
+            "causes",
+            "The causes of the change in length",
+            "Of the whole run. Genes are the difference from the twin that does not evolve, whether they change the "
+            "ages or the lengths at each age. That twin's own change is the mix and growth.",
+            [partial(history.length_causes, tables["causes"])],
+            height=2.2,
+        )
     add(
         "abundance",
         "Numbers and eggs",
         f"Every arm meets the same good and bad years.{bands}",
         trends("run", "harvest", "egg_mass_kg", "female_share"),
     )
-    add(
-        "norms",
-        "Reaction norms over growth",
-        "Fish mature as they grow up through the norm, and all that are left mature at the oldest age. "
-        "Lengths are those of the first replicate's last ten years.",
-        [partial(norms.norms_over_growth, years, lengths, scenario, sex, population=name) for sex in SEXES],
-        height=4,
-    )
+    if isinstance(stock.maturation, ReactionNorm):
+        add(
+            "norms",
+            "Reaction norms over growth",
+            "Fish mature as they grow up through the norm, and all that are left mature at the oldest age. "
+            "Lengths are those of the first replicate's last ten years.",
+            [
+                partial(norms.norms_over_growth, years, lengths, scenario, sex, population=name)
+                for sex in SEXES
+            ],
+            height=4,
+        )
     if midpoints is not None:
         add(
             "estimates",
@@ -188,7 +196,33 @@ def _add_population(
         "cohorts",
         "Cohorts",
         "In the first replicate. A brood moves one age up and one year to the right at each step.",
-        [partial(cohort_plots.cohort_strength, cohorts), partial(cohort_plots.returns_by_brood, cohorts)],
+        [
+            partial(plot, cohorts)
+            for plot in (cohort_plots.lexis, cohort_plots.cohort_strength, cohort_plots.returns_by_brood)
+        ],
         columns=1,
         height=2.9,
     )
+    if len(lengths):
+        brood_year = lives.last_whole_brood(one_replicate(cohorts, "main", 1))
+        seen = (lengths["year"] - lengths["age"] == brood_year).any()
+        add(
+            "one-brood",
+            "One year, and one brood",
+            "The last year's sea, and the last brood that lived out its life. Each age's lengths "
+            "are drawn to their own scale.",
+            [
+                partial(cohort_plots.pyramid, cohorts),
+                partial(lives.cohort_fates, cohorts, brood_year=brood_year),
+            ]
+            + [partial(lives.cohort_lengths, lengths, sex, brood_year=brood_year) for sex in SEXES if seen],
+            height=4,
+        )
+    if isinstance(stock.maturation, ReactionNorm) and len(tagged := tables["tagged"]):
+        add(
+            "tagged",
+            "Single fish",
+            "A fish that is longer than its own midpoint for that age is more likely than not to mature.",
+            [partial(lives.growth_paths, tagged[tagged["sex"] == sex]) for sex in SEXES],
+            height=4,
+        )

@@ -59,6 +59,9 @@ def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
         _points(ax, rows["year"][~predicted] + shift, rows[~predicted], marker, colour, name)
         _points(ax, rows["year"][predicted] + shift, rows[predicted], "D", "#AAAAAA", "predicted: no fish")
     first = next(iter(methods.values()))
+    doubt = ": barely identified" * bool(
+        first["n"][first["status"] == BARELY_IDENTIFIED].sum() > first["n"].sum() / 2
+    )
     ax.plot(
         first["year"],
         first["plain_mean_mm"],
@@ -67,7 +70,9 @@ def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
         markersize=4.5,
         label="plain mean of the catch",
     )
-    ax.set(title=stratum_name(*first[["month", "age"]].iloc[0]), xlabel="Year", ylabel="Mean length (mm)")
+    ax.set(
+        title=stratum_name(*first[["month", "age"]].iloc[0]) + doubt, xlabel="Year", ylabel="Mean length (mm)"
+    )
     style.whole_numbers(ax.xaxis)
 
 
@@ -108,6 +113,7 @@ def held_out(rows: pd.DataFrame, ax: Axes) -> None:
     ax.plot(
         rows["year"], rows["mean_mm"], "o", color=style.INK, markersize=4.5, label="the year's basic estimate"
     )
+    ax.set_xlim(rows["year"].min() - 1, rows["year"].max() + 1)
     ax.set(title=stratum_name(*rows[["month", "age"]].iloc[0]), xlabel="Year", ylabel="Mean length (mm)")
     style.whole_numbers(ax.xaxis)
 

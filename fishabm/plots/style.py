@@ -8,6 +8,7 @@ from itertools import cycle, groupby
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,8 +20,16 @@ INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
 SKY, ORANGE, BLUE, GREEN = "#56B4E9", "#E69F00", "#1F3A93", "#009E73"
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
 BOTH_SEXES = "#6A3D9A"
-ARM_COLOURS = {"main": INK, "unfished": "#009E73", "no_evolution": "#CC79A7", "unselective": ORANGE}
+ARM_COLOURS = {"main": INK, "unfished": GREEN, "no_evolution": "#CC79A7", "unselective": "#8C6D1F"}
 ARM_DASHES = {"main": "-", "unfished": "--", "no_evolution": "-.", "unselective": ":"}
+FATE_COLOURS = {
+    "spawned": SKY,
+    "broodstock": BLUE,
+    "caught": ORANGE,
+    "incidental_deaths": INK,
+    "natural_deaths": GREY,
+    "remaining": PALE,
+}
 PANEL_INCHES = (5.2, 3.5)
 
 _SETTINGS: Any = {
@@ -35,6 +44,7 @@ _SETTINGS: Any = {
     "legend.fontsize": 8.5,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
+    "svg.fonttype": "none",  # text stays text, for a journal's editor to restyle
     "svg.hashsalt": "fishabm",  # the same figure gives the same bytes
     "text.parse_math": False,  # a $ in a name is a dollar sign
 }
@@ -50,31 +60,50 @@ def styled() -> Iterator[None]:
 @contextmanager
 def drawing(ax: Axes | None) -> Iterator[Axes]:
     """The given Axes, or new ones that pyplot can show."""
-    with styled():
-        if ax is None:
-            from matplotlib import pyplot
+    if ax is not None:
+        with styled():
+            yield ax
+        return
+    from matplotlib import pyplot
 
-            ax = pyplot.subplots(figsize=(7, 4))[1]
-        yield ax
+    # Outside the style, whose end would undo a notebook's start of pyplot.
+    figure = pyplot.figure(figsize=(7, 4), layout="constrained")
+    with styled():
+        yield figure.add_subplot()
 
 
 def panels(
-    draws: Sequence[Callable[..., object]], columns: int = 2, height: float = PANEL_INCHES[1]
+    draws: Sequence[Callable[..., object]],
+    columns: int = 2,
+    height: float = PANEL_INCHES[1],
+    fixed: bool = False,
 ) -> Figure:
-    """A figure of the page's width, outside pyplot, with one panel for each function of `ax`."""
+    """A figure of the page's width, outside pyplot, with one panel for each function of `ax`.
+
+    `fixed` margins do not follow the labels. They are for frames, which must be quick and must not jump.
+    """
     columns = min(columns, len(draws))
-    rows = -(-len(draws) // columns)
+    rows, width = -(-len(draws) // columns), 2 * PANEL_INCHES[0]
     with styled():
-        figure = Figure(figsize=(2 * PANEL_INCHES[0], height * rows))
-        for number, draw in enumerate(draws, 1):
-            draw(ax=figure.add_subplot(rows, columns, number))
+        figure = Figure(figsize=(width, height * rows))
+        figure.set_layout_engine("none" if fixed else "constrained")
+        for place, draw in enumerate(draws):
+            if fixed:
+                (row, column), wide = divmod(place, columns), width / columns
+                inches = np.array(
+                    [column * wide + 0.85, (rows - 1 - row) * height + 0.92, wide - 1.05, height - 1.22]
+                )
+                draw(ax=figure.add_axes(tuple(inches / np.tile(figure.get_size_inches(), 2))))
+            else:
+                draw(ax=figure.add_subplot(rows, columns, place + 1))
     return figure
 
 
-def image(figure: Figure, kind: str = "png") -> bytes:
+def image(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
     buffer = io.BytesIO()
     with styled():
-        figure.savefig(buffer, format=kind, dpi=130, metadata={"Date" if kind == "svg" else "Software": None})
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date" if kind == "svg" else "Software": None})
+        figure.set_layout_engine("none")  # laying out is half of the work, and once is enough
     return buffer.getvalue()
 
 
@@ -110,10 +139,10 @@ def thousands(axis: Any) -> None:
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
-def large_numbers(axis: Any) -> None:
+def large_numbers(axis: Any, signed: bool = True) -> None:
     """Few ticks, since each label is long."""
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(_in_short))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _in_short(value if signed else abs(value))))
 
 
 def plain_log(axis: Any) -> None:
@@ -176,7 +205,7 @@ def age_colours(ages: Iterable[int]) -> dict[int, Any]:
 
 def series_looks() -> Iterator[tuple[str, str]]:
     """A colour and a marker for each of some things that are neither sexes, ages nor arms."""
-    return zip(cycle((INK, ORANGE, SKY, BOTH_SEXES, GREEN, GREY)), cycle("os^Dv"))
+    return zip(cycle((INK, ORANGE, SKY, BOTH_SEXES, GREY, BLUE)), cycle("os^Dv"))
 
 
 def nothing_to_show(ax: Axes, why: str) -> Axes:

@@ -105,7 +105,7 @@ def _net(template: Scenario, projection: Scenario | None, mesh_in: float | None)
     """With a fit's own curve, if it has one."""
     fleets = [*(projection.fleets.values() if projection else ()), template.fleets["gillnet"]]
     net = next(fleet for fleet in fleets if isinstance(fleet, PearsonGillnet))
-    return net.model_copy(update={"mesh_in": (mesh_in,)}) if mesh_in else net
+    return net.with_mesh(mesh_in) if mesh_in else net
 
 
 def _escape(net: FleetSettings, harvest_rate: float | None) -> Escape:

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from fishabm.errors import suggest
 from fishabm.scenario.base import BadKey
-from fishabm.scenario.management import EscapementGoal, FixedEffort
+from fishabm.scenario.fleets import PearsonGillnet
+from fishabm.scenario.management import EggMassGoal, EscapementGoal, FixedEffort
 from fishabm.scenario.parts.reproduction import ByAge
 
 if TYPE_CHECKING:
@@ -34,7 +35,10 @@ def _check_rules(scenario: "Scenario") -> None:
             '`{ rule = "harvest_rate", rate = 0.2 }`; `[management]` is then the river\'s.',
         )
     key = "management" if scenario.ocean_management is None else "ocean_management"
-    if ocean and isinstance(scenario.ocean_rule, EscapementGoal):
+    later = scenario.later_management.values() if scenario.ocean_management is None else ()
+    if ocean and any(
+        isinstance(rule, EscapementGoal | EggMassGoal) for rule in (scenario.ocean_rule, *later)
+    ):
         raise BadKey(
             f"{key}.rule",
             "Ocean fleets take immature fish, so they have no escapement to aim at. "
@@ -46,6 +50,13 @@ def _check_rules(scenario: "Scenario") -> None:
         stock.oldest_age for stock in scenario.stocks.values()
     ):
         raise BadKey(f"{key}.ocean_min_age", "No fish is so old. Lower it.")
+    if management.review.meshes_in and (
+        management.assessment == "none" or not any(isinstance(f, PearsonGillnet) for f in river.values())
+    ):
+        raise BadKey(
+            "management.review.meshes_in",
+            'Choosing a mesh takes a river gillnet and `assessment = "per_recruit"`. Give them.',
+        )
     if management.assessment == "per_recruit" and isinstance(scenario.stock.fecundity, ByAge):
         raise BadKey(
             "management.assessment",

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
 from fishabm.errors import listing
 from fishabm.scenario.management import Exposure
 from fishabm.scenario.rest import unrest
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.settings import MAIN, Scenario
 from fishabm.scenario.yields import first_management
 
 FEW_SPAWNING_INDIVIDUALS = 500
@@ -25,6 +26,21 @@ def founders_run(scenario: Scenario) -> Array:
     return np.sum([table.run_at_length() * table.survival * entrants for table, entrants in tables], axis=0)
 
 
+def founders_eggs_kg(scenario: Scenario) -> Array:
+    """That run's egg mass at each whole millimetre."""
+    year = scenario.first_year
+    return (
+        np.sum(
+            [
+                s.life_table(year).egg_mass_at_length_g() * s.founder_brood(year)
+                for s in scenario.stocks.values()
+            ],
+            axis=0,
+        )
+        / 1000
+    )
+
+
 def first_escape(scenario: Scenario) -> Array:
     """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
     year, run, management = scenario.first_year, founders_run(scenario), first_management(scenario)
@@ -32,9 +48,29 @@ def first_escape(scenario: Scenario) -> Array:
         return np.ones_like(run)
     hazards = np.concatenate([fleet.hazards(year) for fleet in fleets.values()])
     effort = management.effort_for(
-        management.target(year, run.sum()), run.sum(), Exposure(run.sum(), run, hazards), None
+        management.target(year, run.sum()),
+        run.sum(),
+        Exposure(run.sum(), run, hazards, lambda: founders_eggs_kg(scenario)),
+        None,
     )
     return np.exp(-effort * hazards.sum(axis=0))
+
+
+def selection(scenario: Scenario) -> pd.DataFrame:
+    """What theory predicts for the founders, unfished and under the first year's river fleets with no error.
+
+    A row for each heritable `population`, `arm` and `trait`, with the selection `gradient` β, the `response`
+    G·β in a generation, and `generation_years`.
+    """
+    rows, escapes = [], {"unfished": None, MAIN: first_escape(scenario)}
+    for name, stock in scenario.stocks.items():
+        table = stock.life_table(scenario.first_year)
+        for arm, escape in escapes.items() if stock.is_heritable else ():
+            predicted = zip(TRAITS, table.selection_gradient(escape), table.response(escape), strict=False)
+            rows += [(name, arm, *own, table.generation_years) for own in predicted]
+    return pd.DataFrame(
+        rows, columns=["population", "arm", "trait", "gradient", "response", "generation_years"]
+    )
 
 
 def cautions(scenario: Scenario) -> list[str]:
@@ -84,7 +120,7 @@ def drift_cautions(scenario: Scenario, spawners: Mapping[str, float] | None = No
 def describe(scenario: Scenario) -> list[str]:
     """The founders' life table, selection and heritabilities, as lines of text."""
     year, escape, run = scenario.first_year, first_escape(scenario), founders_run(scenario)
-    lines = []
+    lines, predicted = [], selection(scenario)
     for name, stock in scenario.stocks.items():
         table, entrants = stock.life_table(year), stock.founder_brood(year)
         shares, means, sds = table.composition()
@@ -114,11 +150,9 @@ def describe(scenario: Scenario) -> list[str]:
             )
         lines += ["", f"  {'selection':<17}{'gradient, a unit':^26}{'response, a generation':^32}".rstrip()]
         lines.append(f"  {'':<17}{'unfished':>13}{'fished':>13}{'unfished':>16}{'fished':>16}")
-        gradients = table.selection_gradient(), table.selection_gradient(escape)
-        genetic = table.history.genetic_root @ table.history.genetic_root.T
-        for i, trait in enumerate(TRAITS[: len(genetic)]):
-            slopes = "".join(f"{gradient[i]:>+13.1e}" for gradient in gradients)
-            responses = "".join(f"{_change(trait, genetic[i] @ gradient):>16}" for gradient in gradients)
+        for trait, own in predicted[predicted["population"] == name].groupby("trait", sort=False):
+            slopes = "".join(f"{gradient:>+13.1e}" for gradient in own["gradient"])
+            responses = "".join(f"{_change(trait, response):>16}" for response in own["response"])
             lines.append(f"  {_TRAIT_NAMES[trait]:<17}{slopes}{responses}")
         lines.append("")
     killed = 1 - run @ escape / run.sum() if run.any() else 0.0

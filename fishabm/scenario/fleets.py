@@ -59,6 +59,14 @@ class FleetSettings(Part):
         """NaN for gear that is no gillnet."""
         return np.nan
 
+    def with_mesh(self, mesh_in: float) -> Self:
+        """Gear that is no gillnet stays as it is."""
+        return (
+            self.model_copy(update={"mesh_in": (mesh_in,), "mesh_shares": None})
+            if isinstance(self, PearsonGillnet)
+            else self
+        )
+
     def hazards(self, year: int, selectivity: Array | None = None) -> Array:
         """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed."""
         if selectivity is None:

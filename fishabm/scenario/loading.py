@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from fishabm.errors import InputError, nearest, suggest
 from fishabm.files import read_text
 from fishabm.scenario import rest
+from fishabm.scenario.heritability import with_heritability
 from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
@@ -93,9 +94,9 @@ class Draft:
         except ValidationError as error:
             raise InputError(explain(error, self.raw, self.origins, self.name)) from None
         notes = dict(self.notes)
-        stock = self._at_rest(scenario.stock, ("stock",), scenario.first_year, notes)
+        stock = self._solved(scenario.stock, ("stock",), scenario.first_year, notes)
         populations = {
-            name: self._at_rest(own, ("populations", name), scenario.first_year, notes)
+            name: self._solved(own, ("populations", name), scenario.first_year, notes)
             for name, own in scenario.populations.items()
         }
         scenario = scenario.model_copy(update={"stock": stock, "populations": populations})
@@ -106,12 +107,16 @@ class Draft:
             raise InputError(f"In {self.name}: {error}") from None
         return scenario
 
-    def _at_rest(self, stock: Stock, path: Key, year: int, notes: dict[Key, str]) -> Stock:
+    def _solved(self, stock: Stock, path: Key, year: int, notes: dict[Key, str]) -> Stock:
+        if stock.set_heritability is not None:
+            for part, name in (("inheritance", "midpoint_sd_mm"), ("maturation", "width_mm")):
+                notes[(*path, part, name)] = f"solved: a heritability of {stock.set_heritability:g}"
+            stock = with_heritability(stock, stock.set_heritability)
         if stock.solve_rest is None:
             return stock
         for key in rest.unknowns(stock):
             full = (*path, *key[:2])
-            given = [name for known, name in self.origins.items() if known[: len(full)] == full]
+            given = [origin for known, origin in self.origins.items() if known[: len(full)] == full]
             if any(map(_is_override, given)):
                 raise InputError(
                     f'`{".".join(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '

@@ -1,6 +1,7 @@
 """The harvest rules."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -26,6 +27,7 @@ from fishabm.scenario.base import (
 )
 from fishabm.scenario.schedule import (
     Changing,
+    ChangingAmount,
     ChangingShare,
     bounded,
     value_at,
@@ -36,19 +38,21 @@ ChangingEffort = Annotated[Changing, bounded(0, gear.UNLIMITED_EFFORT)]
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """What a harvest rule asks of the fleets in one year. Give exactly one of the four."""
+    """What a harvest rule asks of the fleets in one year. Give exactly one."""
 
     escapement: float | None = None  #: fish to leave to spawn
     harvest: float | None = None  #: fish to land
     effort: float | None = None  #: F, the rate at which a fish meets nets
     rate: float | None = None  #: the share of the true abundance to land
+    egg_mass_kg: float | None = None  #: eggs to leave to be laid
 
     def __post_init__(self) -> None:
         given = [value for value in vars(self).values() if value is not None]
         if len(given) != 1 or not 0 <= given[0] < np.inf or (self.rate or 0) > 1:
             raise InputError(
-                f"{self} cannot be fished. Give one of `escapement`, `harvest`, `effort` or `rate`, as a finite "
-                "number of 0 or more, and a rate of at most 1."
+                f"{self} cannot be fished. Give one of `escapement`, `harvest`, `effort`, `rate` or "
+                "`egg_mass_kg`, as a "
+                "finite number of 0 or more, and a rate of at most 1."
             )
 
 
@@ -58,6 +62,7 @@ class Exposure(NamedTuple):
     abundance: float  # the fish that the forecast is of
     at_length: Array  # those of them that the gear can reach
     hazards: Array  # two rows a fleet, for a unit of effort: the deaths that count as catch, and the others
+    eggs_kg: Callable[[], Array] | None = None  # in the river, those fish's egg mass by length
 
 
 class ReviewSettings(Settings):
@@ -77,6 +82,10 @@ class ReviewSettings(Settings):
     """What drifts under `dynamic`."""
     unit: Literal["egg_mass", "fish"] = "egg_mass"
     """What `per_recruit` takes for the stock. It knows `[stock.fecundity]` and the fleets' gear."""
+    meshes_in: Annotated[tuple[Annotated[Number, Field(ge=0.5, le=20)], ...], Field(max_length=50)] = ()
+    """Meshes among which `per_recruit` chooses for the river's gillnets at each review."""
+    mesh_aim: Literal["least_selection", "yield"] = "least_selection"
+    """Choose the mesh that least moves the parents' mean length at its best harvest rate, or that yields most."""
     reference_lag_years: Annotated[Whole, Field(ge=0)] = 0
     """How long before the review the reference years of `per_recruit` end."""
     knows_egg_mass: Flag = False
@@ -131,6 +140,10 @@ class Management(Part):
             raise BadKey(
                 "assessment", 'Only an escapement goal or a harvest rate can be reviewed. Set it to "none".'
             )
+        if self.review.meshes_in and self.assessment not in ("none", "per_recruit"):
+            raise BadKey(
+                "review.meshes_in", 'Only `assessment = "per_recruit"` looks at lengths. Set that too.'
+            )
         return self
 
     def target(self, year: int, forecast: float) -> Target:
@@ -138,16 +151,21 @@ class Management(Part):
 
     def effort_for(self, target: Target, forecast: float, exposure: Exposure, deviate: float | None) -> float:
         """The F that meets a target, missed by `deviate` SDs of implementation error, or exactly."""
-        cap, (abundance, fish, hazards) = self.max_effort or gear.UNLIMITED_EFFORT, exposure
+        cap, (abundance, fish, hazards, eggs_kg) = self.max_effort or gear.UNLIMITED_EFFORT, exposure
         if target.effort is not None:
             error = 1.0 if deviate is None else lognormal_factor(self.implementation_sd, deviate)
             return float(min(target.effort * error, cap))
         total = hazards.sum(axis=0)
-        if target.escapement is not None:
+        goal, seen = target.escapement, forecast
+        if target.egg_mass_kg is not None and eggs_kg is not None:
+            goal, fish = target.egg_mass_kg, eggs_kg()
+            seen = fish.sum() * forecast / (abundance or 1.0)  # the forecast errs in eggs as it does in fish
+        if goal is not None:
             # The goal is the median outcome, as in Ohlberger et al. 2025 (equation 10). It is counted
             # upriver of the nets, so fish that drop out dead come off the catch.
-            surplus = forecast - target.escapement * np.exp(self.implementation_sd * (deviate or 0.0))
-            return gear.solve_effort(fish, total, total, surplus, cap)
+            return gear.solve_effort(
+                fish, total, total, seen - goal * np.exp(self.implementation_sd * (deviate or 0.0)), cap
+            )
         if target.rate is not None:  # Carvalho et al. 2023, equations 17 to 19
             share = (
                 target.rate if deviate is None else beta_share(target.rate, self.implementation_sd, deviate)
@@ -167,6 +185,25 @@ class EscapementGoal(Management):
     def target(self, year: int, forecast: float) -> Target:
         assert not isinstance(self.goal, str)  # see yields.first_management
         return Target(escapement=value_at(self.goal, year))
+
+
+class EggMassGoal(Management):
+    rule: Literal["egg_mass_goal"] = "egg_mass_goal"
+    goal_kg: ChangingAmount
+    """Egg mass to let through, over all populations. Smaller or fewer females then call for more spawners."""
+    reviewed: ClassVar[str | None] = "goal_kg"
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        if self.assessment not in ("none", "per_recruit") or self.review.unit != "egg_mass":
+            raise BadKey(
+                "assessment",
+                'A goal in egg mass is reviewed by "per_recruit", on egg mass. Set that, or "none".',
+            )
+        return self
+
+    def target(self, year: int, forecast: float) -> Target:
+        return Target(egg_mass_kg=value_at(self.goal_kg, year))
 
 
 class HarvestRate(Management):

@@ -65,6 +65,8 @@ class Scenario(Settings):
         Field(default_factory=dict, max_length=50)
     )
     management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
+    management_changes: Annotated[tuple[dict[str, Any], ...], Field(max_length=1000)] = ()
+    """Each has a `year`, and keys of `[management]` that hold from then on, such as a `rule`. It ends any reviews."""
     ocean_management: Annotated[SerializeAsAny[Management] | None, BeforeValidator(Management.choose)] = None
     """The ocean fleets' own rule, with the keys of `[management]`, where there are river fleets too."""
     hatchery: HatcherySettings | None = None
@@ -145,6 +147,36 @@ class Scenario(Settings):
 
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
         return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}
+
+    @property
+    def later_management(self) -> dict[int, Management]:
+        """By the year from which each holds."""
+        found: dict[int, Management] = {}
+        raw = (
+            self.management.model_dump(mode="json", exclude_none=True, exclude={"review", "assessment"})
+            if self.management_changes
+            else {}
+        )
+        for change in self.management_changes:
+            year = change.get("year")
+            if (
+                type(year) is not int
+                or year <= max(found, default=self.first_year)
+                or {"assessment", "review"} & set(change)
+            ):
+                raise BadKey(
+                    "management_changes",
+                    "Each needs a `year` after the one before and the run's first, and no reviews.",
+                )
+            raw = merge(raw, {key: value for key, value in change.items() if key != "year"}, ("management",))
+            try:
+                found[year] = Management.choose(raw)
+            except (ValidationError, BadKey) as error:
+                fault = explain(error, raw, {}, "it") if isinstance(error, ValidationError) else str(error)
+                raise BadKey("management_changes", f"That of year {year} is wrong. {fault}") from None
+            if raw.get("goal") == "s_msy":
+                raise BadKey("management_changes", f"Give that of year {year} a `goal` in fish.")
+        return found
 
     @property
     def ocean_rule(self) -> Management:

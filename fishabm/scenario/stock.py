@@ -34,6 +34,8 @@ class Stock(Settings):
     """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
     founder_recruits: tuple[Annotated[Amount, Field(le=1e15)], ...] | None = None
     """Or each founder brood's returning adults, oldest first: one for each year up to the oldest age."""
+    set_heritability: Annotated[Amount, Field(le=0.99)] | None = None
+    """Set the genetic SD and the norm's width on loading, to give females' threshold for maturing this heritability."""
     solve_rest: Literal["mortality", "midpoints"] | None = None
     """Put the stock at rest on loading, by solving for M and the mating exponent, or for the midpoints."""
 
@@ -51,6 +53,10 @@ class Stock(Settings):
             isinstance(self.fecundity, ByAge) or self.recruitment.unit == "eggs"
         ):
             raise BadKey("fecundity.egg_g", "Eggs are counted here, so give the mass of one, such as 0.2.")
+        if self.set_heritability is not None and not isinstance(self.maturation, ReactionNorm):
+            raise BadKey(
+                "set_heritability", 'It needs `maturation.kind = "reaction_norm"`. Remove one or the other.'
+            )
         if self.juveniles is not None and self.founder_entrants is None and self.founder_recruits is None:
             raise BadKey(
                 "founder_entrants", "A stock with `juveniles` has no set equilibrium to start from. Give it."

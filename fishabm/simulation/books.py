@@ -18,6 +18,7 @@ class Sample(NamedTuple):
     mark: int  # the fleet, or whether its fish are maturing
     fish: Array  # a row of cohorts (females youngest first, then males) and a row of lengths
     counted: float = 0.0  # the fish that it was drawn from, as the agency counted them
+    mesh_in: float = np.nan
 
 
 class Books:
@@ -73,7 +74,7 @@ class Books:
         broods |= {f"age_{age}": by_age[:, i] for i, age in enumerate(self._ages)}
         tables = {"runs": runs, "brood_table": pd.DataFrame({**broods, "recruits": by_age.sum(axis=1)})}
         runs["escapement_cv"], runs["harvest_cv"] = self._cvs
-        names, fleets = list(self._fleets), list(self._fleets.values())
+        names = list(self._fleets)
         harvests = [
             (
                 own.year,
@@ -81,7 +82,7 @@ class Books:
                 names[own.mark],
                 round(own.counted),
                 self._cvs[1],
-                fleets[own.mark].mean_mesh_in(own.year),
+                own.mesh_in,
             )
             for own in self.samples["catch_asl"]
         ]
@@ -133,7 +134,7 @@ class Books:
 
 def _rows(samples: list[Sample]) -> tuple[Array, ...]:
     """Each sampled fish's year, mark, cohort and length, and the counted fish that it stands for."""
-    years, marks, fish, counted = zip(Sample(0, 0, np.empty((2, 0), np.int64)), *samples, strict=True)
+    years, marks, fish, counted, _ = zip(Sample(0, 0, np.empty((2, 0), np.int64)), *samples, strict=True)
     sizes = np.array([own.shape[1] for own in fish])
     cohort, length_mm = np.concatenate(fish, axis=1)
     weights = np.array(counted) / np.maximum(sizes, 1)

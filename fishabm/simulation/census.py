@@ -47,10 +47,10 @@ class Census:
         where = np.nonzero(fish.any(axis=0))
         self._rows.append(np.array([np.full(len(where[0]), year), *where, *fish[:, where[0], where[1]]]))
 
-    def lengths(self) -> pd.DataFrame:
+    def lengths(self, last_years: int | None = None) -> pd.DataFrame:
         """Fish after the year's growth, by year, sex, age and the middle of their length bin."""
         population = self._population
-        year, cohort, length_bin, *fish = np.concatenate(self._rows, axis=1)
+        year, cohort, length_bin, *fish = np.concatenate(self._rows[-(last_years or 0) :], axis=1)
         sex, age = np.divmod(cohort, len(population.stock.ages))
         columns = {"population": population.name, "year": year, "sex": np.array(SEXES, object)[sex]}
         columns |= {"age": age + population.stock.entry_age, "length_mm": length_bin * BIN_MM}

@@ -24,6 +24,7 @@ from fishabm.simulation.columns import (
 from fishabm.simulation.population import Population
 
 AT_SEA = "at_sea"
+_LIFE = ["year", "age", "length_mm", "midpoint_mm", "fate"]
 
 
 class FishId(NamedTuple):
@@ -66,7 +67,7 @@ class Fish(Agent):
     @property
     def life_history(self) -> pd.DataFrame:
         """A row for each year since tagging, with the midpoint of the fish's own reaction norm."""
-        return pd.DataFrame(self._years, columns=["year", "age", "length_mm", "midpoint_mm", "fate"])
+        return pd.DataFrame(self._years, columns=_LIFE)
 
     def _killed(self, way: int, fleets: list[str]) -> None:
         self.fate, self.fleet = "caught" if way % 2 else "incidental_death", fleets[(way - 1) // 2]
@@ -84,6 +85,15 @@ class Fish(Agent):
 
     def __repr__(self) -> str:
         return f"Fish({self.identity}, {self.sex}, age {self.age}, {self.length_mm:.0f} mm, {self.fate})"
+
+
+def life_histories(tagged: list[Fish]) -> pd.DataFrame:
+    rows = [
+        (fish.population, number, fish.sex, fish.origin, *year)
+        for number, fish in enumerate(tagged, 1)
+        for year in fish._years
+    ]
+    return pd.DataFrame(rows, columns=["population", "fish", "sex", "origin", *_LIFE])
 
 
 class Tags:

@@ -33,15 +33,26 @@ class RiverFishery:
         if self._founders is not None:
             run = self._founders * run.sum()
         hazards = _hazards(self.fleets, year)
-        effort = set_effort(Exposure(run.sum(), run, hazards))
+
+        def eggs_kg() -> Array:
+            eggs = (
+                np.sum([p.run.egg_mass_at_length_g(p.history) for p in populations], axis=0)
+                * self._fish_per_agent
+                / 1000
+            )
+            return eggs if self._founders is None else self._founders * eggs.sum()
+
+        effort = set_effort(Exposure(run.sum(), run, hazards, eggs_kg))
         present, chances = np.flatnonzero(run > 0), np.zeros(hazards.shape)
         chances[:, present] = fate_chances(hazards.take(present, axis=1), effort)
         for population in populations:
             population.run.meet_nets(self._flattened(chances))
 
-    def gear(self, year: int) -> Array:
-        """The hazards as the fish meet them."""
-        return self._flattened(_hazards(self.fleets, year))
+    def gear(self, year: int, mesh_in: float | None = None) -> Array:
+        """The hazards as the fish meet them, or as they would with another mesh."""
+        if mesh_in is None:
+            return self._flattened(_hazards(self.fleets, year))
+        return self._flattened(np.concatenate([fleet._hazards_with(mesh_in, year) for fleet in self.fleets]))
 
     def _flattened(self, by_length: Array) -> Array:
         """Under the `unselective` control every fish runs the average founder's risk."""

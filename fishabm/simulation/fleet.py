@@ -6,7 +6,7 @@ import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.errors import InputError
-from fishabm.scenario.fleets import FleetSettings, UnselectiveGear
+from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.schedule import value_at
 from fishabm.simulation.agent import Agent
 
@@ -29,12 +29,19 @@ class Fleet(Agent):
         self._changes = any(settings.schedules())
         self._hazards: Array | None = None
 
-    def _settings_on_record(self) -> FleetSettings:
-        """A gear written in Python has no mesh that the agency could note."""
-        if self.gear is self._settings:
-            return self._settings
-        return UnselectiveGear.model_construct(
-            **{key: getattr(self._settings, key) for key in FleetSettings.model_fields}
+    def _adopt(self, settings: FleetSettings) -> None:
+        """From now on. A gear written in Python stays."""
+        self.gear = settings if self.gear is self._settings else self.gear
+        self._settings, self._changes, self._hazards = settings, any(settings.schedules()), None
+
+    def _mesh_in(self, year: int) -> float:
+        return self._settings.mean_mesh_in(year) if self.gear is self._settings else np.nan
+
+    def _hazards_with(self, mesh_in: float, year: int) -> Array:
+        return (
+            self._settings.with_mesh(mesh_in).hazards(year)
+            if self.gear is self._settings
+            else self._hazards_in(year)
         )
 
     def _hazards_in(self, year: int) -> Array:

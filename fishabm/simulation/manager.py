@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from fishabm.scenario.schedule import value_at
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.yields import first_management
 from fishabm.simulation.agent import Agent
+from fishabm.simulation.fishing import RiverFishery
 from fishabm.simulation.records import PopulationRecords
 from fishabm.simulation.review import Review, Reviewer
 from fishabm.simulation.streams import Streams
@@ -63,11 +65,13 @@ class Manager(Agent):
         self.forecast = self.goal = self.allowed_rate = self.tier = math.nan
         self.effort = self.ocean_effort = 0.0
         self._reviews: list[Review] = []
+        self._later = scenario.later_management
 
     def _set_effort(
         self, year: int, zone: str, observed: Callable[[], dict[str, pd.DataFrame]], exposure: Exposure
     ) -> float:
         """The rule sees only the forecast. The true fish decide what effort it takes to meet its target."""
+        self._settings = self._later.get(year, self._settings)
         own = self._ocean_settings if zone == "ocean" else None
         settings = own or self._settings
         forecast_error, outcome_error = self._errors_rngs[zone].standard_normal(2).tolist()
@@ -82,7 +86,9 @@ class Manager(Agent):
                 self.allowed_rate, self.tier = settings.allowed(self.forecast)
         else:
             target = self.rule.target(Season(year, self.forecast, zone, observed))
-            if not isinstance(target, Target) or (zone == "ocean" and target.escapement is not None):
+            if not isinstance(target, Target) or (
+                zone == "ocean" and (target.escapement, target.egg_mass_kg) != (None, None)
+            ):
                 raise InputError(
                     "A rule must return a `Target`, such as Target(harvest=5000), and at sea no "
                     f"escapement; not {target!r}."
@@ -92,13 +98,18 @@ class Manager(Agent):
         setattr(self, "ocean_effort" if zone == "ocean" else "effort", effort)
         return effort
 
-    def _review(self, year: int, reviewer: Reviewer, hazards: Array) -> None:
-        """What it decides holds from next year on, in place of the scenario's goal or rate."""
+    def _review(self, year: int, years_done: int, reviewer: Reviewer, river: RiverFishery) -> None:
+        """If one is due. What it decides holds from next year on, in place of the scenario's goal, rate or mesh."""
+        if self._settings.assessment == "none" or not self._settings.review.is_due(years_done):
+            return
         key = str(self._settings.reviewed)
         standing = value_at(getattr(self._settings, key), year)
-        self._reviews.append(review := reviewer.review(year, standing, hazards))
+        self._reviews.append(review := reviewer.review(year, standing, partial(river.gear, year)))
         if review.accepted or getattr(review, key) != standing:
             self._settings = self._settings.model_copy(update={key: getattr(review, key)})
+        if review.accepted and self._settings.review.meshes_in:
+            for fleet in river.fleets:
+                fleet._adopt(fleet._settings.with_mesh(review.mesh_in))
 
 
 def overfished(settings: Management, records: list[PopulationRecords], counts: list[Array]) -> Array:

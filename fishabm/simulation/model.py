@@ -56,9 +56,8 @@ class FisheryModel(mesa.Model):
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         luck = Streams(scenario.seed, int(replicate))
-        deviates = [luck.generator("draw", draw.key).standard_normal() for draw in scenario.draws]
         #: The scenario with this replicate's draws in place. Later versions of Mesa take the name `scenario`.
-        self.settings = settings = scenario._drawn(int(replicate), deviates)
+        self.settings = settings = _with_draws(scenario, luck, int(replicate))
         check_choice("arm", arm, (MAIN, *CONTROLS))
         for name in gear or {}:
             check_choice("fleet", name, settings.fleets)
@@ -140,8 +139,8 @@ class FisheryModel(mesa.Model):
         for population in populations:
             population.spawn(year, environment, self._hatchery_of(population))
         self._watch_river()
-        if self._reviewer and self.settings.management.review.is_due(year - self.settings.first_year + 1):
-            self.manager._review(year, self._reviewer, self._river.gear(year))
+        if self._reviewer:
+            self.manager._review(year, year - self.settings.first_year + 1, self._reviewer, self._river)
         self.year += 1
         self.running = self.year <= self.settings.last_year
         self._start_year()
@@ -182,12 +181,10 @@ class FisheryModel(mesa.Model):
     def _watch_river(self) -> None:
         if self.year < self.settings.first_year:
             return
-        catches = [
-            monitor.sample_river(
-                self.year, hatchery.broodstock if (hatchery := self._hatchery_of(population)) else 0
-            )
-            for monitor, population in zip(self._monitors, self._populations, strict=True)
-        ]
+        meshes_in, catches = [fleet._mesh_in(self.year) for fleet in self._river.fleets], []
+        for monitor, population in zip(self._monitors, self._populations, strict=True):
+            hatchery = self._hatchery_of(population)
+            catches.append(monitor.sample_river(self.year, hatchery.broodstock if hatchery else 0, meshes_in))
         self._note_catches(self._river.fleets, self.manager.effort, catches)
         self._seasons.append([getattr(self.manager, name) for name in _OF_SEASON])
         for tags in self._tags:
@@ -305,6 +302,22 @@ class FisheryModel(mesa.Model):
             )
         return AgentSet(fish, random=self.random)
 
+    def _adopt(self, scenario: Scenario) -> None:
+        """Go on under a scenario whose fleets, later management and growth differ from this year on.
+
+        The years so far must be the same under both, so that running it from the start repeats this model.
+        """
+        old, self.settings = (
+            self.settings,
+            _with_draws(scenario, Streams(scenario.seed, self.replicate), self.replicate),
+        )
+        self.manager._later = self.settings.later_management
+        for name, fleet in self.fleets.items():
+            if self.settings.fleets[name] != old.fleets[name]:
+                fleet._adopt(self.settings.fleets[name])
+        for population in self._populations:
+            population.adopt(self.settings.stocks[population.name], self.year)
+
     def _take_census(self) -> list[Census]:
         """From now on, count every fish by length."""
         self._censuses = [
@@ -317,3 +330,9 @@ class FisheryModel(mesa.Model):
         """Free the fish now. Mesa's model refers to itself, so it lingers until a garbage collection."""
         self._populations, self._monitors, self._tags, self._censuses = [], [], [], []
         self._reviewer = None
+
+
+def _with_draws(scenario: Scenario, luck: Streams, replicate: int) -> Scenario:
+    return scenario._drawn(
+        replicate, [luck.generator("draw", draw.key).standard_normal() for draw in scenario.draws]
+    )

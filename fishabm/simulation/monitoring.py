@@ -67,7 +67,7 @@ class Monitor:
         self._population = population
         self._settings = settings = scenario.monitoring
         self.books = Books(
-            population.name, scenario, {name: fleet._settings_on_record() for name, fleet in fleets.items()}
+            population.name, scenario, {name: fleet._settings for name, fleet in fleets.items()}
         )
         if settings.sea_survey_sample:
             self.books.samples["sea_survey"] = []
@@ -118,7 +118,7 @@ class Monitor:
             self.books.samples["ocean_catch"].append(Sample(year, fleet, fish, caught[-1] * error))
         return caught
 
-    def sample_river(self, year: int, broodstock: int) -> list[int]:
+    def sample_river(self, year: int, broodstock: int, meshes_in: list[float]) -> list[int]:
         """Sample and count the spawners and the catch. Returns each river fleet's true catch, in fish."""
         settings, books = self._settings, self.books
         spawners, measured = self._sample(self._spawners_key, SPAWNS, settings.escapement_sample)
@@ -136,7 +136,7 @@ class Monitor:
         # The error in the harvest count falls alike on every fleet.
         for fleet, (fish, measured) in enumerate(catches):
             books.samples["catch_asl"].append(
-                Sample(year, fleet, measured, fish * harvest / max(sum(caught), 1))
+                Sample(year, fleet, measured, fish * harvest / max(sum(caught), 1), meshes_in[fleet])
             )
         return caught
 

@@ -11,6 +11,7 @@ from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
 from fishabm.scenario.parts.growth import LengthAtAge
 from fishabm.scenario.settings import Scenario
+from fishabm.scenario.stock import Stock
 from fishabm.simulation import ocean_kernels, sea_kernels, streams
 from fishabm.simulation.breeding import Breeding
 from fishabm.simulation.brood import Pair
@@ -29,15 +30,11 @@ _NO_BROOD: tuple[Pair | None, float, float] = (None, 0.0, 0.0)
 class Population:
     def __init__(self, name: str, scenario: Scenario, luck: streams.Streams, evolves: bool) -> None:
         self.name, self.fish_per_agent = name, scenario.fish_per_agent
-        self.stock = stock = scenario.stocks[name]
-        self._history_in = stock.life_histories()
+        stock, self._start_year = scenario.stocks[name], scenario.start_year
+        self.adopt(stock, self._start_year)
         self.records = PopulationRecords(name, stock, scenario.fish_per_agent)
         self.outgrown = False  # whether a fish has left the length grid
 
-        self._start_year = scenario.start_year
-        self._changes = any(not key.startswith("recruitment") for key, _ in stock.schedules())
-        self.history = self._history_in(self._start_year if self._changes else scenario.first_year)
-        self._survival = _survival_by_age(self.history)
         self._spare_room: list[Room] = []
         self._lengths_rng = luck.generator("lengths", name)
         self._breeding = Breeding(name, scenario, luck, evolves)
@@ -47,6 +44,15 @@ class Population:
         #: Females youngest first, then males. Every age has its cohort, even an empty one.
         self.cohorts: list[Cohort] = []
         self.run: Run
+
+    def adopt(self, stock: Stock, year: int) -> None:
+        self.stock, self._history_in = stock, stock.life_histories()
+        self._changes = any(not key.startswith("recruitment") for key, _ in stock.schedules())
+        self._live_as_in(year)
+
+    def _live_as_in(self, year: int) -> None:
+        self.history = self._history_in(year)
+        self._survival = _survival_by_age(self.history)
 
     @property
     def at_sea(self) -> int:
@@ -73,8 +79,7 @@ class Population:
     def enter(self, year: int) -> None:
         """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
         if self._changes and year > self._start_year:
-            self.history = self._history_in(year)
-            self._survival = _survival_by_age(self.history)
+            self._live_as_in(year)
         brood, n_ages = self._waiting.pop(year - self.stock.entry_age), len(self.stock.ages)
         for cohort in self.cohorts:
             cohort.age += 1

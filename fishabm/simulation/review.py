@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,25 +11,31 @@ from fishabm.errors import InputError
 from fishabm.estimation.goals import samples
 from fishabm.estimation.goals.curves import Broods, reference_points
 from fishabm.estimation.goals.dynamic import DynamicFit
+from fishabm.estimation.goals.meshes import selection_on_parents
 from fishabm.estimation.goals.per_recruit import PLAIN
 from fishabm.estimation.goals.ricker import RickerFit
-from fishabm.scenario.management import HarvestRate, Management
+from fishabm.scenario.management import Management
 from fishabm.scenario.parts.reproduction import Fecundity
 from fishabm.simulation.books import Books
 from fishabm.simulation.records import Columns
 
 
 class Review(NamedTuple):
-    """A row of reviews.csv. `goal` or `rate` is what stands after it."""
+    """A row of reviews.csv. Of `goal`, `rate` and `goal_kg`, the rule's own is what stands after it."""
 
     year: int
-    s_msy: float
-    accepted: bool
-    goal: float
-    u_msy: float
-    rate: float
-    broods: int
-    status: str
+    s_msy: float = math.nan
+    accepted: bool = False
+    goal: float = math.nan
+    u_msy: float = math.nan
+    rate: float = math.nan
+    goal_kg: float = math.nan
+    mesh_in: float = math.nan
+    broods: int = 0
+    status: str = ""
+
+
+Gear = Callable[[float | None], Array]  # the fleets' hazards with a mesh, or as they are
 
 
 def review_columns(reviews: list[Review]) -> Columns:
@@ -50,28 +56,29 @@ class Reviewer:
         true_egg_mass_g: Callable[[], Array] | None,
     ) -> None:
         self._method, self._settings = management.assessment, management.review
-        self._in_rates = isinstance(management, HarvestRate)
-        self._output = samples.output_by_class(self._settings.unit, fecundity.parent_weights()[FEMALE])
+        self._key, self._mesh_in = str(management.reviewed), math.nan
+        self._parent_weights = fecundity.parent_weights()
+        self._output = samples.output_by_class(self._settings.unit, self._parent_weights[FEMALE])
         self._books, self._true_egg_mass_g = books, true_egg_mass_g
 
-    def review(self, year: int, standing: float, hazards: Array) -> Review:
-        """At the end of `year`. `standing` is the goal or the rate, and `hazards` the year's gear."""
-        settings, s_msy, u_msy, used = self._settings, math.nan, math.nan, 0
+    def review(self, year: int, standing: float, gear: Gear) -> Review:
+        """At the end of `year`. `standing` is the goal or the rate."""
+        settings, found = self._settings, dict[str, Any]()
         try:
             broods = self._broods(year)
-            used = len(broods.year)
-            s_msy, u_msy, proposed = self._estimate(year, broods, hazards)
+            found["broods"] = len(broods.year)
+            found["s_msy"], found["u_msy"], proposed, mesh_in = self._estimate(year, broods, gear)
         except (InputError, np.linalg.LinAlgError) as error:
             status = f"fit failed: {str(error).split('. ')[0].rstrip('.')}"
         else:
             low, high = settings.band
             status = "accepted" if standing == 0 or low <= proposed / standing <= high else "outside the band"
-            standing = proposed if status == "accepted" else standing
-        if self._in_rates:
-            return Review(year, s_msy, status == "accepted", math.nan, u_msy, standing, used, status)
-        if settings.precaution_after_band and not math.isnan(s_msy):
-            standing *= settings.precaution
-        return Review(year, s_msy, status == "accepted", standing, u_msy, math.nan, used, status)
+            if status == "accepted":  # the goal is that mesh's, so they are taken or left together
+                standing, self._mesh_in = proposed, mesh_in
+            if settings.precaution_after_band and self._key != "rate":
+                standing *= settings.precaution
+        found[self._key] = standing
+        return Review(year, accepted=status == "accepted", mesh_in=self._mesh_in, status=status, **found)
 
     def _broods(self, year: int) -> Broods:
         """Summed over the populations, which are fished as one."""
@@ -86,9 +93,9 @@ class Reviewer:
         usable = (years <= year - self._settings.brood_lag_years) & (recruits > 0) & (stock > 0)
         return Broods(years[usable], stock[usable], recruits[usable])
 
-    def _estimate(self, year: int, broods: Broods, hazards: Array) -> tuple[float, float, float]:
-        """S_MSY, U_MSY, and the goal or the rate that they suggest."""
-        settings, fishery = self._settings, PLAIN
+    def _estimate(self, year: int, broods: Broods, gear: Gear) -> tuple[float, float, float, float]:
+        """S_MSY, U_MSY, the goal or the rate that they suggest, and the mesh if one is chosen."""
+        settings, fishery, mesh_in = self._settings, PLAIN, math.nan
         fit = (
             DynamicFit(broods, settings.drift, settings.reference_years)
             if self._method == "dynamic"
@@ -98,29 +105,38 @@ class Reviewer:
             raise InputError("The broods show no density dependence.")
         alpha, beta = fit.curve.mean(settings.scale_beta, settings.inflate_variance)
         if self._method == "per_recruit":
-            last = max(
-                year - settings.reference_lag_years, self._books[0].years[0] + settings.reference_years - 1
-            )
-            span = last - settings.reference_years + 1, last
-            run = samples.Measured.join(
-                [
-                    books.measured(table, span)
-                    for books in self._books
-                    for table in ("escapement_asl", "catch_asl")
-                ]
-            )
-            fishery = samples.under_gear(samples.by_sex_and_length(run), self._output, hazards)
-            points = fishery.reference_points(alpha, beta)
-        else:
-            points = reference_points(alpha, beta)
+            shares = self._recent_run(year)
+            if settings.meshes_in:
+                mesh_in = min(
+                    settings.meshes_in, key=lambda mesh: self._cost(shares, gear(mesh), alpha, beta)
+                )
+            fishery = samples.under_gear(shares, self._output, gear(mesh_in if settings.meshes_in else None))
+        points = (reference_points if fishery is PLAIN else fishery.reference_points)(alpha, beta)
         s_msy, u_msy = float(points["s_msy"]), float(points["u_msy"])
         if not points["msy"] > 0:
             raise InputError("The stock seems unable to replace itself.")
-        if self._in_rates:
-            careful = settings.precaution != 1
-            return (
-                s_msy,
-                u_msy,
-                fishery.rate_leaving(alpha, beta, settings.precaution * s_msy) if careful else u_msy,
+        if self._key == "rate":
+            rate = (
+                u_msy
+                if settings.precaution == 1
+                else fishery.rate_leaving(alpha, beta, settings.precaution * s_msy)
             )
-        return s_msy, u_msy, s_msy * (1 if settings.precaution_after_band else settings.precaution)
+            return s_msy, u_msy, rate, mesh_in
+        goal = s_msy if self._key == "goal" else float(points["output_msy"]) / 1000
+        return s_msy, u_msy, goal * (1 if settings.precaution_after_band else settings.precaution), mesh_in
+
+    def _recent_run(self, year: int) -> Array:
+        """Its shares by sex and length, in the reference years."""
+        recent = self._settings.reference_years
+        last = max(year - self._settings.reference_lag_years, self._books[0].years[0] + recent - 1)
+        tables = ("escapement_asl", "catch_asl")
+        parts = [
+            books.measured(table, (last - recent + 1, last)) for books in self._books for table in tables
+        ]
+        return samples.by_sex_and_length(samples.Measured.join(parts))
+
+    def _cost(self, shares: Array, hazards: Array, alpha: Array, beta: Array) -> float:
+        points = samples.under_gear(shares, self._output, hazards).reference_points(alpha, beta)
+        if self._settings.mesh_aim == "yield" or not points["msy"] > 0:
+            return -float(points["msy"]) if points["msy"] > 0 else math.inf
+        return abs(selection_on_parents(shares, self._parent_weights, hazards, float(points["u_msy"])))

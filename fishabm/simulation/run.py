@@ -4,12 +4,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from fishabm.biology.conventions import Array
+from fishabm.biology.conventions import FEMALE, MAX_LENGTH_MM, Array
 from fishabm.biology.life_history import LifeHistory
 from fishabm.simulation import birth_kernels, river_kernels
 from fishabm.simulation.brood import Pair, Parents
 from fishabm.simulation.cohort import Cohort
-from fishabm.simulation.columns import ANY_DEATH, FIRST_GENE, SPAWNS, new_fates
+from fishabm.simulation.columns import ANY_DEATH, FIRST_GENE, LENGTH, SPAWNS, new_fates
 from fishabm.simulation.sea_kernels import list_places
 
 
@@ -34,6 +34,14 @@ class Run:
     def meet_nets(self, chances: Array) -> None:
         """`chances` has a row for each way of dying, and a column for each length."""
         river_kernels.meet_nets(self.keys, self.bounds, self.serial, self.columns, self.fate, chances)
+
+    def egg_mass_at_length_g(self, history: LifeHistory) -> Array:
+        starts = self.bounds[: len(history.ages) + 1]
+        places = np.minimum(self.columns[LENGTH, : starts[-1]] + np.float32(0.5), MAX_LENGTH_MM).astype(int)
+        females = np.bincount(
+            places, np.repeat(history.parent_factor[FEMALE], np.diff(starts)), MAX_LENGTH_MM + 1
+        )
+        return females * history.parent_weight[FEMALE]
 
     def take_broodstock(self, share: float) -> None:
         river_kernels.take_broodstock(self.keys, self.bounds, self.serial, self.fate, share)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
-from fishabm.biology.maturation import LOGITS_PER_WIDTH
+from fishabm.biology.maturation import chance_sd_mm
 from fishabm.scenario.parts.maturation import ReactionNorm
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import Stock
@@ -101,6 +101,5 @@ def measure_own(
 
 
 def _chance_variance(stock: Stock) -> float:
-    """A fish matures past a threshold that is its midpoint plus a logistic deviate. This is the deviate's."""
     norm = stock.maturation
-    return (np.pi * norm.width_mm / LOGITS_PER_WIDTH) ** 2 / 3 if isinstance(norm, ReactionNorm) else np.nan
+    return chance_sd_mm(norm.width_mm) ** 2 if isinstance(norm, ReactionNorm) else np.nan

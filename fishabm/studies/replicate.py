@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fishabm.scenario.settings import Scenario
+from fishabm.simulation.fish import Fish, life_histories
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
 from fishabm.simulation.model import FisheryModel
 from fishabm.simulation.records import Columns
+
+TAGGED = 200  # in each population of the replicate that is looked at in detail
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Outcome:
     # Only for the replicate that is looked at in detail.
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
     lengths: pd.DataFrame | None = None
+    tagged: pd.DataFrame | None = None
 
 
 def simulate(
@@ -50,7 +54,12 @@ def simulate(
     model = FisheryModel(scenario, arm=arm, replicate=replicate, rule=parts.rule, gear=parts.gear)
     try:
         censuses = model._take_census() if in_detail else []
+        tagged: list[Fish] = []
         while model.running:
+            for name, stock in scenario.stocks.items() if in_detail else ():
+                # The last brood that has time to live out its life.
+                if model.year == max(scenario.last_year - len(stock.ages) + 1, scenario.first_year):
+                    tagged += model.tag(TAGGED, population=name, age=stock.entry_age)
             model.step()
             if on_year:
                 on_year()
@@ -61,6 +70,7 @@ def simulate(
         if in_detail:
             outcome.observed = model.observed
             outcome.lengths = pd.concat([census.lengths() for census in censuses], ignore_index=True)
+            outcome.tagged = life_histories(tagged)
         return outcome
     finally:
         model._release()

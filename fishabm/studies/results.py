@@ -14,20 +14,21 @@ from fishabm.errors import InputError, listing
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import to_toml
+from fishabm.studies.causes import length_causes
 from fishabm.studies.summary import summarise
 from fishabm.studies.truth import reconstruction_estimates
 from fishabm.tables.writing import csv_bytes, read_own_csv, write_csv
 
 KIND = "run"
-_TABLES = ("years", "cohorts", "reviews", "lengths", "midpoints")
+_TABLES = ("years", "cohorts", "reviews", "lengths", "tagged", "midpoints")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Results:
     """The tables of a run; docs/results.md lists their columns.
 
-    `lengths`, `midpoints` and `observed` are of the main arm's first replicate. `midpoints` is None
-    without a sea survey. `stopped` has a line for each replicate that did not reach the last year.
+    `lengths`, `tagged`, `midpoints` and `observed` are of the main arm's first replicate. `midpoints` is
+    None without a sea survey. `stopped` has a line for each replicate that did not reach the last year.
     """
 
     scenario: Scenario = field(repr=False)
@@ -35,6 +36,7 @@ class Results:
     cohorts: pd.DataFrame = field(repr=False)
     reviews: pd.DataFrame = field(repr=False)
     lengths: pd.DataFrame = field(repr=False)
+    tagged: pd.DataFrame = field(repr=False)
     midpoints: pd.DataFrame | None = field(repr=False)
     observed: dict[str, pd.DataFrame] = field(repr=False)
     warnings: list[str]
@@ -46,16 +48,21 @@ class Results:
         """The midpoints that the observed spawners give, beside the truth. None where they give none."""
         return reconstruction_estimates(self.scenario, self.years, self.lengths, self.observed)
 
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        """The change in mean length at return, by cause. Empty for an evolving stock with no `no_evolution` twin."""
+        return length_causes(self.scenario, self.cohorts)
+
     def describe(self) -> str:
         """What happened, in a few plain lines."""
-        return "\n".join(summarise(self.scenario, self.years, self.reviews))
+        return "\n".join(summarise(self.scenario, self.years, self.reviews, self.causes))
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write to a folder that is new, empty, or holds only an earlier run's unedited results."""
         record = {**self.provenance, "warnings": self.warnings, "stopped": self.stopped}
         with files.output_folder(Path(folder), KIND, record) as draft:
             (draft / "scenario.toml").write_bytes(to_toml(self.scenario).encode())
-            for name in _TABLES:
+            for name in (*_TABLES, "causes"):
                 if getattr(self, name) is not None:
                     write_csv(getattr(self, name), draft / f"{name}.csv")
             for name, table in self.observed.items():
@@ -67,9 +74,10 @@ class Results:
         from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
 
         rebuilt = self.reconstruction
+        tables = {name: getattr(self, name) for name in (*_TABLES, "causes", "reconstruction")}
         report = run_report(
-            self.scenario, self.years, self.cohorts, self.lengths, self.midpoints, rebuilt, self.reviews,
-            summary=summarise(self.scenario, self.years, self.reviews),
+            self.scenario, {name: table for name, table in tables.items() if table is not None},
+            summary=summarise(self.scenario, self.years, self.reviews, self.causes),
             warnings=self.stopped[:3] + self.warnings,
             provenance=self.provenance,
         )  # fmt: skip

@@ -59,6 +59,7 @@ def run(
         cohorts=pd.DataFrame(stack([outcome.cohorts for outcome in outcomes])),
         reviews=pd.DataFrame(stack([outcome.reviews for outcome in outcomes])),
         lengths=first.lengths,
+        tagged=first.tagged,
         midpoints=survey_estimates(first.settings, years, first.lengths, first.observed),
         observed=first.observed,
         warnings=found,

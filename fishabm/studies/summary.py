@@ -33,7 +33,9 @@ MEASURES = [
 _EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
 
 
-def summarise(scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame) -> list[str]:
+def summarise(
+    scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame, causes: pd.DataFrame
+) -> list[str]:
     main = years[years["arm"] == MAIN]
     if main.empty:
         return ["No year was finished."]
@@ -51,6 +53,14 @@ def summarise(scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame) ->
         lines += [
             f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, scenario.controls))
         ]
+        if len(
+            by_cause := causes[causes["population"] == name].set_index("cause")["change_mm"].round() + 0.0
+        ):
+            lines.append(
+                f"  The whole run's length changed by {by_cause['total']:+.0f} mm: "
+                f"{by_cause['age_and_sex_mix']:+.0f} from its mix of ages "
+                f"and sexes, {by_cause['plastic_growth']:+.0f} from growth and {by_cause['genes']:+.0f} from genes."
+            )
         if own["broodstock"].any():
             lines.append(
                 f"  Hatchery fish were {own.loc[own['arm'] == MAIN, 'hatchery_share'].mean():.0%} "
@@ -81,7 +91,16 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
         return [f"No review was held. The first is due after {management.review.first_after_years} years."]
     accepted, failed = int(reviews["accepted"].sum()), int(reviews["s_msy"].isna().sum())
     last = reviews[reviews["year"] == reviews["year"].max()][management.reviewed].median()
-    standing = f"goal was {last:,.0f} spawners" if management.reviewed == "goal" else f"rate was {last:.2f}"
+    standing = {
+        "goal": f"goal was {last:,.0f} spawners",
+        "goal_kg": f"goal was {last:,.0f} kg of eggs",
+        "rate": f"rate was {last:.2f}",
+    }[str(management.reviewed)]
+    if management.review.meshes_in:
+        standing += (
+            ", and the median mesh "
+            f"{reviews['mesh_in'][reviews['year'] == reviews['year'].max()].median():g} inches"
+        )
     return [
         f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {accepted:,} were accepted, "
         f"{len(reviews) - accepted - failed:,} fell outside the band and {failed:,} failed. After the last, the "

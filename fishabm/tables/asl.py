@@ -99,7 +99,7 @@ def read_asl(
         read_ages(table, "any_age" in needs) if {"age", "any_age"} & set(needs) else np.nan
     )
     if "day" in needs:
-        fish["day"] = dates.read_dates(table, fish["year"]).dt.dayofyear
+        fish["day"] = dates.read_dates(table, fish["year"]).dt.day_of_year
     if "fleet" in table:
         fish["fleet"] = table.labels("fleet")
     if "mature" in table:

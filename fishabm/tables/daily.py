@@ -30,7 +30,7 @@ def read_daily_counts(source: Source, options: ReadOptions, notes: list[str]) ->
         {
             "population": read_populations(table),
             "year": days.dt.year,
-            "day": days.dt.dayofyear,
+            "day": days.dt.day_of_year,
             "count": table.numbers("count"),
         }
     )

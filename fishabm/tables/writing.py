@@ -9,7 +9,7 @@ from fishabm.errors import InputError
 
 # A spreadsheet would run a cell that starts so. An apostrophe in front keeps it as text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-TEXT_COLUMNS = ("case", "arm", "population", "fleet", "sex", "status", "error")
+TEXT_COLUMNS = ("case", "arm", "population", "fleet", "sex", "status", "error", "origin", "fate", "cause")
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

@@ -160,8 +160,8 @@ def test_the_density_is_the_papers_likelihood_and_has_the_right_gradient(simulat
         jax.jit(jax.value_and_grad(lambda x: model.log_density(unravel(x), given))),
         rng.standard_normal(len(flat)),
     )
-    assert slope(flat)[1] @ way == pytest.approx(
-        (slope(flat + 1e-7 * way)[0] - slope(flat - 1e-7 * way)[0]) / 2e-7, rel=1e-4
+    assert float(slope(flat)[1] @ way) == pytest.approx(
+        float(slope(flat + 1e-7 * way)[0] - slope(flat - 1e-7 * way)[0]) / 2e-7, rel=1e-4
     )
 
 

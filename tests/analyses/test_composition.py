@@ -6,7 +6,7 @@ import fishabm
 
 
 def weir(name="Creek"):
-    """Two strata. The first has 100 fish, all young males; the second 900, all old females. Each gave 10 to the sample."""
+    """A stratum of 100 young males, then one of 900 old females. Each gave 10 to the sample."""
     fish = pd.DataFrame(
         {
             "date": ["6/13/2001"] * 10 + ["6/30/2001"] * 10,

@@ -108,7 +108,8 @@ def test_the_command_predicts_checks_screens_and_writes_a_scenario(cli, tmp_path
         "\n".join([" 1979 2008", *lines, " 2009" + " -999.0" * 12, " -999.0", "An index, from NOAA"])
     )
     status, printed = cli(
-        "size-at-age", "catch.csv", "--method", "environmental", "--index", "noi.txt", "--hold-out-after", 1997, "--predict", 2009,
+        "size-at-age", "catch.csv", "--method", "environmental", "--index", "noi.txt", "--hold-out-after", 1997,
+        "--predict", 2009,
         "--birth-month", 3, "--base", "sacramento-fall", "--to-mid-eye", 0.8, 10, "--out", "out",
         *(part for name, value in QUICK.items() for part in (f"--{name}", value)),
     )  # fmt: skip

@@ -44,7 +44,7 @@ class PerRecruit:
         return run * self.spawned, run * self.landed
 
     def reference_points(self, alpha: Array, beta: Array) -> dict[str, Array]:
-        """As curves.reference_points, and `h_max`, the harvest at the most recruits."""
+        """As curves.reference_points, with the harvest at the most recruits and the eggs at S_MSY."""
         escapement, harvest = self.equilibrium(alpha, beta)
         best = _peak(harvest)
         # Recruits are most where α·z = e. A stock that is past that point unfished keeps its unfished mix.
@@ -54,6 +54,7 @@ class PerRecruit:
             "s_max": _at(self.spawned / self.output, fullest) / np.where(beta > 0, beta, 1.0),
             "s_eq": escapement[..., 0],
             "msy": _at(harvest, best),
+            "output_msy": _at(escapement / np.maximum(self.spawned, 1e-300) * self.output, best),
             "h_max": _at(harvest, fullest),
         }
         return {"u_msy": _at(self.landed, best), **unbounded_without_limit(fish, beta)}

@@ -1,0 +1,166 @@
+"""The controls, the stock beside its twins, and one fish."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from threading import Event
+from typing import Any
+
+import solara
+
+from fishabm import plots
+from fishabm.app import views
+from fishabm.app.classroom import Classroom
+from fishabm.app.widgets import Choice, Download, Option, Picture, Slider
+from fishabm.plots import style
+from fishabm.scenario.diagnosis import founders_run
+
+YEARS_A_SECOND = 6
+RULES = {"escapement_goal": "Escapement goal", "harvest_rate": "Harvest rate", "fixed_effort": "Fixed effort"}
+
+
+@solara.component
+def Controls(room: Classroom, version: solara.Reactive[int]) -> None:
+    playing = solara.use_reactive(False)
+    run = solara.use_memo(lambda: float(founders_run(room.scenario).sum()), [])
+    _ = version.value  # so that the controls follow the room
+
+    def do(action: Callable[..., None], *arguments: Any) -> None:
+        action(*arguments)
+        version.set(version.peek() + 1)
+
+    def play(cancelled: Event) -> None:
+        """Drawing takes longer than a year does, so each frame takes as many years as the clock has moved."""
+        started, done = time.monotonic(), 0
+        while playing.peek() and not cancelled.is_set():
+            if (
+                due := min(1 + int((time.monotonic() - started) * YEARS_A_SECOND) - done, 2 * YEARS_A_SECOND)
+            ) > 0:
+                do(room.step, due)
+                done += due
+                if not room.main.running or room.is_extinct:
+                    playing.set(False)
+            time.sleep(0.03)  # and the other controls get their turn
+
+    def reset() -> None:
+        playing.set(False)
+        do(room.reset)
+
+    solara.use_thread(play, [playing.value], intrusive_cancel=False)
+    with solara.Row(gap="6px", style="margin: 6px 0"):
+        solara.Button(
+            "Pause" if playing.value else "Play",
+            on_click=lambda: playing.set(not playing.value),
+            classes=["chosen"],
+            style="width: 90px",
+        )
+        solara.Button("Step", on_click=partial(do, room.step))
+        solara.Button("Reset", on_click=reset)
+    if room.mesh_in is not None:
+        Slider("Mesh", room.mesh_in, (4, 11, 0.25), "{:g} in", partial(do, room.change, "mesh"))
+    Rule(
+        room.rule,
+        run,
+        bool(room.scenario.fleets_in("ocean")) and room.scenario.ocean_management is None,
+        partial(do, room.change, "rule"),
+    )
+    Slider("Growth at sea", room.growth, (0.7, 1.2, 0.01), "{:.0%}", partial(do, room.change, "growth"))
+    if room.heritability is not None:
+        Slider(
+            "Heritability of maturing",
+            round(room.heritability, 2),
+            (0, 0.9, 0.01),
+            "{:.2f}",
+            partial(do, room.change, "heritability"),
+        )
+    solara.Text(
+        "A change holds from next year on. A new heritability replays the past.",
+        style="font-size: .8rem; color: #555",
+    )
+    Download("Download the scenario", "scenario.toml", room.scenario_toml)
+    Download("Download the tables", "tables.zip", room.tables_zip)
+
+
+@solara.component
+def Rule(
+    standing: tuple[str, float], run: float, at_sea: bool, on_rule: Callable[[tuple[str, float]], None]
+) -> None:
+    (rule, level), step = standing, 10 ** math.floor(math.log10(max(run, 100)) - 2)
+    sliders = {
+        "escapement_goal": (
+            "Spawners to leave",
+            (0, step * round(1.3 * run / step), step),
+            "{:,.0f}",
+            step * round(0.4 * run / step),
+        ),
+        "harvest_rate": ("Share to catch", (0, 1, 0.05), "{:.0%}", 0.5),
+        "fixed_effort": ("Effort, F", (0, 4, 0.1), "{:.1f}", 1.0),
+    }
+    offered = {label: name for name, label in RULES.items() if not (at_sea and name == "escapement_goal")}
+    own = RULES.get(rule, "The scenario's own")
+
+    def choose(label: str) -> None:
+        on_rule((offered[label], sliders[offered[label]][3]))
+
+    Choice("Harvest rule", list(dict.fromkeys([*offered, own])), own, choose)
+    if rule in sliders:
+        label, limits, form, _ = sliders[rule]
+        Slider(label, level, limits, form, lambda value: on_rule((rule, value))).key(rule)
+
+
+@solara.component
+def StockView(room: Classroom, version: int) -> None:
+    view, population = solara.use_reactive("Length"), solara.use_reactive(next(iter(room.scenario.stocks)))
+    News(views.news(room))
+    Picture(
+        views.png(partial(views.dashboard, room, view.value, population.value)),
+        "The run, the nets, and the fished stock beside its twins",
+    )
+    with solara.Row(gap="8px", style="align-items: center"):
+        solara.Text("The lower panels show:")
+        for name in views.VIEWS:
+            if name != "Genes" or room.heritability is not None:
+                Option(name, name == view.value, partial(view.set, name))
+        if room.scenario.populations:
+            Choice("Population", list(room.scenario.stocks), population.value, population.set)
+
+
+@solara.component
+def News(text: str) -> None:
+    solara.Text(text, classes=["news"], style="font-weight: 600")
+
+
+@solara.component
+def FishView(room: Classroom, version: int) -> None:
+    picked: solara.Reactive[Any] = solara.use_reactive(None)
+    News(views.news(room))
+    with room.lock:
+        by_name = {
+            views.fish_name(fish): fish
+            for fish in sorted(room.tagged, key=lambda fish: (fish.alive, -fish.brood_year))
+        }
+        spawners = [fish for fish in by_name.values() if fish.fate == "spawned"]
+        fish = next(
+            (own for own in room.tagged if own.identity == picked.value),
+            next(iter(spawners or by_name.values()), None),
+        )
+        lines, life = (
+            ([], None)
+            if fish is None
+            else (views.story(fish, room.scenario), fish.life_history.assign(sex=fish.sex))
+        )
+    if fish is None:
+        solara.Text("A few young fish are tagged each year. Press Play or Step, then pick one here.")
+        return
+    Choice(
+        "A tagged fish", list(by_name), views.fish_name(fish), lambda name: picked.set(by_name[name].identity)
+    )
+    Picture(
+        views.png(lambda: style.panels([partial(plots.growth_paths, life)], height=3.3, fixed=True)),
+        "The fish's length and its midpoint at each age",
+        spare_px=140 + 26 * len(lines),
+    )
+    with solara.Column(gap="2px"):
+        for line in lines:
+            solara.Text(line)
