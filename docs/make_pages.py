@@ -1,14 +1,24 @@
-"""Writes docs/scenario-keys.md from the settings' own docstrings. A test fails when the page is stale."""
+"""Writes the pages of docs/templates/, whose keys, lessons and numbers come from the code and from figures/.
 
+A test fails when a page is stale.
+"""
+
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+import jinja2
+import pandas as pd
 import tomlkit
 
+import fishabm
+from fishabm.app.lessons import LESSONS
 from fishabm.scenario.base import Part, Settings
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import Drought, EnvironmentSettings
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.hatchery import HatcherySettings, Trucking
+from fishabm.scenario.layers import leaves
 from fishabm.scenario.management import Management, ReviewSettings
 from fishabm.scenario.monitoring import MonitoringSettings
 from fishabm.scenario.parts.growth import Growth
@@ -20,7 +30,7 @@ from fishabm.scenario.parts.survival import Survival
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import Stock
 
-PAGE = Path(__file__).with_name("scenario-keys.md")
+DOCS = Path(__file__).parent
 TABLES: dict[str, type[Settings]] = {
     "The top of the file": Scenario,
     "Each of `draws`": Draw,
@@ -41,12 +51,6 @@ TABLES: dict[str, type[Settings]] = {
     "`[management.review]`": ReviewSettings,
     "`[monitoring]`": MonitoringSettings,
 }
-INTRODUCTION = """# Scenario keys
-
-Made from the code by `python docs/make_reference.py`. [Scenarios](scenarios.md) explains the forms:
-*sex* marks a key that can differ by sex, *years* one that can change over the years, and *chance* one that can be
-resampled or drawn.
-"""
 
 
 def rows(settings: type[Settings], skip: object = (), kind: str = "") -> list[str]:
@@ -67,7 +71,7 @@ def rows(settings: type[Settings], skip: object = (), kind: str = "") -> list[st
 
 
 def reference() -> str:
-    lines = [INTRODUCTION]
+    lines = []
     for heading, settings in TABLES.items():
         lines.append(f"## {heading}\n")
         table = rows(settings)
@@ -85,5 +89,72 @@ def reference() -> str:
     return "\n".join(lines)
 
 
+def parameters(preset: str) -> str:
+    """The values that a preset sets, with their sources."""
+    scenario = fishabm.load_scenario(preset)
+    raw, lines = scenario.to_dict(), ["| key | value | source |", "| --- | --- | --- |"]
+    values: dict[tuple[str, ...], list[str]] = {}
+    for key, value in leaves(raw):
+        if noted := next((key[:n] for n in (len(key), len(key) - 1) if key[:n] in scenario._notes), None):
+            values.setdefault(noted, []).append(f"{key[-1]} {value}" if noted != key else f"{value}")
+    lines += [
+        f"| `{'.'.join(key)}` | {', '.join(own)} | {scenario._notes[key]} |" for key, own in values.items()
+    ]
+    return "\n".join(lines)
+
+
+def table(name: str, **where: Any) -> pd.DataFrame:
+    """The rows that an experiment wrote."""
+    found = pd.read_csv(DOCS.parent / "figures" / f"{name}.csv")
+    for column, wanted in where.items():
+        found = found[found[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+    return found
+
+
+def row(name: str, **where: Any) -> dict[str, Any]:
+    (only,) = table(name, **where).to_dict("records")
+    return only
+
+
+def number(value: float, decimals: int = 0, sign: str = "") -> str:
+    return "" if pd.isna(value) else f"{round(value, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float, decimals: int = 0) -> str:
+    return number(value, decimals, "+" if round(value, decimals) else "")
+
+
+def interval(own: dict[str, Any], decimals: int = 0, sign: bool = True) -> str:
+    """A mean, and half of its 95% interval."""
+    return f"{(signed if sign else number)(own['mean'], decimals)} ± {number(own['upper'] - own['mean'], decimals)}"
+
+
+def records(frame: pd.DataFrame) -> Iterable[dict[str, Any]]:
+    return frame.to_dict("records")
+
+
+def pages() -> dict[Path, str]:
+    engine = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(DOCS / "templates"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    engine.globals |= {
+        "reference": reference,
+        "parameters": parameters,
+        "table": table,
+        "row": row,
+        "lessons": LESSONS,
+    }
+    engine.filters |= {"number": number, "signed": signed, "interval": interval, "records": records}
+    made = "<!-- Made by `python docs/make_pages.py` from docs/templates/{}. Edit that. -->\n"
+    return {
+        DOCS / name: made.format(name) + engine.get_template(name).render()
+        for name in engine.list_templates()
+    }
+
+
 if __name__ == "__main__":
-    PAGE.write_text(reference(), encoding="utf-8")
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8", newline="\n")

@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from fishabm.estimation.goals.curves import Broods
 from fishabm.estimation.goals.ricker import RickerFit
 from fishabm.estimation.intervals import limits_of_draws
@@ -118,7 +118,3 @@ def main(lab: Lab) -> None:
         table,
         style.one_legend(style.panels([partial(panel, table, name) for name in LABELS], 3)),
     )
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__))

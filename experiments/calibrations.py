@@ -3,7 +3,7 @@
 import pandas as pd
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import Lab
 
 SAMPLES = {
     "George Chinook": ("kuskokwim/weirs/george_asl.csv", "Chinook"),
@@ -12,8 +12,9 @@ SAMPLES = {
     "Klag sockeye": ("samples/klag_sockeye_asl.csv", None),
 }
 
-if __name__ == "__main__":
-    lab, rows = arguments(__doc__, needs_data=True), []
+
+def main(lab: Lab) -> None:
+    rows = []
     for name, (path, species) in SAMPLES.items():
         calibration = fishabm.calibrate(lab.data / path, species=species)
         cohorts = fishabm.run(calibration.scenario).cohorts.query("arm == 'unfished' and year > 50")

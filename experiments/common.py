@@ -66,9 +66,10 @@ class Lab:
             print(f"{name}\n{findings.to_string(index=False, float_format='{:.4g}'.format, max_rows=60)}\n")
         if figure is not None:
             write_atomically(self.out / f"{name}.png", image(figure))
+            write_atomically(self.out / "svg" / f"{name}.svg", image(figure, "svg"))
 
 
-def arguments(description: str | None, needs_data: bool = False) -> Lab:
+def flags(description: str | None, needs_data: bool = False) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--out", type=Path, help="where to write; by default figures/")
     parser.add_argument(
@@ -79,8 +80,11 @@ def arguments(description: str | None, needs_data: bool = False) -> Lab:
     )
     parser.add_argument("--quick", action="store_true", help="a few replicates, to see that it runs")
     parser.add_argument("--workers", type=int, help="processes; by default every core")
-    flags = parser.parse_args()
-    work = flags.work or ROOT / ("quick-results" if flags.quick else "experiment-results")
+    return parser
+
+
+def open_lab(given: argparse.Namespace) -> Lab:
+    work = given.work or ROOT / ("quick-results" if given.quick else "experiment-results")
     # Quick figures must never pass for the real ones.
-    out = flags.out or (work / "figures" if flags.quick else ROOT / "figures")
-    return Lab(out, work, flags.data, flags.quick, flags.workers)
+    out = given.out or (work / "figures" if given.quick else ROOT / "figures")
+    return Lab(out, work, given.data, given.quick, given.workers)

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import Lab
 from fishabm import plots
 from fishabm.plots.style import panels
 
@@ -21,10 +21,10 @@ def last_decade(years: pd.DataFrame) -> pd.DataFrame:
     return late.groupby("replicate")[MEASURES].mean() - FOUNDERS_MM.reindex(MEASURES, fill_value=0)
 
 
-def against_slim() -> pd.DataFrame:
+def against_slim(replicates: int) -> pd.DataFrame:
     rows = []
     for (mesh_in, effort), slim in SLIM.items():
-        changes = {"fleets.gillnet.mesh_in": mesh_in, "management.effort": effort, "replicates": 6}
+        changes = {"fleets.gillnet.mesh_in": mesh_in, "management.effort": effort, "replicates": replicates}
         ours = last_decade(fishabm.run(fishabm.load_scenario("benchmark", changes)).years)
         rows += [
             (mesh_in, effort, name, ours[name].mean(), ours[name].sem(), value)
@@ -33,10 +33,15 @@ def against_slim() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["mesh_in", "effort", "measure", "fishabm", "se", "slim"])
 
 
-def at_rest() -> pd.DataFrame:
+def at_rest(replicates: int) -> pd.DataFrame:
     rows = []
     for sigma in (0.35, 0.0):
-        changes = {"management.effort": 0, "stock.recruitment.sigma": sigma, "years": 200, "replicates": 30}
+        changes = {
+            "management.effort": 0,
+            "stock.recruitment.sigma": sigma,
+            "years": 200,
+            "replicates": replicates,
+        }
         moved = last_decade(fishabm.run(fishabm.load_scenario("benchmark", changes)).years)
         rows += [
             (sigma, name, moved[name].mean(), moved[name].sem(), moved[name].abs().max())
@@ -45,11 +50,10 @@ def at_rest() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sigma", "measure", "change", "se", "largest_change"])
 
 
-if __name__ == "__main__":
-    lab = arguments(__doc__)
-    lab.publish("against-slim", against_slim())
-    lab.publish("at-rest", at_rest())
-    years = fishabm.run(fishabm.load_scenario("chinook", {"replicates": 20})).years
+def main(lab: Lab) -> None:
+    lab.publish("against-slim", against_slim(lab.size(6, 1)))
+    lab.publish("at-rest", at_rest(lab.size(30, 1)))
+    years = fishabm.run(fishabm.load_scenario("chinook", {"replicates": lab.size(20, 1)})).years
     findings = pd.concat(
         {arm: last_decade(own).agg(["mean", "sem"]) for arm, own in years.groupby("arm")},
         names=["arm", "statistic"],

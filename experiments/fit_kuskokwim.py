@@ -1,7 +1,7 @@
 """Prints the `kuskokwim` preset: the scenario of the E-ASL fit, less its defaults and half of its draws."""
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import flags, open_lab
 from experiments.kuskokwim_assessment import fitted
 from fishabm.scenario.layers import leaves, merge, nest
 from fishabm.scenario.writing import raw_to_toml
@@ -12,7 +12,7 @@ HEADING = """# Made by `python -m experiments.fit_kuskokwim`. "Fitted" values ar
 """
 
 if __name__ == "__main__":
-    lab = arguments(__doc__, needs_data=True)
+    lab = open_lab(flags(__doc__, needs_data=True).parse_args())
     fitted(lab)
     scenario = fishabm.load_scenario(lab.work / "kuskokwim")
     raw = {

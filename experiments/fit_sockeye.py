@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import flags, open_lab
 from fishabm.biology.conventions import LENGTHS_MM
 from fishabm.scenario.diagnosis import first_escape
 from fishabm.tables.asl import read_asl
@@ -37,7 +37,9 @@ def fishery(name: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    fish = read_asl(arguments(__doc__, needs_data=True).data / "samples/klag_sockeye_asl.csv").fish
+    fish = read_asl(
+        open_lab(flags(__doc__, needs_data=True).parse_args()).data / "samples/klag_sockeye_asl.csv"
+    ).fish
     # As in the paper: the two common sea ages, whatever the time in fresh water.
     fish = fish[fish["sea_age"].isin([2, 3])].assign(age=lambda own: own["sea_age"] + 2)
     calibration = fishabm.calibrate(fish)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from fishabm.files import write_atomically
 from fishabm.plots.assessment_report import assessment_page
 
@@ -97,7 +97,3 @@ def main(lab: Lab) -> None:
     page = assessment_page(tables)
     for name in FIGURES:
         write_atomically(lab.out / f"kuskokwim-{name}.png", page.files[f"figures/{name}.png"])
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__, needs_data=True))

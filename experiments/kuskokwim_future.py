@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from experiments.kuskokwim_assessment import fitted
 from fishabm.plots import style
 from fishabm.wording import metric_label
@@ -99,7 +99,3 @@ def main(lab: Lab) -> None:
     figure = style.panels([partial(panel, table, *cell) for cell in product(METRICS, GOALS)], 3, 2.5)
     columns = ["stock", "mesh_in", "goal", "metric", *QUARTILES]
     lab.publish("kuskokwim-future", table[columns], style.one_legend(style.same_scale_in_rows(figure)))
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__, needs_data=True))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import Lab
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort, trend_under_drift
@@ -81,10 +81,13 @@ def power_panel(table: pd.DataFrame, cohorts: int, ax: Axes) -> None:
     style.legend_below(ax)
 
 
-if __name__ == "__main__":
-    lab = arguments(__doc__)
-    labels = [(case, seed) for case, (*_, rivers) in PLAIN_CASES.items() for seed in range(rivers)]
-    scores = lab.in_parallel(plain, [(seed, *PLAIN_CASES[case][:2], ROUNDS) for case, seed in labels])
+def main(lab: Lab) -> None:
+    labels = [
+        (case, seed) for case, (*_, rivers) in PLAIN_CASES.items() for seed in range(lab.size(rivers, 1))
+    ]
+    scores = lab.in_parallel(
+        plain, [(seed, *PLAIN_CASES[case][:2], lab.size(ROUNDS, 40)) for case, seed in labels]
+    )
     river = plain_river(0, last_growth=-0.4)
     fooled = fishabm.pmrn(river.spawners, "reconstruction", **river.inputs())
     draws = [
@@ -97,7 +100,10 @@ if __name__ == "__main__":
         style.panels(draws, height=3.8),
     )
 
-    grid, jobs = list(product(CAUSES, (20, 40), (110, 220, 440), range(25))), []
+    grid, jobs = (
+        list(product(CAUSES, (20, 40), lab.size((110, 220, 440), (220,)), range(lab.size(25, 1)))),
+        [],
+    )
     for cause, cohorts, sample, seed in grid:
         trend_mm, growth = CAUSES[cause]
         settings = {
@@ -112,7 +118,7 @@ if __name__ == "__main__":
         "reconstruction-power", power, style.panels([partial(power_panel, power, n) for n in (20, 40)])
     )
 
-    runs = list(product(("sockeye", "chinook"), ("no_evolution", "main"), range(1, 16)))
+    runs = list(product(("sockeye", "chinook"), ("no_evolution", "main"), range(1, lab.size(16, 2))))
     lab.publish(
         "reconstruction-presets",
         means([run[:2] for run in runs], ["preset", "arm"], lab.in_parallel(preset, runs)),

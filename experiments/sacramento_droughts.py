@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from experiments.sacramento_cases import DROUGHTS, STRUCTURES, design, real_series
 from fishabm import StudyResults
 from fishabm.plots import style
@@ -115,7 +115,3 @@ def main(lab: Lab) -> None:
     lab.publish(
         "sacramento-sensitivity", table[table["metric"].isin(METRICS[:4])].drop(columns="case"), figure
     )
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__, needs_data=True))

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from scipy.optimize import least_squares
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from experiments.sacramento_cases import DROUGHTS, design
 from fishabm.plots import style, trend
 
@@ -113,7 +113,3 @@ def main(lab: Lab) -> None:
         table[table["metric"].isin(METRICS)],
         style.one_legend(style.panels(draws, height=3)),
     )
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__))

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from scipy.optimize import minimize
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from fishabm.plots import style
 
 PAPER = {
@@ -130,7 +130,3 @@ def main(lab: Lab) -> None:
         pd.DataFrame(rows),
         style.one_legend(style.same_scale_in_rows(style.panels(draws[:3], 3))),
     )
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__, needs_data=True))

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import bootstrap
 
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from experiments.shrinking_design import FACTORS, GEARS, METHODS, design, levels
 from fishabm import StudyResults
 from fishabm.plots import style
@@ -194,7 +194,3 @@ def main(lab: Lab) -> None:
     columns = ["egg_mass", "s_msy", *METRICS, "gain_s_msy", "gain_mean_run", "gain_mean_harvest"]
     lab.publish("shrinking-medians", table.groupby(FACTORS, sort=False)[columns].median().reset_index())
     draw(lab, table)
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__))

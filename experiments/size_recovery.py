@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from fishabm.plots import sizes, style
 
 # Satterthwaite et al. 2012, Table A1: fall-run fish in each year from 1978 to 2007.
@@ -134,7 +134,3 @@ def main(lab: Lab) -> None:
         partial(sizes.mean_against_index, fits[0].estimates, fits[0].tables["pooled"]),
     ]
     lab.publish("size-recovery", scores(pd.concat(years)), style.one_legend(style.panels(draws, height=3.8)))
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__))

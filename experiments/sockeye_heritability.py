@@ -12,21 +12,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import fishabm
-from experiments.common import arguments
+from experiments.common import Lab
 from experiments.fit_sockeye import fishery
 from fishabm.estimation.intervals import margin_of_mean
 from fishabm.plots import style
 
 PAPER_MM_A_COHORT = {"Iliamna": (-0.7, -0.1), "Wood River": (-1.7, -0.8)}
-SD_PER_WIDTH = np.pi / np.sqrt(3) / (2 * np.log(3))  # of the logistic deviate
 
 
 def one_run(fishing: dict[str, float], genetic_share: float, seed: int) -> dict[str, float]:
     changes = {**fishing, "seed": seed, "replicates": 1, "controls": [], "stock.solve_rest": "mortality"}
-    for name, stock in fishabm.load_scenario("sockeye").stocks.items():
-        sd = np.hypot(stock.inheritance.midpoint_sd_mm.female, stock.maturation.width_mm * SD_PER_WIDTH)
-        changes[f"populations.{name}.inheritance.midpoint_sd_mm"] = sd * np.sqrt(genetic_share)
-        changes[f"populations.{name}.maturation.width_mm"] = sd * np.sqrt(1 - genetic_share) / SD_PER_WIDTH
+    changes["stock.set_heritability"] = genetic_share
     results = fishabm.run(fishabm.load_scenario("sockeye", changes))
     table, observed = results.scenario.stocks["beach"].life_table(1), results.observed
     mortality, shares = table.later_years(4)
@@ -72,9 +68,11 @@ def panel(table: pd.DataFrame, name: str, ax: Axes) -> None:
     style.legend_below(ax)
 
 
-if __name__ == "__main__":
-    lab, fisheries = arguments(__doc__), {name: fishery(name) for name in PAPER_MM_A_COHORT}
-    grid = list(product(fisheries, (0.02, 0.15, 0.3, 0.5, 0.7, 0.95), range(1, 6)))
+def main(lab: Lab) -> None:
+    fisheries = {name: fishery(name) for name in PAPER_MM_A_COHORT}
+    grid = list(
+        product(fisheries, lab.size((0.02, 0.15, 0.3, 0.5, 0.7, 0.95), (0.5,)), range(1, lab.size(6, 2)))
+    )
     runs = pd.DataFrame(lab.in_parallel(one_run, [(fisheries[name], *rest) for name, *rest in grid]))
     groups = runs.set_axis(
         pd.MultiIndex.from_tuples(grid, names=["fishery", "genetic_share", "seed"])

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import fishabm
-from experiments.common import Lab, arguments
+from experiments.common import Lab
 from fishabm.plots import sizes, style
 
 # By month and year, from an independent fit: the fish, and their plain mean, μ and σ in centimetres.
@@ -61,7 +61,3 @@ def main(lab: Lab) -> None:
     methods = {"hierarchical": fits["all"]["estimates"], "basic": fits["all"]["basic"]}
     figure = style.one_legend(style.panels([partial(sizes.yearly_means, methods)]))
     lab.publish("winter-run-hierarchical", table.assign(paper_cm=table["quantity"].map(PAPER_CM)), figure)
-
-
-if __name__ == "__main__":
-    main(arguments(__doc__, needs_data=True))
