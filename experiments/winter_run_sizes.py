@@ -25,7 +25,7 @@ def main(lab: Lab) -> None:
         folder / "recoveries.csv",
         limits=folder / "size_limits.csv",
         sites=folder / "site_areas.csv",
-        ages=[3],
+        ages=(3, 3),
     )
     rows, draws = [], []
     for (month, year), theirs in INDEPENDENT.items():

@@ -10,6 +10,7 @@ from fishabm.errors import InputError, count, listing
 from fishabm.estimation import composition
 from fishabm.estimation.state_space.data import ESCAPEMENT, StockData
 from fishabm.tables import asl, assessment, compositions
+from fishabm.tables.ages import age_span
 from fishabm.tables.compositions import CLASS
 from fishabm.tables.reader import ReadOptions, simplify
 
@@ -181,7 +182,8 @@ def _ages(samples: pd.DataFrame, asked: tuple[int, int] | None, notes: list[str]
         raise InputError(
             "No fish were aged in the years that were counted. Check that the tables' years agree."
         )
-    youngest, oldest = asked or (common.min(), common.max())
+    span = age_span(asked) or common
+    youngest, oldest = span[0], span[-1]
     if not (1 <= youngest < oldest < youngest + MOST_AGES and oldest <= 30):
         raise InputError(
             f"The model takes 2 to {MOST_AGES} ages of return, not {youngest} to {oldest}. Check "

@@ -11,6 +11,7 @@ from fishabm.errors import InputError, count, listing
 from fishabm.estimation import composition as estimation
 from fishabm.estimation.composition import PLACE
 from fishabm.tables import asl, daily, numeric
+from fishabm.tables.ages import age_span
 from fishabm.tables.reader import ReadOptions, Source, each_source
 
 THINLY_SAMPLED = 0.5  # of a year's passage
@@ -86,7 +87,8 @@ def composition(
     if len(passage) and not passage["population"].any():  # one count of all the places together
         fish["population"] = ""
     yearly = _read_totals(totals, options, sorted(set(fish["population"])), notes)
-    youngest, oldest = ages or (fish["age"].min(), fish["age"].max())
+    span = age_span(ages) or sorted(set(fish["age"]))
+    youngest, oldest = span[0], span[-1]
     kept = fish["age"].between(youngest, oldest)
     if not kept.any():
         raise InputError(

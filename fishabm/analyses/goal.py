@@ -51,7 +51,7 @@ def goal(
     *,
     drift: str | None = None,
     reference_years: int | None = None,
-    samples: Source | None = None,
+    sample: Source | None = None,
     catch: Source | None = None,
     runs: Source | None = None,
     mesh_in: float | None = None,
@@ -65,10 +65,10 @@ def goal(
     """Estimate S_MSY and its kin by the "ricker", "dynamic" or "per_recruit" method.
 
     Each table is a file or a DataFrame. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. Those from `samples` to `to_mid_eye` are for "per_recruit".
+    `calibrate`. Those from `sample` to `to_mid_eye` are for "per_recruit".
     """
     per_recruit = {
-        "samples": samples,
+        "sample": sample,
         "catch": catch,
         "runs": runs,
         "mesh": mesh_in,
@@ -78,13 +78,13 @@ def goal(
     }
     _check(method, drift, reference_years, per_recruit, seed)
     recent, options = reference_years or 5, ReadOptions(**reading)
-    options.check_roles(brood_tables.ROLES, goal_samples.ROLES if samples is not None else ())
+    options.check_roles(brood_tables.ROLES, goal_samples.ROLES if sample is not None else ())
     read = brood_tables.read_broods(brood_table, options.only(brood_tables.ROLES))
     notes, table, fishery, tables = read.notes, read.broods.assign(stock=read.broods["spawners"]), PLAIN, {}
-    if samples is not None:
+    if sample is not None:
         unit = unit or "egg_mass"
         output = goal_samples.output_at_length(unit, exponent, notes)
-        sampled = goal_samples.read(samples, catch, runs, read.runs, options, to_mid_eye, notes)
+        sampled = goal_samples.read(sample, catch, runs, read.runs, options, to_mid_eye, notes)
         table["stock"] *= sampled.output_per_spawner(output, table["brood_year"].to_numpy(), notes)
         fishery, tables["classes"] = sampled.per_recruit(output, mesh_in, recent, notes)
         table = _with_eggs(table, notes)
@@ -130,9 +130,9 @@ def _check(
         raise InputError(
             f"Only `--method per_recruit` uses {listing(given)}. Give that method, or leave it out."
         )
-    if method == "per_recruit" and per_recruit["samples"] is None:
+    if method == "per_recruit" and per_recruit["sample"] is None:
         raise InputError(
-            "The per-recruit method needs the spawners' sexes and lengths. Give `--samples FILE`."
+            "The per-recruit method needs the spawners' sexes and lengths. Give `--sample FILE`."
         )
     if drift is not None:
         check_choice("drift", drift, DRIFTS)

@@ -21,6 +21,7 @@ from fishabm.progress import progress_bar
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.sizing import with_fitted_lengths
 from fishabm.scenario.writing import to_toml
+from fishabm.tables.ages import age_span
 from fishabm.tables.catches import CatchOptions, LimitedCatch, length_in_mm, read_catch
 from fishabm.tables.indices import YEARLY, read_index
 from fishabm.tables.reader import ReadOptions, Source, each_source
@@ -83,7 +84,7 @@ def size_at_age(
     fishery: str | int | None = None,
     birth_month: int | None = None,
     months: Sequence[int] = (),
-    ages: Sequence[int] = (),
+    ages: tuple[int, int] | None = None,
     pool_years: bool = False,
     min_fish: int = 20,
     index: Source | Sequence[Source] = (),
@@ -103,7 +104,8 @@ def size_at_age(
     """Estimate the lengths of all fish at sea by the "basic", "hierarchical" or "environmental" method.
 
     The last two need the `bayes` extra. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. `limit` and `legal_at` are millimetres, or text such as "24in".
+    `calibrate`. `limit` and `legal_at` are millimetres, or text such as "24in". `ages` are the youngest and oldest
+    to keep.
     """
     _check(
         method,
@@ -117,7 +119,7 @@ def size_at_age(
     how = CatchOptions(
         limits=limits, sites=sites, limit_mm=None if limit is None else length_in_mm(limit),
         fishery=None if fishery is None else str(fishery), birth_month=birth_month,
-        months=tuple(months), ages=tuple(ages),
+        months=tuple(months), ages=age_span(ages),
     )  # fmt: skip
     read = read_catch(catch, options, how)
     fish, notes = read.fish, list(read.notes)

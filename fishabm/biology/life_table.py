@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, SIZE, SLOPE, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR, increment_mm
 from fishabm.biology.life_history import LifeHistory
-from fishabm.biology.maturation import maturation_chance
+from fishabm.biology.maturation import maturation_chance, midpoint_shift_mm
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
 
@@ -177,7 +177,7 @@ def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
         luck = lognormal_factor(history.growth_noise_sd, deviates[1 + n_traits + i])
         growth = increment_mm(length, size, history.gain_mm[sex, i], history.slowing[sex, i])
         lengths[i] = length = length + growth * history.growth_conditions * luck
-        own_shift = genes[sex] + slope * (age - history.reference_age)
+        own_shift = midpoint_shift_mm(genes[sex], slope, age, history.reference_age)
         chance = maturation_chance(length, own_shift, history.logit_per_mm, history.intercept[sex, i])
         returning[i] = alive * chance
         alive = alive - returning[i]

@@ -1,7 +1,7 @@
 """The probabilistic maturation reaction norm."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -15,6 +15,11 @@ LOGITS_PER_WIDTH = 2 * math.log(3)
 def logistic_curve(length_mm: Array, midpoint_mm: float | Array, width_mm: float | Array) -> Array:
     """logistic((L − midpoint) / d), where width = 2·d·ln 3."""
     return expit((length_mm - midpoint_mm) * LOGITS_PER_WIDTH / width_mm)
+
+
+def midpoint_shift_mm(breeding_value_mm: Any, slope_mm_per_year: Any, age: Any, reference_age: int) -> Any:
+    """What genes add to the stock's midpoint at an age."""
+    return breeding_value_mm + slope_mm_per_year * (age - reference_age)
 
 
 def chance_sd_mm(width_mm: float) -> float:

@@ -22,8 +22,8 @@ def goal(
         int | None,
         flag("--reference-years", "N", "The last years that dynamic and per_recruit go by; by default 5."),
     ] = None,
-    samples: Annotated[
-        Path | None, flag("--samples", "FILE", "For per_recruit: the spawners' ages, sexes and lengths.")
+    sample: Annotated[
+        Path | None, flag("--sample", "FILE", "For per_recruit: the spawners' ages, sexes and lengths.")
     ] = None,
     catch: Annotated[Path | None, flag("--catch", "FILE", "The same of the catch.")] = None,
     runs: Annotated[Path | None, flag("--runs", "FILE", "Each year's escapement and harvest.")] = None,
@@ -49,7 +49,7 @@ def goal(
 
     options.check_out(out, "goal")
     found = fishabm.goal(
-        brood_table, method, drift=drift, reference_years=reference_years, samples=samples, catch=catch, runs=runs,
+        brood_table, method, drift=drift, reference_years=reference_years, sample=sample, catch=catch, runs=runs,
         mesh_in=mesh, unit=unit, exponent=exponent, to_mid_eye=to_mid_eye, scale_beta=scale_beta, seed=seed,
         **reading,
     )  # fmt: skip

@@ -69,7 +69,10 @@ ToMidEye = Annotated[
 Chains = Annotated[int, typer.Option(metavar="N", help="Of the sampler.")]
 Warmup = Annotated[int, typer.Option(metavar="N", help="Iterations that tune each chain.")]
 Draws = Annotated[int, typer.Option(metavar="N", help="Iterations kept from each chain.")]
-Ages = Annotated[str | None, flag("--ages", "4-7", "The youngest and oldest age to keep.")]
+Ages = Annotated[
+    str | None,
+    typer.Option("--ages", "--age", metavar="4-7", help="One age to keep, or the youngest and the oldest."),
+]
 Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")]
 
 

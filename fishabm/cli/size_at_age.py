@@ -32,7 +32,7 @@ def size_at_age(
         int | None, flag("--birth-month", "N", "From this month on, a fish counts as a year older.")
     ] = None,
     month: Annotated[list[int] | None, flag("--month", "N", "Keep this month. Repeatable.")] = None,
-    age: Annotated[list[int] | None, flag("--age", "A", "Keep this age. Repeatable.")] = None,
+    ages: options.Ages = None,
     pool_years: Annotated[
         bool, typer.Option("--pool-years", help="Make one sample of all the years.")
     ] = False,
@@ -85,7 +85,7 @@ def size_at_age(
         fishabm.load_scenario(base)  # now, rather than after the sampling
     found = fishabm.size_at_age(
         file, method, limits=limits, sites=sites, limit=limit, fishery=fishery, birth_month=birth_month,
-        months=month or (), ages=age or (), pool_years=pool_years, min_fish=min_fish, index=index or (),
+        months=month or (), ages=options.age_range(ages), pool_years=pool_years, min_fish=min_fish, index=index or (),
         index_month=index_month, index_lag=index_lag, flip_index=flip_index, predict=predict or (),
         legal_at=legal_at or (), hold_out_after=hold_out_after, chains=chains, warmup=warmup, draws=draws,
         seed=seed, progress=not quiet, **reading,

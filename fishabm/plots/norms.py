@@ -5,11 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm.biology.conventions import SEXES
+from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort
 from fishabm.scenario.parts.maturation import ReactionNorm
-from fishabm.scenario.settings import MAIN, SINGLE_POPULATION, Scenario
+from fishabm.scenario.settings import MAIN, Scenario
 
 
 def norms_over_growth(
@@ -26,7 +27,7 @@ def norms_over_growth(
         subset=f"midpoint_{sex}_mm"
     )
     lengths = style.one_population(lengths, population)
-    stock = scenario.stocks[population or next(iter(scenario.stocks), SINGLE_POPULATION)]
+    stock = scenario.stocks[population or next(iter(scenario.stocks))]
     colour, row = style.SEX_COLOURS[sex], SEXES.index(sex)
     with style.drawing(ax) as ax:
         ax.set(title=f"{sex.title()}s", xlabel="Age (years)", ylabel="Length (mm)")
@@ -59,11 +60,8 @@ def norms_over_growth(
             )
             if len(history):
                 last, line = history.iloc[-1], founders - founders[stock.reference_age - stock.entry_age]
-                evolved = (
-                    last[f"midpoint_{sex}_mm"]
-                    + line[:-1]
-                    + last["slope_change_mm_per_year"] * (ages - stock.reference_age)
-                )
+                genes = last[f"midpoint_{sex}_mm"], last["slope_change_mm_per_year"]
+                evolved = line[:-1] + midpoint_shift_mm(*genes, ages, stock.reference_age)
                 half = norm.width_mm / 2
                 ax.errorbar(
                     ages,

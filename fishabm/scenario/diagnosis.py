@@ -1,5 +1,6 @@
 """What a scenario implies before it is run: its life table, the selection on it, and what could mislead."""
 
+import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
 from fishabm.errors import listing
+from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.management import Exposure
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import MAIN, Scenario
@@ -56,12 +58,13 @@ def first_escape(scenario: Scenario) -> Array:
     return np.exp(-effort * hazards.sum(axis=0))
 
 
-def selection(scenario: Scenario) -> pd.DataFrame:
+def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
     """What theory predicts for the founders, unfished and under the first year's river fleets with no error.
 
     A row for each heritable `population`, `arm` and `trait`, with the selection `gradient` β, the `response`
     G·β in a generation, and `generation_years`.
     """
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     rows, escapes = [], {"unfished": None, MAIN: first_escape(scenario)}
     for name, stock in scenario.stocks.items():
         table = stock.life_table(scenario.first_year)

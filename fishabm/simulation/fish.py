@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES, SLOPE, TRAITS, Array
+from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.simulation.agent import Agent
 from fishabm.simulation.brood import ORIGINS
 from fishabm.simulation.cohort import Cohort
@@ -77,8 +78,8 @@ class Fish(Agent):
         midpoint_mm = np.nan
         if population.stock.entry_age <= self.age < population.stock.oldest_age:
             midpoint_mm = history.midpoint_mm[sex, self.age - population.stock.entry_age]
-            midpoint_mm += self.breeding_values[TRAITS[sex]]
-            midpoint_mm += self.breeding_values[TRAITS[SLOPE]] * (self.age - history.reference_age)
+            own, slope = (self.breeding_values[TRAITS[trait]] for trait in (sex, SLOPE))
+            midpoint_mm += midpoint_shift_mm(own, slope, self.age, history.reference_age)
         self._years.append(
             (self.brood_year + self.age, self.age, self.length_mm, float(midpoint_mm), self.fate)
         )

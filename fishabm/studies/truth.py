@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES
+from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.biology.noise import cv_of
 from fishabm.errors import InputError
 from fishabm.estimation.norms import methods
@@ -86,7 +87,7 @@ def _beside_truth(
         )
         inherited = 0.0  # by the founders
         if brood := broods.get((population, cohort)):
-            inherited = brood[f"midpoint_{sex}_mm"] - at_birth[1]
-            inherited += brood["slope_change_mm_per_year"] * (age - stock.reference_age)
+            genes = brood[f"midpoint_{sex}_mm"] - at_birth[1], brood["slope_change_mm_per_year"]
+            inherited = midpoint_shift_mm(*genes, age, stock.reference_age)
         genetic.append(now[0] + inherited if age < stock.oldest_age else np.nan)
     return table.assign(genetic_midpoint_mm=genetic)

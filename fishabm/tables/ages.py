@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from fishabm.errors import InputError, suggest
 
 NOTATIONS = ("total", "european", "gilbert-rich")
+MOST_AGE = 250
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _UNREADABLE = (math.nan, math.nan)
 
@@ -15,6 +16,15 @@ def checked(notation: str | None) -> str | None:
     if notation is not None and notation.lower() not in NOTATIONS:
         raise InputError(f"`--age-notation {notation}` is not known. {suggest(notation, NOTATIONS)}")
     return notation and notation.lower()
+
+
+def age_span(ages: tuple[int, int] | None) -> range:
+    """From the youngest to the oldest. Empty if none were asked for."""
+    if ages is None:
+        return range(0)
+    if not (isinstance(ages, tuple | list) and len(ages) == 2 and 0 <= ages[0] <= ages[1] <= MOST_AGE):
+        raise InputError(f"`ages` needs the youngest and the oldest age, such as 4 and 7, not {ages}.")
+    return range(ages[0], ages[1] + 1)
 
 
 def infer_notation(header: str, distinct: Iterable[str]) -> str | None:
@@ -41,7 +51,7 @@ def parse_age(text: str, notation: str) -> tuple[float, float]:
         return _UNREADABLE  # blanks, −9, and codes such as E4 or x.3
     digits = re.sub(r"[.,]0+$", "", text.translate(_SUBSCRIPTS))
     if notation == "total":
-        if not digits.isdecimal() or int(digits) > 250:
+        if not digits.isdecimal() or int(digits) > MOST_AGE:
             raise ValueError("is not a whole age. If it is a European age, give `--age-notation european`.")
         return float(digits), math.nan
     if notation == "european":

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fishabm.biology.gear import MM_PER_INCH
 from fishabm.errors import InputError, count, listing
 from fishabm.tables import ages, dates, values
 from fishabm.tables.reader import ReadOptions, Source, Table, simplify
 from fishabm.tables.series import YEAR_HEADERS
 
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH}
 MID_EYE_TO_FORK = "mid-eye to fork"
 # What a header or a label may call each kind of length, simplified.
 _KINDS = {
@@ -221,8 +222,9 @@ def _winters(table: Table, role: str) -> pd.Series:
 
 def millimetres(table: Table) -> pd.Series:
     table.refuse_rivals("length_mm")
+    in_cells = table.take_unit("length_mm", MM_PER_UNIT)
     lengths = table.numbers("length_mm")
-    return lengths * MM_PER_UNIT[_length_unit(table, lengths)]
+    return lengths * MM_PER_UNIT[_length_unit(table, lengths, in_cells)]
 
 
 def read_lengths(table: Table) -> tuple[pd.Series, str | None]:
@@ -294,11 +296,11 @@ def unit_in(header: str) -> str | None:
     return next((_UNITS[suffix] for suffix in _UNITS if suffix and simplify(header).endswith(suffix)), None)
 
 
-def _length_unit(table: Table, lengths: pd.Series) -> str:
+def _length_unit(table: Table, lengths: pd.Series, in_cells: str | None) -> str:
     unit = table.options.length_unit
     if unit is not None and unit not in MM_PER_UNIT:
         raise InputError(f"`--length-unit {unit}` is not known. Give `mm`, `cm` or `in`.")
-    unit = unit or unit_in(table.header("length_mm"))
+    unit = unit or in_cells or unit_in(table.header("length_mm"))
     if unit is None and lengths[lengths > 0].median() < 120:
         raise table.error_at(
             "length_mm",

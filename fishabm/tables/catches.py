@@ -66,7 +66,7 @@ class CatchOptions:
     fishery: str | None = None
     birth_month: int | None = None
     months: tuple[int, ...] = ()
-    ages: tuple[int, ...] = ()
+    ages: range = range(0)
 
 
 def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> LimitedCatch:
@@ -176,6 +176,7 @@ def _total_lengths(table: Table) -> tuple[pd.Series, str]:
         table.leave_out(
             ~table.text("length_code").map(values.code).isin(["0", ""]), "not measured to the fork"
         )
+    table.take_unit("length_mm", ["mm"])
     fork = table.numbers("length_mm")
     table.remarks.append(
         "Converted fork length to total length, as 1.0403 × length + 26.504 mm, since limits are total lengths."
@@ -228,6 +229,7 @@ def _limits(
 
 
 def _in_millimetres(table: Table, unit: str | None) -> pd.Series:
+    unit = table.take_unit("limit_mm", asl.MM_PER_UNIT) or unit
     limits = table.amounts("limit_mm")
     if unit is None and 0 < limits.max() < 120:
         if limits.max() > 36:

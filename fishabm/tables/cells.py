@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ import pandas as pd
 from fishabm.errors import InputError, listing, suggest
 from fishabm.files import decode, read_bytes
 
-MAX_FILE_BYTES = 1_000_000_000
+MAX_FILE_BYTES, MOST_ROWS, MOST_CELLS = 1_000_000_000, 5_000_000, 100_000_000
 HEADER_SEARCH_ROWS = 50
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 
@@ -42,6 +43,14 @@ def read_cells(path: Path, sheet: str | None, score: HeaderScore) -> Cells:
     return _delimited(*decode(data, path), path, score)
 
 
+def _check_size(path: Path, rows: int, cells: int) -> None:
+    for found, most, what in ((rows, MOST_ROWS, "rows"), (cells, MOST_CELLS, "cells")):
+        if found > most:
+            raise InputError(
+                f"{path} has {found:,} {what}, and the limit is {most:,}. Keep the rows and columns that you need."
+            )
+
+
 def _delimited(text: str, encoding: str, path: Path, score: HeaderScore) -> Cells:
     def fit(separator: str) -> tuple[int, int]:
         try:
@@ -55,6 +64,8 @@ def _delimited(text: str, encoding: str, path: Path, score: HeaderScore) -> Cell
         )
 
     separator = max(SEPARATORS, key=fit)
+    lines = max(text.count("\n"), text.count("\r"))
+    _check_size(path, lines, lines + (0 if separator == " " else text.count(separator)))
     rows: list[Row] = []
     try:
         rows.extend(_split(text, separator))
@@ -80,19 +91,26 @@ def _workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScore) ->
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        if (
+            data.startswith(b"PK")
+            and sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist()) > MAX_FILE_BYTES
+        ):
+            raise InputError(
+                f"{path} unpacks to over {MAX_FILE_BYTES / 1e6:,.0f} MB. Save the sheet that you need as CSV."
+            )
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
         if sheet is not None:
             names = [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()][:1]
             if not names:
                 raise InputError(f"{path} has no sheet `{sheet}`. {suggest(str(sheet), book.sheet_names)}")
-        sheets = {
-            name: [
-                list(map(_text, row)) for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            ]
-            for name in names
-        }
-    except CalamineError as error:
+        sheets = {}
+        for name in names:
+            own = book.get_sheet_by_name(name)
+            rows, columns = (last + 1 for last in own.end or (0, 0))
+            _check_size(path, rows, rows * columns)
+            sheets[name] = [list(map(_text, row)) for row in own.to_python(skip_empty_area=False)]
+    except (CalamineError, BadZipFile) as error:
         raise InputError(
             f"{path} cannot be opened as a workbook ({error}). Save it again, or as CSV."
         ) from None
@@ -111,6 +129,8 @@ def _parquet(data: bytes, path: Path) -> Cells:
     import pyarrow.parquet as pq
 
     try:
+        shape = pq.read_metadata(pa.BufferReader(data))
+        _check_size(path, shape.num_rows, shape.num_rows * shape.num_columns)
         frame = pq.read_table(pa.BufferReader(data)).to_pandas(ignore_metadata=True)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path} cannot be opened as Parquet ({error}). Save it again, or as CSV.") from None

@@ -138,6 +138,7 @@ def _long(table: Table, needed: str) -> pd.DataFrame:
         )
     for role in ("share", "n", "mean_length_mm", "sd_length_mm"):
         if role in table:
+            table.take_unit(role, ["mm"])
             frame[role] = table.amounts(role)
     if "length_filled" in table and "mean_length_mm" in frame:  # only what was measured counts as data
         frame.loc[table.text("length_filled").str.casefold() == "true", "mean_length_mm"] = np.nan

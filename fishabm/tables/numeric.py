@@ -108,6 +108,7 @@ def _numbers(
     if (repeated := frame.duplicated()).any():
         raise table.error_at(keys[-1], repeated, "comes twice. Keep one row for each.")
     for role in (role for role in roles if role in table):
+        table.take_unit(role, ["mm"] if role.endswith("_mm") else ["fish"])
         frame[role] = table.amounts(role)
         if role in _HIGHEST and (faulty := frame[role] > _HIGHEST[role]).any():
             remedy = (

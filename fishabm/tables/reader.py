@@ -1,9 +1,11 @@
 """The one reader: it finds a table's header and columns, and keeps count of the rows left out."""
 
+import gc
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,12 +15,12 @@ import pandas as pd
 
 from fishabm.errors import InputError, count, listing, suggest
 from fishabm.tables import values
-from fishabm.tables.cells import HEADER_SEARCH_ROWS, Row, frame_cells, read_cells
+from fishabm.tables.cells import Row, frame_cells, read_cells
+from fishabm.tables.layout import is_total, lay_out
 
 # For each role, the headers that can hold it, the most telling first, as `simplify` spells them.
 Roles = Mapping[str, Sequence[str]]
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_TOTAL = re.compile(r"(grand |sub ?)?totals?\b.{0,20}|sum|mean|average", re.IGNORECASE)
 
 
 def simplify(header: str) -> str:
@@ -67,7 +69,6 @@ class Table:
         self.options = options
         self.left_out: dict[str, int] = {}
         self.remarks: list[str] = []
-        self.has_header = True
         options.check_roles(roles)
         known = {alias for aliases in roles.values() for alias in aliases}
         known |= {simplify(header) for header in options.columns.values() if not header.isdecimal()}
@@ -75,13 +76,19 @@ class Table:
         def score(row: Row) -> int:
             return len({simplify(cell) for cell in row[:500] if len(cell) < 80} & known)
 
-        cells = (
-            frame_cells(source)
-            if isinstance(source, pd.DataFrame)
-            else read_cells(self.path, options.sheet, score)
-        )
+        by_number = any(header.isdecimal() for header in options.columns.values())
+        with _collector_paused():
+            cells = (
+                frame_cells(source)
+                if isinstance(source, pd.DataFrame)
+                else read_cells(self.path, options.sheet, score)
+            )
+            layout = lay_out(cells, self.path, score, by_number, next(iter(roles)))
+            cells.rows.clear()
         self.form, self._separator = cells.form, cells.separator
-        self.headers, self._rows = self._under_header(cells.rows, score, next(iter(roles)))
+        self.headers, self._rows, self.has_header = layout.headers, layout.rows, layout.has_header
+        if layout.lines_of_notes:
+            self.remarks.append(f"Passed over {count(layout.lines_of_notes, 'line')} of notes.")
         self.n_rows = len(self._rows)
         self._drop_totals_and_repeated_headers()
         self.positions = self._find_roles(roles)
@@ -133,6 +140,22 @@ class Table:
             raise self.error_at(role, numbers < 0, "is negative. Correct it, or leave the cell empty.")
         return numbers
 
+    def take_unit(self, role: str, units: Iterable[str]) -> str | None:
+        """The unit that cells such as `508 mm` name. It is taken off them, so that they read as numbers."""
+        form = re.compile(rf"(.*\d) ?({'|'.join(units)})\.?", re.IGNORECASE)
+        text = self.text(role)
+        matches = {cell: match for cell in text.unique() if (match := form.fullmatch(cell))}
+        named = sorted({match[2].lower() for match in matches.values()})
+        if len(named) > 1:
+            raise self.error_at(
+                role, text.isin(matches), f"and others are in {listing(named)}. Use one unit."
+            )
+        if named:
+            bare = map_distinct(text, lambda cell: matches[cell][1] if cell in matches else cell, object)
+            self._rows = self._rows.copy(deep=False)
+            self._rows[self.positions[role]] = bare
+        return named[0] if named else None
+
     def role_at(self, position: int) -> str:
         """A role for a column that is known by the form of its header, such as one age's."""
         self.positions[role := f"column {position + 1}"] = position
@@ -140,13 +163,13 @@ class Table:
 
     def parse(self, role: str, parser: Callable[[str], Any], dtype: Any) -> pd.Series:
         """Apply `parser` to each distinct value. Its ValueError becomes a message with the row."""
-        column = self.text(role)
+        column = self._rows[self.positions[role]]
 
-        def located(text: str) -> Any:
+        def located(cell: str) -> Any:
             try:
-                return parser(text)
+                return parser(values.clean(cell))
             except ValueError as error:
-                raise self.error_at(role, column == text, str(error)) from None
+                raise self.error_at(role, column == cell, str(error)) from None
 
         return map_distinct(column, located, dtype)
 
@@ -175,79 +198,29 @@ class Table:
     def _text_at(self, position: int) -> pd.Series:
         return map_distinct(self._rows[position], values.clean, object)
 
-    def _under_header(
-        self, rows: list[Row], score: Callable[[Row], int], example: str
-    ) -> tuple[list[str], pd.DataFrame]:
-        filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
-        if not filled:
-            raise InputError(f"{self.path} is empty. Check that it is the right file.")
-        top = max(filled[:HEADER_SEARCH_ROWS], key=lambda i: score(rows[i]))
-        by_number = any(header.isdecimal() for header in self.options.columns.values())
-        if score(rows[top]) == 0 and any(values.looks_numeric(cell) for cell in rows[top]):
-            if not by_number:
-                raise InputError(
-                    f"{self.path} has no header that is known. Add one, or give each column's number, as in "
-                    f"`--column {example}=1`."
-                )
-            body, self.has_header = filled, False
-            headers = [str(number + 1) for number in range(max(len(rows[i]) for i in filled))]
-        else:
-            body = [i for i in filled if i > top]
-            headers = [" ".join(cell.split()) for cell in rows[top]]
-        # Notes above and below a table are common, and hold one cell or start with a hash.
-        is_note = {i for i in body if rows[i][0].startswith("#") and len(rows[i]) != len(headers)}
-        while len(headers) > 2 and body and _is_footnote(rows[body[-1]]):
-            is_note.add(body.pop())
-        if is_note:
-            self.remarks.append(f"Passed over {count(len(is_note), 'line')} of notes.")
-            body = [i for i in body if i not in is_note]
-        if not body:
-            raise InputError(f"{self.path} has no rows under its header. Check that it is the right file.")
-        headers = self._fitted_to(headers, rows, body)
-        frame = pd.DataFrame([rows[i] for i in body], index=np.array(body) + 1, dtype=object)
-        return headers, frame.reindex(columns=range(len(headers))).astype(object).fillna("")
-
-    def _fitted_to(self, headers: list[str], rows: list[Row], body: list[int]) -> list[str]:
-        """Refuse rows whose cells may have slipped into the wrong columns."""
-        if self._separator is None:
-            return headers
-        width = len(headers)
-        if all(len(rows[i]) == width + 1 for i in body) and any(rows[i][-1].strip() for i in body):
-            names = [rows[i][0] for i in body]
-            if len(set(names)) == len(names):  # R writes row names with no header over them
-                return ["", *headers]
-        for i in body:
-            if len(rows[i]) == width or _TOTAL.fullmatch(rows[i][0].strip()):
-                continue
-            if "".join(rows[i][width:]).strip() or (self._separator == " " and len(rows[i]) < width):
-                raise InputError(
-                    f"{self.path}, row {i + 1}: it has {len(rows[i])} values under {width} headers. Put quotes "
-                    "around values that hold the separator, and write NA for a missing one."
-                )
-        return headers
-
     def _drop_totals_and_repeated_headers(self) -> None:
-        leading = self._rows[0]
-        for position in self._rows.columns[1:3]:
-            leading = leading.where(leading != "", self._rows[position])
-        is_total = map_distinct(leading, lambda text: bool(_TOTAL.fullmatch(text.strip())), bool)
-        self.leave_out(is_total, "of totals")
-        first = self._rows.iloc[:, :3]
-        self.leave_out((first == self.headers[:3]).all(axis=1), "that repeat the header")
+        totals, blank_so_far, repeats = (pd.Series(start, self.index) for start in (False, True, True))
+        for position, column in self._rows.iloc[:, :3].items():
+            totals |= blank_so_far & map_distinct(column, is_total, bool)
+            blank_so_far &= column == ""
+            repeats &= column == self.headers[position]
+        self.leave_out(totals, "of totals")
+        self.leave_out(repeats, "that repeat the header")
 
-    def _position(self, header: str, flag: str) -> int:
+    def _position(self, header: str, purpose: str) -> int:
         for same in (str.strip, simplify):
             matches = [i for i, known in enumerate(self.headers) if same(known) == same(header)]
             if matches:
                 return matches[0]
         if header.isdecimal() and 1 <= int(header) <= len(self.headers):
             return int(header) - 1
-        raise InputError(
-            f"{self.path} has no column `{header}`, which {flag} names. {suggest(header, self.headers)}"
-        )
+        raise InputError(f"{self.path} has no column `{header}` {purpose}. {suggest(header, self.headers)}")
 
     def _find_roles(self, roles: Roles) -> dict[str, int]:
-        positions = {role: self._position(name, "`--column`") for role, name in self.options.columns.items()}
+        positions = {
+            role: self._position(name, f"to take the {role} from")
+            for role, name in self.options.columns.items()
+        }
         simple = [simplify(header) for header in self.headers]
         self.candidates: dict[str, list[int]] = {}
         for role, aliases in roles.items():
@@ -255,7 +228,7 @@ class Table:
                 continue
             found = [i for alias in aliases for i, name in enumerate(simple) if name == alias]
             found = [i for i in found if i not in positions.values()]
-            found = [i for i in found if self._text_at(i).any()]
+            found = [i for i in found if any(map(values.clean, self._rows[i].unique()))]
             if found:
                 positions[role], self.candidates[role] = found[0], found
                 self.refuse_rivals(role, [i for i in found if simple[i] == simple[found[0]]])
@@ -264,7 +237,7 @@ class Table:
     def refuse_rivals(self, role: str, found: list[int] | None = None) -> None:
         """Stop if several columns could hold the role, and they differ."""
         found = self.candidates.get(role, []) if found is None else found
-        if any(not self._rows[i].equals(self._rows[found[0]]) for i in found[1:]):
+        if any(not self._text_at(i).equals(self._text_at(found[0])) for i in found[1:]):
             names = listing(f"`{self.headers[i]}` (column {i + 1})" for i in found)
             raise InputError(
                 f"{self.path} has several columns for `{role}`: {names}. Choose one with "
@@ -272,7 +245,7 @@ class Table:
             )
 
     def _keep_where(self, header: str, wanted: list[str]) -> None:
-        position = self.positions[header] if header in self else self._position(header, "`--where`")
+        position = self.positions[header] if header in self else self._position(header, "to choose rows by")
         column = self._text_at(position)
         keep = map_distinct(column, lambda text: any(values.matches(text, str(w)) for w in wanted), bool)
         if not keep.any():
@@ -296,15 +269,21 @@ class Table:
             )
         if "," in marks or "." in marks:
             return "," in marks
-        # Only 1,234 and 1.234 are left. Whole numbers of three digits beside them show a thousands mark.
+        # Only 1,234 and 1.234 are left. Whole numbers of three digits beside them show a thousands mark,
+        # and so does another decimal mark in the other columns.
         unsure = [text for text in distinct if values.decimal_mark(text) == "?"]
         if not unsure:
             return False
-        has_comma = "," in unsure[0]
-        if not has_comma and self._separator != ";":
-            return False
-        if any(re.fullmatch(r"\d{3}", text) for text in distinct):
-            return not has_comma
+        mark = "," if "," in unsure[0] else "."
+        hundreds = any(re.fullmatch(r"\d{3}", text) for text in distinct)
+        if mark == "." and self._separator != ";":
+            # Decimals, unless they are as far below the whole numbers as 1.020 is below 950.
+            if not (
+                hundreds and self._separator in ("\t", " ", "|") and all(len(text) < 6 for text in unsure)
+            ):
+                return False
+        elif hundreds or self._marks_elsewhere() == {",", "."} - {mark}:
+            return mark == "."
         raise self.error_at(
             role,
             self.text(role) == unsure[0],
@@ -312,14 +291,26 @@ class Table:
             "`--decimal point` or `--decimal comma`.",
         )
 
+    def _marks_elsewhere(self) -> set[str]:
+        """The decimal marks that the first rows of all columns prove."""
+        cells = pd.unique(self._rows[:1000].to_numpy().ravel())
+        return {values.decimal_mark(cell) or "?" for cell in cells if values.looks_numeric(cell)} - {"?"}
+
 
 def map_distinct(column: pd.Series, function: Callable[[str], Any], dtype: Any) -> pd.Series:
     """A million rows hold few distinct values, so each is worked out once."""
     codes, distinct = pd.factorize(column)
-    results = np.array([function(text) for text in distinct], dtype=dtype)
-    return pd.Series(results[codes], index=column.index, dtype=dtype)
+    results = np.array([function(text) for text in distinct.tolist()], dtype=dtype)
+    return pd.Series(results[codes], index=column.index, dtype=dtype, copy=False)
 
 
-def _is_footnote(row: Row) -> bool:
-    filled = [cell for cell in row if cell.strip()]
-    return len(filled) == 1 and not values.looks_numeric(filled[0])
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python would search every row for cycles, again and again while they are being made."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

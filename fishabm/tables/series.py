@@ -1,11 +1,12 @@
 """One column of a table of years, for a quantity that follows history."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from fishabm.errors import InputError, listing
+from fishabm.errors import InputError, ScenarioWarning, count, listing
 from fishabm.tables import values
 from fishabm.tables.reader import ReadOptions, Table
 
@@ -43,4 +44,9 @@ def read_series(
             f"{path} has no `{column}` for {listing(missing, 8)}. Fill those years in, or write the values "
             "as `{ steps = … }` or `{ ramp = … }`."
         )
+    if empty := list(years[numbers.isna()].dropna().astype(int)):
+        message = (
+            f"Left out {count(len(empty), 'year')} of {path.name} with no `{column}`: {listing(empty, 6)}."
+        )
+        warnings.warn(message, ScenarioWarning, stacklevel=2)
     return series

@@ -22,6 +22,7 @@ MISSING = {
 }
 MISSING |= {"-", "--", "---", "–", "—", ".", "?", "#value!", "#div/0!", "#ref!", "#num!"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_WHOLE_WITH_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+0?\d")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 
 
@@ -32,6 +33,8 @@ def clean(cell: str) -> str:
         text = text[2:-1]
     elif text.startswith("'"):
         text = text[1:].removesuffix("'")
+    if _WHOLE_WITH_EXPONENT.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
+        return f"{value:.0f}"  # so that it still serves as a code, a month or an age
     return "" if text.casefold() in MISSING else text
 
 
@@ -84,7 +87,9 @@ def number(text: str, decimal_comma: bool = False) -> float:
     is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain)
     if not is_number or (decimal_comma and "." in whole) or not math.isfinite(float(plain)):
         raise ValueError("is not a number. Correct it, or leave the cell empty.")
-    return float(plain)
+    if abs(value := float(plain)) > 1e15:
+        raise ValueError("is too large for any count or measure. Correct it, or leave the cell empty.")
+    return value if abs(value) > 1e-30 else 0.0  # another program's rounding error
 
 
 def year(text: str) -> float:

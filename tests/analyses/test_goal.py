@@ -103,7 +103,7 @@ def test_the_command_writes_tables_and_figures(cli, tmp_path):
         (plain_table().assign(river=["a", "b"] * 15), [], "--where population=NAME"),
         (pd.concat([plain_table()] * 2), [], "comes twice"),
         (by_age(0).rename(columns=lambda name: name.replace(".", "")), [], "--age-notation"),
-        (plain_table(), ["--method", "per_recruit"], "--samples"),
+        (plain_table(), ["--method", "per_recruit"], "--sample"),
         (plain_table(), ["--mesh", 8], "--method per_recruit"),
         (plain_table(), ["--method", "riker"], "`ricker`"),
     ],
@@ -121,7 +121,7 @@ def observed():
 
 
 def test_counting_fish_gives_the_ricker_goal_under_any_mesh(observed):
-    options = {"samples": observed["escapement_asl"], "unit": "fish", "mesh_in": 8.5}
+    options = {"sample": observed["escapement_asl"], "unit": "fish", "mesh_in": 8.5}
     found = estimates(fishabm.goal(observed["brood_table"], "per_recruit", **options))
     assert found.tolist() == pytest.approx(
         estimates(fishabm.goal(observed["brood_table"])).tolist(), rel=2e-3
@@ -131,7 +131,7 @@ def test_counting_fish_gives_the_ricker_goal_under_any_mesh(observed):
 def test_undoing_the_nets_finds_the_run_that_the_catch_shows(observed):
     def classes(**more):
         found = fishabm.goal(
-            observed["brood_table"], "per_recruit", samples=observed["escapement_asl"], mesh_in=8.5, **more
+            observed["brood_table"], "per_recruit", sample=observed["escapement_asl"], mesh_in=8.5, **more
         )
         return found.tables["classes"].set_index(["sex", "age"])["share"]
 

@@ -16,7 +16,7 @@ def winter(data):
     folder = data / "sacramento" / "winter-tags"
     tables = {"limits": folder / "size_limits.csv", "sites": folder / "site_areas.csv"}
     return lambda *method, **options: fishabm.size_at_age(
-        folder / "recoveries.csv", *method, ages=[3], **tables, **options
+        folder / "recoveries.csv", *method, ages=(3, 3), **tables, **options
     )
 
 
@@ -143,7 +143,7 @@ def test_the_engines_own_catch_gives_back_its_lengths():
         "monitoring.ocean_sample_share": 0.002,
     }
     model = finished(fishabm.load_scenario("sacramento-fall", {**changes, "management.max_effort": 1}))
-    estimates = fishabm.size_at_age(model.observed["ocean_catch"], ages=[3]).estimates.set_index("year")
+    estimates = fishabm.size_at_age(model.observed["ocean_catch"], ages=(3, 3)).estimates.set_index("year")
     assert_mean(
         (
             estimates["mean_mm"] - model.cohorts.query("age == 3").groupby("year")["mean_length_mm"].mean()

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishabm import InputError
-from fishabm.tables import ages, dates
+from fishabm.tables import ages, cells, dates
 from fishabm.tables.asl import read_asl
 from fishabm.tables.reader import ReadOptions
 from fishabm.tables.writing import read_own_csv, write_csv
@@ -146,6 +146,41 @@ def test_rows_left_out_are_counted_and_kinds_of_length_are_not_pooled(read):
     assert "kept 4 of 6 rows. Left out 1 of unknown sex and 1 with no readable age." in sample.notes[0]
     assert list(sample.fish["sex"]) == ["male", "female", "female", "male"]
     assert np.array_equal(sample.fish["length_mm"], [700, 800, np.nan, np.nan], equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "lengths"),
+    [
+        ("sex,age,length\nF,5,81.5 cm\nF,5,90cm\nF,5,70", [815, 900, 700]),
+        ("sex,age,length\n2E+00,5.0E+00,8.15E+02", [815]),
+        ('sex,age,length,kg\nF,5,"1,004",12.5', [1004]),
+        ("sex;age;length;kg\nF;5;1.004;12,5", [1004]),
+        ("sex\tage\tlength\nF\t5\t812.125\nF\t5\t950", [812.125, 950]),
+    ],
+)
+def test_a_cells_unit_or_another_columns_marks_settle_a_number(read, text, lengths):
+    assert read(text).fish["length_mm"].tolist() == lengths
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sex,age,length\nF,5,81 cm\nF,5,810 mm", "cm and mm. Use one unit"),
+        ("sex\tage\tlength\nF\t5\t1.020\nF\t5\t950", "--decimal"),
+    ],
+)
+def test_what_they_leave_open_is_asked(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("save", ["to_csv", "to_excel", "to_parquet"])
+@pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_CELLS", "MAX_FILE_BYTES"])
+def test_a_table_past_a_limit_is_refused(tmp_path, monkeypatch, save, limit):
+    getattr(pd.DataFrame(EXPECTED), save)(path := tmp_path / "fish.xlsx")
+    monkeypatch.setattr(cells, limit, 2)
+    with pytest.raises(InputError, match="the limit is"):
+        read_asl(path)
 
 
 def test_where_takes_values_and_ranges(read):
