@@ -43,8 +43,12 @@ def main(lab: Lab) -> None:
             for last in (100, 150)
         )
         regained = 100 * (fished - closed) / fished.groupby("case").transform("mean")
+        spawners = decade(years, 100).droplevel("arm")["escapement"]
+        founders = years.query("year == 1").set_index(["case", "replicate"])["mean_length_male_mm"]
         found[mesh] = fished.assign(
-            percent_regained=regained["midpoint_female_mm"] if mesh == 9.5 else None
+            escapement=spawners,
+            first_male_length_mm=founders,
+            percent_regained=regained["midpoint_female_mm"] if mesh == 9.5 else None,
         ).astype(float)
     table = summarised(pd.concat(found, names=["mesh_in"]))
     draws = [

@@ -11,7 +11,7 @@ from fishabm.scenario.diagnosis import cautions
 from fishabm.studies.design import Design
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(name, language):
@@ -39,6 +39,30 @@ def test_links_lead_somewhere():
     ]
     assert len(links) > len(PAGES)
     assert [link for link in links if not link.exists()] == []
+
+
+def test_links_to_headings_find_them():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.+)", page.read_text(encoding="utf-8"))
+        return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / name if name else page, anchor)
+        for page in PAGES
+        for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 20
+    assert [(page.name, anchor) for page, anchor in links if anchor not in anchors(page)] == []
+
+
+@pytest.mark.parametrize("name", ["docs/ocean.md", "docs/goals.md"])
+def test_the_other_scenario_examples_run(name, tmp_path):
+    for text in blocks(name, "toml"):
+        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        scenario = fishabm.load_scenario(
+            tmp_path / "example.toml", {"years": 2, "replicates": 1, "controls": []}
+        )
+        assert fishabm.run(scenario).years["harvest"].all()
 
 
 def test_the_scenario_examples_load(tmp_path):

@@ -1,25 +1,83 @@
-"""What is exported is a promise. Adding to these lists makes one; taking from them breaks one."""
+"""What is public is a promise. Adding a line to the list makes one, and taking a line from it breaks one."""
+
+import inspect
+from pathlib import Path
+
+import mesa
+import typer
 
 import fishabm
 from fishabm import plots
+from fishabm.cli.main import app
+from fishabm.scenario.loading import preset_names
 
-PROMISED = {
-    fishabm: "Calibration Fish FisheryModel Fleet InputError Manager Results Scenario ScenarioWarning "
-    "ReactionNorms pmrn StudyResults Target load_study study "
-    "Goal goal "
-    "Composition composition "
-    "Assessment assess "
-    "ConvergenceWarning "
-    "Hatchery "
-    "SizeAtAge size_at_age "
-    "selection "
-    "__version__ calibrate load_results load_scenario run",
-    plots: "animate breeding_values cohort_fates cohort_lengths growth_paths lexis pyramid "
-    "cohort_strength estimated_midpoints nets_over_run norms_over_growth returns_by_brood run_and_goal trend",
-}
+LIST = Path(__file__).parent / "fixtures" / "public_api.txt"
+# A scenario's keys are public too. Its other attributes, and those of its parts, are not.
+OF_SCENARIO = {"arms", "last_year", "stocks", "to_dict"}
+
+
+def signature(name, function):
+    parameters = [
+        f"{'**' * (own.kind is own.VAR_KEYWORD)}{own.name}{'' if own.default is own.empty else f'={own.default!r}'}"
+        for own in inspect.signature(function).parameters.values()
+        if own.name != "self"
+    ]
+    return f"{name}({', '.join(parameters)})"
+
+
+def members(name, kind):
+    own = {
+        key
+        for base in kind.__mro__
+        if base.__module__.startswith("fishabm")
+        for key in (*vars(base), *getattr(base, "__dataclass_fields__", ()))
+    }
+    for key in sorted(OF_SCENARIO if kind is fishabm.Scenario else own):
+        value = getattr(kind, key, None)
+        if not key.startswith("_"):
+            yield signature(f"{name}.{key}", value) if inspect.isfunction(value) else f"{name}.{key}"
+
+
+def python_names():
+    for module in (fishabm, plots):
+        for key in module.__all__:
+            name, value = f"{module.__name__}.{key}", getattr(module, key)
+            yield (
+                signature(name, value) if inspect.isfunction(value) or value is fishabm.FisheryModel else name
+            )
+            yield from members(name, value) if inspect.isclass(value) else ()
+
+
+def public():
+    lines = list(python_names())
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = sorted(flag for own in command.params for flag in own.opts if flag.startswith("--"))
+        lines.append(f"command {name}: {' '.join(flags)}")
+    lines.append(f"presets: {' '.join(preset_names())}")
+    page = (Path(__file__).parents[1] / "docs" / "scenario-keys.md").read_text(encoding="utf-8")
+    for section in page.split("\n## ")[1:]:
+        heading, *rows = section.splitlines()
+        keys = dict.fromkeys(row.split("`")[1] for row in rows if row.startswith("| `"))
+        lines.append(f"keys, {heading.replace('`', '')}: {' '.join(keys)}")
+    changes = {"years": 3, "replicates": 1, "controls": [], "fish_per_agent": 20}
+    model = fishabm.FisheryModel("sacramento-fall")
+    of_mesa = {*vars(mesa.Model()), *vars(mesa.Agent(mesa.Model()))}
+    for own in (model, model.manager, model.fleets["ocean"], model.hatchery, model.tag(1)[0]):
+        names = sorted(key for key in vars(own) if key not in of_mesa and not key.startswith("_"))
+        lines.append(f"attributes of {type(own).__name__}: {' '.join(names)}")
+    results = fishabm.run(fishabm.load_scenario("chinook", changes))
+    tables = {
+        name: getattr(results, name)
+        for name in ("years", "cohorts", "reviews", "causes", "lengths", "tagged", "midpoints")
+    }
+    return lines + [
+        f"columns of {name}: {' '.join(table)}" for name, table in (tables | results.observed).items()
+    ]
 
 
 def test_the_public_names():
-    for module, names in PROMISED.items():
-        assert sorted(module.__all__) == sorted(names.split())
-        assert all(getattr(module, name) for name in module.__all__)
+    assert public() == LIST.read_text(encoding="utf-8").splitlines()
+
+
+if __name__ == "__main__":
+    LIST.write_text("\n".join([*public(), ""]), encoding="utf-8", newline="\n")

@@ -180,8 +180,9 @@ def one_legend(figure: Figure) -> Figure:
         entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
         if legend := ax.get_legend():
             legend.remove()
+    columns = 6 if sum(map(len, list(entries)[:6])) < 105 else 3
     with styled():
-        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=6)
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
     return figure
 
 
