@@ -125,8 +125,10 @@ def signed(value: float, decimals: int = 0) -> str:
 
 
 def interval(own: dict[str, Any], decimals: int = 0, sign: bool = True) -> str:
-    """A mean, and half of its 95% interval."""
-    return f"{(signed if sign else number)(own['mean'], decimals)} ± {number(own['upper'] - own['mean'], decimals)}"
+    """A mean, and half of its 95% interval. One more decimal keeps a narrow interval from reading as none."""
+    margin = own["upper"] - own["mean"]
+    decimals += 0 < margin < 0.5 / 10**decimals
+    return f"{(signed if sign else number)(own['mean'], decimals)} ± {number(margin, decimals)}"
 
 
 def records(frame: pd.DataFrame) -> Iterable[dict[str, Any]]:

@@ -1,6 +1,8 @@
 """Do the three methods recover the true sizes from our own ocean catch, at the sample sizes of the paper's Table A1?
 
-The Sacramento stock is fished under a size limit, and grows 11 cm less in about one year in four.
+The Sacramento stock is fished under a size limit, and grows 11 cm less in about one year in four. Its
+fish differ by a share of their length, so their SD falls in those years too, which the pooled models do not expect. To
+show what that does, each catch is drawn a second time with the same means and one SD for all years.
 """
 
 from functools import partial
@@ -8,6 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy import stats
 
 import fishabm
 from experiments.common import Lab
@@ -35,9 +38,18 @@ STOCK = {
     "monitoring.ocean_sample_share": 0.01,
 }
 METHODS = ("plain mean", "basic", "hierarchical", "environmental")
+CATCHES = ("the engine's", "one SD")
+ONE_SD_MM = 65  # the stock's over all years: 0.096 of 672 mm
 
 
-def one_catch(lab: Lab, month: str, replicate: int) -> tuple[pd.DataFrame, fishabm.SizeAtAge]:
+def with_one_sd(catch: pd.DataFrame, true_mm: pd.Series, seed: int) -> pd.DataFrame:
+    means = catch["year"].map(true_mm)
+    lengths = stats.truncnorm((catch["limit_mm"] - means) / ONE_SD_MM, np.inf, means, ONE_SD_MM)
+    return catch.assign(length_mm=lengths.rvs(random_state=seed))
+
+
+def one_catch(lab: Lab, kind: str, month: str, replicate: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The yearly estimates beside the truth, and the environmental model's pooled ones."""
     model = fishabm.FisheryModel(fishabm.load_scenario("sacramento-fall", STOCK), replicate=replicate)
     model.run_model()
     truth = model.cohorts.query("age == 3").groupby("year")["mean_length_mm"].mean()
@@ -47,9 +59,10 @@ def one_catch(lab: Lab, month: str, replicate: int) -> tuple[pd.DataFrame, fisha
         dict(enumerate(map(int, SAMPLES[month].split()), 1)),
     )
     catch = landed[landed.groupby("year").cumcount() < landed["year"].map(wanted)]
-    effort = {"chains": 2, "warmup": 300, "draws": 500, **lab.sampling}
-    pooled = fishabm.size_at_age(catch, "hierarchical", **effort)
-    stepped = fishabm.size_at_age(catch, "environmental", index=model.observed["environment"], **effort)
+    if kind == "one SD":
+        catch = with_one_sd(catch, truth, replicate)
+    pooled = fishabm.size_at_age(catch, "hierarchical", **lab.sampling)
+    stepped = fishabm.size_at_age(catch, "environmental", index=model.observed["environment"], **lab.sampling)
     plain = pooled.estimates.assign(
         mean_mm=pooled.estimates["plain_mean_mm"], lower_mm=np.nan, upper_mm=np.nan
     )
@@ -66,7 +79,11 @@ def one_catch(lab: Lab, month: str, replicate: int) -> tuple[pd.DataFrame, fisha
     poor = table["year"].map(
         model.years.set_index("year")["growth_index"] <= STOCK["stock.growth"]["index_threshold"]
     )
-    return table.assign(samples=month, error_mm=table["mean_mm"] - true_mm, covers=covers, poor=poor), stepped
+    case = {"catch": kind, "samples": month, "replicate": replicate}
+    return (
+        table.assign(**case, error_mm=table["mean_mm"] - true_mm, covers=covers, poor=poor),
+        stepped.tables["pooled"].assign(**case, warned=bool(stepped.warnings)),
+    )
 
 
 def scores(years: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +93,7 @@ def scores(years: pd.DataFrame) -> pd.DataFrame:
         "5 fish": years[years["n"] == 5],
         "poor": years[years["poor"]],
     }
-    groups = pd.concat(subsets, names=["years"]).groupby(["years", "method"], sort=False)
+    groups = pd.concat(subsets, names=["years"]).groupby(["years", "method", "catch"], sort=False)
     return groups.agg(
         estimates=("n", "size"),
         bias_mm=("error_mm", "mean"),
@@ -110,18 +127,15 @@ def errors(years: pd.DataFrame, ax: Axes) -> None:
 
 def main(lab: Lab) -> None:
     cases = [
-        (month, replicate)
+        (lab, kind, month, replicate)
+        for kind in CATCHES
         for i, month in enumerate(SAMPLES)
         for replicate in range(100 * i + 1, 100 * i + lab.size(21, 2))
     ]
-    years, fits = zip(*(one_catch(lab, *case) for case in cases), strict=True)
-    steps = pd.concat(fit.tables["pooled"].query("quantity == 'step_mm'") for fit in fits)
-    steps = steps.assign(
-        samples=[month for month, _ in cases],
-        covers=(steps["lower"] <= STEP_MM) & (steps["upper"] >= STEP_MM),
-        warned=[bool(fit.warnings) for fit in fits],
-    )
-    summary = steps.groupby("samples").agg(
+    years, pooled = zip(*lab.in_parallel(one_catch, cases), strict=True)
+    steps = pd.concat(pooled).query("quantity == 'step_mm'")
+    steps = steps.assign(covers=(steps["lower"] <= STEP_MM) & (steps["upper"] >= STEP_MM))
+    summary = steps.groupby(["catch", "samples"], sort=False).agg(
         fits=("estimate", "size"),
         step_mm=("estimate", "mean"),
         se=("estimate", "sem"),
@@ -129,8 +143,9 @@ def main(lab: Lab) -> None:
         warned=("warned", "sum"),
     )
     lab.publish("size-step", summary.reset_index())
+    every = pd.concat(years)
     draws = [
-        partial(errors, pd.concat(years)),
-        partial(sizes.mean_against_index, fits[0].estimates, fits[0].tables["pooled"]),
+        partial(errors, every[every["catch"] == CATCHES[0]]),
+        partial(sizes.mean_against_index, years[0].query("method == 'environmental'"), pooled[0]),
     ]
-    lab.publish("size-recovery", scores(pd.concat(years)), style.one_legend(style.panels(draws, height=3.8)))
+    lab.publish("size-recovery", scores(every), style.one_legend(style.panels(draws, height=3.8)))

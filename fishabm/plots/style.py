@@ -84,9 +84,9 @@ def panels(
     """
     columns = min(columns, len(draws))
     rows, width = -(-len(draws) // columns), 2 * PANEL_INCHES[0]
-    with styled():
-        figure = Figure(figsize=(width, height * rows))
-        figure.set_layout_engine("none" if fixed else "constrained")
+    # To place a title by its neighbours, or to lay out at all, Matplotlib goes through every label once more.
+    with styled(), mpl.rc_context({"axes.titley": 1.0} if fixed else {}):
+        figure = Figure(figsize=(width, height * rows), layout="none" if fixed else "constrained")
         for place, draw in enumerate(draws):
             if fixed:
                 (row, column), wide = divmod(place, columns), width / columns
