@@ -38,7 +38,8 @@ class Classroom:
         ]
         each = max(given.fish_per_agent, math.ceil(limits.founders_at_sea(given) / INDIVIDUALS))
         changes = {"years": MOST_YEARS, "replicates": 1, "controls": self.twins, "fish_per_agent": each}
-        self._base = load_scenario(given, changes)
+        # No page shows the survey, which costs a fifth of a replay.
+        self._base = load_scenario(given, {**changes, "monitoring.sea_survey_sample": 0})
         self._history: dict[str, dict[int, Any]] = {
             "mesh": {},
             "rule": {},
@@ -91,10 +92,11 @@ class Classroom:
 
     def step(self, years: int = 1) -> None:
         with self.lock:
-            for _ in range(years):
+            for to_go in range(min(years, MOST_YEARS - self.years_done), 0, -1):
                 if not self.main.running:
                     return
-                self.tagged += self.main.tag(TAGGED_A_YEAR, age=self._base.stock.entry_age)
+                if to_go * TAGGED_A_YEAR <= TAGS_KEPT:  # earlier tags would be dropped unseen
+                    self.tagged += self.main.tag(TAGGED_A_YEAR, age=self._base.stock.entry_age)
                 for model in self._models:
                     model.step()
                 for fish in self.tagged[:-TAGS_KEPT]:
