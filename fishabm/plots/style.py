@@ -85,8 +85,9 @@ def panels(
     columns = min(columns, len(draws))
     rows, width = -(-len(draws) // columns), 2 * PANEL_INCHES[0]
     # To place a title by its neighbours, or to lay out at all, Matplotlib goes through every label once more.
-    with styled(), mpl.rc_context({"axes.titley": 1.0} if fixed else {}):
-        figure = Figure(figsize=(width, height * rows), layout="none" if fixed else "constrained")
+    quick: Any = {"axes.titley": 1.0, "figure.constrained_layout.use": False} if fixed else {}
+    with styled(), mpl.rc_context(quick):
+        figure = Figure(figsize=(width, height * rows))
         for place, draw in enumerate(draws):
             if fixed:
                 (row, column), wide = divmod(place, columns), width / columns

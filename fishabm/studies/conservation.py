@@ -46,4 +46,4 @@ def _fitted(spawners: Array, recruits: Array) -> tuple[float, float]:
     except InputError:  # too few broods
         return np.nan, np.nan
     points = reference_points(alpha, beta)
-    return float(alpha * points["s_max"] / np.e), float(points["s_eq"])
+    return float(alpha * points["s_max"] * np.exp(-1)), float(points["s_eq"])
