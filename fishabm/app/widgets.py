@@ -71,7 +71,7 @@ def Option(label: str, chosen: bool, on_click: Callable[[], None]) -> None:
 
 
 @solara.component
-def Picture(png: bytes, description: str, spare_px: int = 140) -> None:
+def Picture(png: bytes, description: str, spare_px: int = 150) -> None:
     """It leaves `spare_px` of the window's height to the rest of the page."""
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     solara.HTML(

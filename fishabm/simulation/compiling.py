@@ -1,10 +1,26 @@
 """How kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from numba.extending import intrinsic
+from platformdirs import user_cache_dir
+
+
+@cache
+def _cache_folder(chosen: str) -> str:
+    """Outside the package, where files that pip did not install would outlive it and hide the next install.
+
+    Numba does not notice a change in what a kernel imports, so the name comes from all that one can import.
+    """
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted([*package.glob("simulation/*.py"), *package.glob("biology/*.py")]):
+        digest.update(path.read_bytes())
+    return str(Path(chosen or user_cache_dir("fishabm", appauthor=False), digest.hexdigest()[:16]))
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -12,10 +28,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Fast-math stays off, so that a seed gives the same fish on every processor.
     """
+    config: Any = numba.config
+    chosen, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(config.CACHE_DIR)
     try:
         return numba.njit(cache=True, error_model="numpy", nogil=True)(function)
     except RuntimeError:  # Numba found no writable folder for its cache
         return numba.njit(error_model="numpy", nogil=True)(function)
+    finally:
+        config.CACHE_DIR = chosen
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tracemalloc
 import weakref
+from pathlib import Path
 
 import mesa
 import numpy as np
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import fishabm
 from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
+from fishabm.simulation.river_kernels import count_at_length
 from tests.helpers import EVERYTHING, assert_mean, benchmark, finished
 
 FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
@@ -243,6 +245,11 @@ def test_a_living_fish_takes_no_more_memory_than_the_size_check_assumes():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak / living < BYTES_PER_INDIVIDUAL
+
+
+def test_compiled_kernels_are_kept_outside_the_package():
+    # Files left in it by one install would hide the next, as when the README's two commands follow each other.
+    assert not Path(count_at_length.stats.cache_path).is_relative_to(Path(fishabm.__file__).parent)
 
 
 def test_kernels_compile_where_no_cache_can_be_written():

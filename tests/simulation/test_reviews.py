@@ -34,7 +34,7 @@ def evolving(changes=None, **top):
 def from_the_tables(model, method):
     tables = model.observed
     more = {
-        "samples": tables["escapement_asl"],
+        "sample": tables["escapement_asl"],
         "catch": tables["catch_asl"],
         "runs": tables["runs"],
         "mesh_in": 8.5,
