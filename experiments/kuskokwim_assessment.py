@@ -1,5 +1,8 @@
 """Staton et al. 2021 again: the twelve state-space models of Kuskokwim Chinook, beside the paper's figures."""
 
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 
 import fishabm
@@ -57,6 +60,21 @@ def fitted(lab: Lab) -> dict[str, pd.DataFrame]:
     models = lab.size(list(DELTA_WAIC), ["E-ASL", "N-0"])
     folder = lab.data / "kuskokwim" / "assessment"
     return lab.analysis("kuskokwim", lambda: fishabm.assess(folder, models, progress=True, **lab.sampling))
+
+
+def calibrated(lab: Lab, first: int, last: int) -> Path:
+    """An evolving stock like the fitted run of those years, whose lengths spread as at two of the river's weirs."""
+    fitted(lab)
+    if not (path := lab.work / f"kuskokwim-{first}-{last}.toml").exists():
+        samples = [lab.data / "kuskokwim" / "weirs" / f"{weir}_asl.csv" for weir in ("george", "kwethluk")]
+        fish = fishabm.composition(samples, ages=(4, 7), species="Chinook").composition.dropna(
+            subset="sd_length_mm"
+        )
+        spread = np.average(fish["sd_length_mm"] / fish["mean_length_mm"], weights=fish["n"])
+        fishabm.calibrate(lab.work / "kuskokwim", length_cv=spread, where={"year": f"{first}..{last}"}).save(
+            path
+        )
+    return path
 
 
 def models_table(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -10,9 +10,8 @@ from itertools import product
 import pandas as pd
 from matplotlib.axes import Axes
 
-import fishabm
 from experiments.common import Lab
-from experiments.kuskokwim_assessment import fitted
+from experiments.kuskokwim_assessment import calibrated
 from fishabm.plots import style
 from fishabm.wording import metric_label
 
@@ -79,9 +78,7 @@ def panel(table: pd.DataFrame, metric: str, goal: int, ax: Axes) -> None:
 
 
 def main(lab: Lab) -> None:
-    fitted(lab)
-    if not (evolving := lab.work / "kuskokwim-late.toml").exists():
-        fishabm.calibrate(lab.work / "kuskokwim", where={"year": "2010..2019"}).save(evolving)
+    evolving = calibrated(lab, 2010, 2019)
     own = outcomes(lab, "kuskokwim-as-fitted", str(lab.work / "kuskokwim"), fish_per_agent=50).assign(
         stock="as fitted"
     )

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 import fishabm
 from experiments.century import design, forest, summarised
 from experiments.common import Lab
-from experiments.kuskokwim_assessment import fitted
+from experiments.kuskokwim_assessment import calibrated, fitted
 from fishabm.plots import style
 
 FIRST, LAST, EARLY, LATE = 1976, 2019, (1976, 1985), (2010, 2019)
@@ -100,9 +100,7 @@ def path_panel(real: pd.DataFrame, paths: pd.DataFrame, trait: str, ax: Axes) ->
 
 
 def main(lab: Lab) -> None:
-    tables = fitted(lab)
-    if not (stock := lab.work / "kuskokwim-early.toml").exists():
-        fishabm.calibrate(lab.work / "kuskokwim", where={"year": "{}..{}".format(*EARLY)}).save(stock)
+    tables, stock = fitted(lab), calibrated(lab, *EARLY)
     # Under given harvest rates, productivity changes no selection. So only the net's curve is drawn.
     nets = [
         draw for draw in fishabm.load_scenario(stock).to_dict()["draws"] if draw["key"].startswith("fleets")

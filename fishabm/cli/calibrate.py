@@ -29,6 +29,12 @@ def calibrate(
     lengths: Annotated[
         Path | None, options.flag("--lengths", "FILE", "Mean lengths, for a table of shares.")
     ] = None,
+    length_cv: Annotated[
+        float | None,
+        options.flag(
+            "--length-cv", "SHARE", "The SD of length at an age over its mean, where a table has none."
+        ),
+    ] = None,
     to_mid_eye: options.ToMidEye = None,
     **reading: Any,
 ) -> None:
@@ -41,7 +47,13 @@ def calibrate(
     if out.is_dir():
         raise fishabm.InputError(f"{out} is a folder. Name a file, such as `--out {out / 'stock.toml'}`.")
     fitted = fishabm.calibrate(
-        file, mesh_in=mesh, harvest_rate=harvest_rate, lengths=lengths, to_mid_eye=to_mid_eye, **reading
+        file,
+        mesh_in=mesh,
+        harvest_rate=harvest_rate,
+        lengths=lengths,
+        length_cv=length_cv,
+        to_mid_eye=to_mid_eye,
+        **reading,
     )
     figure = out.with_name(f"{out.stem}-fit.png")
     write_new_files({out: fitted.to_toml().encode(), figure: image(calibration_figure(fitted.fit))})

@@ -1,8 +1,10 @@
 """The entry point, and how a failure ends."""
 
+import codecs
 import io
 import os
 import sys
+import unicodedata
 import warnings
 from typing import Annotated
 
@@ -12,6 +14,8 @@ from fishabm.cli import app as dashboard
 from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, size_at_age, study
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
+
+_SIGNS = {"–": "-", "−": "-", "±": "+/-", "×": "x", "·": "*", "∞": "inf", "“": '"', "”": '"'}
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -49,9 +53,10 @@ def _fishabm(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 on success, 2 on bad input, and 1 when good input could not be carried through."""
+    codecs.register_error("spelt", _spelt)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console has every letter
+            stream.reconfigure(errors="spelt")
     with warnings.catch_warnings():
         warnings.simplefilter("always", ScenarioWarning)
         warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
@@ -67,6 +72,23 @@ def main(arguments: list[str] | None = None) -> None:
             reason = os.strerror(error.errno) if error.errno else str(error)
             where = f" ({error.filename})" if error.filename else ""
             _fail(f"{reason}{where}. Check the folder's permissions and free space, and try again.", 1)
+
+
+def _spelt(error: UnicodeError) -> tuple[str, int]:
+    """Not every console has every letter, and α and β must not both read as a question mark."""
+    assert isinstance(error, UnicodeEncodeError)
+
+    def plain(letter: str) -> str:
+        name = unicodedata.name(letter, "")
+        if name.startswith("GREEK"):
+            return name.split()[-1].lower()
+        return (
+            _SIGNS.get(letter)
+            or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+            or "?"
+        )
+
+    return "".join(map(plain, error.object[error.start : error.end])), error.end
 
 
 def _fail(message: str, status: int) -> None:

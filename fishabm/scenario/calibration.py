@@ -16,7 +16,7 @@ from fishabm.errors import InputError
 from fishabm.files import write_new_files
 from fishabm.scenario import rest
 from fishabm.scenario.diagnosis import cautions, founders_run
-from fishabm.scenario.evidence import Evidence, read_evidence
+from fishabm.scenario.evidence import Evidence, read_evidence, with_spread
 from fishabm.scenario.fitting import Composition, Escape, fit_stock
 from fishabm.scenario.fleets import FleetSettings, PearsonGillnet, checked_gillnet
 from fishabm.scenario.layers import Key, Raw, leaves, merge
@@ -55,19 +55,22 @@ def calibrate(
     mesh_in: float | None = None,
     harvest_rate: float | None = None,
     lengths: Source | None = None,
+    length_cv: float | None = None,
     to_mid_eye: tuple[float, float] | None = None,
     **reading: Any,
 ) -> Calibration:
     """Fit a stock at rest to single fish or a composition table (a file or a DataFrame), or to a fit's folder.
 
     Give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
-    `lengths` is a table of mean lengths, where the shares have none. Lengths that are not mid-eye to fork
-    need `to_mid_eye`, the slope and the intercept in millimetres that convert them. `reading` takes `species`,
-    `sheet`, `where`, `columns`, `age_notation`, `length_unit`, `decimal` and `date_order`, as the flags do.
+    `lengths` is a table of mean lengths, where the shares have none, and `length_cv` the SD of length at an age
+    over its mean, where they have no SDs. Lengths that are not mid-eye to fork need `to_mid_eye`, the slope and
+    the intercept in millimetres that convert them. `reading` takes `species`, `sheet`, `where`, `columns`,
+    `age_notation`, `length_unit`, `decimal` and `date_order`, as the flags do.
     """
     fishery = _given_fishery(mesh_in, harvest_rate)
     after_nets = bool(fishery)
     evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, ReadOptions(**reading))
+    evidence = with_spread(evidence, length_cv)
     composition, template = evidence.composition, load_scenario("chinook", fishery)
     escape = _escape(_net(template, evidence.projection, mesh_in), harvest_rate)
     assumed = _assumed_stock(template, evidence)
@@ -143,6 +146,7 @@ def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
         "growth": {
             "kind": "increments",
             "initial_length_mm": round(chinook["growth"]["initial_length_mm"] * size),
+            **{key: chinook["growth"][key] for key in ("size_sd", "noise_sd")},
         },
         "maturation": {
             "reference_age": commonest,
@@ -170,9 +174,15 @@ def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw
         net["mesh_in"] = round(8 * net["mesh_in"] * _relative_size(template, evidence.composition)) / 8
 
     scaled = "assumed: the chinook preset's, scaled by mean length"
+    spread = (
+        "fitted to the SDs of length"
+        if evidence.composition.has_sd.any()
+        else "assumed: the chinook preset's"
+    )
     marks = {
-        "fitted": "entry_age oldest_age smolt_age growth.kind growth.increments_mm growth.size_sd growth.noise_sd "
-        "maturation.reference_age maturation.midpoint_mm maturation.offsets_mm",
+        "fitted": "entry_age oldest_age smolt_age growth.kind growth.increments_mm maturation.reference_age "
+        "maturation.midpoint_mm maturation.offsets_mm",
+        spread: "growth.size_sd growth.noise_sd",
         "assumed: the offsets give the norm its shape": "maturation.slope_mm_per_year",
         "solved: at rest": "survival.mortality fecundity.mating_exponent",
         scaled: "growth.initial_length_mm maturation.width_mm inheritance.midpoint_sd_mm",
@@ -271,6 +281,13 @@ def _misses(fit: pd.DataFrame) -> list[str]:
                 f"The fit is poor for {sex}s: an age's share is off by {share:.2f}, and mean length by "
                 f"{fitted / sampled - 1:+.1%}. No stock at rest in this model looks like the sample."
             )
+    females = fit[fit["sex"] == SEXES[FEMALE]]
+    sampled, fitted = females["n"].sum() / fit["n"].sum(), females["fitted_sex_share"].iloc[0]
+    if abs(fitted - sampled) > SHARE_TOLERANCE:
+        misses.append(
+            f"Females are {fitted:.0%} of the fitted run and {sampled:.0%} of the sample. In the model the sexes "
+            "start equal and die alike, so only their ages of return set that share."
+        )
     return misses
 
 

@@ -44,6 +44,8 @@ def read_evidence(
     if not isinstance(source, pd.DataFrame) and (folder := Path(source)).is_dir():
         record = files.read_provenance(folder)
         if record.get("kind") == "assess":
+            if lengths is not None or to_mid_eye is not None:
+                raise InputError("A fit has its own lengths. Leave out `--lengths` and `--to-mid-eye`.")
             return _from_fit(folder, record["settings"]["models"], after_nets, options)
         if record.get("kind") != "composition":
             raise InputError(
@@ -59,6 +61,28 @@ def read_evidence(
             raise error
         return _from_table(source, None, to_mid_eye, options)
     return _from_fish(sample, to_mid_eye)
+
+
+def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
+    """Most tables have only mean lengths, but selection acts on how the fish differ."""
+    sample = evidence.composition
+    if sample.has_sd.any():
+        if length_cv is not None:
+            raise InputError("The sample shows how its lengths spread. Leave out `--length-cv`.")
+        return evidence
+    if length_cv is None:
+        line = (
+            "The table does not show how lengths spread within an age, so that is the chinook preset's: an SD of "
+            "about 0.055 of the mean. Give your stock's with `--length-cv`."
+        )
+    elif 0.01 <= length_cv <= 0.25:
+        sample = replace(sample, sd_mm=length_cv * sample.mean_mm)
+        line = f"The SD of length at each age is taken for {length_cv:.3g} of its mean."
+    else:
+        raise InputError(
+            f"`--length-cv {length_cv:g}` must be a share from 0.01 to 0.25, such as 0.08 for 8%."
+        )
+    return replace(evidence, composition=sample, assumptions=[*evidence.assumptions, line])
 
 
 def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Evidence:
@@ -119,10 +143,6 @@ def _from_table(
     )
     classes = table.groupby(["sex", "age"])[["n", "mean_length_mm", "sd_length_mm"]].apply(_pooled)
     assumptions = _pooling(table["year"], "each by its fish aged")
-    if classes["std"].isna().all():
-        assumptions.append(
-            "The table does not show how lengths spread within an age, so that is the chinook preset's."
-        )
     return Evidence(_composition(classes, path, notes), f"A stock, fitted to {path.name}", notes, assumptions)
 
 

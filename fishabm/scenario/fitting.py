@@ -35,6 +35,10 @@ class Composition:
         return self.fish / self.fish.sum(axis=1, keepdims=True)
 
     @property
+    def has_sd(self) -> Array:
+        return np.nan_to_num(self.sd_mm) > 0
+
+    @property
     def overall_mean_mm(self) -> float:
         return float(np.nansum(self.mean_mm * self.measured) / self.measured.sum())
 
@@ -43,9 +47,11 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
     """The `assumed` stock with growth, midpoints, M and mating that match the sample and are near rest.
 
     Growth is fitted as yearly increments, because adults alone barely identify L∞ and k. `escape` gives
-    the chance at each length that a fish of the run reaches the place where the sample was taken.
+    the chance at each length that a fish of the run reaches the place where the sample was taken. Where the
+    sample has no SDs, the spread of growth stays as assumed: left free, it would widen to mend other misses.
     """
     n_ages, initial_mm = len(sample.ages), assumed["growth"]["initial_length_mm"]
+    has_mean, has_sd = sample.measured > 0, sample.has_sd
     genetic_sd = assumed["inheritance"]["midpoint_sd_mm"]
     reference = list(sample.ages).index(assumed["maturation"]["reference_age"])
 
@@ -61,12 +67,13 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
         if n_ages > 1:
             midpoints[:, -1] = midpoints[:, -2]  # never used: all mature at the oldest age
         size_sd, noise_sd, mortality, mating = x[:4].round(decimals + 3).tolist()
+        spread = {"size_sd": size_sd, "noise_sd": noise_sd} if has_sd.any() else {}
 
         def by_sex(values: Array) -> Raw:
             return dict(zip(SEXES, values.round(decimals).tolist(), strict=True))
 
         fitted = {
-            "growth": {"increments_mm": by_sex(increments), "size_sd": size_sd, "noise_sd": noise_sd},
+            "growth": {"increments_mm": by_sex(increments), **spread},
             "survival": {"mortality": mortality},
             "maturation": {
                 "midpoint_mm": by_sex(midpoints[:, reference]),
@@ -76,7 +83,6 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
         }
         return merge(assumed, fitted)
 
-    has_mean, has_sd = sample.measured > 0, np.nan_to_num(sample.sd_mm) > 0
     # Each residual is divided by what it may miss by: a floor for the model's own error, and sampling error.
     mean_error = np.sqrt(0.004**2 + 0.08**2 / sample.measured[has_mean])
     sd_error = np.sqrt(0.1**2 + 2 / sample.measured[has_sd])

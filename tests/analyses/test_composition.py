@@ -109,3 +109,25 @@ def test_day_and_month_are_asked_about_and_the_result_calibrates(cli, tmp_path):
         for name in ("out/composition.csv", "fish.csv")
     )
     pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.03)
+
+
+def test_a_table_without_sds_takes_the_spread_that_is_given_or_the_presets():
+    # So few females would pull a free spread to twice the preset's.
+    classes = {
+        "sex": ["F"] * 3 + ["M"] * 3,
+        "age": [4, 5, 6] * 2,
+        "mean_length_mm": [580, 760, 840, 550, 700, 800],
+    }
+    table = pd.DataFrame({"year": 2000, **classes, "share": [0.01, 0.08, 0.16, 0.33, 0.32, 0.1], "n": 500})
+
+    def spread(calibration):
+        return (calibration.fit["fitted_sd_length_mm"] / calibration.fit["fitted_mean_length_mm"]).mean()
+
+    assumed = fishabm.calibrate(table)
+    assert spread(assumed) == pytest.approx(0.055, abs=0.005)
+    assert any("25% of the sample" in note for note in assumed.notes)
+    assert spread(fishabm.calibrate(table, length_cv=0.09)) == pytest.approx(0.09, rel=0.1)
+    with pytest.raises(fishabm.InputError, match="must be a share"):
+        fishabm.calibrate(table, length_cv=9)
+    with pytest.raises(fishabm.InputError, match="Leave out"):
+        fishabm.calibrate(table.assign(sd_length_mm=50), length_cv=0.09)

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -100,3 +101,13 @@ def test_help_imports_nothing_heavy():
     )
     assert "calibrate" in done.stdout
     assert not {"numpy", "pandas", "mesa", "pydantic"} & set(done.stderr.split())
+
+
+def test_a_console_without_greek_gets_the_letters_spelt(tmp_path):
+    rows = [
+        f"{2000 + i},{100 * i + 100},{(100 * i + 100) * (4 - 0.2 * i + i % 2 / 5):.0f}" for i in range(15)
+    ]
+    (tmp_path / "broods.csv").write_text("\n".join(["brood_year,spawners,recruits", *rows]))
+    command = [sys.executable, "-m", "fishabm", "goal", tmp_path / "broods.csv"]
+    printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    assert (b"ln alpha" in printed, b"?" in printed) == (True, False)
