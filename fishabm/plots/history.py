@@ -90,6 +90,8 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
         if label == "Fish" or column == "egg_mass_kg":
             ax.set_ylim(bottom=0)
             style.thousands(ax.yaxis)
+        elif column.endswith("_share"):  # the interval of a few replicates can reach past what is possible
+            ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], 1))
         style.legend_below(ax)
         return ax
 

@@ -40,14 +40,16 @@ def _split(cohorts: pd.DataFrame, early_to: int, late_from: int, last: int) -> p
     """By replicate: Σ Δshare × mean length, and Σ mean share × Δlength, over the sexes and ages."""
     found = {}
     for replicate, own in cohorts.groupby("replicate"):
-        own = own.assign(millimetres=own["matured"] * own["mean_length_mature_mm"])
+        # Each year counts alike, as in the run's other means.
+        share = own["matured"] / own.groupby("year")["matured"].transform("sum").clip(lower=1)
+        own = own.assign(share=share, millimetres=share * own["mean_length_mature_mm"])
         sums = [
-            own[years].groupby(["sex", "age"])[["matured", "millimetres"]].sum()
+            own[years].groupby(["sex", "age"])[["share", "millimetres"]].sum()
             for years in (own["year"] <= early_to, own["year"] >= late_from)
         ]
-        if own["year"].max() == last and all(one["matured"].any() for one in sums):
-            before, after = (one["matured"] / one["matured"].sum() for one in sums)
-            then, now = (one["millimetres"] / one["matured"] for one in sums)
+        if own["year"].max() == last and all(one["share"].any() for one in sums):
+            before, after = (one["share"] / one["share"].sum() for one in sums)
+            then, now = (one["millimetres"] / one["share"] for one in sums)
             then, now = then.fillna(now), now.fillna(then)  # a class that came or went changed only the mix
             found[replicate] = (
                 ((after - before) * (then + now) / 2).sum(),

@@ -50,10 +50,7 @@ def test_genes_take_what_the_twin_lacks_and_the_causes_add_up_to_the_tables_chan
         years["female_share"] * years["mean_length_female_mm"]
         + (1 - years["female_share"]) * years["mean_length_male_mm"]
     )
-    early, late = (
-        (mean * years["run"]).loc[span].sum() / years["run"].loc[span].sum()
-        for span in (slice(1, 10), slice(41, 50))
-    )
+    early, late = mean.loc[1:10].mean(), mean.loc[41:50].mean()
     assert found["total"] == pytest.approx(late - early) == found.drop("total").sum()
     assert found["genes"] < -20 < -5 < found["plastic_growth"] < 5
     assert "genes" in results.describe()

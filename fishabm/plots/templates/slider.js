@@ -63,7 +63,7 @@
         }),
       );
       box(left, bottom, 430, 1, colours.ink, 0.4);
-      text(left - 6, bottom - height + 10, number(mostAtLength), "end");
+      text(left - 6, bottom - height + 10, `${number(mostAtLength)} fish`, "end");
       text(left - 6, bottom, name, "end", 13, colours.sexes[sex]);
     });
     for (const mm of ticks(data.lengths[0], data.lengths.at(-1)))
