@@ -69,6 +69,10 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
         )
         notes[key] = "fitted: the median; each replicate takes one of `draws`"
     notes["draws",] = f"fitted: {len(chosen)} draws from the posterior"
+    if not possible.all():
+        notes["draws",] += (
+            f", less {(~possible).sum()} of its {len(possible):,} whose σ or net no scenario can hold"
+        )
     return Draft("the fit's scenario", raw, notes=notes).resolve()
 
 

@@ -168,13 +168,14 @@ def test_a_full_disk_leaves_what_was_written_readable(tmp_path, undisturbed):
 @posix_only
 def test_ctrl_c_is_clean(tmp_path):
     (tmp_path / "s.toml").write_text('base = "benchmark"\nfish_per_agent = 10\nreplicates = 5000')
+    # A background job starts deaf to it.
+    program = "import signal, fishabm.cli.main as m; signal.signal(signal.SIGINT, signal.default_int_handler); m.main()"
     process = subprocess.Popen(
-        [sys.executable, "-m", "fishabm", "study", "s.toml", "--workers", "2"],
+        [sys.executable, "-c", program, "study", "s.toml", "--workers", "2"],
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job starts deaf
     )
     try:
         wait_until(under_way(tmp_path / "s-results"))
