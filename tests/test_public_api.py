@@ -31,7 +31,7 @@ def members(name, kind):
         for base in kind.__mro__
         if base.__module__.startswith("fishabm")
         for key in (*vars(base), *getattr(base, "__dataclass_fields__", ()))
-    }
+    } - {"observables"}  # which later versions of Mesa set on every subclass
     for key in sorted(OF_SCENARIO if kind is fishabm.Scenario else own):
         value = getattr(kind, key, None)
         if not key.startswith("_"):
