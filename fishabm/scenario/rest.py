@@ -68,8 +68,9 @@ def solve_rest(stock: Stock, year: int) -> Stock:
 
     values = np.array(start)
     if np.abs(selection(values)).max() > 1e-9:  # with one age there is nothing to select
+        # `gtol` stops it only where selection is quite flat, and the next step would be 0/0.
         values = least_squares(
-            selection, start, bounds=(low, high), x_scale=scale, gtol=None, xtol=1e-9, max_nfev=60
+            selection, start, bounds=(low, high), x_scale=scale, gtol=1e-15, xtol=1e-9, max_nfev=60
         ).x
     solved = with_values(values.round(4))
     # Selection also fades where every fish matures at the first or the last age. That is no balance.
