@@ -152,11 +152,10 @@ def _pooled(years: pd.DataFrame) -> pd.Series:
     if len(measured):
         mean = np.average(measured["mean_length_mm"], weights=measured["n"])
     if len(spread := measured.dropna(subset="sd_length_mm")):
-        sd = np.sqrt(
-            np.average(
-                spread["sd_length_mm"] ** 2 + (spread["mean_length_mm"] - mean) ** 2, weights=spread["n"]
-            )
-        )
+        # The SD of the years' fish taken together. Each yearly SD has n − 1 degrees of freedom, and two fish or more.
+        n, means = spread["n"].clip(lower=2), spread["mean_length_mm"]
+        squares = (n - 1) * spread["sd_length_mm"] ** 2 + n * (means - np.average(means, weights=n)) ** 2
+        sd = np.sqrt(squares.sum() / (n.sum() - 1))
     return pd.Series({"size": years["n"].sum(), "count": measured["n"].sum(), "mean": mean, "std": sd})
 
 

@@ -111,6 +111,19 @@ def test_day_and_month_are_asked_about_and_the_result_calibrates(cli, tmp_path):
     pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.03)
 
 
+def test_a_table_of_thin_years_pools_to_the_sds_of_its_fish():
+    rng = np.random.default_rng(1)
+    cells = pd.MultiIndex.from_product(
+        [range(2000, 2020), ["F", "M"], [4, 5, 6]], names=["year", "sex", "age"]
+    )
+    fish = cells.repeat(rng.integers(2, 6, len(cells))).to_frame(index=False)
+    fish["length_mm"] = rng.normal(130 * fish["age"] + 60 + fish["year"] - 2000, 45).round()
+    fit = fishabm.calibrate(fishabm.composition(fish).tables["composition"]).fit
+    assert fit["sd_length_mm"].tolist() == pytest.approx(
+        fish.groupby(["sex", "age"])["length_mm"].std().tolist()
+    )
+
+
 def test_a_table_without_sds_takes_the_spread_that_is_given_or_the_presets():
     # So few females would pull a free spread to twice the preset's.
     classes = {
