@@ -112,8 +112,15 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
     low = [0.005, 0.005, 0.0, 0.0, *[0.0] * (2 * n_ages), *[-15.0] * free]
     high = [0.2, 0.5, 3.0, 20.0, *[np.log(2000)] * (2 * n_ages), *[15.0] * free]
     scale = [0.01, 0.02, 0.1, 1.0, *[0.1] * (2 * n_ages), *[0.5] * free]
+    # The selection gradient is itself a difference, whose rounding the default step would magnify.
     fit = least_squares(
-        residuals, np.clip(start, low, high), bounds=(low, high), x_scale=scale, ftol=1e-4, max_nfev=60
+        residuals,
+        np.clip(start, low, high),
+        bounds=(low, high),
+        x_scale=scale,
+        ftol=1e-4,
+        diff_step=1e-3,
+        max_nfev=60,
     )
     return stock_for(fit.x, decimals=1)
 

@@ -108,7 +108,7 @@ def test_day_and_month_are_asked_about_and_the_result_calibrates(cli, tmp_path):
         fishabm.calibrate(tmp_path / name, mesh_in=7.5, harvest_rate=0.4).fit
         for name in ("out/composition.csv", "fish.csv")
     )
-    pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.03)
+    pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.002)
 
 
 def test_a_table_of_thin_years_pools_to_the_sds_of_its_fish():
