@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from scipy.stats import bootstrap
 
 from experiments.common import Lab
-from experiments.shrinking_design import FACTORS, GEARS, METHODS, design, levels
+from experiments.shrinking_design import ALTER_RICKER, FACTORS, GEARS, METHODS, design, levels
 from fishabm import StudyResults
 from fishabm.plots import style
 from fishabm.wording import metric_label
@@ -46,6 +46,9 @@ THEIRS = {
         "s_msy": (31, 30),
         "mean_run": (30, 25),
     },
+    ("8.5 in", "continuing", "own first goal"): {"s_msy": (31, 30), "mean_run": (30, 25)},
+    ("unselective", "continuing", "own first goal"): {"s_msy": (16, 18), "mean_run": (17, 17)},
+    ("6 in", "continuing", "own first goal"): {"s_msy": (-1, None), "mean_run": (9, 8)},
     **{
         (gear, "continuing", "no lag, sampled eggs"): dict.fromkeys(
             ("s_msy", "mean_run", "mean_harvest"), (None, None)
@@ -70,8 +73,8 @@ def outcomes(results: StudyResults) -> pd.DataFrame:
     measures = list(table.columns.drop("egg_mass"))
     table = table.reset_index().merge(levels(), on="case")
     # The lag and the egg mass do not touch the Ricker method, so those variants share its published cases.
-    table["net_shifted"] = table["variant"] == "net shifted"
-    same = ["trends", "gear", "precaution", "net_shifted", "replicate"]
+    table["baseline"] = table["variant"].where(table["variant"].isin(ALTER_RICKER), "published")
+    same = ["trends", "gear", "precaution", "baseline", "replicate"]
     ricker = table[same].merge(table[table["method"] == "ricker"], "left", same)
     return table.join((100 * (table[measures] / ricker[measures] - 1)).add_prefix("gain_"))
 

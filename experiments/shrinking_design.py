@@ -24,7 +24,10 @@ VARIANTS = {
     "no lag, sampled eggs": {**NO_LAG, "management.review.knows_egg_mass": False},
     # The authors' program brackets the curve's offset wrongly. Read as σλ/2·θ, it moves the peak to here.
     "net shifted": {"fleets.gillnet.tau": 1.975},
+    # The other reading of a true first goal: the S_MSY of the stock's own egg mass, under its own gear.
+    "own first goal": {"management.goal": "s_msy"},
 }
+ALTER_RICKER = ("net shifted", "own first goal")  # these variants need Ricker cases of their own
 FACTORS = ["trends", "gear", "method", "precaution", "variant"]
 
 
@@ -51,6 +54,7 @@ def levels() -> pd.DataFrame:
         for trends in ("age, length", "continuing")
         for method in METHODS[:2]
     ]
+    rows += [(*case, 1.0, "own first goal") for case in product(("none", "continuing"), GEARS, METHODS[:2])]
     return pd.DataFrame(rows, columns=FACTORS).assign(case=["; ".join(map(str, row)) for row in rows])
 
 
