@@ -24,13 +24,10 @@ _CLASS_HEADER = re.compile(r"(f|m|female|male)(?:age)?(\d\d?)")
 
 def is_composition(source: Source, options: ReadOptions) -> bool:
     try:
-        return _has_classes(Table(source, ROLES, options.only(ROLES)))
+        table = Table(source, ROLES, options.only(ROLES))
+        return "share" in table or bool(_class_columns(table))
     except InputError:
         return False
-
-
-def _has_classes(table: Table) -> bool:
-    return bool(_class_columns(table)) or all(role in table for role in ("sex", "age", "share"))
 
 
 def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
@@ -56,6 +53,7 @@ def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.Da
         raise InputError(
             f"In {table.path}, the shares of {year} add up to {total[odd].iloc[0]:.3g}. Give each sex and age its "
             "share of all the year's fish, so that they add up to 1 or to 100."
+            + (f" {table.notes()[0]}" if table.left_out else "")
         )
     frame["share"] = frame["share"].fillna(0) / total.where((total > 0) & (frame["aged"] != 0))
     notes += table.notes()
@@ -87,7 +85,8 @@ def checked_lengths(frame: pd.DataFrame, name: str, options: ReadOptions) -> pd.
 
 def _open(source: Source, options: ReadOptions) -> Table:
     table = Table(source, ROLES, options)
-    if not (_has_classes(table) or all(role in table for role in ("sex", "age", "mean_length_mm"))):
+    has_rows_by_class = "sex" in table and "age" in table and ("share" in table or "mean_length_mm" in table)
+    if not (_class_columns(table) or has_rows_by_class):
         raise InputError(
             f"{table.path} is not a table by sex and age. Give it columns such as `f5` and `m5`, or the columns "
             "`sex`, `age` and `share`."

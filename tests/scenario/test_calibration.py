@@ -99,3 +99,16 @@ def test_other_kinds_of_length_need_a_stated_conversion(pinks):
 def test_what_cannot_be_fitted_is_explained(pinks, options, message):
     with pytest.raises(fishabm.InputError, match=message):
         fishabm.calibrate(pinks, to_mid_eye=(1, 0), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("year,age,share\n2001,5,0.4\n2001,6,0.6\n", "the columns `sex`, `age` and `share`"),
+        ("year,sex,age,share\n2001,?,5,0.4\n2001,M,5,0.6\n", "add up to 0.6.*Left out 1 of no one sex"),
+    ],
+)
+def test_a_table_of_shares_without_sexes_is_refused_for_that_reason(tmp_path, text, cause):
+    (tmp_path / "shares.csv").write_text(text)
+    with pytest.raises(fishabm.InputError, match=cause):
+        fishabm.calibrate(tmp_path / "shares.csv")
