@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fishabm.analyses.assess import Assessment, assess
     from fishabm.analyses.composition import Composition, composition
     from fishabm.analyses.goal import Goal, goal
+    from fishabm.analyses.inspection import Inspection, inspect
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.analyses.size_at_age import SizeAtAge, size_at_age
     from fishabm.errors import ConvergenceWarning, InputError, ScenarioWarning
@@ -42,6 +43,7 @@ _HOMES = {
     "Goal": "analyses.goal",
     "Hatchery": "simulation.hatchery",
     "InputError": "errors",
+    "Inspection": "analyses.inspection",
     "Manager": "simulation.manager",
     "ReactionNorms": "analyses.pmrn",
     "Results": "studies.results",
@@ -54,6 +56,7 @@ _HOMES = {
     "calibrate": "scenario.calibration",
     "composition": "analyses.composition",
     "goal": "analyses.goal",
+    "inspect": "analyses.inspection",
     "load_results": "studies.results",
     "load_scenario": "scenario.loading",
     "load_study": "studies.study_results",
@@ -74,6 +77,7 @@ __all__ = [
     "Goal",
     "Hatchery",
     "InputError",
+    "Inspection",
     "Manager",
     "ReactionNorms",
     "Results",
@@ -87,6 +91,7 @@ __all__ = [
     "calibrate",
     "composition",
     "goal",
+    "inspect",
     "load_results",
     "load_scenario",
     "load_study",

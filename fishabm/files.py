@@ -1,6 +1,5 @@
-"""Reading text in any encoding, and writing files atomically and never over someone else's."""
+"""Reading a file, and writing files atomically and never over someone else's."""
 
-import codecs
 import hashlib
 import json
 import os
@@ -21,13 +20,6 @@ FORMAT_VERSION = 1  # of a folder of results
 PROVENANCE = "provenance.json"
 # File managers leave these in any folder that someone has looked at.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -46,39 +38,6 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path} cannot be read ({error}). Close it elsewhere, or copy it.") from None
-
-
-def read_text(path: Path, max_bytes: int) -> tuple[str, str]:
-    """The text, and the name of its encoding."""
-    return decode(read_bytes(path, max_bytes), path)
-
-
-def decode(data: bytes, path: Path) -> tuple[str, str]:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(
-        data
-    )
-    text = data.decode(encoding, errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path} is not text. Save it again as UTF-8 text, CSV or an Excel workbook.")
-    return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding.removesuffix("-sig")
-
-
-def _unmarked_encoding(data: bytes) -> str:
-    head = data[:4096]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.isascii():
-        return "utf-8"
-    as_utf8 = data.decode("utf-8", errors="replace")
-    faults = as_utf8.count("\ufffd")
-    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 4 * faults:  # a stray byte at most
-        return "utf-8"
-    from charset_normalizer import from_bytes
-
-    accented = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
-    # A few accents fit many code pages, so the commonest wins whenever it gives sensible text.
-    guess = from_bytes(accented, cp_isolation=["cp1252"]).best() or from_bytes(accented).best()
-    return guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -26,7 +26,7 @@ from fishabm.scenario.fleets import checked_gillnet
 from fishabm.scenario.projection import projection, scenario_file
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.writing import to_toml
-from fishabm.tables.reader import ReadOptions
+from fishabm.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from fishabm.estimation.state_space.fit import Fit
@@ -90,7 +90,9 @@ def assess(
     variants, effort, notes = _variants(models), Effort(chains, warmup, draws, seed), list[str]()
     for mesh_in in meshes_in:
         checked_gillnet(mesh_in)
-    data = read_stock(Path(folder), ReadOptions(**reading), ages, notes)
+    options = ReadOptions(**reading)
+    data = read_stock(Path(folder), options, ages, notes)
+    notes += options.unheeded()
     from fishabm.estimation.state_space.fit import fit  # JAX is slow to import
 
     if meshes_in and np.isnan(data.mesh_in).all():
@@ -113,7 +115,9 @@ def assess(
         notes.append(
             "Eggs and egg mass at length are those of Yukon Chinook, and so is the prior for the net's curve."
         )
-    record = provenance(seed, models=list(saved), ages=ages, chains=chains, warmup=warmup, draws=draws)
+    record = provenance(
+        options, seed, models=list(saved), ages=ages, chains=chains, warmup=warmup, draws=draws
+    )
     return Assessment(
         tables, list(dict.fromkeys(notes)), record, saved, warn_of_trouble(comparison), scenarios
     )

@@ -12,10 +12,11 @@ from fishabm.estimation.state_space.data import ESCAPEMENT, StockData
 from fishabm.tables import asl, assessment, compositions
 from fishabm.tables.ages import age_span
 from fishabm.tables.compositions import CLASS
-from fishabm.tables.reader import ReadOptions, simplify
+from fishabm.tables.headers import simplify
+from fishabm.tables.options import ReadOptions
 
-ROLES = [*asl.ROLES, *assessment.COUNTS, *assessment.HARVESTS, *compositions.ROLES, "length"]
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+ROLES = [*asl.ROLES, *assessment.COUNTS, *assessment.HARVESTS, *compositions.ROLES]
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz")
 FEWEST_LINKED_BROODS, MOST_YEARS, MOST_AGES = 10, 300, 10
 LEAST_LOG_SD = 0.01  # an exact count would leave the sampler no room
 RAREST_AGE = 0.005  # of the aged fish, at either end of the ages
@@ -36,7 +37,7 @@ class _Folder:
         found = [
             f
             for f in sorted(self.path.iterdir())
-            if f.suffix.lower() in SUFFIXES and simplify(f.stem) in wanted and f.name[0] not in ".~"
+            if f.suffix.lower() in SUFFIXES and simplify(_stem(f)) in wanted and f.name[0] not in ".~"
         ]
         if len(found) > 1:
             raise InputError(f"{self.path} has both {listing(file.name for file in found)}. Keep one.")
@@ -49,6 +50,12 @@ class _Folder:
                 "docs/assessment.md lists the tables."
             )
         return found
+
+
+def _stem(file: Path) -> str:
+    """`runs`, of `runs.csv` or `runs.csv.gz`."""
+    inner = Path(file.stem)
+    return inner.stem if inner.suffix.lower() in SUFFIXES else file.stem
 
 
 def read_stock(path: Path, options: ReadOptions, ages: tuple[int, int] | None, notes: list[str]) -> StockData:
@@ -161,7 +168,7 @@ def _from_fish(
     folder: _Folder, fleets: list[str], options: ReadOptions, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     def read(file: Path) -> pd.DataFrame:
-        sample = asl.read_asl(file, options.only(asl.ROLES, "length"), ("sex", "age", "year"))
+        sample = asl.read_asl(file, options.only(asl.ROLES), ("sex", "age", "year"))
         notes.extend(sample.notes)
         return asl.as_mid_eye(sample, None, notes).assign(n=1).astype({"year": int})
 

@@ -1,7 +1,7 @@
 """Yearly age-sex shares and mean lengths from a user's single fish."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -12,7 +12,9 @@ from fishabm.estimation import composition as estimation
 from fishabm.estimation.composition import PLACE
 from fishabm.tables import asl, daily, numeric
 from fishabm.tables.ages import age_span
-from fishabm.tables.reader import ReadOptions, Source, each_source
+from fishabm.tables.lengths import is_known_kind
+from fishabm.tables.options import ReadOptions, Source, each_source
+from fishabm.tables.stocks import species_key
 
 THINLY_SAMPLED = 0.5  # of a year's passage
 RARE = 0.01  # of all fish: too few for the summary
@@ -81,9 +83,9 @@ def composition(
     if stratum_days < 1:
         raise InputError("`--stratum-days` must be 1 or more.")
     options, notes = ReadOptions(**reading), list[str]()
-    options.check_roles(asl.ROLES, daily.ROLES, numeric.RUNS, ["length"])
+    options.check_roles(asl.ROLES, daily.ROLES, numeric.RUNS)
     fish, species = _read_fish(each_source(samples), options, bool(each_source(counts)), notes)
-    passage = _read_counts(each_source(counts), replace(options, species=species), fish, notes)
+    passage = _read_counts(each_source(counts), options.for_species(species), fish, notes)
     if len(passage) and not passage["population"].any():  # one count of all the places together
         fish["population"] = ""
     yearly = _read_totals(totals, options, sorted(set(fish["population"])), notes)
@@ -107,19 +109,21 @@ def composition(
             f"Filled {count(filled, 'gap')} in mean length from the neighbouring years; see `length_filled`."
         )
     tables = {"composition": table, "coverage": coverage.drop(columns="unweighted")}
-    return Composition(tables, notes, provenance(None, ages=ages, stratum_days=stratum_days))
+    return Composition(
+        tables, notes + options.unheeded(), provenance(options, None, ages=ages, stratum_days=stratum_days)
+    )
 
 
 def _read_fish(
     sources: list[Source], options: ReadOptions, dated: bool, notes: list[str]
 ) -> tuple[pd.DataFrame, str | None]:
     needs = ("sex", "age", "year", *["day"] * dated)
-    samples = [asl.read_asl(source, options.only(asl.ROLES, "length"), needs) for source in sources]
+    samples = [asl.read_asl(source, options.only(asl.ROLES), needs) for source in sources]
     if not samples:
         raise InputError("Give at least one sample.")
     for what, found in (
-        ("kinds of length", {s.length_type for s in samples if asl.is_known_kind(s.length_type)}),
-        ("species", {asl.species_key(s.species) for s in samples if s.species}),
+        ("kinds of length", {s.length_type for s in samples if is_known_kind(s.length_type)}),
+        ("species", {species_key(s.species) for s in samples if s.species}),
     ):
         if len(found) > 1:
             raise InputError(
@@ -162,7 +166,7 @@ def _read_totals(
 ) -> pd.Series:
     if source is None:
         return pd.Series(dtype=float)
-    runs = numeric.read_runs(source, options, places, notes)
+    runs = numeric.read_runs(source, options, places, notes, with_harvest=False)
     if "population" not in runs and len(places) > 1:
         raise InputError(
             f"The totals need a column for each of {listing(places, 6)}, or one that names the population."

@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from fishabm import files
+from fishabm.tables.options import ReadOptions
+from fishabm.tables.reading import full_account
 from fishabm.tables.writing import write_csv
 
 
@@ -28,6 +30,7 @@ class Findings:
         with files.output_folder(Path(folder), self._kind, {**self.provenance, "notes": self.notes}) as draft:
             for name, table in self.tables.items():
                 write_csv(table, draft / f"{name}.csv")
+            files.write_atomically(draft / "reading.txt", full_account(self.provenance["reading"]).encode())
             for name, data in self._files().items():
                 files.write_atomically(draft / name, data)
 
@@ -48,6 +51,9 @@ class Findings:
         }
 
 
-def provenance(seed: int | None, **settings: Any) -> dict[str, Any]:
+def provenance(options: ReadOptions, seed: int | None, **settings: Any) -> dict[str, Any]:
     given = {key: value for key, value in settings.items() if value is not None}
-    return files.new_provenance(seed) | {"settings": given}
+    return files.new_provenance(seed) | {
+        "settings": given,
+        "reading": [reading.to_dict() for reading in options.readings],
+    }

@@ -17,7 +17,7 @@ from fishabm.estimation.goals.per_recruit import PLAIN
 from fishabm.estimation.goals.ricker import LIMIT_PHI, RickerFit
 from fishabm.estimation.intervals import limits_of_draws
 from fishabm.tables import broods as brood_tables
-from fishabm.tables.reader import ReadOptions, Source
+from fishabm.tables.options import ReadOptions, Source
 
 METHODS = ("ricker", "dynamic", "per_recruit")
 DRAWS = 4000
@@ -112,10 +112,10 @@ def goal(
         "unit": unit,
         "mesh_in": mesh_in,
     }
-    record = provenance(seed, **settings, exponent=exponent, scale_beta=scale_beta)
+    record = provenance(options, seed, **settings, exponent=exponent, scale_beta=scale_beta)
     return Goal(
         {"estimates": estimates, **tables},
-        [*dict.fromkeys(notes), *_cautions(broods, fit, recent)],
+        [*dict.fromkeys(notes), *options.unheeded(), *_cautions(broods, fit, recent)],
         record,
         method,
     )

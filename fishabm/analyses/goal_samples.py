@@ -13,9 +13,9 @@ from fishabm.estimation.goals import samples
 from fishabm.estimation.goals.per_recruit import PerRecruit
 from fishabm.scenario.fleets import checked_gillnet
 from fishabm.tables import asl, numeric
-from fishabm.tables.reader import ReadOptions, Source
+from fishabm.tables.options import ReadOptions, Source
 
-ROLES = [*asl.ROLES, *numeric.RUNS, "length"]
+ROLES = [*asl.ROLES, *numeric.RUNS]
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def read(
     wanted = options.where.get("population")
 
     def fish(source: Source) -> pd.DataFrame:
-        sample = asl.read_asl(source, own.only(asl.ROLES, "length"), ("sex", "year", "age"))
+        sample = asl.read_asl(source, own.only(asl.ROLES), ("sex", "year", "age"))
         notes.extend(sample.notes)
         found = asl.as_mid_eye(sample, to_mid_eye, notes)
         places = sorted(set(found["population"]))

@@ -16,8 +16,9 @@ from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
 from fishabm.progress import progress_bar
 from fishabm.tables import numeric
 from fishabm.tables.asl import ROLES as ASL_ROLES
-from fishabm.tables.asl import Sample, is_known_kind, other_smolt_ages, read_asl
-from fishabm.tables.reader import ReadOptions, Source
+from fishabm.tables.asl import Sample, other_smolt_ages, read_asl
+from fishabm.tables.lengths import is_known_kind
+from fishabm.tables.options import ReadOptions, Source
 
 MOST_ROUNDS = 100_000
 ASSUMPTIONS = {
@@ -93,11 +94,11 @@ def pmrn(
     sources = {"runs": runs, "exploitation": exploitation, "catch": catch, "cohorts": cohorts}
     _check(method, age, sea_age, bootstrap, seed, numbers, sources)
     options = ReadOptions(**reading)
-    options.check_roles(ASL_ROLES, numeric.OWN_ROLES, ["length"])
+    options.check_roles(ASL_ROLES, numeric.OWN_ROLES)
     needs = {"ogive": ("mature",), "reconstruction": ("any_age", "year")}.get(
         method, ("any_age", "year", "mature")
     )
-    read = read_asl(sample, options.only(ASL_ROLES, "length"), needs)
+    read = read_asl(sample, options.only(ASL_ROLES), needs)
     notes = list(read.notes)
     if is_known_kind(read.length_type) and not any(str(read.length_type) in note for note in notes):
         notes.append(f"Lengths are {read.length_type}.")
@@ -126,7 +127,12 @@ def pmrn(
         )
     settings = {"method": method, scale: focal, **numbers, "model": model, "bootstrap": bootstrap}
     tables = {name: table.rename(columns={"age": scale}) for name, table in tables.items()}
-    return ReactionNorms(tables, [*notes, ASSUMPTIONS[method]], provenance(seed, **settings), method)
+    return ReactionNorms(
+        tables,
+        [*notes, *options.unheeded(), ASSUMPTIONS[method]],
+        provenance(options, seed, **settings),
+        method,
+    )
 
 
 def _check(
@@ -223,7 +229,7 @@ def _read_others(
         if sources[name] is not None
     }
     if sources["catch"] is not None:
-        catch = read_asl(sources["catch"], options.only(()).beside(), ("year",))
+        catch = read_asl(sources["catch"], replace(options.only(ASL_ROLES).beside(), columns={}), ("year",))
         kinds = {str(kind) for kind in (catch.length_type, sample.length_type) if is_known_kind(kind)}
         if len(kinds) > 1:
             raise InputError(

@@ -24,7 +24,7 @@ from fishabm.scenario.writing import to_toml
 from fishabm.tables.ages import age_span
 from fishabm.tables.catches import CatchOptions, LimitedCatch, length_in_mm, read_catch
 from fishabm.tables.indices import YEARLY, read_index
-from fishabm.tables.reader import ReadOptions, Source, each_source
+from fishabm.tables.options import ReadOptions, Source, each_source
 
 METHODS = ("basic", "hierarchical", "environmental")
 MOST_LIMITS = 6  # of the data's own, in the table of legal shares
@@ -99,13 +99,16 @@ def size_at_age(
     draws: int = 1000,
     seed: int = 1,
     progress: bool = False,
+    releases: Source | None = None,
+    to_total_length: tuple[float, float] | None = None,
     **reading: Any,
 ) -> SizeAtAge:
     """Estimate the lengths of all fish at sea by the "basic", "hierarchical" or "environmental" method.
 
     The last two need the `bayes` extra. The arguments are the command's flags, and `reading` is as for
     `calibrate`. `limit` and `legal_at` are millimetres, or text such as "24in". `ages` are the youngest and oldest
-    to keep.
+    to keep. `releases` give the brood years of RMIS recoveries that lack them, and `to_total_length` is the slope
+    and the intercept in millimetres that turn the file's lengths into total lengths.
     """
     _check(
         method,
@@ -119,7 +122,7 @@ def size_at_age(
     how = CatchOptions(
         limits=limits, sites=sites, limit_mm=None if limit is None else length_in_mm(limit),
         fishery=None if fishery is None else str(fishery), birth_month=birth_month,
-        months=tuple(months), ages=age_span(ages),
+        months=tuple(months), ages=age_span(ages), releases=releases, to_total_length=to_total_length,
     )  # fmt: skip
     read = read_catch(catch, options, how)
     fish, notes = read.fish, list(read.notes)
@@ -160,6 +163,7 @@ def size_at_age(
                 f"No index was screened: that takes {FEWEST_YEARS} years of one month and age with "
                 f"{min_fish} fish each."
             )
+    notes += options.unheeded()
     notes.append("Lengths at sea are taken to be normal, and all legal fish to be caught and measured alike.")
     tables = {name: table.replace({"month": {0: np.nan}}) for name, table in tables.items()}
     settings = {
@@ -170,6 +174,7 @@ def size_at_age(
         "hold_out_after": hold_out_after,
     }
     record = provenance(
+        options,
         None if method == "basic" else seed,
         **settings,
         length_type=read.length_type,

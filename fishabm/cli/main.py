@@ -11,7 +11,19 @@ from typing import Annotated
 import typer
 
 from fishabm.cli import app as dashboard
-from fishabm.cli import assess, calibrate, composition, goal, pmrn, report, run, show, size_at_age, study
+from fishabm.cli import (
+    assess,
+    calibrate,
+    composition,
+    goal,
+    inspection,
+    pmrn,
+    report,
+    run,
+    show,
+    size_at_age,
+    study,
+)
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.version import VERSION
 
@@ -23,6 +35,7 @@ app = typer.Typer(
 for command in (
     run.run,
     show.show,
+    inspection.inspect,
     calibrate.calibrate,
     study.study,
     pmrn.pmrn,

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from fishabm.analyses.findings import Findings
 
 
+Texts = list[str] | None
+
+
 def flag(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
@@ -31,7 +34,9 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write the tables only.")]
 
 Species = Annotated[str | None, flag("--species", "NAME", "The species to use, where a file holds several.")]
-Sheet = Annotated[str | None, flag("--sheet", "NAME", "The sheet to read in a workbook.")]
+Sheet = Annotated[
+    str | None, flag("--sheet", "NAME", "The sheet to read in a workbook, or the file in a zip.")
+]
 Where = Annotated[
     list[str] | None,
     flag(
@@ -46,21 +51,42 @@ Column = Annotated[
         "--column", "ROLE=HEADER", "Name a column by its header or number, as in length_mm=MEF. Repeatable."
     ),
 ]
-AgeNotation = Annotated[str | None, flag("--age-notation", "NAME", "total, european or gilbert-rich.")]
+AgeNotation = Annotated[
+    str | None, flag("--age-notation", "NAME", "total, european, gilbert-rich or decimal.")
+]
 LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm or in.")]
 Decimal = Annotated[str | None, flag("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
 DateOrder = Annotated[
     str | None, flag("--date-order", "NAME", "month-first or day-first, where 6/7 could be either.")
 ]
+IgnoreColumn = Annotated[
+    list[str] | None, flag("--ignore-column", "HEADER", "Give this column no role. Repeatable.")
+]
+Recode = Annotated[
+    list[str] | None,
+    flag(
+        "--recode",
+        "ROLE:VALUE=MEANING",
+        "Say what a code means, as in sex:J=male or mature:2..6=mature. Repeatable.",
+    ),
+]
+Trust = Annotated[
+    list[str] | None, flag("--trust", "ROLE", "Go on although this role fails a check of sense. Repeatable.")
+]
+Encoding = Annotated[str | None, flag("--encoding", "NAME", "Of a text file, such as cp1250 or mac_roman.")]
 _READING = {
     "species": Species,
     "sheet": Sheet,
     "where": Where,
     "column": Column,
+    "ignore_column": IgnoreColumn,
+    "recode": Recode,
+    "trust": Trust,
     "age_notation": AgeNotation,
     "length_unit": LengthUnit,
     "decimal": Decimal,
     "date_order": DateOrder,
+    "encoding": Encoding,
 }
 ToMidEye = Annotated[
     tuple[float, float] | None,
@@ -101,11 +127,20 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command that takes `**reading` the flags that say how to read a file."""
 
     @functools.wraps(command)
-    def with_flags(where: list[str] | None, column: list[str] | None, **others: Any) -> None:
+    def with_flags(
+        where: Texts, column: Texts, ignore_column: Texts, recode: Texts, trust: Texts, **others: Any
+    ) -> None:
         wanted: dict[str, list[str]] = {}
         for header, value in _pairs("--where", "COLUMN=VALUE", where):
             wanted.setdefault(header, []).append(value)
-        command(where=wanted, columns=dict(_pairs("--column", "ROLE=HEADER", column)), **others)
+        command(
+            where=wanted,
+            columns=dict(_pairs("--column", "ROLE=HEADER", column)),
+            ignore_columns=ignore_column or (),
+            recode=_meanings(recode),
+            trust=trust or (),
+            **others,
+        )
 
     *own, _ = inspect.signature(command).parameters.values()
     added = [
@@ -134,7 +169,19 @@ def present(found: "Findings", out: Path | None) -> None:
         print(where_written(out, report=True))
 
 
-def _pairs(option: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+def _meanings(texts: Texts) -> dict[str, dict[str, str]]:
+    meanings: dict[str, dict[str, str]] = {}
+    for text in texts or []:
+        match = re.fullmatch(r" *(\w+) *:(.*)=([^=]*)", text)
+        if not match:
+            raise InputError(
+                f"`--recode {text}` needs the form ROLE:VALUE=MEANING, as in `--recode sex:J=male`."
+            )
+        meanings.setdefault(match[1], {})[match[2].strip()] = match[3].strip()
+    return meanings
+
+
+def _pairs(option: str, form: str, texts: Texts) -> list[tuple[str, str]]:
     pairs = []
     for text in texts or []:
         name, equals, value = text.partition("=")

@@ -22,11 +22,20 @@ def size_at_age(
         Path | None, flag("--limits", "FILE", "Size limits by year, month, fishery and area.")
     ] = None,
     sites: Annotated[Path | None, flag("--sites", "FILE", "Each sampling site's area.")] = None,
+    releases: Annotated[
+        Path | None, flag("--releases", "FILE", "RMIS releases, for recoveries that have no brood year.")
+    ] = None,
+    to_total_length: Annotated[
+        tuple[float, float] | None,
+        flag(
+            "--to-total-length", "SLOPE INTERCEPT_MM", "Convert lengths; by default as for Chinook in RMIS."
+        ),
+    ] = None,
     limit: Annotated[
         str | None, flag("--limit", "LENGTH", "One size limit for all fish, such as 610 or 24in.")
     ] = None,
     fishery: Annotated[
-        str | None, flag("--fishery", "NAME", "troll, an RMIS code or, by default, sport.")
+        str | None, flag("--fishery", "NAME", "troll, RMIS codes such as 40,41 or, by default, sport.")
     ] = None,
     birth_month: Annotated[
         int | None, flag("--birth-month", "N", "From this month on, a fish counts as a year older.")
@@ -88,7 +97,7 @@ def size_at_age(
         months=month or (), ages=options.age_range(ages), pool_years=pool_years, min_fish=min_fish, index=index or (),
         index_month=index_month, index_lag=index_lag, flip_index=flip_index, predict=predict or (),
         legal_at=legal_at or (), hold_out_after=hold_out_after, chains=chains, warmup=warmup, draws=draws,
-        seed=seed, progress=not quiet, **reading,
+        seed=seed, progress=not quiet, releases=releases, to_total_length=to_total_length, **reading,
     )  # fmt: skip
     try:
         found = found if base is None else found._with_scenario(base, to_mid_eye)

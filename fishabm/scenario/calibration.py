@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,9 @@ from fishabm.scenario.layers import Key, Raw, leaves, merge
 from fishabm.scenario.loading import Draft, load_scenario
 from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import Stock
-from fishabm.scenario.writing import to_toml
-from fishabm.tables.reader import ReadOptions, Source
+from fishabm.scenario.writing import as_comments, to_toml
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reading import full_account
 
 # How far a fit may miss an age's share of its sex, and a sex's mean length, before it is called poor.
 SHARE_TOLERANCE, LENGTH_TOLERANCE = 0.05, 0.03
@@ -37,12 +38,12 @@ class Calibration:
     scenario: Scenario
     fit: pd.DataFrame
     notes: list[str]
+    _reading: str = field(default="", repr=False)
 
     def to_toml(self) -> str:
-        """The scenario, with each value marked as fitted, solved or assumed."""
-        return to_toml(
-            self.scenario, [textwrap.fill(note, 108, break_on_hyphens=False) for note in self.notes]
-        )
+        """The scenario, with each value marked as fitted, solved or assumed, and then how its files were read."""
+        notes = [textwrap.fill(note, 108, break_on_hyphens=False) for note in self.notes]
+        return to_toml(self.scenario, notes) + "\n" + as_comments(self._reading)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario to a new TOML file."""
@@ -65,11 +66,13 @@ def calibrate(
     `lengths` is a table of mean lengths, where the shares have none, and `length_cv` the SD of length at an age
     over its mean, where they have no SDs. Lengths that are not mid-eye to fork need `to_mid_eye`, the slope and
     the intercept in millimetres that convert them. `reading` takes `species`, `sheet`, `where`, `columns`,
-    `age_notation`, `length_unit`, `decimal` and `date_order`, as the flags do.
+    `ignore_columns`, `recode`, `trust`, `age_notation`, `length_unit`, `decimal`, `date_order` and `encoding`, as the
+    flags do. `recode` is such as `{"sex": {"J": "male"}}`.
     """
     fishery = _given_fishery(mesh_in, harvest_rate)
     after_nets = bool(fishery)
-    evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, ReadOptions(**reading))
+    options = ReadOptions(**reading)
+    evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, options)
     evidence = with_spread(evidence, length_cv)
     composition, template = evidence.composition, load_scenario("chinook", fishery)
     escape = _escape(_net(template, evidence.projection, mesh_in), harvest_rate)
@@ -83,8 +86,11 @@ def calibrate(
 
     table = scenario.stock.life_table(scenario.first_year)
     fit = _side_by_side(composition, table, escape(table))
-    notes = evidence.notes + _assumptions(evidence, mesh_in, harvest_rate) + _misses(fit) + cautions(scenario)
-    return Calibration(scenario, fit, notes)
+    notes = evidence.notes + options.unheeded() + _assumptions(evidence, mesh_in, harvest_rate)
+    notes += _misses(fit) + cautions(scenario)
+    return Calibration(
+        scenario, fit, notes, full_account([reading.to_dict() for reading in options.readings])
+    )
 
 
 def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:

@@ -16,7 +16,7 @@ from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import MAX_AGE
 from fishabm.tables import asl, compositions
 from fishabm.tables.compositions import CLASS
-from fishabm.tables.reader import ReadOptions, Source
+from fishabm.tables.options import ReadOptions, Source
 
 FEWEST_OF_A_SEX = 10
 RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
@@ -59,6 +59,7 @@ def read_evidence(
     except InputError as error:
         if not compositions.is_composition(source, options):
             raise error
+        options.readings.clear()
         return _from_table(source, None, to_mid_eye, options)
     return _from_fish(sample, to_mid_eye)
 

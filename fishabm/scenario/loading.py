@@ -11,7 +11,6 @@ import tomlkit
 from pydantic import ValidationError
 
 from fishabm.errors import InputError, nearest, suggest
-from fishabm.files import read_text
 from fishabm.scenario import rest
 from fishabm.scenario.heritability import with_heritability
 from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest, overlap, split_key
@@ -19,6 +18,7 @@ from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
 from fishabm.scenario.stock import Stock
 from fishabm.tables.series import read_series
+from fishabm.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_FILE_BYTES = 5_000_000
@@ -204,7 +204,7 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
         loop = " → ".join(link.name for link in (*chain, path))
         raise InputError(f"`base` goes round in a loop: {loop}. Start one of them from a preset.")
     name = f"the preset `{path.stem}`" if path.parent == PRESETS else str(path)
-    text = read_text(path, MAX_FILE_BYTES)[0].replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path, MAX_FILE_BYTES).replace("\r\n", "\n").replace("\r", "\n")
     try:
         raw = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

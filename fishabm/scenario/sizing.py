@@ -11,8 +11,8 @@ from fishabm.estimation.sizes.strata import OK
 from fishabm.scenario.layers import Key, Raw, leaves
 from fishabm.scenario.loading import Draft
 from fishabm.scenario.settings import Scenario
-from fishabm.tables.asl import MID_EYE_TO_FORK, is_known_kind
 from fishabm.tables.catches import LimitedCatch
+from fishabm.tables.lengths import MID_EYE_TO_FORK, is_known_kind
 
 
 def with_fitted_lengths(

@@ -14,10 +14,12 @@ _COMMENT_COLUMN = 42
 
 def to_toml(scenario: Scenario, heading: list[str] | None = None) -> str:
     """TOML that loads to an equal scenario, under the comment lines of `heading`."""
-    lines = [f"# {line}".rstrip() for text in heading or [] for line in _printable(text).split("\n")]
-    return "".join(f"{line}\n" for line in [*lines, *[""] * bool(lines)]) + raw_to_toml(
-        scenario.to_dict(), scenario._notes
-    )
+    settings = raw_to_toml(scenario.to_dict(), scenario._notes)
+    return as_comments("\n".join(heading)) + "\n" + settings if heading else settings
+
+
+def as_comments(text: str) -> str:
+    return "".join(f"# {line}".rstrip() + "\n" for line in _printable(text).removesuffix("\n").split("\n"))
 
 
 def raw_to_toml(raw: Raw, notes: dict[Key, str]) -> str:

@@ -16,6 +16,7 @@ from fishabm.studies.design import Design
 from fishabm.studies.results import checked_provenance
 from fishabm.studies.store import KEYS, METRICS, Store
 from fishabm.tables.writing import csv_bytes, read_own_csv
+from fishabm.text import read_text
 from fishabm.wording import HEADLINE_METRICS, metric_label, with_margin
 
 KIND = "study"
@@ -161,7 +162,7 @@ class StudyResults:
             outcomes.assign(group=outcomes.index.map(self._groups)),
             summary=self._state(),
             warnings=failed * bool(len(self.failures)) + record["warnings"],
-            settings=files.read_text(self.folder / "study.toml", 10**9)[0],
+            settings=read_text(self.folder / "study.toml", 10**9),
         )
 
 

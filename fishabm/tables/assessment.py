@@ -8,9 +8,12 @@ import pandas as pd
 from fishabm.errors import InputError, listing
 from fishabm.tables import numeric, values
 from fishabm.tables.asl import ROLES as ASL_ROLES
-from fishabm.tables.asl import keep_one_population
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table, simplify
-from fishabm.tables.series import YEAR_HEADERS, read_years
+from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.headers import Roles, simplify
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
+from fishabm.tables.series import read_years
+from fishabm.tables.stocks import keep_one_population
 
 _KEYS: Roles = {"year": YEAR_HEADERS, "population": ASL_ROLES["population"]}
 _RUN = ("run", "ntotobs", "totalrun")
@@ -19,7 +22,7 @@ COUNTS: Roles = {
     "run": _RUN,
     "run_cv": tuple(f"{name}cv" for name in _RUN),
     "escapement": numeric.RUNS["escapement"],
-    "escapement_cv": tuple(f"{name}cv" for name in numeric.RUNS["escapement"]),
+    "escapement_cv": tuple(f"(?:{name})cv" for name in numeric.RUNS["escapement"]),
 }
 HARVESTS: Roles = {
     **_KEYS,
@@ -42,7 +45,7 @@ def read_counts(source: Source, options: ReadOptions, notes: list[str]) -> tuple
         years
     )
     columns = {
-        (match[1], bool(match[2])): table.role_at(position)
+        (match[1], bool(match[2])): table.role_at(position, f"harvest: {match[1]}{' CV' if match[2] else ''}")
         for position, header in enumerate(table.headers)
         if (match := _OF_FLEET.fullmatch(header)) and match[1].casefold() != "cv"
     }
@@ -80,7 +83,10 @@ def read_meshes(source: Source, options: ReadOptions, fleets: list[str], notes: 
         raise InputError(
             f"{table.path} has no column for {listing(missing)}. Add each fleet's mesh in inches."
         )
-    meshes = {fleet: table.parse(table.role_at(positions[simplify(fleet)]), _mesh, float) for fleet in fleets}
+    meshes = {
+        fleet: table.parse(table.role_at(positions[simplify(fleet)], f"mesh: {fleet}"), _mesh, float)
+        for fleet in fleets
+    }
     notes += table.notes()
     return pd.DataFrame(meshes).set_axis(read_years(table).astype(int))
 
@@ -89,7 +95,7 @@ def _open(source: Source, roles: Roles, options: ReadOptions) -> Table:
     table = Table(source, roles, options.only(roles))
     table.require("year")
     keep_one_population(table)
-    table.leave_out(table.text("year") == "", "with no year")
+    table.leave_out(~table.parse("year", values.is_given, bool), "with no year")
     return table
 
 

@@ -1,6 +1,8 @@
-"""Brood tables: each year's spawners, and the recruits that they left, in all or by age."""
+"""Each year's spawners and the recruits that they left, from a brood table or from a table of runs by age."""
 
+import datetime
 import re
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,25 +10,35 @@ import pandas as pd
 
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, count, listing
-from fishabm.tables import ages
-from fishabm.tables.asl import ROLES as ASL_ROLES
-from fishabm.tables.asl import keep_one_population, keep_one_species
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table
+from fishabm.tables import stocks, values
+from fishabm.tables.headers import Roles, phrase, simplify, words
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
+from fishabm.tables.returns import CLOSE, Returns, agree, read_returns
 from fishabm.tables.series import read_years
 
+_AMOUNT = "total tot est estimate estimated number no of fish in thousands 000s 1000s 000 x1000 millions"
 ROLES: Roles = {
-    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "year", "yr"),
-    "spawners": ("spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents"),
-    "recruits": ("recruits", "recruit", "recruitment", "totalrecruits", "totalreturn", "return", "returns", "rec",
-                 "r", "total"),
-    "species": ASL_ROLES["species"],
-    "population": ASL_ROLES["population"],
+    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|cohort|yearclass|parentyear", "year", "yr"),
+    "return_year": (phrase("(?:return|run|calendar|catch)(?:year|yr) yearof(?:return|run)", "of"),),
+    "spawners": (
+        "spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents",
+        phrase("spawners spawner escapement escapements esc escap", f"{_AMOUNT} spawning adult parent parental brood"),
+    ),
+    "recruits": (
+        "recruits", "recruit", "recruitment", "totalrecruits", "totalreturn", "return", "returns", "rec", "r", "total",
+        phrase("recruits recruit recruitment return returns rec", f"{_AMOUNT} adult brood broodyear by"),
+    ),
+    "run": (phrase("run", f"{_AMOUNT} size"),),
+    "harvest": (phrase("(?:total|tot)(?:harvest|harv|catch)", _AMOUNT), phrase("harvest harv catch", _AMOUNT)),
+    **stocks.ROLES,
 }  # fmt: skip
-_AGE_HEADER = re.compile(r"(?:age|a|r|x|returns?|recruits?)?[ _.-]*(\d{1,2}(?:[.,_]\d)?)", re.IGNORECASE)
 # A brood is complete when the ages that it lacks usually hold less than this of its recruits.
 NEGLIGIBLE = 0.02
 # In a year that was counted, a blank at an age this rare is taken for no fish.
 RARE = 0.1
+_RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
+_FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
 
 
 @dataclass(frozen=True)
@@ -36,94 +48,107 @@ class BroodTable:
     broods: pd.DataFrame
     runs: pd.DataFrame | None  # for the years whose every age is in the table
     notes: list[str]
+    is_built: bool  # from a table of runs
 
 
 def read_broods(source: Source, options: ReadOptions) -> BroodTable:
     """Only complete broods with both spawners and recruits are kept."""
     table = Table(source, ROLES, options)
-    table.require("brood_year")
+    year = "brood_year"
+    if "return_year" in options.columns or ("return_year" in table and "brood_year" not in table):
+        year = "return_year"
+    table.require(year)
     table.require("spawners")
-    keep_one_species(table)
-    keep_one_population(table)
-    table.leave_out(table.text("brood_year") == "", "with no year")
-    frame = pd.DataFrame({"brood_year": read_years(table, "brood_year").astype(int)})
-    frame["spawners"] = table.amounts("spawners")
-    by_age, runs = _by_age(table), None
-    if by_age.empty:
-        table.require("recruits")
-        frame["recruits"] = table.amounts("recruits")
+    table.settle("spawners")
+    stocks.keep_one_species(table)
+    stocks.keep_one_population(table)
+    table.leave_out(~table.parse(year, values.is_given, bool), "with no year")
+    _refuse_rows_by_age(table, year)
+    years = read_years(table, year)
+    frame = pd.DataFrame({"brood_year": years.astype(int), "spawners": table.amounts("spawners", "fish")})
+    returns, runs = read_returns(table, frame["spawners"]), None
+    if returns.by_age.empty:
+        frame["recruits"] = returns.total
+    elif returns.are_runs:
+        table.reading.roles[table.positions[year]] = "return_year"
+        frame["recruits"], runs = _from_runs(table, frame, returns)
     else:
-        frame["recruits"], runs = _from_ages(table, frame, by_age)
+        frame["recruits"], runs = _from_broods(table, frame, returns)
     table.leave_out(~(frame["spawners"] > 0), "with no spawners")
     table.leave_out(frame["recruits"].isna(), "whose recruits are not all in")
     table.leave_out(frame["recruits"] == 0, "with no recruits")
-    return BroodTable(
-        frame.loc[table.index].sort_values("brood_year").reset_index(drop=True), runs, table.notes()
-    )
+    frame = _in_one_unit(table, frame.loc[table.index].sort_values("brood_year"))
+    _refuse_flags(table)
+    if returns.by_age.empty:
+        _check_last_broods(table, frame, is_last=frame["brood_year"].max() == years.max())
+    return BroodTable(frame.reset_index(drop=True), runs, table.notes(), returns.are_runs)
 
 
-def _by_age(table: Table) -> pd.DataFrame:
-    """A column for each column of one age, headed by its total age."""
-    found = {
-        position: match[1]
-        for position, header in enumerate(table.headers)
-        if (match := _AGE_HEADER.fullmatch(header)) and position not in table.positions.values()
-    }
-    if not found or not table.has_header:
-        return pd.DataFrame()
-    notation = ages.checked(table.options.age_notation) or ages.infer_notation("", found.values())
-    if notation is None:
+def _refuse_rows_by_age(table: Table, year: str) -> None:
+    by_age = [
+        i for i in table.unused() if re.fullmatch("(total|european)?age(class)?", simplify(table.headers[i]))
+    ]
+    if by_age and table.text(year).duplicated().any():
         raise InputError(
-            f"{table.path} has columns for the ages {listing(found.values(), 4)}. Say what they are with "
-            "`--age-notation european`, `gilbert-rich` or `total`."
+            f"{table.path} has a row for each year and `{table.headers[by_age[0]]}`. Give it one row for each year, "
+            "with a column for each age."
         )
-    columns, totals = [], []
-    for position, text in found.items():
-        try:
-            totals.append(int(ages.parse_age(text, notation)[0]))
-        except ValueError:
-            raise InputError(
-                f"{table.path}: the column `{table.headers[position]}` is not of a {notation} age. Rename it, or "
-                "check `--age-notation`."
-            ) from None
-        columns.append(table.amounts(table.role_at(position)))
-    return pd.concat(columns, axis=1).set_axis(totals, axis=1)
 
 
-def _from_ages(
-    table: Table, frame: pd.DataFrame, by_age: pd.DataFrame
+def _from_broods(
+    table: Table, frame: pd.DataFrame, returns: Returns
 ) -> tuple[pd.Series, pd.DataFrame | None]:
     """Each complete brood's recruits, and the runs that the table implies."""
+    by_age = returns.by_age
     fish, years = by_age.to_numpy(), frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
-    if not (fish > 0).any():
-        table.require("recruits")
-        return table.amounts("recruits"), None
     missing, usual = _missing(fish, years)
-    total = pd.Series(np.nansum(fish, axis=1), frame.index)
-    are_shares = total.max() <= 101 and frame["spawners"].median() > 1000
-    if "recruits" in table:
-        given = table.amounts("recruits")
-        if not are_shares and (differ := int((abs(given / total - 1) > NEGLIGIBLE).sum())):
-            table.remarks.append(
-                f"In {count(differ, 'row')}, `{table.header('recruits')}` is not the sum of the ages. It is used."
-            )
-        total = given
-    elif are_shares:
-        raise InputError(f"The ages in {table.path} look like shares, not fish. Add a column of `recruits`.")
-    else:
+    is_complete = pd.Series(missing @ usual < NEGLIGIBLE, frame.index)
+    if returns.total is None:
+        _refuse_other_ages(table)
         table.remarks.append(f"Recruits are the sum of {count(fish.shape[1], 'column')} of ages.")
+    elif not returns.are_shares:
+        _compare_with_total(table, by_age[is_complete], returns.total[is_complete], "It is used")
+    recruits = (by_age.sum(axis=1) if returns.total is None else returns.total).where(is_complete)
+    if returns.are_shares:
+        return recruits, None
     returned = (
         pd.DataFrame({"run": fish.ravel(), "seen": (~missing * usual).ravel()}).groupby(years.ravel()).sum()
     )
-    runs = frame.join(returned[returned["seen"] > 1 - NEGLIGIBLE], on="brood_year", how="inner")
-    runs = pd.DataFrame(
-        {
-            "year": runs["brood_year"],
-            "escapement": runs["spawners"],
-            "harvest": (runs["run"] - runs["spawners"]).clip(lower=0),
-        }
+    run = frame["brood_year"].map(returned["run"][returned["seen"] > 1 - NEGLIGIBLE])
+    return recruits, _runs(frame, run)
+
+
+def _from_runs(table: Table, frame: pd.DataFrame, returns: Returns) -> tuple[pd.Series, pd.DataFrame]:
+    """A brood's recruits are the fish of age a in the run of a years later, summed over the ages."""
+    assert returns.total is not None
+    by_age = returns.by_age
+    _compare_with_total(table, by_age, returns.total, "The ages are used")
+    if not agree(returns.total, by_age.sum(axis=1)) or not {"run", "harvest"} & set(
+        table.reading.roles.values()
+    ):
+        _refuse_other_ages(table)
+    by_year = by_age.set_axis(frame["brood_year"])
+    years = frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
+    fish = np.column_stack([by_year.iloc[:, i].reindex(years[:, i]) for i in range(years.shape[1])])
+    if not (fish > 0).any():
+        raise InputError(
+            f"{table.path} is a table of runs by return year, of too few years for a brood to return."
+        )
+    missing, _ = _missing(fish, years)
+    usual = (by_age.sum() / by_age.sum().sum()).to_numpy()
+    table.remarks.append(
+        "This is a table of runs by return year. Each brood's recruits were gathered from the runs "
+        f"{by_age.columns.min()} to {by_age.columns.max()} years later."
     )
-    return total.where(missing @ usual < NEGLIGIBLE), None if are_shares else runs
+    recruits = pd.Series(np.nansum(fish, axis=1), frame.index).where(missing @ usual < NEGLIGIBLE)
+    return recruits, _runs(frame, returns.total.where(returns.total > 0))
+
+
+def _runs(frame: pd.DataFrame, run: pd.Series) -> pd.DataFrame:
+    harvest = (run - frame["spawners"]).clip(lower=0)
+    return pd.DataFrame({"year": frame["brood_year"], "escapement": frame["spawners"], "harvest": harvest})[
+        run.notna()
+    ]
 
 
 def _missing(fish: Array, years: Array) -> tuple[Array, Array]:
@@ -137,3 +162,112 @@ def _missing(fish: Array, years: Array) -> tuple[Array, Array]:
     usual = np.where(known, fish, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     usual /= usual.sum()
     return ~(known | (np.isin(years, counted) & (usual < RARE))), usual
+
+
+def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, outcome: str) -> None:
+    summed = by_age.sum(axis=1)
+    gap = (total / summed.where(summed > 0) - 1).abs()
+    if not (differ := int((gap > CLOSE).sum())):
+        return
+    name = f"`{table.header('recruits')}`" if "recruits" in table else "the run"
+    finding = f"in {count(differ, 'row')}, {name} is not the sum of the ages, by up to {gap.max():.0%}"
+    adults = by_age.loc[:, by_age.columns > by_age.columns.min()].sum(axis=1)
+    if agree(total, adults):
+        table.remarks.append(
+            f"{name.capitalize()} leaves out age {by_age.columns.min()}, the jacks. {outcome}."
+        )
+    elif gap.median() > 0.1 and "recruits" not in table.options.columns:
+        position = table.named(table.positions["recruits"]) if "recruits" in table else "HEADER"
+        table.doubt(
+            "recruits",
+            finding,
+            f"An age may lack its column, or the units may differ. If {name} is right, give `--column recruits={position}`; "
+            f"if the ages are, `--ignore-column {position}`.",
+        )
+    else:
+        table.remarks.append(f"I{finding[1:]}. {outcome}.")
+
+
+def _refuse_other_ages(table: Table) -> None:
+    """With no total to check them by, the ages must be all there."""
+    for position in table.unused():
+        is_of_age = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"} & set(
+            words(table.headers[position])
+        )
+        if is_of_age and not re.search("mean|avg|average", simplify(table.headers[position])):
+            if (table.peek_numbers(position) > 1).any():
+                raise InputError(
+                    f"In {table.path}, `{table.headers[position]}` may hold recruits, but names no one age. Head it with "
+                    f"its age, as in `age 3`. If it holds none, give `--ignore-column {table.named(position)}`."
+                )
+
+
+def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Spawners and recruits are in one unit, or the yield that is their difference means nothing."""
+    low, high = _RECRUITS_A_SPAWNER
+    scales = {role: _scale(table.header(role)) if role in table else 1 for role in ("spawners", "recruits")}
+    ratio = (frame["recruits"] / frame["spawners"]).median()
+    if low <= ratio <= high:
+        if scales["spawners"] > 1:
+            table.remarks.append(
+                f"The table counts in units of {scales['spawners']:,} fish, and so do the results."
+            )
+    elif low <= ratio * scales["recruits"] / scales["spawners"] <= high:
+        table.remarks.append(
+            "Spawners and recruits have different units in their headers. Both were turned into fish."
+        )
+        return frame.assign(**{role: frame[role] * scale for role, scale in scales.items()})
+    elif simplify(table.header("spawners")) == "ssb":
+        table.remarks.append(
+            "Spawners and recruits are in different units, so only α, β and S_MAX have a meaning."
+        )
+    else:
+        table.doubt(
+            "recruits",
+            f"a spawner leaves a median of {ratio:.3g} recruits, so the two seem to be in different units",
+            "Give both in fish, or both in thousands.",
+        )
+    for role in ("spawners", "recruits"):
+        tiny = frame["brood_year"][frame[role] < frame[role].quantile(0.75) / 500]
+        if len(tiny):
+            table.remarks.append(
+                f"The {role} of {listing(tiny, 6)} are under 1/500 of the usual. Check their unit."
+            )
+    return frame
+
+
+def _scale(header: str) -> int:
+    name = simplify(header)
+    return 1_000_000 if "million" in name else 1000 if re.search("thousand|000", name) else 1
+
+
+def _refuse_flags(table: Table) -> None:
+    for position in table.unused():
+        marks = table.peek(position).value_counts()
+        if _FLAG_WORDS & set(words(table.headers[position])) and len(marks) == 2:
+            header = table.headers[position]
+            found = listing(f"`{mark}` ({n})" if mark else f"nothing ({n})" for mark, n in marks.items())
+            raise InputError(
+                f"In {table.path}, `{header}` seems to mark the broods that are fit to use: it has {found}. Keep some "
+                f"with `--where {shlex.quote(f'{header}=VALUE')}`, or all with `--ignore-column {table.named(position)}`."
+            )
+
+
+def _check_last_broods(table: Table, frame: pd.DataFrame, is_last: bool) -> None:
+    """With totals alone, only its date or its smallness can show that a brood is not all in."""
+    years, this_year = frame["brood_year"], datetime.date.today().year
+    name = shlex.quote(table.header("brood_year"))
+    if this_year - 1 <= years.max() <= this_year:  # later years are a simulation's
+        table.doubt(
+            "recruits",
+            f"the brood of {years.max()} has recruits, though it has had no time to return",
+            "Leave the recruits of incomplete broods empty. If the rows are runs by return year, add a column for each age.",
+        )
+    productivity = (frame["recruits"] / frame["spawners"]).to_numpy()
+    is_tiny = len(frame) > 8 and productivity[-1] < productivity[:-3].min() / 2
+    if (is_last and is_tiny) or this_year - 5 < years.max() < this_year - 1:
+        table.remarks.append(
+            f"The last broods may not all have returned yet: that of {years.max()} has {productivity[-1]:.2g} recruits "
+            f"a spawner, against a median of {np.median(productivity):.2g}. `--where {name}={years.min()}..YEAR` keeps "
+            "the complete ones."
+        )

@@ -8,31 +8,29 @@ import pandas as pd
 
 from fishabm.biology.gear import MM_PER_INCH
 from fishabm.errors import InputError, count, listing
-from fishabm.tables import asl, dates, values
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table, simplify
-from fishabm.tables.series import YEAR_HEADERS
+from fishabm.tables import dates, fish_ages, lengths, rmis, sense, stocks, tallies, values
+from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.headers import Roles
+from fishabm.tables.lengths import MM_PER_UNIT, unit_in
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
 
 TOTAL_LENGTH = "total length"
-FORK_TO_TOTAL = (1.0403, 26.504)  # slope, and intercept in mm: Satterthwaite et al. 2012, equation 1
-FISHERIES = {"sport": "40", "troll": "10"}  # RMIS's codes for the ocean's
-BIRTH_MONTHS = {
-    "4": 3,
-    "3": 9,
-}  # by RMIS's code for the run: the paper's, for Sacramento winter and fall Chinook
+# For Chinook: the slope, and the intercept in mm. Satterthwaite et al. 2012, equation 1.
+FORK_TO_TOTAL = (1.0403, 26.504)
 _LIMITS = ("limit", "sizelimit", "minimumsize", "minsize", "minlength")
 ROLES: Roles = {
-    **{
-        role: asl.ROLES[role] for role in ("year", "species", "population", "age", "length_mm", "length_type")
-    },
+    "year": YEAR_HEADERS,
+    **stocks.ROLES,
+    **fish_ages.ROLES,
+    **lengths.ROLES,
+    "count": tallies.ROLES["count"],
     "month": ("month",),
-    "date": ("recoverydate", *asl.ROLES["date"]),
+    "date": ("recoverydate", *dates.ROLES["date"]),
     "limit_mm": tuple(name + unit for name in _LIMITS for unit in ("mm", "cm", "in", "inches", "")),
-    "brood_year": ("broodyear",),
-    "fishery": ("fishery",),
     "agency": ("samplingagency",),
     "site": ("samplingsite",),
-    "length_code": ("lengthcode",),
-    "run": ("run",),
+    **rmis.ROLES,
 }
 SITES: Roles = {
     "agency": ("agency", "samplingagency"),
@@ -62,6 +60,8 @@ class LimitedCatch:
 class CatchOptions:
     limits: Source | None = None
     sites: Source | None = None
+    releases: Source | None = None
+    to_total_length: tuple[float, float] | None = None
     limit_mm: float | None = None
     fishery: str | None = None
     birth_month: int | None = None
@@ -71,62 +71,62 @@ class CatchOptions:
 
 def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> LimitedCatch:
     options.check_roles(ROLES, SITES, LIMITS, ["index"])
-    table, notes, birth_month = Table(source, ROLES, options.only(ROLES)), list[str](), how.birth_month
+    table, notes = Table(source, ROLES, options.only(ROLES)), list[str]()
     table.require("length_mm")
     table.require("year" if "date" not in table else "date")
-    asl.keep_one_species(table)
-    asl.keep_one_population(table)
-    is_rmis = (
-        all(role in table for role in ("brood_year", "fishery", "date"))
-        and simplify(table.header("date")) == "recoverydate"
-    )
+    is_rmis = rmis.recognise(table)
+    species = stocks.keep_one_species(table)
+    is_chinook = species is None or stocks.species_key(species) == stocks.species_key(rmis.CHINOOK)
+    stocks.keep_one_population(table)
     if is_rmis or how.fishery is not None:
-        _keep_fishery(table, how.fishery)
-    fish = _when(table, is_rmis)
-    if "age" in table or "brood_year" not in table:
-        fish["age"] = asl.read_ages(table, False)["age"]
+        rmis.keep_fishery(table, how.fishery)
+    lengths.choose_column(table)
+    if not is_rmis:
+        tallies.one_row_a_fish(table)
+    fish = _when(table, is_rmis).loc[table.index]
+    length_mm, unit_is_stated = lengths.of_fish(table)
+    fish["length_mm"] = lengths.without_missing_code(table, length_mm)
+    birth_month = how.birth_month
+    if how.releases is None and (
+        "age" in table or "sea_age" in table or not (is_rmis or "brood_year" in table)
+    ):
+        fish[["age", "sea_age"]] = fish_ages.read_ages(table, False, fish["length_mm"])
     else:
-        birth_month = birth_month or (_birth_month_of_run(table) if is_rmis else None)
-        fish["age"] = (
-            fish["year"]
-            - table.parse("brood_year", values.year, float)
-            + (fish["month"] >= (birth_month or 13))
-        )
-        table.remarks.append(
-            "Age is the year less the brood year"
-            + (f", plus 1 from month {birth_month} on." if birth_month else ".")
-        )
+        released = rmis.at_release(table, how.releases, notes)
+        if birth_month is None and is_rmis and is_chinook:
+            birth_month = rmis.birth_month_of_run(table, released["run"])
+        fish["age"] = fish["year"] - released["brood_year"] + (fish["month"] >= (birth_month or 13))
+        fish["sea_age"] = np.nan
+        later = f", plus 1 from month {birth_month} on" if birth_month else ""
+        table.remarks.append(f"Age is the year less the brood year{later}.")
+    fish = fish.loc[table.index]
+    fish["length_mm"] = sense.in_one_unit(table, fish)
+    lengths.require_unit(table, fish["length_mm"], unit_is_stated or is_rmis)
+    fish["age"] = sense.check_ages(table, fish)["age"]
     table.leave_out(fish["age"].isna(), "with no age")
-    for name, wanted in (("month", how.months), ("age", how.ages)):
-        if wanted and not fish.loc[table.index, name].isin(wanted).any():
-            found = sorted(set(fish.loc[table.index, name].astype(int)) - {0})
-            raise InputError(
-                f"{table.path} has no fish of {name} {listing(wanted)}. It has {listing(found)}."
-            )
-        table.leave_out(~fish[name].isin(wanted) & bool(wanted), f"of other {name}s")
-    fish["length_mm"], length_type = _total_lengths(table) if is_rmis else _lengths(table)
+    _keep_strata(table, fish, how)
+    fish["length_mm"], length_type = _lengths(
+        table, fish["length_mm"], is_rmis, is_chinook, how.to_total_length
+    )
     table.leave_out(fish["length_mm"].isna(), "with no usable length")
     fish["limit_mm"] = _limits(table, fish.loc[table.index], options, how, notes)
     table.leave_out(fish["limit_mm"].isna(), "with no known size limit")
     table.leave_out(fish["length_mm"] < fish["limit_mm"] - 1e-6, "below the size limit")
-    kept = fish.loc[table.index].astype({"year": int, "month": int, "age": int}).reset_index(drop=True)
+    kept = fish.loc[table.index, ["year", "month", "age", "length_mm", "limit_mm"]].reset_index(drop=True)
+    kept = kept.astype({"year": int, "month": int, "age": int})
     return LimitedCatch(kept, length_type, birth_month, table.notes() + notes)
 
 
-def _keep_fishery(table: Table, fishery: str | None) -> None:
-    table.require("fishery")
-    code, codes = (
-        FISHERIES.get(name := (fishery or "sport").casefold(), name),
-        table.text("fishery").map(values.code),
-    )
-    if not (codes == values.code(code)).any():
-        raise InputError(
-            f"{table.path} has no fish of fishery {code}. It has "
-            f"{listing(sorted(set(codes) - {''}))}. Choose one with `--fishery`."
-        )
-    table.leave_out(codes != values.code(code), "of other fisheries")
-    if fishery is None:
-        table.remarks.append("Took the ocean sport fishery, RMIS's 40. `--fishery` chooses another.")
+def _keep_strata(table: Table, fish: pd.DataFrame, how: CatchOptions) -> None:
+    for name, wanted in (("month", how.months), ("age", how.ages)):
+        if not wanted:
+            continue
+        if not fish.loc[table.index, name].isin(wanted).any():
+            found = sorted(set(fish.loc[table.index, name].astype(int)) - {0})
+            raise InputError(
+                f"{table.path} has no fish of {name} {listing(wanted)}. It has {listing(found)}."
+            )
+        table.leave_out(~fish[name].isin(wanted), f"of other {name}s")
 
 
 def _when(table: Table, is_rmis: bool) -> pd.DataFrame:
@@ -149,39 +149,32 @@ def _when(table: Table, is_rmis: bool) -> pd.DataFrame:
     return fish
 
 
-def _birth_month_of_run(table: Table) -> int:
-    runs = set(table.text("run").map(values.code)) - {""} if "run" in table else set()
-    if len(runs) > 1:
-        raise InputError(
-            f"{table.path} has fish of the runs {listing(sorted(runs))}. Choose one with `--where run=CODE`."
+def _lengths(
+    table: Table, length_mm: pd.Series, is_rmis: bool, is_chinook: bool, to_total: tuple[float, float] | None
+) -> tuple[pd.Series, str | None]:
+    """Of one kind. RMIS has fork lengths, and the limits of its fisheries are total lengths."""
+    if is_rmis:
+        table.leave_out(rmis.is_not_fork_length(table), "not measured to the fork")
+        length_mm = length_mm.where(length_mm.between(*lengths.SALMON_MM))
+        if to_total is None and not is_chinook:
+            raise InputError(
+                f"{table.path} has fork lengths, size limits are total lengths, and the conversion is known only for "
+                "Chinook. Give this species' as `--to-total-length SLOPE INTERCEPT_MM`."
+            )
+        to_total = to_total or FORK_TO_TOTAL
+    length_mm, kind, others = lengths.of_one_kind(table, length_mm)
+    if others:
+        table.remarks.append(
+            f"Lengths are {kind}, the commonest kind. {others:,} fish were measured otherwise."
         )
-    if not runs <= set(BIRTH_MONTHS) or not runs:
-        raise InputError(
-            f"{table.path} does not show when its fish count as a year older. Give `--birth-month`, "
-            "such as 9 for September."
-        )
-    return BIRTH_MONTHS[runs.pop()]
-
-
-def _lengths(table: Table) -> tuple[pd.Series, str | None]:
-    remarks = len(table.remarks)
-    found = asl.read_lengths(table)
-    # They speak of age shares. Here such fish are left out, and counted with the others.
-    table.remarks[remarks:] = [remark for remark in table.remarks[remarks:] if "age shares" not in remark]
-    return found
-
-
-def _total_lengths(table: Table) -> tuple[pd.Series, str]:
-    if "length_code" in table:
-        table.leave_out(
-            ~table.text("length_code").map(values.code).isin(["0", ""]), "not measured to the fork"
-        )
-    table.take_unit("length_mm", ["mm"])
-    fork = table.numbers("length_mm")
+    if to_total is None:
+        return length_mm, kind
+    slope, intercept = to_total
     table.remarks.append(
-        "Converted fork length to total length, as 1.0403 × length + 26.504 mm, since limits are total lengths."
+        f"Converted {'fork length' if is_rmis else 'lengths'} to total length, as {slope:g} × length + {intercept:g} mm, "
+        "since limits are total lengths."
     )
-    return (FORK_TO_TOTAL[0] * fork + FORK_TO_TOTAL[1]).where(fork.between(*asl.SALMON_MM)), TOTAL_LENGTH
+    return slope * length_mm + intercept, TOTAL_LENGTH
 
 
 def _limits(
@@ -196,11 +189,7 @@ def _limits(
     if how.limit_mm is not None:
         return pd.Series(how.limit_mm, fish.index)
     if how.limits is None:
-        unit = (
-            asl.unit_in(table.header("limit_mm"))
-            or options.length_unit
-            or asl.unit_in(table.header("length_mm"))
-        )
+        unit = unit_in(table.header("limit_mm")) or options.length_unit or unit_in(table.header("length_mm"))
         return _in_millimetres(table, unit)
     beside = replace(options.only(["area"]).beside(), length_unit=None)
     limits = Table(how.limits, LIMITS, beside)
@@ -215,13 +204,16 @@ def _limits(
         known["month"] = limits.parse("month", dates.month_of, float).astype("Int64").astype(str)
     if "fishery" in limits:
         table.require("fishery")
-        wanted["fishery"] = table.text("fishery").map(values.code)
+        # A limit for all ocean sport, or all troll, holds for each of its parts.
+        listed = set(known["fishery"])
+        codes = table.text("fishery").map(values.code)
+        wanted["fishery"] = codes.where(codes.isin(listed), codes.map(rmis.main_code))
     if "area" in limits:
         wanted["area"] = _areas(table, how.sites, beside, notes)
     found = _look_up(
         limits,
         known,
-        _in_millimetres(limits, asl.unit_in(limits.header("limit_mm"))).rename("limit_mm"),
+        _in_millimetres(limits, unit_in(limits.header("limit_mm"))).rename("limit_mm"),
         wanted,
     )
     notes += limits.notes()
@@ -229,8 +221,11 @@ def _limits(
 
 
 def _in_millimetres(table: Table, unit: str | None) -> pd.Series:
-    unit = table.take_unit("limit_mm", asl.MM_PER_UNIT) or unit
-    limits = table.amounts("limit_mm")
+    in_cells = {values.without_unit(text, MM_PER_UNIT)[1] for text in table.tally("limit_mm")} - {""}
+    if len(in_cells) > 1:
+        raise InputError(f"The limits in {table.path} are in {listing(sorted(in_cells))}. Use one unit.")
+    unit = in_cells.pop() if in_cells else unit
+    limits = table.amounts("limit_mm", unit or "")
     if unit is None and 0 < limits.max() < 120:
         if limits.max() > 36:
             raise InputError(
@@ -238,7 +233,7 @@ def _in_millimetres(table: Table, unit: str | None) -> pd.Series:
             )
         table.remarks.append("Took the limits for inches.")
         return limits * MM_PER_INCH
-    return limits * asl.MM_PER_UNIT[unit or "mm"]
+    return limits * MM_PER_UNIT[unit or "mm"]
 
 
 def _areas(table: Table, source: Source | None, options: ReadOptions, notes: list[str]) -> pd.Series:
@@ -277,7 +272,7 @@ def length_in_mm(text: str | float) -> float:
     """`610`, `61cm` or `24in`."""
     number, unit = str(text).strip().lower().rstrip("mcin "), str(text).strip().lower().lstrip("0123456789. ")
     try:
-        length_mm = float(number) * asl.MM_PER_UNIT[unit or "mm"]
+        length_mm = float(number) * MM_PER_UNIT[unit or "mm"]
     except (ValueError, KeyError):
         length_mm = math.nan
     if not (length_mm == 0 or 100 <= length_mm <= 2500):

@@ -1,49 +1,114 @@
-"""A file as rows of text cells: delimited text, an Excel or OpenDocument sheet, or Parquet."""
+"""A file's cells as text, column by column, and the limits on their number.
 
-import csv
+A million rows hold few distinct values. So a column keeps each once, and each is parsed once.
+"""
+
 import datetime
-import io
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import islice, zip_longest
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from fishabm.errors import InputError, listing, suggest
-from fishabm.files import decode, read_bytes
+from fishabm.biology.conventions import Array
+from fishabm.errors import InputError
 
 MAX_FILE_BYTES, MOST_ROWS, MOST_CELLS = 1_000_000_000, 5_000_000, 100_000_000
-HEADER_SEARCH_ROWS = 50
-SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+HEADER_SEARCH_ROWS = 100
+_ROWS_AT_ONCE = 20_000
 
 Row = list[str]
-HeaderScore = Callable[[Row], int]
+HeaderScore = Callable[[Row], int]  # the number of known headers in a row
 
 
-@dataclass
+@dataclass(frozen=True)
+class Column:
+    texts: pa.Array  # the distinct cells
+    codes: Array  # for each row, its place in `texts`
+
+    @classmethod
+    def from_arrow(cls, cells: pa.Array | pa.ChunkedArray) -> "Column":
+        encoded = cells.dictionary_encode()
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.unify_dictionaries().combine_chunks()
+        smallest = np.min_scalar_type(len(encoded.dictionary))
+        return cls(encoded.dictionary, encoded.indices.to_numpy().astype(smallest))
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        return cls.from_arrow(pa.array(cells, pa.string()))
+
+    @classmethod
+    def blank(cls, rows: int) -> "Column":
+        return cls(pa.array([""]), np.zeros(rows, np.uint8))
+
+    @classmethod
+    def stacked(cls, parts: list["Column"]) -> "Column":
+        if len(parts) == 1:
+            return parts[0]
+        shared = cls.from_arrow(pa.concat_arrays([part.texts for part in parts]))
+        starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+        codes = [shared.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)]
+        return cls(shared.texts, np.concatenate(codes))
+
+    def at(self, row: int) -> str:
+        return self.texts[int(self.codes[row])].as_py()
+
+    def take(self, rows: Array | slice) -> "Column":
+        return Column(self.texts, self.codes[rows])
+
+    def tally(self) -> dict[str, int]:
+        """The number of rows that hold each text."""
+        rows = np.bincount(self.codes, minlength=len(self.texts))
+        present = np.flatnonzero(rows)
+        return dict(zip(self.texts.take(present).to_pylist(), rows[present].tolist(), strict=True))
+
+    def map(self, function: Callable[[str], Any], dtype: Any) -> Array:
+        results = np.zeros(len(self.texts), dtype)
+        present = np.zeros(len(self.texts), bool)
+        present[self.codes] = True
+        results[present] = [function(text) for text in self.texts.filter(present).to_pylist()]
+        return results[self.codes]
+
+    def search(self, pattern: str) -> Array:
+        """Whether each row's cell has a match, in any letter case. It is quick even if all cells differ."""
+        found = pc.match_substring_regex(self.texts, pattern, ignore_case=True)
+        return found.to_numpy(zero_copy_only=False)[self.codes]
+
+    def filled(self) -> Array:
+        return self.search(r"[^\s\x{a0}\x{200b}\x{feff}]")
+
+
+@dataclass(frozen=True)
 class Cells:
-    rows: list[Row]
-    form: str  # how the file was read, in words
+    columns: list[Column]
+    widths: Array  # the cells that each row had, before short rows were padded
+    form: str = ""  # how the file was read, in words
     separator: str | None = None  # None where numbers are stored as numbers
+    remarks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # lines of other sheets or files, which may define codes
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    def row(self, number: int) -> Row:
+        return [column.at(number) for column in self.columns[: self.widths[number]]]
+
+    def rows(self, most: int) -> list[Row]:
+        """The first rows."""
+        columns = [column.texts.take(column.codes[:most]).to_pylist() for column in self.columns]
+        return [[column[i] for column in columns[:width]] for i, width in enumerate(self.widths[:most])]
+
+    def take(self, rows: Array) -> "Cells":
+        return replace(self, columns=[column.take(rows) for column in self.columns], widths=self.widths[rows])
 
 
-def read_cells(path: Path, sheet: str | None, score: HeaderScore) -> Cells:
-    """`score` counts the known headers in a row. It chooses between separators, and between sheets."""
-    data = read_bytes(path, MAX_FILE_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(data, path, sheet, score)
-    if sheet is not None:
-        raise InputError(f"{path} is not a workbook, so it has no sheets. Leave out `--sheet`.")
-    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        return _parquet(data, path)
-    return _delimited(*decode(data, path), path, score)
-
-
-def _check_size(path: Path, rows: int, cells: int) -> None:
+def check_size(path: Path, rows: int, cells: int) -> None:
     for found, most, what in ((rows, MOST_ROWS, "rows"), (cells, MOST_CELLS, "cells")):
         if found > most:
             raise InputError(
@@ -51,108 +116,59 @@ def _check_size(path: Path, rows: int, cells: int) -> None:
             )
 
 
-def _delimited(text: str, encoding: str, path: Path, score: HeaderScore) -> Cells:
-    def fit(separator: str) -> tuple[int, int]:
-        try:
-            rows = list(islice(_split(text[:200_000], separator), HEADER_SEARCH_ROWS))
-        except csv.Error:
-            return -1, 0
-        widths = sorted(len(row) for row in rows if any(row)) or [0]
-        is_table = widths[len(widths) // 2] > 1
-        return max(map(score, rows), default=0), is_table * (
-            1 if separator == " " else widths[len(widths) // 2]
-        )
-
-    separator = max(SEPARATORS, key=fit)
-    lines = max(text.count("\n"), text.count("\r"))
-    _check_size(path, lines, lines + (0 if separator == " " else text.count(separator)))
-    rows: list[Row] = []
-    try:
-        rows.extend(_split(text, separator))
-    except csv.Error:
-        raise InputError(
-            f"{path}, row {len(rows) + 1}: a quotation mark is never closed. Remove it."
-        ) from None
-    # An unclosed quote would otherwise swallow the rows after it without a word.
-    if '"' in text and len(rows) < text.count("\n"):
-        for number, row in enumerate(rows, 1):
-            if any(cell.count("\n") and cell.count(separator) > len(row) + 2 for cell in row):
-                raise InputError(f"{path}, row {number}: a quotation mark is never closed. Remove it.")
-    return Cells(rows, f"{SEPARATORS[separator]}-separated {encoding.upper()} text", separator)
+def from_rows(rows: Iterable[Row], path: Path) -> Cells:
+    """A block at a time, so that the rows are never all in memory as Python's strings."""
+    remaining = iter(rows)
+    blocks = [Cells([], np.zeros(0, np.int32))]
+    while block := list(islice(remaining, _ROWS_AT_ONCE)):
+        widths = np.array([len(row) for row in block], np.int32)
+        check_size(path, len(block), len(block) * int(widths.max()))
+        blocks.append(Cells([Column.of(cells) for cells in zip_longest(*block, fillvalue="")], widths))
+    return stacked(blocks, path)
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
-    if separator == " ":
-        text = re.sub(r"(?m)^ +| +(?=\r?$)", "", text.replace("\t", " "))
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def stacked(blocks: list[Cells], path: Path) -> Cells:
+    widths = np.concatenate([block.widths for block in blocks])
+    width = max(len(block.columns) for block in blocks)
+    check_size(path, len(widths), len(widths) * width)
+    columns = []
+    for position in range(width):
+        parts = [
+            block.columns[position] if position < len(block.columns) else Column.blank(len(block))
+            for block in blocks
+            if len(block)
+        ]
+        columns.append(Column.stacked(parts))
+    return Cells(columns, widths)
 
 
-def _workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScore) -> Cells:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if (
-            data.startswith(b"PK")
-            and sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist()) > MAX_FILE_BYTES
-        ):
-            raise InputError(
-                f"{path} unpacks to over {MAX_FILE_BYTES / 1e6:,.0f} MB. Save the sheet that you need as CSV."
-            )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        if sheet is not None:
-            names = [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()][:1]
-            if not names:
-                raise InputError(f"{path} has no sheet `{sheet}`. {suggest(str(sheet), book.sheet_names)}")
-        sheets = {}
-        for name in names:
-            own = book.get_sheet_by_name(name)
-            rows, columns = (last + 1 for last in own.end or (0, 0))
-            _check_size(path, rows, rows * columns)
-            sheets[name] = [list(map(_text, row)) for row in own.to_python(skip_empty_area=False)]
-    except (CalamineError, BadZipFile) as error:
-        raise InputError(
-            f"{path} cannot be opened as a workbook ({error}). Save it again, or as CSV."
-        ) from None
-    scores = {name: max(map(score, rows[:HEADER_SEARCH_ROWS]), default=-1) for name, rows in sheets.items()}
-    best = max(scores.values())
-    tables = [name for name in scores if scores[name] == best or scores[name] > max(1, best - 2)]
-    if len(tables) > 1:
-        raise InputError(
-            f"{path} has tables on several sheets: {listing(tables)}. Choose one with `--sheet`."
-        )
-    return Cells(sheets[tables[0]], f"the sheet `{tables[0]}`")
-
-
-def _parquet(data: bytes, path: Path) -> Cells:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        shape = pq.read_metadata(pa.BufferReader(data))
-        _check_size(path, shape.num_rows, shape.num_rows * shape.num_columns)
-        frame = pq.read_table(pa.BufferReader(data)).to_pandas(ignore_metadata=True)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path} cannot be opened as Parquet ({error}). Save it again, or as CSV.") from None
-    return frame_cells(frame, "Parquet")
-
-
-def frame_cells(frame: pd.DataFrame, form: str = "") -> Cells:
+def from_frame(frame: pd.DataFrame, form: str = "") -> Cells:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
-    for _, column in frame.items():
+    for name, column in frame.items():
         try:
             codes, distinct = pd.factorize(column)
         except TypeError:  # lists or tables in its cells
             codes, distinct = pd.factorize(column.astype(str))
-        columns.append(np.array([*map(_text, distinct.tolist()), ""], object)[codes])
-    return Cells([list(map(str, frame.columns)), *np.array(columns, object).T.tolist()], form)
+        stored = np.asarray(distinct)
+        # Widened to 64 bits, a 32-bit 1.2 would read 1.20000004768372.
+        is_narrow = stored.dtype in (np.float16, np.float32)
+        cells = [float(str(number)) for number in stored] if is_narrow else distinct.tolist()
+        # A missing value has the code −1, and so takes the last text.
+        texts = Column.of([*map(as_text, cells), ""])
+        columns.append(Column.stacked([Column.of([str(name)]), texts.take(codes)]))
+    return Cells(columns, np.full(len(frame) + 1, len(columns)), form)
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, datetime.date):
         return value.strftime("%Y-%m-%d")
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).encode(errors="replace").decode()
+
+
+def as_line(row: Row) -> str:
+    """A row that is no part of a table, as the note that someone wrote."""
+    return ", ".join(" ".join(cell.split()) for cell in row if cell.strip())

@@ -3,13 +3,16 @@
 import pandas as pd
 
 from fishabm.errors import count
-from fishabm.tables import dates
-from fishabm.tables.asl import ROLES as ASL_ROLES
-from fishabm.tables.asl import keep_one_species, read_populations
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table
+from fishabm.tables import dates, stocks
+from fishabm.tables.headers import Roles
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
+from fishabm.tables.stocks import keep_one_species, read_populations
 
 ROLES: Roles = {
-    **{role: ASL_ROLES[role] for role in ("date", "year", "species", "population")},
+    "date": dates.ROLES["date"],
+    "year": dates.ROLES["year"],
+    **stocks.ROLES,
     "count": ("count", "dailycount", "passage", "dailypassage", "fishcount", "escapement", "catch", "harvest",
               "number", "fish", "daily"),
 }  # fmt: skip
@@ -36,5 +39,18 @@ def read_daily_counts(source: Source, options: ReadOptions, notes: list[str]) ->
     )
     if negative := int((frame["count"] < 0).sum()):
         table.remarks.append(f"Took {count(negative, 'negative count')} for fish that went back down.")
+    _refuse_running_total(table, frame)
     notes += table.notes()
     return frame
+
+
+def _refuse_running_total(table: Table, frame: pd.DataFrame) -> None:
+    """A run tails off, so counts that never fall through a season are its running total."""
+    days = frame.groupby(["population", "year", "day"])["count"].sum()
+    changes = days.groupby(["population", "year"]).diff().dropna()
+    if (changes > 0).sum() >= 20 and not (changes < 0).any():
+        table.doubt(
+            "count",
+            f"`{table.header('count')}` never falls within a year, so it seems to be a running total",
+            "Give each day's own count, with `--column count=HEADER` if the file has it.",
+        )

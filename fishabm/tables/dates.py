@@ -9,8 +9,20 @@ import pandas as pd
 
 from fishabm.errors import InputError
 from fishabm.tables import values
+from fishabm.tables.headers import Roles, phrase
 from fishabm.tables.reader import Table
 
+_OF_SAMPLING = (
+    "sample sampling sampled survey catch capture captured collection collected recovery cruise event of"
+)
+YEAR_HEADERS = (
+    "year", "yr", "sampleyear", "runyear", "returnyear", "calendaryear",
+    phrase("year yr", f"{_OF_SAMPLING} run return calendar"),
+)  # fmt: skip
+ROLES: Roles = {
+    "year": YEAR_HEADERS,
+    "date": ("date", "sampledate", "datesampled", "capturedate", phrase("date", f"{_OF_SAMPLING} time")),
+}
 ORDERS = ("month-first", "day-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*")
@@ -25,7 +37,9 @@ class _Parts(NamedTuple):
 def read_years(table: Table) -> pd.Series:
     """From the column of years, or else from the dates."""
     years = table.parse("year", values.year, float) if "year" in table else pd.Series(math.nan, table.index)
-    return years.fillna(table.parse("date", year_of, float)) if "date" in table else years
+    if "date" in table and years.isna().any():
+        return years.fillna(table.parse("date", year_of, float))
+    return years
 
 
 def year_of(text: str) -> float:
@@ -56,10 +70,19 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
     order = table.options.date_order
     if order not in (None, *ORDERS):
         raise InputError(f"`--date-order {order}` is not known. Give `month-first` or `day-first`.")
-    text = table.text("date")
-    table.parse("date", lambda cell: _parts(cell).first, int)  # for a message that has the row
-    codes, distinct = pd.factorize(text)
-    parts = pd.DataFrame(map(_parts, distinct)).take(codes).set_axis(text.index)
+    # Many fish share a day, so each pair of a date and a year is worked out once, at its first row.
+    distinct: list[_Parts] = []
+
+    def place_of(text: str) -> int:
+        distinct.append(_parts(text))
+        return len(distinct) - 1
+
+    places = table.parse("date", place_of, int)
+    years = years.loc[table.index]
+    pairs, _ = pd.factorize(pd.factorize(years)[0] * len(distinct) + places)
+    firsts = table.index[~pd.Series(pairs).duplicated()]
+    parts = pd.DataFrame(distinct).take(places[firsts]).set_axis(firsts)
+    years = years[firsts]
     unsettled = parts["is_settled"] == 0
     if order is None and unsettled.any():
         fitting = [
@@ -80,15 +103,11 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
         order = fitting[0]
     swapped = unsettled & (order == "day-first")
     month, day = parts["first"].mask(swapped, parts["second"]), parts["second"].mask(swapped, parts["first"])
-    known = (parts["first"] >= 0) & years.reindex(table.index).notna()
-    dates = pd.to_datetime(
-        {"year": years.reindex(table.index)[known], "month": month[known], "day": day[known]}, errors="coerce"
-    )
+    known = (parts["first"] >= 0) & years.notna()
+    dates = pd.to_datetime({"year": years[known], "month": month[known], "day": day[known]}, errors="coerce")
     if dates.isna().any():
-        raise table.error_at(
-            "date", dates.isna().reindex(table.index, fill_value=False), "is no day of its year. Correct it."
-        )
-    return dates.reindex(table.index)
+        raise table.error_at("date", dates.isna(), "is no day of its year. Correct it.")
+    return dates.reindex(firsts).take(pairs).set_axis(table.index)
 
 
 def _parts(text: str) -> _Parts:

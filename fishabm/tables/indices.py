@@ -8,9 +8,12 @@ import pandas as pd
 
 from fishabm.errors import InputError, count
 from fishabm.tables import dates, values
-from fishabm.tables.cells import Row, frame_cells, read_cells
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table
-from fishabm.tables.series import YEAR_HEADERS
+from fishabm.tables.cells import Row, from_frame
+from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.headers import Roles
+from fishabm.tables.opening import read_cells
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
 
 ROLES: Roles = {
     "year": YEAR_HEADERS,
@@ -23,12 +26,10 @@ YEARLY = 0  # the one column of an index that has no months
 def read_index(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """By year, a column for each month, or the one column YEARLY."""
     name = "the DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name
-    cells = (
-        frame_cells(source)
-        if isinstance(source, pd.DataFrame)
-        else read_cells(Path(source), None, _is_year_of_months)
-    )
-    rows = [row for row in cells.rows if _is_year_of_months(row)]
+    is_frame = isinstance(source, pd.DataFrame)
+    cells = from_frame(source) if is_frame else read_cells(Path(source), options.beside(), _is_year_of_months)
+    every_row = cells.rows(len(cells))
+    rows = [row for row in every_row if _is_year_of_months(row)]
     if len(rows) < 3:
         return _plain(Table(source, ROLES, options.only(["index"]).beside()), notes)
     comma = not any("." in cell for row in rows for cell in row)
@@ -39,7 +40,7 @@ def read_index(source: Source, options: ReadOptions, notes: list[str]) -> pd.Dat
             f"{name} has the year {index.index[index.index.duplicated()][0]} twice. Keep one block of years."
         )
     # NOAA puts its code for a missing value alone on the line after the last year.
-    after = [cell for row in cells.rows[cells.rows.index(rows[-1]) + 1 :][:1] for cell in row if cell.strip()]
+    after = [cell for row in every_row[every_row.index(rows[-1]) + 1 :][:1] for cell in row if cell.strip()]
     codes = (
         [values.number(after[0].strip(), comma)] if len(after) == 1 and values.looks_numeric(after[0]) else []
     )
@@ -72,7 +73,9 @@ def _without_codes(index: pd.DataFrame) -> pd.DataFrame:
 def _plain(table: Table, notes: list[str]) -> pd.DataFrame:
     table.require("year")
     table.require("index")
-    table.leave_out((table.text("year") == "") | (table.text("index") == ""), "with no year or value")
+    table.leave_out(
+        ~table.parse("year", values.is_given, bool) | (table.text("index") == ""), "with no year or value"
+    )
     frame = pd.DataFrame({"year": table.parse("year", values.year, int), "index": table.numbers("index")})
     frame["month"] = table.parse("month", dates.month_of, float) if "month" in table else YEARLY
     frame = frame.dropna().astype({"month": int}).drop_duplicates()

@@ -1,96 +1,179 @@
-"""Where the table lies among a file's rows: its header, and the rows under it that are no notes."""
+"""Where the table lies among a file's rows: its header, the rows under it, and the notes around it."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from fishabm.errors import InputError
-from fishabm.tables import values
-from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, Row
+from fishabm.biology.conventions import Array
+from fishabm.errors import InputError, count, listing
+from fishabm.tables import datras, values
+from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, Column, HeaderScore, Row, as_line
+from fishabm.tables.headers import simplify
 
-_TOTAL = re.compile(r"(grand |sub ?)?totals?\b.{0,20}|sum|mean|average", re.IGNORECASE)
+TOTAL = r"^\s*((grand |sub ?)?totals?\b.{0,20}|sum|mean|average)\s*$"
+_MOST_NOTES = 1000
 
 
 @dataclass(frozen=True)
 class Layout:
     headers: list[str]  # the columns' numbers, where there is no header
-    rows: pd.DataFrame  # by row number in the file; a categorical column for each header's position
+    columns: list[Column]
+    row_numbers: Array  # in the file, from 1
     has_header: bool
-    lines_of_notes: int
+    repeats_header: Array  # for each row
+    notes: list[str]
+    remarks: list[str]
 
 
-def is_total(cell: str) -> bool:
-    return _TOTAL.fullmatch(cell.strip()) is not None
-
-
-def lay_out(cells: Cells, path: Path, score: Callable[[Row], int], by_number: bool, example: str) -> Layout:
+def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, example: str) -> Layout:
     """`by_number` allows a file with no header. `example` is a role, for the message that asks for that."""
-    rows = cells.rows
-    filled = [i for i, row in enumerate(rows) if (row and row[0].strip()) or "".join(row).strip()]
-    if not filled:
+    n_filled = np.zeros(len(cells), np.int32)
+    for column in cells.columns:
+        n_filled += column.filled()
+    filled = np.flatnonzero(n_filled)
+    if not len(filled):
         raise InputError(f"{path} is empty. Check that it is the right file.")
-    place = max(range(min(len(filled), HEADER_SEARCH_ROWS)), key=lambda i: score(rows[filled[i]]))
-    top = rows[filled[place]]
-    has_header = score(top) > 0 or not any(map(values.looks_numeric, top))
+    filled, remarks = datras.single_fish(cells, filled, path)
+    head = cells.take(filled[:HEADER_SEARCH_ROWS]).rows(HEADER_SEARCH_ROWS)
+    place = max(range(len(head)), key=lambda i: score(head[i]))
+    has_header = score(head[place]) > 0 or not any(map(values.looks_numeric, head[place]))
     if has_header:
-        body, headers = filled[place + 1 :], [" ".join(cell.split()) for cell in top]
+        first, last = _header_rows(head, place)
+        headers, above, body = _joined(head[first : last + 1]), head[:first], filled[last + 1 :]
     elif by_number:
-        body, headers = filled, [str(number + 1) for number in range(max(len(rows[i]) for i in filled))]
+        headers, above, body = [str(number + 1) for number in range(len(cells.columns))], [], filled
     else:
         raise InputError(
             f"{path} has no header that is known. Add one, or give each column's number, as in `--column {example}=1`."
         )
-    # Notes above and below a table are common, and hold one cell or start with a hash.
-    with_notes, width = len(body), len(headers)
-    body = [i for i in body if len(rows[i]) == width or not rows[i][0].startswith("#")]
-    while width > 2 and body and _is_footnote(rows[body[-1]]):
-        body.pop()
-    if not body:
+    is_note = _notes_among(cells, body, n_filled, len(headers))
+    below = cells.take(body[is_note][:_MOST_NOTES]).rows(_MOST_NOTES)
+    if is_note.any():
+        remarks.append(f"Passed over {count(int(is_note.sum()), 'line')} of notes.")
+        body = body[~is_note]
+    if not len(body):
         raise InputError(f"{path} has no rows under its header. Check that it is the right file.")
-    headers = _fitted_to(headers, cells, body, path)
-    return Layout(
-        headers,
-        _columns([rows[i] for i in body], len(headers)).set_axis(np.array(body) + 1),
-        has_header,
-        with_notes - len(body),
-    )
+    table = cells.take(body)
+    repeats = _repeated_headers(table, body, head[place] if has_header else [], score, path)
+    headers = _fitted_to(headers, table, body, path)
+    columns = table.columns[: len(headers)]
+    columns += [Column.blank(len(body))] * (len(headers) - len(columns))
+    notes = [as_line(row) for row in (*above, *below)]
+    if cells.separator == " ":
+        notes = [note.replace(", ", " ") for note in notes]
+    return Layout(headers, columns, body + 1, has_header, repeats, [*notes, *cells.notes], remarks)
 
 
-def _is_footnote(row: Row) -> bool:
-    filled = [cell for cell in row if cell.strip()]
-    return len(filled) == 1 and not values.looks_numeric(filled[0])
+def _header_rows(head: list[Row], place: int) -> tuple[int, int]:
+    """The first and the last row of a header that has titles over groups of columns, or units under them."""
+    if place + 2 < len(head) and _continues(head[place], head[place + 1], head[place + 2 :]):
+        return place, place + 1
+    if place > 0 and _titles(head[place - 1], head[place]):
+        return place - 1, place
+    return place, place
 
 
-def _fitted_to(headers: list[str], cells: Cells, body: list[int], path: Path) -> list[str]:
-    """Refuse rows whose cells may have slipped into the wrong columns."""
-    rows, width = cells.rows, len(headers)
-    if cells.separator is None:
-        return headers
-    if all(len(rows[i]) == width + 1 for i in body) and any(rows[i][-1].strip() for i in body):
-        names = [rows[i][0] for i in body]
-        if len(set(names)) == len(names):  # R writes row names with no header over them
-            return ["", *headers]
-    for i in [i for i in body if len(rows[i]) != width and not is_total(rows[i][0])]:
-        if "".join(rows[i][width:]).strip() or (cells.separator == " " and len(rows[i]) < width):
-            raise InputError(
-                f"{path}, row {i + 1}: it has {len(rows[i])} values under {width} headers. Put quotes "
-                "around values that hold the separator, and write NA for a missing one."
-            )
+def _continues(top: Row, row: Row, rest: list[Row]) -> bool:
+    """Whether no cell of `row` can be a value under its header."""
+    cells = [(a.strip(), b.strip()) for a, b in zip_longest(top, row, fillvalue="")]
+    is_telling = False
+    for position, (header, cell) in enumerate(cells):
+        if not values.clean(cell) or cell == header:
+            continue
+        beneath = [text for other in rest if (text := values.clean("".join(other[position : position + 1])))]
+        over_numbers = sum(map(values.looks_numeric, beneath)) > 0.8 * len(beneath)
+        starts_group = (
+            position + 1 < len(cells) and not cells[position + 1][0] and bool(cells[position + 1][1])
+        )
+        is_unit = re.fullmatch(r"\(.*\)|\[.*\]|unitless|dimensionless|mm|cm|in|k?g|years?|yrs?", cell, re.I)
+        if header and not (starts_group or is_unit or (over_numbers and not re.search(r"\d", cell))):
+            return False
+        is_telling |= over_numbers and bool(is_unit or starts_group or not header)
+    first_is_data = bool(cells[0][1]) and values.looks_numeric(cells[0][1])
+    return is_telling and not first_is_data
+
+
+def _titles(row: Row, header: Row) -> bool:
+    """Whether `row` is needed to name the columns: without it, some have no header, or the same one."""
+    pairs = [(a.strip(), b.strip()) for a, b in zip_longest(row, header, fillvalue="")]
+    names = [name for _, name in pairs if name]
+    n_titles = sum(bool(title) for title, _ in pairs)
+    names_a_blank = any(title and name in ("", title) for title, name in pairs[1:])
+    return n_titles > 1 and "=" not in "".join(row) and (names_a_blank or len(set(names)) < len(names))
+
+
+def _joined(rows: list[Row]) -> list[str]:
+    tidied = [[" ".join(cell.split()) for cell in row] for row in rows]
+    if len(rows) == 1:
+        return tidied[0]
+    headers, group = [], ""
+    for title, name in zip_longest(*tidied, fillvalue=""):
+        if title:
+            group = title if name not in ("", title) else ""
+        # A title reaches over the ages, or the like, to its right.
+        title = title or (group if re.search(r"\d", name) else "")
+        name = "" if name.lower() in ("unitless", "dimensionless") else name
+        headers.append(" ".join(filter(None, dict.fromkeys((title, name)))))
     return headers
 
 
-def _columns(rows: list[Row], width: int) -> pd.DataFrame:
-    """Categories, since a million rows hold few distinct values."""
-    grid = np.array([row if len(row) == width else (row + [""] * width)[:width] for row in rows], object)
-    factors = (pd.factorize(column) for column in grid.T)
-    return pd.DataFrame(
-        dict(
-            enumerate(
-                pd.Categorical.from_codes(codes, pd.Index(distinct, object)) for codes, distinct in factors
+def _notes_among(cells: Cells, body: Array, n_filled: Array, width: int) -> Array:
+    """Notes start with a hash, or end the file and hold one cell or a list of codes."""
+    is_note = (cells.widths[body] != width) & cells.columns[0].search("^#")[body]
+    for place in range(len(body) - 1, max(len(body) - _MOST_NOTES, 0) - 1, -1):
+        texts = [cell for cell in cells.row(body[place]) if cell.strip()]
+        is_sentence = n_filled[body[place]] == 1 and not values.looks_numeric(texts[0])
+        is_legend = all(re.search(r"\w ?= ?\w", text) for text in texts)
+        if not (is_note[place] or (width > 2 and is_sentence) or is_legend):
+            break
+        is_note[place] = True
+    return is_note
+
+
+def _repeated_headers(table: Cells, body: Array, header: Row, score: HeaderScore, path: Path) -> Array:
+    """Files pasted together repeat their header. Under another header, the columns may be others."""
+    repeats = np.zeros(len(table), bool)
+    names = [name.strip() for name in header]
+    if not any(names):
+        return repeats
+    position = next(i for i, name in enumerate(names) if name)
+    known = "|".join(re.escape(name) for name in names if name.isprintable() and re.search(r"[^\W\d]", name))
+    suspects = np.flatnonzero(table.columns[position].search(rf"^\s*({known})\s*$")) if known else []
+    for number, place in enumerate(suspects):
+        row = table.row(place)
+        if all(simplify(a) == simplify(b) for a, b in zip(row, names, strict=False) if a.strip() and b):
+            repeats[place] = True
+        elif score(row) > 1:
+            raise InputError(
+                f"{path}, row {body[place] + 1}: another table starts here, with the headers "
+                f"{listing(filter(None, row), 8)}. Give the tables the same columns, or save each in its own file."
             )
+        elif number > 100 and not repeats.any():  # an ordinary value that happens to be a header too
+            break
+    return repeats
+
+
+def _fitted_to(headers: list[str], table: Cells, body: Array, path: Path) -> list[str]:
+    """Refuse rows whose cells may have slipped into the wrong columns."""
+    width = len(headers)
+    if table.separator is None:
+        return headers
+    overflows = np.zeros(len(table), bool)
+    for column in table.columns[width:]:
+        overflows |= column.filled()
+    if overflows.any() and (table.widths == width + 1).all():
+        if len(np.unique(table.columns[0].codes)) == len(
+            table
+        ):  # R writes row names with no header over them
+            return ["", *headers]
+    slipped = overflows | (table.widths < width) if table.separator == " " else overflows
+    if slipped.any() and (slipped := slipped & ~table.columns[0].search(TOTAL)).any():
+        place = slipped.argmax()
+        raise InputError(
+            f"{path}, row {body[place] + 1}: it has {table.widths[place]} values under {width} headers. Put quotes "
+            "around values that hold the separator, and write NA for a missing one."
         )
-    )
+    return headers

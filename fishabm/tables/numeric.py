@@ -3,23 +3,29 @@
 import pandas as pd
 
 from fishabm.errors import InputError, listing
-from fishabm.tables import values
+from fishabm.tables import lengths, values
 from fishabm.tables.asl import ROLES as ASL_ROLES
-from fishabm.tables.asl import millimetres, read_populations
-from fishabm.tables.reader import ReadOptions, Roles, Source, Table, simplify
-from fishabm.tables.series import YEAR_HEADERS
+from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.headers import Roles, phrase, simplify
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
+from fishabm.tables.returns import harvest_columns
+from fishabm.tables.stocks import read_populations
 
+_ESTIMATE = "total tot est estimate estimated"
 _POPULATION = {"population": ASL_ROLES["population"]}
 RUNS: Roles = {
     "year": YEAR_HEADERS,
     **_POPULATION,
-    "escapement": ("escapement", "escest", "esc", "spawners", "totalescapement", "totalesc"),
-    "harvest": ("harvest", "catch", "harv", "totalharvest", "totalcatch"),
-}
+    "escapement": ("escapement", "escest", "esc", "spawners", "totalescapement", "totalesc",
+                   phrase("escapement esc spawners", f"{_ESTIMATE} spawning")),
+    "harvest": ("harvest", "catch", "harv", "totalharvest", "totalcatch", phrase("harvest harv catch", _ESTIMATE)),
+}  # fmt: skip
 EXPLOITATION: Roles = {
     "year": YEAR_HEADERS,
     **_POPULATION,
-    "length_mm": ASL_ROLES["length_mm"],
+    "length_mm": lengths.ROLES["length_mm"],
+    "length_unit": lengths.ROLES["length_unit"],
     "rate": ("rate", "exploitationrate", "exploitation", "harvestrate", "u"),
 }
 COHORTS: Roles = {
@@ -35,17 +41,39 @@ OWN_ROLES = {*RUNS, *EXPLOITATION, *COHORTS} - set(ASL_ROLES)
 _HIGHEST = {"rate": 1, "last_year_growth": 1, "mortality": 5}
 
 
-def read_runs(source: Source, options: ReadOptions, populations: list[str], notes: list[str]) -> pd.DataFrame:
+def read_runs(
+    source: Source,
+    options: ReadOptions,
+    populations: list[str],
+    notes: list[str],
+    with_harvest: bool = True,
+    is_main: bool = False,
+) -> pd.DataFrame:
     """`year`, `escapement`, and perhaps `harvest` and `population`. Or a column of escapements for each population."""
     names = {f"of {name}": _short_forms(name) for name in populations if name}
-    table = _open(source, {**RUNS, **names}, options)
+    table = Table(source, RUNS, options) if is_main else _open(source, {**RUNS, **names}, options)
     if "escapement" not in table and names and all(role in table for role in names):
         wide = _numbers(table, ["year"], list(names), populations, notes)
         notes.append(f"Took the columns {listing(table.header(role) for role in names)} for escapements.")
         long = wide.melt("year", list(names), "population", "escapement")
         return long.assign(population=long["population"].str.removeprefix("of "))
     table.require("escapement")
-    return _numbers(table, ["year"], ["escapement", "harvest"], populations, notes)
+    roles = ["escapement", "harvest"] if with_harvest else ["escapement"]
+    for role in roles:
+        table.settle(role)
+    if with_harvest and "harvest" not in table:
+        _refuse_parts_of_harvest(table)
+    return _numbers(table, ["year"], roles, populations, notes)
+
+
+def _refuse_parts_of_harvest(table: Table) -> None:
+    """Without them, the run would be taken for its escapement alone."""
+    if parts := harvest_columns(table):
+        ignore = " ".join(f"--ignore-column {table.named(position)}" for position in parts)
+        raise InputError(
+            f"{table.path} has no one column of harvest, but has {listing(f'`{table.headers[i]}`' for i in parts)}. "
+            f"Add their total as `harvest`, or name it with `--column harvest=HEADER`. To use none, give `{ignore}`."
+        )
 
 
 def read_exploitation(
@@ -53,6 +81,7 @@ def read_exploitation(
 ) -> pd.DataFrame:
     table = _open(source, EXPLOITATION, options)
     table.require("rate")
+    table.settle("length_mm")
     table.leave_out(table.text("rate") == "", "with no rate")
     return _numbers(table, ["year"] * ("year" in table) + ["length_mm"], ["rate"], populations, notes)
 
@@ -89,12 +118,12 @@ def _numbers(
     """One row for each value of the keys, and of the population where the table has several."""
     for key in keys:
         table.require(key)
-        table.leave_out(table.text(key) == "", f"with no {key}")
+        table.leave_out(~table.parse(key, values.is_given, bool), f"with no {key}")
     frame = pd.DataFrame(
         {key: table.parse(key, values.year, int) for key in keys if key != "length_mm"}, table.index
     )
     if "length_mm" in keys:
-        frame["length_mm"] = millimetres(table)
+        frame["length_mm"] = lengths.millimetres(table)
     if "population" in table:
         labels = read_populations(table)
         named = as_spelt_in(labels, populations)
@@ -108,8 +137,7 @@ def _numbers(
     if (repeated := frame.duplicated()).any():
         raise table.error_at(keys[-1], repeated, "comes twice. Keep one row for each.")
     for role in (role for role in roles if role in table):
-        table.take_unit(role, ["mm"] if role.endswith("_mm") else ["fish"])
-        frame[role] = table.amounts(role)
+        frame[role] = table.amounts(role, "mm" if role.endswith("_mm") else "fish")
         if role in _HIGHEST and (faulty := frame[role] > _HIGHEST[role]).any():
             remedy = (
                 f"must be from 0 to {_HIGHEST[role]}, and no percentage. Correct it, or leave the cell empty."

@@ -1,316 +1,431 @@
-"""The one reader: it finds a table's header and columns, and keeps count of the rows left out."""
+"""The one reader: it finds a table's columns by role, parses them, and keeps the account of what it did."""
 
-import gc
-import os
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishabm.errors import InputError, count, listing, suggest
-from fishabm.tables import values
-from fishabm.tables.cells import Row, frame_cells, read_cells
-from fishabm.tables.layout import is_total, lay_out
+from fishabm.biology.conventions import Array
+from fishabm.errors import InputError, listing, suggest
+from fishabm.tables import cells, values
+from fishabm.tables.cells import Column, Row
+from fishabm.tables.headers import Roles, any_of, fits, simplify
+from fishabm.tables.layout import TOTAL, lay_out
+from fishabm.tables.opening import read_cells
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reading import NOT_UNDERSTOOD, Code, Reading
 
-# For each role, the headers that can hold it, the most telling first, as `simplify` spells them.
-Roles = Mapping[str, Sequence[str]]
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-
-
-def simplify(header: str) -> str:
-    """A header without its case, accents, spaces and punctuation."""
-    return "".join(c for c in unicodedata.normalize("NFKD", header.casefold()) if c.isalnum())
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What a user can say about any file. Each has a flag of the same name."""
-
-    sheet: str | None = None
-    species: str | None = None
-    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)  #: header → values to keep
-    columns: Mapping[str, str] = field(default_factory=dict)  #: role → header, or its number from 1
-    age_notation: str | None = None  #: "total", "european" or "gilbert-rich"
-    length_unit: str | None = None  #: "mm", "cm" or "in"
-    decimal: str | None = None  #: "point" or "comma"
-    date_order: str | None = None  #: "month-first" or "day-first"
-
-    def only(self, roles: Iterable[str], *more: str) -> "ReadOptions":
-        """Where a command reads several kinds of table, each takes the `columns` of its own roles."""
-        known = {*roles, *more}
-        return replace(self, columns={role: name for role, name in self.columns.items() if role in known})
-
-    def beside(self) -> "ReadOptions":
-        """For a file that goes with the main one, which alone takes `sheet` and `where`."""
-        return replace(self, sheet=None, where={})
-
-    def check_roles(self, *roles: Iterable[str]) -> None:
-        known = [role for own in roles for role in own]
-        for role in self.columns:
-            if role not in known:
-                raise InputError(f"`--column {role}=…`: there is no such role here. {suggest(role, known)}")
-
-
-def each_source(sources: Source | Sequence[Source]) -> list[Source]:
-    return [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
+# Another column for a role is fuller if it adds values to this share of the rows.
+FULLER = 0.1
+_MOST_CODES = 40  # in the account of one column
+# Sheets often give these once, at the head of the rows that share them.
+_GIVEN_ONCE = ("species", "population", "date", "year")
 
 
 class Table:
-    """A file's rows as text, indexed by their row numbers, with its columns found by role."""
+    """A file's rows, with its columns found by role. Every Series that it gives has its `index`."""
 
-    def __init__(self, source: Source, roles: Roles, options: ReadOptions) -> None:
+    def __init__(self, source: Source, roles: Roles, options: ReadOptions, also_known: str = "") -> None:
+        """`also_known` is a pattern for headers that have no role here, but help to find the table."""
         self.path = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source)
         self.options = options
-        self.left_out: dict[str, int] = {}
-        self.remarks: list[str] = []
         options.check_roles(roles)
-        known = {alias for aliases in roles.values() for alias in aliases}
-        known |= {simplify(header) for header in options.columns.values() if not header.isdecimal()}
-
-        def score(row: Row) -> int:
-            return len({simplify(cell) for cell in row[:500] if len(cell) < 80} & known)
-
+        score = _header_score({**roles, "others": [also_known]}, options)
         by_number = any(header.isdecimal() for header in options.columns.values())
-        with _collector_paused():
-            cells = (
-                frame_cells(source)
-                if isinstance(source, pd.DataFrame)
-                else read_cells(self.path, options.sheet, score)
-            )
-            layout = lay_out(cells, self.path, score, by_number, next(iter(roles)))
-            cells.rows.clear()
-        self.form, self._separator = cells.form, cells.separator
-        self.headers, self._rows, self.has_header = layout.headers, layout.rows, layout.has_header
-        if layout.lines_of_notes:
-            self.remarks.append(f"Passed over {count(layout.lines_of_notes, 'line')} of notes.")
-        self.n_rows = len(self._rows)
-        self._drop_totals_and_repeated_headers()
-        self.positions = self._find_roles(roles)
+        is_frame = isinstance(source, pd.DataFrame)
+        found = cells.from_frame(source) if is_frame else read_cells(self.path, options, score)
+        layout = lay_out(found, self.path, score, by_number, next(iter(roles)))
+        self.headers, self.has_header, self.notes_in_file = layout.headers, layout.has_header, layout.notes
+        self.index = pd.RangeIndex(len(layout.row_numbers))
+        self._separator = found.separator
+        self._columns = layout.columns
+        self._row_numbers = layout.row_numbers  # in the file, by label of the index
+        self._defined: dict[str, dict[str, str]] = {}
+        examples = [_examples(column) for column in self._columns]
+        self.reading = Reading(
+            self.path.name, found.form, self.headers, len(self), len(self), examples, layout.notes
+        )
+        self.remarks = self.reading.remarks
+        self.remarks += [*found.remarks, *layout.remarks]
+        options.readings.append(self.reading)
+
+        repeats = pd.Series(layout.repeats_header)
+        self.leave_out(self._totals(), "of totals")
+        self.leave_out(repeats, "that repeat the header")
+        self._ignored = self._find_ignored()
+        self.positions: dict[str, int] = {}
+        self.candidates: dict[str, list[int]] = {}  # every column that could hold a role, the likeliest first
+        self._as_likely: dict[str, list[int]] = {}
+        self._find_roles(roles)
+        if not is_frame:
+            self._fill_down()
         for header, wanted in options.where.items():
             self._keep_where(header, [wanted] if isinstance(wanted, str) else list(wanted))
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.index)
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
 
-    @property
-    def index(self) -> pd.Index:
-        return self._rows.index
+    # Columns and their roles
 
     def header(self, role: str) -> str:
         return self.headers[self.positions[role]]
+
+    def named(self, position: int) -> str:
+        """A column as a flag can name it, ready to paste."""
+        header = self.headers[position]
+        return shlex.quote(header) if header and self.headers.count(header) == 1 else str(position + 1)
 
     def require(self, role: str) -> None:
         if role not in self:
             raise InputError(
                 f"{self.path} has no column with values for `{role}`. Its columns are {listing(self.headers, 40)}. "
-                f"Name the right one with `--column {role}=HEADER`."
+                f"If one of them holds it, name it with `--column {role}=HEADER`."
             )
 
+    def unused(self) -> list[int]:
+        """The columns with values that have no role, and that the user has not spoken of."""
+        return [i for i in range(len(self.headers)) if self.is_free(i) and self._has_values(i)]
+
+    def is_free(self, position: int) -> bool:
+        return position not in {*self.positions.values(), *self.reading.roles, *self._ignored}
+
+    def assign(self, role: str, position: int | None) -> str:
+        """Give a role to a column that is known by its values or the form of its header, or to none."""
+        self.reading.roles.pop(self.positions.pop(role, -1), None)
+        if position is not None:
+            self.positions[role] = position
+        return role
+
+    def role_at(self, position: int, what: str) -> str:
+        """A role of its own for one of several like columns, such as one age's."""
+        self.reading.roles[position] = what
+        return self.assign(f"column {position + 1}", position)
+
+    def peek(self, position: int, function: Callable[[str], Any] = str, dtype: Any = object) -> pd.Series:
+        """A function of each trimmed cell, for a look at a column that does not count as using it."""
+        return self._series(self._columns[position].map(lambda cell: function(values.clean(cell)), dtype))
+
+    def peek_numbers(self, position: int) -> pd.Series:
+        """NaN for whatever is no number."""
+        return self.peek(position, values.number_or_nan, float)
+
+    def first_values(self, position: int, rows: int = 2000) -> set[str]:
+        return {values.clean(cell) for cell in self._columns[position].take(slice(rows)).tally()} - {""}
+
+    def first_rows(self, rows: int) -> pd.DataFrame:
+        """As trimmed text, with the columns' positions for their names."""
+        first = (column.take(slice(rows)).map(values.clean, object) for column in self._columns)
+        return pd.DataFrame(dict(enumerate(first)), dtype=object)
+
+    def settle(self, role: str) -> None:
+        """Stop if another column is as likely to hold the role and differs, or is fuller."""
+        if role not in self.candidates:
+            return
+        chosen = self.positions[role]
+        if chosen in self._as_likely[role]:
+            self.refuse_rivals(role, self._as_likely[role])
+        for other in self.candidates[role]:
+            if other != chosen:
+                has, other_has = (self.peek(i, values.is_known, bool) for i in (chosen, other))
+                if (other_has & ~has).mean() > FULLER:
+                    raise self.choice_error(role, {chosen: has.sum(), other: other_has.sum()})
+
+    def refuse_rivals(self, role: str, rivals: list[int]) -> None:
+        if any(not self.peek(i).equals(self.peek(rivals[0])) for i in rivals[1:]):
+            raise self.choice_error(role, {i: self.peek(i, values.is_known, bool).sum() for i in rivals})
+
+    def choice_error(self, role: str, filled: Mapping[int, int]) -> InputError:
+        names = listing(
+            f"`{self.headers[i]}` (column {i + 1}, filled in {n:,} rows)" for i, n in filled.items()
+        )
+        return InputError(
+            f"{self.path} has several columns for `{role}`: {names}. Choose one with `--column {role}=HEADER`, "
+            "or by its number."
+        )
+
+    # Values
+
+    def define(self, role: str, meanings: Mapping[str, str]) -> None:
+        """Meanings that a format or the file's own notes give to codes. The user's outrank them."""
+        self._defined.setdefault(role, {}).update(
+            {values.code(code): text for code, text in meanings.items()}
+        )
+
+    def is_recoded(self, role: str, text: str) -> bool:
+        return any(values.is_listed(text, listed) for listed in self.options.recode.get(role, {}))
+
     def text(self, role: str) -> pd.Series:
-        """Trimmed text, empty where the value is missing."""
-        return self._text_at(self.positions[role])
+        """Trimmed and recoded text, empty where the value is missing."""
+        return self.parse(role, str, object)
+
+    def tally(self, role: str) -> dict[str, int]:
+        """The rows that hold each value of `text`, the commonest first."""
+        rows: Counter[str] = Counter()
+        for cell, n in self._use(role).tally().items():
+            rows[self._meaning(role, cell)] += n
+        return dict(rows.most_common())
 
     def labels(self, role: str) -> pd.Series:
         """Text in which names that differ only in case or spacing all take their commonest spelling."""
-        text = self.text(role)
-        spellings: dict[str, str] = {}
-        for label in text.value_counts().index:
-            spellings.setdefault(values.fold(label), label)
-        return map_distinct(text, lambda label: spellings[values.fold(label)], object)
+        spellings = self.spellings(role)
+        return self.parse(role, lambda label: spellings[label], object)
+
+    def spellings(self, role: str) -> dict[str, str]:
+        commonest: dict[str, str] = {}
+        return {label: commonest.setdefault(values.fold(label), label) for label in self.tally(role)}
 
     def numbers(self, role: str) -> pd.Series:
         """Floats, NaN where the value is missing. Anything else that is no number is an error."""
-        distinct = [text for text in self.text(role).unique() if text]
-        comma = self._has_decimal_comma(role, distinct)
+        comma = self.has_decimal_comma(role)
         return self.parse(role, lambda text: values.number(text, comma), float)
 
-    def amounts(self, role: str) -> pd.Series:
-        """Numbers that cannot be negative."""
-        numbers = self.numbers(role)
+    def amounts(self, role: str, unit: str = "") -> pd.Series:
+        """Numbers that cannot be negative, and may name their `unit`, as in `508 fish`."""
+
+        def bare(text: str) -> str:
+            return (
+                "" if values.is_missing_code(text) else values.without_unit(text, [unit] if unit else [])[0]
+            )
+
+        comma = self.has_decimal_comma(role, bare)
+        numbers = self.parse(role, lambda text: values.number(bare(text), comma), float)
         if (numbers < 0).any():
             raise self.error_at(role, numbers < 0, "is negative. Correct it, or leave the cell empty.")
+        if codes := {text: n for text, n in self.tally(role).items() if values.is_missing_code(text)}:
+            self.remarks.append(f"Took {with_counts(codes)} in `{self.header(role)}` for missing values.")
         return numbers
-
-    def take_unit(self, role: str, units: Iterable[str]) -> str | None:
-        """The unit that cells such as `508 mm` name. It is taken off them, so that they read as numbers."""
-        form = re.compile(rf"(.*\d) ?({'|'.join(units)})\.?", re.IGNORECASE)
-        text = self.text(role)
-        matches = {cell: match for cell in text.unique() if (match := form.fullmatch(cell))}
-        named = sorted({match[2].lower() for match in matches.values()})
-        if len(named) > 1:
-            raise self.error_at(
-                role, text.isin(matches), f"and others are in {listing(named)}. Use one unit."
-            )
-        if named:
-            bare = map_distinct(text, lambda cell: matches[cell][1] if cell in matches else cell, object)
-            self._rows = self._rows.copy(deep=False)
-            self._rows[self.positions[role]] = bare
-        return named[0] if named else None
-
-    def role_at(self, position: int) -> str:
-        """A role for a column that is known by the form of its header, such as one age's."""
-        self.positions[role := f"column {position + 1}"] = position
-        return role
 
     def parse(self, role: str, parser: Callable[[str], Any], dtype: Any) -> pd.Series:
         """Apply `parser` to each distinct value. Its ValueError becomes a message with the row."""
-        column = self._rows[self.positions[role]]
+        column = self._use(role)
 
         def located(cell: str) -> Any:
             try:
-                return parser(values.clean(cell))
+                return parser(self._meaning(role, cell))
             except ValueError as error:
-                raise self.error_at(role, column == cell, str(error)) from None
+                raise self.error_at(role, self._series(column.map(cell.__eq__, bool)), str(error)) from None
 
-        return map_distinct(column, located, dtype)
+        return self._series(column.map(located, dtype))
 
-    def error_at(self, role: str, faulty: pd.Series, message: str) -> InputError:
-        row = faulty.idxmax()
-        value = self.text(role)[row][:40]
-        return InputError(f"{self.path}, row {row}, column `{self.header(role)}`: `{value}` {message}")
-
-    def leave_out(self, rows: pd.Series, reason: str) -> None:
-        rows = rows.reindex(self.index, fill_value=False)
-        if rows.any():
-            self.left_out[reason] = self.left_out.get(reason, 0) + int(rows.sum())
-            self._rows = self._rows[~rows]
-        if self._rows.empty:
-            raise InputError(f"No rows of {self.path} are left: {self._left_out_in_words()}.")
-
-    def notes(self) -> list[str]:
-        """How the file was read, in a line or two, and then any remarks."""
-        form = f" as {self.form}" if self.form else ""
-        line = f"Read {self.path.name}{form}: kept {len(self):,} of {count(self.n_rows, 'row')}."
-        return [line + (f" Left out {self._left_out_in_words()}." if self.left_out else ""), *self.remarks]
-
-    def _left_out_in_words(self) -> str:
-        return listing(f"{number:,} {reason}" for reason, number in self.left_out.items())
-
-    def _text_at(self, position: int) -> pd.Series:
-        return map_distinct(self._rows[position], values.clean, object)
-
-    def _drop_totals_and_repeated_headers(self) -> None:
-        totals, blank_so_far, repeats = (pd.Series(start, self.index) for start in (False, True, True))
-        for position, column in self._rows.iloc[:, :3].items():
-            totals |= blank_so_far & map_distinct(column, is_total, bool)
-            blank_so_far &= column == ""
-            repeats &= column == self.headers[position]
-        self.leave_out(totals, "of totals")
-        self.leave_out(repeats, "that repeat the header")
-
-    def _position(self, header: str, purpose: str) -> int:
-        for same in (str.strip, simplify):
-            matches = [i for i, known in enumerate(self.headers) if same(known) == same(header)]
-            if matches:
-                return matches[0]
-        if header.isdecimal() and 1 <= int(header) <= len(self.headers):
-            return int(header) - 1
-        raise InputError(f"{self.path} has no column `{header}` {purpose}. {suggest(header, self.headers)}")
-
-    def _find_roles(self, roles: Roles) -> dict[str, int]:
-        positions = {
-            role: self._position(name, f"to take the {role} from")
-            for role, name in self.options.columns.items()
-        }
-        simple = [simplify(header) for header in self.headers]
-        self.candidates: dict[str, list[int]] = {}
-        for role, aliases in roles.items():
-            if role in positions:
-                continue
-            found = [i for alias in aliases for i, name in enumerate(simple) if name == alias]
-            found = [i for i in found if i not in positions.values()]
-            found = [i for i in found if any(map(values.clean, self._rows[i].unique()))]
-            if found:
-                positions[role], self.candidates[role] = found[0], found
-                self.refuse_rivals(role, [i for i in found if simple[i] == simple[found[0]]])
-        return positions
-
-    def refuse_rivals(self, role: str, found: list[int] | None = None) -> None:
-        """Stop if several columns could hold the role, and they differ."""
-        found = self.candidates.get(role, []) if found is None else found
-        if any(not self._text_at(i).equals(self._text_at(found[0])) for i in found[1:]):
-            names = listing(f"`{self.headers[i]}` (column {i + 1})" for i in found)
-            raise InputError(
-                f"{self.path} has several columns for `{role}`: {names}. Choose one with "
-                f"`--column {role}=HEADER`, or by its number."
+    def account_for(self, role: str, meaning_of: Callable[[str], str]) -> dict[str, int]:
+        """Record what each code was taken for. Those that are NOT_UNDERSTOOD are remarked on, and returned."""
+        rows: Counter[str] = Counter()
+        for cell, n in self._use(role).tally().items():
+            rows[values.clean(cell)] += n
+        codes = [Code(text, n, meaning_of(self._meaning(role, text))) for text, n in rows.most_common()]
+        if len(codes) > _MOST_CODES:
+            rest = codes[_MOST_CODES:]
+            shown = [*codes[:_MOST_CODES], Code(f"{len(rest)} others", sum(code.rows for code in rest), "")]
+        else:
+            shown = sorted(codes, key=lambda code: values.natural_order(code.text))
+        self.reading.codes[self.header(role)] = shown
+        strange = {code.text: code.rows for code in codes if code.meaning == NOT_UNDERSTOOD}
+        if strange:
+            self.remarks.append(
+                f"Not understood in `{self.header(role)}`: {with_counts(strange)}. `--recode {role}:VALUE=MEANING` "
+                "gives a code its meaning."
             )
+        return strange
 
-    def _keep_where(self, header: str, wanted: list[str]) -> None:
-        position = self.positions[header] if header in self else self._position(header, "to choose rows by")
-        column = self._text_at(position)
-        keep = map_distinct(column, lambda text: any(values.matches(text, str(w)) for w in wanted), bool)
-        if not keep.any():
-            found = sorted(filter(None, column.unique()))
-            raise InputError(
-                f"No row of {self.path} has `{header}` = {listing(wanted)}. It has {listing(found)}."
-            )
-        self.leave_out(~keep, f"with another `{header}`")
-
-    def _has_decimal_comma(self, role: str, distinct: list[str]) -> bool:
+    def has_decimal_comma(self, role: str, bare: Callable[[str], str] = str) -> bool:
+        """`bare` takes from a cell whatever is not its number."""
         decimal = self.options.decimal
         if decimal not in (None, "point", "comma"):
             raise InputError(f"`--decimal {decimal}` is not known. Give `point` or `comma`.")
         if decimal is not None:
             return decimal == "comma"
-        marks = {values.decimal_mark(text) for text in distinct}
-        if "," in marks and "." in marks:
-            commas = map_distinct(self.text(role), lambda text: values.decimal_mark(text) == ",", bool)
-            raise self.error_at(
-                role, commas, "has a decimal comma, and others have a point. Make them alike."
+        try:
+            return values.has_decimal_comma(
+                map(bare, self.tally(role)), self._separator, self._marks_elsewhere
             )
-        if "," in marks or "." in marks:
-            return "," in marks
-        # Only 1,234 and 1.234 are left. Whole numbers of three digits beside them show a thousands mark,
-        # and so does another decimal mark in the other columns.
-        unsure = [text for text in distinct if values.decimal_mark(text) == "?"]
-        if not unsure:
-            return False
-        mark = "," if "," in unsure[0] else "."
-        hundreds = any(re.fullmatch(r"\d{3}", text) for text in distinct)
-        if mark == "." and self._separator != ";":
-            # Decimals, unless they are as far below the whole numbers as 1.020 is below 950.
-            if not (
-                hundreds and self._separator in ("\t", " ", "|") and all(len(text) < 6 for text in unsure)
-            ):
-                return False
-        elif hundreds or self._marks_elsewhere() == {",", "."} - {mark}:
-            return mark == "."
-        raise self.error_at(
-            role,
-            self.text(role) == unsure[0],
-            "may have a decimal mark or a thousands mark. Say which mark is the decimal one, with "
-            "`--decimal point` or `--decimal comma`.",
+        except values.MarkError as doubt:
+            faulty = self.parse(role, lambda text, number=doubt.number: bare(text) == number, bool)  # type: ignore[misc]
+            raise self.error_at(role, faulty, str(doubt)) from None
+
+    # Rows
+
+    def error_at(self, role: str, faulty: pd.Series, message: str) -> InputError:
+        label = faulty.idxmax()
+        value = values.clean(self._columns[self.positions[role]].at(self.index.get_loc(label)))[:40]
+        return InputError(
+            f"{self.path}, row {self._row_numbers[label]}, column `{self.header(role)}`: `{value}` {message}"
         )
+
+    def doubt(self, role: str, finding: str, remedy: str) -> None:
+        """Stop at a failed check of sense, unless the user trusts the role."""
+        if role not in self.options.trust:
+            raise InputError(f"In {self.path}, {finding}. {remedy}")
+        self.remarks.append(f"{finding[0].upper()}{finding[1:]}. `--trust {role}` lets that pass.")
+
+    def leave_out(self, rows: pd.Series, reason: str) -> None:
+        """`rows` may have labels that are gone already, and may lack some."""
+        if not rows.any():
+            return
+        by_label = np.zeros(len(self._row_numbers), bool)
+        by_label[rows.index] = rows.to_numpy(bool)
+        kept = np.flatnonzero(~by_label[self.index])
+        if lost := len(self) - len(kept):
+            reason = f"fish {reason}" if self.reading.counted else reason
+            self.reading.left_out[reason] = self.reading.left_out.get(reason, 0) + lost
+            self.reading.kept = len(kept)
+            self._columns = [column.take(kept) for column in self._columns]
+            self.index = self.index[kept]
+        if not len(self):
+            raise InputError(f"No rows of {self.path} are left: {self.reading.left_out_in_words()}.")
+
+    def repeat(self, fish: Array) -> None:
+        """Make a row for each of the `fish` that each row stands for. The index starts anew."""
+        rows = np.repeat(np.arange(len(self)), fish)
+        self._columns = [column.take(rows) for column in self._columns]
+        self._row_numbers = self._row_numbers[self.index][rows]
+        self.index = pd.RangeIndex(len(rows))
+        self.reading.left_out = {f"rows {reason}": n for reason, n in self.reading.left_out.items()}
+        self.reading.counted = True
+        self.reading.kept = len(rows)
+
+    def notes(self) -> list[str]:
+        """How the file was read, in a line, and then any remarks."""
+        return self.reading.brief()
+
+    def _series(self, by_row: Array) -> pd.Series:
+        return pd.Series(by_row, self.index, dtype=by_row.dtype, copy=False)
+
+    def _use(self, role: str) -> Column:
+        self.reading.roles.setdefault(self.positions[role], role)
+        return self._columns[self.positions[role]]
+
+    def _meaning(self, role: str, cell: str) -> str:
+        text = values.clean(cell)
+        for listed, meaning in self.options.recode.get(role, {}).items():
+            if values.is_listed(text, listed):
+                self.reading.heeded.add(f"--recode {role}:{listed}")
+                return "" if meaning.casefold() == "unknown" else values.clean(meaning)
+        return self._defined[role].get(values.code(text), text) if role in self._defined else text
+
+    def _has_values(self, position: int) -> bool:
+        column = self._columns[position]
+        return bool(self.reading.examples[position] and self.first_values(position, 100)) or any(
+            map(values.clean, column.tally())
+        )
+
+    def _totals(self) -> pd.Series:
+        totals, blank_so_far = np.zeros(len(self), bool), np.ones(len(self), bool)
+        for column in self._columns[:3]:
+            totals |= blank_so_far & column.search(TOTAL)
+            blank_so_far &= ~column.filled()
+        return self._series(totals)
+
+    def _position(self, header: str) -> int | None:
+        for same in (str.strip, simplify):
+            matches = [i for i, known in enumerate(self.headers) if same(known) == same(header)]
+            if matches:
+                return matches[0]
+        return int(header) - 1 if header.isdecimal() and 1 <= int(header) <= len(self.headers) else None
+
+    def _needed_position(self, header: str, purpose: str) -> int:
+        if (position := self._position(header)) is None:
+            raise InputError(
+                f"{self.path} has no column `{header}` {purpose}. {suggest(header, self.headers)}"
+            )
+        return position
+
+    def _find_ignored(self) -> set[int]:
+        ignored = set()
+        for header in self.options.ignore_columns:
+            if (position := self._position(header)) is not None:
+                ignored.add(position)
+                self.reading.heeded.add(f"--ignore-column {header}")
+        return ignored
+
+    def _find_roles(self, roles: Roles) -> None:
+        for role, header in self.options.columns.items():
+            self.positions[role] = self._needed_position(header, f"to take the {role} from")
+        for role, patterns in roles.items():
+            if role in self.positions or not patterns:
+                continue
+            taken = {*self.positions.values(), *self._ignored}
+            fitting = [
+                i
+                for i, header in enumerate(self.headers)
+                if i not in taken and fits(header, "|".join(patterns)) and self._has_values(i)
+            ]
+            if not fitting:
+                continue
+            rank = {
+                i: next(n for n, one in enumerate(patterns) if fits(self.headers[i], one)) for i in fitting
+            }
+            found = sorted(fitting, key=lambda i: rank[i])
+            self.positions[role], self.candidates[role] = found[0], found
+            self._as_likely[role] = [i for i in found if rank[i] == rank[found[0]]]
+            name = simplify(self.headers[found[0]])
+            self.refuse_rivals(role, [i for i in found if simplify(self.headers[i]) == name])
+
+    def _fill_down(self) -> None:
+        """What were merged cells in a sheet are blanks in a CSV file."""
+        for role in _GIVEN_ONCE:
+            if role not in self or (role == "year" and "date" in self):
+                continue
+            column = self._columns[self.positions[role]]
+            filled = column.filled()
+            if not filled[0] or filled.mean() > 0.5 or (np.diff(column.codes[filled]) == 0).mean() > 0.5:
+                continue
+            above = np.maximum.accumulate(np.where(filled, np.arange(len(self)), 0))
+            self._columns[self.positions[role]] = column.take(above)
+            self.remarks.append(
+                f"`{self.header(role)}` is given once for each block of rows, so its {(~filled).sum():,} blank "
+                "cells take the value above them."
+            )
+
+    def _keep_where(self, header: str, wanted: list[str]) -> None:
+        position = (
+            self.positions[header] if header in self else self._needed_position(header, "to choose rows by")
+        )
+        keep = self.peek(position, lambda text: any(values.matches(text, str(w)) for w in wanted), bool)
+        if not keep.any():
+            found = sorted(self.first_values(position, len(self)))
+            raise InputError(
+                f"No row of {self.path} has `{header}` = {listing(wanted)}. It has {listing(found)}."
+            )
+        if position not in self.positions.values():
+            self.reading.roles[position] = "a choice of rows"
+        self.leave_out(~keep, f"with another `{header}`")
 
     def _marks_elsewhere(self) -> set[str]:
         """The decimal marks that the first rows of all columns prove."""
-        cells = pd.unique(self._rows[:1000].to_numpy().ravel())
-        return {values.decimal_mark(cell) or "?" for cell in cells if values.looks_numeric(cell)} - {"?"}
+        texts = {text for i in range(len(self.headers)) for text in self.first_values(i, 1000)}
+        return {values.decimal_mark(text) or "?" for text in texts if values.looks_numeric(text)} - {"?"}
 
 
-def map_distinct(column: pd.Series, function: Callable[[str], Any], dtype: Any) -> pd.Series:
-    """A million rows hold few distinct values, so each is worked out once."""
-    codes, distinct = pd.factorize(column)
-    results = np.array([function(text) for text in distinct.tolist()], dtype=dtype)
-    return pd.Series(results[codes], index=column.index, dtype=dtype, copy=False)
+def with_counts(codes: Mapping[str, int], most: int = 8) -> str:
+    """`` `E4` (12) and `x` (3) ``"""
+    return listing((f"`{code[:30]}` ({n:,})" for code, n in codes.items()), most)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Python would search every row for cycles, again and again while they are being made."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+def recode_flag(role: str, codes: Iterable[str], meaning: str) -> str:
+    return f"--recode {shlex.quote(f'{role}:' + ','.join(codes) + f'={meaning}')}"
+
+
+def _header_score(roles: Roles, options: ReadOptions) -> cells.HeaderScore:
+    given = [re.escape(simplify(header)) for header in options.columns.values() if not header.isdecimal()]
+    pattern = any_of({**roles, "given": given})
+    is_known = lru_cache(maxsize=None)(lambda cell: fits(cell, pattern))
+
+    def score(row: Row) -> int:
+        return len({simplify(cell) for cell in row[:500] if is_known(cell)})
+
+    return score
+
+
+def _examples(column: Column) -> str:
+    spread = column.take(slice(None, None, len(column.codes) // 200 + 1))
+    texts = [text[:24] for cell in list(spread.tally())[:20] if (text := values.clean(cell))]
+    return ", ".join(texts[:3]) + (", …" if len(texts) > 3 else "")

@@ -8,9 +8,10 @@ import pandas as pd
 
 from fishabm.errors import InputError, ScenarioWarning, count, listing
 from fishabm.tables import values
-from fishabm.tables.reader import ReadOptions, Table
-
-YEAR_HEADERS = ("year", "yr", "sampleyear", "runyear", "returnyear", "calendaryear")
+from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.options import ReadOptions
+from fishabm.tables.reader import Table
+from fishabm.tables.stocks import choice_among_repeats
 
 
 def read_years(table: Table, role: str = "year") -> pd.Series:
@@ -18,7 +19,8 @@ def read_years(table: Table, role: str = "year") -> pd.Series:
     table.require(role)
     years = table.parse(role, values.year, float)
     if (repeated := years.duplicated() & years.notna()).any():
-        raise table.error_at(role, repeated, "comes twice. Keep one row for each year.")
+        remedy = choice_among_repeats(table, years.dropna().to_frame()) or "Keep one row for each year."
+        raise table.error_at(role, repeated, f"comes twice. {remedy}")
     return years
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 
 MISSING = {
     "",
@@ -21,6 +22,11 @@ MISSING = {
     "\\n",
 }
 MISSING |= {"-", "--", "---", "–", "—", ".", "?", "#value!", "#div/0!", "#ref!", "#num!"}
+# Words with which people say that they do not know, in a column of codes.
+_UNKNOWN = re.compile(
+    r"u|x|un?k|unkn\w*|unkown|undet\w*|indet\w*|ind|indiscernible|unsure|uncertain|unidentified|undefined|"
+    r"unspecified|un(sexed|aged|staged|read\w*|recorded)|(not|no|non)[ _-]\w+( \w+)?|illegible|blank|n/?[rm]"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 _WHOLE_WITH_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+0?\d")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
@@ -47,6 +53,31 @@ def code(text: str) -> str:
     return re.sub(r"^0+(?=\d)|[.,]0*$", "", fold(text))
 
 
+def is_missing_code(text: str) -> bool:
+    """−9, −99 and so on."""
+    return re.fullmatch(r"[-−]9+([.,][09]+)?", text) is not None
+
+
+def is_given(text: str) -> bool:
+    return bool(text) and not is_missing_code(text)
+
+
+def is_known(text: str) -> bool:
+    return is_given(text) and not _UNKNOWN.fullmatch(fold(text))
+
+
+def natural_order(text: str) -> tuple[float, str]:
+    """A key that puts `2` before `10`, and numbers before words."""
+    start = re.match(r"\d{1,9}", text)
+    return int(start[0]) if start else math.inf, text
+
+
+def without_unit(text: str, units: Iterable[str]) -> tuple[str, str]:
+    """`508 mm` gives `508` and `mm`."""
+    match = re.fullmatch(rf"(.*\d) ?({'|'.join(units)})\.?", text, re.IGNORECASE)
+    return (match[1], match[2].lower()) if match and match[2] else (text, "")
+
+
 def looks_numeric(cell: str) -> bool:
     return re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*", cell.strip()) is not None
 
@@ -62,6 +93,12 @@ def matches(text: str, wanted: str) -> bool:
         return False
 
 
+def is_listed(text: str, listed: str) -> bool:
+    """Whether a cell is one of a list such as `2,3,5..7`. The word `blank` stands for an empty cell."""
+    parts = [listed, *listed.split(",")]
+    return any(matches(text, part.strip()) or (not text and part == "blank") for part in parts)
+
+
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that a number proves, `?` for one like 1,234, or None if it has no mark."""
     if not re.fullmatch(r"[-+−]?[\d.,' ]+([eE][-+]?\d+)?", text):
@@ -74,6 +111,41 @@ def decimal_mark(text: str) -> str | None:
     if marks and re.fullmatch(_GROUPED % "[.,]", text):
         return "?"
     return marks[0] if marks else None
+
+
+class MarkError(ValueError):
+    """A number whose decimal mark its column leaves in doubt."""
+
+    def __init__(self, number: str, message: str) -> None:
+        super().__init__(message)
+        self.number = number
+
+
+def has_decimal_comma(
+    column: Iterable[str], separator: str | None, marks_elsewhere: Callable[[], set[str]]
+) -> bool:
+    """From a column's distinct values, its file's separator, and the marks that other columns prove."""
+    marks = {text: decimal_mark(text) for text in column}
+    commas, points, unsure = ([text for text in marks if marks[text] == mark] for mark in ",.?")
+    if commas and points:
+        raise MarkError(commas[0], "has a decimal comma, and others have a point. Make them alike.")
+    if commas or points or not unsure:
+        return bool(commas)
+    # Only 1,234 and 1.234 are left. Whole numbers of three digits beside them show a thousands mark,
+    # and so does another decimal mark in the other columns.
+    mark = "," if "," in unsure[0] else "."
+    hundreds = any(re.fullmatch(r"\d{3}", text) for text in marks)
+    if mark == "." and separator != ";":
+        # Decimals, unless they are as far below the whole numbers as 1.020 is below 950.
+        if not (hundreds and separator in ("\t", " ", "|") and all(len(text) < 6 for text in unsure)):
+            return False
+    elif hundreds or marks_elsewhere() == {",", "."} - {mark}:
+        return mark == "."
+    raise MarkError(
+        unsure[0],
+        "may have a decimal mark or a thousands mark. Say which mark is the decimal one, with "
+        "`--decimal point` or `--decimal comma`.",
+    )
 
 
 def number(text: str, decimal_comma: bool = False) -> float:
@@ -92,8 +164,18 @@ def number(text: str, decimal_comma: bool = False) -> float:
     return value if abs(value) > 1e-30 else 0.0  # another program's rounding error
 
 
+def number_or_nan(text: str) -> float:
+    """For a look at a column that may hold anything. `1,234` is taken for a whole number."""
+    try:
+        return math.nan if is_missing_code(text) else number(text, decimal_mark(text) == ",")
+    except ValueError:
+        return math.nan
+
+
 def year(text: str) -> float:
     """A year as such. A simulation's years may count from 1."""
+    if is_missing_code(text):
+        return math.nan
     value = number(text, decimal_comma=decimal_mark(text) == ",")
     if text and (value != int(value) or abs(value) > 200_000):
         raise ValueError("is not a year. Correct it, or leave the cell empty.")

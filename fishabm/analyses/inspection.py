@@ -1,0 +1,245 @@
+"""What a file is taken for, before any analysis, and the commands that fit it."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishabm.errors import InputError
+from fishabm.scenario.evidence import read_evidence
+from fishabm.tables import (
+    age_columns,
+    asl,
+    broods,
+    catches,
+    compositions,
+    daily,
+    indices,
+    numeric,
+    rmis,
+    stocks,
+)
+from fishabm.tables.headers import Roles, any_of, fits
+from fishabm.tables.options import ReadOptions, Source
+from fishabm.tables.reader import Table
+from fishabm.tables.reading import Reading
+
+_SCHEMAS = (asl.ROLES, broods.ROLES, catches.ROLES, compositions.ROLES, daily.ROLES, indices.ROLES)
+_MOST_CHOICES = 8  # species or populations that get commands of their own
+Reader = Callable[[ReadOptions], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What `inspect` found."""
+
+    kind: str  #: what the file is taken for, in words
+    columns: pd.DataFrame  #: each column's `header` and `role`, which is missing where it is not used
+    commands: list[str]  #: ready to paste
+    questions: list[str]  #: what must be settled before other commands can read the file
+    _lines: list[str] = field(repr=False)
+
+    def describe(self) -> str:
+        """The account of every column, code and row, and then the commands."""
+        return "\n".join(self._lines)
+
+
+class _Trials:
+    """Reads the file as each command would, and keeps the commands that can and the reasons why others cannot."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.file = "FILE" if isinstance(source, pd.DataFrame) else shlex.quote(str(source))
+        self.reading: Reading | None = None  # the first, which is the one shown
+        self.commands: list[str] = []
+        self.questions: list[str] = []
+        self.hints: list[str] = []
+
+    def attempt(self, read: Reader, options: ReadOptions) -> Any:
+        """What `read` gives, or None if it stops."""
+        options = options.on_trial()
+        try:
+            return read(options)
+        except InputError as error:
+            self.questions.append(str(error))
+            return None
+        finally:
+            if self.reading is None and options.readings:
+                self.reading = options.readings[0]
+
+    def command(self, verb: str, options: ReadOptions, more: str = "") -> str:
+        return " ".join(filter(None, ["fishabm", verb, self.file, *options.as_flags(), more]))
+
+    def offer(self, verb: str, options: ReadOptions, more: str = "") -> None:
+        self.commands.append(self.command(verb, options, more))
+
+
+def inspect(file: Source, **reading: Any) -> Inspection:
+    """Say what a file or a DataFrame is taken for, column by column, and which commands fit it.
+
+    `reading` is as for `calibrate`. What the file leaves open is among the `questions`, and raises nothing.
+    """
+    options, trials = ReadOptions(**reading), _Trials(file)
+    options.check_roles(*_SCHEMAS)
+    table = _first_look(file, options)
+
+    def has(roles: Roles, role: str) -> bool:
+        return role in options.columns or any(fits(header, "|".join(roles[role])) for header in table.headers)
+
+    if rmis.recognise(table) or (has(catches.ROLES, "limit_mm") and has(asl.ROLES, "length_mm")):
+        kind = "RMIS recoveries" if rmis.recognise(table) else "fish from a catch with a size limit"
+        try_kind = partial(_try_catch, has_limits=has(catches.ROLES, "limit_mm"))
+    elif has(broods.ROLES, "spawners") and not has(asl.ROLES, "length_mm") and not has(asl.ROLES, "date"):
+        has_returns = has(broods.ROLES, "recruits") or bool(age_columns.families(table))
+        kind = "a brood table, or a table of runs" if has_returns else "yearly escapements"
+        try_kind = partial(_try_broods if has_returns else _try_runs)
+    elif compositions.is_composition(file, options):
+        kind, try_kind = "a summary by year, sex and age", partial(_try_summary)
+    elif has(asl.ROLES, "length_mm"):
+        present = {role for role in asl.ROLES if has(asl.ROLES, role)}
+        kind, try_kind = "a sample of fish", partial(_try_fish, present=present)
+    elif has(daily.ROLES, "date") and has(daily.ROLES, "count"):
+        kind, try_kind = "daily counts", partial(_try_counts)
+    else:
+        kind, try_kind = (
+            "no table that a command starts from",
+            partial(_advise, has_years=has(asl.ROLES, "year")),
+        )
+    for choice in _choices(
+        table, options, by_population=try_kind.func in (_try_broods, _try_catch, _try_summary)
+    ):
+        kind = try_kind(trials, choice) or kind
+    return _assemble(kind, trials, trials.reading or table.reading)
+
+
+def _first_look(file: Source, options: ReadOptions) -> Table:
+    """Every known header helps to find the table, but only those that choose rows get a role."""
+    known = "|".join(map(any_of, _SCHEMAS))
+    roles = {**dict.fromkeys(options.columns, ()), **stocks.ROLES, "fishery": rmis.ROLES["fishery"]}
+    # `--where` may name a role, and each kind of table has its own.
+    table = Table(file, roles, options.only(options.columns).for_all_rows().on_trial(), also_known=known)
+    for role in set(options.columns) - set(stocks.ROLES):
+        table.assign(role, None)
+    return table
+
+
+def _choices(table: Table, options: ReadOptions, by_population: bool) -> list[ReadOptions]:
+    """The options for each species, and perhaps each population, the commonest first."""
+    choices = [options]
+    if options.species is None and "species" in table:
+        names = [name for name in stocks.label_counts(table, "species") if name]
+        if len(names) > 1:
+            choices = [options.for_species(name) for name in names[:_MOST_CHOICES]]
+    if by_population and len(choices) == 1 and not options.where and "population" in table:
+        names = [name for name in stocks.label_counts(table, "population") if name]
+        if len(names) > 1:
+            choices = [options.for_population(name) for name in names[:_MOST_CHOICES]]
+    return choices
+
+
+def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
+    def sample(*needs: str) -> asl.Sample | None:
+        return trials.attempt(lambda given: asl.read_asl(trials.source, given, needs), options)
+
+    has_years, has_ages = bool(present & {"year", "date"}), bool(present & {"age", "sea_age", "brood_year"})
+    has_immature = False
+    if "mature" in present:
+        aged = sample("any_age", "year", "mature") if has_years and has_ages else None
+        staged = sample("mature")
+        has_immature = staged is None or bool((staged.fish["mature"] == 0).any())
+        if staged is not None and staged.fish["mature"].nunique() == 2:
+            trials.offer("pmrn", options, "--method ogive")
+            if aged is not None:
+                trials.offer("pmrn", options, "--method demographic")
+    if "sex" in present and has_ages:
+        if has_years and sample("sex", "age", "year") is not None:
+            trials.offer("composition", options)
+        if not has_immature and trials.attempt(
+            partial(read_evidence, trials.source, None, None, False), options
+        ):
+            name = stocks.species_key(options.species) if options.species else "stock"
+            trials.offer("calibrate", options, f"--out {name}.toml")
+    if not has_immature and has_years and has_ages and sample("any_age", "year") is not None:
+        trials.hints.append(
+            "If these are salmon that returned to spawn, `pmrn --method reconstruction` takes them too. It needs your "
+            "`--mortality`, `--last-year-growth` and `--smolt-length`."
+        )
+    if not has_ages and "mature" not in present:
+        sample("age")
+    elif trials.reading is None:
+        sample("any_age")
+        trials.hints.append(
+            "The commands need a column for the sex or the year too. `--column ROLE=HEADER` names one."
+        )
+
+
+def _try_broods(trials: _Trials, options: ReadOptions) -> str | None:
+    found = trials.attempt(partial(broods.read_broods, trials.source), options)
+    if found is None:
+        return None
+    trials.offer("goal", options)
+    return "a table of runs by return year" if found.is_built else "a brood table"
+
+
+def _try_catch(trials: _Trials, options: ReadOptions, has_limits: bool) -> None:
+    how = catches.CatchOptions(limit_mm=None if has_limits else 0)
+    if trials.attempt(lambda given: catches.read_catch(trials.source, given, how), options) is None:
+        return
+    if has_limits:
+        trials.offer("size-at-age", options)
+    else:
+        trials.hints.append(
+            f"`{trials.command('size-at-age', options)}` takes it, with your size limits: one for all fish, as in "
+            "`--limit 20in`, or a table of them with `--limits FILE`."
+        )
+
+
+def _try_summary(trials: _Trials, options: ReadOptions) -> None:
+    if trials.attempt(partial(read_evidence, trials.source, None, None, False), options):
+        trials.offer("calibrate", options, "--out stock.toml")
+    trials.hints.append(
+        "`calibrate` takes shares, with mean lengths in the same table or in another, `--lengths FILE`."
+    )
+
+
+def _try_runs(trials: _Trials, options: ReadOptions) -> None:
+    trials.attempt(lambda given: numeric.read_runs(trials.source, given, [], [], is_main=True), options)
+    trials.hints.append(
+        "`pmrn` and `goal` take it beside a sample, as `--runs FILE`. With a column for each age of the run, "
+        "`goal` would build the brood table from it."
+    )
+
+
+def _try_counts(trials: _Trials, options: ReadOptions) -> None:
+    trials.attempt(lambda given: daily.read_daily_counts(trials.source, given, []), options)
+    trials.hints.append("`composition` takes it beside a sample, as `--counts FILE`.")
+
+
+def _advise(trials: _Trials, options: ReadOptions, has_years: bool) -> None:
+    trials.hints.append(
+        "A sample of fish needs a column of lengths, and a brood table one of spawners. If the file has one, name it, "
+        "as in `--column length_mm=HEADER` or `--column spawners=HEADER`."
+    )
+    if has_years:
+        name = "FILE" if isinstance(trials.source, pd.DataFrame) else Path(trials.source).name
+        trials.hints.append(
+            f'A scenario can follow any of its columns by year: {{ file = "{name}", column = "HEADER" }}.'
+        )
+
+
+def _assemble(kind: str, trials: _Trials, reading: Reading) -> Inspection:
+    questions = list(dict.fromkeys(trials.questions))
+    lines = [f"{reading.file} is taken for {kind}.", *reading.in_full()]
+    sections = {
+        "To settle first:" if not trials.commands else "Before other commands can read it:": questions,
+        "Commands that fit it:": trials.commands,
+        "Other uses:" if trials.commands else "Uses:": list(dict.fromkeys(trials.hints)),
+    }
+    for title, items in sections.items():
+        if items:
+            lines += ["", title, *(f"  {item}" for item in items)]
+    return Inspection(kind, pd.DataFrame(reading.to_dict()["columns"]), trials.commands, questions, lines)

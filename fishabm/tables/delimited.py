@@ -1,0 +1,137 @@
+"""Delimited text as cells. Python's reader takes any file, and Arrow's reads a large, regular one quickly."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from fishabm.errors import InputError
+from fishabm.tables import cells
+from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, Column, HeaderScore, Row
+from fishabm.text import decode, doubt_about
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+LARGE_BYTES = 200_000
+_MOST_ODD_ROWS = 50_000
+
+
+def read_delimited(data: bytes, path: Path, encoding: str | None, score: HeaderScore) -> Cells:
+    data, used, remarks = _as_utf8(data, path, encoding)
+    head = data[:LARGE_BYTES].decode(errors="ignore").encode()
+    separator = max(SEPARATORS, key=lambda candidate: _fit(head, candidate, score))
+    found = None
+    # Arrow does not see a quotation mark that follows a space.
+    if len(data) > LARGE_BYTES and separator != " " and not _has_padded_quotes(data, separator):
+        found = _by_arrow(data, head, separator, path)
+    if found is None:
+        found = _by_python(data, separator, path)
+    _refuse_open_quote(found, separator, path)
+    form = f"{SEPARATORS[separator]}-separated {used.upper()} text"
+    return replace(found, form=form, separator=separator, remarks=remarks)
+
+
+def _as_utf8(data: bytes, path: Path, encoding: str | None) -> tuple[bytes, str, list[str]]:
+    if encoding is None and data.isascii() and b"\0" not in data:
+        return data.rstrip(b"\x1a"), "utf-8", []
+    text, used = decode(data, path, encoding)
+    return text.encode(), used, [] if encoding else doubt_about(text, used)
+
+
+def _fit(head: bytes, separator: str, score: HeaderScore) -> tuple[int, int]:
+    """The known headers that a separator brings out, and then the usual number of cells in a row."""
+    try:
+        rows = list(islice(_split(head, separator), HEADER_SEARCH_ROWS))
+    except csv.Error:
+        return -1, 0
+    widths = sorted(len(row) for row in rows if any(row)) or [0]
+    usual = widths[len(widths) // 2]
+    if usual <= 1:
+        usual = 0
+    elif separator == " ":  # any sentence has spaces
+        usual = 1
+    return max(map(score, rows), default=0), usual
+
+
+def _split(data: bytes, separator: str) -> Iterator[Row]:
+    if separator == " ":
+        data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data.replace(b"\t", b" "))
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _has_padded_quotes(data: bytes, separator: str) -> bool:
+    return b'"' in data and re.search(rf'[{separator}\r\n] +"'.encode(), data) is not None
+
+
+def _by_python(data: bytes, separator: str, path: Path) -> Cells:
+    cells.check_size(path, max(data.count(b"\n"), data.count(b"\r")), 0)
+
+    def rows() -> Iterator[Row]:
+        read = 0
+        try:
+            for row in _split(data, separator):
+                yield row
+                read += 1
+        except csv.Error:
+            raise _open_quote(path, read + 1) from None
+
+    return cells.from_rows(rows(), path)
+
+
+def _by_arrow(data: bytes, head: bytes, separator: str, path: Path) -> Cells | None:
+    """None if the file is too irregular. Rows of another width than the usual go through Python's reader."""
+    odd: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        odd[row.number - 1] = row.text
+        return "skip" if len(odd) <= _MOST_ODD_ROWS else "error"
+
+    blocks, n_rows = [], 0
+    try:
+        widths = Counter(len(row) or 1 for row in islice(_split(head, separator), 10 * HEADER_SEARCH_ROWS))
+        names = [str(position) for position in range(widths.most_common(1)[0][0])]
+        for batch in pyarrow.csv.open_csv(
+            pa.BufferReader(data),
+            # With threads, Arrow does not know an odd row's number.
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=4_000_000),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        ):
+            n_rows += len(batch)
+            cells.check_size(path, n_rows, n_rows * len(names))
+            columns = [Column.from_arrow(column) for column in batch.columns]
+            blocks.append(Cells(columns, np.full(len(batch), len(names), np.int32)))
+        blocks.append(
+            cells.from_rows((next(_split(text.encode(), separator)) for text in odd.values()), path)
+        )
+    except (pa.ArrowInvalid, csv.Error):
+        return None
+    found = cells.stacked(blocks, path)
+    if not odd:
+        return found
+    is_odd = np.zeros(len(found), bool)
+    is_odd[list(odd)] = True
+    place = np.where(is_odd, n_rows + is_odd.cumsum(), (~is_odd).cumsum()) - 1
+    return found.take(place)
+
+
+def _refuse_open_quote(found: Cells, separator: str, path: Path) -> None:
+    """It would swallow the rows after it without a word."""
+    for column in found.columns:
+        rows = np.flatnonzero(column.search(r"[\r\n]"))
+        separators = column.take(rows).map(lambda cell: cell.count(separator), int)
+        if len(swallowing := rows[separators > found.widths[rows] + 2]):
+            raise _open_quote(path, swallowing[0] + 1)
+
+
+def _open_quote(path: Path, row: int) -> InputError:
+    return InputError(f"{path}, row {row}: a quotation mark is never closed. Remove it.")

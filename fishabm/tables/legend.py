@@ -1,0 +1,96 @@
+"""Codes that a file defines for itself, in a note, a header or a sheet of its own: `Sex: 1 = female, 2 = male`."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+
+from fishabm.errors import listing
+from fishabm.tables import values
+from fishabm.tables.reader import Table
+
+# The words that say which role a note speaks of. Any other word before a colon is some other subject.
+_SUBJECTS = {
+    "sex": r"sex\w*|gender",
+    "mature": r"maturity\w*|mat|stages?|gonads?",
+    "age": r"ages?|scales?",
+    "length_mm": r"lengths?",
+}
+_OTHER = "other"
+_SUBJECT = re.compile(
+    "|".join(rf"\b(?P<{role}>{words})\b" for role, words in _SUBJECTS.items())
+    + rf"|\b(?!codes?\b|key\b|notes?\b|(?:fe)?males?\b|(?:im)?mature\b)(?P<{_OTHER}>[a-z_]{{3,}})(?=:)",
+    re.IGNORECASE,
+)
+_LABEL = re.compile(r"\b(table|figure|fig|appendix|sheet|page|part)\.? ?\w?\d+", re.IGNORECASE)
+_PHRASE = r"([^\W\d][^=:,;()\d]{0,50})"
+_MEANS = r"(?: ?(?:=|->|→) ?| (?:is|are|means|for|denotes|indicates)(?: coded| written| recorded)?(?: as)? )"
+_BESIDE = r"(?: ?[-–—:,.()] ?| )"
+_MOST_CODES = 60
+
+Vocabulary = Callable[[str], str | None]  # the meaning of a phrase, if it has one for the role
+
+
+def apply_legend(table: Table, role: str, meaning_of: Vocabulary, telling: Collection[str]) -> dict[str, str]:
+    """Give the role's codes the meanings that the file states, and return them.
+
+    A meaning that is not `telling`, such as "unknown", counts only where the note names the role.
+    """
+    codes = {values.code(text) for text in table.tally(role) if 0 < len(text) <= 5}
+    found: dict[str, set[str]] = {}
+    for subject, passage in passages(table, role) if len(codes) <= _MOST_CODES else ():
+        if subject in (role, _OTHER, None):
+            for code, meaning in _pairs(passage, codes, meaning_of).items():
+                if subject == role or meaning in telling:
+                    found.setdefault(code, set()).add(meaning)
+    legend = {code: meanings.pop() for code, meanings in sorted(found.items()) if len(meanings) == 1}
+    news = {code: meaning for code, meaning in legend.items() if meaning_of(code) != meaning}
+    if news:
+        table.define(role, {code: "" if meaning == "unknown" else meaning for code, meaning in news.items()})
+        pairs = listing(f"{code} = {meaning}" for code, meaning in news.items())
+        table.remarks.append(f"Took the file's own key to `{table.header(role)}`: {pairs}.")
+    return legend
+
+
+def passages(table: Table, role: str) -> Iterator[tuple[str | None, str]]:
+    """The notes and the role's header, in pieces that each have one subject. A line keeps the last one's."""
+    subject = None
+    for note in table.notes_in_file:
+        line, start = _LABEL.sub("", note[:2000]), 0
+        for match in _SUBJECT.finditer(line):
+            # In `9 = sex not seen`, the word belongs to a meaning.
+            if not re.search(r"=[^,;\d]*$", line[: match.start()]) or line[match.end() :].startswith(":"):
+                yield subject, line[start : match.start()]
+                subject, start = match.lastgroup, match.start()
+        yield subject, line[start:]
+    if "=" in table.header(role):
+        yield role, table.header(role)
+
+
+def unit_in_notes(table: Table, units: dict[str, str]) -> str | None:
+    """From a note such as `Lengths are in cm`. `units` has each unit's spellings."""
+    named = set()
+    for subject, passage in passages(table, "length_mm"):
+        if subject == "length_mm" and (clause := re.match(r"lengths?\b[^.;]{0,60}", passage, re.IGNORECASE)):
+            about_length = re.split(r"(?i)weight|mesh|depth|width|girth|mass", clause[0])[0]
+            named |= {unit for unit, words in units.items() if re.search(rf"(?i)\b({words})\b", about_length)}
+    return named.pop() if len(named) == 1 else None
+
+
+def _pairs(passage: str, codes: set[str], meaning_of: Vocabulary) -> dict[str, str]:
+    """A list is read with its codes first or last, whichever explains more of them."""
+    best: dict[str, str] = {}
+    for link in (_MEANS, _BESIDE):
+        for code_first in (True, False):
+            found = {}
+            for code in codes:
+                token = rf"(?<![\w.-])[\"']?0?{re.escape(code)}[\"']?(?!\w|[.,]\d)"
+                pattern = f"{token}{link}{_PHRASE}" if code_first else f"{_PHRASE}{link}{token}"
+                match = re.search(pattern, passage, re.IGNORECASE)
+                if match and (meaning := meaning_of(match[1].strip(" .\"'"))):
+                    found[code] = meaning
+            # A code that merely stands beside a word proves nothing, unless that is all there is on the line.
+            is_list = len(set(found.values())) > 1 or re.fullmatch(
+                r"(\w+, )?\w{1,2}(, | ?[:–-] ?)\D+", passage
+            )
+            if len(found) > len(best) and (link == _MEANS or is_list):
+                best = found
+    return best

@@ -1,0 +1,82 @@
+"""How far the fish that were left out could move an answer."""
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import listing
+from fishabm.tables import sexes
+from fishabm.tables.reader import Table
+
+_TELLING_SHIFT = 0.005  # of the mean length, or of the midpoint of maturity
+_POOLING_SHIFT = 0.01
+_FEWEST = 10  # fish in a year
+
+
+def remark_on(table: Table, fish: pd.DataFrame, lacking: pd.Series, kept: pd.Series, reason: str) -> None:
+    """Say so if the `lacking` fish differ from those `kept`, in length or in year, by enough to matter."""
+    if not lacking.any() or not kept.any():
+        return
+    theirs, ours = (fish["length_mm"][rows].dropna() for rows in (lacking, kept))
+    if len(theirs) and len(ours) > 1:
+        gap = theirs.mean() - ours.mean()
+        shift = gap * len(theirs) / (len(theirs) + len(ours))
+        is_real = abs(gap) > 3 * ours.std() * (1 / len(theirs) + 1 / len(ours)) ** 0.5
+        if is_real and abs(shift) > _TELLING_SHIFT * ours.mean():
+            table.remarks.append(
+                f"The fish {reason} are not like the rest: they average {theirs.mean():.0f} mm, against "
+                f"{ours.mean():.0f} mm. With them, the mean length would be {abs(shift):.0f} mm "
+                f"({abs(shift) / ours.mean():.1%}) {'higher' if shift > 0 else 'lower'}, and the "
+                f"{'large' if shift > 0 else 'small'} fish are too few in any shares."
+            )
+    lost, left = (fish["year"][rows].value_counts() for rows in (lacking, kept))
+    share = lost / lost.add(left, fill_value=0)
+    worst = share[
+        (share > max(0.5, 1.5 * lacking.mean())) & (lost.reindex(share.index) >= _FEWEST)
+    ].sort_index()
+    if len(worst):
+        years = listing((f"{year:.0f} ({lost_share:.0%})" for year, lost_share in worst.items()), 6)
+        table.remarks.append(f"The fish {reason} are most of those of {years}.")
+
+
+def place_unsexed(table: Table, fish: pd.DataFrame) -> bool:
+    """Whether to pool the sexes. Juveniles often cannot be sexed, and without them maturity seems to come early."""
+    known = fish.dropna(subset=["length_mm", "mature"])
+    is_sexed = known["sex"].isin([sexes.FEMALE, sexes.MALE])
+    unsexed = known[~is_sexed]
+    if unsexed.empty or known["mature"][is_sexed].nunique() < 2:
+        return len(unsexed) > is_sexed.sum() or (is_sexed.any() and (unsexed["mature"] == 0).any())
+    sexed_mm = _rough_midpoint_mm(known[is_sexed])
+    shift_mm = _rough_midpoint_mm(known) - sexed_mm
+    if abs(shift_mm) < _TELLING_SHIFT * sexed_mm:
+        return False
+    effect = (
+        f"{(unsexed['mature'] == 0).sum():,} of the {len(unsexed):,} unsexed fish are immature, and without those of "
+        f"no sex the length at maturity is about {abs(shift_mm):.0f} mm too {'short' if shift_mm > 0 else 'long'}."
+    )
+    codes = ",".join(text or "blank" for text in table.text("sex")[unsexed.index].unique())
+    spoke_of_them = "unknown" in table.options.recode.get("sex", {}).values()
+    if abs(shift_mm) < _POOLING_SHIFT * sexed_mm or unsexed["mature"].mean() > 1 / 3 or spoke_of_them:
+        table.remarks.append(effect)
+        return False
+    table.remarks.append(
+        f"{effect} So the sexes are pooled. For each sex apart, `--recode sex:{codes}=either` shares those fish "
+        "evenly between them."
+    )
+    return True
+
+
+def share_between_sexes(fish: pd.DataFrame) -> pd.Series:
+    """The sexes, with fish of either sex dealt out in turn, so that each sex gets half of every size and age."""
+    either = fish[fish["sex"] == sexes.EITHER]
+    order = either.sort_values(
+        list(either.columns.intersection(["mature"])) + ["age", "year", "length_mm"]
+    ).index
+    dealt = fish["sex"].copy()
+    dealt[order] = np.resize(np.array([sexes.FEMALE, sexes.MALE], dealt.dtype), len(order))
+    return dealt
+
+
+def _rough_midpoint_mm(fish: pd.DataFrame) -> float:
+    """The length with as many mature fish below it as immature fish above."""
+    lengths, fish_at = np.unique(fish["length_mm"], return_counts=True)
+    return float(np.interp((fish["mature"] == 0).sum(), fish_at.cumsum() - fish_at / 2, lengths))

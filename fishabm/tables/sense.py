@@ -1,0 +1,229 @@
+"""Checks that a sample's columns make sense together. Each stops the command, or says what it set aside."""
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import InputError, count, listing
+from fishabm.tables import sexes
+from fishabm.tables.lengths import SALMON_MM
+from fishabm.tables.reader import Table
+
+NEGLIGIBLE = 0.001  # of the fish: so few odd ones are named, and kept
+_SLIPS = 0.02  # of the fish: so few odd lengths are slips of the hand, and set aside
+_OTHER_UNIT = 6  # no fish is this many times as long as the median of its age, or as short
+_FEWEST = 10  # fish for a median to be believed
+_SEE = "If the file is right as it is, see `Checks of sense` in docs/data.md."
+
+
+def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
+    """The lengths, without the few that are about ten times too long or too short for their age."""
+    length_mm = fish["length_mm"]
+    if fish["age"].notna().any() or fish["sea_age"].notna().any():
+        group = fish["sea_age"] if fish["sea_age"].count() >= fish["age"].count() else fish["age"]
+        group = group.where(group > 0)  # in their first year, fish do grow tenfold
+    else:
+        group = fish["mature"].where(fish["mature"] == 1) if "mature" in fish else pd.Series(1.0, fish.index)
+    ratio = length_mm / group.map(_medians(length_mm, group)["median"])
+    odd = (ratio > _OTHER_UNIT) | (ratio < 1 / _OTHER_UNIT)
+    header, n_odd = table.header("length_mm"), int(odd.sum())
+    remedy = f"Convert them to one unit, or add a column `length_unit`. {_SEE}"
+    if n_odd > max(_SLIPS * ratio.count(), 1):
+        example = f"{length_mm[odd].iloc[0]:g} beside {(length_mm / ratio)[odd].iloc[0]:g}"
+        finding = f"`{header}` seems to mix units: {n_odd:,} lengths are far off those of like fish, such as {example}"
+        table.doubt("length_mm", finding + _years_of(fish["year"], odd), remedy)
+        return length_mm
+    if fish["age"].notna().any() and fish["year"].notna().any():
+        by_year = _medians(ratio, fish["year"], _FEWEST)["median"]
+        if by_year.max() > 2.3 * by_year.min():  # as inches are to centimetres
+            table.doubt(
+                "length_mm",
+                f"`{header}` seems to mix units: fish of one age are {by_year.max() / by_year.min():.1f} times as long "
+                f"in {by_year.idxmax():.0f} as in {by_year.idxmin():.0f}",
+                remedy,
+            )
+    if not n_odd or "length_mm" in table.options.trust:
+        return length_mm
+    slips = f"{count(n_odd, 'length')} far off those of like fish ({listing((f'{n:g}' for n in length_mm[odd]), 4)} mm)"
+    if n_odd <= NEGLIGIBLE * ratio.count():
+        table.remarks.append(
+            f"Kept {slips}, which are too few to matter. `--recode length_mm:VALUE=unknown` drops one."
+        )
+        return length_mm
+    table.remarks.append(f"Set aside {slips}, as slips of the hand.")
+    return length_mm.mask(odd)
+
+
+def check_ages(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
+    """`age` and `sea_age`, once they are seen to fit the lengths."""
+    both = _without_age_zero(table, fish)
+    fish = both.assign(length_mm=fish["length_mm"])
+    _check_salmon_size(table, fish)
+    _check_winters(table, fish)
+    _check_growth(table, fish)
+    return both
+
+
+def _check_salmon_size(table: Table, fish: pd.DataFrame) -> None:
+    at_sea = fish["length_mm"][fish["sea_age"] >= 1].dropna()
+    if len(at_sea) >= _FEWEST and (at_sea < SALMON_MM[0]).mean() > 0.5:
+        table.doubt(
+            "length_mm",
+            f"fish that have spent a winter at sea have a median length of {at_sea.median():g} mm",
+            f"Check the unit of `{table.header('length_mm')}`, which `--length-unit` sets.",
+        )
+
+
+def _without_age_zero(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
+    """`age` and `sea_age`, where 0 is taken for not aged if those fish are as long as older ones."""
+    both = fish[["age", "sea_age"]]
+    scale = "sea_age" if (fish["sea_age"] == 0).any() else "age"
+    zero = fish[scale] == 0
+    if not zero.any() or "age" in table.options.trust:
+        return both
+    medians = _medians(fish["length_mm"], fish[scale])["median"]
+    older = medians[medians.index > 0]
+    if older.empty or 0 not in medians:
+        return both
+    # In autumn, fish of age 0 can be as long as those of age 1 were in spring.
+    bound = older.iloc[0] * (1.15 if scale == "age" and older.index[0] == 1 else 0.85)
+    name = scale.replace("_", " ")
+    sizes = f"their median length is {medians[0]:g} mm, and that at {name} {older.index[0]:.0f} is {older.iloc[0]:g}"
+    if medians[0] <= bound:
+        large = zero & (fish["length_mm"] > older.iloc[min(2, len(older) - 1)] * (1 if len(older) > 2 else 2))
+        if large.sum() > max(0.1 * zero.sum(), 2):
+            table.doubt(
+                "age",
+                f"{large.sum():,} of the {zero.sum():,} fish of {name} 0 are as long as fish years older, so 0 may "
+                "also stand for not aged",
+                f"Leave those ages blank. {_SEE}",
+            )
+        return both
+    if zero.sum() <= NEGLIGIBLE * len(fish):
+        table.remarks.append(
+            f"Kept {zero.sum():,} fish of {name} 0, though {sizes}. They may not have been aged."
+        )
+        return both
+    table.remarks.append(f"Took {name} 0 for not aged, in {zero.sum():,} fish: {sizes}.")
+    return both.mask(zero, axis=0)
+
+
+def _check_growth(table: Table, fish: pd.DataFrame) -> None:
+    """Length rises with age, or with sea age where that is known."""
+    scale = "sea_age" if fish["sea_age"].count() > fish["age"].count() / 2 else "age"
+    role = "sea_age" if scale == "sea_age" and "sea_age" in table else "age"
+    classes = _medians(fish["length_mm"], fish[scale])
+    classes = classes[classes["size"] >= max(_FEWEST / 2, _SLIPS * classes["size"].sum())]
+    ages, medians, name = classes.index.to_numpy(), classes["median"].to_numpy(), scale.replace("_", " ")
+    header = f"`{table.header(role)}`" if role in table else "the ages"
+    every_age = fish[scale].dropna().unique()
+    for place in range(1, len(ages)):
+        longest = medians[:place].argmax()
+        # An age that stands apart from all others is suspect as soon as its fish are not the longest.
+        stands_apart = (
+            place > 1 and not (np.abs(every_age - ages[place] + 1.5) < 1).any() and place == len(ages) - 1
+        )
+        enough = min(classes["size"].iloc[[place, longest]]) >= _FEWEST or stands_apart
+        if enough and medians[place] < (0.95 if stands_apart else 0.75) * medians[longest]:
+            remedy = "Check that it is the column of ages, and their notation."
+            if stands_apart and scale == role:
+                remedy = f"If {ages[place]:.0f} is a code for not aged, give `--recode {role}:{ages[place]:.0f}=unknown`."
+            table.doubt(
+                "age",
+                f"length does not rise with {header}: the median is {medians[longest]:g} mm at {name} "
+                f"{ages[longest]:.0f}, and {medians[place]:g} mm at {ages[place]:.0f}",
+                f"{remedy} {_SEE}",
+            )
+            return
+    if len(ages) >= 3 and medians[-1] < 1.02 * medians[0] and min(classes["size"].iloc[[0, -1]]) >= _FEWEST:
+        table.remarks.append(
+            f"Length does not rise with {header}: the median is {medians[0]:g} mm at {name} {ages[0]:.0f}, and "
+            f"{medians[-1]:g} mm at {ages[-1]:.0f}. Check that it is the column of ages."
+        )
+
+
+def _check_winters(table: Table, fish: pd.DataFrame) -> None:
+    """A salmon grows at sea, so columns of winters that say otherwise have changed places."""
+    if "freshwater_age" not in table or "sea_age" not in table:
+        return
+    rises = []
+    for winters in (fish["age"] - fish["sea_age"] - 1, fish["sea_age"]):
+        medians = _medians(fish["length_mm"], winters, _FEWEST)["median"]
+        rises.append(medians.iloc[-1] / medians.iloc[0] if len(medians) else 1.0)
+    if rises[0] > 1.3 and rises[1] < 1.05 and (fish["sea_age"] > 0).mean() > 0.5:
+        table.doubt(
+            "age",
+            f"length rises with `{table.header('freshwater_age')}` and not with `{table.header('sea_age')}`",
+            f"Check whether the two columns have changed places. {_SEE}",
+        )
+
+
+def check_maturity(table: Table, fish: pd.DataFrame) -> None:
+    """The share mature rises with length. Mature males can be the small ones, so one sex's word is not enough."""
+    falls = []
+    for _, of_sex in fish.dropna(subset=["length_mm", "mature"]).groupby("sex"):
+        if min((of_sex["mature"] == 1).sum(), (of_sex["mature"] == 0).sum()) >= _FEWEST / 2:
+            falls.append(
+                of_sex["length_mm"].rank().corr(of_sex["mature"]) if of_sex["length_mm"].nunique() > 1 else 0
+            )
+            falls[-1] *= len(of_sex) ** 0.5  # in standard errors
+    if falls and max(falls) < 0 and sum(falls) / len(falls) ** 0.5 < -3:
+        medians = fish.groupby("mature")["length_mm"].median()
+        table.doubt(
+            "mature",
+            f"the share mature falls with length: by `{table.header('mature')}`, the mature fish have a median of "
+            f"{medians[1]:g} mm and the immature of {medians[0]:g} mm",
+            "Check what its codes mean, which `--recode mature:VALUE=mature` and `=immature` set, and that the "
+            "lengths are in one unit.",
+        )
+
+
+def check_numbered_sexes(table: Table, fish: pd.DataFrame) -> None:
+    """The youngest salmon to return are males. If they are nearly all coded 2, the custom may not be this file's."""
+    if not sexes.is_by_custom(table) or ("mature" in fish and (fish["mature"] == 0).any()):
+        return
+    sexed = fish[fish["sex"].isin([sexes.FEMALE, sexes.MALE])]
+    by_age = (sexed["sex"] == sexes.FEMALE).groupby(sexed["age"]).agg(["mean", "size"])
+    by_age = by_age[by_age["size"] >= _FEWEST]
+    if len(by_age) >= 3 and by_age["mean"].iloc[0] > 0.85 and by_age["mean"].iloc[-1] < 0.6:
+        raise InputError(
+            f"In {table.path}, `{table.header('sex')}` holds 1 and 2, and nothing says which is female. By custom 2 "
+            f"is, but then {by_age['mean'].iloc[0]:.0%} of the youngest fish are females, and among salmon those are "
+            "males. Give `--recode sex:1=female --recode sex:2=male`, or the other way round."
+        )
+
+
+def check_years(table: Table, years: pd.Series) -> pd.Series:
+    """The years, without codes such as 0 and 9999. Years of two digits would put 99 a century from 00."""
+    distinct = pd.Series(years.dropna().unique())
+    if "year" not in table or distinct.empty:
+        return years
+    if distinct.between(1800, 2200).any() and not distinct.between(100, 1799).any():
+        years = years.mask(years.isin([0, 9999]))
+        distinct = distinct[~distinct.isin([0, 9999])]
+        is_short = distinct < 100
+    else:
+        is_short = (distinct <= 30) & (distinct.between(31, 59).sum() == 0) & distinct.between(90, 99).any()
+        is_short &= (distinct == 0).any() and distinct.max() < 100
+    if is_short.any():
+        table.doubt(
+            "year",
+            f"`{table.header('year')}` has years such as {distinct[is_short].min():02.0f} beside {distinct.max():.0f}",
+            "Write every year with four digits.",
+        )
+    return years
+
+
+def _medians(length_mm: pd.Series, group: pd.Series, fewest: int = 1) -> pd.DataFrame:
+    """`median` and `size` by group. Each median is one fish's, so that it never lies between two units."""
+    step = len(length_mm) // 100_000 + 1  # more fish would only cost time
+    known = pd.DataFrame({"length": length_mm[::step], "group": group[::step]}).dropna()
+    grouped = known.groupby("group")["length"]
+    found = pd.DataFrame(
+        {"median": grouped.quantile(0.5, interpolation="higher"), "size": grouped.size() * step}
+    )
+    return found[found["size"] >= fewest]
+
+
+def _years_of(years: pd.Series, rows: pd.Series) -> str:
+    found = sorted(years[rows].dropna().unique())
+    return f", in {listing((f'{year:.0f}' for year in found), 6)}" if 0 < len(found) < years.nunique() else ""
