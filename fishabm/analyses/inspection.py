@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from fishabm.errors import InputError
+from fishabm.errors import InputError, listing
 from fishabm.scenario.evidence import read_evidence
 from fishabm.tables import (
     age_columns,
     asl,
+    assessment,
     broods,
     catches,
     compositions,
@@ -24,12 +25,52 @@ from fishabm.tables import (
     stocks,
 )
 from fishabm.tables.headers import Roles, any_of, fits
+from fishabm.tables.opening import SeveralTables
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
 from fishabm.tables.reading import Reading
 
-_SCHEMAS = (asl.ROLES, broods.ROLES, catches.ROLES, compositions.ROLES, daily.ROLES, indices.ROLES)
-_MOST_CHOICES = 8  # species or populations that get commands of their own
+_SCHEMAS = (
+    asl.ROLES,
+    broods.ROLES,
+    catches.ROLES,
+    compositions.ROLES,
+    daily.ROLES,
+    indices.ROLES,
+    assessment.COUNTS,
+)
+_MOST_CHOICES = 12  # sheets, species or populations that get commands of their own
+FISH = "a sample of fish"
+CATCH = "fish from a catch with a size limit"
+RECOVERIES = "RMIS recoveries"
+BROODS = "a brood table, or a table of runs by age"
+SUMMARY = "a summary by year, sex and age"
+ESCAPEMENTS = "yearly escapements"
+COUNTS = "daily counts"
+OTHER = "no table that a command starts from"
+MEAN_LENGTHS = "mean lengths by year, sex and age"
+ASSESSED = "an assessment's yearly counts"
+INDEX = "a climate index"
+LIMITS = "size limits"
+# Tables that go beside another: how each is read, and what takes it.
+_SIDE_TABLES: dict[str, tuple[Callable[..., Any], str]] = {
+    ESCAPEMENTS: (
+        numeric.read_runs_alone,
+        "`pmrn` and `goal` take it beside a sample, as `--runs FILE`. With a column for each age of the run, `goal` "
+        "would build the brood table from it.",
+    ),
+    COUNTS: (daily.read_daily_counts, "`composition` takes it beside a sample, as `--counts FILE`."),
+    MEAN_LENGTHS: (
+        compositions.read_mean_lengths,
+        "`calibrate` takes it beside the shares, as `--lengths FILE`.",
+    ),
+    ASSESSED: (
+        assessment.read_counts,
+        "`assess` takes the folder that holds it, with the stock's other tables.",
+    ),
+    INDEX: (indices.read_index, "`size-at-age` takes it beside a catch, as `--index FILE`."),
+    LIMITS: (catches.read_limits, "`size-at-age` takes it beside a catch, as `--limits FILE`."),
+}
 Reader = Callable[[ReadOptions], Any]
 
 
@@ -55,6 +96,8 @@ class _Trials:
         self.source = source
         self.file = "FILE" if isinstance(source, pd.DataFrame) else shlex.quote(str(source))
         self.reading: Reading | None = None  # the first, which is the one shown
+        self.kind: str | None = None  # where reading tells more than the headers
+        self.scope: list[str] = []  # which part of the file the account is of
         self.commands: list[str] = []
         self.questions: list[str] = []
         self.hints: list[str] = []
@@ -85,35 +128,69 @@ def inspect(file: Source, **reading: Any) -> Inspection:
     """
     options, trials = ReadOptions(**reading), _Trials(file)
     options.check_roles(*_SCHEMAS)
-    table = _first_look(file, options)
-
-    def has(roles: Roles, role: str) -> bool:
-        return role in options.columns or any(fits(header, "|".join(roles[role])) for header in table.headers)
-
-    if rmis.recognise(table) or (has(catches.ROLES, "limit_mm") and has(asl.ROLES, "length_mm")):
-        kind = "RMIS recoveries" if rmis.recognise(table) else "fish from a catch with a size limit"
-        try_kind = partial(_try_catch, has_limits=has(catches.ROLES, "limit_mm"))
-    elif has(broods.ROLES, "spawners") and not has(asl.ROLES, "length_mm") and not has(asl.ROLES, "date"):
-        has_returns = has(broods.ROLES, "recruits") or bool(age_columns.families(table))
-        kind = "a brood table, or a table of runs" if has_returns else "yearly escapements"
-        try_kind = partial(_try_broods if has_returns else _try_runs)
-    elif compositions.is_composition(file, options):
-        kind, try_kind = "a summary by year, sex and age", partial(_try_summary)
-    elif has(asl.ROLES, "length_mm"):
-        present = {role for role in asl.ROLES if has(asl.ROLES, role)}
-        kind, try_kind = "a sample of fish", partial(_try_fish, present=present)
-    elif has(daily.ROLES, "date") and has(daily.ROLES, "count"):
-        kind, try_kind = "daily counts", partial(_try_counts)
-    else:
-        kind, try_kind = (
-            "no table that a command starts from",
-            partial(_advise, has_years=has(asl.ROLES, "year")),
+    try:
+        kind, first = _try_all(trials, options)
+    except SeveralTables as several:
+        kind, first = _try_all(trials, options.for_sheet(several.names[0]))
+        for name in several.names[1:_MOST_CHOICES]:
+            _try_all(trials, options.for_sheet(name))
+        trials.scope.append(
+            f"It has the tables {listing(several.names)}. `--sheet NAME` shows another than the first."
         )
-    for choice in _choices(
-        table, options, by_population=try_kind.func in (_try_broods, _try_catch, _try_summary)
-    ):
-        kind = try_kind(trials, choice) or kind
-    return _assemble(kind, trials, trials.reading or table.reading)
+    return _assemble(kind, trials, first)
+
+
+def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
+    """What the table is taken for, and the account to show."""
+    file = trials.source
+    table = _first_look(file, options)
+    kind = _kind(file, table, options)
+    choices = _choices(table, options, by_population=kind in (BROODS, CATCH, RECOVERIES, SUMMARY))
+    if len(choices) > 1 and trials.reading is None:
+        flags = [flag for flag in choices[0].as_flags() if flag not in options.as_flags()]
+        trials.scope.append(f"It holds several stocks. The account below is of the largest, `{flags[0]}`.")
+    for choice in choices:
+        if kind == FISH:
+            _try_fish(trials, choice, {role for role in asl.ROLES if _has(table, asl.ROLES, role)})
+        elif kind in (CATCH, RECOVERIES):
+            _try_catch(trials, choice, _has(table, catches.ROLES, "limit_mm"))
+        elif kind == BROODS:
+            _try_broods(trials, choice)
+        elif kind == SUMMARY:
+            _try_summary(trials, choice)
+        elif kind in _SIDE_TABLES:
+            read, use = _SIDE_TABLES[kind]
+            trials.attempt(partial(read, file, notes=[]), choice)
+            trials.hints.append(use)
+        else:
+            _advise(trials, _has(table, asl.ROLES, "year"))
+    return trials.kind or kind, trials.reading or table.reading
+
+
+def _has(table: Table, roles: Roles, role: str) -> bool:
+    free = [header for position, header in enumerate(table.headers) if not table.is_ignored(position)]
+    return role in table.options.columns or any(fits(header, "|".join(roles[role])) for header in free)
+
+
+def _kind(file: Source, table: Table, options: ReadOptions) -> str:
+    has_lengths = _has(table, asl.ROLES, "length_mm")
+    has_dates = _has(table, asl.ROLES, "date")
+    if rmis.recognise(table):
+        return RECOVERIES
+    if _has(table, catches.ROLES, "limit_mm"):
+        return CATCH if has_lengths else LIMITS
+    if _has(table, assessment.COUNTS, "run_cv"):
+        return ASSESSED
+    if _has(table, broods.ROLES, "spawners") and not has_lengths and not has_dates:
+        has_returns = _has(table, broods.ROLES, "recruits") or age_columns.families(table)
+        return BROODS if has_returns else ESCAPEMENTS
+    if compositions.is_composition(file, options):
+        return MEAN_LENGTHS if compositions.holds_only_lengths(file, options) else SUMMARY
+    if has_lengths:
+        return FISH
+    if has_dates and _has(table, daily.ROLES, "count"):
+        return COUNTS
+    return INDEX if _has(table, indices.ROLES, "index") and _has(table, indices.ROLES, "year") else OTHER
 
 
 def _first_look(file: Source, options: ReadOptions) -> Table:
@@ -177,12 +254,11 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         )
 
 
-def _try_broods(trials: _Trials, options: ReadOptions) -> str | None:
+def _try_broods(trials: _Trials, options: ReadOptions) -> None:
     found = trials.attempt(partial(broods.read_broods, trials.source), options)
-    if found is None:
-        return None
-    trials.offer("goal", options)
-    return "a table of runs by return year" if found.is_built else "a brood table"
+    if found is not None:
+        trials.offer("goal", options)
+        trials.kind = "a table of runs by return year" if found.is_built else "a brood table"
 
 
 def _try_catch(trials: _Trials, options: ReadOptions, has_limits: bool) -> None:
@@ -206,20 +282,7 @@ def _try_summary(trials: _Trials, options: ReadOptions) -> None:
     )
 
 
-def _try_runs(trials: _Trials, options: ReadOptions) -> None:
-    trials.attempt(lambda given: numeric.read_runs(trials.source, given, [], [], is_main=True), options)
-    trials.hints.append(
-        "`pmrn` and `goal` take it beside a sample, as `--runs FILE`. With a column for each age of the run, "
-        "`goal` would build the brood table from it."
-    )
-
-
-def _try_counts(trials: _Trials, options: ReadOptions) -> None:
-    trials.attempt(lambda given: daily.read_daily_counts(trials.source, given, []), options)
-    trials.hints.append("`composition` takes it beside a sample, as `--counts FILE`.")
-
-
-def _advise(trials: _Trials, options: ReadOptions, has_years: bool) -> None:
+def _advise(trials: _Trials, has_years: bool) -> None:
     trials.hints.append(
         "A sample of fish needs a column of lengths, and a brood table one of spawners. If the file has one, name it, "
         "as in `--column length_mm=HEADER` or `--column spawners=HEADER`."
@@ -233,7 +296,7 @@ def _advise(trials: _Trials, options: ReadOptions, has_years: bool) -> None:
 
 def _assemble(kind: str, trials: _Trials, reading: Reading) -> Inspection:
     questions = list(dict.fromkeys(trials.questions))
-    lines = [f"{reading.file} is taken for {kind}.", *reading.in_full()]
+    lines = [f"{reading.file} is taken for {kind}.", *trials.scope, *reading.in_full()]
     sections = {
         "To settle first:" if not trials.commands else "Before other commands can read it:": questions,
         "Commands that fit it:": trials.commands,

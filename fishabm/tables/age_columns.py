@@ -129,9 +129,10 @@ def _notation(labels: list[str]) -> str | None:
         # 4.2 and 5.3 are how some write Gilbert-Rich ages, and are also the ages of northern Atlantic salmon.
         return None if notation == "european" and is_like_gilbert_rich else notation
     numbers = sorted(map(int, labels))
-    if numbers[0] <= 10 and not any(len(label) > 1 and label[0] == "0" for label in labels):
-        if numbers[-1] <= 10 or numbers == list(range(numbers[0], numbers[-1] + 1)):
-            return "total"
+    is_padded = any(len(label) > 1 and label[0] == "0" for label in labels)
+    runs_on = numbers == list(range(numbers[0], numbers[-1] + 1))
+    if not is_padded and (numbers[-1] <= 10 or (numbers[0] <= 10 and runs_on)):
+        return "total"
     if is_like_gilbert_rich:
         return "gilbert-rich"
     has_gap = numbers[-1] - numbers[0] >= len(numbers) + 4

@@ -127,7 +127,7 @@ def _read_columns(table: Table, needs: tuple[str, ...], is_rmis: bool) -> pd.Dat
             maturity.read_maturity(table, length_mm, "mature" in needs) if mature is None else mature
         )
     if "sex" in table:
-        fish["sex"] = sexes.read_sexes(table, fish)
+        fish["sex"] = sexes.read_sexes(table, fish, "sex" in needs)
     fish["length_mm"] = length_mm
     if "mature" in fish:
         fish["mature"] = fish["mature"].mask(fish["mature"].isna() & (fish["sex"] == sexes.JUVENILE), 0.0)
@@ -195,8 +195,12 @@ def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tup
         table.remarks.append(
             f"Lengths are {kind}, the commonest kind. {others:,} fish measured otherwise count in the age shares only."
         )
-    omissions.remark_on(
-        table, fish.assign(length_mm=np.nan), length_mm.isna(), length_mm.notna(), "with no such length"
+    omissions.remark_on_years(
+        table,
+        fish["year"],
+        length_mm.isna(),
+        length_mm.notna(),
+        "whose lengths are not used",
     )
     return length_mm, kind
 

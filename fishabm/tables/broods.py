@@ -14,12 +14,14 @@ from fishabm.tables import stocks, values
 from fishabm.tables.headers import Roles, phrase, simplify, words
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
-from fishabm.tables.returns import CLOSE, Returns, agree, read_returns
+from fishabm.tables.returns import Returns, read_returns
+from fishabm.tables.run_or_brood import CLOSE, agree
 from fishabm.tables.series import read_years
 
 _AMOUNT = "total tot est estimate estimated number no of fish in thousands 000s 1000s 000 x1000 millions"
 ROLES: Roles = {
-    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|cohort|yearclass|parentyear", "year", "yr"),
+    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|cohort|yearclass|parentyear",
+                   "year", "yr"),
     "return_year": (phrase("(?:return|run|calendar|catch)(?:year|yr) yearof(?:return|run)", "of"),),
     "spawners": (
         "spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents",
@@ -38,6 +40,7 @@ NEGLIGIBLE = 0.02
 # In a year that was counted, a blank at an age this rare is taken for no fish.
 RARE = 0.1
 _RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
+_AGE_WORDS = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"}
 _FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
 
 
@@ -181,7 +184,8 @@ def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, ou
         table.doubt(
             "recruits",
             finding,
-            f"An age may lack its column, or the units may differ. If {name} is right, give `--column recruits={position}`; "
+            f"An age may lack its column, or the units may differ. If {name} is right, give `--column "
+            f"recruits={position}`; "
             f"if the ages are, `--ignore-column {position}`.",
         )
     else:
@@ -191,15 +195,13 @@ def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, ou
 def _refuse_other_ages(table: Table) -> None:
     """With no total to check them by, the ages must be all there."""
     for position in table.unused():
-        is_of_age = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"} & set(
-            words(table.headers[position])
-        )
-        if is_of_age and not re.search("mean|avg|average", simplify(table.headers[position])):
-            if (table.peek_numbers(position) > 1).any():
-                raise InputError(
-                    f"In {table.path}, `{table.headers[position]}` may hold recruits, but names no one age. Head it with "
-                    f"its age, as in `age 3`. If it holds none, give `--ignore-column {table.named(position)}`."
-                )
+        header = table.headers[position]
+        is_of_age = _AGE_WORDS & set(words(header)) and not re.search("mean|avg|average", simplify(header))
+        if is_of_age and (table.peek_numbers(position) > 1).any():
+            raise InputError(
+                f"In {table.path}, `{header}` may hold recruits, but names no one age. Head it with its age, as in "
+                f"`age 3`. If it holds none, give `--ignore-column {table.named(position)}`."
+            )
 
 
 def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
@@ -225,7 +227,8 @@ def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
         table.doubt(
             "recruits",
             f"a spawner leaves a median of {ratio:.3g} recruits, so the two seem to be in different units",
-            "Give both in fish, or both in thousands.",
+            "Give both in fish, or both in thousands. If the recruits are juveniles, `--trust recruits` fits the "
+            "curve, though its yields then mean nothing.",
         )
     for role in ("spawners", "recruits"):
         tiny = frame["brood_year"][frame[role] < frame[role].quantile(0.75) / 500]
@@ -249,7 +252,8 @@ def _refuse_flags(table: Table) -> None:
             found = listing(f"`{mark}` ({n})" if mark else f"nothing ({n})" for mark, n in marks.items())
             raise InputError(
                 f"In {table.path}, `{header}` seems to mark the broods that are fit to use: it has {found}. Keep some "
-                f"with `--where {shlex.quote(f'{header}=VALUE')}`, or all with `--ignore-column {table.named(position)}`."
+                f"with `--where {shlex.quote(f'{header}=VALUE')}`, or all with `--ignore-column "
+                f"{table.named(position)}`."
             )
 
 
@@ -261,7 +265,8 @@ def _check_last_broods(table: Table, frame: pd.DataFrame, is_last: bool) -> None
         table.doubt(
             "recruits",
             f"the brood of {years.max()} has recruits, though it has had no time to return",
-            "Leave the recruits of incomplete broods empty. If the rows are runs by return year, add a column for each age.",
+            "Leave the recruits of incomplete broods empty. If the rows are runs by return year, add a "
+            "column for each age.",
         )
     productivity = (frame["recruits"] / frame["spawners"]).to_numpy()
     is_tiny = len(frame) > 8 and productivity[-1] < productivity[:-3].min() / 2

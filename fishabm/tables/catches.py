@@ -171,7 +171,8 @@ def _lengths(
         return length_mm, kind
     slope, intercept = to_total
     table.remarks.append(
-        f"Converted {'fork length' if is_rmis else 'lengths'} to total length, as {slope:g} × length + {intercept:g} mm, "
+        f"Converted {'fork length' if is_rmis else 'lengths'} to total length, as {slope:g} × length + "
+        f"{intercept:g} mm, "
         "since limits are total lengths."
     )
     return slope * length_mm + intercept, TOTAL_LENGTH
@@ -192,16 +193,8 @@ def _limits(
         unit = unit_in(table.header("limit_mm")) or options.length_unit or unit_in(table.header("length_mm"))
         return _in_millimetres(table, unit)
     beside = replace(options.only(["area"]).beside(), length_unit=None)
-    limits = Table(how.limits, LIMITS, beside)
-    limits.require("limit_mm")
-    limits.leave_out(limits.text("limit_mm") == "", "with no limit")
-    known = pd.DataFrame(
-        {role: limits.text(role).map(values.code) for role in ("year", "fishery", "area") if role in limits},
-        limits.index,
-    )
+    limits, known, limit_mm = _known_limits(how.limits, beside)
     wanted = fish[["year", "month"]].astype(int).astype(str)
-    if "month" in limits:
-        known["month"] = limits.parse("month", dates.month_of, float).astype("Int64").astype(str)
     if "fishery" in limits:
         table.require("fishery")
         # A limit for all ocean sport, or all troll, holds for each of its parts.
@@ -210,14 +203,27 @@ def _limits(
         wanted["fishery"] = codes.where(codes.isin(listed), codes.map(rmis.main_code))
     if "area" in limits:
         wanted["area"] = _areas(table, how.sites, beside, notes)
-    found = _look_up(
-        limits,
-        known,
-        _in_millimetres(limits, unit_in(limits.header("limit_mm"))).rename("limit_mm"),
-        wanted,
-    )
+    found = _look_up(limits, known, limit_mm, wanted)
     notes += limits.notes()
     return found.astype(float)
+
+
+def read_limits(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """`limit_mm`, by whichever of `year`, `month`, `fishery` and `area` the table has."""
+    table, known, limit_mm = _known_limits(source, options)
+    notes += table.notes()
+    return known.join(limit_mm)
+
+
+def _known_limits(source: Source, options: ReadOptions) -> tuple[Table, pd.DataFrame, pd.Series]:
+    table = Table(source, LIMITS, options)
+    table.require("limit_mm")
+    table.leave_out(table.text("limit_mm") == "", "with no limit")
+    roles = [role for role in ("year", "fishery", "area") if role in table]
+    known = pd.DataFrame({role: table.parse(role, values.code, object) for role in roles}, table.index)
+    if "month" in table:
+        known["month"] = table.parse("month", dates.month_of, float).astype("Int64").astype(str)
+    return table, known, _in_millimetres(table, unit_in(table.header("limit_mm"))).rename("limit_mm")
 
 
 def _in_millimetres(table: Table, unit: str | None) -> pd.Series:

@@ -6,6 +6,7 @@ A million rows hold few distinct values. So a column keeps each once, and each i
 import datetime
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -32,10 +33,8 @@ class Column:
     codes: Array  # for each row, its place in `texts`
 
     @classmethod
-    def from_arrow(cls, cells: pa.Array | pa.ChunkedArray) -> "Column":
+    def from_arrow(cls, cells: pa.Array) -> "Column":
         encoded = cells.dictionary_encode()
-        if isinstance(encoded, pa.ChunkedArray):
-            encoded = encoded.unify_dictionaries().combine_chunks()
         smallest = np.min_scalar_type(len(encoded.dictionary))
         return cls(encoded.dictionary, encoded.indices.to_numpy().astype(smallest))
 
@@ -62,23 +61,28 @@ class Column:
     def take(self, rows: Array | slice) -> "Column":
         return Column(self.texts, self.codes[rows])
 
+    @cached_property
+    def _present(self) -> tuple[Array, list[str], list[int]]:
+        """The texts that some row still holds: their places, themselves, and their numbers of rows."""
+        rows = np.bincount(self.codes, minlength=len(self.texts))
+        places = np.flatnonzero(rows)
+        return places, self.texts.take(places).to_pylist(), rows[places].tolist()
+
     def tally(self) -> dict[str, int]:
         """The number of rows that hold each text."""
-        rows = np.bincount(self.codes, minlength=len(self.texts))
-        present = np.flatnonzero(rows)
-        return dict(zip(self.texts.take(present).to_pylist(), rows[present].tolist(), strict=True))
+        _, texts, rows = self._present
+        return dict(zip(texts, rows, strict=True))
 
     def map(self, function: Callable[[str], Any], dtype: Any) -> Array:
+        places, texts, _ = self._present
         results = np.zeros(len(self.texts), dtype)
-        present = np.zeros(len(self.texts), bool)
-        present[self.codes] = True
-        results[present] = [function(text) for text in self.texts.filter(present).to_pylist()]
-        return results[self.codes]
+        results[places] = [function(text) for text in texts]
+        return results.take(self.codes)
 
     def search(self, pattern: str) -> Array:
         """Whether each row's cell has a match, in any letter case. It is quick even if all cells differ."""
-        found = pc.match_substring_regex(self.texts, pattern, ignore_case=True)
-        return found.to_numpy(zero_copy_only=False)[self.codes]
+        found = pc.match_substring_regex(self.texts, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
+        return found.take(self.codes) if found.any() != found.all() else np.full(len(self.codes), found.any())
 
     def filled(self) -> Array:
         return self.search(r"[^\s\x{a0}\x{200b}\x{feff}]")

@@ -33,6 +33,13 @@ def is_composition(source: Source, options: ReadOptions) -> bool:
         return False
 
 
+def holds_only_lengths(source: Source, options: ReadOptions) -> bool:
+    """Of a table by sex and age: whether its columns hold mean lengths, and not shares or numbers of fish."""
+    table = Table(source, ROLES, options.only(ROLES).on_trial())
+    columns = [table.peek_numbers(column.position) for columns in _class_sets(table) for column in columns]
+    return bool(columns) and all(column[column > 0].between(*lengths.SALMON_MM).all() for column in columns)
+
+
 def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """CLASS, `share` of the year's fish and `n`, with any lengths. Years with no sample have no share."""
     table = _open(source, options)
@@ -79,7 +86,8 @@ def checked_lengths(frame: pd.DataFrame, name: str, options: ReadOptions) -> pd.
     means = frame["mean_length_mm"].dropna()
     if means.empty or not means.between(*lengths.SALMON_MM).all():
         raise InputError(
-            f"{name} needs mean lengths from {lengths.SALMON_MM[0]} to {lengths.SALMON_MM[1]:,} mm. Correct them, or give "
+            f"{name} needs mean lengths from {lengths.SALMON_MM[0]} to {lengths.SALMON_MM[1]:,} mm. "
+            "Correct them, or give "
             "`--length-unit cm` or `in`."
         )
     return frame

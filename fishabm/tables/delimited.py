@@ -21,6 +21,7 @@ from fishabm.text import decode, doubt_about
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 LARGE_BYTES = 200_000
 _MOST_ODD_ROWS = 50_000
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def read_delimited(data: bytes, path: Path, encoding: str | None, score: HeaderScore) -> Cells:
@@ -45,19 +46,20 @@ def _as_utf8(data: bytes, path: Path, encoding: str | None) -> tuple[bytes, str,
     return text.encode(), used, [] if encoding else doubt_about(text, used)
 
 
-def _fit(head: bytes, separator: str, score: HeaderScore) -> tuple[int, int]:
-    """The known headers that a separator brings out, and then the usual number of cells in a row."""
+def _fit(head: bytes, separator: str, score: HeaderScore) -> tuple[bool, int, int]:
+    """Whether a true separator makes a table with a known header; its known headers; and a row's usual cells."""
     try:
         rows = list(islice(_split(head, separator), HEADER_SEARCH_ROWS))
     except csv.Error:
-        return -1, 0
+        return False, -1, 0
+    known = max((score(row) for row in rows if len(row) > 1), default=0)
     widths = sorted(len(row) for row in rows if any(row)) or [0]
     usual = widths[len(widths) // 2]
     if usual <= 1:
-        usual = 0
-    elif separator == " ":  # any sentence has spaces
-        usual = 1
-    return max(map(score, rows), default=0), usual
+        return False, known, 0
+    if separator == " ":  # spaces also split headers such as `Sample Date` into words that are known
+        return False, known, 1
+    return known > 0, known, usual
 
 
 def _split(data: bytes, separator: str) -> Iterator[Row]:
@@ -72,7 +74,7 @@ def _has_padded_quotes(data: bytes, separator: str) -> bool:
 
 
 def _by_python(data: bytes, separator: str, path: Path) -> Cells:
-    cells.check_size(path, max(data.count(b"\n"), data.count(b"\r")), 0)
+    cells.check_size(path, _count_lines(data), 0)
 
     def rows() -> Iterator[Row]:
         read = 0
@@ -91,37 +93,50 @@ def _by_arrow(data: bytes, head: bytes, separator: str, path: Path) -> Cells | N
     odd: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        if len(odd) > _MOST_ODD_ROWS:
+            return "error"
         odd[row.number - 1] = row.text
-        return "skip" if len(odd) <= _MOST_ODD_ROWS else "error"
+        return "skip"
 
-    blocks, n_rows = [], 0
+    def read(use_threads: bool) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=use_threads, block_size=4_000_000),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=None if use_threads else set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED_TEXT), check_utf8=False),
+        )
+
     try:
         widths = Counter(len(row) or 1 for row in islice(_split(head, separator), 10 * HEADER_SEARCH_ROWS))
         names = [str(position) for position in range(widths.most_common(1)[0][0])]
-        for batch in pyarrow.csv.open_csv(
-            pa.BufferReader(data),
-            # With threads, Arrow does not know an odd row's number.
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=4_000_000),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        ):
-            n_rows += len(batch)
-            cells.check_size(path, n_rows, n_rows * len(names))
-            columns = [Column.from_arrow(column) for column in batch.columns]
-            blocks.append(Cells(columns, np.full(len(batch), len(names), np.int32)))
-        blocks.append(
-            cells.from_rows((next(_split(text.encode(), separator)) for text in odd.values()), path)
-        )
+        lines = _count_lines(data)
+        cells.check_size(path, lines, lines * len(names))
+        try:
+            table = read(use_threads=True)
+        except pa.ArrowInvalid:  # there is an odd row, and only without threads does Arrow know its number
+            table = read(use_threads=False)
+        odd_rows = cells.from_rows((next(_split(text.encode(), separator)) for text in odd.values()), path)
     except (pa.ArrowInvalid, csv.Error):
         return None
-    found = cells.stacked(blocks, path)
+    columns = [
+        Column.stacked([Column.from_arrow(part) for part in column.chunks]) for column in table.columns
+    ]
+    usual_rows = Cells(columns, np.full(len(table), len(names), np.int32))
     if not odd:
-        return found
-    is_odd = np.zeros(len(found), bool)
+        return usual_rows
+    is_odd = np.zeros(len(table) + len(odd), bool)
     is_odd[list(odd)] = True
-    place = np.where(is_odd, n_rows + is_odd.cumsum(), (~is_odd).cumsum()) - 1
-    return found.take(place)
+    place = np.where(is_odd, len(table) + is_odd.cumsum(), (~is_odd).cumsum()) - 1
+    return cells.stacked([usual_rows, odd_rows], path).take(place)
+
+
+def _count_lines(data: bytes) -> int:
+    return data.count(b"\n" if b"\n" in data[:LARGE_BYTES] else b"\r")
 
 
 def _refuse_open_quote(found: Cells, separator: str, path: Path) -> None:

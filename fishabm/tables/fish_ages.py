@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,12 @@ from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.reading import NOT_UNDERSTOOD
 from fishabm.tables.sense import NEGLIGIBLE
 
-_OF_AGE = "age in years year yrs yr winters code scale final of at"
+
+def _age_in(water: str) -> str:
+    nouns = f"(?:{water})(?:age|years|winters) (?:age|years|winters)(?:at|in)?(?:{water})"
+    return phrase(nouns, "age in years year yrs yr winters code scale final of at")
+
+
 ROLES: Roles = {
     "age": (
         "age", "totalage", "ageeuropean", "europeanage", "euroage", "ageeuro", "gilbertrichage", "agegilbertrich",
@@ -27,15 +34,11 @@ ROLES: Roles = {
     ),
     "freshwater_age": (
         "freshwaterage", "fwage", "fwa", "agefresh", "agefw", "freshage",
-        phrase("(?:freshwater|fresh|fw|river|smolt)(?:age|years|winters) age(?:freshwater|fresh|fw|river|smolt)", _OF_AGE),
+        _age_in("freshwater|fresh|fw|river|smolt"),
     ),
     "sea_age": (
         "seaage", "swage", "swa", "agesalt", "agesw", "saltwaterage", "saltage", "oceanage", "marineage",
-        phrase(
-            "(?:sea|seawater|saltwater|salt|sw|ocean|marine)(?:age|years|winters) "
-            "age(?:at)?(?:sea|saltwater|salt|sw|ocean|marine)",
-            _OF_AGE,
-        ),
+        _age_in("sea|seawater|saltwater|salt|sw|ocean|marine"),
     ),
     "age_error": (
         phrase("(?:age|ageing|aging|scale|reading)(?:error|err|problem|reject|rejection)s?", "code cd id flag type"),
@@ -89,7 +92,7 @@ def _beside_whole_ages(table: Table, found: pd.DataFrame, length_mm: pd.Series) 
     header, position = table.header("age"), table.positions["age"]
     agreement = {}
     for notation in ages.NOTATIONS[:3]:
-        whole = table.peek(position, lambda text, n=notation: _lenient(text, n)[0], float)  # type: ignore[misc]
+        whole = table.peek(position, partial(_age_or_nan, notation=notation), float)
         agreement[notation] = (whole == found["age"]).sum() / max(
             (whole.notna() & found["age"].notna()).sum(), 1
         )
@@ -108,8 +111,13 @@ def _beside_whole_ages(table: Table, found: pd.DataFrame, length_mm: pd.Series) 
     return found.fillna(_from_one_column(table, notation if both.any() else None, length_mm))
 
 
-def _lenient(text: str, notation: str) -> tuple[float, float]:
-    return ages.parse_age(text, notation) if ages.fits_notation(text, notation) else (math.nan, math.nan)
+def _age_or_nan(text: str, notation: str) -> float:
+    return ages.parse_age(text, notation)[0] if ages.fits_notation(text, notation) else math.nan
+
+
+def _parse_both(table: Table, parser: Callable[[str], tuple[float, float]]) -> pd.DataFrame:
+    age = table.parse("age", lambda text: parser(text)[0], float)
+    return pd.DataFrame({"age": age, "sea_age": table.parse("age", lambda text: parser(text)[1], float)})
 
 
 def _from_one_column(table: Table, notation: str | None, length_mm: pd.Series) -> pd.DataFrame:
@@ -129,12 +137,7 @@ def _from_one_column(table: Table, notation: str | None, length_mm: pd.Series) -
     def parsed(text: str) -> tuple[float, float]:
         return digits[text] if text in digits else ages.parse_age(text, notation)
 
-    found = pd.DataFrame(
-        {
-            name: table.parse("age", lambda text, i=i: parsed(text)[i], float)
-            for i, name in enumerate(("age", "sea_age"))
-        }  # type: ignore[misc]
-    )
+    found = _parse_both(table, parsed)
     if notation == "european" and not is_given and "euro" not in simplify(header):
         _check_european(table, found, length_mm)
     table.account_for("age", lambda text: _in_words(text, *parsed(text)))
@@ -178,13 +181,8 @@ def _bare_digits(
     others = [text for text in tally if text not in digits and ages.fits_notation(text, notation)]
     if not others:
         return {}
-    parts = [
-        table.parse(
-            "age", lambda text, i=i: _lenient(text, notation)[i] if text in others else math.nan, float
-        )
-        for i in (0, 1)
-    ]  # type: ignore[misc]
-    by_age, by_sea_age = (length_mm.groupby(part).median() for part in parts)
+    aged = _parse_both(table, lambda text: ages.parse_age(text if text in others else "", notation))
+    by_age, by_sea_age = (length_mm.groupby(aged[scale]).median() for scale in aged)
     medians = {text: length_mm[table.parse("age", text.__eq__, bool)].dropna().median() for text in digits}
 
     def are_like(reference: pd.Series) -> bool:
@@ -210,8 +208,10 @@ def _bare_digits(
     }
     if not never_at_sea and sum(digits.values()) > _FEW * len(table) and are_like(by_age):
         raise InputError(
-            f"In {table.path}, `{table.header('age')}` has bare digits among European ages: {with_counts(digits)}. They "
-            f"may be error codes or total ages. If they are codes, give `{recode_flag('age', digits, 'unknown')}`. If they "
+            f"In {table.path}, `{table.header('age')}` has bare digits among European ages: "
+            f"{with_counts(digits)}. They "
+            "may be error codes or total ages. If they are codes, give "
+            f"`{recode_flag('age', digits, 'unknown')}`. If they "
             "are ages, write all in one notation."
         )
     return unreadable | {text: (int(text[0]) + 1.0, 0.0) for text in never_at_sea}

@@ -141,8 +141,10 @@ def _repeated_headers(table: Cells, body: Array, header: Row, score: HeaderScore
         return repeats
     position = next(i for i, name in enumerate(names) if name)
     known = "|".join(re.escape(name) for name in names if name.isprintable() and re.search(r"[^\W\d]", name))
-    suspects = np.flatnonzero(table.columns[position].search(rf"^\s*({known})\s*$")) if known else []
-    for number, place in enumerate(suspects):
+    if not known:
+        return repeats
+    suspects = np.flatnonzero(table.columns[position].search(rf"^\s*({known})\s*$"))
+    for number, place in enumerate(suspects.tolist()):
         row = table.row(place)
         if all(simplify(a) == simplify(b) for a, b in zip(row, names, strict=False) if a.strip() and b):
             repeats[place] = True
@@ -164,11 +166,10 @@ def _fitted_to(headers: list[str], table: Cells, body: Array, path: Path) -> lis
     overflows = np.zeros(len(table), bool)
     for column in table.columns[width:]:
         overflows |= column.filled()
-    if overflows.any() and (table.widths == width + 1).all():
-        if len(np.unique(table.columns[0].codes)) == len(
-            table
-        ):  # R writes row names with no header over them
-            return ["", *headers]
+    # R writes row names with no header over them.
+    has_one_more = overflows.any() and (table.widths == width + 1).all()
+    if has_one_more and len(np.unique(table.columns[0].codes)) == len(table):
+        return ["", *headers]
     slipped = overflows | (table.widths < width) if table.separator == " " else overflows
     if slipped.any() and (slipped := slipped & ~table.columns[0].search(TOTAL)).any():
         place = slipped.argmax()

@@ -254,10 +254,13 @@ def of_one_kind(table: Table, lengths_mm: pd.Series) -> tuple[pd.Series, str | N
     places = table.parse("length_type", lambda label: names.index(kinds[label]), int)
     measured = np.bincount(places[lengths_mm.notna()], minlength=len(names))
     counts = {name: n for name, n in zip(names, measured, strict=True) if name and n}
-    kind = max(counts, key=lambda name: counts[name], default=kind)
-    if len(counts) <= 1:
+    if not counts:
         return lengths_mm, kind, 0
-    return lengths_mm.where(places == names.index(kind)), kind, int(measured.sum() - counts[kind])
+    commonest = max(counts, key=lambda name: counts[name])
+    if len(counts) == 1:
+        return lengths_mm, commonest, 0
+    others = int(measured.sum() - counts[commonest])
+    return lengths_mm.where(places == names.index(commonest)), commonest, others
 
 
 def without_missing_code(table: Table, lengths_mm: pd.Series) -> pd.Series:

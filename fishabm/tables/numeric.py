@@ -9,7 +9,7 @@ from fishabm.tables.dates import YEAR_HEADERS
 from fishabm.tables.headers import Roles, phrase, simplify
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
-from fishabm.tables.returns import harvest_columns
+from fishabm.tables.run_or_brood import harvest_columns
 from fishabm.tables.stocks import read_populations
 
 _ESTIMATE = "total tot est estimate estimated"
@@ -47,16 +47,25 @@ def read_runs(
     populations: list[str],
     notes: list[str],
     with_harvest: bool = True,
-    is_main: bool = False,
 ) -> pd.DataFrame:
     """`year`, `escapement`, and perhaps `harvest` and `population`. Or a column of escapements for each population."""
-    names = {f"of {name}": _short_forms(name) for name in populations if name}
-    table = Table(source, RUNS, options) if is_main else _open(source, {**RUNS, **names}, options)
+    names = {f"escapement of {name}": _short_forms(name) for name in populations if name}
+    table = _open(source, {**RUNS, **names}, options)
     if "escapement" not in table and names and all(role in table for role in names):
         wide = _numbers(table, ["year"], list(names), populations, notes)
         notes.append(f"Took the columns {listing(table.header(role) for role in names)} for escapements.")
         long = wide.melt("year", list(names), "population", "escapement")
-        return long.assign(population=long["population"].str.removeprefix("of "))
+        return long.assign(population=long["population"].str.removeprefix("escapement of "))
+    return _runs(table, populations, notes, with_harvest)
+
+
+def read_runs_alone(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """With no sample beside it, for a look at the file."""
+    table = Table(source, RUNS, options)
+    return _runs(table, sorted(set(read_populations(table))), notes, with_harvest=True)
+
+
+def _runs(table: Table, populations: list[str], notes: list[str], with_harvest: bool) -> pd.DataFrame:
     table.require("escapement")
     roles = ["escapement", "harvest"] if with_harvest else ["escapement"]
     for role in roles:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fishabm.biology.conventions import Array
 from fishabm.errors import listing
 from fishabm.tables import sexes
 from fishabm.tables.reader import Table
@@ -16,7 +17,13 @@ def remark_on(table: Table, fish: pd.DataFrame, lacking: pd.Series, kept: pd.Ser
     """Say so if the `lacking` fish differ from those `kept`, in length or in year, by enough to matter."""
     if not lacking.any() or not kept.any():
         return
-    theirs, ours = (fish["length_mm"][rows].dropna() for rows in (lacking, kept))
+    _remark_on_lengths(table, fish["length_mm"].to_numpy(), lacking.to_numpy(), kept.to_numpy(), reason)
+    remark_on_years(table, fish["year"], lacking, kept, reason)
+
+
+def _remark_on_lengths(table: Table, length_mm: Array, lacking: Array, kept: Array, reason: str) -> None:
+    measured = ~np.isnan(length_mm)
+    theirs, ours = length_mm[lacking & measured], length_mm[kept & measured]
     if len(theirs) and len(ours) > 1:
         gap = theirs.mean() - ours.mean()
         shift = gap * len(theirs) / (len(theirs) + len(ours))
@@ -28,7 +35,12 @@ def remark_on(table: Table, fish: pd.DataFrame, lacking: pd.Series, kept: pd.Ser
                 f"({abs(shift) / ours.mean():.1%}) {'higher' if shift > 0 else 'lower'}, and the "
                 f"{'large' if shift > 0 else 'small'} fish are too few in any shares."
             )
-    lost, left = (fish["year"][rows].value_counts() for rows in (lacking, kept))
+
+
+def remark_on_years(table: Table, years: pd.Series, lacking: pd.Series, kept: pd.Series, reason: str) -> None:
+    if not lacking.any():
+        return
+    lost, left = (pd.Series(years.to_numpy()[rows]).value_counts() for rows in (lacking, kept))
     share = lost / lost.add(left, fill_value=0)
     worst = share[
         (share > max(0.5, 1.5 * lacking.mean())) & (lost.reindex(share.index) >= _FEWEST)
@@ -68,9 +80,7 @@ def place_unsexed(table: Table, fish: pd.DataFrame) -> bool:
 def share_between_sexes(fish: pd.DataFrame) -> pd.Series:
     """The sexes, with fish of either sex dealt out in turn, so that each sex gets half of every size and age."""
     either = fish[fish["sex"] == sexes.EITHER]
-    order = either.sort_values(
-        list(either.columns.intersection(["mature"])) + ["age", "year", "length_mm"]
-    ).index
+    order = either.sort_values([key for key in ("mature", "age", "year", "length_mm") if key in fish]).index
     dealt = fish["sex"].copy()
     dealt[order] = np.resize(np.array([sexes.FEMALE, sexes.MALE], dealt.dtype), len(order))
     return dealt

@@ -32,6 +32,10 @@ _MOST_MEMBERS = 100
 _MOST_ROWS_OF_NOTES = 300
 
 
+class SeveralTables(InputError):
+    names: list[str]  # of the sheets, or of the files in a zip
+
+
 def read_cells(path: Path, options: ReadOptions, score: HeaderScore) -> Cells:
     """`score` chooses between separators, between sheets, and between the files in a zip."""
     data = read_bytes(path, cells.MAX_FILE_BYTES)
@@ -169,7 +173,9 @@ def _the_table(
     best = max(scores.values())
     tables = [name for name in scores if scores[name] == best or scores[name] > max(1, best - 2)]
     if asked is None and len(tables) > 1:
-        raise InputError(f"{path} has tables {where}: {listing(tables)}. Choose one with `--sheet`.")
+        error = SeveralTables(f"{path} has tables {where}: {listing(tables)}. Choose one with `--sheet`.")
+        error.names = tables
+        raise error
     chosen = asked or tables[0]
     notes = list(found[chosen].notes)
     for name, other in found.items():

@@ -73,6 +73,9 @@ class ReadOptions:
     def for_species(self, species: str | None) -> "ReadOptions":
         return replace(self, species=species)
 
+    def for_sheet(self, sheet: str) -> "ReadOptions":
+        return replace(self, sheet=sheet)
+
     def for_population(self, population: str) -> "ReadOptions":
         return replace(self, where={**self.where, "population": population})
 

@@ -1,75 +1,44 @@
-"""The one reader: it finds a table's columns by role, parses them, and keeps the account of what it did."""
+"""The one reader: it finds a table's columns by role, parses them, and enters both in the account."""
 
 import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fishabm.biology.conventions import Array
-from fishabm.errors import InputError, listing, suggest
+from fishabm.errors import InputError, listing
 from fishabm.tables import cells, values
 from fishabm.tables.cells import Column, Row
+from fishabm.tables.grid import Grid
 from fishabm.tables.headers import Roles, any_of, fits, simplify
-from fishabm.tables.layout import TOTAL, lay_out
-from fishabm.tables.opening import read_cells
 from fishabm.tables.options import ReadOptions, Source
-from fishabm.tables.reading import NOT_UNDERSTOOD, Code, Reading
+from fishabm.tables.reading import NOT_UNDERSTOOD, Code
 
 # Another column for a role is fuller if it adds values to this share of the rows.
 FULLER = 0.1
 _MOST_CODES = 40  # in the account of one column
-# Sheets often give these once, at the head of the rows that share them.
-_GIVEN_ONCE = ("species", "population", "date", "year")
 
 
-class Table:
-    """A file's rows, with its columns found by role. Every Series that it gives has its `index`."""
+class Table(Grid):
+    """A file's rows, with its columns found by role."""
 
     def __init__(self, source: Source, roles: Roles, options: ReadOptions, also_known: str = "") -> None:
         """`also_known` is a pattern for headers that have no role here, but help to find the table."""
-        self.path = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source)
-        self.options = options
         options.check_roles(roles)
         score = _header_score({**roles, "others": [also_known]}, options)
-        by_number = any(header.isdecimal() for header in options.columns.values())
-        is_frame = isinstance(source, pd.DataFrame)
-        found = cells.from_frame(source) if is_frame else read_cells(self.path, options, score)
-        layout = lay_out(found, self.path, score, by_number, next(iter(roles)))
-        self.headers, self.has_header, self.notes_in_file = layout.headers, layout.has_header, layout.notes
-        self.index = pd.RangeIndex(len(layout.row_numbers))
-        self._separator = found.separator
-        self._columns = layout.columns
-        self._row_numbers = layout.row_numbers  # in the file, by label of the index
-        self._defined: dict[str, dict[str, str]] = {}
-        examples = [_examples(column) for column in self._columns]
-        self.reading = Reading(
-            self.path.name, found.form, self.headers, len(self), len(self), examples, layout.notes
-        )
-        self.remarks = self.reading.remarks
-        self.remarks += [*found.remarks, *layout.remarks]
-        options.readings.append(self.reading)
-
-        repeats = pd.Series(layout.repeats_header)
-        self.leave_out(self._totals(), "of totals")
-        self.leave_out(repeats, "that repeat the header")
-        self._ignored = self._find_ignored()
+        super().__init__(source, options, score, next(iter(roles)))
         self.positions: dict[str, int] = {}
         self.candidates: dict[str, list[int]] = {}  # every column that could hold a role, the likeliest first
-        self._as_likely: dict[str, list[int]] = {}
+        self._as_likely: dict[str, list[int]] = {}  # those that the same pattern found as the likeliest
+        self._defined: dict[str, dict[str, str]] = {}
+        self._ignored = self._find_ignored()
         self._find_roles(roles)
-        if not is_frame:
-            self._fill_down()
+        self._fill_roles_given_once()
         for header, wanted in options.where.items():
             self._keep_where(header, [wanted] if isinstance(wanted, str) else list(wanted))
-
-    def __len__(self) -> int:
-        return len(self.index)
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
@@ -78,11 +47,6 @@ class Table:
 
     def header(self, role: str) -> str:
         return self.headers[self.positions[role]]
-
-    def named(self, position: int) -> str:
-        """A column as a flag can name it, ready to paste."""
-        header = self.headers[position]
-        return shlex.quote(header) if header and self.headers.count(header) == 1 else str(position + 1)
 
     def require(self, role: str) -> None:
         if role not in self:
@@ -98,6 +62,9 @@ class Table:
     def is_free(self, position: int) -> bool:
         return position not in {*self.positions.values(), *self.reading.roles, *self._ignored}
 
+    def is_ignored(self, position: int) -> bool:
+        return position in self._ignored
+
     def assign(self, role: str, position: int | None) -> str:
         """Give a role to a column that is known by its values or the form of its header, or to none."""
         self.reading.roles.pop(self.positions.pop(role, -1), None)
@@ -109,22 +76,6 @@ class Table:
         """A role of its own for one of several like columns, such as one age's."""
         self.reading.roles[position] = what
         return self.assign(f"column {position + 1}", position)
-
-    def peek(self, position: int, function: Callable[[str], Any] = str, dtype: Any = object) -> pd.Series:
-        """A function of each trimmed cell, for a look at a column that does not count as using it."""
-        return self._series(self._columns[position].map(lambda cell: function(values.clean(cell)), dtype))
-
-    def peek_numbers(self, position: int) -> pd.Series:
-        """NaN for whatever is no number."""
-        return self.peek(position, values.number_or_nan, float)
-
-    def first_values(self, position: int, rows: int = 2000) -> set[str]:
-        return {values.clean(cell) for cell in self._columns[position].take(slice(rows)).tally()} - {""}
-
-    def first_rows(self, rows: int) -> pd.DataFrame:
-        """As trimmed text, with the columns' positions for their names."""
-        first = (column.take(slice(rows)).map(values.clean, object) for column in self._columns)
-        return pd.DataFrame(dict(enumerate(first)), dtype=object)
 
     def settle(self, role: str) -> None:
         """Stop if another column is as likely to hold the role and differs, or is fuller."""
@@ -251,7 +202,7 @@ class Table:
             faulty = self.parse(role, lambda text, number=doubt.number: bare(text) == number, bool)  # type: ignore[misc]
             raise self.error_at(role, faulty, str(doubt)) from None
 
-    # Rows
+    # Faults
 
     def error_at(self, role: str, faulty: pd.Series, message: str) -> InputError:
         label = faulty.idxmax()
@@ -266,39 +217,6 @@ class Table:
             raise InputError(f"In {self.path}, {finding}. {remedy}")
         self.remarks.append(f"{finding[0].upper()}{finding[1:]}. `--trust {role}` lets that pass.")
 
-    def leave_out(self, rows: pd.Series, reason: str) -> None:
-        """`rows` may have labels that are gone already, and may lack some."""
-        if not rows.any():
-            return
-        by_label = np.zeros(len(self._row_numbers), bool)
-        by_label[rows.index] = rows.to_numpy(bool)
-        kept = np.flatnonzero(~by_label[self.index])
-        if lost := len(self) - len(kept):
-            reason = f"fish {reason}" if self.reading.counted else reason
-            self.reading.left_out[reason] = self.reading.left_out.get(reason, 0) + lost
-            self.reading.kept = len(kept)
-            self._columns = [column.take(kept) for column in self._columns]
-            self.index = self.index[kept]
-        if not len(self):
-            raise InputError(f"No rows of {self.path} are left: {self.reading.left_out_in_words()}.")
-
-    def repeat(self, fish: Array) -> None:
-        """Make a row for each of the `fish` that each row stands for. The index starts anew."""
-        rows = np.repeat(np.arange(len(self)), fish)
-        self._columns = [column.take(rows) for column in self._columns]
-        self._row_numbers = self._row_numbers[self.index][rows]
-        self.index = pd.RangeIndex(len(rows))
-        self.reading.left_out = {f"rows {reason}": n for reason, n in self.reading.left_out.items()}
-        self.reading.counted = True
-        self.reading.kept = len(rows)
-
-    def notes(self) -> list[str]:
-        """How the file was read, in a line, and then any remarks."""
-        return self.reading.brief()
-
-    def _series(self, by_row: Array) -> pd.Series:
-        return pd.Series(by_row, self.index, dtype=by_row.dtype, copy=False)
-
     def _use(self, role: str) -> Column:
         self.reading.roles.setdefault(self.positions[role], role)
         return self._columns[self.positions[role]]
@@ -310,33 +228,6 @@ class Table:
                 self.reading.heeded.add(f"--recode {role}:{listed}")
                 return "" if meaning.casefold() == "unknown" else values.clean(meaning)
         return self._defined[role].get(values.code(text), text) if role in self._defined else text
-
-    def _has_values(self, position: int) -> bool:
-        column = self._columns[position]
-        return bool(self.reading.examples[position] and self.first_values(position, 100)) or any(
-            map(values.clean, column.tally())
-        )
-
-    def _totals(self) -> pd.Series:
-        totals, blank_so_far = np.zeros(len(self), bool), np.ones(len(self), bool)
-        for column in self._columns[:3]:
-            totals |= blank_so_far & column.search(TOTAL)
-            blank_so_far &= ~column.filled()
-        return self._series(totals)
-
-    def _position(self, header: str) -> int | None:
-        for same in (str.strip, simplify):
-            matches = [i for i, known in enumerate(self.headers) if same(known) == same(header)]
-            if matches:
-                return matches[0]
-        return int(header) - 1 if header.isdecimal() and 1 <= int(header) <= len(self.headers) else None
-
-    def _needed_position(self, header: str, purpose: str) -> int:
-        if (position := self._position(header)) is None:
-            raise InputError(
-                f"{self.path} has no column `{header}` {purpose}. {suggest(header, self.headers)}"
-            )
-        return position
 
     def _find_ignored(self) -> set[int]:
         ignored = set()
@@ -369,21 +260,15 @@ class Table:
             name = simplify(self.headers[found[0]])
             self.refuse_rivals(role, [i for i in found if simplify(self.headers[i]) == name])
 
-    def _fill_down(self) -> None:
-        """What were merged cells in a sheet are blanks in a CSV file."""
-        for role in _GIVEN_ONCE:
-            if role not in self or (role == "year" and "date" in self):
-                continue
-            column = self._columns[self.positions[role]]
-            filled = column.filled()
-            if not filled[0] or filled.mean() > 0.5 or (np.diff(column.codes[filled]) == 0).mean() > 0.5:
-                continue
-            above = np.maximum.accumulate(np.where(filled, np.arange(len(self)), 0))
-            self._columns[self.positions[role]] = column.take(above)
-            self.remarks.append(
-                f"`{self.header(role)}` is given once for each block of rows, so its {(~filled).sum():,} blank "
-                "cells take the value above them."
-            )
+    def _fill_roles_given_once(self) -> None:
+        for role in ("species", "population"):
+            if role in self:
+                self._fill_down(self.positions[role])
+        # Where one of the two is written in every row, the gaps in the other are true gaps.
+        times = [self.positions[role] for role in ("year", "date") if role in self]
+        if not any(self._columns[position].filled().mean() > 0.5 for position in times):
+            for position in times:
+                self._fill_down(position)
 
     def _keep_where(self, header: str, wanted: list[str]) -> None:
         position = (
@@ -398,11 +283,6 @@ class Table:
         if position not in self.positions.values():
             self.reading.roles[position] = "a choice of rows"
         self.leave_out(~keep, f"with another `{header}`")
-
-    def _marks_elsewhere(self) -> set[str]:
-        """The decimal marks that the first rows of all columns prove."""
-        texts = {text for i in range(len(self.headers)) for text in self.first_values(i, 1000)}
-        return {values.decimal_mark(text) or "?" for text in texts if values.looks_numeric(text)} - {"?"}
 
 
 def with_counts(codes: Mapping[str, int], most: int = 8) -> str:
@@ -423,9 +303,3 @@ def _header_score(roles: Roles, options: ReadOptions) -> cells.HeaderScore:
         return len({simplify(cell) for cell in row[:500] if is_known(cell)})
 
     return score
-
-
-def _examples(column: Column) -> str:
-    spread = column.take(slice(None, None, len(column.codes) // 200 + 1))
-    texts = [text[:24] for cell in list(spread.tally())[:20] if (text := values.clean(cell))]
-    return ", ".join(texts[:3]) + (", …" if len(texts) > 3 else "")

@@ -126,7 +126,8 @@ def _check_growth(table: Table, fish: pd.DataFrame) -> None:
         if enough and medians[place] < (0.95 if stands_apart else 0.75) * medians[longest]:
             remedy = "Check that it is the column of ages, and their notation."
             if stands_apart and scale == role:
-                remedy = f"If {ages[place]:.0f} is a code for not aged, give `--recode {role}:{ages[place]:.0f}=unknown`."
+                code = f"{ages[place]:.0f}"
+                remedy = f"If {code} is a code for not aged, give `--recode {role}:{code}=unknown`."
             table.doubt(
                 "age",
                 f"length does not rise with {header}: the median is {medians[longest]:g} mm at {name} "

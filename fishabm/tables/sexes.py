@@ -44,8 +44,8 @@ def meaning_of(text: str) -> str | None:
     return _SIGNS.get(values.fold(text))
 
 
-def read_sexes(table: Table, fish: pd.DataFrame | None = None) -> pd.Series:
-    """Places in MEANINGS. The `sea_age` and `mature` of `fish`, if given, tell jacks from juveniles."""
+def read_sexes(table: Table, fish: pd.DataFrame, is_needed: bool = True) -> pd.Series:
+    """Places in MEANINGS. The `sea_age` and `mature` of `fish` tell jacks from juveniles."""
     _prefer_words(table)
     table.settle("sex")
     stated = legend.apply_legend(table, "sex", meaning_of, ("female", "male"))
@@ -63,7 +63,7 @@ def read_sexes(table: Table, fish: pd.DataFrame | None = None) -> pd.Series:
     for text in tally:
         if values.fold(text) == "j":
             meanings[text] = _jack_or_juvenile(table, text, fish)
-    _refuse_lost_sex(table, tally, meanings)
+    _refuse_lost_sex(table, tally, meanings, is_needed)
     table.account_for("sex", lambda text: meanings[text] or NOT_UNDERSTOOD)
     return table.parse("sex", lambda text: MEANINGS.index(meanings[text] or NOT_UNDERSTOOD), np.int8)
 
@@ -112,27 +112,31 @@ def _numbers(table: Table, texts: list[str], stated: dict[str, str]) -> dict[str
             f"In {table.path}, `{header}` holds 0 and 1, and nothing says which is female and which male. Give "
             "`--recode sex:1=female --recode sex:0=male`, or the other way round."
         )
-    for subject, passage in legend.passages(table, "sex") if not stated else ():
-        if re.search(r"(?i)\b(fe)?males?\b", passage) and re.search(
-            r"(?<![\w.,])0?[12](?![\w]|[.,]\d)", passage
-        ):
-            if subject == "sex" or re.search(r"(?i)=|\bcode", passage):
-                raise InputError(
-                    f"A note in {table.path} seems to define the codes of `{header}`: `{passage[:120]}`. Say which "
-                    "is which, as in `--recode sex:1=female --recode sex:2=male`."
-                )
+    if not stated:
+        _refuse_unread_key(table)
     table.remarks.append(f"Took 1 for male and 2 for female in `{header}`.")
     return meanings | sexed
 
 
-def _jack_or_juvenile(table: Table, code: str, fish: pd.DataFrame | None) -> str:
+def _refuse_unread_key(table: Table) -> None:
+    for subject, passage in legend.passages(table, "sex"):
+        names_a_sex = re.search(r"(?i)\b(fe)?males?\b", passage)
+        has_a_code = re.search(r"(?<![\w.,])0?[12](?!\w|[.,]\d)", passage)
+        if names_a_sex and has_a_code and (subject == "sex" or re.search(r"(?i)=|\bcode", passage)):
+            raise InputError(
+                f"A note in {table.path} seems to define the codes of `{table.header('sex')}`: `{passage[:120]}`. "
+                "Say which is which, as in `--recode sex:1=female --recode sex:2=male`."
+            )
+
+
+def _jack_or_juvenile(table: Table, code: str, fish: pd.DataFrame) -> str:
     coded = table.parse("sex", code.__eq__, bool)
-    known = pd.DataFrame() if fish is None else fish.loc[coded.index[coded]]
+    known = fish.loc[coded.index[coded]]
     if "mature" in known and known["mature"].notna().any():
         is_jack = known["mature"].mean() > 0.5
     elif "sea_age" in known and (known["sea_age"] >= 1).mean() > 0.5:
         is_jack = True
-    elif "mature" in known and (fish is not None and (fish["mature"] == 0).any()):
+    elif "mature" in known and (fish["mature"] == 0).any():
         is_jack = False
     else:
         raise InputError(
@@ -143,10 +147,18 @@ def _jack_or_juvenile(table: Table, code: str, fish: pd.DataFrame | None) -> str
     return "male" if is_jack else "juvenile"
 
 
-def _refuse_lost_sex(table: Table, tally: dict[str, int], meanings: dict[str, str | None]) -> None:
+def _refuse_lost_sex(
+    table: Table, tally: dict[str, int], meanings: dict[str, str | None], is_needed: bool
+) -> None:
     """A code that is not understood may be a whole sex."""
     strange = {text: n for text, n in tally.items() if meanings[text] is None}
     lacking = [sex for sex in ("female", "male") if sex not in meanings.values()]
+    if len(lacking) == 2 and is_needed and "either" not in meanings.values():
+        raise table.error_at(
+            "sex",
+            table.text("sex") != "",
+            "is not a sex. Say what its codes are with `--recode sex:VALUE=female` and `=male`.",
+        )
     if not strange:
         return
     share = sum(strange.values()) / len(table)

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 MISSING = {
     "",
@@ -32,6 +33,7 @@ _WHOLE_WITH_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+0?\d")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 
 
+@lru_cache(maxsize=20_000)
 def clean(cell: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     # Spreadsheets keep a value as text by writing ="0123" or '0123.

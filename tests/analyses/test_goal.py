@@ -98,11 +98,11 @@ def test_the_command_writes_tables_and_figures(cli, tmp_path):
     ("table", "flags", "remedy"),
     [
         (plain_table().head(5), [], "Add years"),
-        (plain_table().assign(spawners=100), [], "same spawners"),
+        (plain_table().assign(spawners=10_000), [], "same spawners"),
         (plain_table().assign(recruits=-1), [], "row 2"),
         (plain_table().assign(river=["a", "b"] * 15), [], "--where population=NAME"),
         (pd.concat([plain_table()] * 2), [], "comes twice"),
-        (by_age(0).rename(columns=lambda name: name.replace(".", "")), [], "--age-notation"),
+        (by_age(0).set_axis(["brood_year", "spawners", 11, 12, 13, 14], axis=1), [], "--age-notation"),
         (plain_table(), ["--method", "per_recruit"], "--sample"),
         (plain_table(), ["--mesh", 8], "--method per_recruit"),
         (plain_table(), ["--method", "riker"], "`ricker`"),

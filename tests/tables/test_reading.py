@@ -152,6 +152,7 @@ def test_rows_left_out_are_counted_and_kinds_of_length_are_not_pooled(read):
     ("text", "lengths"),
     [
         ("sex,age,length\nF,5,81.5 cm\nF,5,90cm\nF,5,70", [815, 900, 700]),
+        ("sex,age,length\nF,5,81 cm\nF,5,820 mm", [810, 820]),
         ("sex,age,length\n2E+00,5.0E+00,8.15E+02", [815]),
         ('sex,age,length,kg\nF,5,"1,004",12.5', [1004]),
         ("sex;age;length;kg\nF;5;1.004;12,5", [1004]),
@@ -165,7 +166,7 @@ def test_a_cells_unit_or_another_columns_marks_settle_a_number(read, text, lengt
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("sex,age,length\nF,5,81 cm\nF,5,810 mm", "cm and mm. Use one unit"),
+        ("sex,age,length\nF,5,81 cm\nF,5,810 mm\nF,5,90", "row 4.*has no unit"),
         ("sex\tage\tlength\nF\t5\t1.020\nF\t5\t950", "--decimal"),
     ],
 )
