@@ -1,7 +1,8 @@
-"""What reading a large sample costs. Run `python -m benchmarks.reading` from the project's folder."""
+"""What reading a large sample costs. Run `python -m benchmarks.reading` from the project's folder, on Linux."""
 
+import multiprocessing
+import resource
 import tempfile
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,9 @@ import pandas as pd
 
 from benchmarks.common import seconds
 from fishabm.tables.asl import read_asl
+
+NEEDS = ("sex", "age", "year", "day")
+SIZES = (100_000, 1_000_000)
 
 
 def sample(rows: int) -> pd.DataFrame:
@@ -33,20 +37,25 @@ def sample(rows: int) -> pd.DataFrame:
     )
 
 
+def added_megabytes(path: Path) -> float:
+    """The rise in a fresh process's peak memory, which counts what Arrow holds outside Python."""
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    read_asl(path, needs=NEEDS)
+    return (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / 1e6
+
+
 def main() -> None:
+    # Started now, while this process is small, since a child inherits its parent's peak.
+    pools = [multiprocessing.get_context("spawn").Pool(1) for _ in SIZES]
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (100_000, 1_000_000):
+        for rows, pool in zip(SIZES, pools, strict=True):
             sample(rows).to_csv(path := Path(folder, "fish.csv"), index=False)
-            read = partial(read_asl, path, needs=("sex", "age", "year", "day"))
-            ours, plain = (
-                min(seconds(work)[0] for _ in range(2)) for work in (read, partial(pd.read_csv, path))
-            )
-            tracemalloc.start()
-            read()
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+            readers = partial(read_asl, path, needs=NEEDS), partial(pd.read_csv, path)
+            ours, plain = np.median([[seconds(read)[0] for read in readers] for _ in range(5)], axis=0)
+            with pool:
+                peak = pool.apply(added_megabytes, [path])
             print(
-                f"{rows:>9,} rows: {ours:.2f} s, {ours / plain:.0f} times pandas.read_csv; peak {peak / 1e6:,.0f} MB"
+                f"{rows:>9,} rows: {ours:.2f} s, {ours / plain:.1f} times pandas.read_csv; peak {peak:,.0f} MB"
             )
 
 

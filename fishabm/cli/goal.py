@@ -12,7 +12,7 @@ from fishabm.cli.options import flag
 @options.reads_files
 def goal(
     brood_table: Annotated[
-        Path, typer.Argument(help="Spawners and their recruits, a row a brood year.", show_default=False)
+        Path, typer.Argument(help="A brood table, or a table of runs by year and age.", show_default=False)
     ],
     method: Annotated[str, typer.Option(metavar="NAME", help="ricker, dynamic or per_recruit.")] = "ricker",
     drift: Annotated[

@@ -91,7 +91,9 @@ def _beside_whole_ages(table: Table, found: pd.DataFrame, length_mm: pd.Series) 
     """A column of whole ages must agree with the winters, and fills their gaps."""
     header, position = table.header("age"), table.positions["age"]
     agreement = {}
-    for notation in ages.NOTATIONS[:3]:
+    named = ages.named_notation(simplify(header))
+    shown = named or ages.infer_notation(table.peek(position).value_counts().to_dict())
+    for notation in [shown] if shown else ["european", "gilbert-rich"]:
         whole = table.peek(position, partial(_age_or_nan, notation=notation), float)
         agreement[notation] = (whole == found["age"]).sum() / max(
             (whole.notna() & found["age"].notna()).sum(), 1
@@ -226,9 +228,9 @@ def _check_european(table: Table, found: pd.DataFrame, length_mm: pd.Series) -> 
     (per_first, per_second), *_ = np.linalg.lstsq(centred[["first", "sea_age"]], centred["size"])
     explained = centred["first"] * per_first + centred["sea_age"] * per_second
     if per_first > 0.05 and per_first > per_second and explained.var() > 0.25 * centred["size"].var():
-        is_gilbert_rich = per_second < -per_first / 2 and fish["sea_age"].between(1, fish["first"]).all()
+        is_gilbert_rich = fish["sea_age"].between(1, fish["first"].clip(upper=3)).all()
         remedy = (
-            "They look like Gilbert-Rich ages. If so, give `--age-notation gilbert-rich`."
+            "If 5.2 is a fish of age 5 that went to sea in its second year, give `--age-notation gilbert-rich`."
             if is_gilbert_rich
             else "If they are years with a fraction, give `--age-notation decimal`."
         )

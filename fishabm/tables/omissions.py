@@ -1,5 +1,7 @@
 """How far the fish that were left out could move an answer."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -55,11 +57,16 @@ def place_unsexed(table: Table, fish: pd.DataFrame) -> bool:
     known = fish.dropna(subset=["length_mm", "mature"])
     is_sexed = known["sex"].isin([sexes.FEMALE, sexes.MALE])
     unsexed = known[~is_sexed]
-    if unsexed.empty or known["mature"][is_sexed].nunique() < 2:
-        return len(unsexed) > is_sexed.sum() or (is_sexed.any() and (unsexed["mature"] == 0).any())
-    sexed_mm = _rough_midpoint_mm(known[is_sexed])
-    shift_mm = _rough_midpoint_mm(known) - sexed_mm
-    if abs(shift_mm) < _TELLING_SHIFT * sexed_mm:
+    if unsexed.empty or known["length_mm"][is_sexed].nunique() < 3:
+        return False
+    if known["mature"][is_sexed].nunique() < 2:
+        table.remarks.append(
+            "The sexed fish are all mature or all immature, so the sexes are pooled with the unsexed."
+        )
+        return True
+    sexed_mm = _midpoint_mm(known[is_sexed])
+    shift_mm = _midpoint_mm(known) - sexed_mm
+    if not abs(shift_mm) > _TELLING_SHIFT * sexed_mm > 0:
         return False
     effect = (
         f"{(unsexed['mature'] == 0).sum():,} of the {len(unsexed):,} unsexed fish are immature, and without those of "
@@ -86,7 +93,16 @@ def share_between_sexes(fish: pd.DataFrame) -> pd.Series:
     return dealt
 
 
-def _rough_midpoint_mm(fish: pd.DataFrame) -> float:
-    """The length with as many mature fish below it as immature fish above."""
-    lengths, fish_at = np.unique(fish["length_mm"], return_counts=True)
-    return float(np.interp((fish["mature"] == 0).sum(), fish_at.cumsum() - fish_at / 2, lengths))
+def _midpoint_mm(fish: pd.DataFrame) -> float:
+    """Of one plain ogive through all of the fish."""
+    import statsmodels.api as sm  # it is slow to import, and few samples get here
+
+    by_length = fish.groupby("length_mm")["mature"].agg(["sum", "size"])
+    outcomes = np.column_stack([by_length["sum"], by_length["size"] - by_length["sum"]])
+    design = np.column_stack([np.ones(len(by_length)), by_length.index])
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter(
+            "ignore"
+        )  # where one length parts the mature from the immature, it is still near it
+        intercept, slope = sm.GLM(outcomes, design, sm.families.Binomial()).fit().params
+        return float(-intercept / slope)

@@ -17,8 +17,9 @@ import pyarrow as pa
 from fishabm.errors import InputError, count, listing, suggest
 from fishabm.files import read_bytes
 from fishabm.tables import cells
-from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, HeaderScore
+from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, HeaderScore, Row
 from fishabm.tables.delimited import read_delimited
+from fishabm.tables.headers import simplify
 from fishabm.tables.options import ReadOptions
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -167,11 +168,15 @@ def _the_table(
     found: dict[str, Cells], path: Path, score: HeaderScore, where: str, asked: str | None = None
 ) -> tuple[str, Cells]:
     """The one sheet or file with the known headers. The short ones that hold no table are its notes."""
-    scores = {
-        name: max(map(score, table.rows(HEADER_SEARCH_ROWS)), default=-1) for name, table in found.items()
-    }
-    best = max(scores.values())
-    tables = [name for name in scores if scores[name] == best or scores[name] > max(1, best - 2)]
+    tops = {name: max(table.rows(HEADER_SEARCH_ROWS), key=score, default=[]) for name, table in found.items()}
+    best = max(tops.values(), key=score)
+
+    def is_rival(top: Row) -> bool:
+        """A sheet that explains the columns has known words too, but not the same ones side by side."""
+        shared = (set(map(simplify, top)) & set(map(simplify, best))) - {""}
+        return score(top) == score(best) or (score(top) > max(1, score(best) - 2) and len(shared) > 1)
+
+    tables = [name for name, top in tops.items() if top and is_rival(top)] or list(found)[:1]
     if asked is None and len(tables) > 1:
         error = SeveralTables(f"{path} has tables {where}: {listing(tables)}. Choose one with `--sheet`.")
         error.names = tables

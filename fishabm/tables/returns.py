@@ -22,7 +22,7 @@ class Returns:
 
 def read_returns(table: Table, spawners: pd.Series) -> Returns:
     known_runs = find_runs(table, spawners)
-    total = _recruits(table, known_runs)
+    total = _recruits(table, spawners, known_runs)
     columns = _choose_ages(table, spawners, [*known_runs.values(), *([] if total is None else [total])])
     by_age = _read_ages(table, columns)
     if not (by_age > 0).any(axis=None):
@@ -33,7 +33,10 @@ def read_returns(table: Table, spawners: pd.Series) -> Returns:
     if is_mix and total is not None and agree(total, summed):  # the sum of the shares, or the fish aged
         table.assign("recruits", None)
         total = None
-    if not are_runs(table, by_age, spawners, total, known_runs, is_mix):
+    if not (
+        _split_by_fate(table, columns, spawners)
+        or are_runs(table, by_age, spawners, total, known_runs, is_mix)
+    ):
         if is_mix and total is None:
             raise InputError(
                 f"The ages in {table.path} are shares or a sample, not numbers of fish. Add a column of `recruits`, or "
@@ -63,7 +66,7 @@ def _read_ages(table: Table, columns: list[AgeColumn]) -> pd.DataFrame:
     return pd.concat([table.amounts(role, "fish") for role in roles], axis=1).set_axis(ages, axis=1)
 
 
-def _recruits(table: Table, known_runs: KnownRuns) -> pd.Series | None:
+def _recruits(table: Table, spawners: pd.Series, known_runs: KnownRuns) -> pd.Series | None:
     """The table's column of totals. Of several, the first that is not the run."""
     if "recruits" not in table:
         return None
@@ -71,6 +74,10 @@ def _recruits(table: Table, known_runs: KnownRuns) -> pd.Series | None:
         if not any(agree(table.peek_numbers(position), run) for run in known_runs.values()):
             table.assign("recruits", position)
             break
+    named = table.peek_numbers(table.positions["recruits"])
+    if "recruits" in table.candidates and any(agree(named, run - spawners) for run in known_runs.values()):
+        table.assign("recruits", None)  # it is the total of the harvests beside it
+        return None
     table.settle("recruits")
     return table.amounts("recruits", "fish")
 
@@ -78,18 +85,14 @@ def _recruits(table: Table, known_runs: KnownRuns) -> pd.Series | None:
 def _choose_ages(table: Table, spawners: pd.Series, totals: list[pd.Series]) -> list[AgeColumn]:
     """Of several sets of columns, such as numbers and shares or the sexes, those that add up to a total."""
     sets = [columns for columns in age_columns.families(table).values() if not columns[0].is_of_size]
-
-    def summed(columns: list[AgeColumn]) -> pd.Series:
-        return pd.concat([table.peek_numbers(column.position) for column in columns], axis=1).sum(axis=1)
-
     sure = [columns for columns in sets if columns[0].is_surely_an_age]
-    numbers = [columns for columns in sure if not _are_shares(summed(columns))]
+    numbers = [columns for columns in sure if not _are_shares(_sum(table, columns))]
     together = [column for columns in numbers for column in columns]
     for columns in (*sets, together):
-        if columns and any(agree(summed(columns), total) for total in totals):
+        if columns and any(agree(_sum(table, columns), total) for total in totals):
             return columns
-    if len(numbers) > 1 and any(agree(summed(columns), spawners) for columns in numbers):
-        return together  # the escapement by age, and the harvest by age
+    if _split_by_fate(table, together, spawners):
+        return together
     doubtful = numbers or sure or ([] if totals else sets)
     if len(doubtful) > 1 or (doubtful and not sure):
         firsts = listing(f"`{table.headers[columns[0].position]}` and its like" for columns in doubtful)
@@ -100,6 +103,17 @@ def _choose_ages(table: Table, spawners: pd.Series, totals: list[pd.Series]) -> 
     return doubtful[0] if doubtful else []
 
 
+def _sum(table: Table, columns: list[AgeColumn]) -> pd.Series:
+    return pd.concat([table.peek_numbers(column.position) for column in columns], axis=1).sum(axis=1)
+
+
+def _split_by_fate(table: Table, columns: list[AgeColumn], spawners: pd.Series) -> bool:
+    """Whether one set of the columns is the escapement by age, and so the others are its year's harvest."""
+    stems = {column.stem for column in columns}
+    sets = [[column for column in columns if column.stem == stem] for stem in stems]
+    return len(sets) > 1 and any(agree(_sum(table, of_set), spawners) for of_set in sets)
+
+
 def _are_shares(summed: pd.Series) -> bool:
     usual = summed[summed > 0].median() if (summed > 0).any() else 0
     return any(abs(usual / whole - 1) < 0.1 and summed.max() < 1.1 * whole for whole in (1, 100))
@@ -107,7 +121,7 @@ def _are_shares(summed: pd.Series) -> bool:
 
 def _is_only_a_mix(table: Table, summed: pd.Series, spawners: pd.Series, has_run: bool) -> bool:
     """Whether the ages give only the mix of the fish: as shares, as a sample, or as the escapement."""
-    if _are_shares(summed) or (summed.max() <= 101 and spawners.median() > 1000):
+    if _are_shares(summed) or summed.max() < 2:
         return True
     if agree(summed, spawners):
         if not has_run:
@@ -120,7 +134,8 @@ def _is_only_a_mix(table: Table, summed: pd.Series, spawners: pd.Series, has_run
             "The ages are those of the escapement. The harvest is taken to have had the same."
         )
         return True
-    if has_run and (summed < spawners / 2)[(summed > 0) & (spawners > 0)].mean() > 0.9:
+    is_tiny = summed.max() <= 101 and spawners.median() > 1000
+    if is_tiny or (has_run and (summed < spawners / 2)[(summed > 0) & (spawners > 0)].mean() > 0.9):
         table.remarks.append(
             "The ages add up to far fewer fish than the run, and are taken for a sample of it."
         )
@@ -129,7 +144,8 @@ def _is_only_a_mix(table: Table, summed: pd.Series, spawners: pd.Series, has_run
 
 
 def _check_shares(table: Table, first: AgeColumn, summed: pd.Series) -> None:
-    if _are_shares(summed):
+    is_named_so = any(word.startswith(("perc", "pct", "prop", "share")) for word in first.stem)
+    if _are_shares(summed) or is_named_so or summed.max() < 2:
         whole = 1 if summed.max() < 2 else 100
         if (faulty := (summed > 0) & ((summed / whole - 1).abs() > 0.05)).any():
             raise table.error_at(

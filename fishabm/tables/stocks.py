@@ -10,8 +10,8 @@ from fishabm.tables.reader import Table
 
 ROLES: Roles = {
     "species": (
-        "species", "speciesname", "commonname", "speciescode", "speciesid",
-        phrase("scientificname latinname sciname taxon", "species worms"),
+        "species", "speciesname", "commonname", phrase("scientificname latinname sciname taxon", "species worms"),
+        "speciescode", "speciesid",
         phrase("aphia", "valid id"),
         phrase("species spp speccode spcode", "name code id common fish salmon cd itis"),
     ),
