@@ -39,6 +39,7 @@ _SCHEMAS = (
     indices.ROLES,
     assessment.COUNTS,
 )
+_OF_FISH = {**asl.ROLES, "month": catches.ROLES["month"]}
 _MOST_CHOICES = 12  # sheets, species or populations that get commands of their own
 FISH = "a sample of fish"
 CATCH = "fish from a catch with a size limit"
@@ -151,7 +152,7 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
         trials.scope.append(f"It holds several stocks. The account below is of the largest, `{flags[0]}`.")
     for choice in choices:
         if kind == FISH:
-            _try_fish(trials, choice, {role for role in asl.ROLES if _has(table, asl.ROLES, role)})
+            _try_fish(trials, choice, {role for role in _OF_FISH if _has(table, _OF_FISH, role)})
         elif kind in (CATCH, RECOVERIES):
             _try_catch(trials, choice, _has(table, catches.ROLES, "limit_mm"))
         elif kind == BROODS:
@@ -233,6 +234,10 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
             if aged is not None:
                 trials.offer("pmrn", options, "--method demographic")
     if "sex" in present and has_ages:
+        if not has_years:
+            trials.hints.append(
+                "`composition` needs a year or a date, which `--column year=HEADER` or `date=` names."
+            )
         if has_years and sample("sex", "age", "year") is not None:
             trials.offer("composition", options)
         if not has_immature and trials.attempt(
@@ -244,6 +249,10 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         trials.hints.append(
             "If these are salmon that returned to spawn, `pmrn --method reconstruction` takes them too. It needs your "
             "`--mortality`, `--last-year-growth` and `--smolt-length`."
+        )
+    if has_ages and has_years and "month" in present:
+        trials.hints.append(
+            "If a size limit cut off this catch, `size-at-age` takes it, as with `--limit 24in`."
         )
     if not has_ages and "mature" not in present:
         sample("age")

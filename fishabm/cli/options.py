@@ -54,7 +54,7 @@ Column = Annotated[
 AgeNotation = Annotated[
     str | None, flag("--age-notation", "NAME", "total, european, gilbert-rich or decimal.")
 ]
-LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm or in.")]
+LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm, in or m.")]
 Decimal = Annotated[str | None, flag("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
 DateOrder = Annotated[
     str | None, flag("--date-order", "NAME", "month-first or day-first, where 6/7 could be either.")

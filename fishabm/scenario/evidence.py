@@ -16,6 +16,7 @@ from fishabm.scenario.settings import Scenario
 from fishabm.scenario.stock import MAX_AGE
 from fishabm.tables import asl, compositions
 from fishabm.tables.compositions import CLASS
+from fishabm.tables.lengths import SALMON_MM
 from fishabm.tables.options import ReadOptions, Source
 
 FEWEST_OF_A_SEX = 10
@@ -92,6 +93,15 @@ def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Ev
     if "mature" in fish and (immature := fish["mature"] == 0).any():
         notes.append(f"Left out {immature.sum():,} immature fish.")
         fish = fish[~immature]
+    if "mature" in fish and (unknown := fish["mature"].isna()).mean() > 0.02:
+        notes.append(
+            f"{unknown.sum():,} fish of no known maturity are taken for spawners. If some are not, give "
+            "`--recode mature:VALUE=immature`."
+        )
+    smolts = (fish["sea_age"] == 0) & (sample.fish["length_mm"][fish.index] < SALMON_MM[0])
+    if smolts.any():
+        notes.append(f"Left out {smolts.sum():,} more fish that are small and have not been to sea.")
+        fish = fish[~smolts]
     classes = fish.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"])
     assumptions = _pooling(fish["year"].dropna(), "fish by fish")
     if len(places := sorted(set(fish["population"]) - {""})) > 1:
@@ -205,7 +215,8 @@ def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composi
             )
     if len(ages) > MOST_AGES or ages[-1] > MAX_AGE:
         raise InputError(
-            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has. Check `--age-notation`."
+            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has, and `calibrate` "
+            "fits only salmon. If they are salmon, check `--age-notation`."
         )
     if (others := classes["size"].sum() - np.nansum(size)) > 0.5:
         rare = listing(sorted({age for _, age in classes.index[classes["size"] > 0]} - set(ages)))

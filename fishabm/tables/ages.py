@@ -36,7 +36,7 @@ def has_plus(text: str) -> bool:
 
 def bare(text: str) -> str:
     """An age without its plus and its words: `Age 3+` and `3 years` are both `3`."""
-    plain = re.sub(r"(?i)^age[ _-]?(?=\d)| ?(years?|yrs?|y)( old)?$", "", _PLUS.sub("", text).strip())
+    plain = re.sub(r"(?i)^age[ _-]?(?=\d)|(?<=\d) ?(years?|yrs?|y)( old)?$", "", _PLUS.sub("", text).strip())
     if above := re.fullmatch(r"> ?(\d{1,3})", plain):
         return str(int(above[1]) + 1)
     if subscript := re.fullmatch(r"(\d) ?(?:\((\d)\)|sub ?(\d))", plain):

@@ -117,6 +117,9 @@ def _read_columns(table: Table, needs: tuple[str, ...], is_rmis: bool) -> pd.Dat
     length_mm, unit_is_stated = lengths.of_fish(table)
     length_mm = lengths.without_missing_code(table, length_mm)
     years = sense.check_years(table, dates.read_years(table))
+    if "year" in needs and "date" in table and years.isna().all():
+        remedy = "shows no year. Write dates like 2005-07-12, or name a column of years with `--column year=HEADER`."
+        raise table.error_at("date", table.text("date") != "", remedy)
     fish = pd.DataFrame({"year": years, "population": stocks.read_populations(table)}, copy=False)
     fish["sex"] = sexes.UNKNOWN
     fish[["age", "sea_age"]] = _ages(table, needs, fish["year"], length_mm, is_rmis)
@@ -193,7 +196,8 @@ def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tup
         length_mm, kind, others = length_mm.mask(otherwise), "snout to fork", int(otherwise.sum())
     if others:
         table.remarks.append(
-            f"Lengths are {kind}, the commonest kind. {others:,} fish measured otherwise count in the age shares only."
+            f"Lengths are {lengths.in_words(kind)}, the commonest kind. {others:,} fish measured "
+            "otherwise count in the age shares only."
         )
     omissions.remark_on_years(
         table,

@@ -11,14 +11,14 @@ import pandas as pd
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, count, listing
 from fishabm.tables import stocks, values
+from fishabm.tables.harvests import CLOSE, agree, with_parts_named
 from fishabm.tables.headers import Roles, phrase, simplify, words
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
 from fishabm.tables.returns import Returns, read_returns
-from fishabm.tables.run_or_brood import CLOSE, agree
 from fishabm.tables.series import read_years
 
-_AMOUNT = "total tot est estimate estimated number no of fish in thousands 000s 1000s 000 x1000 millions"
+_AMOUNT = "total tot est estimate estimated number no of fish in thousands 000s 1000s 000 x1000 k millions"
 ROLES: Roles = {
     "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|cohort|yearclass|parentyear",
                    "year", "yr"),
@@ -26,14 +26,18 @@ ROLES: Roles = {
     "spawners": (
         "spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents",
         phrase("spawners spawner escapement escapements esc escap", f"{_AMOUNT} spawning adult parent parental brood"),
+        phrase("spawners escapement", f"{_AMOUNT} spawning adult natural wild"),
     ),
     "recruits": (
         "recruits", "recruit", "recruitment", "totalrecruits", "totalreturn", "return", "returns", "rec", "r", "total",
-        phrase("recruits recruit recruitment return returns rec", f"{_AMOUNT} adult brood broodyear by"),
+        phrase("recruits recruit recruitment return returns rec", f"{_AMOUNT} adult brood broodyear by age class"),
+        "age(?:class)?total",
     ),
     "run": (phrase("run", f"{_AMOUNT} size"),),
-    "harvest": (phrase("(?:total|tot)(?:harvest|harv|catch)", _AMOUNT), phrase("harvest harv catch", _AMOUNT)),
+    "harvest": (phrase("tot(?:al)?(?:harvest|harv|catch) (?:harvest|harv|catch)tot(?:al)?", _AMOUNT),
+                phrase("harvest harv catch", _AMOUNT)),
     **stocks.ROLES,
+    "species": stocks.ROLES["species"][:-1],  # `Sp` may be the spawners
 }  # fmt: skip
 # A brood is complete when the ages that it lacks usually hold less than this of its recruits.
 NEGLIGIBLE = 0.02
@@ -41,6 +45,7 @@ NEGLIGIBLE = 0.02
 RARE = 0.1
 _RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
 _AGE_WORDS = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"}
+_NOT_RECRUITS = {"mean", "avg", "average", "se", "sd", "cv", "var", "spawners", "escapement", "n", "length"}
 _FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
 
 
@@ -56,7 +61,9 @@ class BroodTable:
 
 def read_broods(source: Source, options: ReadOptions) -> BroodTable:
     """Only complete broods with both spawners and recruits are kept."""
-    table = Table(source, ROLES, options)
+    options.check_roles(ROLES)
+    options = with_parts_named(options)
+    table = Table(source, {**ROLES, **{role: () for role in options.columns if role not in ROLES}}, options)
     year = "brood_year"
     if "return_year" in options.columns or ("return_year" in table and "brood_year" not in table):
         year = "return_year"
@@ -77,13 +84,14 @@ def read_broods(source: Source, options: ReadOptions) -> BroodTable:
         frame["recruits"], runs = _from_runs(table, frame, returns)
     else:
         frame["recruits"], runs = _from_broods(table, frame, returns)
+    every_total = frame.set_index("brood_year")["recruits"].dropna()
     table.leave_out(~(frame["spawners"] > 0), "with no spawners")
     table.leave_out(frame["recruits"].isna(), "whose recruits are not all in")
     table.leave_out(frame["recruits"] == 0, "with no recruits")
     frame = _in_one_unit(table, frame.loc[table.index].sort_values("brood_year"))
     _refuse_flags(table)
     if returns.by_age.empty:
-        _check_last_broods(table, frame, is_last=frame["brood_year"].max() == years.max())
+        _check_last_broods(table, frame, every_total, years.max())
     return BroodTable(frame.reset_index(drop=True), runs, table.notes(), returns.are_runs)
 
 
@@ -196,7 +204,7 @@ def _refuse_other_ages(table: Table) -> None:
     """With no total to check them by, the ages must be all there."""
     for position in table.unused():
         header = table.headers[position]
-        is_of_age = _AGE_WORDS & set(words(header)) and not re.search("mean|avg|average", simplify(header))
+        is_of_age = _AGE_WORDS & set(words(header)) and not _NOT_RECRUITS & set(words(header))
         if is_of_age and (table.peek_numbers(position) > 1).any():
             raise InputError(
                 f"In {table.path}, `{header}` may hold recruits, but names no one age. Head it with its age, as in "
@@ -210,7 +218,14 @@ def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     scales = {role: _scale(table.header(role)) if role in table else 1 for role in ("spawners", "recruits")}
     ratio = (frame["recruits"] / frame["spawners"]).median()
     if low <= ratio <= high:
-        if scales["spawners"] > 1:
+        titles = [
+            note for note in table.notes_in_file if re.search(r"(?i)\b(thousands|millions|1?,?000s)\b", note)
+        ]
+        if scales["spawners"] == 1 and titles:
+            table.remarks.append(
+                f"The results are in the table's own unit, of which a note says: `{titles[0][:100]}`."
+            )
+        elif scales["spawners"] > 1:
             table.remarks.append(
                 f"The table counts in units of {scales['spawners']:,} fish, and so do the results."
             )
@@ -241,7 +256,13 @@ def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 def _scale(header: str) -> int:
     name = simplify(header)
-    return 1_000_000 if "million" in name else 1000 if re.search("thousand|000", name) else 1
+    return (
+        1_000_000
+        if "million" in name
+        else 1000
+        if re.search("thousand|000", name) or "k" in words(header)
+        else 1
+    )
 
 
 def _refuse_flags(table: Table) -> None:
@@ -257,7 +278,7 @@ def _refuse_flags(table: Table) -> None:
             )
 
 
-def _check_last_broods(table: Table, frame: pd.DataFrame, is_last: bool) -> None:
+def _check_last_broods(table: Table, frame: pd.DataFrame, every_total: pd.Series, last_year: float) -> None:
     """With totals alone, only its date or its smallness can show that a brood is not all in."""
     years, this_year = frame["brood_year"], datetime.date.today().year
     name = shlex.quote(table.header("brood_year"))
@@ -269,10 +290,21 @@ def _check_last_broods(table: Table, frame: pd.DataFrame, is_last: bool) -> None
             "column for each age.",
         )
     productivity = (frame["recruits"] / frame["spawners"]).to_numpy()
-    is_tiny = len(frame) > 8 and productivity[-1] < productivity[:-3].min() / 2
-    if (is_last and is_tiny) or this_year - 5 < years.max() < this_year - 1:
-        table.remarks.append(
-            f"The last broods may not all have returned yet: that of {years.max()} has {productivity[-1]:.2g} recruits "
-            f"a spawner, against a median of {np.median(productivity):.2g}. `--where {name}={years.min()}..YEAR` keeps "
-            "the complete ones."
+    usual = float(np.median(productivity))
+    finding = f"that of {years.max()} has {productivity[-1]:.2g} recruits a spawner, against a median of {usual:.2g}"
+    remedy = f"`--where {name}={years.min()}..YEAR` keeps the broods up to the last complete one."
+    # A sum over the ages gives 0 for a brood with none back, and too little for those just before it.
+    later = every_total[every_total.index > years.max()]
+    ends_in_zeros = len(later) > 0 and (later == 0).all()
+    if ends_in_zeros and productivity[-1] < usual / 3:
+        table.doubt(
+            "recruits",
+            f"the last totals are 0, and the broods before them seem incomplete: {finding}",
+            remedy,
         )
+        return
+    is_weakest = (
+        years.max() == last_year and len(frame) > 8 and productivity[-1] < productivity[:-3].min() / 2
+    )
+    if ends_in_zeros or is_weakest or this_year - 5 < years.max() < this_year - 1:
+        table.remarks.append(f"The last broods may not all have returned yet: {finding}. {remedy}")

@@ -18,6 +18,7 @@ from fishabm.tables.reader import Table
 TOTAL_LENGTH = "total length"
 # For Chinook: the slope, and the intercept in mm. Satterthwaite et al. 2012, equation 1.
 FORK_TO_TOTAL = (1.0403, 26.504)
+_MOST_SUBLEGAL = 0.25
 _LIMITS = ("limit", "sizelimit", "minimumsize", "minsize", "minlength")
 ROLES: Roles = {
     "year": YEAR_HEADERS,
@@ -111,6 +112,7 @@ def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> Limit
     table.leave_out(fish["length_mm"].isna(), "with no usable length")
     fish["limit_mm"] = _limits(table, fish.loc[table.index], options, how, notes)
     table.leave_out(fish["limit_mm"].isna(), "with no known size limit")
+    _check_against_limits(table, fish.loc[table.index], length_type)
     table.leave_out(fish["length_mm"] < fish["limit_mm"] - 1e-6, "below the size limit")
     kept = fish.loc[table.index, ["year", "month", "age", "length_mm", "limit_mm"]].reset_index(drop=True)
     kept = kept.astype({"year": int, "month": int, "age": int})
@@ -154,7 +156,11 @@ def _lengths(
 ) -> tuple[pd.Series, str | None]:
     """Of one kind. RMIS has fork lengths, and the limits of its fisheries are total lengths."""
     if is_rmis:
-        table.leave_out(rmis.is_not_fork_length(table), "not measured to the fork")
+        table.leave_out(
+            rmis.is_not_fork_length(table) & ~rmis.is_total_length(table), "not measured to the fork"
+        )
+        if rmis.is_total_length(table).all():
+            return length_mm, TOTAL_LENGTH
         length_mm = length_mm.where(length_mm.between(*lengths.SALMON_MM))
         if to_total is None and not is_chinook:
             raise InputError(
@@ -165,7 +171,7 @@ def _lengths(
     length_mm, kind, others = lengths.of_one_kind(table, length_mm)
     if others:
         table.remarks.append(
-            f"Lengths are {kind}, the commonest kind. {others:,} fish were measured otherwise."
+            f"Lengths are {lengths.in_words(kind)}, the commonest kind. {others:,} fish were measured otherwise."
         )
     if to_total is None:
         return length_mm, kind
@@ -175,7 +181,26 @@ def _lengths(
         f"{intercept:g} mm, "
         "since limits are total lengths."
     )
-    return slope * length_mm + intercept, TOTAL_LENGTH
+    converted = slope * length_mm + intercept
+    return converted.mask(rmis.is_total_length(table), length_mm) if is_rmis else converted, TOTAL_LENGTH
+
+
+def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | None) -> None:
+    """A landed catch is nearly all legal, and its lengths are finer than its distance from the limit."""
+    below = (fish["length_mm"] < fish["limit_mm"] - 1e-6).mean()
+    if below > _MOST_SUBLEGAL:
+        finding = f"{below:.0%} of the fish are below their size limit"
+        remedy = "If the limits are total lengths, give `--to-total-length SLOPE INTERCEPT_MM`."
+        if lengths.is_known_kind(length_type) and length_type != TOTAL_LENGTH:
+            table.doubt("length_mm", f"{finding}, and the lengths are {length_type}", f"{remedy} {sense.SEE}")
+        else:
+            table.remarks.append(f"{finding}. Check that limits and lengths are of one kind and unit.")
+    steps = np.diff(np.unique(fish["length_mm"].round(3)))
+    if len(steps) > 2 and (step := np.median(steps)) >= 20 and np.isclose(steps, step).mean() > 0.7:
+        table.remarks.append(
+            f"The lengths are in classes of {step:.3g} mm, which can put the mean far too low. If each is its class's "
+            f"lower limit, give `--to-total-length 1 {step / 2:.3g}`."
+        )
 
 
 def _limits(

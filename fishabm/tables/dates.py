@@ -17,11 +17,18 @@ _OF_SAMPLING = (
 )
 YEAR_HEADERS = (
     "year", "yr", "sampleyear", "runyear", "returnyear", "calendaryear",
-    phrase("year yr", f"{_OF_SAMPLING} run return calendar"),
+    phrase("year yr", f"{_OF_SAMPLING} run return calendar spawn spawning start est"),
 )  # fmt: skip
 ROLES: Roles = {
     "year": YEAR_HEADERS,
-    "date": ("date", "sampledate", "datesampled", "capturedate", phrase("date", f"{_OF_SAMPLING} time")),
+    "date": (
+        "date",
+        "sampledate",
+        "datesampled",
+        "capturedate",
+        phrase("date", f"{_OF_SAMPLING} time"),
+        "time|timestamp",
+    ),
 }
 ORDERS = ("month-first", "day-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -29,7 +29,7 @@ ROLES: Roles = {
         phrase(
             "age",
             "final total fish individual specimen in years year yrs yr rings scale scales otolith oto spine finray "
-            "estimated est read at capture class group european euro eu gilbertrich gr notation code",
+            "estimated est observed annuli read at capture class group european euro eu gilbertrich gr notation code",
         ),
     ),
     "freshwater_age": (
@@ -46,12 +46,17 @@ ROLES: Roles = {
     ),
     "plus_group": (phrase("plus(?:gr|grp|group)", "age is"),),
 }  # fmt: skip
+_BARE_WINTERS = {
+    "freshwater_age": ("fw", "fresh", "freshwater"),
+    "sea_age": ("sw", "salt", "saltwater", "ocean"),
+}
 _NO_ERROR = ("", "0", "n", "no", "false", "ok", "good", "readable", "no error")
 _FEW = 0.02  # of the fish
 
 
 def read_ages(table: Table, sea_age_will_do: bool, length_mm: pd.Series | None = None) -> pd.DataFrame:
     """`age` and `sea_age`, NaN where they are not known. The fish's lengths tell codes from ages."""
+    _find_bare_winters(table)
     length_mm = pd.Series(math.nan, table.index) if length_mm is None else length_mm.loc[table.index]
     winters = {role: _winters(table, role) for role in ("freshwater_age", "sea_age") if _counts(table, role)}
     found = pd.DataFrame({"age": np.nan, "sea_age": winters.get("sea_age", np.nan)}, table.index)
@@ -63,8 +68,37 @@ def read_ages(table: Table, sea_age_will_do: bool, length_mm: pd.Series | None =
     elif "age" in table or not (sea_age_will_do and "sea_age" in table):
         table.require("age")
         table.settle("age")
+        _refuse_rival_ages(table)
         found = _from_one_column(table, notation, length_mm).fillna(found)
     return _without_flagged(table, found) if "age_error" in table else found
+
+
+def _find_bare_winters(table: Table) -> None:
+    """Alone, `SW` may be a stomach's weight. Beside `FW` it is the winters at sea."""
+    found = {}
+    for role, names in _BARE_WINTERS.items():
+        for position in table.unused() if role not in table else ():
+            if simplify(table.headers[position]) in names:
+                found[role] = position
+    if all(role in found or role in table for role in _BARE_WINTERS):
+        for role, position in found.items():
+            table.assign(role, position)
+
+
+def _refuse_rival_ages(table: Table) -> None:
+    """A plain `Age` may be the sea age or a first reading, if a total or a final age beside it differs."""
+    chosen = table.positions["age"]
+    for other in table.candidates.get("age", []):
+        if other == chosen or not re.search(
+            "total|final|consensus|best|resolved", simplify(table.headers[other])
+        ):
+            continue
+        if all(
+            ages.infer_notation(table.peek(i).value_counts().to_dict()) == "total" for i in (chosen, other)
+        ):
+            one, two = (table.peek(i, partial(_age_or_nan, notation="total"), float) for i in (chosen, other))
+            if ((one - two).abs() > 0).mean() > _FEW:
+                raise table.choice_error("age", {chosen: one.count(), other: two.count()})
 
 
 def _counts(table: Table, role: str) -> bool:

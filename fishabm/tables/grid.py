@@ -14,10 +14,12 @@ from fishabm.errors import InputError, suggest
 from fishabm.tables import cells, values
 from fishabm.tables.cells import Column, HeaderScore
 from fishabm.tables.headers import simplify
-from fishabm.tables.layout import TOTAL, lay_out
+from fishabm.tables.layout import SUMMARY, TOTAL, lay_out
 from fishabm.tables.opening import read_cells
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import Reading
+
+_MOST_SUMMARIES = 20
 
 
 class Grid:
@@ -71,6 +73,13 @@ class Grid:
         """NaN for whatever is no number."""
         return self.peek(position, values.number_or_nan, float)
 
+    def codes(self, position: int) -> Array:
+        """A number for each row, which is the same where the cell is."""
+        return self._columns[position].codes
+
+    def is_filled(self, position: int) -> Array:
+        return ~self._columns[position].search(r"^\s*(|-9+|na|n/a|null)\s*$")
+
     def first_values(self, position: int, rows: int = 2000) -> set[str]:
         return {values.clean(cell) for cell in self._columns[position].take(slice(rows)).tally()} - {""}
 
@@ -123,7 +132,16 @@ class Grid:
         for column in self._columns[:3]:
             totals |= blank_so_far & column.search(TOTAL)
             blank_so_far &= ~column.filled()
-        return self._series(totals)
+        return self._series(totals | self._summaries_at_foot())
+
+    def _summaries_at_foot(self) -> Array:
+        """Rows such as `10-yr avg` and `Minimum`. Among the data, those words could be values."""
+        is_summary = self._columns[0].search(SUMMARY)
+        at_foot = np.logical_and.accumulate(is_summary[::-1][:_MOST_SUMMARIES])[::-1]
+        found = np.zeros(len(self), bool)
+        if is_summary.sum() == at_foot.sum() < len(self) / 2:
+            found[-len(at_foot) :] = at_foot
+        return found
 
     def _position(self, header: str) -> int | None:
         for same in (str.strip, simplify):

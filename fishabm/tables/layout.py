@@ -14,6 +14,11 @@ from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, Column, HeaderScore,
 from fishabm.tables.headers import simplify
 
 TOTAL = r"^\s*((grand |sub ?)?totals?\b.{0,20}|sum|mean|average)\s*$"
+SUMMARY = (
+    r"\b(totals?|sum|means?|averages?|avg|median|min|max|minimum|maximum|range|sd|se|cv|std|stdev|count|goal)\b"
+    r"|^\s*((?-i:n)|\d{4} ?[-–] ?\d{4})\s*$"
+)
+_UNIT = re.compile(r"[(\[]?(mm|cm|m|in|inches|g|kg)[)\]]?", re.IGNORECASE)
 _MOST_NOTES = 1000
 
 
@@ -41,8 +46,8 @@ def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, examp
     place = max(range(len(head)), key=lambda i: score(head[i]))
     has_header = score(head[place]) > 0 or not any(map(values.looks_numeric, head[place]))
     if has_header:
-        first, last = _header_rows(head, place)
-        headers, above, body = _joined(head[first : last + 1]), head[:first], filled[last + 1 :]
+        first, rows = _header_rows(head, place)
+        headers, above, body = _joined(rows), head[:first], filled[first + len(rows) :]
     elif by_number:
         headers, above, body = [str(number + 1) for number in range(len(cells.columns))], [], filled
     else:
@@ -67,13 +72,31 @@ def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, examp
     return Layout(headers, columns, body + 1, has_header, repeats, [*notes, *cells.notes], remarks)
 
 
-def _header_rows(head: list[Row], place: int) -> tuple[int, int]:
-    """The first and the last row of a header that has titles over groups of columns, or units under them."""
-    if place + 2 < len(head) and _continues(head[place], head[place + 1], head[place + 2 :]):
-        return place, place + 1
+def _header_rows(head: list[Row], place: int) -> tuple[int, list[Row]]:
+    """Where the header starts, and its rows: two, if it has titles over groups of columns or units under them."""
+    has_rows = place + 2 < len(head)
+    if has_rows and _is_of_units(head[place + 1], head[place + 2 :]):
+        # Only the units of lengths and weights say anything.
+        return place, [
+            head[place],
+            [cell if _UNIT.fullmatch(cell.strip()) else "" for cell in head[place + 1]],
+        ]
+    if has_rows and _continues(head[place], head[place + 1], head[place + 2 :]):
+        return place, head[place : place + 2]
     if place > 0 and _titles(head[place - 1], head[place]):
-        return place - 1, place
-    return place, place
+        return place - 1, head[place - 1 : place + 1]
+    return place, [head[place]]
+
+
+def _is_of_units(row: Row, rest: list[Row]) -> bool:
+    over_numbers = [cell.strip() for position, cell in enumerate(row) if _is_over_numbers(position, rest)]
+    has_unit = any(_UNIT.fullmatch(cell) and cell.lower() != "m" for cell in over_numbers)
+    return has_unit and not any(map(values.looks_numeric, row))
+
+
+def _is_over_numbers(position: int, rest: list[Row]) -> bool:
+    beneath = [text for row in rest if position < len(row) and (text := values.clean(row[position]))]
+    return sum(bool(re.match(r"[-+.]?\d", text)) for text in beneath) > 0.8 * len(beneath)
 
 
 def _continues(top: Row, row: Row, rest: list[Row]) -> bool:
@@ -83,12 +106,11 @@ def _continues(top: Row, row: Row, rest: list[Row]) -> bool:
     for position, (header, cell) in enumerate(cells):
         if not values.clean(cell) or cell == header:
             continue
-        beneath = [text for other in rest if (text := values.clean("".join(other[position : position + 1])))]
-        over_numbers = sum(map(values.looks_numeric, beneath)) > 0.8 * len(beneath)
+        over_numbers = _is_over_numbers(position, rest)
         starts_group = (
             position + 1 < len(cells) and not cells[position + 1][0] and bool(cells[position + 1][1])
         )
-        is_unit = re.fullmatch(r"\(.*\)|\[.*\]|unitless|dimensionless|mm|cm|in|k?g|years?|yrs?", cell, re.I)
+        is_unit = re.fullmatch(r"\(.*\)|\[.*\]|unitless|dimensionless", cell, re.IGNORECASE)
         if header and not (starts_group or is_unit or (over_numbers and not re.search(r"\d", cell))):
             return False
         is_telling |= over_numbers and bool(is_unit or starts_group or not header)
@@ -109,12 +131,16 @@ def _joined(rows: list[Row]) -> list[str]:
     tidied = [[" ".join(cell.split()) for cell in row] for row in rows]
     if len(rows) == 1:
         return tidied[0]
+    pairs = list(zip_longest(*tidied, fillvalue=""))
+    # If the plain columns are named in the upper row, every lower name is under some title. If they are named in
+    # the lower one, only names such as ages surely are.
+    is_named_above = any(title and name in ("", title) for title, name in pairs)
     headers, group = [], ""
-    for title, name in zip_longest(*tidied, fillvalue=""):
+    for title, name in pairs:
         if title:
             group = title if name not in ("", title) else ""
-        # A title reaches over the ages, or the like, to its right.
-        title = title or (group if re.search(r"\d", name) else "")
+        elif name and (is_named_above or re.search(r"\d", name)):
+            title = group
         name = "" if name.lower() in ("unitless", "dimensionless") else name
         headers.append(" ".join(filter(None, dict.fromkeys((title, name)))))
     return headers

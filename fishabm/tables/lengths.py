@@ -13,8 +13,13 @@ from fishabm.tables.headers import Roles, fits, phrase, simplify, words
 from fishabm.tables.reader import FULLER, Table
 from fishabm.tables.reading import NOT_UNDERSTOOD
 
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH}
-_SPELLINGS = {"mm": "mm|millimet(?:er|re)s?", "cm": "cm|centimet(?:er|re)s?", "in": "inch(?:es)?|in"}
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH, "m": 1000.0}
+_SPELLINGS = {
+    "mm": "mm|millimet(?:er|re)s?",
+    "cm": "cm|centimet(?:er|re)s?",
+    "in": "inch(?:es)?|in",
+    "m": "met(?:er|re)s?|m",
+}
 _ANY_UNIT = "|".join(_SPELLINGS.values())
 MID_EYE_TO_FORK = "mid-eye to fork"
 # What a header or a label may call each kind of length, simplified.
@@ -22,10 +27,10 @@ _KINDS = {
     MID_EYE_TO_FORK: "mid(dleof)?(the)?eye.*fork|^m[e]t?f",
     "mid-eye to hypural": "mid(dleof)?(the)?eye.*hypural|^meh",
     "mid-eye to posterior scale": "mideye.*scale|^meps",
-    "snout to fork": "snout.*fork|nose.*fork|^fork|^fl(mm|cm|in|len|$)|^snf",
+    "snout to fork": "snout.*fork|nose.*fork|^fork|^fl(mm|cm|in|len|en|$)|^snf",
     "post-orbit to fork": "postorbit.*fork|^pof",
     "post-orbit to hypural": "postorbit.*hypural|^poh",
-    "total length": "^tot(al|len)|^tl(mm|cm|in|len|$)",
+    "total length": "^tot(al|len)|^tl(mm|cm|in|len|en|$)",
     "standard length": "^standard|^stdlen|^sl(mm|cm|in|len|$)",
 }
 _PLAIN_HEADER = (
@@ -36,7 +41,7 @@ ROLES: Roles = {
     "length_mm": (
         _PLAIN_HEADER,
         phrase(
-            "length len lngt lngth lgth mef metf meft meps meh poh pohl pof fl tl sl mideyetofork",
+            "length len lngt lngth lgth flen tlen mefl mef metf meft meps meh poh pohl pof fl tl sl mideyetofork",
             "fish body individual fork total tot standard std mideye eye snout postorbital postorbit orbital "
             "hypural tail to of at capture measured class clas bin group mef metf meft meps meh poh pof fl tl sl "
             + _ANY_UNIT.replace("|", " "),
@@ -56,6 +61,8 @@ _WEIGHT = phrase("weight wt wgt mass", "fish round whole body individual ind in"
 _PLAUSIBLE_MM = (1.0, 2500.0)
 SALMON_MM = (150, 1700)
 _SMALL_FOR_MM = 120
+_LEAST_USUAL_MM = 12  # of a sample whose unit is stated
+_MOST_METRES = 2.5
 
 
 def millimetres(table: Table) -> pd.Series:
@@ -71,6 +78,13 @@ def of_fish(table: Table) -> tuple[pd.Series, bool]:
     A faulty cell stops nothing yet, since its row may be left out. `of_one_kind` then looks again.
     """
     lengths, is_stated = in_stated_units(table, strict=False)
+    measured = lengths[:50_000][lengths[:50_000] > 0]
+    if len(measured) and measured.median() < (_LEAST_USUAL_MM if is_stated else _MOST_METRES):
+        table.doubt(
+            "length_mm",
+            f"the lengths in `{table.header('length_mm')}` come to a median of {measured.median():g} mm",
+            "Check their unit." if is_stated else "If they are metres, give `--length-unit m`.",
+        )
     if (lengths > _PLAUSIBLE_MM[1]).sum() > lengths.count() / 2 and lengths.nunique() > 2:
         table.doubt(
             "length_mm",
@@ -133,14 +147,14 @@ def in_stated_units(table: Table, strict: bool) -> tuple[pd.Series, bool]:
     """A cell's own unit comes first, then its row's, the user's, the header's and the notes'."""
     given = table.options.length_unit
     if given is not None and given not in MM_PER_UNIT:
-        raise InputError(f"`--length-unit {given}` is not known. Give `mm`, `cm` or `in`.")
+        raise InputError(f"`--length-unit {given}` is not known. Give `mm`, `cm`, `in` or `m`.")
     numbers = _numbers(table, strict)
     in_cells = table.parse(
         "length_mm", lambda text: _mm_per(values.without_unit(text, [_ANY_UNIT])[1]), float
     )
     scale = in_cells.fillna(_units_of_rows(table, numbers > 0))
     of_rows = sorted(scale[numbers > 0].dropna().unique())
-    in_notes = legend.unit_in_notes(table, {**_SPELLINGS, "in": "inch(?:es)?"})
+    in_notes = legend.unit_in_notes(table, {**_SPELLINGS, "in": "inch(?:es)?", "m": "met(?:er|re)s"})
     of_file = given or unit_in(table.header("length_mm")) or in_notes
     bare = scale.isna() & (numbers > 0)
     if bare.any() and of_file is None and len(of_rows) > 1:
@@ -203,8 +217,13 @@ def _units_of_rows(table: Table, measured: pd.Series) -> pd.Series:
         for position in table.unused():
             units = table.first_values(position)
             is_of_length = not _OF_OTHER_THINGS.search(simplify(table.headers[position]))
-            # `IN` alone may as well be a place or a direction.
-            if units and is_of_length and all(_mm_per(unit) > 0 for unit in units) and units != {"IN"}:
+            # `IN` alone may as well be a direction, and `M` a sex.
+            if (
+                units
+                and is_of_length
+                and all(_mm_per(unit) > 0 for unit in units)
+                and units not in ({"IN"}, {"M"}, {"m"})
+            ):
                 table.assign("length_unit", position)
                 break
         else:
@@ -282,15 +301,21 @@ def is_known_kind(length_type: str | None) -> bool:
     return length_type in _KINDS
 
 
+def in_words(length_type: str | None) -> str:
+    return str(length_type) if is_known_kind(length_type) else f"those labelled `{length_type}`"
+
+
 def kind_of_length(name: str) -> str | None:
     plain = re.sub("^(fish)?(length|len)", "", simplify(name))
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, plain)), None)
 
 
 def unit_in(header: str) -> str | None:
-    named = [word for word in words(header) if word != "in" and _mm_per(word) > 0]
-    ending = re.search(
-        f"(?<!b)(?<!m(?=in))({_ANY_UNIT})$", simplify(header)
-    )  # but `bin` and `min` are no inches
-    spelling = named[-1] if named else ending[1] if ending else ""
+    spelt = words(header)
+    # Alone, `in` may be a preposition and `m` may be for males, unless they end the header.
+    named = [word for word in spelt if _mm_per(word) > 0 and (word not in ("in", "m") or word == spelt[-1])]
+    run_together = re.search(
+        "mm$|cm$|(?<![bm])in$|inch(es)?$", simplify(header)
+    )  # `bin` and `min` are no inches
+    spelling = named[-1] if named else run_together[0] if run_together else ""
     return next((unit for unit, mm in MM_PER_UNIT.items() if mm == _mm_per(spelling)), None)

@@ -17,16 +17,17 @@ ROLES: Roles = {
         phrase(
             "maturity mature maturation mat",
             "stage code cd id status state class phase name description desc is sexual sexually gonad fish "
-            "individual macro macroscopic histological functional biological final n no number count of",
+            "individual macro macroscopic histological functional functionally biological biologically "
+            "final n no number count of",
         ),
-        "(?:gonad|gonadal|ovary|reproductive|repro|spawning)(?:stage|state|status|phase|condition)|stage",
+        "(?:gonad|gonadal|ovary|reproductive|repro|spawning)(?:stage|state|status|phase|condition)|(?:life)?stage",
     ),
 }  # fmt: skip
 MATURE, IMMATURE, UNKNOWN = "mature", "immature", "unknown"
 # Some programmes count such fish as mature, and others give the name to young fish that will not spawn yet.
 DISPUTED = "disputed"
 _WORDS = {
-    IMMATURE: "immature imm immat juvenile juv virgin undeveloped",
+    IMMATURE: "immature imm immat juvenile juv fry smolt virgin undeveloped",
     MATURE: "mature mat maturing adult ripe ripening running spawning spawner spawned spent gravid hydrated "
     "prespawn prespawning postspawn postspawning regressing regenerating recovering kelt",
     DISPUTED: "developing resting inactive transitional",
@@ -80,6 +81,11 @@ def read_maturity(table: Table, length_mm: pd.Series, is_needed: bool) -> pd.Ser
         scales.append({"f": IMMATURE})
     for scale in scales:
         meanings |= {text: scale[values.code(text)] for text in tally if values.code(text) in scale}
+    # Among other initials, U may be a stage too, and not unknown.
+    initials = [text for text in tally if meanings[text] is None]
+    initials += [code for listed in table.options.recode.get("mature", {}) for code in listed.split(",")]
+    if sum(len(code) == 1 and code.isalpha() for code in initials) >= 3:
+        meanings |= {text: None for text in tally if values.code(text) in ("u", "x")}
     sizes = _Sizes(table, length_mm)
     meanings |= _numbers(table, tally, meanings, sizes, is_needed)
     meanings |= _disputed(table, tally, meanings, sizes, is_needed)
@@ -90,7 +96,13 @@ def read_maturity(table: Table, length_mm: pd.Series, is_needed: bool) -> pd.Ser
             f"{sizes.describe(strange)}. Leaving those fish out could move the midpoint. Say what each is, as in "
             f"`{recode_flag('mature', list(strange)[:1], 'MEANING')}`, with mature, immature or unknown."
         )
-    table.account_for("mature", lambda text: meanings[text] or NOT_UNDERSTOOD)
+    if is_needed and IMMATURE not in meanings.values() and tally.get("", 0) > 0.1 * len(table):
+        raise InputError(
+            f"In {table.path}, `{table.header('mature')}` marks no fish as immature, and is blank for "
+            f"{tally['']:,}. If "
+            "those are the immature ones, give `--recode mature:blank=immature`."
+        )
+    table.account_for("mature", lambda text: meanings[text] or (NOT_UNDERSTOOD if is_needed else UNKNOWN))
     return table.parse(
         "mature", lambda text: {MATURE: 1, IMMATURE: 0}.get(meanings[text] or "", math.nan), float
     )

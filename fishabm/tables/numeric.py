@@ -6,10 +6,10 @@ from fishabm.errors import InputError, listing
 from fishabm.tables import lengths, values
 from fishabm.tables.asl import ROLES as ASL_ROLES
 from fishabm.tables.dates import YEAR_HEADERS
+from fishabm.tables.harvests import harvest_columns
 from fishabm.tables.headers import Roles, phrase, simplify
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
-from fishabm.tables.run_or_brood import harvest_columns
 from fishabm.tables.stocks import read_populations
 
 _ESTIMATE = "total tot est estimate estimated"

@@ -29,7 +29,7 @@ class ReadOptions:
     recode: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  #: role → value → its meaning
     trust: Sequence[str] = ()
     age_notation: str | None = None  #: one of ages.NOTATIONS
-    length_unit: str | None = None  #: "mm", "cm" or "in"
+    length_unit: str | None = None  #: "mm", "cm", "in" or "m"
     decimal: str | None = None  #: "point" or "comma"
     date_order: str | None = None  #: "month-first" or "day-first"
     encoding: str | None = None

@@ -19,6 +19,11 @@ from fishabm.tables.reading import NOT_UNDERSTOOD, Code
 
 # Another column for a role is fuller if it adds values to this share of the rows.
 FULLER = 0.1
+_OTHER_WAYS = {
+    "year": " A column of dates needs `--column date=HEADER` instead.",
+    "age": " Winters in fresh water and at sea are not the age: name those with `--column freshwater_age=HEADER` and "
+    "`--column sea_age=HEADER`.",
+}
 _MOST_CODES = 40  # in the account of one column
 
 
@@ -52,7 +57,7 @@ class Table(Grid):
         if role not in self:
             raise InputError(
                 f"{self.path} has no column with values for `{role}`. Its columns are {listing(self.headers, 40)}. "
-                f"If one of them holds it, name it with `--column {role}=HEADER`."
+                f"If one of them holds it, name it with `--column {role}=HEADER`.{_OTHER_WAYS.get(role, '')}"
             )
 
     def unused(self) -> list[int]:
@@ -143,12 +148,16 @@ class Table(Grid):
         """Numbers that cannot be negative, and may name their `unit`, as in `508 fish`."""
 
         def bare(text: str) -> str:
-            return (
-                "" if values.is_missing_code(text) else values.without_unit(text, [unit] if unit else [])[0]
-            )
+            plain = values.without_unit(values.without_footnote(text), filter(None, [unit, "%"]))[0]
+            return "" if values.is_missing_code(text) else plain
 
-        comma = self.has_decimal_comma(role, bare)
+        if unit == "fish" and self._separator == "," and self.options.decimal is None:
+            # In a file that commas separate, 43,716 fish are no fraction.
+            comma = any(values.decimal_mark(bare(text)) == "," for text in self.tally(role))
+        else:
+            comma = self.has_decimal_comma(role, bare)
         numbers = self.parse(role, lambda text: values.number(bare(text), comma), float)
+        numbers = numbers.mask(self.parse(role, lambda text: text.endswith("%"), bool), numbers / 100)
         if (numbers < 0).any():
             raise self.error_at(role, numbers < 0, "is negative. Correct it, or leave the cell empty.")
         if codes := {text: n for text, n in self.tally(role).items() if values.is_missing_code(text)}:
@@ -199,7 +208,8 @@ class Table(Grid):
                 map(bare, self.tally(role)), self._separator, self._marks_elsewhere
             )
         except values.MarkError as doubt:
-            faulty = self.parse(role, lambda text, number=doubt.number: bare(text) == number, bool)  # type: ignore[misc]
+            number = doubt.number
+            faulty = self.parse(role, lambda text: bare(text) == number, bool)
             raise self.error_at(role, faulty, str(doubt)) from None
 
     # Faults

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fishabm.errors import InputError, count, listing
+from fishabm.errors import InputError, listing
 from fishabm.tables import age_columns
 from fishabm.tables.age_columns import AgeColumn
-from fishabm.tables.headers import simplify
+from fishabm.tables.harvests import KnownRuns, agree, enter_run, find_runs, unchecked_run
 from fishabm.tables.reader import Table
-from fishabm.tables.run_or_brood import KnownRuns, agree, are_runs, check_totals_are_broods, find_runs
+from fishabm.tables.run_or_brood import are_runs, check_totals_are_broods
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ def read_returns(table: Table, spawners: pd.Series) -> Returns:
         if is_mix and total is None:
             raise InputError(
                 f"The ages in {table.path} are shares or a sample, not numbers of fish. Add a column of `recruits`, or "
-                "for a table of runs by return year, one of `harvest` or `run`."
+                "for a table of runs by return year, one of `harvest` or `run`. `--column ROLE=HEADER` "
+                "names one that is there."
             )
         return Returns(by_age, total, are_runs=False, are_shares=is_mix)
     if any(column.is_sea_age for column in columns):
@@ -48,7 +49,7 @@ def read_returns(table: Table, spawners: pd.Series) -> Returns:
             f"{table.path} is a table of runs by sea age, which does not tell their brood years. Head each column "
             "with its total age."
         )
-    run = _run(table, None if is_mix else summed, total, known_runs)
+    run = _run(table, spawners, None if is_mix else summed, total, known_runs)
     if is_mix:
         _check_shares(table, columns[0], summed)
         by_age = by_age.div(summed.where(summed > 0), axis=0).mul(run, axis=0)
@@ -158,36 +159,26 @@ def _check_shares(table: Table, first: AgeColumn, summed: pd.Series) -> None:
 
 def _run(
     table: Table,
+    spawners: pd.Series,
     summed: pd.Series | None,
     total: pd.Series | None,
     known_runs: KnownRuns,
 ) -> pd.Series:
-    """Each year's run, with its columns entered in the account."""
-    fish = summed if summed is not None else total
-    fitting = [positions for positions, run in known_runs.items() if fish is None or agree(fish, run)]
-    if fish is None and not fitting:
-        raise InputError(
-            f"{table.path} is a table of runs by return year with its ages as shares. Add each year's "
-            "`harvest` or `run`."
-        )
-    if fish is None and len(fitting) > 1 and "run" not in table and "harvest" not in table.options.columns:
-        whole, *others = (known_runs[positions] for positions in fitting)
-        if not any(agree(whole, other) for other in others) and "tot" not in simplify(
-            table.header("harvest")
-        ):
+    """Each year's run. `summed` is that of the ages, if they are numbers of fish."""
+    fish = total if summed is None else summed
+    if fish is None:
+        if not known_runs:
             raise InputError(
-                f"{table.path} has several harvests: "
-                f"{listing(f'`{table.headers[i]}`' for i in fitting[-1])}. Add their "
-                "total as a column `total harvest`, or name the column that holds it with `--column harvest=HEADER`."
+                f"{table.path} is a table of runs by return year with its ages as shares. Add each year's `harvest` "
+                "or `run`."
             )
-    if "recruits" in table:
+        positions = unchecked_run(table, spawners, known_runs)
+        enter_run(table, positions, is_checked=False)
+        return known_runs[positions]
+    fitting = [positions for positions, run in known_runs.items() if agree(fish, run)]
+    if fitting:
+        enter_run(table, fitting[0], is_checked=True)
+    if total is not None:
         table.reading.roles[table.positions["recruits"]] = "run"
-    for position in fitting[0] if fitting else ():
-        table.amounts(
-            table.role_at(position, "run" if position == table.positions.get("run") else "harvest"), "fish"
-        )
-    if fish is None and len(fitting[0]) > 1:
-        table.remarks.append(f"The harvest is the sum of {count(len(fitting[0]), 'column')}.")
-    if summed is not None:
-        return total if total is not None else known_runs[fitting[0]] if fitting else summed
-    return fish if fish is not None else known_runs[fitting[0]]
+        return total
+    return known_runs[fitting[0]] if fitting else fish

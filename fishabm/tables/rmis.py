@@ -11,7 +11,7 @@ from fishabm.tables.options import Source
 from fishabm.tables.reader import Table
 
 ROLES: Roles = {
-    "brood_year": ("broodyear", "broodyr"),
+    "brood_year": ("broodyear", "broodyr", "by"),
     "fishery": ("fishery",),
     "length_code": ("lengthcode",),
     "run": ("run",),
@@ -59,8 +59,10 @@ def keep_fishery(table: Table, fishery: str | None) -> None:
             f"{listing(sorted(set(codes) - {''}, key=values.natural_order))}. Choose with `--fishery`."
         )
     table.leave_out(~codes.isin(wanted), "of other fisheries")
-    if fishery is None:
-        taken = listing(sorted(set(codes) & set(wanted)))
+    taken = listing(sorted(set(codes) & set(wanted)))
+    if fishery in FISHERIES and len(set(codes) & set(wanted)) > 1:
+        table.remarks.append(f"Took the ocean {fishery} fishery, RMIS's {taken}.")
+    elif fishery is None:
         table.remarks.append(f"Took the ocean sport fishery, RMIS's {taken}. `--fishery` chooses another.")
 
 
@@ -83,6 +85,12 @@ def is_not_fork_length(table: Table) -> pd.Series:
     if "length_code" not in table:
         return pd.Series(False, table.index)
     return table.parse("length_code", lambda text: values.code(text) not in ("0", ""), bool)
+
+
+def is_total_length(table: Table) -> pd.Series:
+    if "length_code" not in table:
+        return pd.Series(False, table.index)
+    return table.parse("length_code", lambda text: values.code(text) == "3", bool)
 
 
 def at_release(table: Table, releases: Source | None, notes: list[str]) -> pd.DataFrame:

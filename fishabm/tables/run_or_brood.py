@@ -10,43 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError
+from fishabm.tables.harvests import CLOSE, KnownRuns, agree, may_hold_harvest
 from fishabm.tables.headers import simplify
 from fishabm.tables.reader import Table
-
-#: Each year's run, by the positions of the columns that give or imply it, the likeliest first.
-KnownRuns = dict[tuple[int, ...], pd.Series]
-
-CLOSE = 0.02  # two totals agree to within this share
-_OF_HARVEST = re.compile(
-    "harv|catch|commer|sport|subsist|personal|fishery|troll|gillnet|seine|landing|broodstock"
-)
-_NOT_HARVEST = re.compile("yield|surplus|rate|percent|(?<!u)se$|cv$|sd$|var$|lower|upper|year")
-
-
-def agree(one: pd.Series, other: pd.Series) -> bool:
-    """In most of the rows that have both."""
-    both = (one > 0) & (other > 0)
-    return bool(both.sum() >= 3 and ((one / other - 1).abs() <= CLOSE)[both].mean() >= 0.8)
-
-
-def harvest_columns(table: Table) -> list[int]:
-    """The unused columns that hold the fish that some fishery took."""
-    names = {i: simplify(table.headers[i]) for i in table.unused()}
-    named = [i for i, name in names.items() if _OF_HARVEST.search(name) and not _NOT_HARVEST.search(name)]
-    return [i for i in named if not re.search(r"\d", names[i]) and (table.peek_numbers(i) > 1).any()]
-
-
-def find_runs(table: Table, spawners: pd.Series) -> KnownRuns:
-    runs: KnownRuns = {}
-    if "run" in table:
-        runs[table.positions["run"],] = table.peek_numbers(table.positions["run"])
-    whole = [table.positions["harvest"]] if "harvest" in table else []
-    parts = harvest_columns(table)
-    for harvests in (whole, parts, whole + parts):
-        if harvests:
-            harvest = pd.concat(map(table.peek_numbers, harvests), axis=1).sum(axis=1, min_count=1)
-            runs[tuple(harvests)] = spawners + harvest
-    return runs
 
 
 def are_runs(
@@ -68,7 +34,16 @@ def are_runs(
         if stated is None:
             return True
         raise _contradiction(table, "the ages add up to", proof)
-    if stated or _is_named_recruits(table) or _could_not_be_runs(table, fish, spawners):
+    if stated or _is_named_recruits(table):
+        return False
+    if is_mix and known_runs and simplify(table.header("recruits")) == "total":
+        name = table.named(table.positions["recruits"])
+        raise InputError(
+            f"{table.path} has a run or a harvest, and a `{table.header('recruits')}` that is neither. If that is each "
+            f"brood's recruits, give `--column recruits={name}`. If the rows are runs by return year, give "
+            f"`--ignore-column {name}`."
+        )
+    if _could_not_be_runs(table, fish, spawners):
         return False
     main_ages = by_age.loc[:, by_age.sum() > 0.1 * by_age.sum().sum()]
     if not is_mix and (main_ages.iloc[-1] > 0).sum() < main_ages.shape[1]:  # the last brood is not all in
@@ -93,7 +68,13 @@ def check_totals_are_broods(
     proof = None if total is None else _proof_of_run(table, total, spawners, known_runs)
     if proof and stated == "brood_year":
         raise _contradiction(table, f"`{table.header('recruits')}` is", proof)
-    if proof or (stated == "return_year" and not _is_named_recruits(table)) or (total is None and known_runs):
+    if total is None and stated == "brood_year" and "run" in table:
+        name = table.named(table.positions["run"])
+        raise InputError(
+            f"{table.path} has no recruits, but has `{table.header('run')}`. If that is the return of each brood, give "
+            f"`--column recruits={name}`. If it is the run of the same year, add a column for each age."
+        )
+    if proof or (total is None and (known_runs or stated == "return_year")):
         why = (
             f", since `{table.header('recruits')}` is the escapement plus the harvest of the same year"
             if proof
@@ -143,16 +124,13 @@ def _proof_of_run(
         is_only_a_name = positions == (table.positions.get("run"),) and _stated_kind(table) == "brood_year"
         if agree(fish, run) and not is_only_a_name:
             return positions
+    harvests = may_hold_harvest(table)
     for position in table.unused():
         numbers, header = table.peek_numbers(position), simplify(table.headers[position])
         is_rate = re.search("rate|exploit|^u$|^er$|^hr$", header) and _stated_kind(table) != "brood_year"
         if is_rate and any(agree(fish * (1 - numbers / whole), spawners) for whole in (1, 100)):
             return (position,)
-        if (
-            not _NOT_HARVEST.search(header)
-            and _stated_kind(table) is None
-            and agree(fish - spawners, numbers)
-        ):
+        if position in harvests and _stated_kind(table) is None and agree(fish - spawners, numbers):
             return (position,)
     return None
 

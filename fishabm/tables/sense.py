@@ -1,6 +1,5 @@
 """Checks that a sample's columns make sense together. Each stops the command, or says what it set aside."""
 
-import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, count, listing
@@ -12,7 +11,7 @@ NEGLIGIBLE = 0.001  # of the fish: so few odd ones are named, and kept
 _SLIPS = 0.02  # of the fish: so few odd lengths are slips of the hand, and set aside
 _OTHER_UNIT = 6  # no fish is this many times as long as the median of its age, or as short
 _FEWEST = 10  # fish for a median to be believed
-_SEE = "If the file is right as it is, see `Checks of sense` in docs/data.md."
+SEE = "If the file is right as it is, see `Checks of sense` in docs/data.md."
 
 
 def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
@@ -26,7 +25,7 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
     ratio = length_mm / group.map(_medians(length_mm, group)["median"])
     odd = (ratio > _OTHER_UNIT) | (ratio < 1 / _OTHER_UNIT)
     header, n_odd = table.header("length_mm"), int(odd.sum())
-    remedy = f"Convert them to one unit, or add a column `length_unit`. {_SEE}"
+    remedy = f"Convert them to one unit, or add a column `length_unit`. {SEE}"
     if n_odd > max(_SLIPS * ratio.count(), 1):
         example = f"{length_mm[odd].iloc[0]:g} beside {(length_mm / ratio)[odd].iloc[0]:g}"
         finding = f"`{header}` seems to mix units: {n_odd:,} lengths are far off those of like fish, such as {example}"
@@ -56,11 +55,24 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
 def check_ages(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     """`age` and `sea_age`, once they are seen to fit the lengths."""
     both = _without_age_zero(table, fish)
-    fish = both.assign(length_mm=fish["length_mm"])
+    fish = both.assign(length_mm=fish["length_mm"], year=fish["year"])
+    _check_one_notation(table, fish)
     _check_salmon_size(table, fish)
     _check_winters(table, fish)
     _check_growth(table, fish)
     return both
+
+
+def _check_one_notation(table: Table, fish: pd.DataFrame) -> None:
+    """A stock's time in fresh water does not leap between years, as it seems to where 5.2 is a Gilbert-Rich age."""
+    winters = _medians(fish["age"] - fish["sea_age"] - 1, fish["year"], _FEWEST)["median"]
+    if winters.max() - winters.min() >= 3:
+        table.doubt(
+            "age",
+            f"the fish of {winters.idxmax():.0f} seem to have spent {winters.max():.0f} winters in fresh water and "
+            f"those of {winters.idxmin():.0f} only {winters.min():.0f}, so the ages may be in two notations",
+            f"Write them all in one. {SEE}",
+        )
 
 
 def _check_salmon_size(table: Table, fish: pd.DataFrame) -> None:
@@ -95,7 +107,7 @@ def _without_age_zero(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
                 "age",
                 f"{large.sum():,} of the {zero.sum():,} fish of {name} 0 are as long as fish years older, so 0 may "
                 "also stand for not aged",
-                f"Leave those ages blank. {_SEE}",
+                f"Leave those ages blank. {SEE}",
             )
         return both
     if zero.sum() <= NEGLIGIBLE * len(fish):
@@ -112,16 +124,14 @@ def _check_growth(table: Table, fish: pd.DataFrame) -> None:
     scale = "sea_age" if fish["sea_age"].count() > fish["age"].count() / 2 else "age"
     role = "sea_age" if scale == "sea_age" and "sea_age" in table else "age"
     classes = _medians(fish["length_mm"], fish[scale])
+    sizes = classes["size"]
     classes = classes[classes["size"] >= max(_FEWEST / 2, _SLIPS * classes["size"].sum())]
     ages, medians, name = classes.index.to_numpy(), classes["median"].to_numpy(), scale.replace("_", " ")
     header = f"`{table.header(role)}`" if role in table else "the ages"
-    every_age = fish[scale].dropna().unique()
     for place in range(1, len(ages)):
         longest = medians[:place].argmax()
-        # An age that stands apart from all others is suspect as soon as its fish are not the longest.
-        stands_apart = (
-            place > 1 and not (np.abs(every_age - ages[place] + 1.5) < 1).any() and place == len(ages) - 1
-        )
+        # A last age with far more fish than the one before is a plus group if its fish are the longest, or else a code.
+        stands_apart = 1 < place == len(ages) - 1 and sizes.get(ages[place] - 1, 0) < sizes[ages[place]] / 3
         enough = min(classes["size"].iloc[[place, longest]]) >= _FEWEST or stands_apart
         if enough and medians[place] < (0.95 if stands_apart else 0.75) * medians[longest]:
             remedy = "Check that it is the column of ages, and their notation."
@@ -132,7 +142,7 @@ def _check_growth(table: Table, fish: pd.DataFrame) -> None:
                 "age",
                 f"length does not rise with {header}: the median is {medians[longest]:g} mm at {name} "
                 f"{ages[longest]:.0f}, and {medians[place]:g} mm at {ages[place]:.0f}",
-                f"{remedy} {_SEE}",
+                f"{remedy} {SEE}",
             )
             return
     if len(ages) >= 3 and medians[-1] < 1.02 * medians[0] and min(classes["size"].iloc[[0, -1]]) >= _FEWEST:
@@ -154,7 +164,7 @@ def _check_winters(table: Table, fish: pd.DataFrame) -> None:
         table.doubt(
             "age",
             f"length rises with `{table.header('freshwater_age')}` and not with `{table.header('sea_age')}`",
-            f"Check whether the two columns have changed places. {_SEE}",
+            f"Check whether the two columns have changed places. {SEE}",
         )
 
 

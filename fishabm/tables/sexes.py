@@ -114,7 +114,10 @@ def _numbers(table: Table, texts: list[str], stated: dict[str, str]) -> dict[str
         )
     if not stated:
         _refuse_unread_key(table)
-    table.remarks.append(f"Took 1 for male and 2 for female in `{header}`.")
+    table.remarks.append(
+        f"Took 1 for male and 2 for female in `{header}`, as most agencies do. If yours does not, give "
+        "`--recode sex:1=female --recode sex:2=male`."
+    )
     return meanings | sexed
 
 

@@ -1,5 +1,6 @@
 """The species and the population that a table's rows are of."""
 
+import re
 import shlex
 
 import pandas as pd
@@ -14,6 +15,7 @@ ROLES: Roles = {
         "speciescode", "speciesid",
         phrase("aphia", "valid id"),
         phrase("species spp speccode spcode", "name code id common fish salmon cd itis"),
+        "[a-z]{0,3}spp|spc|sp",
     ),
     "population": ("population", "stock", "river", "stream", "location", "site"),
 }  # fmt: skip
@@ -27,6 +29,7 @@ def keep_one_species(table: Table) -> str | None:
         if wanted is not None:
             table.remarks.append(f"The file names no species, so every row is taken for {wanted}.")
         return wanted
+    _join_jacks(table)
     counts = label_counts(table, "species")
     unnamed = counts.pop("", 0)
     found = listing(f"{name} ({number:,})" for name, number in counts.items())
@@ -63,6 +66,20 @@ def _find_species(table: Table, wanted: str | None) -> None:
             return
 
 
+def _join_jacks(table: Table) -> None:
+    """Some list `Chinook jack` as a species beside `Chinook`."""
+    labels = table.tally("species")
+    names = {species_key(label): label for label in reversed(labels)}
+    joined = {}
+    for label in labels:
+        key = species_key(re.sub(r"(?i)\b(jacks?|adults?)\b", "", label))
+        if key in _SALMON and key != species_key(label) and names.setdefault(key, label) != label:
+            joined[label] = names[key]
+    if joined:
+        table.define("species", joined)
+        table.remarks.append(f"Took {listing(f'`{label}` for {name}' for label, name in joined.items())}.")
+
+
 def keep_one_population(table: Table) -> None:
     if "population" in table and len(names := sorted(set(label_counts(table, "population")) - {""})) > 1:
         raise InputError(
@@ -74,6 +91,8 @@ def choice_among_repeats(table: Table, keys: pd.DataFrame) -> str:
     """Where rows repeat their `keys`: a sentence on the unused column of names that tells them apart, if one does."""
     for position in table.unused():
         labels = table.peek(position).loc[keys.index]
+        if any("recruit" in label.lower() for label in labels.unique()[:50]):
+            return f"`{table.headers[position]}` names what each row holds. Give each of those a column of its own."
         if labels.nunique() <= len(labels) / 3 and not keys.assign(label=labels).duplicated().any():
             example = shlex.quote(f"{table.headers[position]}={labels.iloc[0]}")
             return (

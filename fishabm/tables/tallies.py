@@ -7,6 +7,7 @@ from fishabm.errors import InputError, count
 from fishabm.tables import cells
 from fishabm.tables.headers import Roles, fits, phrase
 from fishabm.tables.reader import Table
+from fishabm.tables.repeats import keep_one_row_a_fish, names_each_fish
 
 _NUMBER = "n no nr nb num number numbers"
 _OF_FISH = "of at per fish individuals indiv ind specimens length len lngt lgth alk age ca"
@@ -25,16 +26,18 @@ _CONVINCING = 25  # pairs of rows a length class apart, of which single fish wou
 
 
 def one_row_a_fish(table: Table) -> None:
-    """If the table has a column of counts, repeat each row by its count."""
+    """Repeat each row by its count, if it has one, and leave out the rows that repeat a fish."""
     if "count" in table.candidates:
         _choose_count(table)
     if "count" not in table:
         for position in table.unused():
             if _is_tally(table, position):
-                raise _doubt(table, position, "no two rows are alike, as in a table of counts")
+                raise _doubt(table, position, "since no two rows are alike, as in a table of counts")
+        keep_one_row_a_fish(table)
         return
     fish = _counts(table, "count")
     if (fish == 1).all():
+        keep_one_row_a_fish(table)
         return
     if blank := int(fish.isna().sum()):
         table.remarks.append(
@@ -100,12 +103,14 @@ def _choose_count(table: Table) -> None:
             counts.append(position)
         elif _is_shared(numbers):
             raise _doubt(
-                table, position, "long runs of rows share one value, as they would their sample's size"
+                table, position, "but long runs of rows share one value, as they would their sample's size"
             )
+        elif (numbers != 1).mean() > 0.2 and names_each_fish(table):
+            raise _doubt(table, position, "but each row also has one fish's own number")
         elif is_plain or numbers.mode()[0] == 1:
             counts.append(position)
         elif numbers.nunique() < 0.9 * numbers.count() or len(table) < 20:
-            raise _doubt(table, position, "it might be something else")
+            raise _doubt(table, position, "but it might be something else")
     table.assign("count", counts[0] if counts else None)
     table.refuse_rivals("count", counts)
 
@@ -113,7 +118,7 @@ def _choose_count(table: Table) -> None:
 def _doubt(table: Table, position: int, why: str) -> InputError:
     name = table.named(position)
     return InputError(
-        f"In {table.path}, `{table.headers[position]}` may be the count of fish that each row stands for: {why}. "
+        f"In {table.path}, `{table.headers[position]}` may be the count of fish that each row stands for, {why}. "
         f"If it is, give `--column count={name}`. If each row is one fish, give `--ignore-column {name}`."
     )
 

@@ -80,6 +80,12 @@ def without_unit(text: str, units: Iterable[str]) -> tuple[str, str]:
     return (match[1], match[2].lower()) if match and match[2] else (text, "")
 
 
+def without_footnote(text: str) -> str:
+    """`1973a` and `71,930 *` are numbers with a mark."""
+    match = re.fullmatch(r"([\d.,' ]*\d) ?(?:[a-f]/?|\([a-f]\)|[*†‡ᵃᵇᶜᵈᵉᶠ]+)", text)
+    return match[1] if match else text
+
+
 def looks_numeric(cell: str) -> bool:
     return re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*", cell.strip()) is not None
 
@@ -169,7 +175,9 @@ def number(text: str, decimal_comma: bool = False) -> float:
 def number_or_nan(text: str) -> float:
     """For a look at a column that may hold anything. `1,234` is taken for a whole number."""
     try:
-        return math.nan if is_missing_code(text) else number(text, decimal_mark(text) == ",")
+        plain = without_footnote(text).removesuffix("%").strip()
+        share = 0.01 if text.endswith("%") else 1
+        return math.nan if is_missing_code(text) else share * number(plain, decimal_mark(plain) == ",")
     except ValueError:
         return math.nan
 
@@ -178,7 +186,7 @@ def year(text: str) -> float:
     """A year as such. A simulation's years may count from 1."""
     if is_missing_code(text):
         return math.nan
-    value = number(text, decimal_comma=decimal_mark(text) == ",")
+    value = number(without_footnote(text), decimal_comma=decimal_mark(text) == ",")
     if text and (value != int(value) or abs(value) > 200_000):
         raise ValueError("is not a year. Correct it, or leave the cell empty.")
     return value
