@@ -100,14 +100,22 @@ AGE_FORMS = {
     "32-bit": lambda fish: fish.assign(age=european(fish).astype("float32").astype(float)),
     "jack": jacks("Jack"),
     "J": jacks("J"),
+    "jacks marked": lambda fish: fish.assign(
+        sex=fish["sex"].mask(fish["age"] == 3, ""), Jack=(fish["age"] == 3) * 1
+    ),
+    "FW and SW": lambda fish: fish.assign(FW=1, SW=fish["age"] - 2).drop(columns="age"),
 }
 LENGTH_FORMS = {
     "unit by row": unit_by_row,
     "unit in cells": unit_in_cells,
     "sparse rival": sparse_rival,
+    "metres": lambda fish: fish.assign(**{"Length (m)": fish["length_mm"] / 1000}).drop(columns="length_mm"),
     "two units": lambda fish: fish.assign(length_in=(fish["length_mm"] / 25.4).round(1)),
 }
 ROW_FORMS = {
+    "a row an annulus": lambda fish: (
+        fish.rename_axis("Fish ID").reset_index().loc[fish.index.repeat(fish["age"])]
+    ),
     "count": tallied("Number of Fish"),
     "frequency": tallied("Freq"),
     "bare N": tallied("N"),

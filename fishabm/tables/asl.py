@@ -177,11 +177,13 @@ def _leave_out_lacking(table: Table, fish: pd.DataFrame, needs: tuple[str, ...],
         lacking["with no population"] = fish["population"] == ""
     kept = pd.Series(True, fish.index)
     for reason, rows in lacking.items():
-        table.leave_out(rows, reason)
         lacking[reason] = rows & kept
         kept &= ~rows
+    if "mature" not in needs:
+        omissions.refuse_telling_codes(table, fish["length_mm"], kept)
     for reason, rows in lacking.items():
-        # An ogive is of fish of one length, so it is only the unsexed that could move it.
+        table.leave_out(rows, reason)
+        # What the unsexed fish do to maturity has been said already.
         if not (reason == "of unknown sex" and "mature" in needs):
             omissions.remark_on(table, fish, rows, kept, reason)
 

@@ -25,7 +25,8 @@ ROLES: Roles = {
     "return_year": (phrase("(?:return|run|calendar|catch)(?:year|yr) yearof(?:return|run)", "of"),),
     "spawners": (
         "spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents",
-        phrase("spawners spawner escapement escapements esc escap", f"{_AMOUNT} spawning adult parent parental brood"),
+        phrase("spawners spawner escapement escapements esc escap escape",
+               f"{_AMOUNT} spawning adult parent parental brood"),
         phrase("spawners escapement", f"{_AMOUNT} spawning adult natural wild"),
     ),
     "recruits": (

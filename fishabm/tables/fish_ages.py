@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishabm.errors import InputError, listing
 from fishabm.tables import ages, legend, values
-from fishabm.tables.headers import Roles, phrase, simplify
+from fishabm.tables.headers import Roles, phrase, simplify, words
 from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.reading import NOT_UNDERSTOOD
 from fishabm.tables.sense import NEGLIGIBLE
@@ -50,6 +50,10 @@ _BARE_WINTERS = {
     "freshwater_age": ("fw", "fresh", "freshwater"),
     "sea_age": ("sw", "salt", "saltwater", "ocean"),
 }
+_ABOUT_AGES = {
+    "error", "code", "method", "structure", "reader", "source", "quality", "confidence", "flag", "type", "id", "prep",
+    "fresh", "freshwater", "fw", "ocean", "sea", "salt", "sw", "partial", "part", "sample", "no", "number",
+}  # fmt: skip
 _NO_ERROR = ("", "0", "n", "no", "false", "ok", "good", "readable", "no error")
 _FEW = 0.02  # of the fish
 
@@ -67,7 +71,7 @@ def read_ages(table: Table, sea_age_will_do: bool, length_mm: pd.Series | None =
             found = _beside_whole_ages(table, found, length_mm)
     elif "age" in table or not (sea_age_will_do and "sea_age" in table):
         table.require("age")
-        table.settle("age")
+        table.settle("age", partial(_looks_like_ages, table))
         _refuse_rival_ages(table)
         found = _from_one_column(table, notation, length_mm).fillna(found)
     return _without_flagged(table, found) if "age_error" in table else found
@@ -83,6 +87,13 @@ def _find_bare_winters(table: Table) -> None:
     if all(role in found or role in table for role in _BARE_WINTERS):
         for role, position in found.items():
             table.assign(role, position)
+
+
+def _looks_like_ages(table: Table, position: int) -> bool:
+    spelt = set(words(table.headers[position]))
+    if "age" not in spelt or spelt & _ABOUT_AGES:
+        return False
+    return len([text for text in table.first_values(position) if re.fullmatch(r"\d\d?([.,]\d)?", text)]) > 1
 
 
 def _refuse_rival_ages(table: Table) -> None:
@@ -169,6 +180,10 @@ def _from_one_column(table: Table, notation: str | None, length_mm: pd.Series) -
             f"Read `{header}` as {notation.title() if notation != 'decimal' else notation} ages."
         )
     digits = _bare_digits(table, tally, notation, length_mm)
+    if notation == "gilbert-rich":  # a partly read scale may be written as 3 or 30
+        partial_ages = [text for text in tally if re.fullmatch(r"\d0?", text)]
+        if sum(tally[text] for text in partial_ages) < len(table) / 2:
+            digits = dict.fromkeys(partial_ages, (math.nan, math.nan))
 
     def parsed(text: str) -> tuple[float, float]:
         return digits[text] if text in digits else ages.parse_age(text, notation)
@@ -209,11 +224,9 @@ def _bare_digits(
 ) -> dict[str, tuple[float, float]]:
     """A lone digit among ages such as 1.3 or 13 is an error code, or an age that a spreadsheet cut: 1.0 or 03."""
     digits = {text: n for text, n in tally.items() if re.fullmatch(r"[1-9]([.,]0)?", ages.bare(text))}
-    if notation not in ("european", "gilbert-rich") or not digits:
+    if notation != "european" or not digits:
         return {}
     unreadable = dict.fromkeys(digits, (math.nan, math.nan))
-    if notation == "gilbert-rich":
-        return unreadable
     others = [text for text in tally if text not in digits and ages.fits_notation(text, notation)]
     if not others:
         return {}

@@ -1,7 +1,6 @@
 """Each year's run, as a stock's table gives it or as its escapement and harvests add up to it."""
 
 import re
-import shlex
 from dataclasses import replace
 
 import pandas as pd
@@ -22,10 +21,8 @@ _OF_HARVEST = re.compile(
 _STATISTICS = (
     "se sd cv var ci lower upper lcl ucl lwr upp low high min max error rate percent pct prop year yr"
 )
-_OTHER_FISH = (
-    "yield surplus goal n sample sampled aged scales esc escapement spawners recruits weir sonar index"
-)
-_NOT_HARVEST = {*_STATISTICS.split(), *_OTHER_FISH.split()}
+_OTHER_FISH = "yield surplus goal n sample sampled aged scales esc escapement spawners recruits weir sonar"
+_NOT_HARVEST = {*_STATISTICS.split(), *_OTHER_FISH.split(), "index", "passage", "run"}
 
 
 def agree(one: pd.Series, other: pd.Series) -> bool:
@@ -114,11 +111,10 @@ def unchecked_run(table: Table, spawners: pd.Series, known_runs: KnownRuns) -> t
     every = _without_subtotals(table, sorted({*first, *others}))
     if set(every) <= set(first) or (others and agree(_sum(table, others), run - spawners)):
         return first
-    flag = shlex.quote("harvest=" + "+".join(table.headers[i] for i in every))
     raise InputError(
         f"In {table.path}, the run is the escapement plus the harvest, and any of "
         f"{listing(f'`{table.headers[i]}`' for i in every)} may be part of the harvest. Name those that are, as in "
-        f"`--column {flag}`."
+        "`--column 'harvest=HEADER+HEADER'`."
     )
 
 

@@ -75,7 +75,7 @@ def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, examp
 def _header_rows(head: list[Row], place: int) -> tuple[int, list[Row]]:
     """Where the header starts, and its rows: two, if it has titles over groups of columns or units under them."""
     has_rows = place + 2 < len(head)
-    if has_rows and _is_of_units(head[place + 1], head[place + 2 :]):
+    if has_rows and _is_of_units(head[place], head[place + 1], head[place + 2 :]):
         # Only the units of lengths and weights say anything.
         return place, [
             head[place],
@@ -88,7 +88,9 @@ def _header_rows(head: list[Row], place: int) -> tuple[int, list[Row]]:
     return place, [head[place]]
 
 
-def _is_of_units(row: Row, rest: list[Row]) -> bool:
+def _is_of_units(top: Row, row: Row, rest: list[Row]) -> bool:
+    if any(cell.strip() and not header.strip() for header, cell in zip_longest(top, row, fillvalue="")):
+        return False  # the row also names a column
     over_numbers = [cell.strip() for position, cell in enumerate(row) if _is_over_numbers(position, rest)]
     has_unit = any(_UNIT.fullmatch(cell) and cell.lower() != "m" for cell in over_numbers)
     return has_unit and not any(map(values.looks_numeric, row))
@@ -110,7 +112,7 @@ def _continues(top: Row, row: Row, rest: list[Row]) -> bool:
         starts_group = (
             position + 1 < len(cells) and not cells[position + 1][0] and bool(cells[position + 1][1])
         )
-        is_unit = re.fullmatch(r"\(.*\)|\[.*\]|unitless|dimensionless", cell, re.IGNORECASE)
+        is_unit = re.fullmatch(rf"\(.*\)|\[.*\]|unitless|dimensionless|{_UNIT.pattern}", cell)
         if header and not (starts_group or is_unit or (over_numbers and not re.search(r"\d", cell))):
             return False
         is_telling |= over_numbers and bool(is_unit or starts_group or not header)

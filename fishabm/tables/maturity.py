@@ -30,7 +30,7 @@ _WORDS = {
     IMMATURE: "immature imm immat juvenile juv fry smolt virgin undeveloped",
     MATURE: "mature mat maturing adult ripe ripening running spawning spawner spawned spent gravid hydrated "
     "prespawn prespawning postspawn postspawning regressing regenerating recovering kelt",
-    DISPUTED: "developing resting inactive transitional",
+    DISPUTED: "developing resting inactive transitional green",
 }
 _BY_WORD = {word: meaning for meaning, listed in _WORDS.items() for word in listed.split()}
 _SIGNS = dict.fromkeys(("m", "y", "yes", "t", "true"), MATURE) | dict.fromkeys(

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import Array
-from fishabm.errors import listing
+from fishabm.errors import InputError, listing
 from fishabm.tables import sexes
-from fishabm.tables.reader import Table
+from fishabm.tables.reader import Table, recode_flag, with_counts
 
 _TELLING_SHIFT = 0.005  # of the mean length, or of the midpoint of maturity
 _POOLING_SHIFT = 0.01
-_FEWEST = 10  # fish in a year
+_STOPPING_SHIFT = 0.05
+_FEWEST = 10  # fish
 
 
 def remark_on(table: Table, fish: pd.DataFrame, lacking: pd.Series, kept: pd.Series, reason: str) -> None:
@@ -21,6 +22,22 @@ def remark_on(table: Table, fish: pd.DataFrame, lacking: pd.Series, kept: pd.Ser
         return
     _remark_on_lengths(table, fish["length_mm"].to_numpy(), lacking.to_numpy(), kept.to_numpy(), reason)
     remark_on_years(table, fish["year"], lacking, kept, reason)
+
+
+def refuse_telling_codes(table: Table, length_mm: pd.Series, kept: pd.Series) -> None:
+    """Codes that are not understood, and whose fish are this unlike the rest, are no chance faults of reading."""
+    for role in ("sex", "age", "freshwater_age", "sea_age"):
+        if role in table.strange:
+            lost = table.parse(role, table.strange[role].__contains__, bool) & ~kept
+            ours, with_them = length_mm[kept].mean(), length_mm[kept | lost].mean()
+            if lost.sum() >= _FEWEST and abs(with_them / ours - 1) > _STOPPING_SHIFT:
+                codes = list(table.strange[role])
+                raise InputError(
+                    f"In {table.path}, `{table.header(role)}` has codes that are not understood: "
+                    f"{with_counts(table.strange[role])}. Their fish average {length_mm[lost].mean():.0f} mm, against "
+                    f"{ours:.0f} mm, so the rest are no fair sample. Say what each code means, as in "
+                    f"`{recode_flag(role, codes[:1], 'MEANING')}`. The meaning `unknown` leaves its fish out."
+                )
 
 
 def _remark_on_lengths(table: Table, length_mm: Array, lacking: Array, kept: Array, reason: str) -> None:

@@ -38,6 +38,7 @@ class Table(Grid):
         self.positions: dict[str, int] = {}
         self.candidates: dict[str, list[int]] = {}  # every column that could hold a role, the likeliest first
         self._as_likely: dict[str, list[int]] = {}  # those that the same pattern found as the likeliest
+        self.strange: dict[str, dict[str, int]] = {}  # by role, the codes that are not understood
         self._defined: dict[str, dict[str, str]] = {}
         self._ignored = self._find_ignored()
         self._find_roles(roles)
@@ -82,14 +83,17 @@ class Table(Grid):
         self.reading.roles[position] = what
         return self.assign(f"column {position + 1}", position)
 
-    def settle(self, role: str) -> None:
-        """Stop if another column is as likely to hold the role and differs, or is fuller."""
+    def settle(self, role: str, looks_like: Callable[[int], bool] = lambda position: False) -> None:
+        """Stop if another column is as likely to hold the role and differs, or is fuller.
+
+        `looks_like` says of an unused column whether it may hold the role, though no pattern fits its header.
+        """
         if role not in self.candidates:
             return
         chosen = self.positions[role]
         if chosen in self._as_likely[role]:
             self.refuse_rivals(role, self._as_likely[role])
-        for other in self.candidates[role]:
+        for other in dict.fromkeys([*self.candidates[role], *filter(looks_like, self.unused())]):
             if other != chosen:
                 has, other_has = (self.peek(i, values.is_known, bool) for i in (chosen, other))
                 if (other_has & ~has).mean() > FULLER:
@@ -176,8 +180,8 @@ class Table(Grid):
 
         return self._series(column.map(located, dtype))
 
-    def account_for(self, role: str, meaning_of: Callable[[str], str]) -> dict[str, int]:
-        """Record what each code was taken for. Those that are NOT_UNDERSTOOD are remarked on, and returned."""
+    def account_for(self, role: str, meaning_of: Callable[[str], str]) -> None:
+        """Record what each code was taken for, and remark on those that are NOT_UNDERSTOOD."""
         rows: Counter[str] = Counter()
         for cell, n in self._use(role).tally().items():
             rows[values.clean(cell)] += n
@@ -190,11 +194,11 @@ class Table(Grid):
         self.reading.codes[self.header(role)] = shown
         strange = {code.text: code.rows for code in codes if code.meaning == NOT_UNDERSTOOD}
         if strange:
+            self.strange[role] = strange
             self.remarks.append(
                 f"Not understood in `{self.header(role)}`: {with_counts(strange)}. `--recode {role}:VALUE=MEANING` "
                 "gives a code its meaning."
             )
-        return strange
 
     def has_decimal_comma(self, role: str, bare: Callable[[str], str] = str) -> bool:
         """`bare` takes from a cell whatever is not its number."""

@@ -8,11 +8,16 @@ from fishabm.tables.headers import fits, phrase
 from fishabm.tables.reader import Table
 from fishabm.tables.stocks import choice_among_repeats
 
-_IDENTITY = phrase(
-    "id uid key no nr num number tag",
-    "fish specimen individual sample unique record otolith scale pit floy envelope serial code",
+_IDENTITY = (
+    phrase(
+        "id uid key no nr num number tag",
+        "fish specimen individual sample unique record otolith scale pit floy envelope serial code",
+    )
+    + "|fish"
 )
-_OF_ONE_FISH = phrase("(?:fish|specimen|individual|pit|floy)(?:id|no|nr|num|number|tag)", "unique code")
+_OF_ONE_FISH = (
+    phrase("(?:fish|specimen|individual|pit|floy)(?:id|no|nr|num|number|tag)", "unique code") + "|fish"
+)
 _FEWEST = 20  # fish that come again
 
 
@@ -25,7 +30,7 @@ def names_each_fish(table: Table) -> bool:
 def keep_one_row_a_fish(table: Table) -> None:
     """A number that starts anew on each card comes again with other fish. One fish's comes again with its length."""
     for position in table.unused():
-        if not fits(table.headers[position], _IDENTITY) and table.headers[position].casefold() != "fish":
+        if not fits(table.headers[position], _IDENTITY):
             continue
         names = table.codes(position)
         n_names = np.count_nonzero(np.bincount(names))

@@ -31,7 +31,9 @@ def read_returns(table: Table, spawners: pd.Series) -> Returns:
     summed = by_age.sum(axis=1)
     is_mix = _is_only_a_mix(table, summed, spawners, bool(known_runs))
     if is_mix and total is not None and agree(total, summed):  # the sum of the shares, or the fish aged
+        position = table.positions["recruits"]
         table.assign("recruits", None)
+        table.role_at(position, "the sum of the ages")
         total = None
     if not (
         _split_by_fate(table, columns, spawners)

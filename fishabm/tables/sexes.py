@@ -1,13 +1,14 @@
 """Sexes, as words, letters or numbers."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, listing
 from fishabm.tables import legend, values
-from fishabm.tables.headers import Roles, phrase, words
+from fishabm.tables.headers import Roles, fits, phrase, words
 from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.reading import NOT_UNDERSTOOD
 
@@ -29,6 +30,7 @@ _WORDS = {
 _SIGNS = {"f": "female", "♀": "female", "m": "male", "♂": "male", "i": "unknown"}  # I is for indeterminate
 _BY_CUSTOM = {"1": "male", "2": "female"}
 _UNKNOWN_BY_CUSTOM = ("0", "-1", "9", "99")
+_MARKS = ("y", "yes", "1", "true", "x", "j", "jack")
 _MOST_STRANGE = 0.25  # of the fish
 
 
@@ -47,7 +49,7 @@ def meaning_of(text: str) -> str | None:
 def read_sexes(table: Table, fish: pd.DataFrame, is_needed: bool = True) -> pd.Series:
     """Places in MEANINGS. The `sea_age` and `mature` of `fish` tell jacks from juveniles."""
     _prefer_words(table)
-    table.settle("sex")
+    table.settle("sex", partial(_looks_like_sexes, table))
     stated = legend.apply_legend(table, "sex", meaning_of, ("female", "male"))
     for value, meaning in table.options.recode.get("sex", {}).items():
         if meaning_of(meaning) is None:
@@ -65,7 +67,22 @@ def read_sexes(table: Table, fish: pd.DataFrame, is_needed: bool = True) -> pd.S
             meanings[text] = _jack_or_juvenile(table, text, fish)
     _refuse_lost_sex(table, tally, meanings, is_needed)
     table.account_for("sex", lambda text: meanings[text] or NOT_UNDERSTOOD)
-    return table.parse("sex", lambda text: MEANINGS.index(meanings[text] or NOT_UNDERSTOOD), np.int8)
+    sexes = table.parse("sex", lambda text: MEANINGS.index(meanings[text] or NOT_UNDERSTOOD), np.int8)
+    return _with_marked_jacks(table, sexes)
+
+
+def _looks_like_sexes(table: Table, position: int) -> bool:
+    is_named_so = "sex" in words(table.headers[position])
+    return is_named_so and {"female", "male"} <= set(map(meaning_of, table.first_values(position)))
+
+
+def _with_marked_jacks(table: Table, sexes: pd.Series) -> pd.Series:
+    """A column may mark the jacks, whose sex is then left blank."""
+    for position in table.unused():
+        if fits(table.headers[position], "(?:is)?jacks?"):
+            is_jack = table.parse(table.role_at(position, "jack"), lambda text: text.lower() in _MARKS, bool)
+            return sexes.mask(is_jack & (sexes == UNKNOWN), MALE)
+    return sexes
 
 
 def as_words(sexes: pd.Series) -> pd.Series:

@@ -66,6 +66,16 @@ RUN_TABLES = {
         Commercial=HARVEST - HARVEST // 3,
         Total=HARVEST,
     ),
+    "a subtotal among the harvests": table(
+        "Year",
+        SHARES,
+        Escapement=SPAWNERS,
+        Gillnet=HARVEST // 3,
+        Seine=HARVEST // 4,
+        Commercial=HARVEST // 3 + HARVEST // 4,
+        Sport=HARVEST - HARVEST // 3 - HARVEST // 4,
+    ),
+    "N for the run": table("Year", (100 * SHARES).astype(str) + "%", "A{}", S=SPAWNERS, N=RUN),
     "percents and their total": table("Year", 100 * SHARES, "% age {}", Esc=SPAWNERS, Run=RUN, Total=100),
     "a sample": table("Year", SHARES * 400, "a{}", Escapement=SPAWNERS, TotalRun=RUN),
     "the escapement's ages": table(
@@ -114,6 +124,16 @@ OPEN_QUESTIONS = {
         "not the sum of the ages",
         {"ignore_columns": ["Total"]},
     ),
+    "a fishery of an unknown name": (
+        table("Year", SHARES, Escapement=SPAWNERS, Troll=HARVEST // 3, Tribal=HARVEST - HARVEST // 3),
+        "`Troll` and `Tribal` may be part of the harvest",
+        {"columns": {"harvest": "Troll+Tribal"}},
+    ),
+    "sums over ages that are not in": (
+        table("Brood", NO_AGES, S=SPAWNERS, R=RETURNED.sum(axis=1)),
+        "last totals are 0",
+        {"where": {"Brood": f"1980..{LAST - 6}"}},
+    ),
     "a flag": (
         table("Brood", NO_AGES, S=SPAWNERS, R=RETURNED.sum(axis=1), UseFlag=RECRUITS.notna() * 1),
         "fit to use",
@@ -157,6 +177,15 @@ def test_what_the_table_leaves_open_stops_and_its_flag_gives_the_known_broods(na
 def test_what_no_flag_can_settle_stops(source, cause):
     with pytest.raises(InputError, match=cause):
         fishabm.goal(source)
+
+
+def test_footnotes_and_averages_of_a_printed_table():
+    printed = table("Brood", NO_AGES, Spawners=SPAWNERS, Recruits=RECRUITS).astype(object)
+    printed.loc[3, ["Brood", "Spawners"]] = ["1983a", f"{SPAWNERS[1983]} *"]
+    foot = pd.DataFrame(
+        {"Brood": ["1980-2007 Average", "10-yr avg", "Minimum"], "Spawners": 9000, "Recruits": 50_000}
+    )
+    assert_known(pd.concat([printed, foot], ignore_index=True))
 
 
 def test_units_in_the_headers_are_made_one():

@@ -101,6 +101,14 @@ def test_a_row_of_units_under_the_header(tmp_path):
     assert classes(read_asl(tmp_path / "fish.csv").fish) == classes(FISH)
 
 
+def test_a_title_over_two_columns_names_both(tmp_path):
+    rows = FISH.assign(age=1).assign(sea=FISH["age"] - 2)[["year", "sex", "age", "sea", "length_mm"]]
+    (tmp_path / "fish.csv").write_text(
+        "Year,Sex,Age,,Length\n,,Fresh,Salt,mm\n" + rows.to_csv(index=False, header=False)
+    )
+    assert classes(read_asl(tmp_path / "fish.csv").fish) == classes(FISH)
+
+
 def test_tables_pasted_together_must_have_the_same_columns(tmp_path):
     (tmp_path / "fish.csv").write_text(TEXT + TEXT.upper())
     assert len(read_asl(tmp_path / "fish.csv").fish) == 240

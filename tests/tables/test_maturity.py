@@ -55,6 +55,7 @@ def test_words_and_the_common_scales(immature, mature):
         (["2"], ["1"], "their scale is not known"),
         (["immature", "developing"], ["ripe", "spent"], "mature on some scales"),
         (["I"], ["M", "R", "S"], r"not understood: `R` \(\d+ fish"),
+        (["I"], ["D", "R", "U", "S"], "`U`"),
         (["1"], ["0"], "falls with length"),
     ],
 )

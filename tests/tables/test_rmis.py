@@ -54,6 +54,13 @@ def test_coho_get_nothing_that_is_chinooks():
     assert_fish(fishabm.size_at_age(coho, limit=700, fishery=40, to_total_length=(1.06, 5)), [40], 3, 1.06, 5)
 
 
+def test_total_lengths_are_not_converted_and_fork_lengths_are_not_taken_for_them():
+    assert_fish(fishabm.size_at_age(JOINED.assign(length_code=3), limit=700, fishery=40), [40], 4, 1, 0)
+    plain = pd.DataFrame({"year": 2005, "age": 4, "fork length": RAW["length"]})
+    with pytest.raises(InputError, match=r"below their size limit.*--to-total-length"):
+        fishabm.size_at_age(plain, limit=700)
+
+
 def test_a_composition_is_of_one_fishery():
     sexed = JOINED.assign(sex="F")
     with pytest.raises(InputError, match="several fisheries"):

@@ -13,13 +13,16 @@ from fishabm.tables.options import ReadOptions
 from tests.known_tables import FORMS, classes, european, every, salmon, tallied, unaged, written
 
 FISH = salmon()
+LENGTH = FISH["length_mm"]
 IS_FEMALE = FISH["sex"] == "F"
 
 
 @pytest.fixture
 def read(tmp_path):
     def read_table(table, above="", below="", **options):
-        (tmp_path / "fish.csv").write_text(above + table.to_csv(index=False) + below, encoding="utf-8")
+        (tmp_path / "fish.csv").write_text(
+            above + table.to_csv(index=any(table.index.names)) + below, encoding="utf-8"
+        )
         return read_asl(tmp_path / "fish.csv", ReadOptions(**options))
 
     return read_table
@@ -158,6 +161,33 @@ OPEN_QUESTIONS = {
         "--column age=age",
         {"columns": {"age": "age"}},
     ),
+    "a total age beside a sea age": (
+        FISH.assign(age=FISH["age"] - 2, TotalAge=FISH["age"]),
+        "several columns for `age`",
+        {"columns": {"age": "TotalAge"}},
+    ),
+    "a second reader": (
+        pd.concat(
+            [FISH.assign(Reader="A"), FISH.assign(Reader="B", age=FISH["age"] + every(FISH, 9))]
+        ).rename_axis("Specimen No"),
+        "--where Reader=A",
+        {"where": {"Reader": "A"}},
+    ),
+    "a count of lice": (
+        FISH.assign(FishID=FISH.index, Count=LENGTH % 7),
+        "--ignore-column Count",
+        {"ignore_columns": ["Count"]},
+    ),
+    "repeat spawners": (
+        FISH.assign(age=european(FISH).replace("1.4", "1.2S1")),
+        r"`1.2S1` \(\d+\).*no fair sample",
+        {"recode": {"age": {"1.2S1": "1.4"}}},
+    ),
+    "a fuller sex": (
+        FISH.assign(sex=FISH["sex"].where(FISH["age"] > 4), GeneticSex=FISH["sex"]),
+        "several columns for `sex`",
+        {"columns": {"sex": "GeneticSex"}},
+    ),
     "a fuller age": (
         FISH.assign(age=FISH["age"].where(every(FISH, 4)), otolith_age=FISH["age"]),
         "several columns for `age`",
@@ -179,9 +209,6 @@ def test_what_the_file_leaves_open_stops_and_its_flag_gives_the_known_fish(read,
     assert classes(read(table, **options).fish) == classes(FISH)
 
 
-LENGTH = FISH["length_mm"]
-
-
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
@@ -197,6 +224,7 @@ LENGTH = FISH["length_mm"]
             FISH.assign(age=european(FISH).mask(FISH["year"] == 2001, FISH["age"])),
             "error codes or total ages",
         ),
+        (FISH.assign(age=european(FISH).mask(FISH["year"] == 2001, FISH["age"] + 0.2)), "two notations"),
         (FISH.assign(count=LENGTH / 300), "no whole number"),
         (renamed(length_mm="length").assign(weight_kg=1000 * (LENGTH / 450) ** 3), "too heavy"),
     ],
@@ -204,6 +232,13 @@ LENGTH = FISH["length_mm"]
 def test_columns_that_make_no_sense_together_stop(read, table, cause):
     with pytest.raises(InputError, match=cause):
         read(table)
+
+
+def test_jacks_that_are_listed_as_a_species_stay(read):
+    table = pd.concat(
+        [FISH.assign(SVSPP=np.where(FISH["age"] == 3, "Chinook jack", "Chinook")), FISH.assign(SVSPP="Coho")]
+    )
+    assert classes(read(table, species="chinook").fish) == classes(FISH)
 
 
 def test_trust_turns_a_refusal_into_a_remark(read):
