@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fishabm.errors import InputError, listing
-from fishabm.tables import ages
+from fishabm.tables import ages, values
 from fishabm.tables.headers import words
 from fishabm.tables.reader import Table
 
@@ -71,7 +71,7 @@ def families(table: Table) -> dict[tuple[str, ...], list[AgeColumn]]:
 
 
 def _parse(position: int, header: str) -> AgeColumn | None:
-    plain = re.sub(r"['x ]*1?,?000'?s?\b", "", _PLUS.sub(" ", header))
+    plain = re.sub(r"['x ]*1?,?000'?s?\b", "", _PLUS.sub(" ", values.clean(header)))
     numbers = _NUMBER.findall(plain)
     if len(numbers) != 1 or not _AGE.fullmatch(numbers[0]):
         return None
@@ -80,7 +80,9 @@ def _parse(position: int, header: str) -> AgeColumn | None:
         return None
     sex = next((_SEXES[word] for word in others if word in _SEXES), None)
     stem = tuple(word for word in others if word not in _SEXES)
-    return AgeColumn(position, ages.bare(numbers[0]), stem, sex, _PLUS.search(header) is not None)
+    return AgeColumn(
+        position, ages.bare(numbers[0]), stem, sex, _PLUS.search(values.clean(header)) is not None
+    )
 
 
 def _is_family(columns: list[AgeColumn]) -> bool:

@@ -46,7 +46,20 @@ NEGLIGIBLE = 0.02
 RARE = 0.1
 _RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
 _AGE_WORDS = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"}
-_NOT_RECRUITS = {"mean", "avg", "average", "se", "sd", "cv", "var", "spawners", "escapement", "n", "length"}
+_NOT_RECRUITS = {
+    "mean",
+    "avg",
+    "average",
+    "se",
+    "sd",
+    "cv",
+    "var",
+    "spawners",
+    "escapement",
+    "n",
+    "length",
+    "percent",
+}
 _FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
 
 
@@ -203,9 +216,13 @@ def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, ou
 
 def _refuse_other_ages(table: Table) -> None:
     """With no total to check them by, the ages must be all there."""
+    ages = [position for position, role in table.reading.roles.items() if role.startswith("fish by age")]
     for position in table.unused():
         header = table.headers[position]
-        is_of_age = _AGE_WORDS & set(words(header)) and not _NOT_RECRUITS & set(words(header))
+        is_like_one = (
+            _AGE_WORDS & set(words(header)) or header[:1].isdigit() or min(ages) < position < max(ages)
+        )
+        is_of_age = is_like_one and not _NOT_RECRUITS & set(words(header))
         if is_of_age and (table.peek_numbers(position) > 1).any():
             raise InputError(
                 f"In {table.path}, `{header}` may hold recruits, but names no one age. Head it with its age, as in "

@@ -11,7 +11,7 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, count, listing
 from fishabm.tables import datras, values
 from fishabm.tables.cells import HEADER_SEARCH_ROWS, Cells, Column, HeaderScore, Row, as_line
-from fishabm.tables.headers import simplify
+from fishabm.tables.headers import simplify, words
 
 TOTAL = r"^\s*((grand |sub ?)?totals?\b.{0,20}|sum|mean|average)\s*$"
 SUMMARY = (
@@ -143,7 +143,8 @@ def _joined(rows: list[Row]) -> list[str]:
             group = title if name not in ("", title) else ""
         elif name and (is_named_above or re.search(r"\d", name)):
             title = group
-        name = "" if name.lower() in ("unitless", "dimensionless") else name
+        if name.lower() in ("unitless", "dimensionless") or name.strip("()[]").lower() in words(title):
+            name = ""
         headers.append(" ".join(filter(None, dict.fromkeys((title, name)))))
     return headers
 

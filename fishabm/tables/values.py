@@ -29,20 +29,24 @@ _UNKNOWN = re.compile(
     r"unspecified|un(sexed|aged|staged|read\w*|recorded)|(not|no|non)[ _-]\w+( \w+)?|illegible|blank|n/?[rm]"
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
-_WHOLE_WITH_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+0?\d")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN_LETTERS = _INVISIBLE | _FULL_WIDTH
+_WITH_EXPONENT = re.compile(r"\d([.,]\d+)?[eE](\+0?\d|-0?1)")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 
 
 @lru_cache(maxsize=20_000)
 def clean(cell: str) -> str:
-    text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+    text = " ".join(unicodedata.normalize("NFC", cell).translate(_PLAIN_LETTERS).split())
     # Spreadsheets keep a value as text by writing ="0123" or '0123.
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     elif text.startswith("'"):
         text = text[1:].removesuffix("'")
-    if _WHOLE_WITH_EXPONENT.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
-        return f"{value:.0f}"  # so that it still serves as a code, a month or an age
+    if _WITH_EXPONENT.fullmatch(text):
+        value = float(text.replace(",", "."))
+        if round(value, 1) == value:  # so that it still serves as a code, a month or an age
+            return f"{value:.1f}".removesuffix(".0").replace(".", "," if "," in text else ".")
     return "" if text.casefold() in MISSING else text
 
 
@@ -145,7 +149,10 @@ def has_decimal_comma(
     hundreds = any(re.fullmatch(r"\d{3}", text) for text in marks)
     if mark == "." and separator != ";":
         # Decimals, unless they are as far below the whole numbers as 1.020 is below 950.
-        if not (hundreds and separator in ("\t", " ", "|") and all(len(text) < 6 for text in unsure)):
+        are_far_below = hundreds and separator in ("\t", " ", "|") and all(len(text) < 6 for text in unsure)
+        # A workbook's own numbers never end in a zero after the point, so these were typed as text.
+        are_typed = separator is None and any(text.endswith("0") for text in unsure)
+        if not (are_far_below or are_typed):
             return False
     elif hundreds or marks_elsewhere() == {",", "."} - {mark}:
         return mark == "."

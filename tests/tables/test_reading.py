@@ -184,6 +184,15 @@ def test_a_table_past_a_limit_is_refused(tmp_path, monkeypatch, save, limit):
         read_asl(path)
 
 
+def test_european_ages_with_an_exponent_or_in_full_width(read):
+    assert read("sex,age,length\nF,1.3E+00,800\nF,３E-01,600\nF,１.２,500").fish["age"].tolist() == [5, 4, 4]
+
+
+def test_a_workbooks_text_with_three_decimals_is_asked_about():
+    with pytest.raises(InputError, match="--decimal"):
+        read_asl(pd.DataFrame({"sex": "F", "age": 5, "length": ["1.020", "1.004"]}))
+
+
 def test_where_takes_values_and_ranges(read):
     assert rows(read(PLAIN, where={"Year": "2002..2005", "age": ["4", "5"]})) == EXPECTED[1:2]
     with pytest.raises(InputError, match="It has 2001 and 2002"):
