@@ -84,8 +84,16 @@ def composition(
         raise InputError("`--stratum-days` must be 1 or more.")
     options, notes = ReadOptions(**reading), list[str]()
     options.check_roles(asl.ROLES, daily.ROLES, numeric.RUNS)
-    fish, species = _read_fish(each_source(samples), options, bool(each_source(counts)), notes)
-    passage = _read_counts(each_source(counts), options.for_species(species), fish, notes)
+    count_files = each_source(counts)
+    # Both kinds of file may have a `count`. The one that the user names is the daily one, if it is there.
+    is_daily = "count" in options.columns and any(
+        daily.has_named_count(file, options) for file in count_files
+    )
+    of_fish, of_days = (
+        (options.without("count"), options) if is_daily else (options, options.without("count"))
+    )
+    fish, species = _read_fish(each_source(samples), of_fish, bool(count_files), notes)
+    passage = _read_counts(count_files, of_days.for_species(species), fish, notes)
     if len(passage) and not passage["population"].any():  # one count of all the places together
         fish["population"] = ""
     yearly = _read_totals(totals, options, sorted(set(fish["population"])), notes)

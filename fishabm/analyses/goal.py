@@ -79,7 +79,8 @@ def goal(
     _check(method, drift, reference_years, per_recruit, seed)
     recent, options = reference_years or 5, ReadOptions(**reading)
     options.check_roles(brood_tables.ROLES, goal_samples.ROLES if sample is not None else ())
-    read = brood_tables.read_broods(brood_table, options.only(brood_tables.ROLES))
+    of_broods = options if runs is None else options.without("harvest")
+    read = brood_tables.read_broods(brood_table, of_broods.only(brood_tables.ROLES))
     notes, table, fishery, tables = read.notes, read.broods.assign(stock=read.broods["spawners"]), PLAIN, {}
     if sample is not None:
         unit = unit or "egg_mass"

@@ -104,7 +104,7 @@ def read(
     wanted = options.where.get("population")
 
     def fish(source: Source) -> pd.DataFrame:
-        sample = asl.read_asl(source, own.only(asl.ROLES), ("sex", "year", "age"))
+        sample = asl.read_asl(source, own.only(asl.ROLES).without("brood_year"), ("sex", "year", "age"))
         notes.extend(sample.notes)
         found = asl.as_mid_eye(sample, to_mid_eye, notes)
         places = sorted(set(found["population"]))

@@ -19,6 +19,7 @@ from fishabm.tables import (
     catches,
     compositions,
     daily,
+    dates,
     indices,
     numeric,
     rmis,
@@ -96,7 +97,7 @@ class _Trials:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.file = "FILE" if isinstance(source, pd.DataFrame) else shlex.quote(str(source))
-        self.reading: Reading | None = None  # the first, which is the one shown
+        self.readings: list[Reading] = []  # the first is the one shown
         self.kind: str | None = None  # where reading tells more than the headers
         self.scope: list[str] = []  # which part of the file the account is of
         self.commands: list[str] = []
@@ -112,8 +113,7 @@ class _Trials:
             self.questions.append(str(error))
             return None
         finally:
-            if self.reading is None and options.readings:
-                self.reading = options.readings[0]
+            self.readings += options.readings
 
     def command(self, verb: str, options: ReadOptions, more: str = "") -> str:
         return " ".join(filter(None, ["fishabm", verb, self.file, *options.as_flags(), more]))
@@ -138,6 +138,9 @@ def inspect(file: Source, **reading: Any) -> Inspection:
         trials.scope.append(
             f"It has the tables {listing(several.names)}. `--sheet NAME` shows another than the first."
         )
+    if trials.readings and not trials.questions:
+        options.readings.extend(trials.readings)
+        first.remarks += options.unheeded()
     return _assemble(kind, trials, first)
 
 
@@ -147,7 +150,8 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
     table = _first_look(file, options)
     kind = _kind(file, table, options)
     choices = _choices(table, options, by_population=kind in (BROODS, CATCH, RECOVERIES, SUMMARY))
-    if len(choices) > 1 and trials.reading is None:
+    dates.find_time_stamps(table)
+    if len(choices) > 1 and not trials.readings:
         flags = [flag for flag in choices[0].as_flags() if flag not in options.as_flags()]
         trials.scope.append(f"It holds several stocks. The account below is of the largest, `{flags[0]}`.")
     for choice in choices:
@@ -165,12 +169,16 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
             trials.hints.append(use)
         else:
             _advise(trials, _has(table, asl.ROLES, "year"))
-    return trials.kind or kind, trials.reading or table.reading
+    return trials.kind or kind, [*trials.readings, table.reading][0]
 
 
 def _has(table: Table, roles: Roles, role: str) -> bool:
     free = [header for position, header in enumerate(table.headers) if not table.is_ignored(position)]
-    return role in table.options.columns or any(fits(header, "|".join(roles[role])) for header in free)
+    return (
+        role in table
+        or role in table.options.columns
+        or any(fits(header, "|".join(roles[role])) for header in free)
+    )
 
 
 def _kind(file: Source, table: Table, options: ReadOptions) -> str:
@@ -233,6 +241,7 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
             trials.offer("pmrn", options, "--method ogive")
             if aged is not None:
                 trials.offer("pmrn", options, "--method demographic")
+                trials.hints.append("If no fish has spawned before, `pmrn --method direct` takes it too.")
     if "sex" in present and has_ages:
         if not has_years:
             trials.hints.append(
@@ -256,7 +265,7 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         )
     if not has_ages and "mature" not in present:
         sample("age")
-    elif trials.reading is None:
+    elif not trials.readings:
         sample("any_age")
         trials.hints.append(
             "The commands need a column for the sex or the year too. `--column ROLE=HEADER` names one."

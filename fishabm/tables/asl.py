@@ -11,6 +11,7 @@ from fishabm.tables import (
     dates,
     datras,
     fish_ages,
+    length_units,
     lengths,
     maturity,
     omissions,
@@ -100,6 +101,7 @@ def _require(table: Table, needs: tuple[str, ...]) -> None:
         raise InputError(
             f"{table.path} has a column of shares, so it is a summary. Give a file with a row for each fish."
         )
+    dates.find_time_stamps(table)
     if "day" in needs:
         table.require("date")
     for role in ("sex", "length_mm", "mature"):
@@ -121,11 +123,11 @@ def _read_columns(table: Table, needs: tuple[str, ...], is_rmis: bool) -> pd.Dat
         remedy = "shows no year. Write dates like 2005-07-12, or name a column of years with `--column year=HEADER`."
         raise table.error_at("date", table.text("date") != "", remedy)
     fish = pd.DataFrame({"year": years, "population": stocks.read_populations(table)}, copy=False)
-    fish["sex"] = sexes.UNKNOWN
+    fish["sex"] = sexes.UNKNOWN  # for now: a `J` is known by its age and maturity
     fish[["age", "sea_age"]] = _ages(table, needs, fish["year"], length_mm, is_rmis)
     if "day" in needs:
         fish["day"] = dates.read_dates(table, years).dt.day_of_year
-    if "mature" in table:
+    if "mature" in table and ("mature" in needs or maturity.is_surely_maturity(table)):
         fish["mature"] = (
             maturity.read_maturity(table, length_mm, "mature" in needs) if mature is None else mature
         )
@@ -138,7 +140,7 @@ def _read_columns(table: Table, needs: tuple[str, ...], is_rmis: bool) -> pd.Dat
         fish["sex"] = omissions.share_between_sexes(fish)
 
     fish["length_mm"] = sense.in_one_unit(table, fish)
-    lengths.require_unit(table, fish["length_mm"], unit_is_stated or is_rmis)
+    length_units.require_unit(table, fish["length_mm"], unit_is_stated or is_rmis)
     fish[["age", "sea_age"]] = sense.check_ages(table, fish)
     sense.check_numbered_sexes(table, fish)
     if "mature" in needs:

@@ -11,7 +11,7 @@ from fishabm.errors import InputError, count, listing
 from fishabm.tables import dates, fish_ages, lengths, rmis, sense, stocks, tallies, values
 from fishabm.tables.dates import YEAR_HEADERS
 from fishabm.tables.headers import Roles
-from fishabm.tables.lengths import MM_PER_UNIT, unit_in
+from fishabm.tables.length_units import MM_PER_UNIT, require_unit, unit_in
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
 
@@ -102,7 +102,7 @@ def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> Limit
         table.remarks.append(f"Age is the year less the brood year{later}.")
     fish = fish.loc[table.index]
     fish["length_mm"] = sense.in_one_unit(table, fish)
-    lengths.require_unit(table, fish["length_mm"], unit_is_stated or is_rmis)
+    require_unit(table, fish["length_mm"], unit_is_stated or is_rmis)
     fish["age"] = sense.check_ages(table, fish)["age"]
     table.leave_out(fish["age"].isna(), "with no age")
     _keep_strata(table, fish, how)

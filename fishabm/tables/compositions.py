@@ -7,6 +7,7 @@ from fishabm.errors import InputError, listing
 from fishabm.tables import age_columns, fish_ages, lengths, sexes, stocks, values
 from fishabm.tables.dates import YEAR_HEADERS
 from fishabm.tables.headers import Roles
+from fishabm.tables.length_units import MM_PER_UNIT
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
 from fishabm.tables.series import read_years
@@ -80,9 +81,7 @@ def read_mean_lengths(source: Source, options: ReadOptions, notes: list[str]) ->
 def checked_lengths(frame: pd.DataFrame, name: str, options: ReadOptions) -> pd.DataFrame:
     """In millimetres. A mean of 0 stands for no fish."""
     columns = list(frame.columns.intersection(["mean_length_mm", "sd_length_mm"]))
-    frame[columns] = frame[columns].replace(0, np.nan) * lengths.MM_PER_UNIT.get(
-        options.length_unit or "mm", np.nan
-    )
+    frame[columns] = frame[columns].replace(0, np.nan) * MM_PER_UNIT.get(options.length_unit or "mm", np.nan)
     means = frame["mean_length_mm"].dropna()
     if means.empty or not means.between(*lengths.SALMON_MM).all():
         raise InputError(

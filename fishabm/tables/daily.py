@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fishabm.errors import count
+from fishabm.errors import InputError, count
 from fishabm.tables import dates, stocks
 from fishabm.tables.headers import Roles
 from fishabm.tables.options import ReadOptions, Source
@@ -16,6 +16,15 @@ ROLES: Roles = {
     "count": ("count", "dailycount", "passage", "dailypassage", "fishcount", "escapement", "catch", "harvest",
               "number", "fish", "daily"),
 }  # fmt: skip
+
+
+def has_named_count(source: Source, options: ReadOptions) -> bool:
+    """Whether this file has the column that `--column count=…` names."""
+    try:
+        Table(source, ROLES, options.only(["count"]).beside().on_trial())
+    except InputError:
+        return False
+    return True
 
 
 def read_daily_counts(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:

@@ -27,7 +27,6 @@ ROLES: Roles = {
         "datesampled",
         "capturedate",
         phrase("date", f"{_OF_SAMPLING} time"),
-        "time|timestamp",
     ),
 }
 ORDERS = ("month-first", "day-first")
@@ -39,6 +38,16 @@ class _Parts(NamedTuple):
     first: int
     second: int
     is_settled: bool  # whether `first` is known to be the month
+
+
+def find_time_stamps(table: Table) -> None:
+    """With no other year or date, a column headed such as `time` gives them, if it holds dates."""
+    if "year" in table or "date" in table:
+        return
+    named = [i for i in table.unused() if re.search("(?i)time|utc|day", table.headers[i])]
+    stamps = [i for i in named if all(re.match(r"\d{4}-\d\d-\d\d", text) for text in table.first_values(i))]
+    if len(stamps) == 1:
+        table.assign("date", stamps[0])
 
 
 def read_years(table: Table) -> pd.Series:

@@ -20,6 +20,7 @@ from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import Reading
 
 _MOST_SUMMARIES = 20
+_ROWS_AT_A_GLANCE = 1000
 
 
 class Grid:
@@ -72,6 +73,15 @@ class Grid:
     def peek_numbers(self, position: int) -> pd.Series:
         """NaN for whatever is no number."""
         return self.peek(position, values.number_or_nan, float)
+
+    def glance(self, position: int, function: Callable[[str], float]) -> pd.Series:
+        """As `peek`, for rows spread through the table and NaN for the rest. A check needs no more."""
+        rows = slice(None, None, len(self) // _ROWS_AT_A_GLANCE + 1)
+        numbers = np.full(len(self), np.nan)
+        numbers[rows] = (
+            self._columns[position].take(rows).map(lambda cell: function(values.clean(cell)), float)
+        )
+        return self._series(numbers)
 
     def codes(self, position: int) -> Array:
         """A number for each row, which is the same where the cell is."""

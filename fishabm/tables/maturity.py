@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.errors import InputError, listing
 from fishabm.tables import datras, legend, values
-from fishabm.tables.headers import Roles, phrase, words
+from fishabm.tables.headers import Roles, phrase, simplify, words
 from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.reading import NOT_UNDERSTOOD
 
@@ -61,6 +61,16 @@ def meaning_of(text: str) -> str | None:
     if len(named) == 1 and "?" not in text and not {"not", "never", "or"} & set(spelt):
         return named.pop()
     return _SIGNS.get(values.fold(text))
+
+
+def is_surely_maturity(table: Table) -> bool:
+    """A `Stage` of 0 or a `Spawning status` of N does not make a returning salmon immature. The word smolt does."""
+    if "mature" in table.options.columns or "mat" in simplify(table.header("mature")):
+        return True
+    return any(
+        len(text) > 2 and meaning_of(text) == IMMATURE
+        for text in table.first_values(table.positions["mature"], len(table))
+    )
 
 
 def read_maturity(table: Table, length_mm: pd.Series, is_needed: bool) -> pd.Series:

@@ -66,6 +66,12 @@ class ReadOptions:
             recode={role: meanings for role, meanings in self.recode.items() if role in known},
         )
 
+    def without(self, role: str) -> "ReadOptions":
+        """For a table whose role of that name the user means for another file."""
+        return replace(
+            self, columns={other: header for other, header in self.columns.items() if other != role}
+        )
+
     def beside(self) -> "ReadOptions":
         """For a file that goes with the main one, which alone takes `sheet` and `where`."""
         return replace(self, sheet=None, where={})

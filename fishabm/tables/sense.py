@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fishabm.errors import InputError, count, listing
-from fishabm.tables import sexes
+from fishabm.tables import dates, sexes
 from fishabm.tables.lengths import SALMON_MM
 from fishabm.tables.reader import Table
 
@@ -208,6 +208,7 @@ def check_years(table: Table, years: pd.Series) -> pd.Series:
     distinct = pd.Series(years.dropna().unique())
     if "year" not in table or distinct.empty:
         return years
+    _check_year_against_date(table, years)
     if distinct.between(1800, 2200).any() and not distinct.between(100, 1799).any():
         years = years.mask(years.isin([0, 9999]))
         distinct = distinct[~distinct.isin([0, 9999])]
@@ -222,6 +223,21 @@ def check_years(table: Table, years: pd.Series) -> pd.Series:
             "Write every year with four digits.",
         )
     return years
+
+
+def _check_year_against_date(table: Table, years: pd.Series) -> None:
+    """A season may run into the next year, but no further."""
+    if "date" not in table:
+        return
+    of_dates = table.glance(table.positions["date"], dates.year_of)
+    gaps = (years - of_dates).abs()
+    if (gaps > 1).sum() > max(gaps.count() / 2, _FEWEST) and years.max() > 1800:
+        name = table.named(table.positions["year"])
+        table.doubt(
+            "year",
+            f"`{table.header('year')}` is seldom the year of `{table.header('date')}`",
+            f"If the dates are those of sampling, give `--ignore-column {name}`.",
+        )
 
 
 def _medians(length_mm: pd.Series, group: pd.Series, fewest: int = 1) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pytest
 
 import fishabm
 from fishabm import InputError
-from tests.known_tables import ricker_stock
+from tests.known_tables import ricker_stock, salmon
 
 SPAWNERS, BROODS, RUNS = ricker_stock()
 LAST = SPAWNERS.index.max()
@@ -186,6 +186,13 @@ def test_footnotes_and_averages_of_a_printed_table():
         {"Brood": ["1980-2007 Average", "10-yr avg", "Minimum"], "Spawners": 9000, "Recruits": 50_000}
     )
     assert_known(pd.concat([printed, foot], ignore_index=True))
+
+
+def test_named_columns_go_to_the_files_that_they_are_of():
+    broods = table("Spawned", NO_AGES, S=SPAWNERS, R=RECRUITS)
+    runs = table("year", NO_AGES, escapement=SPAWNERS, Taken=HARVEST)
+    named = {"brood_year": "Spawned", "harvest": "Taken"}
+    assert_known(broods, method="per_recruit", sample=salmon(), runs=runs, columns=named)
 
 
 def test_units_in_the_headers_are_made_one():

@@ -173,6 +173,11 @@ OPEN_QUESTIONS = {
         "--where Reader=A",
         {"where": {"Reader": "A"}},
     ),
+    "the year of something else": (
+        renamed(year="Date").assign(Date=FISH["year"].astype(str) + "-07-01", StartYear=1995),
+        "--ignore-column StartYear",
+        {"ignore_columns": ["StartYear"]},
+    ),
     "a count of lice": (
         FISH.assign(FishID=FISH.index, Count=LENGTH % 7),
         "--ignore-column Count",
@@ -297,6 +302,22 @@ def test_european_ages_in_a_summary_add_up_to_total_ages():
     wide = pd.DataFrame({"year": [2001], **shares, "n_aged": 400})
     for sample in (found, read_evidence(wide, means, None, False, ReadOptions()).composition):
         assert sample.fish == pytest.approx(np.array([[40, 160], [120, 80]]))
+
+
+def test_a_named_count_is_that_of_the_file_that_has_it():
+    fish = FISH.assign(date="2001-06-20", year=2001)
+    days = pd.DataFrame({"date": ["2001-06-20"], "count": 5000})
+    daily = fishabm.composition(fish, counts=days.rename(columns={"count": "Up"}), columns={"count": "Up"})
+    tally = fishabm.composition(tallied("Antall")(fish), counts=days, columns={"count": "Antall"})
+    for found in (daily, tally):
+        assert found.tables["coverage"][["n", "passage"]].to_numpy().tolist() == [[len(FISH), 5000]]
+
+
+def test_a_stage_of_something_else_and_a_time_stamp(read):
+    table = FISH.assign(Stage=every(FISH, 2) * 1, time=FISH["year"].astype(str) + "-07-01T10:00:00Z")
+    sample = read(table.drop(columns="year"))
+    assert "mature" not in sample.fish
+    assert classes(sample.fish) == classes(FISH)
 
 
 def test_a_running_total_is_no_daily_count():
