@@ -9,7 +9,7 @@ from fishabm.errors import InputError, suggest
 NOTATIONS = ("total", "european", "gilbert-rich", "decimal")
 MOST_AGE = 250
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
-_UNREADABLE = (math.nan, math.nan)
+UNREADABLE = (math.nan, math.nan)
 _PLUS = re.compile(r"\+| ?plus| (and|or|&) (older|over|up|above|more)|^(≥|>=) ?", re.IGNORECASE)
 _NO_AGE = ("99", "999")
 
@@ -89,7 +89,7 @@ def parse_age(text: str, notation: str) -> tuple[float, float]:
     """Age and sea age. Both are NaN for an unreadable scale, and sea age is for a total age."""
     text = bare(text)
     if not text or text in _NO_AGE or re.search(r"[^\d.,_₀-₉]", text):
-        return _UNREADABLE  # blanks, −9, and codes such as E4 or x.3
+        return UNREADABLE  # blanks, −9, and codes such as E4 or x.3
     digits = re.sub(r"[.,]0+$", "", text.translate(_SUBSCRIPTS))
     if notation == "decimal":
         digits = re.sub(r"[.,]\d*$", "", digits) or "0"
@@ -109,7 +109,7 @@ def parse_age(text: str, notation: str) -> tuple[float, float]:
                 "`--age-notation decimal`."
             )
         freshwater, sea = int(match[1] or 0), int(match[2])
-        return (float(freshwater + sea + 1), float(sea)) if freshwater + sea else _UNREADABLE
+        return (float(freshwater + sea + 1), float(sea)) if freshwater + sea else UNREADABLE
     match = re.fullmatch(r"(\d)[_.,]?(\d)", digits)
     if not match or not 1 <= int(match[2]) <= int(match[1]):
         raise ValueError("is not a Gilbert-Rich age, such as 52. Correct it, or check `--age-notation`.")

@@ -227,9 +227,9 @@ def as_mid_eye(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: li
         )
     elif sample.length_type != MID_EYE_TO_FORK:
         raise InputError(
-            f"{sample.path} has lengths of the kind `{sample.length_type}`, but egg mass and nets "
-            "need mid-eye to fork. "
-            "Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them as they are."
+            f"{sample.path} has lengths of the kind `{sample.length_type}`, but egg mass and nets need mid-eye to "
+            "fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them "
+            "as they are."
         )
     odd = fish["length_mm"].notna() & ~fish["length_mm"].between(*SALMON_MM)
     if odd.any():

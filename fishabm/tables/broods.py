@@ -20,8 +20,8 @@ from fishabm.tables.series import read_years
 
 _AMOUNT = "total tot est estimate estimated number no of fish in thousands 000s 1000s 000 x1000 k millions"
 ROLES: Roles = {
-    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|cohort|yearclass|parentyear",
-                   "year", "yr"),
+    "brood_year": ("broodyear", "broodyr", "brood", "by", "byear", "yearofbrood|parentyear", "year", "yr",
+                   "cohort|yearclass"),
     "return_year": (phrase("(?:return|run|calendar|catch)(?:year|yr) yearof(?:return|run)", "of"),),
     "spawners": (
         "spawners", "spawner", "spawn", "escapement", "esc", "totalescapement", "s", "ssb", "parents",
@@ -46,20 +46,8 @@ NEGLIGIBLE = 0.02
 RARE = 0.1
 _RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
 _AGE_WORDS = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"}
-_NOT_RECRUITS = {
-    "mean",
-    "avg",
-    "average",
-    "se",
-    "sd",
-    "cv",
-    "var",
-    "spawners",
-    "escapement",
-    "n",
-    "length",
-    "percent",
-}
+_NOT_RECRUITS = {"mean", "avg", "average", "se", "sd", "cv", "var", "n", "length", "percent"}
+_NOT_RECRUITS |= {"spawners", "escapement"}
 _FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
 
 
@@ -126,7 +114,7 @@ def _from_broods(
     """Each complete brood's recruits, and the runs that the table implies."""
     by_age = returns.by_age
     fish, years = by_age.to_numpy(), frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
-    missing, usual = _missing(fish, years)
+    missing, usual = _missing(fish, years, frame)
     is_complete = pd.Series(missing @ usual < NEGLIGIBLE, frame.index)
     if returns.total is None:
         _refuse_other_ages(table)
@@ -148,9 +136,8 @@ def _from_runs(table: Table, frame: pd.DataFrame, returns: Returns) -> tuple[pd.
     assert returns.total is not None
     by_age = returns.by_age
     _compare_with_total(table, by_age, returns.total, "The ages are used")
-    if not agree(returns.total, by_age.sum(axis=1)) or not {"run", "harvest"} & set(
-        table.reading.roles.values()
-    ):
+    has_total = any(role in ("run", "harvest") for role in table.reading.roles.values())
+    if not (has_total and agree(returns.total, by_age.sum(axis=1))):
         _refuse_other_ages(table)
     by_year = by_age.set_axis(frame["brood_year"])
     years = frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
@@ -159,7 +146,7 @@ def _from_runs(table: Table, frame: pd.DataFrame, returns: Returns) -> tuple[pd.
         raise InputError(
             f"{table.path} is a table of runs by return year, of too few years for a brood to return."
         )
-    missing, _ = _missing(fish, years)
+    missing, _ = _missing(fish, years, frame)
     usual = (by_age.sum() / by_age.sum().sum()).to_numpy()
     table.remarks.append(
         "This is a table of runs by return year. Each brood's recruits were gathered from the runs "
@@ -170,19 +157,19 @@ def _from_runs(table: Table, frame: pd.DataFrame, returns: Returns) -> tuple[pd.
 
 
 def _runs(frame: pd.DataFrame, run: pd.Series) -> pd.DataFrame:
-    harvest = (run - frame["spawners"]).clip(lower=0)
-    return pd.DataFrame({"year": frame["brood_year"], "escapement": frame["spawners"], "harvest": harvest})[
-        run.notna()
-    ]
+    runs = pd.DataFrame({"year": frame["brood_year"], "escapement": frame["spawners"]})
+    return runs.assign(harvest=(run - frame["spawners"]).clip(lower=0))[run.notna()]
 
 
-def _missing(fish: Array, years: Array) -> tuple[Array, Array]:
+def _missing(fish: Array, years: Array, frame: pd.DataFrame) -> tuple[Array, Array]:
     """Which cells were not counted, and each age's usual share.
 
     Agencies write both blanks and zeros for a return that has yet to come, so the year decides.
     """
     counted = years[fish > 0]
     within = (years >= counted.min()) & (years <= counted.max())
+    # A year with spawners had a run, so if none of its ages has a fish, they were not counted.
+    within &= np.isin(years, counted) | ~np.isin(years, frame["brood_year"][frame["spawners"] > 0])
     known = within & ~np.isnan(fish)
     usual = np.where(known, fish, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     usual /= usual.sum()
@@ -207,8 +194,7 @@ def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, ou
             "recruits",
             finding,
             f"An age may lack its column, or the units may differ. If {name} is right, give `--column "
-            f"recruits={position}`; "
-            f"if the ages are, `--ignore-column {position}`.",
+            f"recruits={position}`; if the ages are, `--ignore-column {position}`.",
         )
     else:
         table.remarks.append(f"I{finding[1:]}. {outcome}.")

@@ -178,8 +178,7 @@ def _lengths(
     slope, intercept = to_total
     table.remarks.append(
         f"Converted {'fork length' if is_rmis else 'lengths'} to total length, as {slope:g} × length + "
-        f"{intercept:g} mm, "
-        "since limits are total lengths."
+        f"{intercept:g} mm, since limits are total lengths."
     )
     converted = slope * length_mm + intercept
     return converted.mask(rmis.is_total_length(table), length_mm) if is_rmis else converted, TOTAL_LENGTH
@@ -208,9 +207,8 @@ def _limits(
 ) -> pd.Series:
     if ("limit_mm" in table) + (how.limits is not None) + (how.limit_mm is not None) != 1:
         raise InputError(
-            f"Give the size limits of {table.path} in one way: a column `limit_mm`, a table with "
-            "`--limits FILE`, or one for "
-            "all fish with `--limit`."
+            f"Give the size limits of {table.path} in one way: a column `limit_mm`, a table with `--limits FILE`, "
+            "or one for all fish with `--limit`."
         )
     if how.limit_mm is not None:
         return pd.Series(how.limit_mm, fish.index)

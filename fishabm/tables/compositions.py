@@ -85,9 +85,8 @@ def checked_lengths(frame: pd.DataFrame, name: str, options: ReadOptions) -> pd.
     means = frame["mean_length_mm"].dropna()
     if means.empty or not means.between(*lengths.SALMON_MM).all():
         raise InputError(
-            f"{name} needs mean lengths from {lengths.SALMON_MM[0]} to {lengths.SALMON_MM[1]:,} mm. "
-            "Correct them, or give "
-            "`--length-unit cm` or `in`."
+            f"{name} needs mean lengths from {lengths.SALMON_MM[0]} to {lengths.SALMON_MM[1]:,} mm. Correct them, "
+            "or give `--length-unit cm` or `in`."
         )
     return frame
 

@@ -10,6 +10,7 @@ from fishabm.tables import datras, legend, values
 from fishabm.tables.headers import Roles, phrase, simplify, words
 from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.reading import NOT_UNDERSTOOD
+from fishabm.tables.sense import FEW
 
 ROLES: Roles = {
     "mature": (
@@ -41,7 +42,6 @@ _ICES_SIX = {"61": IMMATURE, **dict.fromkeys(("62", "63", "64", "65"), MATURE), 
 _ICES_LETTERS = {"a": IMMATURE, "ba": IMMATURE, "b": DISPUTED, "f": UNKNOWN}
 _ICES_LETTERS |= dict.fromkeys(("bb", "c", "ca", "cb", "d", "da", "db", "e"), MATURE)
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii")
-_FEW = 0.02  # of the fish: codes that are not understood, and too few to move a midpoint
 
 Meanings = dict[str, str | None]
 
@@ -100,7 +100,7 @@ def read_maturity(table: Table, length_mm: pd.Series, is_needed: bool) -> pd.Ser
     meanings |= _numbers(table, tally, meanings, sizes, is_needed)
     meanings |= _disputed(table, tally, meanings, sizes, is_needed)
     strange = {text: n for text, n in tally.items() if meanings[text] is None}
-    if is_needed and sum(strange.values()) > _FEW * len(table):
+    if is_needed and sum(strange.values()) > FEW * len(table):
         raise InputError(
             f"In {table.path}, `{table.header('mature')}` has stages or codes of maturity that are not understood: "
             f"{sizes.describe(strange)}. Leaving those fish out could move the midpoint. Say what each is, as in "
@@ -109,8 +109,7 @@ def read_maturity(table: Table, length_mm: pd.Series, is_needed: bool) -> pd.Ser
     if is_needed and IMMATURE not in meanings.values() and tally.get("", 0) > 0.1 * len(table):
         raise InputError(
             f"In {table.path}, `{table.header('mature')}` marks no fish as immature, and is blank for "
-            f"{tally['']:,}. If "
-            "those are the immature ones, give `--recode mature:blank=immature`."
+            f"{tally['']:,}. If those are the immature ones, give `--recode mature:blank=immature`."
         )
     table.account_for("mature", lambda text: meanings[text] or (NOT_UNDERSTOOD if is_needed else UNKNOWN))
     return table.parse(
@@ -152,7 +151,7 @@ def _numbers(
     unknown: Meanings = {text: UNKNOWN for text, stage in stages.items() if stage in (9, 99)}
     found = {text: int(stage or 0) for text, stage in stages.items() if text not in unknown}
     higher = sum(tally[text] for text, stage in found.items() if stage > 1)
-    if not higher or (0 in found.values() and higher < _FEW * len(table)):
+    if not higher or (0 in found.values() and higher < FEW * len(table)):
         # A user who recodes the higher stages has not thereby made stage 1 a yes.
         if any(table.is_recoded("mature", str(stage)) for stage in range(2, 9)) and 0 not in found.values():
             return unknown
@@ -169,7 +168,7 @@ def _numbers(
             f"Read the numbers in `{table.header('mature')}` as ICES's stages of maturity, of which only 1 is immature."
         )
         return unknown | {text: scale[stage] for text, stage in found.items()}
-    if sum(tally[text] for text in found) <= _FEW * len(table):
+    if sum(tally[text] for text in found) <= FEW * len(table):
         return unknown
     raise InputError(
         f"In {table.path}, `{table.header('mature')}` holds stages, and their scale is not known: "
@@ -198,7 +197,7 @@ def _disputed(
         sizes.median([text for text in tally if meanings[text] == side]) for side in (IMMATURE, MATURE)
     )
     young = {text: n for text, n in codes.items() if not sizes.median([text]) > (small + large) / 2}
-    if sum(young.values()) > _FEW * len(table):
+    if sum(young.values()) > FEW * len(table):
         raise InputError(
             f"In {table.path}, the stage {sizes.describe(young)} of `{table.header('mature')}` is mature on some "
             f"scales and immature on others, and those fish are small: the immature have a median length of {small:g} "

@@ -8,7 +8,7 @@ from fishabm.tables.lengths import SALMON_MM
 from fishabm.tables.reader import Table
 
 NEGLIGIBLE = 0.001  # of the fish: so few odd ones are named, and kept
-_SLIPS = 0.02  # of the fish: so few odd lengths are slips of the hand, and set aside
+FEW = 0.02  # of the fish: so few odd ones are set aside, and more stop the command
 _OTHER_UNIT = 6  # no fish is this many times as long as the median of its age, or as short
 _FEWEST = 10  # fish for a median to be believed
 SEE = "If the file is right as it is, see `Checks of sense` in docs/data.md."
@@ -26,7 +26,7 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
     odd = (ratio > _OTHER_UNIT) | (ratio < 1 / _OTHER_UNIT)
     header, n_odd = table.header("length_mm"), int(odd.sum())
     remedy = f"Convert them to one unit, or add a column `length_unit`. {SEE}"
-    if n_odd > max(_SLIPS * ratio.count(), 1):
+    if n_odd > max(FEW * ratio.count(), 1):
         example = f"{length_mm[odd].iloc[0]:g} beside {(length_mm / ratio)[odd].iloc[0]:g}"
         finding = f"`{header}` seems to mix units: {n_odd:,} lengths are far off those of like fish, such as {example}"
         table.doubt("length_mm", finding + _years_of(fish["year"], odd), remedy)
@@ -125,7 +125,7 @@ def _check_growth(table: Table, fish: pd.DataFrame) -> None:
     role = "sea_age" if scale == "sea_age" and "sea_age" in table else "age"
     classes = _medians(fish["length_mm"], fish[scale])
     sizes = classes["size"]
-    classes = classes[classes["size"] >= max(_FEWEST / 2, _SLIPS * classes["size"].sum())]
+    classes = classes[classes["size"] >= max(_FEWEST / 2, FEW * classes["size"].sum())]
     ages, medians, name = classes.index.to_numpy(), classes["median"].to_numpy(), scale.replace("_", " ")
     header = f"`{table.header(role)}`" if role in table else "the ages"
     for place in range(1, len(ages)):

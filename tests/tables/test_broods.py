@@ -95,11 +95,18 @@ def test_broods_are_built_from_runs(name):
     assert_known(RUN_TABLES[name])
 
 
-def test_a_year_with_no_ages_costs_only_the_broods_that_returned_in_it():
-    runs = RUN_TABLES["shares"].copy()
-    runs.loc[runs["year"] == 1995, "p3":] = None
+@pytest.mark.parametrize("name", ["shares", "numbers"])
+@pytest.mark.parametrize("nothing", [float("nan"), 0])
+def test_a_year_with_no_ages_costs_only_the_broods_that_returned_in_it(name, nothing):
+    runs = RUN_TABLES[name].copy()
+    runs.iloc[1995 - 1980, 3:] = nothing
     found = fishabm.goal(runs).tables["broods"]["brood_year"]
     assert set(KNOWN.index) - set(found) == {1989, 1990, 1991, 1992}
+
+
+def test_pink_salmon_all_return_at_two():
+    runs = table("Year", NO_AGES, Escapement=SPAWNERS, Harvest=HARVEST, **{"age 2": 1})
+    assert fishabm.goal(runs).tables["broods"]["recruits"].tolist() == RUN.tolist()[2:]
 
 
 def test_a_brood_table_with_each_years_harvest_beside_it_stays_one():

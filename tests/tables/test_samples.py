@@ -269,6 +269,12 @@ def test_true_zeros_stay_ages(read):
     assert read(mini).fish[["age", "sea_age"]][-30:].drop_duplicates().to_numpy().tolist() == [[2, 0]]
 
 
+@pytest.mark.parametrize("code", [3, 4, 9])
+def test_an_error_code_among_ages_of_two_digits(read, code):
+    table = unaged(FISH.assign(age=FISH["age"] + 8), age=code)
+    assert classes(read(table, age_notation="european").fish) == classes(FISH)
+
+
 def test_blank_ages_are_ordinary_and_their_effect_is_given(read):
     plain = read(unaged(FISH, age=np.nan))
     assert len(plain.notes) == 1
