@@ -208,7 +208,7 @@ def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tup
         fish["year"],
         length_mm.isna(),
         length_mm.notna(),
-        "whose lengths are not used",
+        "with no length to use",
     )
     return length_mm, kind
 

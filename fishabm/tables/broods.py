@@ -12,7 +12,7 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, count, listing
 from fishabm.tables import stocks, values
 from fishabm.tables.harvests import CLOSE, agree, with_parts_named
-from fishabm.tables.headers import Roles, phrase, simplify, words
+from fishabm.tables.headers import Roles, fits, phrase, simplify, words
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
 from fishabm.tables.returns import Returns, read_returns
@@ -48,7 +48,10 @@ _RECRUITS_A_SPAWNER = (0.02, 50)  # a median outside these shows two units
 _AGE_WORDS = {"jack", "jacks", "age", "ages", "other", "others", "older", "unaged"}
 _NOT_RECRUITS = {"mean", "avg", "average", "se", "sd", "cv", "var", "n", "length", "percent"}
 _NOT_RECRUITS |= {"spawners", "escapement"}
-_FLAG_WORDS = {"use", "useflag", "flag", "complete", "incomplete", "include", "exclude", "omit", "partial"}
+_FLAG = phrase(
+    "use used flag complete incomplete include included exclude excluded omit partial",
+    "flag is brood return returns recruits data quality in for analysis model fit sr yn",
+)
 
 
 @dataclass(frozen=True)
@@ -272,7 +275,7 @@ def _scale(header: str) -> int:
 def _refuse_flags(table: Table) -> None:
     for position in table.unused():
         marks = table.peek(position).value_counts()
-        if _FLAG_WORDS & set(words(table.headers[position])) and len(marks) == 2:
+        if fits(table.headers[position], _FLAG) and len(marks) == 2:
             header = table.headers[position]
             found = listing(f"`{mark}` ({n})" if mark else f"nothing ({n})" for mark, n in marks.items())
             raise InputError(

@@ -129,7 +129,7 @@ def _winters(table: Table, role: str) -> pd.Series:
         match = re.fullmatch(r"(?i)0?(\d)([.,]0+)?[ -]?(sw|salt|ocean)?", ages.bare(text))
         return float(match[1]) if match and match[1] != "9" else math.nan
 
-    table.account_for(role, lambda text: _in_words(text, winters(text), math.nan, "{age:.0f} winters"))
+    table.account_for(role, lambda text: _in_words(text, winters(text), math.nan, "winters: {age:.0f}"))
     return table.parse(role, winters, float)
 
 
@@ -214,12 +214,17 @@ def _ask_for_notation(table: Table, tally: dict[str, int]) -> InputError:
 def _check_european(table: Table, found: pd.DataFrame, length_mm: pd.Series) -> None:
     """A salmon grows at sea. If its first digit adds more to its length than its second, the age is no European one."""
     fish = found.assign(first=found["age"] - found["sea_age"] - 1, size=np.log(length_mm)).dropna()[:50_000]
-    if len(fish) < 20 or fish["first"].nunique() < 2:
+    is_like_coho = (fish["sea_age"] == 1).all() and fish["first"].max() <= 4 and fish["first"].min() <= 1
+    if len(fish) < 20 or fish["first"].nunique() < 2 or is_like_coho:
         return
     centred = fish[["first", "sea_age", "size"]] - fish[["first", "sea_age", "size"]].mean()
     (per_first, per_second), *_ = np.linalg.lstsq(centred[["first", "sea_age"]], centred["size"])
     explained = centred["first"] * per_first + centred["sea_age"] * per_second
-    if per_first > 0.05 and per_first > per_second and explained.var() > 0.25 * centred["size"].var():
+    if (
+        per_first > 0.05
+        and per_first > per_second
+        and explained.var() > max(0.25, 20 / len(fish)) * centred["size"].var()
+    ):
         is_gilbert_rich = fish["sea_age"].between(1, fish["first"].clip(upper=3)).all()
         remedy = (
             "If 5.2 is a fish of age 5 that went to sea in its second year, give `--age-notation gilbert-rich`."
@@ -228,7 +233,8 @@ def _check_european(table: Table, found: pd.DataFrame, length_mm: pd.Series) -> 
         )
         raise InputError(
             f"In {table.path}, `{table.header('age')}` looks like European ages, but length rises with the digit "
-            f"before the point, which would be the winters in fresh water. {remedy}"
+            f"before the point, which would be the winters in fresh water. {remedy} If they are European all the "
+            "same, give `--age-notation european`."
         )
 
 

@@ -24,6 +24,7 @@ _LABEL = re.compile(r"\b(table|figure|fig|appendix|sheet|page|part)\.? ?\w?\d+",
 _PHRASE = r"([^\W\d][^=:,;()\d]{0,50})"
 _MEANS = r"(?: ?(?:=|->|→) ?| (?:is|are|means|for|denotes|indicates)(?: coded| written| recorded)?(?: as)? )"
 _BESIDE = r"(?: ?[-–—:,.()] ?| )"
+_OF_A_KEY = re.compile("|".join([*_SUBJECTS.values(), "codes?|coded|key|and|scale"]))
 _MOST_CODES = 60
 
 Vocabulary = Callable[[str], str | None]  # the meaning of a phrase, if it has one for the role
@@ -65,14 +66,21 @@ def passages(table: Table, role: str) -> Iterator[tuple[str | None, str]]:
         yield role, table.header(role)
 
 
-def unit_in_notes(table: Table, units: dict[str, str]) -> str | None:
-    """From a note such as `Lengths are in cm`. `units` has each unit's spellings."""
-    named = set()
-    for subject, passage in passages(table, "length_mm"):
-        if subject == "length_mm" and (clause := re.match(r"lengths?\b[^.;]{0,60}", passage, re.IGNORECASE)):
-            about_length = re.split(r"(?i)weight|mesh|depth|width|girth|mass", clause[0])[0]
-            named |= {unit for unit, words in units.items() if re.search(rf"(?i)\b({words})\b", about_length)}
-    return named.pop() if len(named) == 1 else None
+def unit_in_notes(table: Table, units: dict[str, str]) -> tuple[str | None, str]:
+    """The unit of a note such as `Lengths are in cm`, and that note. `units` has each unit's spellings.
+
+    A note that gives some length, such as `Length classes of 1 cm`, says nothing of the column's unit.
+    """
+    named = {}
+    for note in table.notes_in_file:
+        if re.search(r"(?i)limit|legal|minimum", note):
+            continue
+        for clause in re.findall(r"(?i)\blengths?\b[^.;\d]{0,60}", note[:2000]):
+            about_length = re.split(r"(?i)weight|mesh|depth|width|girth|mass", clause)[0]
+            for unit, spellings in units.items():
+                if re.search(rf"(?i)(\bin |\(|[=:,] ?)({spellings})\b", about_length):
+                    named[unit] = note
+    return named.popitem() if len(named) == 1 else (None, "")
 
 
 def _pairs(passage: str, codes: set[str], meaning_of: Vocabulary) -> dict[str, str]:
@@ -87,10 +95,15 @@ def _pairs(passage: str, codes: set[str], meaning_of: Vocabulary) -> dict[str, s
                 match = re.search(pattern, passage, re.IGNORECASE)
                 if match and (meaning := meaning_of(match[1].strip(" .\"'"))):
                     found[code] = meaning
-            # A code that merely stands beside a word proves nothing, unless that is all there is on the line.
-            is_list = len(set(found.values())) > 1 or re.fullmatch(
-                r"(\w+, )?\w{1,2}(, | ?[:–-] ?)\D+", passage
-            )
-            if len(found) > len(best) and (link == _MEANS or is_list):
+            if len(found) > len(best) and (link == _MEANS or _is_only_a_key(passage, found, meaning_of)):
                 best = found
     return best
+
+
+def _is_only_a_key(passage: str, found: dict[str, str], meaning_of: Vocabulary) -> bool:
+    """`1 female, 2 male` is a key. With any other words, as in `Lost: 1 female, 2 males`, it may be a count."""
+    if re.fullmatch(r"(\w+, )?\w{1,2}(, | ?[:–-] ?)\D+", passage):  # a row of a sheet of codes
+        return True
+    spelt = [word for word in re.findall(r"[^\W\d]+", passage.lower()) if not _OF_A_KEY.fullmatch(word)]
+    are_meanings = all(meaning_of(word) and not word.endswith("males") for word in spelt)
+    return are_meanings and len(set(found.values())) > 1

@@ -54,7 +54,13 @@ def to_millimetres(table: Table, numbers: pd.Series) -> tuple[pd.Series, bool]:
     of_rows = (
         [unit for unit, mm in MM_PER_UNIT.items() if (scale[measured] == mm).any()] if scale.any() else []
     )
-    of_file = given or unit_in(table.header("length_mm")) or legend.unit_in_notes(table, _IN_PROSE)
+    of_file = given or unit_in(table.header("length_mm"))
+    if of_file is None and not of_rows:
+        of_file, note = legend.unit_in_notes(table, _IN_PROSE)
+        if of_file not in (None, "mm"):
+            table.remarks.append(
+                f"Took the unit of length from the note `{note[:100]}`. `--length-unit` gives another."
+            )
     bare = scale.isna() & measured
     if bare.any():
         if of_file is None and len(of_rows) > 1:

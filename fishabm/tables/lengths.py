@@ -83,7 +83,7 @@ def of_fish(table: Table) -> tuple[pd.Series, bool]:
         table.doubt(
             "length_mm",
             f"most lengths in `{table.header('length_mm')}` come to over {_PLAUSIBLE_MM[1]:,.0f} mm",
-            "Check their unit.",
+            "Check their unit, which `--length-unit` sets.",
         )
     return lengths.where(lengths.between(*_PLAUSIBLE_MM)), is_stated
 

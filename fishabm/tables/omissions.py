@@ -65,8 +65,8 @@ def remark_on_years(table: Table, years: pd.Series, lacking: pd.Series, kept: pd
         (share > max(0.5, 1.5 * lacking.mean())) & (lost.reindex(share.index) >= _FEWEST)
     ].sort_index()
     if len(worst):
-        years = listing((f"{year:.0f} ({lost_share:.0%})" for year, lost_share in worst.items()), 6)
-        table.remarks.append(f"The fish {reason} are most of those of {years}.")
+        shares = listing((f"{lost_share:.0%} of {year:.0f}'s" for year, lost_share in worst.items()), 6)
+        table.remarks.append(f"The fish {reason} are {shares} sample.")
 
 
 def place_unsexed(table: Table, fish: pd.DataFrame) -> bool:

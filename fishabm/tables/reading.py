@@ -35,13 +35,15 @@ class Reading:
         """One line, and then any remarks."""
         return [f"{self._rows_in_words()} {self._columns_in_words()}", *self.remarks]
 
-    def in_full(self) -> list[str]:
+    def in_full(self, with_examples: bool = True) -> list[str]:
         lines = [self._rows_in_words(), "", "Columns:"]
         names = [self._name(position) for position in range(len(self.headers))]
         roles = [self.roles.get(position, "not used") for position in range(len(names))]
         name_width, role_width = (min(max(map(len, texts)), 32) for texts in (names, roles))
         for name, role, example in zip(names, roles, self.examples, strict=True):
-            lines.append(f"  {name:<{name_width}}  {role:<{role_width}}  {example}".rstrip())
+            lines.append(
+                f"  {name:<{name_width}}  {role:<{role_width}}  {example if with_examples else ''}".rstrip()
+            )
         for header, codes in self.codes.items():
             lines += ["", f"Values of `{header}`:"]
             width = max(len(code.text or "(blank)") for code in codes)
@@ -65,7 +67,8 @@ class Reading:
             ],
             "values": {header: [code._asdict() for code in codes] for header, codes in self.codes.items()},
             "remarks": self.remarks,
-            "account": self.in_full(),
+            # Results get passed on, and a column that was not used may hold people's names.
+            "account": self.in_full(with_examples=False),
         }
 
     def left_out_in_words(self) -> str:

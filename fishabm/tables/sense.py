@@ -55,11 +55,16 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
 def check_ages(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     """`age` and `sea_age`, once they are seen to fit the lengths."""
     both = _without_age_zero(table, fish)
+    sex = fish["sex"] if "sex" in table else None
     fish = both.assign(length_mm=fish["length_mm"], year=fish["year"])
     _check_one_notation(table, fish)
     _check_salmon_size(table, fish)
     _check_winters(table, fish)
-    _check_growth(table, fish)
+    # Where one sex is much the larger, an age's median turns on its mix of sexes.
+    females, males = (fish[:0] if sex is None else fish[sex == code] for code in (sexes.FEMALE, sexes.MALE))
+    for group in (females, males) if len(females) + len(males) > len(fish) / 2 else (fish,):
+        if _fails_to_grow(table, group):
+            break
     return both
 
 
@@ -119,8 +124,8 @@ def _without_age_zero(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     return both.mask(zero, axis=0)
 
 
-def _check_growth(table: Table, fish: pd.DataFrame) -> None:
-    """Length rises with age, or with sea age where that is known."""
+def _fails_to_grow(table: Table, fish: pd.DataFrame) -> bool:
+    """Length rises with age, or with sea age where that is known. A plain fall stops, and no rise is remarked on."""
     scale = "sea_age" if fish["sea_age"].count() > fish["age"].count() / 2 else "age"
     role = "sea_age" if scale == "sea_age" and "sea_age" in table else "age"
     classes = _medians(fish["length_mm"], fish[scale])
@@ -144,12 +149,14 @@ def _check_growth(table: Table, fish: pd.DataFrame) -> None:
                 f"{ages[longest]:.0f}, and {medians[place]:g} mm at {ages[place]:.0f}",
                 f"{remedy} {SEE}",
             )
-            return
+            return True
     if len(ages) >= 3 and medians[-1] < 1.02 * medians[0] and min(classes["size"].iloc[[0, -1]]) >= _FEWEST:
         table.remarks.append(
             f"Length does not rise with {header}: the median is {medians[0]:g} mm at {name} {ages[0]:.0f}, and "
             f"{medians[-1]:g} mm at {ages[-1]:.0f}. Check that it is the column of ages."
         )
+        return True
+    return False
 
 
 def _check_winters(table: Table, fish: pd.DataFrame) -> None:

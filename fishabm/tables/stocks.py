@@ -55,6 +55,10 @@ def keep_one_species(table: Table) -> str | None:
 
 def _find_species(table: Table, wanted: str | None) -> None:
     """Under any header, if its values name salmon. Of a name and a code, the one that the user gave."""
+    if "species" in table.candidates and {
+        *map(str.lower, table.first_values(table.positions["species"]))
+    } == {"y", "n"}:
+        table.assign("species", None)  # `Sp` is short for spawned too
     if "species" not in table:
         for position in table.unused():
             if len({species_key(text) for text in sorted(table.first_values(position))[:30]} & _SALMON) > 1:

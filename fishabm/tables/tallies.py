@@ -1,11 +1,13 @@
 """Tables of fish in which a row stands for several."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, count
 from fishabm.tables import cells
-from fishabm.tables.headers import Roles, fits, phrase
+from fishabm.tables.headers import Roles, fits, phrase, simplify
 from fishabm.tables.reader import Table
 from fishabm.tables.repeats import keep_one_row_a_fish, names_each_fish
 
@@ -21,6 +23,7 @@ ROLES: Roles = {
     "count": (*_PLAINLY_A_COUNT, _NUMBER.replace(" ", "|")),
     "immature": (phrase("immature imm", f"{_NUMBER} count of fish"),),
 }
+_OF_SAMPLING = re.compile("haul|tow|set|net|station|site|area|gear|card|month|week|day|quarter|strat|reader")
 _ROWS_SEEN = 5000
 _CONVINCING = 25  # pairs of rows a length class apart, of which single fish would make half as many ties
 
@@ -31,7 +34,7 @@ def one_row_a_fish(table: Table) -> None:
         _choose_count(table)
     if "count" not in table:
         for position in table.unused():
-            if _is_tally(table, position):
+            if not _OF_SAMPLING.search(simplify(table.headers[position])) and _is_tally(table, position):
                 raise _doubt(table, position, "since no two rows are alike, as in a table of counts")
         keep_one_row_a_fish(table)
         return
@@ -107,7 +110,11 @@ def _choose_count(table: Table) -> None:
             )
         elif (numbers != 1).mean() > 0.2 and names_each_fish(table):
             raise _doubt(table, position, "but each row also has one fish's own number")
-        elif is_plain or numbers.mode()[0] == 1:
+        elif numbers.isna().mean() > 0.5 and not (numbers == 1).any():
+            raise _doubt(
+                table, position, "but it is blank for most, as the frequency of a radio tag would be"
+            )
+        elif is_plain or (numbers == 1).mean() > 0.5:
             counts.append(position)
         elif numbers.nunique() < 0.9 * numbers.count() or len(table) < 20:
             raise _doubt(table, position, "but it might be something else")

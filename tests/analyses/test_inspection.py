@@ -68,7 +68,9 @@ def test_the_reading_is_saved_with_the_results(cli):
     ]
     strange = [code["rows"] for code in reading["values"]["age"] if code["meaning"] == "not understood"]
     assert (reading["kept"], sum(strange)) == (900, 180)
-    assert Path("out/reading.txt").read_text(encoding="utf-8").strip() in cli("inspect", "fish.csv")[1]
+    saved = [line.split() for line in Path("out/reading.txt").read_text(encoding="utf-8").splitlines()]
+    assert ["crew", "not", "used"] in saved
+    assert ["1.3", str((FISH["age"] == 5).sum()), "age", "5,", "sea", "age", "3"] in saved
 
 
 @pytest.mark.parametrize(

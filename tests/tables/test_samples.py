@@ -103,7 +103,17 @@ def test_so_does_a_header_a_footnote_or_a_column_of_words(read):
     assert classes(read(codes.assign(SexName=FISH["sex"])).fish) == classes(FISH)
 
 
-@pytest.mark.parametrize("title", ["Table 1: Female and male Chinook\n", "Origin: 1 = hatchery, 2 = wild\n"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Table 1: Female and male Chinook\n",
+        "Origin: 1 = hatchery, 2 = wild\n",
+        "1 female and 2 male fish had lost their tags\n",
+        "Mortalities: 1 female, 2 male\n",
+        "Length classes of 1 cm\n",
+        "Minimum legal length (inches): 24\n",
+    ],
+)
 def test_other_notes_leave_the_custom_alone(read, title):
     assert classes(read(FISH.assign(sex=np.where(IS_FEMALE, 2, 1)), above=title).fish) == classes(FISH)
 
@@ -178,6 +188,16 @@ OPEN_QUESTIONS = {
         "--ignore-column StartYear",
         {"ignore_columns": ["StartYear"]},
     ),
+    "radio tags": (
+        FISH.assign(Freq=(150 + FISH.index.to_series() * 7 % 90).where(every(FISH, 6))),
+        "--ignore-column Freq",
+        {"ignore_columns": ["Freq"]},
+    ),
+    "fish numbered within hauls": (
+        FISH.assign(No=FISH.index % 6 + 1).sort_values(["age", "length_mm", "year"]),
+        "--ignore-column No",
+        {"ignore_columns": ["No"]},
+    ),
     "a count of lice": (
         FISH.assign(FishID=FISH.index, Count=LENGTH % 7),
         "--ignore-column Count",
@@ -246,6 +266,22 @@ def test_jacks_that_are_listed_as_a_species_stay(read):
     assert classes(read(table, species="chinook").fish) == classes(FISH)
 
 
+def test_a_note_gives_the_unit(read):
+    sample = read(
+        renamed(length_mm="length").assign(length=LENGTH / 10), above="Lengths are in cm, and weights in g\n"
+    )
+    assert classes(sample.fish) == classes(FISH)
+
+
+def test_small_males_do_not_make_length_fall_with_age(read):
+    sexes = np.where(every(FISH, 3) == (FISH["age"] == 6), "F", "M")
+    flatfish = FISH.assign(
+        sex=sexes, length_mm=np.where(sexes == "F", 400, 220) + 10 * FISH["age"] + LENGTH % 30
+    )
+    assert flatfish.groupby("age")["length_mm"].median()[6] < 0.75 * flatfish["length_mm"].median()
+    assert len(read(flatfish).fish) == len(FISH)
+
+
 def test_trust_turns_a_refusal_into_a_remark(read):
     sample = read(FISH.assign(age=9 - FISH["age"]), trust=["age"])
     assert len(sample.fish) == len(FISH)
@@ -282,7 +318,7 @@ def test_blank_ages_are_ordinary_and_their_effect_is_given(read):
     sample = read(FISH.assign(age=FISH["age"].astype(str).mask(lost, "E6")))
     assert f"`E6` ({lost.sum()})" in said(sample)
     assert f"would be {LENGTH.mean() - LENGTH[~lost].mean():.0f} mm" in said(sample)
-    assert "2002 (100%)" in said(read(FISH.assign(age=FISH["age"].mask(FISH["year"] == 2002))))
+    assert "100% of 2002" in said(read(FISH.assign(age=FISH["age"].mask(FISH["year"] == 2002))))
 
 
 def test_every_column_is_accounted_for_in_one_line(read):
