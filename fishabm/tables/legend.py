@@ -24,7 +24,7 @@ _LABEL = re.compile(r"\b(table|figure|fig|appendix|sheet|page|part)\.? ?\w?\d+",
 _PHRASE = r"([^\W\d][^=:,;()\d]{0,50})"
 _MEANS = r"(?: ?(?:=|->|→) ?| (?:is|are|means|for|denotes|indicates)(?: coded| written| recorded)?(?: as)? )"
 _BESIDE = r"(?: ?[-–—:,.()] ?| )"
-_OF_A_KEY = re.compile("|".join([*_SUBJECTS.values(), "codes?|coded|key|and|scale"]))
+_OF_A_KEY = re.compile("|".join([*_SUBJECTS.values(), "codes?|coded|key|and|or|as|is|are|of|where|scale"]))
 _MOST_CODES = 60
 
 Vocabulary = Callable[[str], str | None]  # the meaning of a phrase, if it has one for the role
@@ -93,11 +93,19 @@ def _pairs(passage: str, codes: set[str], meaning_of: Vocabulary) -> dict[str, s
                 token = rf"(?<![\w.-])[\"']?0?{re.escape(code)}[\"']?(?!\w|[.,]\d)"
                 pattern = f"{token}{link}{_PHRASE}" if code_first else f"{_PHRASE}{link}{token}"
                 match = re.search(pattern, passage, re.IGNORECASE)
-                if match and (meaning := meaning_of(match[1].strip(" .\"'"))):
+                if not match or (code_first and _numbers_a_thing(passage[: match.start()], meaning_of)):
+                    continue
+                if meaning := meaning_of(match[1].strip(" .\"'")):
                     found[code] = meaning
             if len(found) > len(best) and (link == _MEANS or _is_only_a_key(passage, found, meaning_of)):
                 best = found
     return best
+
+
+def _numbers_a_thing(before: str, meaning_of: Vocabulary) -> bool:
+    """In `Pond 1 = females`, the 1 is the pond's."""
+    word = re.search(r"([^\W\d]+) $", before.lower())
+    return word is not None and not _OF_A_KEY.fullmatch(word[1]) and not meaning_of(word[1])
 
 
 def _is_only_a_key(passage: str, found: dict[str, str], meaning_of: Vocabulary) -> bool:

@@ -96,7 +96,12 @@ def test_a_note_defines_the_sexes(read, note):
     assert "1 = female and 2 = male" in said(sample)
 
 
-def test_so_does_a_header_a_footnote_or_a_column_of_words(read):
+def test_a_note_that_may_be_a_key_stops(read):
+    with pytest.raises(InputError, match="seems to define the codes"):
+        read(FISH.assign(sex=np.where(IS_FEMALE, 2, 1)), above="Pond 1 = females, pond 2 = males\n")
+
+
+def test_a_header_a_footnote_or_a_column_of_words_defines_the_sexes(read):
     codes = FISH.assign(sex=IS_FEMALE * 1)
     assert classes(read(codes.rename(columns={"sex": "Sex (0=M, 1=F)"})).fish) == classes(FISH)
     assert classes(read(codes, below="\nSex: 0 = male, 1 = female\n").fish) == classes(FISH)
