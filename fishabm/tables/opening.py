@@ -29,6 +29,7 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _BROKEN = (BadZipFile, EOFError, OSError, RuntimeError, lzma.LZMAError, zlib.error)
+_OF_NOTES = re.compile("code|key|note|meta|read|legend|info|about|dict|descr", re.IGNORECASE)
 _MOST_MEMBERS = 100
 _MOST_ROWS_OF_NOTES = 300
 
@@ -99,7 +100,8 @@ def _from_zip(archive: ZipFile, path: Path, options: ReadOptions, score: HeaderS
     ]
     asked = [name for name in names if options.sheet in (name, *_short_names(name))]
     if asked:
-        names, options = asked, replace(options, sheet=None)
+        names = [asked[0], *(name for name in names if name != asked[0] and _OF_NOTES.search(name))]
+        options = replace(options, sheet=None)
     if not 0 < len(names) <= _MOST_MEMBERS:
         raise InputError(f"{path} holds {count(len(names), 'file')}. Unpack it, and name one.")
     found, faults = {}, []
@@ -108,15 +110,17 @@ def _from_zip(archive: ZipFile, path: Path, options: ReadOptions, score: HeaderS
             found[name] = _from_bytes(_unpacked(archive.open(name), path), path / name, options, score)
         except InputError as fault:
             # A picture or a PDF may lie beside the table, but a table that cannot be read is not passed over.
-            if re.search(r"\.(csv|tsv|xlsx?|ods|parquet)$", name, re.IGNORECASE) and options.sheet is None:
+            is_table = name in asked or re.search(r"\.(csv|tsv|xlsx?|ods|parquet)$", name, re.IGNORECASE)
+            if is_table and options.sheet is None:
                 raise
             faults.append(fault)
         _check_total_size(found, path)
     if not found and options.sheet is not None and len(names) > 1:
         raise InputError(f"{path} has no file or sheet `{options.sheet}`. {suggest(options.sheet, names)}")
-    if not found:
+    has_table = any(score(row) > 1 for table in found.values() for row in table.rows(HEADER_SEARCH_ROWS))
+    if faults and not has_table:
         raise faults[0]
-    name, table = _the_table(found, path, score, "in several files")
+    name, table = _the_table(found, path, score, "in several files", asked[0] if asked else None)
     return replace(table, form=f"`{name}` ({table.form})")
 
 
@@ -136,9 +140,8 @@ def _from_workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScor
         if sheet is not None and not asked:
             raise InputError(f"{path} has no sheet `{sheet}`. {suggest(str(sheet), book.sheet_names)}")
         for name in book.sheet_names:
-            page = book.get_sheet_by_name(name)
-            if sheet is None or name == asked[0] or page.height <= _MOST_ROWS_OF_NOTES:
-                found[name] = _from_sheet(page, path)
+            if sheet is None or name == asked[0] or _OF_NOTES.search(name):
+                found[name] = _from_sheet(book.get_sheet_by_name(name), path)
                 _check_total_size(found, path)
     except CalamineError as error:
         raise InputError(

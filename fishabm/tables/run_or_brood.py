@@ -140,7 +140,10 @@ def _could_not_be_runs(table: Table, fish: pd.Series, spawners: pd.Series) -> bo
     counted = spawners > 0
     if not counted.any() or (fish < (1 - CLOSE) * spawners)[counted & (fish > 0)].any():
         return True
-    is_titled = any(re.search(r"(?i)\bbrood", note) for note in table.notes_in_file)
+    notes = " ".join(table.notes_in_file).lower()
+    is_titled = bool(re.search(r"\bbrood[ -](year|table)", notes)) and not re.search(
+        r"\bruns?\b|return[ -]year", notes
+    )
     return is_titled or not fish[_years(table)[counted].idxmax()] > 0
 
 

@@ -102,7 +102,7 @@ def _choose_count(table: Table) -> None:
         if numbers.isna().all() or _is_serial(numbers):
             continue
         is_plain = any(fits(table.headers[position], pattern) for pattern in _PLAINLY_A_COUNT)
-        if (numbers.dropna() <= 1).all() or _is_tally(table, position):
+        if (numbers.dropna() == 1).all() or _is_tally(table, position):
             counts.append(position)
         elif _is_shared(numbers):
             raise _doubt(
@@ -114,7 +114,7 @@ def _choose_count(table: Table) -> None:
             raise _doubt(
                 table, position, "but it is blank for most, as the frequency of a radio tag would be"
             )
-        elif is_plain or (numbers == 1).mean() > 0.5:
+        elif is_plain or ((numbers == 1).mean() > 0.5 and numbers.min() > 0):
             counts.append(position)
         elif numbers.nunique() < 0.9 * numbers.count() or len(table) < 20:
             raise _doubt(table, position, "but it might be something else")

@@ -49,6 +49,17 @@ def test_a_zip_with_a_readme_and_litter(tmp_path):
     ) == classes(FISH)
 
 
+def test_a_key_holds_for_the_file_or_the_sheet_that_is_chosen(tmp_path):
+    coded, key = FISH.assign(sex=(FISH["sex"] == "M") + 1), "Sex: 1 = female, 2 = male"
+    text = coded.to_csv(index=False)
+    path = zipped(tmp_path / "a.zip", {"early.csv": text, "late.csv": text, "README.txt": key})
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, table in {"early": coded, "late": coded, "Codes": pd.DataFrame(columns=[key])}.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    for source in (path, tmp_path / "a.xlsx"):
+        assert classes(read_asl(source, ReadOptions(sheet="late")).fish) == classes(FISH)
+
+
 def test_a_zip_of_several_tables(tmp_path):
     FISH[:50].to_excel(tmp_path / "early.xlsx", index=False)
     path = zipped(tmp_path / "a.zip", {"all.csv": TEXT, "early.xlsx": (tmp_path / "early.xlsx").read_bytes()})
