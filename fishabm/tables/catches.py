@@ -113,7 +113,7 @@ def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> Limit
     fish["limit_mm"] = _limits(table, fish.loc[table.index], options, how, notes)
     table.leave_out(fish["limit_mm"].isna(), "with no known size limit")
     _check_against_limits(table, fish.loc[table.index], length_type)
-    table.leave_out(fish["length_mm"] < fish["limit_mm"] - 1e-6, "below the size limit")
+    table.leave_out(_is_sublegal(fish), "below the size limit")
     kept = fish.loc[table.index, ["year", "month", "age", "length_mm", "limit_mm"]].reset_index(drop=True)
     kept = kept.astype({"year": int, "month": int, "age": int})
     return LimitedCatch(kept, length_type, birth_month, table.notes() + notes)
@@ -184,9 +184,13 @@ def _lengths(
     return converted.mask(rmis.is_total_length(table), length_mm) if is_rmis else converted, TOTAL_LENGTH
 
 
+def _is_sublegal(fish: pd.DataFrame) -> pd.Series:
+    return fish["length_mm"] < fish["limit_mm"] - 1e-6
+
+
 def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | None) -> None:
     """A landed catch is nearly all legal, and its lengths are finer than its distance from the limit."""
-    below = (fish["length_mm"] < fish["limit_mm"] - 1e-6).mean()
+    below = _is_sublegal(fish).mean()
     if below > _MOST_SUBLEGAL:
         finding = f"{below:.0%} of the fish are below their size limit"
         remedy = "If the limits are total lengths, give `--to-total-length SLOPE INTERCEPT_MM`."

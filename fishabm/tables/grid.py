@@ -74,6 +74,10 @@ class Grid:
         """NaN for whatever is no number."""
         return self.peek(position, values.number_or_nan, float)
 
+    def peek_sum(self, positions: list[int]) -> pd.Series:
+        """Of several columns. A blank adds nothing, and a row of blanks is NaN."""
+        return pd.concat(map(self.peek_numbers, positions), axis=1).sum(axis=1, min_count=1)
+
     def glance(self, position: int, function: Callable[[str], float]) -> pd.Series:
         """As `peek`, for rows spread through the table and NaN for the rest. A check needs no more."""
         rows = slice(None, None, len(self) // _ROWS_AT_A_GLANCE + 1)

@@ -67,19 +67,15 @@ def _without_subtotals(table: Table, positions: list[int]) -> list[int]:
         before = [positions[start:place] for start in range(max(place - 10, 0), place - 1)]
         after = [positions[place + 1 : place + 1 + n] for n in range(2, min(len(positions) - place, 10))]
         return any(
-            agree(_sum(table, parts), table.peek_numbers(positions[place])) for parts in before + after
+            agree(table.peek_sum(parts), table.peek_numbers(positions[place])) for parts in before + after
         )
 
     return [position for place, position in enumerate(positions) if not is_subtotal(place)]
 
 
-def _sum(table: Table, positions: list[int]) -> pd.Series:
-    return pd.concat(map(table.peek_numbers, positions), axis=1).sum(axis=1, min_count=1)
-
-
 def find_runs(table: Table, spawners: pd.Series) -> KnownRuns:
     if by_user := _named_by_user(table):
-        return {tuple(by_user): spawners + _sum(table, by_user)}
+        return {tuple(by_user): spawners + table.peek_sum(by_user)}
     for position in table.unused() if "run" not in table else ():
         # N is the run to some, and the fish that were aged to others.
         if (
@@ -94,7 +90,7 @@ def find_runs(table: Table, spawners: pd.Series) -> KnownRuns:
     parts = harvest_columns(table)
     for harvests in (whole, parts, whole + parts):
         if harvests:
-            runs[tuple(harvests)] = spawners + _sum(table, harvests)
+            runs[tuple(harvests)] = spawners + table.peek_sum(harvests)
     return runs
 
 
@@ -109,7 +105,7 @@ def unchecked_run(table: Table, spawners: pd.Series, known_runs: KnownRuns) -> t
         return first
     others = [i for i in others if table.peek_numbers(i).mean() > 0.005 * run.mean()]
     every = _without_subtotals(table, sorted({*first, *others}))
-    if set(every) <= set(first) or (others and agree(_sum(table, others), run - spawners)):
+    if set(every) <= set(first) or (others and agree(table.peek_sum(others), run - spawners)):
         return first
     raise InputError(
         f"In {table.path}, the run is the escapement plus the harvest, and any of "

@@ -118,8 +118,7 @@ def _midpoint_mm(fish: pd.DataFrame) -> float:
     outcomes = np.column_stack([by_length["sum"], by_length["size"] - by_length["sum"]])
     design = np.column_stack([np.ones(len(by_length)), by_length.index])
     with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter(
-            "ignore"
-        )  # where one length parts the mature from the immature, it is still near it
+        # Where one length parts the mature from the immature, the fit warns, but is still near that length.
+        warnings.simplefilter("ignore")
         intercept, slope = sm.GLM(outcomes, design, sm.families.Binomial()).fit().params
         return float(-intercept / slope)

@@ -107,7 +107,7 @@ def _choose_ages(table: Table, spawners: pd.Series, totals: list[pd.Series]) -> 
 
 
 def _sum(table: Table, columns: list[AgeColumn]) -> pd.Series:
-    return pd.concat([table.peek_numbers(column.position) for column in columns], axis=1).sum(axis=1)
+    return table.peek_sum([column.position for column in columns])
 
 
 def _split_by_fate(table: Table, columns: list[AgeColumn], spawners: pd.Series) -> bool:

@@ -82,15 +82,18 @@ def main_code(code: str) -> str:
 
 
 def is_not_fork_length(table: Table) -> pd.Series:
-    if "length_code" not in table:
-        return pd.Series(False, table.index)
-    return table.parse("length_code", lambda text: values.code(text) not in ("0", ""), bool)
+    return ~_has_length_code(table, ("0", ""))
 
 
 def is_total_length(table: Table) -> pd.Series:
+    return _has_length_code(table, ("3",))
+
+
+def _has_length_code(table: Table, codes: tuple[str, ...]) -> pd.Series:
+    """With no column of them, every code is blank."""
     if "length_code" not in table:
-        return pd.Series(False, table.index)
-    return table.parse("length_code", lambda text: values.code(text) == "3", bool)
+        return pd.Series("" in codes, table.index)
+    return table.parse("length_code", lambda text: values.code(text) in codes, bool)
 
 
 def at_release(table: Table, releases: Source | None, notes: list[str]) -> pd.DataFrame:
