@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fishabm.errors import InputError, suggest
-from fishabm.scenario.base import LogSd, Settings
+from fishabm.scenario.base import LogSd, Positive, Settings
 from fishabm.scenario.layers import Raw, is_table, merge, nest, split_key
 
 DRAWN_TABLES = (
@@ -30,11 +30,16 @@ class Draw(Settings):
     """Multiply its value, in every year, age and sex, by one lognormal factor with median 1."""
     values: Annotated[tuple[Any, ...], Field(min_length=1)] | None = None
     """Or replace it. Replicate i takes the i-th value of every such list, starting over when they run out."""
+    s_msy_spawner_g: Positive | None = None
+    """Or scale `management.goal` as the drawn α and β scale a Ricker S_MSY, with so many grams of eggs a spawner."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.log_sd is None) == (self.values is None):
+        ways = [way for way in (self.log_sd, self.values, self.s_msy_spawner_g) if way is not None]
+        if len(ways) != 1:
             raise ValueError(f"The draw of `{self.key}` needs one of `log_sd` and `values`.")
+        if self.s_msy_spawner_g is not None and split_key(self.key) != ("management", "goal"):
+            raise ValueError('`s_msy_spawner_g` is for `key = "management.goal"`. Give `log_sd` or `values`.')
         if split_key(self.key)[0] not in DRAWN_TABLES:
             raise ValueError(f"`{self.key}` cannot be drawn. Draw a key under {', '.join(DRAWN_TABLES)}.")
         return self
@@ -46,8 +51,10 @@ def drawn(raw: Raw, draws: tuple[Draw, ...], replicate: int, deviates: list[floa
         key = split_key(draw.key)
         if draw.values is not None:
             value = deepcopy(draw.values[(replicate - 1) % len(draw.values)])
+        elif draw.log_sd is not None:
+            value = scaled(_value_at(raw, key), math.exp(draw.log_sd * deviate), draw.key)
         else:
-            value = _scaled(_value_at(raw, key), math.exp((draw.log_sd or 0.0) * deviate), draw.key)
+            continue  # the goal follows the other draws
         raw = merge(raw, nest(key, value))
     return raw
 
@@ -61,11 +68,11 @@ def _value_at(raw: Any, key: tuple[str, ...]) -> Any:
     return raw  # one number may stand for both sexes
 
 
-def _scaled(value: Any, factor: float, key: str) -> Any:
+def scaled(value: Any, factor: float, key: str) -> Any:
     if isinstance(value, dict):
-        return {name: _scaled(item, factor, key) for name, item in value.items()}
+        return {name: scaled(item, factor, key) for name, item in value.items()}
     if isinstance(value, list):
-        return [_scaled(item, factor, key) for item in value]
+        return [scaled(item, factor, key) for item in value]
     if isinstance(value, bool | str):
         raise InputError(f"`{key}` is not a number, so it has no `log_sd`. Give `values`.")
     return int(np.rint(value * factor)) if isinstance(value, int) else value * factor

@@ -78,6 +78,14 @@ def leaves(raw: Raw, path: Key = ()) -> Iterator[tuple[Key, Any]]:
             yield (*path, key), value
 
 
+def has_key(raw: Any, key: Key) -> bool:
+    for part in key:
+        if not isinstance(raw, dict) or part not in raw:
+            return False
+        raw = raw[part]
+    return True
+
+
 def split_key(dotted: str) -> Key:
     """The parts of a dotted key. A part that itself holds a dot is quoted, as in TOML."""
     if '"' not in dotted and "'" not in dotted:

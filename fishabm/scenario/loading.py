@@ -13,8 +13,9 @@ from pydantic import ValidationError
 from fishabm.errors import InputError, nearest, suggest
 from fishabm.scenario import rest
 from fishabm.scenario.heritability import with_heritability
-from fishabm.scenario.layers import NAMED, Key, Raw, is_table, leaves, merge, nest, overlap, split_key
+from fishabm.scenario.layers import NAMED, Key, Raw, has_key, is_table, leaves, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
+from fishabm.scenario.replicates import with_draws
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
 from fishabm.scenario.stock import Stock
 from fishabm.tables.series import read_series
@@ -85,7 +86,9 @@ class Draft:
             key: note for key, note in self.notes.items() if not any(overlap(key, other) for other in changed)
         }
         origins = {key: name for key, name in self.origins.items() if key not in changed}
-        raw = merge(_without_draws_of(self.raw, changed), changes)
+        raw = merge(self.raw, changes)
+        if "draws" not in changes and isinstance(raw.get("draws"), list):
+            raw["draws"] = [draw for draw in raw["draws"] if not _is_outdated(draw, self.raw, raw, changed)]
         return Draft(self.name, raw, origins | dict.fromkeys(changed, origin), kept | notes)
 
     def resolve(self) -> Scenario:
@@ -102,7 +105,7 @@ class Draft:
         scenario = scenario.model_copy(update={"stock": stock, "populations": populations})
         scenario._notes = notes
         try:
-            scenario._drawn(1, [0.0] * len(scenario.draws))
+            with_draws(scenario, 1, [0.0] * len(scenario.draws))
         except InputError as error:
             raise InputError(f"In {self.name}: {error}") from None
         return scenario
@@ -148,19 +151,14 @@ class Draft:
                 )
 
 
-def _without_draws_of(raw: Raw, changed: list[Key]) -> Raw:
-    """A list of draws would silently replace a value that was set over it, so that list goes."""
-
-    def is_replaced(draw: Any) -> bool:
-        listed = isinstance(draw, dict) and "values" in draw
-        return listed and any(overlap(split_key(str(draw.get("key"))), key) for key in changed)
-
-    draws = raw.get("draws")
-    return (
-        {**raw, "draws": [draw for draw in draws if not is_replaced(draw)]}
-        if isinstance(draws, list)
-        else raw
-    )
+def _is_outdated(draw: Any, before: Raw, after: Raw, changed: list[Key]) -> bool:
+    """A base's draw goes with its key, and goes where it would replace a value that was set over it."""
+    if not isinstance(draw, dict):
+        return False
+    key = split_key(str(draw.get("key")))
+    if has_key(before, key) and not has_key(after, key):
+        return True
+    return "log_sd" not in draw and any(overlap(key, other) for other in changed)
 
 
 def _is_override(origin: str) -> bool:

@@ -15,7 +15,7 @@ from pydantic import (
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import BadKey, Settings, Whole
 from fishabm.scenario.consistency import check_fit
-from fishabm.scenario.draws import Draw, drawn
+from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.hatchery import HatcherySettings
@@ -190,17 +190,6 @@ class Scenario(Settings):
     @property
     def last_year(self) -> int:
         return self.first_year + self.years - 1
-
-    def _drawn(self, replicate: int, deviates: list[float]) -> "Scenario":
-        """One replicate's own scenario, from a normal deviate for each of the draws."""
-        if not self.draws:
-            return self
-        raw = drawn(self.model_copy(update={"draws": ()}).to_dict(), self.draws, replicate, deviates)
-        try:
-            return Scenario.model_validate(raw)
-        except ValidationError as error:
-            fault = explain(error, raw, {}, f"the `draws` of replicate {replicate}")
-            raise InputError(f"{fault} Change the draws, or set `draws = []`.") from None
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that load to an equal scenario."""

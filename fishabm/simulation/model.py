@@ -13,6 +13,7 @@ from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
 from fishabm.errors import check_choice
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.loading import load_scenario
+from fishabm.scenario.replicates import with_draws
 from fishabm.scenario.settings import CONTROLS, MAIN, Scenario
 from fishabm.simulation import limits, monitoring
 from fishabm.simulation.books import combine
@@ -333,6 +334,5 @@ class FisheryModel(mesa.Model):
 
 
 def _with_draws(scenario: Scenario, luck: Streams, replicate: int) -> Scenario:
-    return scenario._drawn(
-        replicate, [luck.generator("draw", draw.key).standard_normal() for draw in scenario.draws]
-    )
+    deviates = [luck.generator("draw", draw.key).standard_normal() for draw in scenario.draws]
+    return with_draws(scenario, replicate, deviates)

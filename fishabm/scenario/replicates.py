@@ -1,0 +1,46 @@
+"""One replicate's own scenario, with its draws in place."""
+
+from pydantic import ValidationError
+
+from fishabm.errors import InputError
+from fishabm.estimation.goals.curves import reference_points
+from fishabm.scenario.draws import drawn, scaled
+from fishabm.scenario.layers import Raw
+from fishabm.scenario.messages import explain
+from fishabm.scenario.settings import Scenario
+from fishabm.scenario.stock import Stock
+
+
+def with_draws(scenario: Scenario, replicate: int, deviates: list[float]) -> Scenario:
+    """`deviates` has a standard normal number for each of the scenario's draws."""
+    if not scenario.draws:
+        return scenario
+    raw = scenario.model_copy(update={"draws": ()}).to_dict()
+    raw = drawn(raw, scenario.draws, replicate, deviates)
+    result = _validated(raw, replicate)
+    for draw in scenario.draws:
+        if draw.s_msy_spawner_g is not None and isinstance(raw["management"].get("goal"), float | dict):
+            factor = _s_msy_ratio(result.stock, scenario.stock, draw.s_msy_spawner_g, scenario.first_year)
+            raw["management"]["goal"] = scaled(raw["management"]["goal"], factor, draw.key)
+            result = _validated(raw, replicate)
+    return result
+
+
+def _validated(raw: Raw, replicate: int) -> Scenario:
+    try:
+        return Scenario.model_validate(raw)
+    except ValidationError as error:
+        fault = explain(error, raw, {}, f"the `draws` of replicate {replicate}")
+        raise InputError(f"{fault} Change the draws, or set `draws = []`.") from None
+
+
+def _s_msy_ratio(drawn_stock: Stock, stock: Stock, spawner_g: float, year: int) -> float:
+    """The drawn stock's S_MSY over the scenario's, on a Ricker curve in fish. 1 where either has none."""
+    s_msy = []
+    for one in (drawn_stock, stock):
+        alpha, beta = one.recruitment.parameters(year)
+        per_spawner = one.in_units(spawner_g, 1)
+        if alpha * per_spawner <= 1 or beta == 0:
+            return 1.0
+        s_msy.append(float(reference_points(alpha * per_spawner, beta * per_spawner)["s_msy"]))
+    return s_msy[0] / s_msy[1]
