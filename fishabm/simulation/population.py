@@ -22,6 +22,8 @@ from fishabm.simulation.hatchery import Hatchery
 from fishabm.simulation.records import PopulationRecords
 from fishabm.simulation.run import Run
 
+FEW_OF_A_SEX = 10  # where so many are expected, a year with none comes once in 20,000
+
 _SIZE_FACTORS = np.maximum(np.arange(3 * sea_kernels.SIZE_STEPS) / sea_kernels.SIZE_STEPS, MIN_SIZE_FACTOR)
 _NO_TABLE = np.zeros(0, np.float32)
 _NO_BROOD: tuple[Pair | None, float, float] = (None, 0.0, 0.0)
@@ -147,8 +149,10 @@ class Population:
     def spawn(self, year: int, environment: Environment, hatchery: Hatchery | None) -> None:
         """The spawners leave a brood, and the year goes on record."""
         run, each, breeding = self.run, self.fish_per_agent, self._breeding
+        share = 0.0
         if hatchery is not None:
-            run.take_broodstock(hatchery._share_to_take(year, int(run.n - np.count_nonzero(run.fate)) * each))
+            share = hatchery._share_to_take(year, int(run.n - np.count_nonzero(run.fate)) * each)
+            run.take_broodstock(share)
         sea, river = np.array(self._sea_counts).T, run.tally()
         spawned = (sea[2] - river[:3].sum(axis=0)).astype(np.int64).reshape(2, -1)
         parents = run.parents(SPAWNS, spawned, self.history)
@@ -160,8 +164,8 @@ class Population:
         released = math.nan, math.nan
         if hatchery is not None:
             taken = river[2].astype(np.int64).reshape(2, -1)
-            parents = run.parents(BROODSTOCK, taken, self.history)
-            eggs = parents[FEMALE].weight * each / (self.stock.fecundity.egg_g or 1) * _can_breed(parents)
+            parents, eggs_g = self._hatchery_parents(parents, spawned, taken, share)
+            eggs = eggs_g / (self.stock.fecundity.egg_g or 1)
             entrants = hatchery._release(year, int(taken.sum()) * each, eggs, fry_survival, flow_cfs)
             sources.append((parents, 0.0, entrants) if eggs else _NO_BROOD)
             released = hatchery.releases, hatchery.trucked_km
@@ -169,6 +173,20 @@ class Population:
         self.records.add(
             sea, river, (egg_mass_g, fry_survival, *released), brood, self.history.reference_midpoint_mm
         )
+
+    def _hatchery_parents(self, wild: Pair, spawned: Array, taken: Array, share: float) -> tuple[Pair, float]:
+        """The parents of the hatchery's smolts, and the grams of eggs that are fertilised there.
+
+        A handful of individuals often lacks a sex, which the many fish that they stand for would not. The
+        broodstock is a random share of the escapement, so then the river's spawners stand in for it.
+        """
+        broodstock = self.run.parents(BROODSTOCK, taken, self.history)
+        of_rarer_sex = share * (spawned + taken).sum(axis=1).min()  # individuals, in expectation
+        if of_rarer_sex < FEW_OF_A_SEX <= of_rarer_sex * self.fish_per_agent and _can_breed(wild):
+            return wild, share * (wild[FEMALE].weight + broodstock[FEMALE].weight) * self.fish_per_agent
+        if not _can_breed(broodstock):
+            return broodstock, 0.0
+        return broodstock, broodstock[FEMALE].weight * self.fish_per_agent
 
 
 def _can_breed(parents: Pair) -> bool:
