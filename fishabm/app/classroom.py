@@ -16,7 +16,7 @@ from fishabm.scenario.settings import MAIN, Scenario
 from fishabm.scenario.writing import key_text, to_toml
 from fishabm.simulation import limits
 from fishabm.simulation.fish import Fish
-from fishabm.simulation.model import FisheryModel
+from fishabm.simulation.model import CheckedModel
 from fishabm.simulation.records import stack
 from fishabm.studies.metrics import is_extinct
 from fishabm.tables.writing import csv_bytes
@@ -76,8 +76,7 @@ class Classroom:
     @property
     def rule(self) -> tuple[str, float]:
         """The coming year's, with its level if it has one."""
-        manager = self.main.manager
-        rule: Any = manager._later.get(self.year, manager._settings)
+        rule: Any = self.main.manager._rule_in(self.year)
         return rule.rule, value_at(
             getattr(rule, LEVELS[rule.rule]), self.year
         ) if rule.rule in LEVELS else math.nan
@@ -145,7 +144,7 @@ class Classroom:
 
     def _replay(self, years: int) -> None:
         self.scenario = self._scenario()
-        self._models = [FisheryModel(self.scenario, arm=arm) for arm in (MAIN, *self.twins)]
+        self._models = [CheckedModel(self.scenario, arm=arm) for arm in (MAIN, *self.twins)]
         self.main, self._censuses = self._models[0], self._models[0]._take_census()
         self.tagged: list[Fish] = []
         self.step(years)

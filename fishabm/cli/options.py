@@ -3,6 +3,7 @@
 import functools
 import inspect
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -117,6 +118,13 @@ def age_range(text: str | None) -> tuple[int, int] | None:
     if not match or int(match[1]) > int(match[2] or match[1]):
         raise InputError(f"`--ages {text}` needs the youngest and the oldest age, as in `--ages 4-7`.")
     return int(match[1]), int(match[2] or match[1])
+
+
+def print_summary(summary: str) -> None:
+    """Its warnings went to stderr as they arose. On one screen with that, they are not printed again."""
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        summary = "\n".join(line for line in summary.splitlines() if not line.startswith("Warning: "))
+    print(summary)
 
 
 def where_written(out: Path, report: bool) -> str:

@@ -34,7 +34,7 @@ def run(
     results = fishabm.run(loaded, workers=workers, progress=not quiet)
     out = out or files.unused_folder("results")
     results.save(out, report=not no_report)
-    print(results.describe())
+    options.print_summary(results.describe())
     print(options.where_written(out, not no_report))
     if results.stopped:
         print(

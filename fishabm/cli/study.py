@@ -45,7 +45,7 @@ def study(
     except (KeyboardInterrupt, Interrupted, OSError):
         typer.echo(f"Stopped. What had finished is kept in {out}, and the same command resumes.", err=True)
         raise
-    print(results.describe())
+    options.print_summary(results.describe())
     print(options.where_written(out, not no_report))
     if len(results.failures):
         raise typer.Exit(1)

@@ -45,12 +45,20 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, raw: Any) -> Any:
-        if isinstance(raw, dict):
-            for key in raw:
-                if key not in cls.model_fields:
-                    raise BadKey(str(key), cls._unknown(str(key)))
-        return raw
+    def _check_keys(cls, raw: Any) -> Any:
+        """Unknown keys are refused. `false` takes a key back to its default, unless the key is a flag."""
+        if not isinstance(raw, dict):
+            return raw
+        kept = {}
+        for key, value in raw.items():
+            if key not in cls.model_fields:
+                raise BadKey(str(key), cls._unknown(str(key)))
+            field = cls.model_fields[key]
+            if value is not None and (value is not False or field.annotation is bool):
+                kept[key] = value
+            elif field.is_required():
+                raise BadKey(key, "It has no default, so it cannot be removed. Give it a value.")
+        return kept
 
     @classmethod
     def _unknown(cls, key: str) -> str:
@@ -135,6 +143,14 @@ class BySex(Settings, Generic[T]):
     @property
     def pair(self) -> tuple[T, T]:
         return self.female, self.male
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle cannot find a class such as BySex[float] by its name.
+        return _by_sex, self.pair
+
+
+def _by_sex(female: Any, male: Any) -> BySex[Any]:
+    return BySex.model_construct(female=female, male=male)
 
 
 def by_sex_and_age(values: BySex[tuple[Changing, ...]], year: int) -> Array:

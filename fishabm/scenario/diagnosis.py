@@ -1,20 +1,24 @@
 """What a scenario implies before it is run: its life table, the selection on it, and what could mislead."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
-from fishabm.errors import listing
+from fishabm.errors import ScenarioWarning, listing
+from fishabm.scenario.dates import date_cautions
+from fishabm.scenario.idle.warning import idle_cautions
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.management import Exposure
+from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import MAIN, Scenario
-from fishabm.scenario.yields import first_management
+from fishabm.scenario.spread import value_range
+from fishabm.scenario.yields import with_goal_in_fish
 
-FEW_SPAWNING_INDIVIDUALS = 500
 _TRAIT_NAMES = dict(
     zip(TRAITS, ("female midpoint", "male midpoint", "norm's slope", "size factor"), strict=True)
 )
@@ -45,7 +49,8 @@ def founders_eggs_kg(scenario: Scenario) -> Array:
 
 def first_escape(scenario: Scenario) -> Array:
     """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
-    year, run, management = scenario.first_year, founders_run(scenario), first_management(scenario)
+    year, run = scenario.first_year, founders_run(scenario)
+    management = with_goal_in_fish(scenario.management, scenario)
     if not (fleets := scenario.fleets_in("river")):
         return np.ones_like(run)
     hazards = np.concatenate([fleet.hazards(year) for fleet in fleets.values()])
@@ -65,6 +70,13 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
     G·β in a generation, and `generation_years`.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    if scenario.python_parts:
+        warnings.warn(
+            f"The scenario was run with {listing(scenario.python_parts.values())}, written in Python. This is the "
+            "selection under its own rule and gear.",
+            ScenarioWarning,
+            stacklevel=2,
+        )
     rows, escapes = [], {"unfished": None, MAIN: first_escape(scenario)}
     for name, stock in scenario.stocks.items():
         table = stock.life_table(scenario.first_year)
@@ -76,54 +88,60 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
     )
 
 
-def cautions(scenario: Scenario) -> list[str]:
-    found = []
+def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str]:
+    """All that can be said before a run. `python_parts` has "rule" and "fleets.NAME" for those given in Python."""
+    python_gear = [role.removeprefix("fleets.") for role in python_parts if role != "rule"]
+    found = [
+        *_missing_parts(scenario, python_parts),
+        *scenario.collisions(),
+        *idle_cautions(scenario, "rule" in python_parts, python_gear),
+        *date_cautions(scenario),
+        *_always_poor(scenario),
+        *_not_at_rest(scenario),
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _missing_parts(scenario: Scenario, python_parts: Collection[str]) -> Iterator[str]:
+    for role, name in (scenario.python_parts or {}).items():
+        if role not in python_parts:
+            what, argument = ("harvest rule", "rule=") if role == "rule" else (f"gear of `{role}`", "gear=")
+            yield (
+                f"This scenario was run with the Python class {name} as the {what}, which a file cannot hold. "
+                f"Its own settings are used now, so the results differ. Pass the object again as `{argument}`, or "
+                "set `python_parts = false`."
+            )
+
+
+def _always_poor(scenario: Scenario) -> Iterator[str]:
+    drawn = first_replicate(scenario)
+    _, highest = value_range(drawn.environment.growth_index)
+    for growth in (stock.growth for stock in drawn.stocks.values()):
+        if growth.index_step_mm and highest <= growth.index_threshold:
+            yield (
+                "`stock.growth.index_step_mm` makes every year poor, because `environment.growth_index` never rises "
+                f"above `stock.growth.index_threshold`, {growth.index_threshold:g}. Give an index that varies about it."
+            )
+
+
+def _not_at_rest(scenario: Scenario) -> Iterator[str]:
     for name, stock in scenario.stocks.items():
         if moving := unrest(stock.life_table(scenario.first_year)):
             changes = listing(
                 f"the {_TRAIT_NAMES[trait]} by {_change(trait, by)}" for trait, by in moving.items()
             )
             table = f"populations.{name}" if scenario.populations else "stock"
-            found.append(
+            yield (
                 f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
                 f"generation. Judge changes against the `unfished` control, or set `{table}.solve_rest` to "
                 '"mortality" or "midpoints".'
             )
-    for key, schedule in scenario.schedules():
-        if len(schedule.years) > 1 and schedule.years[-1] < scenario.first_year:
-            found.append(
-                f"Every year of `{key}` is before the first year, {scenario.first_year}, so its last value "
-                "holds throughout. Number its years as the run's are numbered."
-            )
-    return list(dict.fromkeys(found))
-
-
-def drift_cautions(scenario: Scenario, spawners: Mapping[str, float] | None = None) -> list[str]:
-    """`spawners` is each population's usual escapement. By default it is the founders' in the first year."""
-    if scenario.fish_per_agent == 1 or not any(stock.is_heritable for stock in scenario.stocks.values()):
-        return []
-    if spawners is None:
-        year, escape = scenario.first_year, first_escape(scenario)
-        tables = {
-            name: (stock.life_table(year), stock.founder_brood(year))
-            for name, stock in scenario.stocks.items()
-        }
-        spawners = {
-            name: float(n * table.survival * table.run_at_length() @ escape)
-            for name, (table, n) in tables.items()
-        }
-    return [
-        f"Few individuals spawn in `{name}`. With about {fish / scenario.fish_per_agent:,.0f} a year, genetic drift is "
-        "stronger than among the fish that they stand for. Lower `fish_per_agent`."
-        for name, fish in spawners.items()
-        if fish / scenario.fish_per_agent < FEW_SPAWNING_INDIVIDUALS
-    ]
 
 
 def describe(scenario: Scenario) -> list[str]:
     """The founders' life table, selection and heritabilities, as lines of text."""
     year, escape, run = scenario.first_year, first_escape(scenario), founders_run(scenario)
-    lines, predicted = [], selection(scenario)
+    lines, predicted = [], selection(scenario.run_with({}))
     for name, stock in scenario.stocks.items():
         table, entrants = stock.life_table(year), stock.founder_brood(year)
         shares, means, sds = table.composition()

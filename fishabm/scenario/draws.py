@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import LogSd, Positive, Settings
-from fishabm.scenario.layers import Raw, is_table, merge, nest, split_key
+from fishabm.scenario.layers import Key, Raw, is_table, merge, nest, split_key, value_in
 
 DRAWN_TABLES = (
     "stock",
@@ -27,7 +27,7 @@ class Draw(Settings):
     key: str
     """The dotted key to draw, such as "stock.recruitment.alpha"."""
     log_sd: LogSd | None = None
-    """Multiply its value, in every year, age and sex, by one lognormal factor with median 1."""
+    """Multiply its value, in every year, age, sex and population, by one lognormal factor with median 1."""
     values: Annotated[tuple[Any, ...], Field(min_length=1)] | None = None
     """Or replace it. Replicate i takes the i-th value of every such list, starting over when they run out."""
     s_msy_spawner_g: Positive | None = None
@@ -51,12 +51,24 @@ def drawn(raw: Raw, draws: tuple[Draw, ...], replicate: int, deviates: list[floa
         key = split_key(draw.key)
         if draw.values is not None:
             value = deepcopy(draw.values[(replicate - 1) % len(draw.values)])
+            raw = merge(raw, nest(key, value))
         elif draw.log_sd is not None:
-            value = scaled(_value_at(raw, key), math.exp(draw.log_sd * deviate), draw.key)
-        else:
-            continue  # the goal follows the other draws
-        raw = merge(raw, nest(key, value))
+            factor = math.exp(draw.log_sd * deviate)
+            for place in [key, *_in_populations(raw, key)]:
+                raw = merge(raw, nest(place, scaled(_value_at(raw, place), factor, draw.key)))
     return raw
+
+
+def is_zero_at(raw: Raw, key: Key) -> bool:
+    return all(value_in(raw, place) == 0 for place in [key, *_in_populations(raw, key)])
+
+
+def _in_populations(raw: Raw, key: Key) -> list[Key]:
+    """The populations' own values of a key of `[stock]`."""
+    if key[0] != "stock":
+        return []
+    places = [("populations", name, *key[1:]) for name in raw["populations"]]
+    return [place for place in places if value_in(raw, place) not in (None, False)]
 
 
 def _value_at(raw: Any, key: tuple[str, ...]) -> Any:

@@ -59,6 +59,13 @@ class FleetSettings(Part):
         """NaN for gear that is no gillnet."""
         return np.nan
 
+    def mesh_changes_between(self, after: int, until: int) -> bool:
+        return any(
+            schedule.changes_between(after, until)
+            for key, schedule in self.schedules()
+            if key.startswith("mesh_")
+        )
+
     def with_mesh(self, mesh_in: float) -> Self:
         """Gear that is no gillnet stays as it is."""
         return (

@@ -19,17 +19,6 @@ Raw = dict[str, Any]
 Key = tuple[str, ...]
 
 NAMED = ("fleets", "populations")
-# Optional tables and keys that `= false` takes away from a base.
-REMOVABLE = (
-    "hatchery",
-    "trucking",
-    "drought",
-    "juveniles",
-    "ocean_management",
-    "releases",
-    "vulnerability",
-    "founder_recruits",
-)
 _STOCK_PARTS: dict[str, type[Part]] = {
     "growth": Growth,
     "survival": Survival,
@@ -40,13 +29,13 @@ _STOCK_PARTS: dict[str, type[Part]] = {
 
 
 def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
-    """Tables merge key by key. Lists and changing quantities are replaced whole."""
+    """Tables merge key by key. Lists and changing quantities are replaced whole, and `false` removes a key."""
     merged = _kept_of(base, changes, path)
     for key, new in changes.items():
         old = merged.get(key)
-        if new is False and key in merged and ((len(path) == 1 and path[0] in NAMED) or key in REMOVABLE):
+        if new is False and key in merged and not isinstance(old, bool):
             del merged[key]
-        elif is_by_sex(new) and old is not None and not is_table(old, (*path, key)):
+        elif is_by_sex(new) and old is not None and old is not False and not is_table(old, (*path, key)):
             merged[key] = {**dict.fromkeys(SEXES, old), **new}
         elif is_table(new, (*path, key)) and is_table(old, (*path, key)):
             merged[key] = merge(merged[key], new, (*path, key))
@@ -57,11 +46,16 @@ def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
 
 def difference(base: Raw, other: Raw) -> Raw:
     """The changes that `merge` would lay over `base` to get `other`."""
-    return {
-        key: difference(base[key], value) if is_table(value) and is_table(base.get(key)) else value
-        for key, value in other.items()
-        if value != base.get(key)
-    } | {key: False for key in base if key in REMOVABLE and key not in other}
+    changes: Raw = {}
+    for key, value in other.items():
+        if is_table(value) and is_table(base.get(key)):
+            if value != base[key]:
+                changes[key] = difference(base[key], value)
+        elif value != base.get(key):
+            changes[key] = value
+    if base.get("kind") == other.get("kind"):  # a change of kind drops the old kind's keys by itself
+        changes |= {key: False for key in base if key not in other}
+    return changes
 
 
 def is_table(raw: object, path: Key = ()) -> bool:
@@ -78,12 +72,18 @@ def leaves(raw: Raw, path: Key = ()) -> Iterator[tuple[Key, Any]]:
             yield (*path, key), value
 
 
-def has_key(raw: Any, key: Key) -> bool:
-    for part in key:
-        if not isinstance(raw, dict) or part not in raw:
-            return False
-        raw = raw[part]
-    return True
+def value_in(raw: Any, key: Key) -> Any:
+    """None if it is not there. One value may stand for both sexes."""
+    for depth, part in enumerate(key):
+        if is_table(raw, key[:depth]):
+            raw = raw.get(part)
+        elif part not in SEXES:
+            return None
+    return raw
+
+
+def dotted(key: Key) -> str:
+    return ".".join(key)
 
 
 def split_key(dotted: str) -> Key:

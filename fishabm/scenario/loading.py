@@ -12,11 +12,26 @@ from pydantic import ValidationError
 
 from fishabm.errors import InputError, nearest, suggest
 from fishabm.scenario import rest
-from fishabm.scenario.heritability import with_heritability
-from fishabm.scenario.layers import NAMED, Key, Raw, has_key, is_table, leaves, merge, nest, overlap, split_key
+from fishabm.scenario.authorship import Authorship, Given
+from fishabm.scenario.keys import ANY_NAME
+from fishabm.scenario.layers import (
+    NAMED,
+    Key,
+    Raw,
+    dotted,
+    is_table,
+    leaves,
+    merge,
+    nest,
+    overlap,
+    split_key,
+    value_in,
+)
 from fishabm.scenario.messages import explain
-from fishabm.scenario.replicates import with_draws
+from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
+from fishabm.scenario.shadowing import shadowed_changes
+from fishabm.scenario.solving import solve_stock, solvers_against_draws
 from fishabm.scenario.stock import Stock
 from fishabm.tables.series import read_series
 from fishabm.text import read_text
@@ -24,6 +39,7 @@ from fishabm.text import read_text
 PRESETS = Path(__file__).parent / "presets"
 MAX_FILE_BYTES = 5_000_000
 OVERRIDE = "the override"
+PRESET = "the preset `"
 
 
 def preset_names() -> list[str]:
@@ -49,11 +65,19 @@ class Draft:
     raw: Raw = field(default_factory=dict)
     origins: dict[Key, str] = field(default_factory=dict)
     notes: dict[Key, str] = field(default_factory=dict)
+    authorship: Authorship = field(default_factory=Authorship)
+    collisions: tuple[str, ...] = ()  # of a scenario that is taken as a base
 
     @classmethod
     def open(cls, source: str | os.PathLike[str] | Scenario) -> "Draft":
         if isinstance(source, Scenario):
-            return cls("the scenario", source.to_dict(), notes=dict(source._notes))
+            return cls(
+                "the scenario",
+                source.to_dict(),
+                notes=dict(source._notes),
+                authorship=source.authorship().flattened(),
+                collisions=tuple(source.collisions()),
+            )
         return _read(_locate(os.fspath(source), Path()), ())
 
     @classmethod
@@ -65,9 +89,15 @@ class Draft:
             draft = _built(_plain(source), Path("the study"), "the study", {}, ())
         else:
             draft = cls.open(source)
-        draft = draft.overridden(overrides)
+        draft = draft._holding(draft.raw.get("held", [])).overridden(overrides)
         raw = {key: value for key, value in draft.raw.items() if key not in STUDY_KEYS}
         return replace(draft, raw=raw), {key: draft.raw[key] for key in STUDY_KEYS if key in draft.raw}
+
+    def _holding(self, keys: Any) -> "Draft":
+        if not isinstance(keys, list):
+            raise InputError(f"In {self.name}, `held` must be a list of keys. It can also be left out.")
+        held = {split_key(str(key)): Given(1, replaced=False) for key in keys}
+        return replace(self, authorship=replace(self.authorship, given=held | self.authorship.given))
 
     def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
         changes: Raw = {}
@@ -79,6 +109,7 @@ class Draft:
 
     def under(self, changes: Raw, origin: str, notes: dict[Key, str]) -> "Draft":
         """This draft with `changes` laid over it."""
+        changes = self._for_every_population(changes, origin)
         self._refuse_misspelt_names(changes, origin)
         changed = [key for key, _ in leaves(changes)]
         # A changed value must not keep the source of the value that it replaces.
@@ -89,7 +120,14 @@ class Draft:
         raw = merge(self.raw, changes)
         if "draws" not in changes and isinstance(raw.get("draws"), list):
             raw["draws"] = [draw for draw in raw["draws"] if not _is_outdated(draw, self.raw, raw, changed)]
-        return Draft(self.name, raw, origins | dict.fromkeys(changed, origin), kept | notes)
+        if origin.startswith(PRESET):
+            authorship = Authorship(from_preset=True)
+        elif self.raw:
+            authorship = self.authorship.after(self.raw, changes)
+        else:
+            authorship = self.authorship
+        origins |= dict.fromkeys(changed, origin)
+        return replace(self, raw=raw, origins=origins, notes=kept | notes, authorship=authorship)
 
     def resolve(self) -> Scenario:
         try:
@@ -97,39 +135,57 @@ class Draft:
         except ValidationError as error:
             raise InputError(explain(error, self.raw, self.origins, self.name)) from None
         notes = dict(self.notes)
-        stock = self._solved(scenario.stock, ("stock",), scenario.first_year, notes)
-        populations = {
-            name: self._solved(own, ("populations", name), scenario.first_year, notes)
-            for name, own in scenario.populations.items()
-        }
-        scenario = scenario.model_copy(update={"stock": stock, "populations": populations})
-        scenario._notes = notes
+        collisions = [
+            *self.collisions,
+            *shadowed_changes(self.raw, scenario.draws, self.authorship),
+            *solvers_against_draws(scenario, self.authorship),
+        ]
+        tables: dict[Key, Stock] = {("stock",): scenario.stock}
+        tables |= {("populations", name): stock for name, stock in scenario.populations.items()}
+        for path, stock in tables.items():
+            self._refuse_overrides_of_rest(stock, path)
+            try:
+                tables[path], solved, met = solve_stock(stock, path, scenario.first_year, self.authorship)
+            except InputError as error:
+                raise InputError(f"In {self.name}, `{dotted(path)}`: {error}") from None
+            notes |= solved
+            if path != ("stock",) or not scenario.populations:  # otherwise it is only their template
+                collisions += met
+        populations = {name: tables["populations", name] for name in scenario.populations}
+        scenario = scenario.model_copy(update={"stock": tables["stock",], "populations": populations})
+        scenario._notes, scenario._authorship, scenario._collisions = notes, self.authorship, collisions
         try:
-            with_draws(scenario, 1, [0.0] * len(scenario.draws))
+            first_replicate(scenario)
         except InputError as error:
             raise InputError(f"In {self.name}: {error}") from None
         return scenario
 
-    def _solved(self, stock: Stock, path: Key, year: int, notes: dict[Key, str]) -> Stock:
-        if stock.set_heritability is not None:
-            for part, name in (("inheritance", "midpoint_sd_mm"), ("maturation", "width_mm")):
-                notes[(*path, part, name)] = f"solved: a heritability of {stock.set_heritability:g}"
-            stock = with_heritability(stock, stock.set_heritability)
-        if stock.solve_rest is None:
-            return stock
-        for key in rest.unknowns(stock):
+    def _refuse_overrides_of_rest(self, stock: Stock, path: Key) -> None:
+        for key in rest.unknowns(stock) if stock.solve_rest else ():
             full = (*path, *key[:2])
             given = [origin for known, origin in self.origins.items() if known[: len(full)] == full]
             if any(map(_is_override, given)):
                 raise InputError(
-                    f'`{".".join(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '
+                    f'`{dotted(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '
                     "would replace it. Solve for something else, or leave it unset."
                 )
-            notes[full] = "solved: at rest"
-        try:
-            return rest.solve_rest(stock, year)
-        except InputError as error:
-            raise InputError(f"In {self.name}, `{'.'.join(path)}`: {error}") from None
+
+    def _for_every_population(self, changes: Raw, origin: str) -> Raw:
+        """`populations.*` stands for each of the base's populations."""
+        named, known = changes.get("populations"), self.raw.get("populations") or {}
+        if not self.raw or not isinstance(named, dict) or ANY_NAME not in named or ANY_NAME in known:
+            return changes
+        if not known:
+            raise InputError(
+                f"In {origin}: `populations.*` needs a base with populations. Set it in `stock`."
+            )
+        each: Raw = dict.fromkeys(known, named[ANY_NAME])
+        for name, table in named.items():
+            if isinstance(table, dict) and isinstance(each.get(name), dict):
+                each[name] = merge(each[name], table)
+            elif name != ANY_NAME:
+                each[name] = table
+        return {**changes, "populations": each}
 
     def _refuse_misspelt_names(self, changes: Raw, origin: str) -> None:
         """A slip in a fleet's or population's name would otherwise add a second one, silently."""
@@ -156,7 +212,7 @@ def _is_outdated(draw: Any, before: Raw, after: Raw, changed: list[Key]) -> bool
     if not isinstance(draw, dict):
         return False
     key = split_key(str(draw.get("key")))
-    if has_key(before, key) and not has_key(after, key):
+    if value_in(before, key) is not None and value_in(after, key) is None:
         return True
     return "log_sd" not in draw and any(overlap(key, other) for other in changed)
 
@@ -201,7 +257,7 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
     if path.resolve() in chain:
         loop = " → ".join(link.name for link in (*chain, path))
         raise InputError(f"`base` goes round in a loop: {loop}. Start one of them from a preset.")
-    name = f"the preset `{path.stem}`" if path.parent == PRESETS else str(path)
+    name = f"{PRESET}{path.stem}`" if path.parent == PRESETS else str(path)
     text = read_text(path, MAX_FILE_BYTES).replace("\r\n", "\n").replace("\r", "\n")
     try:
         raw = tomllib.loads(text)

@@ -29,6 +29,7 @@ from fishabm.scenario.schedule import (
     Changing,
     ChangingAmount,
     ChangingShare,
+    Schedule,
     bounded,
     value_at,
 )
@@ -103,12 +104,6 @@ class ReviewSettings(Settings):
             raise BadKey("knows_egg_mass", 'It needs `unit = "egg_mass"`. Set it to false.')
         return self
 
-    def is_due(self, years_done: int) -> bool:
-        return (
-            years_done >= self.first_after_years
-            and (years_done - self.first_after_years) % self.every_years == 0
-        )
-
 
 class Management(Part):
     selector: ClassVar[str] = "rule"
@@ -149,6 +144,16 @@ class Management(Part):
     def target(self, year: int, forecast: float) -> Target:
         raise NotImplementedError
 
+    def is_closed(self, year: int) -> bool:
+        """By a dated value, which no review may undo."""
+        return False
+
+    def overrules(self, review_year: int, year: int) -> bool:
+        """Whether the goal or rate that is given for `year` comes before what a review decided earlier."""
+        level = getattr(self, str(self.reviewed))
+        is_dated = isinstance(level, Schedule) and level.changes_between(review_year, year)
+        return is_dated or self.is_closed(year)
+
     def effort_for(self, target: Target, forecast: float, exposure: Exposure, deviate: float | None) -> float:
         """The F that meets a target, missed by `deviate` SDs of implementation error, or exactly."""
         cap, (abundance, fish, hazards, eggs_kg) = self.max_effort or gear.UNLIMITED_EFFORT, exposure
@@ -183,7 +188,7 @@ class EscapementGoal(Management):
     reviewed: ClassVar[str | None] = "goal"
 
     def target(self, year: int, forecast: float) -> Target:
-        assert not isinstance(self.goal, str)  # see yields.first_management
+        assert not isinstance(self.goal, str)  # see yields.with_goal_in_fish
         return Target(escapement=value_at(self.goal, year))
 
 
@@ -209,8 +214,11 @@ class EggMassGoal(Management):
 class HarvestRate(Management):
     rule: Literal["harvest_rate"] = "harvest_rate"
     rate: ChangingShare
-    """The share of the forecast run to land."""
+    """The share of the forecast to land: of the run, or for ocean fleets of the fish at sea."""
     reviewed: ClassVar[str | None] = "rate"
+
+    def is_closed(self, year: int) -> bool:
+        return isinstance(self.rate, Schedule) and self.rate.at(year) == 0
 
     def target(self, year: int, forecast: float) -> Target:
         return Target(harvest=value_at(self.rate, year) * forecast)

@@ -5,9 +5,11 @@ from pydantic import ValidationError
 from fishabm.errors import InputError
 from fishabm.estimation.goals.curves import reference_points
 from fishabm.scenario.draws import drawn, scaled
-from fishabm.scenario.layers import Raw
+from fishabm.scenario.heritability import threshold_heritability
+from fishabm.scenario.layers import Key, Raw, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import Scenario
+from fishabm.scenario.solving import SOLVERS, apply_solver, places, targets
 from fishabm.scenario.stock import Stock
 
 
@@ -16,6 +18,11 @@ def with_draws(scenario: Scenario, replicate: int, deviates: list[float]) -> Sce
     if not scenario.draws:
         return scenario
     raw = scenario.model_copy(update={"draws": ()}).to_dict()
+    keys = [split_key(draw.key) for draw in scenario.draws]
+    for key, draw in zip(keys, scenario.draws, strict=True):
+        if key[-1] == "set_heritability" and draw.log_sd is not None:  # loading has used that key up
+            stock = scenario.populations.get(key[1], scenario.stock)
+            raw = merge(raw, nest(key, threshold_heritability(stock)))
     raw = drawn(raw, scenario.draws, replicate, deviates)
     result = _validated(raw, replicate)
     for draw in scenario.draws:
@@ -23,7 +30,32 @@ def with_draws(scenario: Scenario, replicate: int, deviates: list[float]) -> Sce
             factor = _s_msy_ratio(result.stock, scenario.stock, draw.s_msy_spawner_g, scenario.first_year)
             raw["management"]["goal"] = scaled(raw["management"]["goal"], factor, draw.key)
             result = _validated(raw, replicate)
-    return result
+    if not any(key[-1] in SOLVERS for key in keys):
+        return result
+    year = scenario.first_year
+    populations = {
+        name: _solved(stock, ("populations", name), year, keys) for name, stock in result.populations.items()
+    }
+    stock = _solved(result.stock, ("stock",), year, keys)
+    return result.model_copy(update={"stock": stock, "populations": populations})
+
+
+def first_replicate(scenario: Scenario) -> Scenario:
+    """With the first value of each list, and every lognormal factor at 1."""
+    return with_draws(scenario, 1, [0.0] * len(scenario.draws))
+
+
+def _solved(stock: Stock, path: Key, year: int, drawn_keys: list[Key]) -> Stock:
+    """A drawn `set_heritability` or `solve_rest` is carried out around the values that were drawn with it."""
+    for solver in SOLVERS:
+        if getattr(stock, solver) is not None:
+            held = [
+                key
+                for key in targets(stock, solver)
+                if any(overlap(other, place) for other in drawn_keys for place in places(path, key))
+            ]
+            stock = apply_solver(stock, solver, year, held)
+    return stock
 
 
 def _validated(raw: Raw, replicate: int) -> Scenario:

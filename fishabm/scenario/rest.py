@@ -1,10 +1,11 @@
 """Putting a stock at rest, so that natural selection alone does not move it and get fishing the blame."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from fishabm.biology.conventions import SEXES, SIZE, TRAITS, Array
+from fishabm.biology.conventions import FEMALE, MALE, SEXES, SIZE, TRAITS, Array
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
 from fishabm.scenario.layers import Key, Raw, merge, nest
@@ -44,18 +45,24 @@ def unknowns(stock: Stock) -> list[Key]:
     return [*keys, GROWTH_COST] if stock.inheritance.size_sd > 0 else keys
 
 
-def solve_rest(stock: Stock, year: int) -> Stock:
-    """The stock with the values at which selection on both midpoints, and on a heritable size, is zero."""
+def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
+    """The stock with the values at which selection on both midpoints, and on a heritable size, is zero.
+
+    Each unknown balances one trait. A `held` one keeps its value, and leaves its trait under selection.
+    """
     from scipy.optimize import least_squares  # slow to import, and most runs never solve
 
     raw = stock.model_dump(mode="json", exclude_none=True, exclude={"solve_rest"})
     if raw["maturation"]["kind"] != "reaction_norm":
         raise InputError('`solve_rest` needs `maturation.kind = "reaction_norm"`. Remove one or the other.')
-    keys = unknowns(stock)
+    balanced = dict(zip(unknowns(stock), (FEMALE, MALE, SIZE), strict=False))
+    keys = [key for key in balanced if key not in held]
+    if not keys:
+        return Stock.model_validate(raw)
     start = [_number_at(raw, key) for key in keys]
     low, high, scale = np.array([_RANGES[key] for key in keys]).T
-    traits = [0, 1, SIZE][: len(keys)]
-    typical_sd = np.array([60.0, 60.0, 0.06])[: len(keys)]
+    traits = [balanced[key] for key in keys]
+    typical_sd = np.array([0.06 if trait == SIZE else 60.0 for trait in traits])
 
     def with_values(values: Array) -> Stock:
         changed = raw

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import GetPydanticSchema
@@ -29,6 +30,22 @@ class Schedule:
             return values[max(after - 1, 0)]
         part = (year - years[after - 1]) / (years[after] - years[after - 1])
         return values[after - 1] + part * (values[after] - values[after - 1])
+
+    def changes_between(self, after: int, until: int) -> bool:
+        """Whether it gives a value of its own for any year later than `after`, up to `until`."""
+        if self.shape == "steps":
+            return any(after < year <= until for year in self.years)
+        return after < until and self.years[0] < until and after < self.years[-1]
+
+    def years_after(self, last_year: int) -> tuple[int, ...]:
+        """The years whose values a run that ends in `last_year` never uses. A ramp heads for its next point."""
+        if self.shape == "steps":
+            return tuple(year for year in self.years[1:] if year > last_year)
+        return tuple(year for before, year in pairwise(self.years) if before >= last_year)
+
+
+def is_always(quantity: object, value: float) -> bool:
+    return set(quantity.values) == {value} if isinstance(quantity, Schedule) else quantity == value
 
 
 def value_at(quantity: float | Schedule, year: int) -> float:

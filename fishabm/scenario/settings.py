@@ -12,7 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from fishabm.errors import InputError, suggest
+from fishabm.errors import suggest
+from fishabm.scenario.authorship import Authorship
 from fishabm.scenario.base import BadKey, Settings, Whole
 from fishabm.scenario.consistency import check_fit
 from fishabm.scenario.draws import Draw
@@ -27,7 +28,7 @@ from fishabm.scenario.stock import Stock
 
 FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
-STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts")
+STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "keep_observed", "held")
 MAIN = "main"
 SINGLE_POPULATION = "stock"
 
@@ -66,15 +67,20 @@ class Scenario(Settings):
     )
     management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
     management_changes: Annotated[tuple[dict[str, Any], ...], Field(max_length=1000)] = ()
-    """Each has a `year`, and keys of `[management]` that hold from then on, such as a `rule`. It ends any reviews."""
+    """Each has a `year`, and keys of `[management]` that hold from then on. A new rule, goal or rate ends reviews."""
     ocean_management: Annotated[SerializeAsAny[Management] | None, BeforeValidator(Management.choose)] = None
     """The ocean fleets' own rule, with the keys of `[management]`, where there are river fleets too."""
     hatchery: HatcherySettings | None = None
     environment: EnvironmentSettings = EnvironmentSettings()
     monitoring: MonitoringSettings = MonitoringSettings()
+    python_parts: dict[str, str] | None = None
+    """Written by a run: the Python classes that stood in for its rule or gear. A run without them warns."""
 
     # Where each value came from, by key: the comments of the files that it was read from.
     _notes: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
+    _authorship: Authorship = PrivateAttr(default_factory=Authorship)
+    # Settings that met while it was loaded, of which the finished values show nothing.
+    _collisions: list[str] = PrivateAttr(default_factory=list)
 
     @classmethod
     def _unknown(cls, key: str) -> str:
@@ -91,6 +97,8 @@ class Scenario(Settings):
             return raw
         complete = {
             name: merge({"stock": raw["stock"]}, {"stock": changes})["stock"]
+            if isinstance(changes, dict)
+            else changes
             for name, changes in raw["populations"].items()
         }
         return {**raw, "populations": complete}
@@ -134,7 +142,19 @@ class Scenario(Settings):
         return self
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scenario) and self.__dict__ == other.__dict__  # notes aside
+        """Where the values came from makes no difference."""
+        aside = {"python_parts": None}
+        return isinstance(other, Scenario) and self.__dict__ | aside == other.__dict__ | aside
+
+    def authorship(self) -> Authorship:
+        return self._authorship
+
+    def collisions(self) -> list[str]:
+        return self._collisions
+
+    def run_with(self, python_parts: dict[str, str]) -> "Scenario":
+        """The scenario as a run saves it, naming the Python classes that it used."""
+        return self.model_copy(update={"python_parts": python_parts or None})
 
     @property
     def stocks(self) -> dict[str, Stock]:
@@ -152,11 +172,10 @@ class Scenario(Settings):
     def later_management(self) -> dict[int, Management]:
         """By the year from which each holds."""
         found: dict[int, Management] = {}
-        raw = (
-            self.management.model_dump(mode="json", exclude_none=True, exclude={"review", "assessment"})
-            if self.management_changes
-            else {}
-        )
+        if not self.management_changes:
+            return found
+        raw = self.management.model_dump(mode="json", exclude_none=True)
+        first_rule = raw["rule"]
         for change in self.management_changes:
             year = change.get("year")
             if (
@@ -168,15 +187,32 @@ class Scenario(Settings):
                     "management_changes",
                     "Each needs a `year` after the one before and the run's first, and no reviews.",
                 )
+            if self.management.reviewed in change or change.get("rule", first_rule) != first_rule:
+                raw = {key: value for key, value in raw.items() if key not in ("assessment", "review")}
             raw = merge(raw, {key: value for key, value in change.items() if key != "year"}, ("management",))
             try:
                 found[year] = Management.choose(raw)
             except (ValidationError, BadKey) as error:
                 fault = explain(error, raw, {}, "it") if isinstance(error, ValidationError) else str(error)
                 raise BadKey("management_changes", f"That of year {year} is wrong. {fault}") from None
-            if raw.get("goal") == "s_msy":
-                raise BadKey("management_changes", f"Give that of year {year} a `goal` in fish.")
         return found
+
+    def rules_in(self, zone: str) -> list[Management]:
+        """The rules that a zone's fleets come under during the run, in order."""
+        if zone == "ocean" and self.ocean_management is not None:
+            return [self.ocean_management]
+        later = [rule for year, rule in self.later_management.items() if year <= self.last_year]
+        return [self.management, *later]
+
+    @property
+    def review_years(self) -> list[int]:
+        """The years at whose end a review is due."""
+        if self.management.assessment == "none":
+            return []
+        ends = [year for year, rule in self.later_management.items() if rule.assessment == "none"]
+        review = self.management.review
+        first = self.first_year + review.first_after_years - 1
+        return list(range(first, min([*ends, self.last_year + 1]), review.every_years))
 
     @property
     def ocean_rule(self) -> Management:

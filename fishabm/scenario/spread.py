@@ -84,6 +84,19 @@ def is_random(quantity: Varying) -> bool:
     return isinstance(quantity, Distribution) or (isinstance(quantity, Listed) and quantity.way == "resample")
 
 
+def value_range(quantity: Varying) -> tuple[float, float]:
+    """The lowest and the highest value that it can take."""
+    if isinstance(quantity, Distribution):
+        return quantity.quantile(0), quantity.quantile(1)
+    values = quantity.values if isinstance(quantity, Schedule | Listed) else [quantity]
+    return min(values), max(values)
+
+
+def is_steady(quantity: Varying) -> bool:
+    lowest, highest = value_range(quantity)
+    return lowest == highest
+
+
 def varying(low: float = -math.inf, high: float = math.inf) -> GetPydanticSchema:
     """Validation for a quantity from `low` to `high` that may also be left to chance."""
 

@@ -98,8 +98,15 @@ class Stock(Settings):
         return self.maturation.reference_age if isinstance(self.maturation, ReactionNorm) else self.entry_age
 
     @property
+    def genes(self) -> Inheritance:
+        """The inheritance that can act. Without a reaction norm, only the size factor is expressed."""
+        if isinstance(self.maturation, ReactionNorm):
+            return self.inheritance
+        return _size_only(self.inheritance.size_sd)
+
+    @property
     def is_heritable(self) -> bool:
-        return bool(self.inheritance.genetic_root().any())
+        return bool(self.genes.genetic_root().any())
 
     @property
     def years_before_sea(self) -> int:
@@ -133,7 +140,7 @@ class Stock(Settings):
             midpoint_mm=midpoint_mm,
             reference_midpoint_mm=midpoint_mm[:, self.reference_age - self.entry_age],
             reference_age=self.reference_age,
-            genetic_root=self.inheritance.genetic_root(),
+            genetic_root=self.genes.genetic_root(),
             parent_weight=self.fecundity.parent_weights(),
             parent_factor=self.fecundity.factors_by_age(len(ages)),
         )
@@ -173,6 +180,11 @@ class Stock(Settings):
         if beta == 0 or alpha * eggs_g <= 1:
             return np.inf if beta == 0 else 0.0
         return float(self.recruitment.equilibrium(eggs_g, year))
+
+
+@lru_cache(maxsize=32)
+def _size_only(size_sd: float) -> Inheritance:
+    return Inheritance(size_sd=size_sd)
 
 
 class _SameLives:

@@ -53,6 +53,8 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
 
 
 def value_text(value: Any) -> str:
+    if value is None:
+        return "false"  # TOML has no None, and this too removes a key
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key_text(key)} = {value_text(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):

@@ -1,8 +1,10 @@
 """The true reference points of a scenario's founders."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, LENGTHS_MM
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, Array
 from fishabm.errors import InputError
 from fishabm.estimation.goals import samples
 from fishabm.estimation.goals.per_recruit import at_best_yield
@@ -11,20 +13,24 @@ from fishabm.scenario.parts.reproduction import ByLength, Ricker
 from fishabm.scenario.settings import Scenario
 
 
-def first_management(scenario: Scenario) -> Management:
-    """The scenario's management, with a goal of "s_msy" worked out."""
-    management = scenario.management
-    if isinstance(management, EscapementGoal) and isinstance(management.goal, str):
-        return management.model_copy(update={"goal": true_s_msy(scenario)})
-    return management
+def with_goal_in_fish(
+    rule: Management, scenario: Scenario, hazards: Callable[[], Array] | None = None
+) -> Management:
+    """The rule, with a goal of "s_msy" worked out."""
+    if isinstance(rule, EscapementGoal) and isinstance(rule.goal, str):
+        return rule.model_copy(update={"goal": true_s_msy(scenario, hazards() if hazards else None)})
+    return rule
 
 
-def true_s_msy(scenario: Scenario) -> float:
-    """The escapement at the effort that gives the best yield of all populations together."""
+def true_s_msy(scenario: Scenario, hazards: Array | None = None) -> float:
+    """The escapement at the effort that gives the best yield of all populations together.
+
+    `hazards` are the river fleets' in the first year. By default they are those of the scenario's gear.
+    """
     year, curves = scenario.first_year, []
-    hazards = np.concatenate(
-        [fleet.hazards(year) for fleet in scenario.fleets_in("river").values()] or [0 * LENGTHS_MM[None]]
-    )
+    if hazards is None:
+        by_fleet = [fleet.hazards(year) for fleet in scenario.fleets_in("river").values()]
+        hazards = np.concatenate(by_fleet or [0 * LENGTHS_MM[None]])
     for stock in scenario.stocks.values():
         alpha, beta = stock.recruitment.parameters(year)
         if (
@@ -35,7 +41,7 @@ def true_s_msy(scenario: Scenario) -> float:
         ):
             raise InputError(
                 '`management.goal = "s_msy"` needs a Ricker curve of adults with β above 0, and eggs by length.'
-                "  Give a number."
+                " Give a number."
             )
         output = samples.output_by_class(
             stock.recruitment.unit, stock.in_units(stock.fecundity.parent_weights()[FEMALE], 1)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from mesa import Agent
 
 from fishabm.biology.conventions import SEXES, SLOPE, TRAITS, Array
 from fishabm.biology.maturation import midpoint_shift_mm
-from fishabm.simulation.agent import Agent
 from fishabm.simulation.brood import ORIGINS
 from fishabm.simulation.cohort import Cohort
 from fishabm.simulation.columns import (

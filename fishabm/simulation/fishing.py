@@ -48,6 +48,10 @@ class RiverFishery:
         for population in populations:
             population.run.meet_nets(self._flattened(chances))
 
+    def hazards(self, year: int) -> Array:
+        """Those of the gear itself, whatever the arm."""
+        return _hazards(self.fleets, year)
+
     def gear(self, year: int, mesh_in: float | None = None) -> Array:
         """The hazards as the fish meet them, or as they would with another mesh."""
         if mesh_in is None:
@@ -64,27 +68,29 @@ class RiverFishery:
 class OceanFishery:
     def __init__(self, fleets: list[Fleet], scenario: Scenario, unselective: bool) -> None:
         self.fleets, self._fish_per_agent, self._unselective = fleets, scenario.fish_per_agent, unselective
-        self._youngest = scenario.ocean_rule.ocean_min_age
         oldest = max(stock.oldest_age for stock in scenario.stocks.values())
         self._vulnerability = np.array(
             [[fleet._settings.vulnerability_at(age) for fleet in fleets] for age in range(oldest + 1)]
         )
 
-    def fish(self, year: int, populations: list[Population], set_effort: SetEffort) -> None:
+    def fish(
+        self, year: int, populations: list[Population], set_effort: SetEffort, youngest: int, all_deaths: bool
+    ) -> None:
+        """The target is of the fish from the age `youngest` on: of those landed, or of `all_deaths` by the fleets."""
         exposed, alive = np.zeros((len(self.fleets), len(LENGTHS_MM))), 0
         for population in populations:
             for cohort in population.cohorts:
-                if cohort.n and cohort.age >= self._youngest:
+                if cohort.n and cohort.age >= youngest:
                     ocean_kernels.count_exposed(
                         cohort.columns, cohort.fate, cohort.n, self._vulnerability[cohort.age], exposed
                     )
                     alive += cohort.n - cohort.n_dying
         hazards = _hazards(self.fleets, year)
-        by_fleet = hazards[::2] + hazards[1::2]
-        total = by_fleet.sum(axis=0)
-        at_length = (exposed * by_fleet).sum(axis=0) * self._fish_per_agent / np.maximum(total, 1e-300)
-        # Every death counts. If only landings did, a limit that few fish reach would send the effort without bound.
-        effort = set_effort(Exposure(alive * self._fish_per_agent, at_length, total[None]))
+        by_fleet = hazards[::2] + hazards[1::2] if all_deaths else hazards[::2]
+        counted = by_fleet.sum(axis=0)
+        uncounted = np.zeros_like(counted) if all_deaths else hazards[1::2].sum(axis=0)
+        at_length = (exposed * by_fleet).sum(axis=0) * self._fish_per_agent / np.maximum(counted, 1e-300)
+        effort = set_effort(Exposure(alive * self._fish_per_agent, at_length, np.array([counted, uncounted])))
         chances = fate_chances(hazards, effort)
         for population in populations:
             population.meet_ocean_fleets(self._of_each_age(chances, population), self._vulnerability)

@@ -3,12 +3,12 @@
 from typing import Any, Protocol
 
 import numpy as np
+from mesa import Agent
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.errors import InputError
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.schedule import value_at
-from fishabm.simulation.agent import Agent
 
 
 class Gear(Protocol):
@@ -28,9 +28,25 @@ class Fleet(Agent):
         self.effort, self.harvest = 0.0, 0
         self._changes = any(settings.schedules())
         self._hazards: Array | None = None
+        self._given = settings  # the scenario's, while a review's mesh stands in `_settings`
+        self._mesh_chosen_in: int | None = None
 
     def _adopt(self, settings: FleetSettings) -> None:
-        """From now on. A gear written in Python stays."""
+        """From now on."""
+        self._given, self._mesh_chosen_in = settings, None
+        self._use(settings)
+
+    def _choose_mesh(self, mesh_in: float, year: int) -> None:
+        self._mesh_chosen_in = year
+        self._use(self._given.with_mesh(mesh_in))
+
+    def _start_year(self, year: int) -> None:
+        """A mesh that the scenario dates later than a review comes before that review's."""
+        if self._mesh_chosen_in is not None and self._given.mesh_changes_between(self._mesh_chosen_in, year):
+            self._adopt(self._given)
+
+    def _use(self, settings: FleetSettings) -> None:
+        """A gear written in Python stays."""
         self.gear = settings if self.gear is self._settings else self.gear
         self._settings, self._changes, self._hazards = settings, any(settings.schedules()), None
 

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from mesa import Agent
+
 from fishabm.scenario.hatchery import HatcherySettings
-from fishabm.simulation.agent import Agent
 from fishabm.simulation.environment import Environment
 
 

@@ -6,19 +6,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
+from mesa import Agent
 
-from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
 from fishabm.errors import InputError
 from fishabm.scenario.management import ControlRule, Exposure, Management, Target
 from fishabm.scenario.schedule import value_at
 from fishabm.scenario.settings import Scenario
-from fishabm.scenario.yields import first_management
-from fishabm.simulation.agent import Agent
+from fishabm.scenario.yields import with_goal_in_fish
 from fishabm.simulation.fishing import RiverFishery
-from fishabm.simulation.records import PopulationRecords
 from fishabm.simulation.review import Review, Reviewer
 from fishabm.simulation.streams import Streams
 
@@ -51,13 +48,9 @@ class Manager(Agent):
     `tier` are a control rule's.
     """
 
-    def __init__(self, model: Any, scenario: Scenario, luck: Streams, rule: Rule | None = None) -> None:
+    def __init__(self, model: Any, luck: Streams, rule: Rule | None = None) -> None:
         super().__init__(model)
-        self.rule, self._settings, self._ocean_settings = (
-            rule,
-            first_management(scenario),
-            scenario.ocean_management,
-        )
+        self.rule = rule
         self._errors_rngs = {
             "river": luck.generator("management"),
             "ocean": luck.generator("ocean management"),
@@ -65,22 +58,53 @@ class Manager(Agent):
         self.forecast = self.goal = self.allowed_rate = self.tier = math.nan
         self.effort = self.ocean_effort = 0.0
         self._reviews: list[Review] = []
-        self._later = scenario.later_management
+        self._last_decision: Review | None = None  # the last review that changed the goal or the rate
+
+    def _adopt(self, scenario: Scenario, river: RiverFishery) -> None:
+        """Take up the scenario's rules. A goal of "s_msy" is that under the river's gear."""
+        given = {scenario.start_year: scenario.management, **scenario.later_management}
+        hazards = partial(river.hazards, scenario.first_year) if river.fleets else None
+        self._rules = {year: with_goal_in_fish(rule, scenario, hazards) for year, rule in given.items()}
+        self._ocean_rule = scenario.ocean_management
+        self._review_years = set(scenario.review_years)
+
+    def _given_rule(self, year: int) -> Management:
+        return self._rules[max(start for start in self._rules if start <= year)]
+
+    def _rule_in(self, year: int, zone: str = "river") -> Management:
+        """The scenario's rule for that year, with the reviewed goal or rate unless a dated one comes first."""
+        if zone == "ocean" and self._ocean_rule is not None:
+            return self._ocean_rule
+        rule = self._given_rule(year)
+        decision = self._last_decision
+        if decision is None or rule.assessment == "none" or rule.overrules(decision.year, year):
+            return rule
+        key = str(rule.reviewed)
+        return rule.model_copy(update={key: getattr(decision, key)})
+
+    def _is_own_rule(self, zone: str) -> bool:
+        """Whether a rule written in Python sets this zone's target."""
+        return self.rule is not None and (zone == "river" or self._ocean_rule is None)
+
+    def _limits_all_deaths_at_sea(self, year: int) -> bool:
+        """A control rule's rate is of all that the fleets kill. Every other target is of what they land."""
+        return isinstance(self._rule_in(year, "ocean"), ControlRule) and not self._is_own_rule("ocean")
+
+    def _start_year(self) -> None:
+        self.allowed_rate = self.tier = math.nan
 
     def _set_effort(
         self, year: int, zone: str, observed: Callable[[], dict[str, pd.DataFrame]], exposure: Exposure
     ) -> float:
         """The rule sees only the forecast. The true fish decide what effort it takes to meet its target."""
-        self._settings = self._later.get(year, self._settings)
-        own = self._ocean_settings if zone == "ocean" else None
-        settings = own or self._settings
+        settings = self._rule_in(year, zone)
         forecast_error, outcome_error = self._errors_rngs[zone].standard_normal(2).tolist()
         self.forecast = float(
             exposure.abundance
             * settings.forecast_bias
             * lognormal_factor(settings.forecast_sd, forecast_error)
         )
-        if self.rule is None or own is not None:
+        if self.rule is None or not self._is_own_rule(zone):
             target = settings.target(year, self.forecast)
             if isinstance(settings, ControlRule):
                 self.allowed_rate, self.tier = settings.allowed(self.forecast)
@@ -98,33 +122,18 @@ class Manager(Agent):
         setattr(self, "ocean_effort" if zone == "ocean" else "effort", effort)
         return effort
 
-    def _review(self, year: int, years_done: int, reviewer: Reviewer, river: RiverFishery) -> None:
-        """If one is due. What it decides holds from next year on, in place of the scenario's goal, rate or mesh."""
-        if self._settings.assessment == "none" or not self._settings.review.is_due(years_done):
+    def _review(self, year: int, reviewer: Reviewer, river: RiverFishery) -> None:
+        """If one is due. What it decides holds from next year on, until the scenario dates a value of its own."""
+        if year not in self._review_years:
             return
-        key = str(self._settings.reviewed)
-        standing = value_at(getattr(self._settings, key), year)
-        self._reviews.append(review := reviewer.review(year, standing, partial(river.gear, year)))
+        rule = self._rule_in(year)
+        key = str(rule.reviewed)
+        standing = value_at(getattr(rule, key), year)
+        is_overruled = self._given_rule(year).overrules(year, year + 1)
+        review = reviewer.review(year, standing, partial(river.gear, year), is_overruled)
+        self._reviews.append(review)
         if review.accepted or getattr(review, key) != standing:
-            self._settings = self._settings.model_copy(update={key: getattr(review, key)})
-        if review.accepted and self._settings.review.meshes_in:
+            self._last_decision = review
+        if review.accepted and rule.review.meshes_in:
             for fleet in river.fleets:
-                fleet._adopt(fleet._settings.with_mesh(review.mesh_in))
-
-
-def overfished(settings: Management, records: list[PopulationRecords], counts: list[Array]) -> Array:
-    """By year, 1 or 0. NaN in the first two years, and where the rule sets no threshold."""
-    status = np.full(len(counts[0]), np.nan)
-    if settings.overfished_below is not None:
-        youngest = (
-            settings.ocean_min_age if settings.overfished_min_age is None else settings.overfished_min_age
-        )
-        fish = np.sum(
-            [
-                own.share_of_escapement(youngest) * counted
-                for own, counted in zip(records, counts, strict=True)
-            ],
-            axis=0,
-        )
-        status[2:] = np.cbrt(fish[2:] * fish[1:-1] * fish[:-2]) < settings.overfished_below
-    return status
+                fleet._choose_mesh(review.mesh_in, year)

@@ -1,6 +1,6 @@
 """The model: populations, fleets and a manager, one year at a step."""
 
-import itertools
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 
@@ -10,7 +10,8 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
-from fishabm.errors import check_choice
+from fishabm.errors import ScenarioWarning, check_choice
+from fishabm.scenario.diagnosis import cautions
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.loading import load_scenario
 from fishabm.scenario.replicates import with_draws
@@ -20,13 +21,15 @@ from fishabm.simulation.books import combine
 from fishabm.simulation.census import Census
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.fish import Fish, FishId, Tags
-from fishabm.simulation.fishing import OceanFishery, RiverFishery
+from fishabm.simulation.fishing import OceanFishery, RiverFishery, SetEffort
 from fishabm.simulation.fleet import Fleet, Gear
 from fishabm.simulation.hatchery import Hatchery
-from fishabm.simulation.manager import Manager, Rule, overfished
+from fishabm.simulation.manager import Manager, Rule
+from fishabm.simulation.own_parts import OwnParts
 from fishabm.simulation.population import Population
 from fishabm.simulation.records import Columns, stack
 from fishabm.simulation.review import Reviewer, review_columns
+from fishabm.simulation.status import overfished
 from fishabm.simulation.streams import Streams
 
 _OF_SEASON = (
@@ -63,8 +66,10 @@ class FisheryModel(mesa.Model):
         for name in gear or {}:
             check_choice("fleet", name, settings.fleets)
         limits.check_size(settings)
+        self._warn_of(scenario, OwnParts(rule, dict(gear or {})))
         super().__init__(rng=luck.key("mesa"))
-        self._agent_numbers = itertools.count(1)
+        self._agents_made = 0
+        self.running: bool = True
         self.arm, self.replicate, self.year = (
             arm,
             int(replicate),
@@ -73,7 +78,7 @@ class FisheryModel(mesa.Model):
         #: Why the model stopped before its last year, if it did.
         self.stopped: str | None = None
 
-        self.manager = Manager(self, settings, luck, rule)
+        self.manager = Manager(self, luck, rule)
         fished = {} if arm == "unfished" else settings.fleets
         self.fleets = {name: Fleet(self, name, own, (gear or {}).get(name)) for name, own in fished.items()}
         in_river, at_sea = (
@@ -81,6 +86,7 @@ class FisheryModel(mesa.Model):
         )
         self._river = RiverFishery(in_river, settings, arm == "unselective")
         self._ocean = OceanFishery(at_sea, settings, arm == "unselective")
+        self.manager._adopt(settings, self._river)
         self._environment = Environment(settings.environment, luck, self.year)
         self.hatchery = None
         if settings.hatchery is not None:
@@ -106,6 +112,18 @@ class FisheryModel(mesa.Model):
         for population in self._populations:
             population.records.clear()
 
+    def _warn_of(self, scenario: Scenario, parts: OwnParts) -> None:
+        for caution in cautions(scenario, parts.names()):
+            warnings.warn(caution, ScenarioWarning, stacklevel=3)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this for each new agent, a user's own too, and it gets the next `unique_id`."""
+        super().register_agent(agent)
+        # Mesa 3.3 counts agents in a class-wide table, which would keep every model alive for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._agents_made += 1
+        agent.unique_id = self._agents_made
+
     def _new_reviewer(self) -> Reviewer | None:
         management, populations = self.settings.management, self._populations
         if management.assessment == "none":
@@ -119,11 +137,16 @@ class FisheryModel(mesa.Model):
         return Reviewer(management, self.settings.stock.fecundity, books, truth)
 
     def step(self) -> None:
-        """One year."""
-        if self.stopped:
+        """One year. After the last it does nothing, unless `running` is set to true again."""
+        if not self.running or self.stopped:
+            reason = self.stopped or f"Year {self.settings.last_year} was the last. Raise `years` to go on."
+            warnings.warn(f"The model takes no more steps. {reason}", ScenarioWarning, stacklevel=2)
             return
         year, environment, populations = self.year, self._environment, self._populations
         environment.advance()
+        self.manager._start_year()
+        for fleet in self.fleets.values():
+            fleet._start_year(year)
         crowding = self.fish_at_sea / self._founders_at_sea
         for population in populations:
             population.die_grow_and_mature(environment.growth, crowding, environment.growth_index[year])
@@ -132,16 +155,16 @@ class FisheryModel(mesa.Model):
                 f"a fish grew past {MAX_LENGTH_MM:,} mm. Check `stock.growth` and `stock.survival.growth_cost`"
             )
             return
-        self._open_season(self._ocean, "ocean")
+        self._fish_ocean()
         self._watch_sea()
         for population in populations:
             population.leave_sea()
-        self._open_season(self._river, "river")
+        self._fish_river()
         for population in populations:
             population.spawn(year, environment, self._hatchery_of(population))
         self._watch_river()
         if self._reviewer:
-            self.manager._review(year, year - self.settings.first_year + 1, self._reviewer, self._river)
+            self.manager._review(year, self._reviewer, self._river)
         self.year += 1
         self.running = self.year <= self.settings.last_year
         self._start_year()
@@ -160,10 +183,18 @@ class FisheryModel(mesa.Model):
     def _stop(self, reason: str) -> None:
         self.stopped, self.running = f"In year {self.year} {reason}.", False
 
-    def _open_season(self, fishery: RiverFishery | OceanFishery, zone: str) -> None:
-        if fishery.fleets:
-            set_effort = partial(self.manager._set_effort, self.year, zone, lambda: self.observed)
-            fishery.fish(self.year, self._populations, set_effort)
+    def _fish_ocean(self) -> None:
+        if self._ocean.fleets:
+            youngest = self.manager._rule_in(self.year, "ocean").ocean_min_age
+            all_deaths = self.manager._limits_all_deaths_at_sea(self.year)
+            self._ocean.fish(self.year, self._populations, self._effort_setter("ocean"), youngest, all_deaths)
+
+    def _fish_river(self) -> None:
+        if self._river.fleets:
+            self._river.fish(self.year, self._populations, self._effort_setter("river"))
+
+    def _effort_setter(self, zone: str) -> SetEffort:
+        return partial(self.manager._set_effort, self.year, zone, lambda: self.observed)
 
     def _hatchery_of(self, population: Population) -> Hatchery | None:
         return self.hatchery if self.hatchery and self.hatchery.population == population.name else None
@@ -239,12 +270,12 @@ class FisheryModel(mesa.Model):
         return self._labelled(review_columns(self.manager._reviews))
 
     def _year_columns(self) -> Columns:
-        first, management = self.settings.first_year, self.settings.management
+        first = self.settings.first_year
         counts = [monitor.books.escapement for monitor in self._monitors]
         shared = dict(
             zip(_OF_SEASON, np.array(self._seasons, float).reshape(-1, len(_OF_SEASON)).T, strict=True)
         )
-        shared["overfished"] = overfished(management, [p.records for p in self._populations], counts)
+        shared["overfished"] = overfished(self.settings, [p.records for p in self._populations], counts)
         shared |= self._environment_columns()
         each = [
             {**population.records.years(first), "counted_escapement": counted, **shared}
@@ -312,7 +343,7 @@ class FisheryModel(mesa.Model):
             self.settings,
             _with_draws(scenario, Streams(scenario.seed, self.replicate), self.replicate),
         )
-        self.manager._later = self.settings.later_management
+        self.manager._adopt(self.settings, self._river)
         for name, fleet in self.fleets.items():
             if self.settings.fleets[name] != old.fleets[name]:
                 fleet._adopt(self.settings.fleets[name])
@@ -331,6 +362,13 @@ class FisheryModel(mesa.Model):
         """Free the fish now. Mesa's model refers to itself, so it lingers until a garbage collection."""
         self._populations, self._monitors, self._tags, self._censuses = [], [], [], []
         self._reviewer = None
+
+
+class CheckedModel(FisheryModel):
+    """For runs and studies, which give a scenario's warnings once, and not for every replicate."""
+
+    def _warn_of(self, scenario: Scenario, parts: OwnParts) -> None:
+        pass
 
 
 def _with_draws(scenario: Scenario, luck: Streams, replicate: int) -> Scenario:

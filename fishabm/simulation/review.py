@@ -19,6 +19,8 @@ from fishabm.scenario.parts.reproduction import Fecundity
 from fishabm.simulation.books import Books
 from fishabm.simulation.records import Columns
 
+OVERRULED = "overruled by a dated value"
+
 
 class Review(NamedTuple):
     """A row of reviews.csv. Of `goal`, `rate` and `goal_kg`, the rule's own is what stands after it."""
@@ -61,8 +63,8 @@ class Reviewer:
         self._output = samples.output_by_class(self._settings.unit, self._parent_weights[FEMALE])
         self._books, self._true_egg_mass_g = books, true_egg_mass_g
 
-    def review(self, year: int, standing: float, gear: Gear) -> Review:
-        """At the end of `year`. `standing` is the goal or the rate."""
+    def review(self, year: int, standing: float, gear: Gear, is_overruled: bool = False) -> Review:
+        """At the end of `year`. `standing` is the goal or the rate. If `is_overruled`, next year's is dated."""
         settings, found = self._settings, dict[str, Any]()
         try:
             broods = self._broods(year)
@@ -72,10 +74,15 @@ class Reviewer:
             status = f"fit failed: {str(error).split('. ')[0].rstrip('.')}"
         else:
             low, high = settings.band
-            status = "accepted" if standing == 0 or low <= proposed / standing <= high else "outside the band"
+            if is_overruled:
+                status = OVERRULED
+            elif standing == 0 or low <= proposed / standing <= high:
+                status = "accepted"
+            else:
+                status = "outside the band"
             if status == "accepted":  # the goal is that mesh's, so they are taken or left together
                 standing, self._mesh_in = proposed, mesh_in
-            if settings.precaution_after_band and self._key != "rate":
+            if settings.precaution_after_band and self._key != "rate" and not is_overruled:
                 standing *= settings.precaution
         found[self._key] = standing
         return Review(year, accepted=status == "accepted", mesh_in=self._mesh_in, status=status, **found)

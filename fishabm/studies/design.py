@@ -9,13 +9,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
+from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, listing
 from fishabm.scenario.base import Amount, Flag, Settings, Whole
 from fishabm.scenario.diagnosis import founders_run
+from fishabm.scenario.keys import is_whole
 from fishabm.scenario.layers import Raw, leaves, split_key
 from fishabm.scenario.loading import Draft
 from fishabm.scenario.messages import explain
 from fishabm.scenario.settings import Scenario
+from fishabm.scenario.solving import held_keys
 from fishabm.scenario.writing import key_text, raw_to_toml, value_text
 from fishabm.simulation import limits
 from fishabm.simulation.streams import Streams
@@ -45,6 +48,8 @@ class StudySettings(Settings):
     latin_hypercube: LatinHypercube | None = None
     metrics: MetricSettings = MetricSettings()
     keep_cohorts: Flag = True
+    keep_observed: Flag = False
+    held: tuple[str, ...] = ()  # written by `to_toml`, and read by the draft
 
 
 @dataclass(frozen=True)
@@ -104,12 +109,18 @@ class Design:
         given = self.settings.metrics.threshold
         return float(f"{founders_run(first_case).sum() / 5:.2g}") if given is None else given
 
-    def to_toml(self) -> str:
+    def to_toml(self, python_parts: dict[str, str] | None = None) -> str:
         """The study with its base and its tables' values written out, so that it stands alone."""
         own = self.settings.model_dump(mode="json", exclude_none=True)
         own["vary"] = _dotted(own["vary"])
         cases = [_dotted(case) for case in own.pop("cases")]
-        text = raw_to_toml({"format_version": 1, **self.base.raw, **own}, self.base.notes)
+        # Written with no base, the file would otherwise lose which values came with their solver or after it.
+        own["held"] = [".".join(map(key_text, key)) for key in held_keys(self.base.raw, self.base.authorship)]
+        raw = {"format_version": 1, **self.base.raw, **own, "python_parts": python_parts}
+        for key in ("held", "python_parts", "keep_observed"):
+            if not raw[key]:
+                del raw[key]
+        text = raw_to_toml(raw, self.base.notes)
         for case in cases:
             text += "\n[[cases]]\n" + "".join(
                 f"{key_text(key)} = {value_text(value)}\n" for key, value in case.items()
@@ -186,13 +197,23 @@ def _drawn(draws: int, ranges: dict[str, Any], seed: int) -> list[Case]:
         if not (numbers and len(ends) == 2 and -1e300 < ends[0] < ends[1] < 1e300):
             raise InputError(f"the range of `{key}` must be a low and a high number, as in [0.2, 0.25].")
     unit = qmc.LatinHypercube(len(ranges), rng=Streams(seed, 0).generator("latin hypercube")).random(draws)
-    values = qmc.scale(unit, *zip(*ranges.values(), strict=True))
+    columns = [_in_range(key, ranges[key], shares) for key, shares in zip(ranges, unit.T, strict=True)]
     return [
-        Case(
-            f"draw {number}", {key: float(f"{value:.8g}") for key, value in zip(ranges, row, strict=True)}, {}
-        )
-        for number, row in enumerate(values, 1)
+        Case(f"draw {number}", dict(zip(ranges, row, strict=True)), {})
+        for number, row in enumerate(zip(*columns, strict=True), 1)
     ]
+
+
+def _in_range(key: str, ends: list[float], shares: Array) -> list[float] | list[int]:
+    """For a key that takes only whole numbers, each from the low end to the high is as likely as the next."""
+    low, high = ends
+    if not is_whole(split_key(key)):
+        return [float(f"{value:.8g}") for value in shares * (high - low) + low]
+    if low % 1 or high % 1:
+        raise InputError(
+            f"`{key}` takes whole numbers, so its range must be of whole numbers, as in [5, 20]."
+        )
+    return [int(low) + int(share * (high - low + 1)) for share in shares]
 
 
 def _short_names(keys: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """One replicate of one arm, from its first year to its tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
 
@@ -8,24 +8,12 @@ import pandas as pd
 
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation.fish import Fish, life_histories
-from fishabm.simulation.fleet import Gear
-from fishabm.simulation.manager import Rule
-from fishabm.simulation.model import FisheryModel
+from fishabm.simulation.model import CheckedModel
+from fishabm.simulation.own_parts import OwnParts
 from fishabm.simulation.records import Columns
+from fishabm.studies.checks import check_replicate
 
 TAGGED = 200  # in each population of the replicate that is looked at in detail
-
-
-@dataclass(frozen=True)
-class OwnParts:
-    """A user's stand-ins for the scenario's rule and gear."""
-
-    rule: Rule | None = None
-    gear: Mapping[str, Gear] = field(default_factory=dict)
-
-    def names(self) -> dict[str, str]:
-        parts = {"rule": self.rule, **{f"fleets.{name}": gear for name, gear in self.gear.items()}}
-        return {role: type(part).__qualname__ for role, part in parts.items() if part is not None}
 
 
 @dataclass
@@ -35,10 +23,13 @@ class Outcome:
     reviews: Columns
     settings: Scenario  # with the replicate's own draws
     stopped: str | None
-    # Only for the replicate that is looked at in detail.
+    # Only where they are asked for.
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
     lengths: pd.DataFrame | None = None
     tagged: pd.DataFrame | None = None
+
+    def findings(self) -> list[str]:
+        return check_replicate(self.settings, self.years, self.cohorts)
 
 
 def simulate(
@@ -48,10 +39,11 @@ def simulate(
     parts: OwnParts,
     in_detail: bool = False,
     on_year: Callable[[], object] | None = None,
+    observed: bool = False,
 ) -> Outcome:
     # A rule that remembers must start every replicate afresh.
     parts = deepcopy(parts)
-    model = FisheryModel(scenario, arm=arm, replicate=replicate, rule=parts.rule, gear=parts.gear)
+    model = CheckedModel(scenario, arm=arm, replicate=replicate, rule=parts.rule, gear=parts.gear)
     try:
         censuses = model._take_census() if in_detail else []
         tagged: list[Fish] = []
@@ -67,8 +59,9 @@ def simulate(
         outcome = Outcome(
             model._year_columns(), model._cohort_columns(), model._review_columns(), model.settings, stopped
         )
-        if in_detail:
+        if in_detail or observed:
             outcome.observed = model.observed
+        if in_detail:
             outcome.lengths = pd.concat([census.lengths() for census in censuses], ignore_index=True)
             outcome.tagged = life_histories(tagged)
         return outcome

@@ -54,8 +54,9 @@ class Results:
         return length_causes(self.scenario, self.cohorts)
 
     def describe(self) -> str:
-        """What happened, in a few plain lines."""
-        return "\n".join(summarise(self.scenario, self.years, self.reviews, self.causes))
+        """What happened, in a few plain lines, and then the warnings."""
+        lines = summarise(self.scenario, self.years, self.reviews, self.causes)
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write to a folder that is new, empty, or holds only an earlier run's unedited results."""
@@ -112,7 +113,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         if name.startswith("observed/")
     }
     return Results(
-        scenario=load_scenario(folder / "scenario.toml"),
+        scenario=load_scenario(folder / "scenario.toml").run_with(record.get("own_parts", {})),
         **{"midpoints": None, **tables},
         observed=observed,
         warnings=record.pop("warnings"),

@@ -11,14 +11,16 @@ import pandas as pd
 
 from fishabm.errors import Interrupted, ScenarioWarning
 from fishabm.progress import progress_bar
-from fishabm.scenario.diagnosis import cautions, drift_cautions
+from fishabm.scenario.diagnosis import cautions
 from fishabm.scenario.loading import load_scenario
-from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.scenario.settings import Scenario
 from fishabm.simulation import limits
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
+from fishabm.simulation.own_parts import OwnParts
 from fishabm.simulation.records import stack
-from fishabm.studies.replicate import Outcome, OwnParts, simulate
+from fishabm.studies.checks import gathered
+from fishabm.studies.replicate import Outcome, simulate
 from fishabm.studies.results import Results, provenance
 from fishabm.studies.truth import survey_estimates
 from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
@@ -39,8 +41,8 @@ def run(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     limits.check_size(scenario)
     limits.check_table_size(scenario)
-    found = _warn(cautions(scenario))
     parts = OwnParts(rule, dict(gear or {}))
+    found = _warn(cautions(scenario, parts.names()))
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
     outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
     years, first = pd.DataFrame(stack([outcome.years for outcome in outcomes])), outcomes[0]
@@ -49,12 +51,13 @@ def run(
         for (arm, replicate), outcome in zip(tasks, outcomes, strict=True)
         if outcome.stopped
     ]
-    found += _warn(
-        drift_cautions(scenario, years[years["arm"] == MAIN].groupby("population")["escapement"].median())
-    )
+    findings = [
+        (replicate, outcome.findings()) for (_, replicate), outcome in zip(tasks, outcomes, strict=True)
+    ]
+    found += _warn(gathered(findings, scenario.replicates))
     _warn(stops[:3])
     return Results(
-        scenario=scenario,
+        scenario=scenario.run_with(parts.names()),
         years=years,
         cohorts=pd.DataFrame(stack([outcome.cohorts for outcome in outcomes])),
         reviews=pd.DataFrame(stack([outcome.reviews for outcome in outcomes])),

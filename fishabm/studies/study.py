@@ -1,12 +1,14 @@
 """Running a study: every replicate of every case, to disk as it arrives, resumed where it stopped."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,23 +17,24 @@ from fishabm import files
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, ScenarioWarning, count
 from fishabm.progress import progress_bar
-from fishabm.scenario.diagnosis import cautions, drift_cautions
+from fishabm.scenario.diagnosis import cautions
 from fishabm.scenario.settings import Scenario
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
-from fishabm.studies import conservation, status, study_results
+from fishabm.simulation.own_parts import OwnParts
+from fishabm.studies import conservation, observed, status, study_results
 from fishabm.studies import metrics as built_in
 from fishabm.studies.design import MOST_TASKS, Design
 from fishabm.studies.fingerprint import fingerprint
 from fishabm.studies.metrics import Metric
-from fishabm.studies.replicate import OwnParts, simulate
-from fishabm.studies.results import checked_provenance, provenance
+from fishabm.studies.replicate import simulate
+from fishabm.studies.results import provenance
+from fishabm.studies.resuming import locked, start_or_resume
 from fishabm.studies.store import KEYS, METRICS, Store, pack
 from fishabm.studies.study_results import KIND, StudyResults
+from fishabm.studies.study_warnings import FINDINGS
 from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
-from fishabm.version import VERSION
-
-LOCK = ".lock"
+from fishabm.tables.writing import csv_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,15 @@ class _Plan:
     threshold: float
     reference_points: str
     keep_cohorts: bool
+    keep_observed: bool
     parts: OwnParts
     metrics: dict[str, Metric]
     tiers: int = 0
+
+
+class _Done(NamedTuple):
+    record: bytes  # for the store
+    observed: dict[str, bytes]  # CSV files by name, if they are kept
 
 
 @dataclass(frozen=True)
@@ -61,10 +70,11 @@ class _Task:
     def seconds(self) -> float:
         return self.plan.seconds
 
-    def __call__(self) -> bytes | Failure:
+    def __call__(self) -> _Done | Failure:
         plan = self.plan
+        work = partial(simulate, observed=True) if plan.keep_observed else simulate
         try:
-            outcome = simulate(plan.scenario, self.arm, self.replicate, plan.parts)
+            outcome = work(plan.scenario, self.arm, self.replicate, plan.parts)
             if outcome.stopped:
                 return Failure(outcome.stopped)
             measured = built_in.measure(outcome.settings, outcome.years, plan.span, plan.threshold)
@@ -75,14 +85,18 @@ class _Task:
             measured |= built_in.measure_own(plan.metrics, outcome.years, outcome.cohorts, plan.span)
         except Exception as error:  # one replicate's fault must not cost the others
             return Failure(f"{type(error).__name__}: {error}")
+        row = {name: np.array([value]) for name, value in measured.items()}
+        row[FINDINGS] = np.array(["\n".join(outcome.findings())], object)
         tables = {
-            METRICS: dict(zip(measured, np.array([list(measured.values())]).T, strict=True)),
+            METRICS: row,
             "years": outcome.years,
             "reviews": outcome.reviews,
         }
         if plan.keep_cohorts:
             tables["cohorts"] = outcome.cohorts
-        return pack(self.number, {"case": plan.name, "arm": self.arm, "replicate": self.replicate}, tables)
+        labels: dict[str, str | int] = {"case": plan.name, "arm": self.arm, "replicate": self.replicate}
+        csv_files = {name: csv_bytes(table) for name, table in outcome.observed.items()}
+        return _Done(pack(self.number, labels, tables), csv_files)
 
 
 def study(
@@ -110,16 +124,18 @@ def study(
         source, {**(overrides or {}), **({} if replicates is None else {"replicates": replicates})}
     )
     folder = default_folder(source) if out is None else Path(out)
-    plans = _plans(design, OwnParts(rule, dict(gear or {})), dict(metrics or {}), progress)
+    parts = OwnParts(rule, dict(gear or {}))
+    plans = _plans(design, parts, dict(metrics or {}), progress)
     record = _record(design, plans)
-    with _locked(folder):
-        _start_or_resume(folder, record, design, report)
-        for caution in record["warnings"]:
+    with locked(folder):
+        record = start_or_resume(folder, record, design.to_toml(parts.names()), report, _fingerprint_of_file)
+        foreseen = record["warnings"] + record["resume_warnings"]
+        for caution in foreseen:
             warnings.warn(caution, ScenarioWarning, stacklevel=2)
         failures: list[tuple[_Task, Failure]] = []
         try:
             with closing(Store(folder)) as store:
-                _run_the_rest(store, plans, failures, workers, scheduler, progress)
+                _run_the_rest(folder, store, plans, failures, workers, scheduler, progress)
                 store.flush()
         except BaseException:
             with suppress(OSError, InputError):  # a full disk must not hide why the study stopped
@@ -128,6 +144,9 @@ def study(
         results = study_results.write_tables(folder, _failure_table(failures))
         if report:
             files.replace_own_files(folder, results._report_files())
+    for caution in results.warnings:
+        if caution not in foreseen:
+            warnings.warn(caution, ScenarioWarning, stacklevel=2)
     if failures:
         task, failure = min(failures, key=lambda pair: pair[0].number)
         warnings.warn(
@@ -166,6 +185,7 @@ def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress
                 threshold,
                 design.settings.metrics.reference_points,
                 design.settings.keep_cohorts,
+                design.settings.keep_observed,
                 parts,
                 metrics,
             )
@@ -179,21 +199,48 @@ def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress
     return [replace(plan, tiers=tiers) for plan in plans]
 
 
-def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
-    """What the folder says of itself. The fingerprint covers all that a replicate's numbers depend on."""
+def _fingerprint(plans: list[_Plan]) -> str:
+    """It covers all that a replicate's numbers depend on, but for the user's Python."""
     first = plans[0]
     cases = [
-        (plan.name, plan.span, plan.scenario.model_dump_json(exclude={"replicates", "description"}))
+        (
+            plan.name,
+            plan.span,
+            plan.scenario.model_dump_json(exclude={"replicates", "description", "python_parts"}),
+        )
         for plan in plans
     ]
-    found: dict[str, list[str]] = {}
+    return fingerprint(
+        [cases, first.threshold, first.reference_points, first.keep_cohorts, first.keep_observed]
+    )
+
+
+def _fingerprint_of_file(path: Path) -> str:
+    return _fingerprint(_plans(Design.read(path, {}), OwnParts(), {}, progress=False))
+
+
+def _cautions(plans: list[_Plan]) -> list[str]:
+    """Cases whose warnings differ only in their numbers share one."""
+    found: dict[str, list[tuple[str, str]]] = {}
     for plan in plans:
-        for caution in cautions(plan.scenario) + drift_cautions(plan.scenario):
-            found.setdefault(caution.split(". ")[0], []).append(f"`{plan.name}`: {caution}")
+        for caution in cautions(plan.scenario, plan.parts.names()):
+            found.setdefault(re.sub(r"[\d.,+\-]+", "", caution), []).append((plan.name, caution))
+    gathered = []
+    for same in found.values():
+        case, caution = same[0]
+        n_cases = len({name for name, _ in same})
+        where = f"the case `{case}`" if n_cases == 1 else f"{n_cases:,} cases, such as `{case}`"
+        gathered.append(f"In {where}: {caution}")
+    return gathered
+
+
+def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
+    """What the folder says of itself."""
+    first = plans[0]
     return {
         **provenance(first.scenario, first.parts.names()),
         "kind": KIND,
-        "fingerprint": fingerprint([cases, first.threshold, first.reference_points, first.keep_cohorts]),
+        "fingerprint": _fingerprint(plans),
         "code_fingerprint": fingerprint([first.parts.rule, first.parts.gear, first.metrics]),
         "description": first.scenario.description,
         "replicates": first.scenario.replicates,
@@ -203,59 +250,15 @@ def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
         "span": first.span if len({plan.span for plan in plans}) == 1 else None,
         "threshold": first.threshold,
         "keep_cohorts": first.keep_cohorts,
+        "keep_observed": first.keep_observed,
         "drawn": design.drawn,
-        "warnings": [f"In {count(len(same), 'case')}, such as {same[0]}" for same in found.values()],
+        "warnings": _cautions(plans),
         "cases": [vars(case) for case in design.cases],
     }
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its holder dies, so a crash leaves none behind."""
-    from filelock import FileLock, Timeout
-
-    if files.read_provenance(folder).get("kind") != KIND:
-        files.check_output_folder(folder, KIND, ignoring=(LOCK, f".{files.PROVENANCE}.*.part"))
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / LOCK, timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"Another study is writing to {folder}. Wait for it, stop it, or name another folder."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def _start_or_resume(folder: Path, record: dict[str, Any], design: Design, report: bool) -> None:
-    earlier = checked_provenance(folder, KIND) if files.read_provenance(folder) else record
-    remedy = "Name a new folder with `--out`, since its replicates cannot be mixed with these."
-    if (version := earlier["packages"]["fishabm"]) != VERSION:
-        raise InputError(f"{folder} was started with fishabm {version}, and this is {VERSION}. {remedy}")
-    if earlier["fingerprint"] != record["fingerprint"]:
-        raise InputError(
-            f"{folder} holds a different study. Only `replicates` may change; {folder / 'study.toml'} has what it "
-            f"was run with. {remedy}"
-        )
-    if earlier["code_fingerprint"] != record["code_fingerprint"]:
-        raise InputError(
-            f"{folder} was run with other Python metrics, rule or gear, or another Python. {remedy}"
-        )
-    # Now, rather than after a night's work.
-    stale = [
-        name for name in earlier.get("files", {}) if name == "report.html" or name.startswith("figures/")
-    ]
-    files.refuse_edits(folder, [*study_results.TABLE_FILES, "study.toml", *stale, *["report.html"] * report])
-    for name in stale:  # a report of fewer replicates must not pass for the study's
-        (folder / name).unlink(missing_ok=True)
-    files.write_provenance(folder, {**record, **{key: earlier.get(key, {}) for key in ("files", "pending")}})
-    files.replace_own_files(folder, {"study.toml": design.to_toml().encode()})
-
-
 def _run_the_rest(
+    folder: Path,
     store: Store,
     plans: list[_Plan],
     failures: list[tuple[_Task, Failure]],
@@ -265,6 +268,7 @@ def _run_the_rest(
 ) -> None:
     arms = plans[0].scenario.arms
     left = _unfinished(store, plans)
+    numbers = {plan.name: number for number, plan in enumerate(plans, 1)}
 
     def tasks() -> Iterator[_Task]:
         for number in map(int, np.flatnonzero(left)):
@@ -285,7 +289,12 @@ def _run_the_rest(
             if isinstance(result, Failure):
                 failures.append((task, result))
             else:
-                store.add(result)
+                # Before the replicate counts as finished, so that a crash cannot leave it without them.
+                place = observed.folder_of(
+                    folder, numbers[task.plan.name], task.plan.name, task.arm, task.replicate
+                )
+                observed.write_tables(place, result.observed)
+                store.add(result.record)
             advance()
 
 

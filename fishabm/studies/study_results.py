@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fishabm import files
-from fishabm.errors import InputError, count, suggest
+from fishabm.errors import InputError, check_choice, count, suggest
 from fishabm.scenario.settings import MAIN, Scenario
 from fishabm.scenario.writing import value_text
-from fishabm.studies import comparison
+from fishabm.studies import comparison, observed, study_warnings
 from fishabm.studies.design import Design
 from fishabm.studies.results import checked_provenance
 from fishabm.studies.store import KEYS, METRICS, Store
@@ -33,7 +33,9 @@ class StudyResults:
         self.provenance = record = checked_provenance(folder, KIND)
         self._names = [case["name"] for case in record["cases"]]
         self._store = Store(self.folder)
-        done = self._in_order(self._store.read(METRICS)).reindex(columns=[*KEYS, *record["metrics"]])
+        done = self._in_order(self._store.read(METRICS))
+        self._findings = study_warnings.from_replicates(done)
+        done = done.reindex(columns=[*KEYS, *record["metrics"]])
         #: A row for each case, arm and replicate, with the varied keys and the metrics.
         self.summary = pd.concat(
             [done[KEYS].merge(self.cases, "left", "case"), done[record["metrics"]]], axis=1
@@ -52,6 +54,13 @@ class StudyResults:
             for case in self.provenance["cases"]
         ]
         return pd.DataFrame(rows)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What could mislead: in the cases' settings, and in the replicates that have finished."""
+        record = self.provenance
+        alike = study_warnings.levels_alike(self.summary, record["cases"], record["metrics"])
+        return [*record["warnings"], *record.get("resume_warnings", []), *self._findings, *alike]
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -84,28 +93,50 @@ class StudyResults:
         """The manager's reviews in one case, or in all."""
         return self._read("reviews", case)
 
+    def read_observed(self, case: str, replicate: int = 1, arm: str = MAIN) -> dict[str, pd.DataFrame]:
+        """The agency's tables of one replicate, in a study with `keep_observed = true`."""
+        if not self.provenance.get("keep_observed"):
+            raise InputError(
+                "The study kept no observed tables. Run it into a new folder with `keep_observed = true`."
+            )
+        check_choice("arm", arm, self.provenance["arms"])
+        number = self._names.index(self._checked(case)) + 1
+        tables = observed.read_tables(observed.folder_of(self.folder, number, case, arm, replicate))
+        if not tables:
+            raise InputError(
+                f"Replicate {replicate} of `{case}` has no observed tables. Choose one that `summary` lists."
+            )
+        return tables
+
     def scenario(self, case: str) -> Scenario:
         """One case as a scenario, for a closer look with `run` or `FisheryModel`."""
         files.refuse_edits(self.folder, ["study.toml"])
         design = Design.read(self.folder / "study.toml", {})
-        return design.scenario(design.cases[self._names.index(self._checked(case))])
+        scenario = design.scenario(design.cases[self._names.index(self._checked(case))])
+        return scenario.run_with(self.provenance.get("own_parts", {}))
 
     def describe(self) -> str:
-        """The study's state, and its main metrics by case."""
+        """The study's state, its main metrics by case, and its warnings."""
         headline = list(HEADLINE_METRICS[:4])
-        own = self.means[(self.means["arm"] == MAIN) & self.means["metric"].isin(headline)]
-        rows = [["", *(metric_label(metric) for metric in headline)]]
-        for case, by_metric in list(own.groupby("case", sort=False))[:MOST_PRINTED_CASES]:
-            cells = by_metric.set_index("metric").loc[headline]
-            rows.append(
-                [case, *(with_margin(cell.mean, cell.upper - cell.mean) for cell in cells.itertuples())]
-            )
+        means = self.means[self.means["arm"] == MAIN].set_index(["case", "metric"])
+        extinct = self.summary[self.summary["arm"] == MAIN].groupby("case", sort=False)["extinct"]
+        lost, finished = extinct.sum(), extinct.size()
+        rows = [["", "Died out", *(metric_label(metric) for metric in headline)]]
+        for case in finished.index[:MOST_PRINTED_CASES]:
+            cells = means.loc[[(case, metric) for metric in headline]].itertuples()
+            margins = [with_margin(cell.mean, cell.upper - cell.mean) for cell in cells]
+            rows.append([case, f"{lost[case]:,.0f} of {finished[case]:,}", *margins])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-        more = len(self._names) - MOST_PRINTED_CASES
-        return "\n".join(
-            [*self._state(), *lines, *([f"and {count(more, 'more case')}."] if more > 0 else [])]
-        )
+        unprinted = lost.iloc[MOST_PRINTED_CASES:]
+        if len(unprinted):
+            line = f"and {count(len(unprinted), 'more case')}."
+            if unprinted.any():
+                line += f" In {np.count_nonzero(unprinted):,} of those, some replicates died out."
+            lines.append(line)
+        if lost.any():
+            lines.append("Changes in length are of the replicates that still had fish.")
+        return "\n".join([*self._state(), *lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _state(self) -> list[str]:
         record, done = self.provenance, self.summary
@@ -161,7 +192,7 @@ class StudyResults:
             self.sensitivity,
             outcomes.assign(group=outcomes.index.map(self._groups)),
             summary=self._state(),
-            warnings=failed * bool(len(self.failures)) + record["warnings"],
+            warnings=failed * bool(len(self.failures)) + self.warnings,
             settings=read_text(self.folder / "study.toml", 10**9),
         )
 

@@ -7,8 +7,13 @@ import pandas as pd
 
 from fishabm.errors import count, listing
 from fishabm.estimation.intervals import mean_and_margin
+from fishabm.scenario.idle.warning import controls_like_main
+from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.scenario.stock import Stock
+from fishabm.simulation.review import OVERRULED
 from fishabm.studies.metrics import is_extinct, window_years
+from fishabm.studies.status import hatchery_share
 
 
 @dataclass(frozen=True)
@@ -50,24 +55,36 @@ def summarise(
         own = years[years["population"] == name]
         lines += [f"{name}:"] if scenario.populations else []
         before, after = _means(own, *early), _means(own, *late)
-        lines += [
-            f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, scenario.controls))
-        ]
+        controls = _telling_controls(scenario, stock)
+        lines += [f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, controls))]
         if len(
             by_cause := causes[causes["population"] == name].set_index("cause")["change_mm"].round() + 0.0
         ):
+            parts = [
+                f"{by_cause['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
+                f"{by_cause['plastic_growth']:+.0f} from growth",
+            ]
+            if stock.is_heritable:
+                parts.append(f"{by_cause['genes']:+.0f} from genes")
             lines.append(
-                f"  The whole run's length changed by {by_cause['total']:+.0f} mm: "
-                f"{by_cause['age_and_sex_mix']:+.0f} from its mix of ages "
-                f"and sexes, {by_cause['plastic_growth']:+.0f} from growth and {by_cause['genes']:+.0f} from genes."
+                f"  The whole run's length changed by {by_cause['total']:+.0f} mm: {listing(parts)}."
             )
         if own["broodstock"].any():
-            lines.append(
-                f"  Hatchery fish were {own.loc[own['arm'] == MAIN, 'hatchery_share'].mean():.0%} "
-                "of the river's spawners in the mean year."
-            )
+            fished = own[own["arm"] == MAIN]
+            share = hatchery_share({column: fished[column].to_numpy() for column in fished})
+            lines.append(f"  Hatchery fish were {share:.0%} of all that spawned in the river.")
         lines += _extinctions(own, stock.entry_age, scenario)
     return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario)
+
+
+def _telling_controls(scenario: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
+    """A twin that can only repeat the main arm would show an effect of 0 ± 0, as if that had been found."""
+    parts = scenario.python_parts or {}
+    drawn = first_replicate(scenario)
+    alike = set(controls_like_main(drawn, [role for role in parts if role != "rule"]))
+    if stock is not None and not scenario.draws and not stock.is_heritable:
+        alike.add("no_evolution")
+    return tuple(control for control in scenario.controls if control not in alike)
 
 
 def _status(years: pd.DataFrame) -> list[str]:
@@ -87,9 +104,16 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
     management = scenario.management
     if management.assessment == "none":
         return []
+    if reviews.empty and "rule" in (scenario.python_parts or {}):
+        return ["No review was held, since a rule written in Python set the targets."]
     if reviews.empty:
         return [f"No review was held. The first is due after {management.review.first_after_years} years."]
     accepted, failed = int(reviews["accepted"].sum()), int(reviews["s_msy"].isna().sum())
+    overruled = int((reviews["status"] == OVERRULED).sum())
+    outside = len(reviews) - accepted - failed - overruled
+    outcomes = [f"{accepted:,} were accepted", f"{outside:,} fell outside the band", f"{failed:,} failed"]
+    if overruled:
+        outcomes.append(f"{overruled:,} were {OVERRULED}")
     last = reviews[reviews["year"] == reviews["year"].max()][management.reviewed].median()
     standing = {
         "goal": f"goal was {last:,.0f} spawners",
@@ -101,11 +125,14 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
             ", and the median mesh "
             f"{reviews['mesh_in'][reviews['year'] == reviews['year'].max()].median():g} inches"
         )
-    return [
-        f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {accepted:,} were accepted, "
-        f"{len(reviews) - accepted - failed:,} fell outside the band and {failed:,} failed. After the last, the "
-        f"median {standing}."
+    lines = [
+        f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {listing(outcomes)}. After the "
+        f"last, the median {standing}."
     ]
+    for year, rule in scenario.later_management.items():
+        if rule.assessment == "none" and year <= scenario.last_year:
+            return [*lines, f"The reviews ended in year {year}, when `management_changes` set the target."]
+    return lines
 
 
 def _span(first: int, last: int) -> str:
@@ -163,12 +190,15 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
 
 
 def _key(scenario: Scenario) -> list[str]:
-    if not scenario.controls:
-        if not any(stock.is_heritable for stock in scenario.stocks.values()):
-            return ["Nothing is heritable in this scenario, so none of the change is genetic."]
-        return ['To tell how much is genetic, run with the controls "unfished" and "no_evolution".']
-    meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in scenario.controls)
+    controls, lines = _telling_controls(scenario), []
+    if not any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
+        lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
+    elif not controls:
+        lines.append('To tell how much is genetic, run with the controls "unfished" and "no_evolution".')
+    if not controls:
+        return lines
+    meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in controls)
     margin = (
         ", with 95% intervals" if scenario.replicates > 1 else ". One replicate cannot tell them from chance"
     )
-    return [f"In brackets are the last years' differences from the twins: {meanings}{margin}."]
+    return [*lines, f"In brackets are the last years' differences from the twins: {meanings}{margin}."]

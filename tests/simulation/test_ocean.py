@@ -247,9 +247,7 @@ def test_each_zone_follows_its_own_rule():
     model = finished(benchmark(0.3, changes, years=20))
     years, deaths = model.years, model.cohorts.groupby("year")["natural_deaths"].sum().to_numpy()
     assert_mean((years["harvest"] - years["ocean_harvest"]) / years["run"], 0.4)
-    assert_mean(
-        (years["ocean_harvest"] + years["ocean_incidental_deaths"]) / (years["fish_at_sea"] - deaths), 0.1
-    )
+    assert_mean(years["ocean_harvest"] / (years["fish_at_sea"] - deaths), 0.1)
 
 
 @pytest.mark.parametrize(

@@ -16,13 +16,17 @@ from fishabm.scenario.base import (
     SizeSd,
 )
 
+MOST_GENETIC_SD_MM = 1000
+
 
 class Inheritance(Settings):
-    midpoint_sd_mm: BySex[Annotated[Amount, Field(le=1000)]] = Field(default=0.0, validate_default=True)
+    midpoint_sd_mm: BySex[Annotated[Amount, Field(le=MOST_GENETIC_SD_MM)]] = Field(
+        default=0.0, validate_default=True
+    )
     """Genetic SD of the midpoint among the founders."""
     sex_correlation: Correlation = 0.0
     """Genetic correlation of the female and the male midpoint."""
-    slope_sd_mm_per_year: Annotated[Amount, Field(le=1000)] = 0.0
+    slope_sd_mm_per_year: Annotated[Amount, Field(le=MOST_GENETIC_SD_MM)] = 0.0
     """Genetic SD of the norm's slope, which both sexes express."""
     slope_correlation: Correlation = 0.0
     """Genetic correlation of the slope with each midpoint."""
