@@ -147,6 +147,29 @@ def test_the_kalman_smoother_agrees_with_dense_least_squares(drift):
     assert spread == pytest.approx(np.sqrt(error * variance * freedom / (freedom - 2)), rel=0.025)
 
 
+@pytest.mark.parametrize("drift", ["alpha", "beta", "both"])
+@pytest.mark.parametrize(("n", "missing"), [(12, 0), (30, 0), (30, 6)])
+def test_dynamic_intervals_are_exact_however_far_back_the_reference_years_reach(drift, n, missing):
+    broods = river(5, n, phi=0.0, sigma=0.1, log_alpha=np.linspace(2.5, 1.0, n), missing=missing)
+    places = (broods.year - broods.year[0]).astype(int)
+    span = places[-1] + 1
+    for years in (1, 5, span - 2, span - 1, span, span + 3):
+        fit = DynamicFit(broods, drift, years)
+        assert fit.drift_ratios.max() > 0.1
+        # One regression on the first values and on every step, each step with a standard normal prior.
+        states = np.zeros((span, 2, 2 * span))
+        for i, ratio in enumerate(fit.drift_ratios):
+            states[:, i, i::2] = np.tri(span) * [1, *[ratio] * (span - 1)]
+        rows = np.vstack([np.einsum("bi,biu->bu", broods.design, states[places]), np.eye(2 * span)[2:]])
+        mean = states[-years:].mean(axis=0)
+        exact = fit.curve.sigma**2 * mean @ np.linalg.inv(rows.T @ rows) @ mean.T
+        assert fit.covariance == pytest.approx(exact, rel=1e-6)
+        # The draws are Student's t, with 1.2% of error in a variance at four SEs.
+        freedom = len(places) - 2
+        variance = fit.draw(np.random.default_rng(1), 400_000).log_alpha.var()
+        assert variance == pytest.approx(exact[0, 0] * freedom / (freedom - 2), rel=0.012)
+
+
 @given(st.floats(0, 0.95), st.lists(st.floats(0.01, 1), min_size=1, max_size=30))
 def test_undoing_the_nets_gives_back_the_run(rate, selectivity):
     assert 1 - 1 / gear.before_nets(np.array(selectivity), rate).mean() == pytest.approx(rate, abs=1e-8)

@@ -47,7 +47,9 @@ class DynamicFit:
             options=_SEARCH,
         ).x
         self._misfit(best)
-        self._smoothed = smoothed = model.smooth()
+        self.drift_ratios = np.zeros(2)  # a year's drift in ln α and in β, as an SD over σ
+        self.drift_ratios[self._drifting] = best[1:]
+        smoothed = model.smooth()
         self._states, sigma = smoothed.smoothed_state, float(np.exp(best[0]))
         self._errors = np.sqrt(np.maximum(np.einsum("iit->it", smoothed.smoothed_state_cov), 0))
         self.curve = self._curve(self._states[:, -recent_years:].mean(axis=1), sigma)
@@ -75,17 +77,40 @@ class DynamicFit:
             )
         ).reset_index(drop=True)
 
+    @property
+    def covariance(self) -> Array:
+        """Of the errors in the recent means of ln α and of β times the mean stock.
+
+        By generalised least squares, with the first year's values as coefficients and the walks from them as
+        correlated noise. The smoother's covariances between years are wrong for the first broods, which it
+        spends on finding its start.
+        """
+        design = self.broods.design
+        places = self._places
+        recent = np.arange(self._states.shape[1])[-self._recent :]
+        # Two points of a walk covary by the steps that they share. All is in units of σ².
+        among_broods = np.eye(len(places))
+        with_broods = np.zeros((2, len(places)))
+        of_means = np.zeros((2, 2))
+        for i, step_variance in enumerate(self.drift_ratios**2):
+            column = design[:, i]
+            among_broods += step_variance * np.minimum.outer(places, places) * np.outer(column, column)
+            with_broods[i] = step_variance * np.minimum.outer(recent, places).mean(axis=0) * column
+            of_means[i, i] = step_variance * np.minimum.outer(recent, recent).mean()
+        weights = np.linalg.solve(among_broods, with_broods.T).T
+        from_walks = of_means - weights @ with_broods.T
+        start_covariance = np.linalg.inv(design.T @ np.linalg.solve(among_broods, design))
+        carried_over = np.eye(2) - weights @ design
+        from_start = carried_over @ start_covariance @ carried_over.T
+        return self.curve.sigma**2 * (from_walks + from_start)
+
     def draw(self, rng: np.random.Generator, n: int) -> Curve:
         """Of the recent mean, allowing for the error in σ but taking the drifts over it as known."""
-        last = self._states.shape[1]
-        recent = range(max(last - self._recent, 0), last)
-        blocks = [self._smoothed.smoothed_state_autocovariance(i - j, t=i) for i in recent for j in recent]
-        covariance, freedom = np.mean(blocks, axis=0), len(self.broods.year) - 2
+        means = self._states[:, -self._recent :].mean(axis=1)
+        freedom = len(self.broods.year) - 2
         spread = np.sqrt(freedom / rng.chisquare(freedom, n))
-        errors = rng.multivariate_normal(np.zeros(2), covariance, n, check_valid="ignore").T
-        return self._curve(
-            self._states[:, recent].mean(axis=1)[:, None] + spread * errors, self.curve.sigma * spread
-        )
+        errors = rng.multivariate_normal(np.zeros(2), self.covariance, n, check_valid="ignore").T
+        return self._curve(means[:, None] + spread * errors, self.curve.sigma * spread)
 
     def _curve(self, state: Array, sigma: float | Array) -> Curve:
         return Curve(state[0], state[1] / self.broods.stock.mean(), sigma * np.nan, sigma)
