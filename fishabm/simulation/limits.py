@@ -1,9 +1,10 @@
 """How many individuals fit in memory."""
 
 import math
+import threading
 from collections.abc import Iterable
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import psutil
 
@@ -15,32 +16,60 @@ from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
 MOST_INDIVIDUALS = 2**31 - 1
 PROCESS_BYTES = 200_000_000
 MOST_COHORT_ROWS = 20_000_000
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-_sharers = 1
+class _Share(threading.local):
+    """By thread, since a Dask worker can live inside the user's own process."""
+
+    memory_bytes: int | None = None
 
 
-def share_memory(processes: int) -> None:
-    """Tell a worker that it is one of several, so that together they stay within the memory."""
-    global _sharers
-    _sharers = processes
+_share = _Share()
+
+
+def share_memory(workers: int, allowed_bytes: int | None = None) -> None:
+    """Tell a worker that it is one of several, so that together they stay within the memory, or what is allowed."""
+    memory = min(machine_bytes(), allowed_bytes or machine_bytes())
+    _share.memory_bytes = memory // workers
 
 
 @cache
-def individuals_in_memory() -> int:
-    """Individuals that fit in half of the memory. The total is used, so that a busy moment changes nothing."""
+def machine_bytes(root: Path = Path("/")) -> int:
+    """The total, so that a busy moment changes nothing, or what a container or a batch job allows."""
     memory = psutil.virtual_memory().total
-    for path in map(Path, _CONTAINER_LIMITS):
+    for path in _limit_files(root):
         try:
             memory = min(memory, int(path.read_text()))
         except (OSError, ValueError):  # not Linux, or no limit
             continue
-    return memory // 2 // BYTES_PER_INDIVIDUAL
+    return memory
+
+
+def _limit_files(root: Path) -> list[Path]:
+    """Those of this process's control group and of all above it, in both of Linux's layouts."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        lines = []
+    groups = [PurePosixPath()]
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            group = PurePosixPath(name.lstrip("/"))
+            groups += [group, *group.parents]
+    top = root / "sys/fs/cgroup"
+    newer = [top / group / "memory.max" for group in groups]
+    older = [top / "memory" / group / "memory.limit_in_bytes" for group in groups]
+    return newer + older
+
+
+def individuals_in_memory() -> int:
+    """Individuals that fit in half of the memory, or of a worker's share of it."""
+    return (_share.memory_bytes or machine_bytes()) // 2 // BYTES_PER_INDIVIDUAL
 
 
 def most_individuals(scenario: Scenario) -> int:
-    return min(scenario.max_individuals or individuals_in_memory() // _sharers, MOST_INDIVIDUALS)
+    return min(scenario.max_individuals or individuals_in_memory(), MOST_INDIVIDUALS)
 
 
 def founders_at_sea(scenario: Scenario) -> float:
@@ -63,7 +92,8 @@ def check_size(scenario: Scenario) -> None:
     if fish / scenario.fish_per_agent > most:
         # With room for strong broods.
         enough = 10 ** math.ceil(math.log10(3 * fish / most))
-        limit = "`max_individuals` allows" if scenario.max_individuals else "this machine's memory holds"
+        memory = "a worker's share of the memory" if _share.memory_bytes else "this machine's memory"
+        limit = "`max_individuals` allows" if scenario.max_individuals else f"{memory} holds"
         raise InputError(
             f"The scenario starts with {fish / scenario.fish_per_agent:,.0f} individuals at sea, and {limit} "
             f"{most:,}. Let each stand for more fish: set `fish_per_agent` to {enough:,}."

@@ -7,6 +7,7 @@ import os
 import signal
 import threading
 import time
+import uuid
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
@@ -26,6 +27,7 @@ from fishabm.version import VERSION
 START_SECONDS = 5.0  # about what a new process takes to import the engine
 BATCH_SECONDS = 0.25  # long enough to hide the cost of sending it, short enough to lose little in a crash
 CONNECT_SECONDS = 15
+RECOUNT_SECONDS = 5.0
 
 
 class Job(Protocol):
@@ -82,14 +84,17 @@ def carry_out(
     with closing(_Cluster(scheduler) if scheduler else _Processes(workers)) as pool:
         batches = _batches(jobs)
         running: dict[Future[Any], list[J]] = {}
-        # The jobs that a dead worker took down are tried again, one at a time, to find which is to blame.
+        # The jobs that a dead worker took down are tried again, each by itself, to find which is to blame.
         suspects: deque[J] = deque()
-        alone: Future[Any] | None = None
+        second_tries: set[Future[Any]] = set()
         while True:
-            if suspects and not running:
+            most_running = 4 * pool.size()
+            while suspects and (pool.isolates_jobs or not running):
                 batch = [suspects.popleft()]
-                running[alone := pool.submit(batch)] = batch
-            while not suspects and alone not in running and len(running) < 4 * pool.size():
+                future = pool.submit(batch)
+                running[future] = batch
+                second_tries.add(future)
+            while (pool.isolates_jobs or not (suspects or second_tries)) and len(running) < most_running:
                 if not (batch := next(batches, [])):
                     break
                 running[pool.submit(batch)] = batch
@@ -98,10 +103,11 @@ def carry_out(
             # With a time limit, so that Ctrl-C gets through on Windows, and new workers are noticed.
             for future in wait(running, 1, FIRST_COMPLETED).done:
                 batch, results = running.pop(future), pool.results(future)
-                if results is not None or future is alone:
+                if results is not None or future in second_tries:
                     yield from zip(batch, results or [LOST], strict=True)
                 else:
                     suspects += batch
+                second_tries.discard(future)
 
 
 def _batches(jobs: Iterable[J]) -> Iterator[list[J]]:
@@ -124,6 +130,8 @@ def _do(version: str, batch: list[Job]) -> list[Any]:
 
 class _Processes:
     """Loky's workers do not import the main script, so it needs no `__main__` guard, and notebooks work."""
+
+    isolates_jobs = False  # one worker's death ends them all
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
@@ -202,6 +210,26 @@ def _prepare_worker(parent_id: int, workers: int) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | None:
+    """Nothing, if a worker has already died of this batch.
+
+    Dask would hand it to one worker after another, and only the scheduler's owner can turn that off. So a flag
+    on the scheduler stands while the batch runs, and one that is found standing tells of a death.
+    """
+    from distributed import Event, get_worker
+
+    worker = get_worker()
+    limits.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
+    under_way = Event(name)
+    try:
+        if under_way.is_set():
+            return None
+        under_way.set()
+        return _do(version, batch)
+    finally:
+        under_way.clear()
+
+
 class _Cluster:
     def __init__(self, address: str) -> None:
         try:
@@ -218,21 +246,38 @@ class _Cluster:
                 "that it prints."
             ) from None
         self._executor = self._client.get_executor(pure=False)
-        self._threads, self._counted_at = 0, -float("inf")
-        if self.size() and not self._threads:
-            warnings.warn(f"The scheduler at {address} has no workers yet. Waiting for some.", stacklevel=2)
+        self._address = address
+        self._threads: int | None = None
+        self._counted_at = -float("inf")
+        self.isolates_jobs = False
 
     def size(self) -> int:
         """A batch queue's workers come and go, so they are counted again now and then."""
-        if time.monotonic() > self._counted_at + 5:
-            with self._while_connected():
-                self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
-        return max(self._threads, 1)
+        if time.monotonic() > self._counted_at + RECOUNT_SECONDS:
+            self._count_workers()
+        return self._threads or 1
+
+    def _count_workers(self) -> None:
+        with self._while_connected():
+            threads = list(self._client.nthreads().values())
+        if not threads and self._threads != 0:
+            when = "yet" if self._threads is None else "left"
+            warnings.warn(
+                f"The scheduler at {self._address} has no workers {when}. Waiting for some: start them with "
+                "`dask worker`, or stop with Ctrl-C and resume later.",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+        self._threads = sum(threads)
+        self._counted_at = time.monotonic()
+        self.isolates_jobs = set(threads) == {1}  # a worker's threads die together
 
     def submit(self, batch: list[Any]) -> Future[Any]:
         with self._while_connected():
             # As one callable, or Dask would search the jobs for tasks of its own.
-            return self._executor.submit(partial(_do, VERSION, batch))
+            return self._executor.submit(
+                partial(_do_on_cluster, VERSION, batch, f"fishabm-{uuid.uuid4().hex}")
+            )
 
     def results(self, future: Future[Any]) -> list[Any] | None:
         from distributed import KilledWorker

@@ -5,14 +5,17 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
 
 import pandas as pd
 import psutil
 import pytest
 
 import fishabm
+from fishabm.simulation import limits
+from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
 from fishabm.studies import workers
 from tests.helpers import assert_same_study, benchmark, small_study
 
@@ -80,9 +83,9 @@ def undisturbed(tmp_path_factory):
     return fishabm.load_study(folder / "out")
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """`dask scheduler` and two `dask worker` processes, which share no folder with the study."""
+@contextmanager
+def dask_cluster(tmp_path, n_workers, *options):
+    """`dask scheduler` and `dask worker` processes, which share no folder with the study."""
     distributed = pytest.importorskip("distributed")
     home = tmp_path / "cluster"
     home.mkdir()
@@ -98,18 +101,23 @@ def cluster(tmp_path):
     ]
     processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
     processes += [
-        subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet)
-        for _ in range(2)
+        subprocess.Popen([*dask, "worker", "--no-nanny", *options, *local], **quiet) for _ in range(n_workers)
     ]
     try:
         with distributed.Client(scheduler_file=str(home / "address.json"), timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(n_workers, timeout=120)
             address = client.scheduler.address
         yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with dask_cluster(tmp_path, 2, "--nthreads", "1") as started:
+        yield started
 
 
 def test_one_process_two_and_dask_give_identical_tables(tmp_path_factory, undisturbed, cluster):
@@ -200,6 +208,47 @@ def test_a_replicate_that_kills_its_worker_is_the_only_one_lost(tmp_path):
             small_study(vary={}, controls=[]), tmp_path, workers=2, metrics={"fatal": fatal}, report=False
         )
     assert (list(results.summary["replicate"]), list(results.failures["replicate"])) == ([1, 3, 4], [2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_on_dask_too_a_fatal_job_kills_two_workers_and_is_the_only_one_lost(tmp_path, threads):
+    class Job:
+        seconds = workers.BATCH_SECONDS / 4
+
+        def __init__(self, number):
+            self.number = number
+
+        def __call__(self):
+            time.sleep(0.02)  # so that others are under way when it strikes
+            return os._exit(1) if self.number == 21 else -self.number
+
+    with dask_cluster(tmp_path, 3, "--nthreads", threads) as (address, processes), warnings.catch_warnings():
+        warnings.simplefilter("error", fishabm.ScenarioWarning)  # or with no workers it would wait for ever
+        finished = workers.carry_out(map(Job, range(60)), scheduler=address)
+        results = sorted((job.number, result) for job, result in finished)
+        assert sum(process.poll() is not None for process in processes) == 2
+    assert results == [(number, workers.LOST if number == 21 else -number) for number in range(60)]
+
+
+def test_a_dask_worker_keeps_within_its_own_memory_and_is_missed_when_it_leaves(tmp_path, monkeypatch):
+    class Job:
+        seconds = 1.0
+
+        def __call__(self):
+            return limits.individuals_in_memory()
+
+    monkeypatch.setattr(workers, "RECOUNT_SECONDS", 0.0)
+    with (
+        dask_cluster(tmp_path, 1, "--nthreads", "2", "--memory-limit", "2GB") as (address, processes),
+        closing(workers.carry_out([Job()] * 100, scheduler=address)) as finished,
+    ):
+        # Half of what each of the two threads has.
+        assert next(finished)[1] == 500_000_000 // BYTES_PER_INDIVIDUAL
+        processes[1].kill()
+        with warnings.catch_warnings(), pytest.raises(fishabm.ScenarioWarning, match="no workers left"):
+            warnings.simplefilter("error", fishabm.ScenarioWarning)
+            list(finished)
 
 
 def test_run_gives_the_same_with_two_workers():
