@@ -24,18 +24,23 @@ def _cache_folder(chosen: str) -> str:
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, and keep the result on disk if there is anywhere to write it.
+    """Compile on first use, and keep the result on disk if the cache folder can be written.
 
     Fast-math stays off, so that a seed gives the same fish on every processor.
     """
     config: Any = numba.config
-    chosen, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(config.CACHE_DIR)
+    chosen = config.CACHE_DIR
+    config.CACHE_DIR = _cache_folder(chosen)
     try:
-        return numba.njit(cache=True, error_model="numpy", nogil=True)(function)
-    except RuntimeError:  # Numba found no writable folder for its cache
-        return numba.njit(error_model="numpy", nogil=True)(function)
+        kept = numba.njit(cache=True, error_model="numpy", nogil=True)(function)
+        # Where it cannot write in our folder Numba picks another, in which stale kernels would survive.
+        if config.DISABLE_JIT or Path(str(kept.stats.cache_path)).is_relative_to(config.CACHE_DIR):
+            return kept
+    except RuntimeError:  # Numba found no writable folder at all
+        pass
     finally:
         config.CACHE_DIR = chosen
+    return numba.njit(error_model="numpy", nogil=True)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
