@@ -6,9 +6,11 @@ import os
 import platform
 import shutil
 import sys
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,11 @@ FORMAT_VERSION = 1  # of a folder of results
 PROVENANCE = "provenance.json"
 # File managers leave these in any folder that someone has looked at.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_PAUSES_SECONDS = (0.05, 0.15, 0.3, 0.5, 1.0)  # long enough for a virus scanner or a reader to let go
+
+
+class FileInUse(PermissionError):
+    """A file or folder that cannot be replaced or removed. The message gives the remedy."""
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -49,10 +56,34 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        _when_free(path, partial(draft.replace, path))
+    except OSError as error:
+        if error.filename == str(draft):  # a name that the user has never seen
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
         if draft.exists():
-            draft.unlink()
+            remove(draft)
+
+
+def remove(path: Path) -> None:
+    _when_free(path, partial(path.unlink, missing_ok=True))
+
+
+def _when_free(path: Path, change: Callable[[], object]) -> None:
+    """Windows will not replace, move or remove a file that is open, nor the folder that holds it."""
+    for pause in (0, *_PAUSES_SECONDS):
+        time.sleep(pause)
+        try:
+            change()
+        except PermissionError:
+            continue
+        return
+    what = f"A file in {path}" if path.is_dir() else str(path)
+    raise FileInUse(
+        f"{what} is open in another program, such as Excel, or is protected. Close it, or check its "
+        "permissions, and try again."
+    )
 
 
 def write_new_files(contents: dict[Path, bytes]) -> None:
@@ -147,7 +178,7 @@ def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterat
             moves += [(entry, folder / entry.name) for entry in new.iterdir()]
         else:
             moves = [(folder, old), (new, folder)] if folder.exists() else [(new, folder)]
-        _move_all(moves)
+        _move_all(moves, folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
@@ -188,15 +219,15 @@ def replace_own_files(folder: Path, contents: dict[str, bytes]) -> None:
     write_provenance(folder, {**record, "files": known | digests})
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
     done = []
     try:
         for source, destination in moves:
-            source.rename(destination)
+            _when_free(folder, partial(source.rename, destination))
             done.append((source, destination))
     except BaseException:  # Ctrl-C too: put the earlier results back
         for source, destination in reversed(done):
-            destination.rename(source)
+            _when_free(folder, partial(destination.rename, source))
         raise
 
 

@@ -25,6 +25,7 @@ from fishabm.cli import (
     study,
 )
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
+from fishabm.files import FileInUse
 from fishabm.version import VERSION
 
 _SIGNS = {"–": "-", "−": "-", "±": "+/-", "×": "x", "·": "*", "∞": "inf", "“": '"', "”": '"'}
@@ -77,14 +78,17 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="fishabm")
         except InputError as error:
             _fail(str(error), 2)
-        except Interrupted as error:
+        except (Interrupted, FileInUse) as error:
             _fail(str(error), 1)
         except MemoryError:
             _fail("The memory ran out. Raise `fish_per_agent`, or close other programs.", 1)
         except OSError as error:
             reason = os.strerror(error.errno) if error.errno else str(error)
             where = f" ({error.filename})" if error.filename else ""
-            _fail(f"{reason}{where}. Check the folder's permissions and free space, and try again.", 1)
+            remedy = "Check the folder's permissions and free space"
+            if isinstance(error, PermissionError):
+                remedy = "Close it if it is open in another program, or check its permissions"
+            _fail(f"{reason}{where}. {remedy}, and try again.", 1)
 
 
 def _spelt(error: UnicodeError) -> tuple[str, int]:

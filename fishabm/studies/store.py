@@ -12,7 +12,10 @@ import struct
 import time
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,8 +23,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from fishabm.biology.conventions import Array
 from fishabm.errors import InputError
-from fishabm.files import write_atomically
+from fishabm.files import FileInUse, remove, write_atomically
 from fishabm.simulation.records import Columns
 
 METRICS = "metrics"
@@ -51,6 +55,18 @@ def pack(task: int, labels: dict[str, str | int], tables: dict[str, Columns]) ->
     return header.encode() + b"\n" + np.concatenate(blocks, dtype="<f8").tobytes()
 
 
+class _Rows(NamedTuple):
+    """One table of one record."""
+
+    task: int
+    labels: dict[str, str | int]
+    kinds: dict[str, str | list[str]]
+    block: Array
+
+    def layout(self) -> list[tuple[str, str]]:
+        return [(column, "text" if isinstance(kind, list) else kind) for column, kind in self.kinds.items()]
+
+
 def _unpack(records: list[bytes], wanted: str) -> pa.Table | None:
     """One table of the records, in the order of their tasks."""
     found = []
@@ -61,11 +77,21 @@ def _unpack(records: list[bytes], wanted: str) -> pa.Table | None:
             shape = len(layout["kinds"]), layout["rows"]
             if name == wanted:
                 block = np.frombuffer(record, "<f8", shape[0] * shape[1], start).reshape(shape)
-                found.append((header["task"], header["labels"], layout["kinds"], block))
+                found.append(_Rows(header["task"], header["labels"], layout["kinds"], block))
             start += 8 * shape[0] * shape[1]
     if not found:
         return None
-    _, labels, kinds, blocks = zip(*sorted(found, key=lambda one: one[0]), strict=True)
+    found.sort(key=lambda rows: rows.task)
+    return _join([_stack(list(alike)) for _, alike in groupby(found, _Rows.layout)])
+
+
+def _join(pieces: list[pa.Table]) -> pa.Table:
+    """A later version may have resumed the study with more columns. They are empty in the earlier rows."""
+    return pa.concat_tables(pieces, promote_options="permissive")
+
+
+def _stack(alike: list[_Rows]) -> pa.Table:
+    _, labels, kinds, blocks = zip(*alike, strict=True)
     owner = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
     columns = {label: pa.array([own[label] for own in labels]).take(owner) for label in labels[0]}
     for i, (column, kind) in enumerate(kinds[0].items()):
@@ -100,7 +126,7 @@ class Store:
                 ) from None
         if (latest := _unpack(list(self._records(parts + 1)), table)) is not None:
             pieces.append(latest if cases is None else latest.filter(pc.field("case").isin(cases)))
-        return pa.concat_tables(pieces).to_pandas() if pieces else pd.DataFrame(columns=KEYS)
+        return _join(pieces).to_pandas() if pieces else pd.DataFrame(columns=KEYS)
 
     def add(self, record: bytes) -> None:
         if self._file is None:
@@ -130,7 +156,8 @@ class Store:
             write_atomically(self._part(name, number), buffer.getvalue().to_pybytes())
         # With what an earlier crash may have left.
         for path in [*self._folder.glob("journal-*.bin"), *self._folder.rglob(".*.part")]:
-            path.unlink()
+            with suppress(FileInUse):  # a reader has it open; it no longer counts, and goes next time
+                remove(path)
 
     def close(self) -> None:
         if self._file is not None:
