@@ -5,9 +5,9 @@ from scipy.optimize import brentq
 
 import fishabm
 from experiments.common import flags, open_lab
+from experiments.klag_norms import two_sea_ages
 from fishabm.biology.conventions import LENGTHS_MM
 from fishabm.scenario.diagnosis import first_escape
-from fishabm.tables.asl import read_asl
 
 # Kendall et al. 2014: the share of the run taken, and the standardised selection differential.
 FISHERIES = {"Wood River": (0.61, -0.26), "Iliamna": (0.45, -0.14)}
@@ -37,11 +37,7 @@ def fishery(name: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    fish = read_asl(
-        open_lab(flags(__doc__, needs_data=True).parse_args()).data / "samples/klag_sockeye_asl.csv"
-    ).fish
-    # As in the paper: the two common sea ages, whatever the time in fresh water.
-    fish = fish[fish["sea_age"].isin([2, 3])].assign(age=lambda own: own["sea_age"] + 2)
+    fish = two_sea_ages(open_lab(flags(__doc__, needs_data=True).parse_args()))
     calibration = fishabm.calibrate(fish)
     print(calibration.fit.round(3), calibration.to_toml(), sep="\n")
     print({name: fishery(name) for name in FISHERIES})

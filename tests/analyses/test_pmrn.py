@@ -10,7 +10,7 @@ from fishabm.tables.numeric import read_runs
 from fishabm.tables.reader import ReadOptions
 from tests.helpers import assert_mean, benchmark
 
-SEA = ["--mortality", 0.588, "--last-year-growth", 0.14, "--smolt-length", 90, "--bootstrap", 50]
+SEA = ["--mortality", 0.588, "--last-year-growth", 0.187, "--smolt-length", 90, "--bootstrap", 50]
 CHINOOK = [*SEA[:3], 0.24, "--last-year-growth", 0.16, *SEA[4:]]
 
 
@@ -102,7 +102,7 @@ def test_the_rockfish_ogive_matches_r(data):
 @pytest.mark.parametrize(
     ("arguments", "scale", "fewest"),
     [
-        (["samples/klag_sockeye_asl.csv", "--runs", "samples/klag_sockeye_runs.csv", *SEA], "sea_age", 20),
+        (["samples/klag_sockeye_asl.csv", "--runs", "samples/klag_sockeye_runs.csv", *SEA], "sea_age", 38),
         (["kuskokwim/weirs/george_asl.csv", "--species", "Chinook", "--age", 5, *CHINOOK], "age", 10),
         (
             [
