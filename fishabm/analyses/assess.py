@@ -112,8 +112,10 @@ def assess(
     for place, criterion in ((2, "waic"), (5, "loo")):
         comparison.insert(place, f"delta_{criterion}", comparison[criterion] - comparison[criterion].min())
     if any(variant.unit != "fish" for variant in variants):
+        notes.append("Eggs and egg mass at length are those of Yukon Chinook sampled at Eagle.")
+    if not np.isnan(data.mesh_in).all():
         notes.append(
-            "Eggs and egg mass at length are those of Yukon Chinook, and so is the prior for the net's curve."
+            "The prior for the net's curve is that for Chinook in a test fishery on the lower Kuskokwim."
         )
     record = provenance(
         options, seed, models=list(saved), ages=ages, chains=chains, warmup=warmup, draws=draws
