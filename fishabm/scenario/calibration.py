@@ -162,7 +162,8 @@ def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
             **chinook["inheritance"],
             "midpoint_sd_mm": round(chinook["inheritance"]["midpoint_sd_mm"] * size),
         },
-        "fecundity": (evidence.projection or template).stock.fecundity.model_dump(exclude_none=True),
+        # Not a fit's own: where that counts eggs, its exponent is the one for their number, not their mass.
+        "fecundity": chinook["fecundity"],
         "recruitment": chinook["recruitment"],
     }
 
@@ -222,7 +223,8 @@ def _with_fit(
     """A state-space fit's productivity, nets and draws of them, in place of the preset's."""
     fitted, scale = projection.to_dict(), 1.0
     if projection.stock.recruitment.unit == "egg_mass":
-        # The stock's share of females is an outcome, not a setting, so its eggs a recruit are not quite the fit's.
+        # The fit may count eggs where this stock weighs them, and the share of females here is an outcome, not a
+        # setting. Scaling α and β by output a fish keeps the fit's recruits for a run like the sample.
         weights = projection.stock.fecundity.parent_weights()[FEMALE]
         eggs = sample.fish[FEMALE] @ np.interp(np.nan_to_num(sample.mean_mm[FEMALE]), LENGTHS_MM, weights)
         scale = eggs / sample.fish.sum() / eggs_g
@@ -246,10 +248,15 @@ def _with_fit(
     ]
 
     def is_taken(key: Key) -> bool:
-        return key[0] in taken or key[:2] == ("stock", "recruitment") or key[-1] in ("egg_mass_g", "exponent")
+        return key[0] in taken or key[:2] == ("stock", "recruitment")
 
     notes = {key: note for key, note in notes.items() if not is_taken(key)}
     notes |= {key: note for key, note in projection._notes.items() if is_taken(key)}
+    if scale != 1:
+        for key in ("alpha", "beta"):
+            notes["stock", "recruitment", key] = (
+                "fitted: the median, scaled to this stock's egg mass; each replicate takes one of `draws`"
+            )
     return {**raw, **taken, "stock": {**raw["stock"], "recruitment": recruitment}}, notes
 
 
@@ -315,7 +322,8 @@ def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float 
         ]
     return [
         *notes,
-        "Productivity is the fit's, a draw for each replicate. Genetic variance is assumed.",
+        "Productivity is the fit's for a run like that of those years, a draw for each replicate. Genetic variance "
+        "and egg mass at length are assumed.",
         "The net's curve is the fit's too. That was estimated from each age's mean length, and "
         "here acts on single fish.",
     ]

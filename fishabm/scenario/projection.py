@@ -136,6 +136,9 @@ def _sources(fit: "Fit") -> dict[tuple[Key, ...], str]:
         fit.data.fleets,
         "late" if "L" in fit.variant.trends or fit.variant.unit == "fish" else "all the",
     )
+    output = "egg mass"
+    if fit.variant.unit == "eggs":
+        output = "egg number, which the fit counts, so all eggs weigh alike here"
     return {
         (
             ("first_year",),
@@ -146,7 +149,7 @@ def _sources(fit: "Fit") -> dict[tuple[Key, ...], str]:
         (("stock", "growth", "lengths_mm"),): f"from the data: the spawners' means over {years} years",
         (("stock", "growth", "initial_length_mm"),): "assumed: it changes nothing",
         (("stock", "survival", "mortality"),): "assumed: recruits are the fish that return",
-        (("stock", "fecundity", "exponent"),): "assumed: that of Yukon Chinook, as in the fit",
+        (("stock", "fecundity", "exponent"),): f"assumed: that of Yukon Chinook for {output}",
         tuple(("fleets", fleet, "relative_effort") for fleet in fleets): "fitted: the late years' F",
         (("management", "goal"),): "fitted: the late years' S_MSC under the main fleet's mesh",
     }

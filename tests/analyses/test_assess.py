@@ -114,6 +114,35 @@ def test_a_saved_fit_opens_in_arviz_runs_and_calibrates(kuskokwim, cli, tmp_path
     assert len(early.scenario.draws) == 12
 
 
+def test_a_stock_calibrated_to_a_fit_of_eggs_weighs_them_and_keeps_the_fits_recruits(kuskokwim, tmp_path):
+    kuskokwim.save(tmp_path / "fit")
+    late = fishabm.calibrate(tmp_path / "fit", length_cv=0.09, where={"year": "2010..2019"})
+    stock, fitted = late.scenario.stock, kuskokwim.scenario().stock
+    assert (stock.fecundity.exponent, fitted.fecundity.exponent) == (4.8, 2.363)
+
+    females = late.fit[late.fit["sex"] == "female"]
+    fish = late.fit["n"].sum()
+    assert females["fitted_sex_share"].iloc[0] == pytest.approx(females["n"].sum() / fish, abs=0.05)
+
+    # The assessment's own curve, on the paper's eggs at length.
+    eggs_a_fish = (females["n"] * 0.0009345 * females["mean_length_mm"] ** 2.363).sum() / fish
+    posterior = kuskokwim.draws["E-ASL"].posterior
+    alpha = float((posterior["alpha"] * np.exp(posterior["sigma"] ** 2 / 2)).median())
+    beta = float(posterior["beta"].median())
+    for spawners in (20_000, 200_000):
+        eggs = spawners * eggs_a_fish
+        egg_mass_g = spawners * stock.life_table(1).egg_mass_per_adult_g()
+        expected = alpha * eggs * np.exp(-beta * eggs)
+        assert stock.recruitment.recruits(egg_mass_g, 1) == pytest.approx(expected, rel=0.01)
+
+
+def test_the_notes_say_which_river_gave_the_eggs_and_which_the_net(kuskokwim):
+    (eggs,) = [note for note in kuskokwim.notes if "Yukon" in note]
+    (net,) = [note for note in kuskokwim.notes if "net's curve" in note]
+    assert "Eggs" in eggs
+    assert "lower Kuskokwim" in net
+
+
 def test_a_simulated_stock_is_recovered_from_its_observed_tables(simulated):
     results, folder = simulated
     found = fishabm.assess(folder / "observed", "E-0", ages=(4, 7), **SHORT)
