@@ -21,6 +21,8 @@ SIMULATED = (
 )
 ON_REAL_DATA = (
     "calibrations",
+    "net_peak",
+    "klag_norms",
     "kuskokwim_assessment",
     "kuskokwim_future",
     "kuskokwim_replay",
