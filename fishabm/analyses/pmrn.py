@@ -161,7 +161,7 @@ def _check(
         raise InputError("Give `--exploitation`, or `--catch` to work it out from, not both.")
     ranges = {
         "mortality": (5, "a yearly rate, such as 0.588"),
-        "last-year-growth": (0.99, "a share of all growth at sea, such as 0.14"),
+        "last-year-growth": (0.99, "a share of all growth at sea, such as 0.2"),
         "smolt-length": (1000, "in millimetres, such as 90"),
         "escapement-cv": (2, "a share, such as 0.2"),
     }

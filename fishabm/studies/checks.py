@@ -57,7 +57,7 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
         if _has_hatchery(scenario, name) and np.median(broodstock.min(axis=1)) < FEW_OF_A_SEX:
             yield (
                 f"the hatchery took fewer than {FEW_OF_A_SEX} individuals of one sex in the usual year, so "
-                "`broodstock` is coarse, and the river's spawners stood in as its smolts' parents. Lower "
+                "`broodstock` is coarse, and its smolts may get the river's spawners as parents. Lower "
                 "`fish_per_agent`."
             )
 

@@ -9,21 +9,25 @@ from fishabm.errors import count, listing
 from fishabm.scenario.settings import MAIN
 
 FINDINGS = "_findings"  # a column beside the metrics, with a line for each of a replicate's findings
+MOST_NAMED_CASES = 4
 
 
 def from_replicates(done: pd.DataFrame) -> list[str]:
     """One warning for each finding, with the cases that had it in any arm."""
     if FINDINGS not in done:
         return []
-    having: dict[str, dict[tuple[str, int], None]] = defaultdict(dict)
+    having: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
     flagged = done[done[FINDINGS].fillna("") != ""]
     for case, replicate, lines in zip(flagged["case"], flagged["replicate"], flagged[FINDINGS], strict=True):
         for finding in lines.split("\n"):
-            having[finding][case, replicate] = None
+            having[finding][case].add(replicate)
     warnings = []
-    for finding, replicates in having.items():
-        cases = dict.fromkeys(f"`{case}`" for case, _ in replicates)
-        warnings.append(f"In {count(len(replicates), 'replicate')} of {listing(cases, 4)}, {finding}")
+    for finding, by_case in having.items():
+        worst_first = sorted(by_case.items(), key=lambda pair: -len(pair[1]))
+        where = [f"{count(len(replicates), 'replicate')} of `{case}`" for case, replicates in worst_first]
+        if len(where) > MOST_NAMED_CASES:
+            where[MOST_NAMED_CASES:] = [f"some of {count(len(where) - MOST_NAMED_CASES, 'more case')}"]
+        warnings.append(f"In {listing(where)}, {finding}")
     return warnings
 
 

@@ -160,6 +160,10 @@ def _lengths(
             rmis.is_not_fork_length(table) & ~rmis.is_total_length(table), "not measured to the fork"
         )
         if rmis.is_total_length(table).all():
+            if to_total is not None:
+                table.remarks.append(
+                    "`--to-total-length` has no effect, since every length is a total length."
+                )
             return length_mm, TOTAL_LENGTH
         length_mm = length_mm.where(length_mm.between(*lengths.SALMON_MM))
         if to_total is None and not is_chinook:
