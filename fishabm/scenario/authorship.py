@@ -13,9 +13,9 @@ class Given(NamedTuple):
 
 @dataclass(frozen=True)
 class Authorship:
-    """`given` has the keys that were laid over a base. The base is a preset, or else all the user's own too."""
+    """`given` has the keys that were laid over a base. The base is a `preset`, or else all the user's own too."""
 
-    from_preset: bool = False
+    preset: str | None = None
     given: dict[Key, Given] = field(default_factory=dict)
 
     def after(self, base: Raw, changes: Raw) -> "Authorship":
@@ -26,6 +26,15 @@ class Authorship:
             latest[key] = Given(layer, replaced=old is not None and old != value)
         return replace(self, given=self.given | latest)
 
+    def of_copy(self, preset_raw: Raw, copy: Raw) -> "Authorship":
+        """For a file that was written out in full from the preset. What differs is the user's, in no known order."""
+        edits = {
+            key: Given(0, replaced=value_in(preset_raw, key) is not None)
+            for key, value in leaves(copy)
+            if value != value_in(preset_raw, key)
+        }
+        return replace(self, given=edits)
+
     def flattened(self) -> "Authorship":
         """For a finished scenario that is taken as a base in its turn."""
         return replace(self, given={key: given._replace(layer=0) for key, given in self.given.items()})
@@ -34,9 +43,11 @@ class Authorship:
         """What was given for this key, or for one sex or age of it."""
         return [given for other, given in self.given.items() if other[: len(key)] == key]
 
-    def layer_of(self, *keys: Key) -> int:
-        """The last layer that touched any of the keys."""
-        layers = [
+    def layers_of(self, *keys: Key) -> list[int]:
+        """The layers that touched any of the keys, their parts, or a table that holds them."""
+        return [
             given.layer for other, given in self.given.items() if any(overlap(other, key) for key in keys)
         ]
-        return max(layers, default=0)
+
+    def layer_of(self, *keys: Key) -> int:
+        return max(self.layers_of(*keys), default=0)

@@ -1,6 +1,7 @@
 """Warnings about dated values: those that the run never reaches, and those that meet the manager's reviews."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from fishabm.errors import listing
 from fishabm.scenario.layers import split_key
@@ -13,19 +14,45 @@ _RENUMBER = "Number the years as the run's are numbered, or change `first_year` 
 def date_cautions(scenario: Scenario) -> Iterator[str]:
     span = f"The run is of years {scenario.first_year} to {scenario.last_year}"
     for key, schedule in _schedules(scenario):
-        if len(schedule.years) > 1 and schedule.years[-1] < scenario.first_year:
+        if len(schedule.years) > 1 and schedule.years[-1] < scenario.start_year:
             yield (
                 f"Every year of `{key}` is before the first year, {scenario.first_year}, so its last value "
                 "holds throughout. Number its years as the run's are numbered."
             )
         unreached = schedule.years_after(_last_year_read(scenario, key))
         if unreached and _is_users(scenario, key):
-            years = f"{'year' if len(unreached) == 1 else 'years'} {listing(unreached, 3)}"
-            yield f"What `{key}` gives for {years} has no effect. {span}. {_RENUMBER}"
+            yield f"What `{key}` gives for {_years(unreached)} has no effect. {span}. {_RENUMBER}"
+    yield from _outside_their_rule(scenario)
     for year in scenario.later_management:
         if year > scenario.last_year:
             yield f"The entry of `management_changes` for year {year} has no effect. {span}. {_RENUMBER}"
     yield from _against_reviews(scenario)
+
+
+def _years(years: Sequence[int]) -> str:
+    return f"{'year' if len(years) == 1 else 'years'} {listing(years, 3)}"
+
+
+def _outside_their_rule(scenario: Scenario) -> Iterator[str]:
+    """A rule's dated values act only from the change that brings them in to the one that replaces them."""
+    before = dict(scenario.management.schedules())
+    for year, rule in scenario.later_management.items():
+        after = dict(rule.schedules())
+        for key, schedule in before.items():
+            cut_off = [late for late in schedule.years_after(year - 1) if late <= scenario.last_year]
+            if after.get(key) != schedule and cut_off:
+                yield (
+                    f"What `management.{key}` gives for {_years(cut_off)} has no effect, because "
+                    f"`management_changes` replaces it in year {year}. Date the change later."
+                )
+        for key, schedule in after.items():
+            too_early = [early for early, following in pairwise(schedule.years) if following <= year]
+            if before.get(key) != schedule and too_early:
+                yield (
+                    f"What `management_changes.{key}` gives for {_years(too_early)} has no effect, because that "
+                    f"entry starts in year {year}. Number its years as the run's are numbered."
+                )
+        before = after
 
 
 def _schedules(scenario: Scenario) -> Iterator[tuple[str, Schedule]]:
@@ -57,7 +84,7 @@ def _last_year_read(scenario: Scenario, key: str) -> int:
 def _is_users(scenario: Scenario, key: str) -> bool:
     """A preset's own trend may well outlast a short run of it."""
     authorship = scenario.authorship()
-    if not authorship.from_preset or key.startswith(("management_changes", "populations", "fleets")):
+    if authorship.preset is None or key.startswith(("management_changes", "populations", "fleets")):
         return True
     return bool(authorship.under(split_key(key.removesuffix(".female").removesuffix(".male"))))
 

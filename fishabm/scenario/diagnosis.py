@@ -16,6 +16,7 @@ from fishabm.scenario.management import Exposure
 from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.rest import unrest
 from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.scenario.shadowing import shadowing_cautions
 from fishabm.scenario.spread import value_range
 from fishabm.scenario.yields import with_goal_in_fish
 
@@ -94,6 +95,7 @@ def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str
     found = [
         *_missing_parts(scenario, python_parts),
         *scenario.collisions(),
+        *shadowing_cautions(scenario),
         *idle_cautions(scenario, "rule" in python_parts, python_gear),
         *date_cautions(scenario),
         *_always_poor(scenario),

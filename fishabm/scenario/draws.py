@@ -9,7 +9,17 @@ from pydantic import Field, model_validator
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import LogSd, Positive, Settings
-from fishabm.scenario.layers import Key, Raw, is_table, merge, nest, split_key, value_in
+from fishabm.scenario.layers import (
+    ANY_NAME,
+    SINGLE_POPULATION,
+    Key,
+    Raw,
+    is_table,
+    merge,
+    nest,
+    split_key,
+    value_in,
+)
 
 DRAWN_TABLES = (
     "stock",
@@ -49,29 +59,49 @@ def drawn(raw: Raw, draws: tuple[Draw, ...], replicate: int, deviates: list[floa
     """A raw scenario with one replicate's values in place."""
     for draw, deviate in zip(draws, deviates, strict=True):
         key = split_key(draw.key)
+        if names_no_population(raw, key):
+            continue  # it would add one
         if draw.values is not None:
-            value = deepcopy(draw.values[(replicate - 1) % len(draw.values)])
-            raw = merge(raw, nest(key, value))
+            for place in _named_by(raw, key):
+                value = deepcopy(draw.values[(replicate - 1) % len(draw.values)])
+                raw = merge(raw, nest(place, value))
         elif draw.log_sd is not None:
             factor = math.exp(draw.log_sd * deviate)
-            for place in [key, *_in_populations(raw, key)]:
+            for place in _scaled_by(raw, key):
                 raw = merge(raw, nest(place, scaled(_value_at(raw, place), factor, draw.key)))
     return raw
 
 
+def names_no_population(raw: Raw, key: Key) -> bool:
+    known = raw["populations"] or [SINGLE_POPULATION]
+    return key[0] == "populations" and len(key) > 2 and key[1] not in (*known, ANY_NAME)
+
+
 def is_zero_at(raw: Raw, key: Key) -> bool:
-    return all(value_in(raw, place) == 0 for place in [key, *_in_populations(raw, key)])
+    return all(value_in(raw, _source_of(raw, place)) == 0 for place in _scaled_by(raw, key))
 
 
-def _in_populations(raw: Raw, key: Key) -> list[Key]:
-    """The populations' own values of a key of `[stock]`."""
+def _named_by(raw: Raw, key: Key) -> list[Key]:
+    if key[:2] != ("populations", ANY_NAME):
+        return [key]
+    return [("populations", name, *key[2:]) for name in raw["populations"]] or [("stock", *key[2:])]
+
+
+def _scaled_by(raw: Raw, key: Key) -> list[Key]:
+    """A factor on a key of `[stock]` is on the populations' own values of it too."""
     if key[0] != "stock":
-        return []
+        return _named_by(raw, key)
     places = [("populations", name, *key[1:]) for name in raw["populations"]]
-    return [place for place in places if value_in(raw, place) not in (None, False)]
+    return [key, *(place for place in places if value_in(raw, place) not in (None, False))]
 
 
-def _value_at(raw: Any, key: tuple[str, ...]) -> Any:
+def _source_of(raw: Raw, key: Key) -> Key:
+    """A population with no value of its own has that of `[stock]`."""
+    return ("stock", *key[2:]) if key[0] == "populations" and value_in(raw, key) is None else key
+
+
+def _value_at(raw: Any, key: Key) -> Any:
+    key = _source_of(raw, key)
     for depth, part in enumerate(key):
         if is_table(raw, key[:depth]):
             if part not in raw:

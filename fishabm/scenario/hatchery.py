@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fishabm.scenario.base import Amount, BadKey, Positive, Settings, Share, check_rising
+from fishabm.scenario.schedule import is_always
 from fishabm.scenario.spread import VaryingAmount, VaryingShare
 
 
@@ -55,3 +56,7 @@ class HatcherySettings(Settings):
         if self.releases is None and self.smolts_per_egg is None:
             raise BadKey("releases", "Give `releases`, `smolts_per_egg` or both.")
         return self
+
+    @property
+    def takes_fish(self) -> bool:
+        return not is_always(self.broodstock_share, 0) and self.max_broodstock != 0

@@ -19,6 +19,8 @@ Raw = dict[str, Any]
 Key = tuple[str, ...]
 
 NAMED = ("fleets", "populations")
+ANY_NAME = "*"
+SINGLE_POPULATION = "stock"
 _STOCK_PARTS: dict[str, type[Part]] = {
     "growth": Growth,
     "survival": Survival,
@@ -37,11 +39,19 @@ def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
             del merged[key]
         elif is_by_sex(new) and old is not None and old is not False and not is_table(old, (*path, key)):
             merged[key] = {**dict.fromkeys(SEXES, old), **new}
+        elif _adjusts_distribution(old, new):
+            merged[key] = merged[key] | new
         elif is_table(new, (*path, key)) and is_table(old, (*path, key)):
             merged[key] = merge(merged[key], new, (*path, key))
         else:
             merged[key] = new
     return merged
+
+
+def _adjusts_distribution(old: object, new: object) -> bool:
+    """As `flow_cfs.mean = 9000` does. It keeps the rest of the base's distribution."""
+    is_distribution = isinstance(old, dict) and "distribution" in old
+    return is_distribution and isinstance(new, dict) and set(new) <= {"mean", "sd", "autocorrelation"}
 
 
 def difference(base: Raw, other: Raw) -> Raw:

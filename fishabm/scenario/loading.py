@@ -4,22 +4,20 @@ import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from pydantic import ValidationError
 
-from fishabm.errors import InputError, nearest, suggest
+from fishabm.errors import InputError, suggest
 from fishabm.scenario import rest
 from fishabm.scenario.authorship import Authorship, Given
-from fishabm.scenario.keys import ANY_NAME
 from fishabm.scenario.layers import (
-    NAMED,
     Key,
     Raw,
     dotted,
-    is_table,
     leaves,
     merge,
     nest,
@@ -28,18 +26,18 @@ from fishabm.scenario.layers import (
     value_in,
 )
 from fishabm.scenario.messages import explain
+from fishabm.scenario.names import for_every_population, refuse_misspelt_names
 from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.settings import FORMAT_VERSION, STUDY_KEYS, Scenario
-from fishabm.scenario.shadowing import shadowed_changes
 from fishabm.scenario.solving import solve_stock, solvers_against_draws
 from fishabm.scenario.stock import Stock
-from fishabm.tables.series import read_series
+from fishabm.scenario.table_files import with_tables_read
+from fishabm.scenario.writing import COPY_NOTE
 from fishabm.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_FILE_BYTES = 5_000_000
 OVERRIDE = "the override"
-PRESET = "the preset `"
 
 
 def preset_names() -> list[str]:
@@ -97,7 +95,7 @@ class Draft:
         if not isinstance(keys, list):
             raise InputError(f"In {self.name}, `held` must be a list of keys. It can also be left out.")
         held = {split_key(str(key)): Given(1, replaced=False) for key in keys}
-        return replace(self, authorship=replace(self.authorship, given=held | self.authorship.given))
+        return replace(self, authorship=replace(self.authorship, given=self.authorship.given | held))
 
     def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
         changes: Raw = {}
@@ -105,12 +103,12 @@ class Draft:
             changes = merge(changes, nest(split_key(key), _plain(value)))
         if "base" in changes:
             raise InputError(f"In {origin}: `base` cannot be changed. Name that scenario itself.")
-        return self.under(_with_tables_read(changes, Path(), origin), origin, {})
+        return self.under(with_tables_read(changes, Path(), origin), origin, {})
 
     def under(self, changes: Raw, origin: str, notes: dict[Key, str]) -> "Draft":
         """This draft with `changes` laid over it."""
-        changes = self._for_every_population(changes, origin)
-        self._refuse_misspelt_names(changes, origin)
+        changes = for_every_population(self.raw, changes, origin)
+        refuse_misspelt_names(self.raw, changes, origin, _is_override(origin))
         changed = [key for key, _ in leaves(changes)]
         # A changed value must not keep the source of the value that it replaces.
         kept = {
@@ -120,12 +118,7 @@ class Draft:
         raw = merge(self.raw, changes)
         if "draws" not in changes and isinstance(raw.get("draws"), list):
             raw["draws"] = [draw for draw in raw["draws"] if not _is_outdated(draw, self.raw, raw, changed)]
-        if origin.startswith(PRESET):
-            authorship = Authorship(from_preset=True)
-        elif self.raw:
-            authorship = self.authorship.after(self.raw, changes)
-        else:
-            authorship = self.authorship
+        authorship = self.authorship.after(self.raw, changes) if self.raw else self.authorship
         origins |= dict.fromkeys(changed, origin)
         return replace(self, raw=raw, origins=origins, notes=kept | notes, authorship=authorship)
 
@@ -137,7 +130,6 @@ class Draft:
         notes = dict(self.notes)
         collisions = [
             *self.collisions,
-            *shadowed_changes(self.raw, scenario.draws, self.authorship),
             *solvers_against_draws(scenario, self.authorship),
         ]
         tables: dict[Key, Stock] = {("stock",): scenario.stock}
@@ -168,42 +160,6 @@ class Draft:
                 raise InputError(
                     f'`{dotted(full)}` is set in {given[-1]}, but `solve_rest = "{stock.solve_rest}"` '
                     "would replace it. Solve for something else, or leave it unset."
-                )
-
-    def _for_every_population(self, changes: Raw, origin: str) -> Raw:
-        """`populations.*` stands for each of the base's populations."""
-        named, known = changes.get("populations"), self.raw.get("populations") or {}
-        if not self.raw or not isinstance(named, dict) or ANY_NAME not in named or ANY_NAME in known:
-            return changes
-        if not known:
-            raise InputError(
-                f"In {origin}: `populations.*` needs a base with populations. Set it in `stock`."
-            )
-        each: Raw = dict.fromkeys(known, named[ANY_NAME])
-        for name, table in named.items():
-            if isinstance(table, dict) and isinstance(each.get(name), dict):
-                each[name] = merge(each[name], table)
-            elif name != ANY_NAME:
-                each[name] = table
-        return {**changes, "populations": each}
-
-    def _refuse_misspelt_names(self, changes: Raw, origin: str) -> None:
-        """A slip in a fleet's or population's name would otherwise add a second one, silently."""
-        for section in NAMED:
-            known, named = self.raw.get(section), changes.get(section)
-            if not (known and isinstance(known, dict) and isinstance(named, dict)):
-                continue
-            for name, table in named.items():
-                if name in known or (isinstance(table, dict) and "gear" in table):
-                    continue
-                if section == "fleets" and (_is_override(origin) or nearest(name, known, 0.8)):
-                    remedy = "To add a fleet, give its `gear` too."
-                elif section == "populations" and _is_override(origin):
-                    remedy = "To add a population, name it in a scenario file."
-                else:
-                    continue
-                raise InputError(
-                    f"In {origin}: there is no `{section}.{name}`. {suggest(name, known)} {remedy}"
                 )
 
 
@@ -257,7 +213,7 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
     if path.resolve() in chain:
         loop = " → ".join(link.name for link in (*chain, path))
         raise InputError(f"`base` goes round in a loop: {loop}. Start one of them from a preset.")
-    name = f"{PRESET}{path.stem}`" if path.parent == PRESETS else str(path)
+    name = f"the preset `{path.stem}`" if path.parent == PRESETS else str(path)
     text = read_text(path, MAX_FILE_BYTES).replace("\r\n", "\n").replace("\r", "\n")
     try:
         raw = tomllib.loads(text)
@@ -281,7 +237,19 @@ def _built(raw: Raw, path: Path, name: str, notes: dict[Key, str], chain: tuple[
     changes: Raw = {}
     for key, value in raw.items():  # a key in quotes, "stock.growth.k", means what it does without them
         changes = merge(changes, nest(split_key(key), value))
-    return replace(base.under(_with_tables_read(changes, path.parent, name), name, notes), name=name)
+    draft = base.under(with_tables_read(changes, path.parent, name), name, notes)
+    authorship = draft.authorship
+    copied_from = notes.get(("format_version",), "").removeprefix(COPY_NOTE)
+    if path.parent == PRESETS:
+        authorship = Authorship(preset=path.stem)
+    elif not base.raw and copied_from in preset_names():
+        authorship = Authorship(preset=copied_from).of_copy(_in_full(copied_from), draft.raw)
+    return replace(draft, name=name, authorship=authorship)
+
+
+@cache
+def _in_full(preset: str) -> Raw:
+    return load_scenario(preset).to_dict()
 
 
 def _comments(table: Any, path: Key = ()) -> dict[Key, str]:
@@ -294,36 +262,6 @@ def _comments(table: Any, path: Key = ()) -> dict[Key, str]:
         elif comment := getattr(getattr(item, "trivia", None), "comment", ""):
             comments[(*path, key)] = comment.lstrip("# ").strip()
     return comments
-
-
-def _with_tables_read(raw: Any, folder: Path, origin: str, path: Key = ()) -> Any:
-    """Replace each `{ file = …, column = … }` by its values, so that the scenario stands alone."""
-    if isinstance(raw, list):
-        return [_with_tables_read(item, folder, origin, path) for item in raw]
-    if not path or is_table(raw, path):
-        return {key: _with_tables_read(value, folder, origin, (*path, key)) for key, value in raw.items()}
-    if not isinstance(raw, dict):
-        return raw
-    way = next((way for way in ("resample", "cycle") if isinstance(raw.get(way), dict)), None)
-    if way is None and "file" not in raw:
-        return raw
-    try:
-        series = _series(raw[way] if way else raw, folder, gaps=way is not None)
-    except InputError as error:
-        raise InputError(f"In {origin}, `{'.'.join(path)}`: {error}") from None
-    if way:
-        return {**raw, way: list(series.values())}
-    return {"steps": {str(year): value for year, value in series.items()}}
-
-
-def _series(raw: Raw, folder: Path, gaps: bool) -> dict[int, float]:
-    if not {"file", "column"} <= set(raw) <= {"file", "column", "sheet", "years"}:
-        raise InputError(
-            'Write `{ file = "table.csv", column = "name" }`, with `sheet` for a workbook and `years` to keep some.'
-        )
-    years = raw.get("years", [])
-    wanted = [str(year) for year in (years if isinstance(years, list) else [years])]
-    return read_series(folder / str(raw["file"]), str(raw["column"]), raw.get("sheet"), wanted, gaps)
 
 
 def _plain(value: Any) -> Any:

@@ -20,7 +20,7 @@ from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.fleets import FleetSettings
 from fishabm.scenario.hatchery import HatcherySettings
-from fishabm.scenario.layers import difference, merge
+from fishabm.scenario.layers import SINGLE_POPULATION, difference, merge
 from fishabm.scenario.management import Management
 from fishabm.scenario.messages import explain
 from fishabm.scenario.monitoring import MonitoringSettings
@@ -30,7 +30,6 @@ FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
 STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "keep_observed", "held")
 MAIN = "main"
-SINGLE_POPULATION = "stock"
 
 
 class Scenario(Settings):
@@ -121,7 +120,7 @@ class Scenario(Settings):
     @field_validator("draws")
     @classmethod
     def _check_draws_line_up(cls, draws: tuple[Draw, ...]) -> tuple[Draw, ...]:
-        if len({len(draw.values) for draw in draws if draw.values is not None}) > 1:
+        if len({len(draw.values) for draw in draws if draw.values is not None} - {1}) > 1:
             raise ValueError("The lists of `values` differ in length. A replicate takes one row of them all.")
         return draws
 

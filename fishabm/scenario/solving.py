@@ -61,10 +61,10 @@ def solve_stock(
                 notes[(*path, *key[:2])] = f"solved: {reason}"
         if held and (solver == "solve_rest" or not _has_heritability(stock, asked)):
             collisions.append(
-                f"`{solver}` leaves {_names(path, held)} as you gave, so the stock may not get what it asks "
-                f"for. To have it solved, remove your value; or remove `{solver}`."
+                f"`{solver}` leaves {_names(path, held)} as you set it, so the stock may miss its aim. "
+                f"Remove your value to have it solved, or else remove `{solver}`."
             )
-        is_all_own = not authorship.from_preset and not authorship.layer_of(*places(path, (solver,)))
+        is_all_own = authorship.preset is None and not authorship.layer_of(*places(path, (solver,)))
         lost = [
             f"`{dotted((*path, *key))}` ({_number(before, key):g} becomes {_number(stock, key):g})"
             for key in changed
@@ -139,7 +139,7 @@ def places(path: Key, key: Key) -> list[Key]:
 
 
 def _was_given(authorship: Authorship, path: Key, key: Key) -> bool:
-    return any(authorship.under(place) for place in places(path, key[:2]))
+    return bool(authorship.layers_of(*places(path, key)))
 
 
 def _names(path: Key, keys: list[Key]) -> str:

@@ -8,13 +8,15 @@ from fishabm.scenario.base import is_by_sex
 from fishabm.scenario.layers import NAMED, Key, Raw, is_table
 from fishabm.scenario.settings import Scenario
 
+# It changes no value. It lets warnings tell a user's edits from what the preset had.
+COPY_NOTE = "written out from the preset "
 _SELECTORS = ("kind", "gear", "rule")
 _COMMENT_COLUMN = 42
 
 
 def to_toml(scenario: Scenario, heading: list[str] | None = None) -> str:
     """TOML that loads to an equal scenario, under the comment lines of `heading`."""
-    settings = raw_to_toml(scenario.to_dict(), scenario._notes)
+    settings = raw_to_toml(scenario.to_dict(), scenario._notes, scenario.authorship().preset)
     return as_comments("\n".join(heading)) + "\n" + settings if heading else settings
 
 
@@ -22,7 +24,9 @@ def as_comments(text: str) -> str:
     return "".join(f"# {line}".rstrip() + "\n" for line in _printable(text).removesuffix("\n").split("\n"))
 
 
-def raw_to_toml(raw: Raw, notes: dict[Key, str]) -> str:
+def raw_to_toml(raw: Raw, notes: dict[Key, str], preset: str | None = None) -> str:
+    if preset is not None:
+        notes = notes | {("format_version",): COPY_NOTE + preset}
     return "".join(f"{line}\n" for line in _table(raw, (), notes))
 
 

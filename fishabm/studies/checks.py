@@ -1,4 +1,4 @@
-"""What only a finished replicate can show: that its agents were too coarse, or its effort absurd."""
+"""What only a finished replicate can show: agents that were too coarse, an absurd effort, or useless reviews."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,11 +16,11 @@ SHARE_OF_THIN_YEARS = 0.1
 ABSURD_EFFORT = 10_000
 
 
-def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns) -> list[str]:
+def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns, reviews: Columns) -> list[str]:
     """Each finding is worded alike in every replicate, so that they can be counted."""
     if not len(years["year"]):
         return []
-    return [*_coarse_agents(scenario, cohorts), *_absurd_effort(years)]
+    return [*_coarse_agents(scenario, cohorts), *_absurd_effort(years), *_failed_reviews(reviews)]
 
 
 def gathered(findings: Iterable[tuple[int, list[str]]], replicates: int) -> list[str]:
@@ -44,7 +44,9 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
         spawners = cohorts["spawned"][rows].reshape(shape).sum(axis=2) / each
         broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / each
         where = f" in `{name}`" if scenario.populations else ""
-        if _often_too_few(spawners):
+        # A hatchery may be meant to take every fish.
+        takes_all = _has_hatchery(scenario, name) and not spawners.any()
+        if _often_too_few(broodstock if takes_all else spawners):
             yield (
                 f"fewer than {FEW_OF_A_SEX} individuals of one sex were left to spawn{where}. Broods then fail, and "
                 "stocks die out, more often than among the fish that they stand for. Lower `fish_per_agent`."
@@ -70,7 +72,7 @@ def _often_too_few(spawners: Array) -> bool:
 
 def _has_hatchery(scenario: Scenario, population: str) -> bool:
     hatchery = scenario.hatchery
-    if hatchery is None or hatchery.broodstock_share == 0 or hatchery.max_broodstock == 0:
+    if hatchery is None or not hatchery.takes_fish:
         return False
     return population == (hatchery.population or next(iter(scenario.stocks)))
 
@@ -83,3 +85,11 @@ def _absurd_effort(years: Columns) -> Iterator[str]:
                 "about every fish that the gear can hold, or for more, so the gear hardly selects and the target "
                 "may be missed. Lower the target, change the gear, or cap the effort with `max_effort`."
             )
+
+
+def _failed_reviews(reviews: Columns) -> Iterator[str]:
+    if len(reviews["year"]) and np.isnan(reviews["s_msy"]).all():
+        yield (
+            "the fit failed at every review, so `management.assessment` had no effect. The `status` column of the "
+            "reviews gives the cause."
+        )

@@ -120,7 +120,7 @@ class Design:
         for key in ("held", "python_parts", "keep_observed"):
             if not raw[key]:
                 del raw[key]
-        text = raw_to_toml(raw, self.base.notes)
+        text = raw_to_toml(raw, self.base.notes, self.base.authorship.preset)
         for case in cases:
             text += "\n[[cases]]\n" + "".join(
                 f"{key_text(key)} = {value_text(value)}\n" for key, value in case.items()

@@ -29,7 +29,7 @@ class Outcome:
     tagged: pd.DataFrame | None = None
 
     def findings(self) -> list[str]:
-        return check_replicate(self.settings, self.years, self.cohorts)
+        return check_replicate(self.settings, self.years, self.cohorts, self.reviews)
 
 
 def simulate(

@@ -93,7 +93,7 @@ def test_a_value_given_after_solve_rest_is_kept_also_in_a_saved_study(written, t
 
 
 def test_draws_that_undo_a_solver_are_warned_of_and_can_be_solved_again():
-    draws = [{"key": "stock.fecundity.exponent", "values": [4.0]}]
+    draws = [{"key": "stock.fecundity.exponent", "values": [4.0, 4.4]}]
     changes = {"stock.solve_rest": "mortality", "draws": draws}
     assert "acts before the draws" in only_caution(load_scenario("chinook", changes))
     draws.append({"key": "stock.solve_rest", "values": ["mortality"]})
@@ -142,7 +142,7 @@ def test_false_takes_any_optional_key_of_a_base_back_to_its_default():
             try:
                 removed = load_scenario(preset, {dotted(key): False})
             except InputError as error:  # another key needs it
-                assert "Give" in str(error) and "False" not in str(error)
+                assert "give" in str(error).lower() and "False" not in str(error)
             else:
                 value = value_in(removed.to_dict(), key)
                 assert np.array_equal(value, field.default) or not (value or field.default), key
@@ -174,3 +174,46 @@ def test_a_scenario_can_be_pickled_for_the_users_own_processes(preset):
     scenario = load_scenario(preset)
     copy = pickle.loads(pickle.dumps(scenario))
     assert copy == scenario and to_toml(copy) == to_toml(scenario) and cautions(copy) == []
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_preset_written_out_in_full_warns_no_more_than_the_preset(written, preset):
+    assert cautions(load_scenario(written(to_toml(load_scenario(preset))))) == []
+
+
+@pytest.mark.parametrize(
+    ("preset", "old", "new", "said"),
+    [
+        ("kuskokwim", "\nalpha = 0.01756", "\nalpha = 0.02", "`draws` replaces it"),
+        ("kuskokwim", "initial_length_mm = 100.0", "initial_length_mm = 90", "each age's length is given"),
+        ("sockeye", "alpha = 0.12674", "alpha = 0.2", "does not reach creek and river"),
+    ],
+)
+def test_an_edit_to_such_a_file_that_cannot_act_is_warned_of(written, preset, old, new, said):
+    assert said in only_caution(load_scenario(written(to_toml(load_scenario(preset)).replace(old, new))))
+
+
+def test_the_remedies_for_a_missed_population_end_the_warning():
+    missed = load_scenario("sockeye", {"stock.recruitment.alpha": 0.2})
+    for value in (0.2, False):
+        mended = load_scenario(missed, {"populations.*.recruitment.alpha": value})
+        assert {stock.recruitment.alpha for stock in mended.stocks.values()} == {0.2}
+        assert cautions(mended) == []
+
+
+def test_a_draw_can_name_every_population_and_never_adds_one():
+    def alphas(**draw):
+        scenario = load_scenario("sockeye", {"draws": [draw]})
+        return [stock.recruitment.alpha for stock in drawn(scenario, 1).stocks.values()], cautions(scenario)
+
+    plain = [stock.recruitment.alpha for stock in load_scenario("sockeye").stocks.values()]
+    assert alphas(key="populations.*.recruitment.alpha", values=[0.1]) == ([0.1] * 3, [])
+    values, (caution,) = alphas(key="populations.creak.recruitment.alpha", values=[0.1])
+    assert values == plain and "Did you mean `creek`" in caution
+    values, _ = alphas(key="populations.beach.recruitment.alpha", log_sd=0.3)
+    assert list(np.equal(values, plain)) == [True, False, True]
+
+
+def test_one_number_of_a_distribution_can_be_changed():
+    flow = load_scenario("sacramento-fall", {"environment.flow_cfs.mean": 9000}).environment.flow_cfs
+    assert (flow.distribution, flow.mean, flow.sd) == ("lognormal", 9000, 4823)

@@ -80,6 +80,38 @@ def test_a_ramp_that_outlasts_the_run_and_a_presets_own_dates_are_not():
     assert cautions(load_scenario("shrinking-chinook", {"years": 35})) == []
 
 
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        (
+            {
+                "management.effort": {"steps": {1: 1, 8: 2}},
+                "management_changes": [{"year": 5, "effort": 0.5}],
+            },
+            "`management.effort` gives for year 8",
+        ),
+        ({"management_changes": [{"year": 8, "effort": {"steps": {1: 1, 4: 3}}}]}, "gives for year 1"),
+        (
+            {"management_changes": [{"year": 5, "forecast_sd": 0.5}]},
+            "`forecast_sd` in the `management_changes`",
+        ),
+        (
+            {"hatchery": {"broodstock_share": 0, "releases": 1e6, "smolt_survival": 0.02}},
+            "takes no broodstock",
+        ),
+        ({"fleets.gillnet.relative_effort": 0, "fleets.gillnet.mesh_in": 6}, "the fleet never fishes"),
+    ],
+)
+def test_what_another_setting_switches_off_is_warned_of(changes, said):
+    (caution,) = cautions(load_scenario("benchmark", changes))
+    assert said in caution and "no effect" in caution
+
+
+def test_steps_in_the_burn_in_years_are_not():
+    changes = {"burn_in_years": 5, "management.effort": {"steps": {-4: 0, -2: 1.2}}}
+    assert cautions(load_scenario("benchmark", changes)) == []
+
+
 def test_a_growth_step_with_no_index_is_warned_of():
     (caution,) = cautions(load_scenario("chinook", {"stock.growth.index_step_mm": 50}))
     assert "makes every year poor" in caution and "environment.growth_index" in caution

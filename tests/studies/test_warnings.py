@@ -95,6 +95,12 @@ def test_genes_that_cannot_act_are_no_finding():
     assert "genetic +" not in summary and "from genes" not in summary
 
 
+def test_reviews_that_all_fail_are_reported():
+    changes = {"years": 30, "replicates": 1, "management.review.brood_lag_years": 50}
+    with pytest.warns(ScenarioWarning, match="failed at every review"):
+        run("shrinking-chinook", changes)
+
+
 def test_an_absurd_effort_is_reported():
     changes = {"years": 2, "replicates": 1, "controls": [], "fleets.gillnet.size_limit_mm": 1000}
     with pytest.warns(ScenarioWarning, match="effort, F, passed.*`max_effort`"):

@@ -57,7 +57,7 @@ def test_coho_get_nothing_that_is_chinooks():
 def test_total_lengths_are_not_converted_and_fork_lengths_are_not_taken_for_them():
     assert_fish(fishabm.size_at_age(JOINED.assign(length_code=3), limit=700, fishery=40), [40], 4, 1, 0)
     told = fishabm.size_at_age(JOINED.assign(length_code=3), limit=700, fishery=40, to_total_length=(1.06, 5))
-    assert "`--to-total-length` has no effect" in told.describe()
+    assert "`--to-total-length` has no effect" in " ".join(told.notes)
     plain = pd.DataFrame({"year": 2005, "age": 4, "fork length": RAW["length"]})
     with pytest.raises(InputError, match=r"below their size limit.*--to-total-length"):
         fishabm.size_at_age(plain, limit=700)

@@ -1,4 +1,4 @@
-"""The keys of the fleets, their management and their monitoring that can have no effect."""
+"""The keys of the fleets, their management, the hatchery and the monitoring that can have no effect."""
 
 from collections.abc import Collection, Iterator
 
@@ -11,6 +11,7 @@ from fishabm.scenario.schedule import Schedule, is_always
 from fishabm.scenario.settings import Scenario
 
 _OF_STATUS = ("overfished_below", "overfished_min_age")
+_NO_THRESHOLD = "this table has no `overfished_below`. Give that too."
 _REVIEW_KEYS = " ".join(ReviewSettings.model_fields)
 
 
@@ -22,6 +23,7 @@ def idle_in_fishery(scenario: Scenario, python_rule: bool, python_gear: Collecti
     yield from _ocean_management(scenario)
     yield from _status(scenario)
     yield from _reviews(scenario, python_rule, python_gear)
+    yield from _hatchery(scenario)
     yield from _monitoring(scenario)
 
 
@@ -29,6 +31,10 @@ def _fleet(
     scenario: Scenario, name: str, fleet: FleetSettings, python_rule: bool, python_gear: bool
 ) -> Iterator[Idle]:
     table = ("fleets", name)
+    if is_always(fleet.relative_effort, 0):
+        names = [key for key in type(fleet).model_fields if key not in ("relative_effort", "zone", "month")]
+        yield idle(table, " ".join(names), "the fleet never fishes. Raise its `relative_effort` from 0.")
+        return
     if python_gear:
         yield idle(
             table,
@@ -83,6 +89,8 @@ def _management(scenario: Scenario, python_rule: bool) -> Iterator[Idle]:
     if not scenario.fleets_in("river") and not rules_ocean:
         reason = "there is no fleet for `[management]` to rule. Add a river fleet."
         yield Idle([*_keys_of_rule(table, management), ("management_changes",)], reason)
+        if management.overfished_below is None:
+            yield idle(table, "overfished_min_age", _NO_THRESHOLD)
         return
     if python_rule:
         reason = (
@@ -92,13 +100,31 @@ def _management(scenario: Scenario, python_rule: bool) -> Iterator[Idle]:
         levels = {key for rule in rules for key in _keys_of_kind(rule, Management).split()}
         if any(key in levels for change in scenario.management_changes for key in change):
             yield Idle([("management_changes", "rule")], reason)
-    else:
+    yield from _of_any_rule(scenario, rules, python_rule)
+
+
+def _of_any_rule(scenario: Scenario, rules: list[Management], python_rule: bool) -> Iterator[Idle]:
+    """The keys that all kinds of `[management]` share, where none of these rules uses them."""
+    table = ("management",)
+    if not python_rule:
         yield from _forecast(table, rules)
-    if rules_ocean:
+    if scenario.fleets_in("ocean") and scenario.ocean_management is None:
         yield from _ocean_age(scenario, table, rules, python_rule)
     elif not _counts_from_ocean_age(rules):
         remedy = "Give it in `[ocean_management]`." if scenario.ocean_management else "Add an ocean fleet."
         yield idle(table, "ocean_min_age", f"`[management]` rules no ocean fleet. {remedy}")
+    if all(rule.overfished_below is None for rule in rules):
+        yield idle(table, "overfished_min_age", _NO_THRESHOLD)
+
+
+def idle_in_changes(scenario: Scenario, python_rule: bool) -> Iterator[tuple[str, str]]:
+    """The name of each key in `management_changes` that no rule from then on uses, and the reason."""
+    later_rules = scenario.rules_in("river")[1:]
+    for place, change in enumerate(scenario.management_changes[: len(later_rules)]):
+        for finding in _of_any_rule(scenario, later_rules[place:], python_rule):
+            for _, name in finding.keys:
+                if change.get(name, False) is not False:
+                    yield f"`{name}` in the `management_changes` of year {change['year']}", finding.reason
 
 
 def _ocean_management(scenario: Scenario) -> Iterator[Idle]:
@@ -150,17 +176,14 @@ def _ocean_age(scenario: Scenario, table: Key, rules: list[Management], python_r
 
 
 def _status(scenario: Scenario) -> Iterator[Idle]:
-    no_threshold = "this table has no `overfished_below`. Give that too."
     rules = scenario.rules_in("river")
-    if all(rule.overfished_below is None for rule in rules):
-        yield idle(("management",), "overfished_min_age", no_threshold)
     if scenario.ocean_management is None:
         return
     if all(rule.overfished_below is not None for rule in rules):
         reason = "`management.overfished_below` sets the stock's one status. Remove that, or this."
         yield idle(("ocean_management",), " ".join(_OF_STATUS), reason)
     elif scenario.ocean_management.overfished_below is None:
-        yield idle(("ocean_management",), "overfished_min_age", no_threshold)
+        yield idle(("ocean_management",), "overfished_min_age", _NO_THRESHOLD)
 
 
 def _reviews(scenario: Scenario, python_rule: bool, python_gear: Collection[str]) -> Iterator[Idle]:
@@ -203,6 +226,16 @@ def _reviews(scenario: Scenario, python_rule: bool, python_gear: Collection[str]
         yield idle(table, "precaution_after_band", "it is for a goal, and this rule has a rate.")
     elif review.precaution == 1:
         yield idle(table, "precaution_after_band", "the precaution is 1. Give `precaution` too.")
+
+
+def _hatchery(scenario: Scenario) -> Iterator[Idle]:
+    hatchery = scenario.hatchery
+    if hatchery is not None and not hatchery.takes_fish:
+        yield idle(
+            ("hatchery",),
+            "releases smolts_per_egg smolt_survival advantage trucking",
+            "the hatchery takes no broodstock, and has no other eggs. Raise `broodstock_share` or `max_broodstock`.",
+        )
 
 
 def _monitoring(scenario: Scenario) -> Iterator[Idle]:

@@ -12,7 +12,7 @@ from fishabm.scenario.draws import Draw, is_zero_at
 from fishabm.scenario.fleets import UnselectiveGear
 from fishabm.scenario.idle.environment import idle_in_environment
 from fishabm.scenario.idle.finding import Idle
-from fishabm.scenario.idle.fishery import idle_in_fishery
+from fishabm.scenario.idle.fishery import idle_in_changes, idle_in_fishery
 from fishabm.scenario.idle.stock import idle_in_stock
 from fishabm.scenario.layers import Key, dotted, overlap, split_key
 from fishabm.scenario.replicates import first_replicate
@@ -35,6 +35,8 @@ def idle_cautions(
         for key in finding.keys:
             if _was_chosen(scenario, key, finding.even_a_presets):
                 by_reason[finding.reason].append(_name(key))
+    for name, reason in idle_in_changes(drawn, python_rule):
+        by_reason[reason].append(name)
     sentences = [
         f"{listing(names, 6)} {'has' if len(names) == 1 else 'have'} no effect, because {reason}"
         for reason, names in by_reason.items()
@@ -71,13 +73,13 @@ def _was_chosen(scenario: Scenario, key: Key, even_a_presets: bool) -> bool:
     if any(given.replaced for given in mentions):
         return True
     is_drawn = any(overlap(split_key(draw.key), key) for draw in scenario.draws if not draw.s_msy_spawner_g)
-    if is_drawn and (authorship.under(("draws",)) or not authorship.from_preset):
+    if is_drawn and (authorship.under(("draws",)) or authorship.preset is None):
         return True
     default = field.get_default(call_default_factory=True)
     if value == default or (isinstance(value, BySex) and value.pair == (default, default)):
         return False
     # A file with no base has to give the required keys, whether or not they matter.
-    return even_a_presets or bool(mentions) or not (authorship.from_preset or field.is_required())
+    return even_a_presets or bool(mentions) or not (authorship.preset or field.is_required())
 
 
 def _setting(scenario: Scenario, key: Key) -> tuple[Any, FieldInfo | None, Key]:
@@ -104,7 +106,7 @@ def _name(key: Key) -> str:
 
 
 def _idle_controls(scenario: Scenario, drawn: Scenario, python_gear: Collection[str]) -> Iterator[str]:
-    if scenario.authorship().from_preset and not scenario.authorship().under(("controls",)):
+    if scenario.authorship().preset and not scenario.authorship().under(("controls",)):
         return
     for control, reason in controls_like_main(drawn, python_gear).items():
         yield f"The control `{control}` has no effect, because {reason}. Take it out of `controls`."
