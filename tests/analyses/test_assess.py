@@ -114,6 +114,7 @@ def test_a_saved_fit_opens_in_arviz_runs_and_calibrates(kuskokwim, cli, tmp_path
     assert len(early.scenario.draws) == 12
 
 
+@pytest.mark.slow
 def test_a_simulated_stock_is_recovered_from_its_observed_tables(simulated):
     results, folder = simulated
     found = fishabm.assess(folder / "observed", "E-0", ages=(4, 7), **SHORT)

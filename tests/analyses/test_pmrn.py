@@ -29,6 +29,7 @@ def perch_like(seed):
     return pd.concat(samples)
 
 
+@pytest.mark.slow
 def test_the_demographic_method_finds_the_norm_where_the_direct_one_is_fooled():
     samples = [perch_like(seed) for seed in range(8)]
     found = [fishabm.pmrn(fish, "demographic", age=3, bootstrap=100).midpoints for fish in samples]
@@ -56,6 +57,7 @@ def test_the_direct_method_on_a_runs_survey_finds_each_sexs_own_trend():
     assert "not separate findings" in tied.describe()
 
 
+@pytest.mark.slow
 def test_a_runs_report_sets_the_reconstruction_beside_the_truth(tmp_path):
     results = fishabm.run(fishabm.load_scenario("sockeye", {"replicates": 1, "controls": [], "years": 25}))
     results.save(tmp_path)

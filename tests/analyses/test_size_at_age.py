@@ -72,6 +72,7 @@ def covered(estimates, years):
     return both["true_mm"].between(both["lower_mm"].fillna(0), both["upper_mm"]).set_axis(both["n"])
 
 
+@pytest.mark.slow
 def test_profile_intervals_cover_and_the_plain_mean_is_biased():
     fish, years = limited_catch(np.random.default_rng(2), [80] * 150)
     estimates = fishabm.size_at_age(fish).estimates
@@ -79,6 +80,7 @@ def test_profile_intervals_cover_and_the_plain_mean_is_biased():
     assert (estimates["plain_mean_mm"] - years["true_mm"]).mean() > 15
 
 
+@pytest.mark.slow
 def test_the_pooled_methods_cover_years_of_five_fish_and_recover_a_step():
     hits, steps = [], []
     for seed in range(6):
@@ -95,6 +97,7 @@ def test_the_pooled_methods_cover_years_of_five_fish_and_recover_a_step():
     assert_mean(steps, [110, -0.5, 60])
 
 
+@pytest.mark.slow
 def test_the_command_predicts_checks_screens_and_writes_a_scenario(cli, tmp_path):
     fish, years = limited_catch(np.random.default_rng(3), [80] * 28 + [0, 0], 110, 560)
     fish.rename(columns={"length_mm": "Total length (mm)"}).to_csv("catch.csv", index=False)
@@ -152,6 +155,7 @@ def test_the_engines_own_catch_gives_back_its_lengths():
     )
 
 
+@pytest.mark.slow
 def test_the_correction_holds_false_alarms_between_persistent_series():
     series = signal.lfilter([1], [1, -0.7], np.random.default_rng(1).standard_normal((400, 2, 90)))[..., 50:]
     corrected = sum(corrected_correlation(pd.Series(x), pd.Series(y))[3] < 0.05 for x, y in series)

@@ -99,6 +99,7 @@ def test_the_ricker_fit_maximises_the_restricted_likelihood_across_gaps():
     assert list(vars(RickerFit(broods).curve).values()) == pytest.approx(expected, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_ricker_intervals_cover_the_true_s_msy():
     truth, rivers = reference_points(*Curve(1.6, np.array(5e-5), 0.5, 0.5).mean())["s_msy"], 300
     covered = 0

@@ -57,6 +57,7 @@ def texts(figure):
 
 
 @pytest.mark.parametrize("preset", ["chinook", "sacramento-fall", "shrinking-chinook"])
+@pytest.mark.slow
 def test_no_text_of_a_report_overlaps_or_leaves_its_figure(preset, monkeypatch, tmp_path):
     faults, image = [], page.image
 

@@ -143,6 +143,7 @@ def test_a_killed_study_resumes_and_leaves_no_worker_behind(tmp_path, undisturbe
     assert_none_was_run_again(tmp_path, finished)
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_dask_worker(tmp_path, undisturbed, cluster):
     address, processes = cluster
     process = start(tmp_path, scheduler=address)
