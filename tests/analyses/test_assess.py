@@ -143,6 +143,7 @@ def test_the_notes_say_which_river_gave_the_eggs_and_which_the_net(kuskokwim):
     assert "lower Kuskokwim" in net
 
 
+@pytest.mark.slow
 def test_a_simulated_stock_is_recovered_from_its_observed_tables(simulated):
     results, folder = simulated
     found = fishabm.assess(folder / "observed", "E-0", ages=(4, 7), **SHORT)
