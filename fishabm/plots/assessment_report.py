@@ -33,7 +33,8 @@ def assessment_page(tables: Tables) -> Page:
             label,
         )
         for (mesh_in, rows), (name, label) in product(
-            tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False),
+            # As an iterator, since pandas 2 cannot count groups when a key is NaN.
+            iter(tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False)),
             (("s_msc", "Spawners"), ("h_msc", "Harvest (fish)")),
         )
     ]

@@ -53,7 +53,7 @@ def start_or_resume(
     to_replace = [*TABLE_FILES, "study.toml", *stale]
     files.refuse_edits(folder, [*to_replace, "report.html"] if report else to_replace)
     for name in stale:  # a report of fewer replicates must not pass for the study's
-        (folder / name).unlink(missing_ok=True)
+        files.remove(folder / name)
     record = {
         **record,
         "packages": earlier["packages"],

@@ -1,10 +1,8 @@
 """Dated values, changes of rule and reviews, where they meet; and the columns that report on the rule."""
 
-import mesa
 import numpy as np
 import pytest
 
-import fishabm
 from fishabm import ScenarioWarning, load_scenario
 from fishabm.scenario.diagnosis import cautions
 from tests.helpers import assert_mean, benchmark, finished
@@ -173,20 +171,3 @@ def test_s_msy_is_that_under_a_gear_written_in_python():
         return finished(load_scenario("chinook", changes), **options).manager.goal
 
     assert goal(8.5, gear={"gillnet": SmallMesh()}) == goal(6.0) < 0.8 * goal(8.5)
-
-
-def test_a_model_stops_at_its_last_year_and_says_so():
-    model = finished(benchmark(0.02, years=3))
-    with pytest.warns(ScenarioWarning, match="Year 3 was the last"):
-        model.step()
-    assert len(model.years) == 3
-    model.running = True
-    model.step()
-    assert len(model.years) == 4
-
-
-def test_a_users_own_mesa_agents_get_numbers_of_their_own():
-    model = fishabm.FisheryModel(benchmark(0.02, years=3))
-    mine = [mesa.Agent(model), mesa.Agent(model)]
-    agents = [model.manager, *model.fleets.values(), *mine, *model.tag(5), mesa.Agent(model)]
-    assert len({agent.unique_id for agent in agents}) == len(agents) == 10

@@ -253,10 +253,10 @@ def test_compiled_kernels_are_kept_outside_the_package():
 
 
 def test_kernels_compile_where_no_cache_can_be_written():
-    # With only the notebook's cache locator, Numba finds no folder, as in a read-only installation.
+    # No folder can be made under a file, as none can in a read-only home.
     program = "from fishabm.simulation.river_kernels import count_at_length as f; import numpy as np\n"
     program += "counts = np.zeros(9); f(np.full((1, 3), 4, np.float32), counts); print(counts[4], f.stats.cache_path)"
-    environment = {**os.environ, "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
+    environment = {**os.environ, "NUMBA_CACHE_DIR": __file__}
     done = subprocess.run(
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True, check=True
     )

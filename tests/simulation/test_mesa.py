@@ -1,0 +1,33 @@
+"""The model among Mesa's own runners and agents."""
+
+import mesa
+import pytest
+
+import fishabm
+from fishabm import ScenarioWarning
+from tests.helpers import benchmark, finished
+
+
+def test_a_model_stops_at_its_last_year_and_says_so():
+    model = finished(benchmark(0.02, years=3))
+    with pytest.warns(ScenarioWarning, match="Year 3 was the last"):
+        model.step()
+    assert len(model.years) == 3
+    model.running = True
+    model.step()
+    assert len(model.years) == 4
+
+
+def test_a_users_own_mesa_agents_get_numbers_of_their_own():
+    model = fishabm.FisheryModel(benchmark(0.02, years=3))
+    mine = [mesa.Agent(model), mesa.Agent(model)]
+    agents = [model.manager, *model.fleets.values(), *mine, *model.tag(5), mesa.Agent(model)]
+    assert len({agent.unique_id for agent in agents}) == len(agents) == 10
+
+
+@pytest.mark.skipif(not hasattr(mesa.Model, "run_for"), reason="This Mesa has no `run_for`.")
+def test_run_for_does_not_pass_the_last_year():
+    model = fishabm.FisheryModel(benchmark(0.02, years=3, burn_in_years=2))
+    with pytest.warns(ScenarioWarning, match="was the last"):
+        model.run_for(10)
+    assert list(model.years["year"]) == [1, 2, 3]
