@@ -165,10 +165,9 @@ def _line(
     effects = []
     for control in controls:
         if control in after.index and (control, measure.column) != ("unfished", "harvest"):
-            mean, margin = mean_and_margin(
-                after.loc[MAIN, measure.column] - after.loc[control, measure.column]
-            )
-            if not np.isnan(mean):
+            differences = after.loc[MAIN, measure.column] - after.loc[control, measure.column]
+            mean, margin = mean_and_margin(differences)
+            if differences.any():  # twins that are just alike, as in a closed fishery's harvest, show nothing
                 effects.append(
                     f"{_EFFECTS[control]} {number(mean, '+', margin)}"
                     + ("" if np.isnan(margin) else f" ± {number(margin, '', margin)}")

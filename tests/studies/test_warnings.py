@@ -95,6 +95,13 @@ def test_genes_that_cannot_act_are_no_finding():
     assert "genetic +" not in summary and "from genes" not in summary
 
 
+def test_a_closed_fisherys_harvest_has_no_genetic_part():
+    summary = run(
+        "chinook", {"years": 4, "fish_per_agent": 10, **HARD_FISHING, "management.rate": 0}
+    ).describe()
+    assert "The harvest went from 0 to 0 fish.\n" in summary
+
+
 def test_reviews_that_all_fail_are_reported():
     changes = {"years": 30, "replicates": 1, "management.review.brood_lag_years": 50}
     with pytest.warns(ScenarioWarning, match="failed at every review"):
