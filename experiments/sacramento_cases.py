@@ -22,6 +22,19 @@ DROUGHTS = {
 }
 DRY_YEARS = ["1988..1992", "2007..2009", "2012..2016"]
 NORMAL_YEARS = ["1993..2006", "2010..2011", "2017..2019"]
+ADULT_AGE = 3  # the Council's goal and status leave out younger fish
+
+
+def adult_escapement(cohorts: pd.DataFrame) -> pd.Series:
+    """By year, to the river and the hatchery together."""
+    adults = cohorts[cohorts["age"] >= ADULT_AGE]
+    return (adults["spawned"] + adults["broodstock"]).groupby(adults["year"]).sum()
+
+
+def adult_harvest(cohorts: pd.DataFrame) -> pd.Series:
+    """By year. With the adult escapement, it makes the Sacramento Index."""
+    adults = cohorts[cohorts["age"] >= ADULT_AGE]
+    return adults.groupby("year")["caught"].sum()
 
 
 def real_series(data: Path) -> dict[str, Any]:

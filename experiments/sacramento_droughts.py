@@ -31,6 +31,13 @@ PROGRAM = {
     "base; more frequent": (264e3, 0.62, 388e3, 0.72, 0.028),
     "base; more intense": (298e3, 0.62, 442e3, 0.70, 0.021),
 }
+# The CVs that the paper's text gives.
+PAPER_CVS = {
+    "early maturation; as now": {"cv_counted_escapement": 0.77, "cv_harvest": 0.78},
+    "high mortality; as now": {"cv_counted_escapement": 0.74, "cv_harvest": 0.78},
+    "low mortality; as now": {"cv_counted_escapement": 0.70, "cv_harvest": 0.73},
+    "late maturation; as now": {"cv_counted_escapement": 0.69, "cv_harvest": 0.73},
+}
 # The percent changes that the paper's text gives: the metric, from one case to another.
 CONTRASTS = [
     ("mean_counted_escapement", "high mortality; as now", "low mortality; as now", 35),
@@ -38,7 +45,10 @@ CONTRASTS = [
     ("mean_harvest", "high mortality; as now", "low mortality; as now", 23),
     ("mean_harvest", "early maturation; as now", "late maturation; as now", 26),
     ("mean_counted_escapement", "base; as now", "base; more frequent", -13),
+    ("mean_harvest", "base; as now", "base; more frequent", -13),
     ("mean_counted_escapement", "base; as now", "base; more intense", -1),
+    ("cv_counted_escapement", "base; as now", "base; more frequent", 3),
+    ("cv_harvest", "base; as now", "base; more frequent", 3),
 ]
 # The paper varies these three. Its supplement has the levels, and was not read: these are half and 1.5 times.
 VARIED = {
@@ -61,7 +71,8 @@ def beside_program(real: pd.DataFrame, preset: pd.DataFrame) -> pd.DataFrame:
         name: own.set_index(["case", "metric"])["mean"]
         for name, own in (("real_series", real), ("preset", preset))
     }
-    return pd.DataFrame({"program": theirs, **ours}, theirs.index).reset_index()
+    paper = pd.DataFrame(PAPER_CVS).T.stack()
+    return pd.DataFrame({"program": theirs, **ours, "paper": paper}, theirs.index).reset_index()
 
 
 def contrasts(real: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +97,7 @@ def panel(table: pd.DataFrame, metric: str, factor: str, ax: Axes) -> None:
 
 
 def main(lab: Lab) -> None:
-    series, replicates = real_series(lab.data), lab.size(300, 2)
+    series, replicates = real_series(lab.data), lab.size(200, 2)
     cases = {
         f"{one}; {other}": {**STRUCTURES[one], **DROUGHTS[other]}
         for one, other in product(STRUCTURES, DROUGHTS)
@@ -108,7 +119,7 @@ def main(lab: Lab) -> None:
         f"{structure}; {NAMES[key]} × {factor}": {**STRUCTURES[structure], key: round(factor * value, 4)}
         for structure, (key, value), factor in product(STRUCTURES, VARIED.items(), (0.5, 1.5))
     }
-    table = means(lab.study("sacramento-sensitivity", design(varied, lab.size(60, 2), **series)), "change")
+    table = means(lab.study("sacramento-sensitivity", design(varied, lab.size(30, 2), **series)), "change")
     figure = style.one_legend(
         style.panels([partial(panel, table, metric, "change") for metric in METRICS[:4]], height=2.8)
     )

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 
 import fishabm
 from experiments.common import Lab
-from experiments.sacramento_cases import DROUGHTS, design
+from experiments.sacramento_cases import ADULT_AGE, DROUGHTS, adult_escapement, design
 from fishabm.plots import style, trend
 
 MATURING = np.array([0.035, 0.55, 0.95])
@@ -26,9 +26,12 @@ LIMIT = {
 CASES = {"by age": {}, "by age, frequent drought": DROUGHTS["more frequent"], "by size limit": LIMIT}
 METRICS = [
     "ages_in_escapement",
+    "share_aged_2",
     "share_aged_4_or_more",
     "cv_escapement",
     "mean_escapement",
+    "cv_adult_escapement",
+    "mean_adult_escapement",
     "mean_harvest",
     "share_overfished",
 ]
@@ -76,8 +79,21 @@ def ages_in_escapement(_years: pd.DataFrame, cohorts: pd.DataFrame) -> float:
     return 1 / (_shares(cohorts) ** 2).sum()
 
 
+def share_aged_2(_years: pd.DataFrame, cohorts: pd.DataFrame) -> float:
+    return _shares(cohorts).loc[2]
+
+
 def share_aged_4_or_more(_years: pd.DataFrame, cohorts: pd.DataFrame) -> float:
     return _shares(cohorts).loc[4:].sum()
+
+
+def mean_adult_escapement(_years: pd.DataFrame, cohorts: pd.DataFrame) -> float:
+    return adult_escapement(cohorts).mean()
+
+
+def cv_adult_escapement(_years: pd.DataFrame, cohorts: pd.DataFrame) -> float:
+    adults = adult_escapement(cohorts)
+    return adults.std() / adults.mean()
 
 
 def panel(years: pd.DataFrame, column: str, case: str, ax: Axes) -> None:
@@ -93,9 +109,17 @@ def main(lab: Lab) -> None:
         **stock,
         "controls": ["unfished", "no_evolution"],
         "fish_per_agent": 250,
+        # The Council's rule. The preset also counts age 2, which would hide a loss of adults.
+        "management.overfished_min_age": ADULT_AGE,
         "metrics": {"years": [61, 100]},
     }
-    own = {"ages_in_escapement": ages_in_escapement, "share_aged_4_or_more": share_aged_4_or_more}
+    own = {
+        "ages_in_escapement": ages_in_escapement,
+        "share_aged_2": share_aged_2,
+        "share_aged_4_or_more": share_aged_4_or_more,
+        "mean_adult_escapement": mean_adult_escapement,
+        "cv_adult_escapement": cv_adult_escapement,
+    }
     results = lab.study("sacramento-evolution", design(CASES, lab.size(60, 2), **keys), metrics=own)
     table = results.means.set_index(["case", "metric", "arm"])["mean"].unstack("arm")
     genetic = results.differences.query("against == 'no_evolution'").set_index(["case", "metric"])[

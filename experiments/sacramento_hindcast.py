@@ -4,6 +4,7 @@ As in Carvalho et al. 2023 (equation 20), the four parameters minimise the squar
 Their fit put the observed spawners in place each year. This one runs free, and is of the mean over replicates.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,8 @@ from scipy.optimize import minimize
 
 import fishabm
 from experiments.common import Lab
+from experiments.sacramento_cases import adult_escapement, adult_harvest
+from experiments.sacramento_validation import validate
 from fishabm.plots import style
 
 PAPER = {
@@ -54,17 +57,20 @@ def replay(lab: Lab, counts: pd.DataFrame) -> fishabm.Scenario:
     return fishabm.load_scenario("sacramento-fall", changes)
 
 
-def adults(scenario: fishabm.Scenario, changes: dict[str, Any], replicates: int) -> pd.DataFrame:
-    """Escapement aged 3 and over, by year and replicate."""
-    scenario, found = fishabm.load_scenario(scenario, changes), {}
+def simulate(scenario: fishabm.Scenario, changes: dict[str, Any], replicates: int) -> list[pd.DataFrame]:
+    """Each replicate's cohorts."""
+    scenario = fishabm.load_scenario(scenario, changes)
+    cohorts = []
     for replicate in range(1, replicates + 1):
         model = fishabm.FisheryModel(scenario, replicate=replicate)
         model.run_model()
-        cohorts = model.cohorts
-        found[replicate] = (
-            (cohorts["spawned"] + cohorts["broodstock"])[cohorts["age"] >= 3].groupby(cohorts["year"]).sum()
-        )
-    return pd.DataFrame(found).loc[FITTED_YEARS]
+        cohorts.append(model.cohorts)
+    return cohorts
+
+
+def by_replicate(cohorts: list[pd.DataFrame], yearly: Callable[[pd.DataFrame], pd.Series]) -> pd.DataFrame:
+    """A row for each fitted year, and a column a replicate."""
+    return pd.concat([yearly(own) for own in cohorts], axis=1, ignore_index=True).loc[FITTED_YEARS]
 
 
 def fit(
@@ -77,7 +83,8 @@ def fit(
         }
 
     def error(logs: np.ndarray) -> float:
-        return float(((adults(scenario, values(logs), replicates).mean(axis=1) - observed) ** 2).mean())
+        simulated = by_replicate(simulate(scenario, values(logs), replicates), adult_escapement)
+        return float(((simulated.mean(axis=1) - observed) ** 2).mean())
 
     simplex = np.vstack([np.zeros(4), 0.4 * np.eye(4)])
     return values(
@@ -114,12 +121,16 @@ def main(lab: Lab) -> None:
     cases["fitted, with no noise"] = {**fits[0], **dict.fromkeys(list(PAPER)[2:], 0.0)}
     rows, draws = [], []
     for name, changes in cases.items():
-        simulated = adults(scenario, changes, lab.size(100, 2))
+        cohorts = simulate(scenario, changes, lab.size(100, 2))
+        simulated = by_replicate(cohorts, adult_escapement)
+        if name == "the paper's values":
+            validate(lab, counts, simulated, by_replicate(cohorts, adult_harvest))
         mean = simulated.mean(axis=1)
         measures = {
             "rmse": np.sqrt(((mean - observed) ** 2).mean()),
             "correlation": mean.corr(observed),
             "mean_over_observed": mean.mean() / observed.mean(),
+            "share_of_counts_in_range": observed.between(simulated.min(axis=1), simulated.max(axis=1)).mean(),
         }
         rows.append(
             {"case": name, **{key.split(".")[-1]: value for key, value in changes.items()}, **measures}
