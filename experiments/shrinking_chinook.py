@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from scipy.stats import bootstrap
 
 from experiments.common import Lab
-from experiments.shrinking_design import ALTER_RICKER, FACTORS, GEARS, METHODS, design, levels
+from experiments.shrinking_design import FACTORS, FUTURES, HISTORIES, METHODS, PRECAUTIONS, design, levels
 from fishabm import StudyResults
 from fishabm.plots import style
 from fishabm.wording import metric_label
@@ -25,36 +25,31 @@ METRICS = [
 ]
 DECADES = [10, 20, 30, 40, 50]
 LOOKS = dict(zip(METHODS, zip((style.GREY, style.BLUE, style.ORANGE), "os^", strict=True), strict=True))
-FUTURES = ["none", "stabilised", "continuing"]
-# Percent, by gear, trends, variant and measure: the authors' program (150 replicates), then the paper.
+# Percent, by gear, trends, precaution, variant and measure: the authors' program (150 replicates), then the paper.
 THEIRS = {
-    ("8.5 in", "age, length", "published"): {"egg_mass": (-51, None), "s_msy": (28, 24)},
-    ("8.5 in", "continuing", "published"): {"egg_mass": (-57, None), "s_msy": (31, 30), "mean_run": (30, 25)},
-    ("unselective", "none", "published"): {"egg_mass": (0, 0), "s_msy": (3, None), "mean_run": (2, None)},
-    ("unselective", "age, length", "published"): {"egg_mass": (-36, None), "s_msy": (11, 11)},
-    ("unselective", "continuing", "published"): {
-        "egg_mass": (-48, None),
-        "s_msy": (16, 18),
-        "mean_run": (17, 17),
-    },
-    ("6 in", "continuing", "published"): {"egg_mass": (-45, None), "s_msy": (-1, None), "mean_run": (9, 8)},
-    ("8.5 in", "continuing", "no lag"): {"s_msy": (53, None), "mean_run": (34, None)},
-    ("unselective", "continuing", "no lag"): {"s_msy": (37, None), "mean_run": (25, None)},
-    ("8.5 in", "age, length", "net shifted"): {"egg_mass": (-51, None), "s_msy": (28, 24)},
-    ("8.5 in", "continuing", "net shifted"): {
+    ("8.5 in", "age, length", 1, "published"): {"egg_mass": (-51, None), "s_msy": (28, 24)},
+    ("8.5 in", "continuing", 1, "published"): {
         "egg_mass": (-57, None),
         "s_msy": (31, 30),
         "mean_run": (30, 25),
     },
-    ("8.5 in", "continuing", "own first goal"): {"s_msy": (31, 30), "mean_run": (30, 25)},
-    ("unselective", "continuing", "own first goal"): {"s_msy": (16, 18), "mean_run": (17, 17)},
-    ("6 in", "continuing", "own first goal"): {"s_msy": (-1, None), "mean_run": (9, 8)},
-    **{
-        (gear, "continuing", "no lag, sampled eggs"): dict.fromkeys(
-            ("s_msy", "mean_run", "mean_harvest"), (None, None)
-        )
-        for gear in GEARS
+    ("unselective", "none", 1, "published"): {"egg_mass": (0, 0), "s_msy": (3, None), "mean_run": (2, None)},
+    ("unselective", "age, length", 1, "published"): {"egg_mass": (-36, None), "s_msy": (11, 11)},
+    ("unselective", "continuing", 1, "published"): {
+        "egg_mass": (-48, None),
+        "s_msy": (16, 18),
+        "mean_run": (17, 17),
     },
+    ("6 in", "continuing", 1, "published"): {
+        "egg_mass": (-45, None),
+        "s_msy": (-1, None),
+        "mean_run": (9, 8),
+    },
+    # Its section 3.4, on Figure 7.
+    ("unselective", "continuing", 0.75, "published"): {"mean_run": (None, 25)},
+    ("unselective", "continuing", 1.5, "published"): {"mean_run": (None, 17)},
+    ("8.5 in", "continuing", 1, "no lag"): {"s_msy": (53, None), "mean_run": (34, None)},
+    ("unselective", "continuing", 1, "no lag"): {"s_msy": (37, None), "mean_run": (25, None)},
 }
 
 
@@ -73,25 +68,38 @@ def outcomes(results: StudyResults) -> pd.DataFrame:
     measures = list(table.columns.drop("egg_mass"))
     table = table.reset_index().merge(levels(), on="case")
     # The lag and the egg mass do not touch the Ricker method, so those variants share its published cases.
-    table["baseline"] = table["variant"].where(table["variant"].isin(ALTER_RICKER), "published")
+    table["baseline"] = table["variant"].where(table["variant"] == "factor once", "published")
     same = ["trends", "gear", "precaution", "baseline", "replicate"]
     ricker = table[same].merge(table[table["method"] == "ricker"], "left", same)
     return table.join((100 * (table[measures] / ricker[measures] - 1)).add_prefix("gain_"))
 
 
+def error_of_median(values: pd.Series) -> float:
+    return bootstrap(
+        [values.dropna()], np.median, n_resamples=2000, method="percentile", rng=1
+    ).standard_error
+
+
 def beside_theirs(table: pd.DataFrame) -> pd.DataFrame:
-    rows, cases = [], table[table["precaution"] == 1].groupby(["gear", "trends", "variant", "method"])
+    factors = ["gear", "trends", "precaution", "variant"]
+    cases = table.groupby([*factors, "method"])
+    rows = []
     for case, figures in THEIRS.items():
         for measure, (program, paper) in figures.items():
-            method, column = (
-                ("ricker", measure) if measure == "egg_mass" else ("per_recruit", f"gain_{measure}")
-            )
-            values = cases.get_group((*case, method))[column].dropna()
-            error = bootstrap([values], np.median, method="percentile", rng=1).standard_error
-            rows.append((*case, column, values.median(), error, program, paper))
-    return pd.DataFrame(
-        rows, columns=["gear", "trends", "variant", "percent", "ours", "se", "program", "paper"]
-    )
+            method = "ricker" if measure == "egg_mass" else "per_recruit"
+            column = measure if measure == "egg_mass" else f"gain_{measure}"
+            values = cases.get_group((*case, method))[column]
+            rows.append((*case, column, values.median(), error_of_median(values), program, paper))
+    return pd.DataFrame(rows, columns=[*factors, "percent", "ours", "se", "program", "paper"])
+
+
+def medians(table: pd.DataFrame) -> pd.DataFrame:
+    columns = ["egg_mass", "s_msy", *METRICS, "gain_s_msy", "gain_mean_run", "gain_mean_harvest"]
+    cases = table.groupby(FACTORS, sort=False)
+    found = cases[columns].median()
+    found["se_gain_mean_run"] = cases["gain_mean_run"].agg(error_of_median)
+    found["replicates"] = cases.size()
+    return found.reset_index()
 
 
 def by_method(
@@ -141,7 +149,6 @@ def draw(lab: Lab, table: pd.DataFrame) -> None:
     published = table[table["variant"] == "published"]
     usual = published[published["precaution"] == 1]
     gears = dict(list(usual.groupby("gear", sort=False)))
-    history = ["none", "age, length", "continuing"]
     gain = "Gain in run over Ricker (%)"
 
     def decades(own: pd.DataFrame) -> pd.DataFrame:
@@ -152,7 +159,7 @@ def draw(lab: Lab, table: pd.DataFrame) -> None:
     flat = published[published["gear"] == "unselective"]
     figures = {
         "s-msy": (
-            [(own, "s_msy", "trends", history, gear, "S_MSY in year 50") for gear, own in gears.items()],
+            [(own, "s_msy", "trends", HISTORIES, gear, "S_MSY in year 50") for gear, own in gears.items()],
             3,
         ),
         "metrics": (
@@ -177,7 +184,7 @@ def draw(lab: Lab, table: pd.DataFrame) -> None:
                     f"{factor} × S_MSY, unselective",
                     metric_label(name),
                 )
-                for name, factor in product(METRICS, (0.75, 1.5))
+                for name, factor in product(METRICS, PRECAUTIONS)
             ],
             2,
         ),
@@ -194,6 +201,5 @@ def draw(lab: Lab, table: pd.DataFrame) -> None:
 def main(lab: Lab) -> None:
     table = outcomes(lab.study("shrinking", design(levels(), lab.size(200, 2))))
     lab.publish("shrinking-beside-paper", beside_theirs(table))
-    columns = ["egg_mass", "s_msy", *METRICS, "gain_s_msy", "gain_mean_run", "gain_mean_harvest"]
-    lab.publish("shrinking-medians", table.groupby(FACTORS, sort=False)[columns].median().reset_index())
+    lab.publish("shrinking-medians", medians(table))
     draw(lab, table)

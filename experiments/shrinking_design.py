@@ -1,4 +1,4 @@
-"""The cases of Ohlberger et al. 2025 (their Table 1), and a few that take their program's shortcuts away."""
+"""The cases behind the figures of Ohlberger et al. 2025, and a few that take their program's shortcuts away."""
 
 from itertools import product
 from typing import Any
@@ -16,18 +16,17 @@ GEARS = {
 METHODS = ("ricker", "per_recruit", "dynamic")
 # The last year of the trends in age and length, and of that in sex.
 TRENDS = {"none": (0, 0), "age, length": (50, 0), "stabilised": (50, 50), "continuing": (100, 100)}
-PRECAUTIONS = (0.75, 1.0, 1.5)
+HISTORIES = ["none", "age, length", "continuing"]  # up to year 50, "stabilised" is "continuing"
+FUTURES = ["none", "stabilised", "continuing"]
+PRECAUTIONS = (0.75, 1.5)  # the goal as a multiple of S_MSY: liberal, and precautionary
 NO_LAG = {"management.review.reference_lag_years": 0}
 VARIANTS = {
     "published": {},
     "no lag": NO_LAG,
     "no lag, sampled eggs": {**NO_LAG, "management.review.knows_egg_mass": False},
-    # The authors' program brackets the curve's offset wrongly. Read as σλ/2·θ, it moves the peak to here.
-    "net shifted": {"fleets.gillnet.tau": 1.975},
-    # The other reading of a true first goal: the S_MSY of the stock's own egg mass, under its own gear.
-    "own first goal": {"management.goal": "s_msy"},
+    # The program multiplies a goal that it kept by the factor again. The paper's text does not.
+    "factor once": {"management.review.precaution_after_band": False},
 }
-ALTER_RICKER = ("net shifted", "own first goal")  # these variants need Ricker cases of their own
 FACTORS = ["trends", "gear", "method", "precaution", "variant"]
 
 
@@ -43,19 +42,20 @@ def stopped_at(value: Any, last_year: int) -> Any:
 
 
 def levels() -> pd.DataFrame:
-    rows = [
-        (*case, "published")
-        for case in product(TRENDS, GEARS, METHODS, PRECAUTIONS)
-        if case[0] != "age, length" or case[3] == 1
-    ]
-    rows += [("continuing", gear, "per_recruit", 1.0, name) for gear in GEARS for name in list(VARIANTS)[1:3]]
-    rows += [
-        (trends, "8.5 in", method, 1.0, "net shifted")
-        for trends in ("age, length", "continuing")
-        for method in METHODS[:2]
-    ]
-    rows += [(*case, 1.0, "own first goal") for case in product(("none", "continuing"), GEARS, METHODS[:2])]
-    return pd.DataFrame(rows, columns=FACTORS).assign(case=["; ".join(map(str, row)) for row in rows])
+    """A row a case, with its FACTORS."""
+    # Figures 2 to 6, then Figure 7.
+    rows = list(product(TRENDS, GEARS, METHODS, [1.0], ["published"]))
+    rows += product(FUTURES, ["unselective"], METHODS, PRECAUTIONS, ["published"])
+    # The per-recruit method without the program's shortcuts.
+    rows += product(["continuing"], ["unselective", "8.5 in"], ["per_recruit"], [1.0], ["no lag"])
+    rows += product(["continuing"], GEARS, ["per_recruit"], [1.0], ["no lag, sampled eggs"])
+    # What else moves the gains of Figure 7: the lag, the factor's place in the review, and the gear.
+    compared = ["ricker", "per_recruit"]
+    rows += product(["continuing"], ["unselective"], ["per_recruit"], PRECAUTIONS, ["no lag"])
+    rows += product(["continuing"], ["unselective"], compared, PRECAUTIONS, ["factor once"])
+    rows += product(["continuing"], ["8.5 in"], compared, PRECAUTIONS, ["published"])
+    names = ["; ".join(map(str, row)) for row in rows]
+    return pd.DataFrame(rows, columns=FACTORS).assign(case=names)
 
 
 def design(cases: pd.DataFrame, replicates: int) -> dict[str, Any]:
