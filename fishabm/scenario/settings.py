@@ -120,7 +120,13 @@ class Scenario(Settings):
     @field_validator("draws")
     @classmethod
     def _check_draws_line_up(cls, draws: tuple[Draw, ...]) -> tuple[Draw, ...]:
-        if len({len(draw.values) for draw in draws if draw.values is not None} - {1}) > 1:
+        # A solver may be drawn only to have it carried out again, so its one value serves every replicate.
+        lengths = set()
+        for draw in draws:
+            is_solver = draw.key.endswith(("solve_rest", "set_heritability"))
+            if draw.values is not None and not (is_solver and len(draw.values) == 1):
+                lengths.add(len(draw.values))
+        if len(lengths) > 1:
             raise ValueError("The lists of `values` differ in length. A replicate takes one row of them all.")
         return draws
 
