@@ -38,6 +38,7 @@ def test_the_raw_rmis_file_gives_the_papers_fish(winter):
     assert found["status"].tolist() == ["ok", "ok", "ok", "barely identified"]
 
 
+@pytest.mark.slow
 def test_the_hierarchical_july_mean_is_the_papers(winter):
     found = winter("hierarchical", months=[7], where={"year": "1900..2007"}, **QUICK)
     assert 610 < found.tables["pooled"].set_index("quantity").at["mean_mm", "estimate"] < 650

@@ -27,6 +27,7 @@ def river():
     return plain_river(0)
 
 
+@pytest.mark.slow
 def test_bias_scatter_coverage_and_trend_under_evolution():
     rivers = [plain_river(seed, trend_mm=-0.5, size=20_000) for seed in range(12)]
     found = [rebuilt(river, bootstrap=200) for river in rivers]
@@ -39,6 +40,7 @@ def test_bias_scatter_coverage_and_trend_under_evolution():
     assert all(one.trends["significant"][0] for one in found)
 
 
+@pytest.mark.slow
 def test_a_change_in_the_last_years_growth_looks_like_evolution_until_it_is_given():
     rivers = [plain_river(seed, last_growth=-0.4, size=20_000) for seed in range(10)]
     fooled = pd.concat([rebuilt(river).trends for river in rivers])

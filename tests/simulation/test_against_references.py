@@ -28,6 +28,7 @@ def test_a_century_agrees_with_slim(mesh_in, effort, slim):
     assert ours.to_numpy() == pytest.approx(slim, abs=5)
 
 
+@pytest.mark.slow
 def test_agrees_with_the_plain_mesa_model():
     # Strong selection and no environmental noise, so that a small stock shows a difference soon.
     scale, span = 0.02, 24

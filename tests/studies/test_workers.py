@@ -129,6 +129,7 @@ def test_one_process_two_and_dask_give_identical_tables(tmp_path_factory, undist
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_leaves_no_worker_behind(tmp_path, undisturbed):
     process = start(tmp_path, workers=2)
     wait_until(under_way(tmp_path / "out"))
@@ -157,6 +158,7 @@ def test_a_study_outlives_a_dask_worker(tmp_path, undisturbed, cluster):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_full_disk_leaves_what_was_written_readable(tmp_path, undisturbed):
     # The system's limit on a file's size fails a write part-way, as a full disk does.
     prelude = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))"
@@ -175,6 +177,7 @@ def test_a_full_disk_leaves_what_was_written_readable(tmp_path, undisturbed):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_is_clean(tmp_path):
     (tmp_path / "s.toml").write_text('base = "benchmark"\nfish_per_agent = 10\nreplicates = 5000')
     # A background job starts deaf to it.
@@ -200,6 +203,7 @@ def test_ctrl_c_is_clean(tmp_path):
     assert len(pd.read_csv(tmp_path / "s-results" / "summary.csv")) > 3
 
 
+@pytest.mark.slow
 def test_a_replicate_that_kills_its_worker_is_the_only_one_lost(tmp_path):
     def fatal(years, cohorts):
         return os._exit(1) if years["replicate"][0] == 2 else 0
