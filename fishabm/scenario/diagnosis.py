@@ -92,13 +92,14 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
 def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str]:
     """All that can be said before a run. `python_parts` has "rule" and "fleets.NAME" for those given in Python."""
     python_gear = [role.removeprefix("fleets.") for role in python_parts if role != "rule"]
+    drawn = first_replicate(scenario)  # a draw may switch a process on
     found = [
         *_missing_parts(scenario, python_parts),
         *scenario.collisions(),
         *shadowing_cautions(scenario),
-        *idle_cautions(scenario, "rule" in python_parts, python_gear),
+        *idle_cautions(scenario, drawn, "rule" in python_parts, python_gear),
         *date_cautions(scenario),
-        *_always_poor(scenario),
+        *_always_poor(drawn),
         *_not_at_rest(scenario),
     ]
     return list(dict.fromkeys(found))
@@ -115,8 +116,7 @@ def _missing_parts(scenario: Scenario, python_parts: Collection[str]) -> Iterato
             )
 
 
-def _always_poor(scenario: Scenario) -> Iterator[str]:
-    drawn = first_replicate(scenario)
+def _always_poor(drawn: Scenario) -> Iterator[str]:
     _, highest = value_range(drawn.environment.growth_index)
     for growth in (stock.growth for stock in drawn.stocks.values()):
         if growth.index_step_mm and highest <= growth.index_threshold:

@@ -17,7 +17,7 @@ def with_draws(scenario: Scenario, replicate: int, deviates: list[float]) -> Sce
     """`deviates` has a standard normal number for each of the scenario's draws."""
     if not scenario.draws:
         return scenario
-    raw = scenario.model_copy(update={"draws": ()}).to_dict()
+    raw = scenario.before_draws()
     keys = [split_key(draw.key) for draw in scenario.draws]
     for key, draw in zip(keys, scenario.draws, strict=True):
         if key[-1] == "set_heritability" and draw.log_sd is not None:  # loading has used that key up

@@ -232,6 +232,10 @@ class Scenario(Settings):
     def last_year(self) -> int:
         return self.first_year + self.years - 1
 
+    def before_draws(self) -> dict[str, Any]:
+        """As `to_dict`, without the draws, whose lists can be long."""
+        return self.model_copy(update={"draws": ()}).to_dict()
+
     def to_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that load to an equal scenario."""
         raw = self.model_dump(mode="json", exclude_none=True)

@@ -11,7 +11,7 @@ from fishabm.scenario.settings import Scenario
 def shadowing_cautions(scenario: Scenario) -> Iterator[str]:
     if not scenario.populations and not scenario.draws:
         return
-    raw = scenario.model_copy(update={"draws": ()}).to_dict()
+    raw = scenario.before_draws()
     yield from _behind_populations(scenario, raw)
     for draw in scenario.draws:
         key = split_key(draw.key)

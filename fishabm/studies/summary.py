@@ -51,11 +51,12 @@ def summarise(
     lines = [
         f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
     ]
+    drawn = first_replicate(scenario)
     for name, stock in scenario.stocks.items():
         own = years[years["population"] == name]
         lines += [f"{name}:"] if scenario.populations else []
         before, after = _means(own, *early), _means(own, *late)
-        controls = _telling_controls(scenario, stock)
+        controls = _telling_controls(scenario, drawn, stock)
         lines += [f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, controls))]
         if len(
             by_cause := causes[causes["population"] == name].set_index("cause")["change_mm"].round() + 0.0
@@ -74,13 +75,12 @@ def summarise(
             share = hatchery_share({column: fished[column].to_numpy() for column in fished})
             lines.append(f"  Hatchery fish were {share:.0%} of all that spawned in the river.")
         lines += _extinctions(own, stock.entry_age, scenario)
-    return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario)
+    return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario, drawn)
 
 
-def _telling_controls(scenario: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
+def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
     """A twin that can only repeat the main arm would show an effect of 0 ± 0, as if that had been found."""
     parts = scenario.python_parts or {}
-    drawn = first_replicate(scenario)
     alike = set(controls_like_main(drawn, [role for role in parts if role != "rule"]))
     if stock is not None and not scenario.draws and not stock.is_heritable:
         alike.add("no_evolution")
@@ -188,9 +188,9 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
     return [f"  It died out in some replicates: {where}. Lengths and ages are of those that still had fish."]
 
 
-def _key(scenario: Scenario) -> list[str]:
-    controls, lines = _telling_controls(scenario), []
-    if not any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
+def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
+    controls, lines = _telling_controls(scenario, drawn), []
+    if not any(stock.is_heritable for stock in drawn.stocks.values()):
         lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
     elif not controls:
         lines.append('To tell how much is genetic, run with the controls "unfished" and "no_evolution".')

@@ -9,6 +9,7 @@ from fishabm.scenario.layers import Key
 from fishabm.scenario.management import FixedEffort, HarvestRate, Management, ReviewSettings
 from fishabm.scenario.schedule import Schedule, is_always
 from fishabm.scenario.settings import Scenario
+from fishabm.scenario.spread import value_range
 
 _OF_STATUS = ("overfished_below", "overfished_min_age")
 _NO_THRESHOLD = "this table has no `overfished_below`. Give that too."
@@ -75,7 +76,7 @@ def _has_one_open_mesh(fleet: FleetSettings) -> bool:
 
 def _is_never_closed(share: float | Schedule) -> bool:
     """Such a share only scales what is then scaled back. One of 0 closes the fishery."""
-    return min(share.values if isinstance(share, Schedule) else [share]) > 0
+    return value_range(share)[0] > 0
 
 
 def _keys_of_kind(table: FleetSettings | Management, family: type[FleetSettings | Management]) -> str:
@@ -194,18 +195,18 @@ def _reviews(scenario: Scenario, python_rule: bool, python_gear: Collection[str]
     if method == "none":
         yield idle(table, _REVIEW_KEYS, "nothing is reviewed. Set `management.assessment`.")
         return
-    if python_rule or not scenario.review_years:
-        keys = [("management", "assessment"), *idle(table, _REVIEW_KEYS, "").keys]
-        if python_rule:
-            reason = "a rule written in Python is not reviewed. Leave out `rule=`."
-            yield Idle(keys[:1], reason, even_a_presets=True)
-            yield Idle(keys[1:], reason)
-        else:
-            yield Idle(
-                keys,
-                f"the first review is due after {review.first_after_years} years, and by then the run has ended "
-                "or `management_changes` has set another rule. Lower `management.review.first_after_years`.",
-            )
+    if python_rule:
+        reason = "a rule written in Python is not reviewed. Leave out `rule=`."
+        yield Idle([("management", "assessment")], reason, even_a_presets=True)
+        yield idle(table, _REVIEW_KEYS, reason)
+        return
+    if not scenario.review_years:
+        reason = (
+            f"the first review is due after {review.first_after_years} years, and by then the run has ended "
+            "or `management_changes` has set another rule. Lower `management.review.first_after_years`."
+        )
+        yield idle(("management",), "assessment", reason)
+        yield idle(table, _REVIEW_KEYS, reason)
         return
     if method != "per_recruit":
         yield idle(

@@ -15,16 +15,17 @@ from fishabm.scenario.idle.finding import Idle
 from fishabm.scenario.idle.fishery import idle_in_changes, idle_in_fishery
 from fishabm.scenario.idle.stock import idle_in_stock
 from fishabm.scenario.layers import Key, dotted, overlap, split_key
-from fishabm.scenario.replicates import first_replicate
 from fishabm.scenario.schedule import is_always
 from fishabm.scenario.settings import Scenario
 
 
 def idle_cautions(
-    scenario: Scenario, python_rule: bool = False, python_gear: Collection[str] = ()
+    scenario: Scenario, drawn: Scenario, python_rule: bool, python_gear: Collection[str]
 ) -> list[str]:
-    """One sentence for each reason. A preset's values, and defaults, may lie idle without remark."""
-    drawn = first_replicate(scenario)  # a draw may switch a process on
+    """One sentence for each reason. A preset's values, and defaults, may lie idle without remark.
+
+    `drawn` is the scenario's first replicate.
+    """
     findings = [
         *_idle_in_stocks(drawn),
         *idle_in_fishery(drawn, python_rule, python_gear),
@@ -130,7 +131,7 @@ def controls_like_main(scenario: Scenario, python_gear: Collection[str] = ()) ->
 def _idle_draws(scenario: Scenario) -> Iterator[str]:
     if not scenario.draws:
         return
-    raw = scenario.model_copy(update={"draws": ()}).to_dict()
+    raw = scenario.before_draws()
     for place, draw in enumerate(scenario.draws):
         if reason := _why_idle(draw, scenario.draws[place + 1 :], raw):
             yield f"The draw of `{draw.key}` has no effect, because {reason}"
