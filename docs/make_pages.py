@@ -16,19 +16,19 @@ from fishabm.app.lessons import LESSONS
 from fishabm.scenario.base import Part, Settings
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import Drought, EnvironmentSettings
-from fishabm.scenario.fleets import FleetSettings
-from fishabm.scenario.hatchery import HatcherySettings, Trucking
-from fishabm.scenario.layers import leaves
-from fishabm.scenario.management import Management, ReviewSettings
-from fishabm.scenario.monitoring import MonitoringSettings
-from fishabm.scenario.parts.growth import Growth
-from fishabm.scenario.parts.inheritance import Inheritance
-from fishabm.scenario.parts.juveniles import Juveniles
-from fishabm.scenario.parts.maturation import Maturation
-from fishabm.scenario.parts.reproduction import Fecundity, Recruitment
-from fishabm.scenario.parts.survival import Survival
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.stock import Stock
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.fishery.hatchery import HatcherySettings, Trucking
+from fishabm.scenario.fishery.management import Management, ReviewSettings
+from fishabm.scenario.fishery.monitoring import MonitoringSettings
+from fishabm.scenario.merging import leaves
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.growth import Growth
+from fishabm.scenario.stock.inheritance import Inheritance
+from fishabm.scenario.stock.juveniles import Juveniles
+from fishabm.scenario.stock.maturation import Maturation
+from fishabm.scenario.stock.reproduction import Fecundity, Recruitment
+from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.stock.survival import Survival
 
 DOCS = Path(__file__).parent
 TABLES: dict[str, type[Settings]] = {

@@ -3,8 +3,8 @@
 import fishabm
 from experiments.common import flags, open_lab
 from experiments.kuskokwim_assessment import fitted
-from fishabm.scenario.layers import leaves, merge, nest
-from fishabm.scenario.writing import raw_to_toml
+from fishabm.loading.writing import raw_to_toml
+from fishabm.scenario.merging import leaves, merge, nest
 
 HEADING = """# Made by `python -m experiments.fit_kuskokwim`. "Fitted" values are from the state-space model E-ASL of
 # Staton et al. 2021, as `fishabm assess` fits it to the counts and samples of 1976 to 2019 that the Alaska

@@ -19,8 +19,8 @@ from experiments.calibrations import SAMPLES
 from experiments.century import LENGTHS, MESH, MIDPOINTS, RATE, SEXES, design, errors, summarised
 from experiments.common import Lab
 from fishabm.biology.conventions import LENGTHS_MM
+from fishabm.equilibrium.founders import founders_run
 from fishabm.plots import style
-from fishabm.scenario.diagnosis import founders_run
 
 POSITIONS = (0.7, 0.8, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2, 1.3)
 RATES = (0.15, 0.3, 0.45, 0.6)

@@ -11,9 +11,9 @@ from experiments.common import Lab
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort, trend_under_drift
+from fishabm.runs.replicate import simulate
+from fishabm.runs.truth import reconstruction_estimates
 from fishabm.simulation.own_parts import OwnParts
-from fishabm.studies.replicate import simulate
-from fishabm.studies.truth import reconstruction_estimates
 from tests.plain_river import plain_river
 
 ROUNDS = 200

@@ -15,26 +15,26 @@ if TYPE_CHECKING:
     from fishabm.analyses.inspection import Inspection, inspect
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.analyses.size_at_age import SizeAtAge, size_at_age
+    from fishabm.calibration.calibrate import Calibration, calibrate
     from fishabm.errors import ConvergenceWarning, InputError, ScenarioWarning
-    from fishabm.scenario.calibration import Calibration, calibrate
-    from fishabm.scenario.diagnosis import selection
-    from fishabm.scenario.loading import load_scenario
-    from fishabm.scenario.management import Target
-    from fishabm.scenario.settings import Scenario
+    from fishabm.harvest.targets import Target
+    from fishabm.loading.description import selection
+    from fishabm.loading.reading import load_scenario
+    from fishabm.runs.results import Results, load_results
+    from fishabm.runs.running import run
+    from fishabm.scenario.scenario import Scenario
     from fishabm.simulation.fish import Fish
     from fishabm.simulation.fleet import Fleet
     from fishabm.simulation.hatchery import Hatchery
     from fishabm.simulation.manager import Manager
     from fishabm.simulation.model import FisheryModel
-    from fishabm.studies.results import Results, load_results
-    from fishabm.studies.running import run
     from fishabm.studies.study import study
     from fishabm.studies.study_results import StudyResults, load_study
 
 # Each is imported on first use, so that `fishabm --help` loads nothing heavy.
 _HOMES = {
     "Assessment": "analyses.assess",
-    "Calibration": "scenario.calibration",
+    "Calibration": "calibration.calibrate",
     "Composition": "analyses.composition",
     "ConvergenceWarning": "errors",
     "Fish": "simulation.fish",
@@ -46,23 +46,23 @@ _HOMES = {
     "Inspection": "analyses.inspection",
     "Manager": "simulation.manager",
     "ReactionNorms": "analyses.pmrn",
-    "Results": "studies.results",
-    "Scenario": "scenario.settings",
+    "Results": "runs.results",
+    "Scenario": "scenario.scenario",
     "ScenarioWarning": "errors",
     "SizeAtAge": "analyses.size_at_age",
     "StudyResults": "studies.study_results",
-    "Target": "scenario.management",
+    "Target": "harvest.targets",
     "assess": "analyses.assess",
-    "calibrate": "scenario.calibration",
+    "calibrate": "calibration.calibrate",
     "composition": "analyses.composition",
     "goal": "analyses.goal",
     "inspect": "analyses.inspection",
-    "load_results": "studies.results",
-    "load_scenario": "scenario.loading",
+    "load_results": "runs.results",
+    "load_scenario": "loading.reading",
     "load_study": "studies.study_results",
     "pmrn": "analyses.pmrn",
-    "run": "studies.running",
-    "selection": "scenario.diagnosis",
+    "run": "runs.running",
+    "selection": "loading.description",
     "size_at_age": "analyses.size_at_age",
     "study": "studies.study",
 }

@@ -7,7 +7,7 @@ import pytest
 from nbclient import NotebookClient
 
 import fishabm
-from fishabm.scenario.diagnosis import cautions
+from fishabm.loading.cautions import cautions
 from fishabm.studies.design import Design
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ import typer
 import fishabm
 from fishabm import plots
 from fishabm.cli.main import app
-from fishabm.scenario.loading import preset_names
+from fishabm.loading.reading import preset_names
 
 LIST = Path(__file__).parent / "fixtures" / "public_api.txt"
 # A scenario's keys are public too. Its other attributes, and those of its parts, are not.

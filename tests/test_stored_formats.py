@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import fishabm
-from fishabm.scenario.layers import leaves
+from fishabm.scenario.merging import leaves
 
 FORMATS = sorted((Path(__file__).parent / "fixtures").glob("format-*"))
 

@@ -14,6 +14,7 @@ from fishabm.analyses import assess_summary
 from fishabm.analyses.assess_inputs import read_stock
 from fishabm.analyses.findings import provenance
 from fishabm.analyses.sampled import Sampled, warn_of_trouble
+from fishabm.calibration.from_assessment import projection, scenario_file
 from fishabm.errors import InputError, check_choice
 from fishabm.estimation import bayes
 from fishabm.estimation.bayes import diagnostics
@@ -21,11 +22,10 @@ from fishabm.estimation.bayes.effort import Effort
 from fishabm.estimation.state_space import fitted
 from fishabm.estimation.state_space.data import PAPER_MODELS, Variant
 from fishabm.estimation.state_space.equilibrium import equilibria
+from fishabm.loading.writing import to_toml
 from fishabm.progress import progress_bar
-from fishabm.scenario.fleets import checked_gillnet
-from fishabm.scenario.projection import projection, scenario_file
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.writing import to_toml
+from fishabm.scenario.fishery.fleets import checked_gillnet
+from fishabm.scenario.scenario import Scenario
 from fishabm.tables.options import ReadOptions
 
 if TYPE_CHECKING:

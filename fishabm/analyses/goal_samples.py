@@ -11,7 +11,7 @@ from fishabm.biology.reproduction import CHINOOK_OUTPUT, allometry
 from fishabm.errors import InputError, check_choice, count, listing
 from fishabm.estimation.goals import samples
 from fishabm.estimation.goals.per_recruit import PerRecruit
-from fishabm.scenario.fleets import checked_gillnet
+from fishabm.scenario.fishery.fleets import checked_gillnet
 from fishabm.tables import asl, numeric
 from fishabm.tables.options import ReadOptions, Source
 

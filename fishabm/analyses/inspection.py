@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from fishabm.calibration.evidence import read_evidence
 from fishabm.errors import InputError, listing
-from fishabm.scenario.evidence import read_evidence
 from fishabm.tables import (
     age_columns,
     asl,

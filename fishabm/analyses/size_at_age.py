@@ -13,14 +13,14 @@ from fishabm.analyses import size_summary, size_tables
 from fishabm.analyses.findings import provenance
 from fishabm.analyses.sampled import Sampled, warn_of_trouble
 from fishabm.analyses.size_tables import Request
+from fishabm.calibration.from_sizes import with_fitted_lengths
 from fishabm.errors import InputError, check_choice, listing
 from fishabm.estimation import bayes
 from fishabm.estimation.bayes.effort import Effort
 from fishabm.estimation.sizes.screening import FEWEST_YEARS
+from fishabm.loading.writing import to_toml
 from fishabm.progress import progress_bar
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.sizing import with_fitted_lengths
-from fishabm.scenario.writing import to_toml
+from fishabm.scenario.scenario import Scenario
 from fishabm.tables.ages import age_span
 from fishabm.tables.catches import CatchOptions, LimitedCatch, length_in_mm, read_catch
 from fishabm.tables.indices import YEARLY, read_index

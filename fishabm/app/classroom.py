@@ -8,17 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from fishabm.scenario.fleets import PearsonGillnet
-from fishabm.scenario.heritability import threshold_heritability
-from fishabm.scenario.loading import load_scenario
-from fishabm.scenario.schedule import Changing, Schedule, value_at
-from fishabm.scenario.settings import MAIN, Scenario
-from fishabm.scenario.writing import key_text, to_toml
+from fishabm.equilibrium.heritability import threshold_heritability
+from fishabm.loading.reading import load_scenario
+from fishabm.loading.writing import key_text, to_toml
+from fishabm.runs.metrics import is_extinct
+from fishabm.scenario.fishery.fleets import PearsonGillnet
+from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
+from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.simulation import limits
 from fishabm.simulation.fish import Fish
 from fishabm.simulation.model import CheckedModel
 from fishabm.simulation.records import stack
-from fishabm.studies.metrics import is_extinct
 from fishabm.tables.writing import csv_bytes
 
 MOST_YEARS = 200

@@ -12,8 +12,8 @@ from typing import Any
 
 from fishabm.app.classroom import Classroom
 from fishabm.errors import InputError
-from fishabm.scenario.loading import load_scenario, preset_names
-from fishabm.scenario.settings import Scenario
+from fishabm.loading.reading import load_scenario, preset_names
+from fishabm.scenario.scenario import Scenario
 
 #: What the page offers, by name. The first is where it starts.
 STOCKS: dict[str, Scenario] = {}

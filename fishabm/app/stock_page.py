@@ -13,8 +13,8 @@ from fishabm import plots
 from fishabm.app import views
 from fishabm.app.classroom import Classroom
 from fishabm.app.widgets import Choice, Download, Option, Picture, Slider
+from fishabm.equilibrium.founders import founders_run
 from fishabm.plots import style
-from fishabm.scenario.diagnosis import founders_run
 
 YEARS_A_SECOND = 6
 RULES = {"escapement_goal": "Escapement goal", "harvest_rate": "Harvest rate", "fixed_effort": "Fixed effort"}

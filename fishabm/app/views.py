@@ -13,9 +13,9 @@ from fishabm import plots
 from fishabm.app.classroom import MOST_YEARS, Classroom
 from fishabm.biology.conventions import LENGTHS_MM, SEXES
 from fishabm.biology.maturation import logistic_curve
+from fishabm.equilibrium.founders import first_escape
 from fishabm.plots import style
-from fishabm.scenario.diagnosis import first_escape
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.fish import Fish
 
 VIEWS = {"Length": "mean_length_{}_mm", "Age": "mean_age_{}", "Genes": "midpoint_{}_mm", "Cohorts": ""}

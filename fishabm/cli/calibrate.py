@@ -62,7 +62,7 @@ def calibrate(
 
 
 def _fit_lines(fit: "pd.DataFrame") -> list[str]:
-    from fishabm.scenario.calibration import mean_lengths
+    from fishabm.calibration.calibrate import mean_lengths
 
     def line(sex: str, age: object, fish: int, shares: tuple[float, float], *lengths_mm: float) -> str:
         lengths = "".join(f"{value:8.0f}" for value in lengths_mm).replace("nan", "  -")

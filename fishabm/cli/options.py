@@ -104,7 +104,7 @@ Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and
 
 
 def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:
-    from fishabm.scenario.loading import parse_override
+    from fishabm.loading.reading import parse_override
 
     return dict(map(parse_override, settings or [])) | {
         key: value for key, value in flags.items() if value is not None

@@ -18,7 +18,7 @@ def report(
 ) -> None:
     """Draw the report of saved results again, or animate a run."""
     from fishabm import files
-    from fishabm.studies import results as runs
+    from fishabm.runs import results as runs
     from fishabm.studies import study_results as studies
 
     if gif is not None:

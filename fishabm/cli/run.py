@@ -24,7 +24,7 @@ def run(
     """Simulate a scenario beside its controls, and write tables and a report."""
     import fishabm
     from fishabm import files
-    from fishabm.studies.results import KIND
+    from fishabm.runs.results import KIND
 
     loaded = fishabm.load_scenario(
         scenario, options.overrides(settings, years=years, seed=seed, replicates=replicates)

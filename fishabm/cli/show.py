@@ -16,9 +16,9 @@ def show(
     settings: options.Set = None,
 ) -> None:
     """List the presets, or print one scenario in full, with its life table."""
-    from fishabm.scenario.diagnosis import describe
-    from fishabm.scenario.loading import load_scenario, preset_names
-    from fishabm.scenario.writing import to_toml
+    from fishabm.loading.description import describe
+    from fishabm.loading.reading import load_scenario, preset_names
+    from fishabm.loading.writing import to_toml
 
     if scenario is None and not settings:
         for name in preset_names():

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from fishabm.biology.conventions import SEXES
 from fishabm.plots import style
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
 
 BIN_MM = 15  # three of the table's bins
 

@@ -9,8 +9,8 @@ from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.estimation.norms.methods import trends
 from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort
-from fishabm.scenario.parts.maturation import ReactionNorm
-from fishabm.scenario.settings import MAIN, Scenario
+from fishabm.scenario.scenario import MAIN, Scenario
+from fishabm.scenario.stock.maturation import ReactionNorm
 
 
 def norms_over_growth(

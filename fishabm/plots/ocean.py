@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishabm.harvest.rules import allowed_rate
 from fishabm.plots import style
-from fishabm.scenario.management import ControlRule
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.fishery.management import ControlRule
+from fishabm.scenario.scenario import Scenario
 
 BIN_MM = 20
 
@@ -44,11 +45,14 @@ def control_rule(years: pd.DataFrame, rule: ControlRule, ax: Axes) -> None:
     ends = [*seen, *(forecast for forecast, _ in rule.corners if forecast), rule.escapement or 1000]
     forecasts = np.geomspace(min(ends) / 2, 1.2 * max(ends), 400)
     ax.plot(
-        forecasts, [rule.allowed(forecast)[0] for forecast in forecasts], color=style.INK, label="allowed"
+        forecasts,
+        [allowed_rate(rule, forecast)[0] for forecast in forecasts],
+        color=style.INK,
+        label="allowed",
     )
     ax.plot(
         seen,
-        [rule.allowed(forecast)[0] for forecast in seen],
+        [allowed_rate(rule, forecast)[0] for forecast in seen],
         "o",
         color=style.ORANGE,
         alpha=0.6,

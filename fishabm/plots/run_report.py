@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES
+from fishabm.loading.writing import to_toml
 from fishabm.plots import cohorts as cohort_plots
 from fishabm.plots import history, lives, nets, norms, ocean
 from fishabm.plots.animation import slider_data
 from fishabm.plots.page import Page
 from fishabm.plots.style import one_replicate, panels
-from fishabm.scenario.management import ControlRule
-from fishabm.scenario.parts.maturation import ReactionNorm
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.writing import to_toml
+from fishabm.scenario.fishery.management import ControlRule
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.maturation import ReactionNorm
 
 MOST_POPULATIONS = 8
 

@@ -1,1 +1,1 @@
-"""What to simulate: frozen, validated settings, read from TOML or fitted to a sample."""
+"""What to simulate: frozen, validated settings, and nothing that is worked out from them."""

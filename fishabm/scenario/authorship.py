@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from fishabm.scenario.layers import Key, Raw, leaves, overlap, value_in
+from fishabm.scenario.merging import Key, Raw, leaves, overlap, value_in
 
 
 class Given(NamedTuple):

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_valid
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import nearest, suggest
-from fishabm.scenario.schedule import Changing, Schedule, value_at
+from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 
 T = TypeVar("T")
 

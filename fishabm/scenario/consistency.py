@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from fishabm.errors import suggest
 from fishabm.scenario.base import BadKey
-from fishabm.scenario.fleets import PearsonGillnet
-from fishabm.scenario.management import EggMassGoal, EscapementGoal, FixedEffort
-from fishabm.scenario.parts.reproduction import ByAge
+from fishabm.scenario.fishery.fleets import PearsonGillnet
+from fishabm.scenario.fishery.management import EggMassGoal, EscapementGoal, FixedEffort
+from fishabm.scenario.stock.reproduction import ByAge
 
 if TYPE_CHECKING:
-    from fishabm.scenario.settings import Scenario
+    from fishabm.scenario.scenario import Scenario
 
 MOST_OCEAN_FLEETS = 15  # a fish's fate has five bits for the way that it died
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.base import LogSd, Positive, Settings
-from fishabm.scenario.layers import (
+from fishabm.scenario.merging import (
     ANY_NAME,
     SINGLE_POPULATION,
     Key,

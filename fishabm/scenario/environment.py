@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from fishabm.scenario.base import Amount, BadKey, Number, Settings, Whole
-from fishabm.scenario.spread import VaryingAmount, VaryingNumber, is_random
+from fishabm.scenario.quantities.spread import VaryingAmount, VaryingNumber, is_random
 
 Years = Annotated[Whole, Field(ge=1, le=100)]
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from fishabm.scenario.base import BySex, Part, Settings
-from fishabm.scenario.layers import ANY_NAME, NAMED, Key
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.merging import ANY_NAME, NAMED, Key
+from fishabm.scenario.scenario import Scenario
 
 
 @cache

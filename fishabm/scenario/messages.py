@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from fishabm.biology.conventions import SEXES
 from fishabm.errors import suggest
 from fishabm.scenario.base import BadKey
-from fishabm.scenario.layers import Key, Raw, leaves
+from fishabm.scenario.merging import Key, Raw, leaves
 
 _EXPECTED = {
     "float_type": "a number",

@@ -9,8 +9,8 @@ import pandas as pd
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.noise import cv_of
 from fishabm.estimation.goals.samples import Measured
-from fishabm.scenario.fleets import FleetSettings
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.scenario import Scenario
 
 
 class Sample(NamedTuple):

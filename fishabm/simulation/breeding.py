@@ -6,8 +6,8 @@ import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE, Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.scenario.parts.maturation import Prescribed
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.maturation import Prescribed
 from fishabm.simulation.brood import Brood, Origin, Pair
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.streams import Streams

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import gammaln, ndtr, softmax
 
 from fishabm.scenario.environment import Drought, EnvironmentSettings
-from fishabm.scenario.schedule import Schedule, value_at
-from fishabm.scenario.spread import Distribution, Listed, Varying
+from fishabm.scenario.quantities.schedule import Schedule, value_at
+from fishabm.scenario.quantities.spread import Distribution, Listed, Varying
 from fishabm.simulation.streams import Streams
 
 T = TypeVar("T")

@@ -6,9 +6,9 @@ import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.gear import fate_chances
-from fishabm.scenario.diagnosis import founders_run
-from fishabm.scenario.management import Exposure
-from fishabm.scenario.settings import Scenario
+from fishabm.equilibrium.founders import founders_run
+from fishabm.harvest.targets import Exposure
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import ocean_kernels, river_kernels
 from fishabm.simulation.columns import DIES, LENGTH
 from fishabm.simulation.fleet import Fleet

@@ -7,8 +7,8 @@ from mesa import Agent
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.errors import InputError
-from fishabm.scenario.fleets import FleetSettings
-from fishabm.scenario.schedule import value_at
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.quantities.schedule import value_at
 
 
 class Gear(Protocol):

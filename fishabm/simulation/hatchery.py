@@ -5,7 +5,7 @@ from typing import Any
 
 from mesa import Agent
 
-from fishabm.scenario.hatchery import HatcherySettings
+from fishabm.scenario.fishery.hatchery import HatcherySettings
 from fishabm.simulation.environment import Environment
 
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 import psutil
 
 from fishabm.errors import InputError
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
 
 # Serial numbers have 32 bits.

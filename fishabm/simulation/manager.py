@@ -10,11 +10,13 @@ import pandas as pd
 from mesa import Agent
 
 from fishabm.biology.noise import lognormal_factor
+from fishabm.equilibrium.reference_points import with_goal_in_fish
 from fishabm.errors import InputError
-from fishabm.scenario.management import ControlRule, Exposure, Management, Target
-from fishabm.scenario.schedule import value_at
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.yields import with_goal_in_fish
+from fishabm.harvest.rules import allowed_rate, target_of
+from fishabm.harvest.targets import Exposure, Target, effort_for
+from fishabm.scenario.fishery.management import ControlRule, Management
+from fishabm.scenario.quantities.schedule import value_at
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.fishing import RiverFishery
 from fishabm.simulation.review import Review, Reviewer
 from fishabm.simulation.streams import Streams
@@ -105,9 +107,9 @@ class Manager(Agent):
             * lognormal_factor(settings.forecast_sd, forecast_error)
         )
         if self.rule is None or not self._is_own_rule(zone):
-            target = settings.target(year, self.forecast)
+            target = target_of(settings, year, self.forecast)
             if isinstance(settings, ControlRule):
-                self.allowed_rate, self.tier = settings.allowed(self.forecast)
+                self.allowed_rate, self.tier = allowed_rate(settings, self.forecast)
         else:
             target = self.rule.target(Season(year, self.forecast, zone, observed))
             if not isinstance(target, Target) or (
@@ -118,7 +120,7 @@ class Manager(Agent):
                     f"escapement; not {target!r}."
                 )
         self.goal = math.nan if target.escapement is None else target.escapement
-        effort = settings.effort_for(target, self.forecast, exposure, outcome_error)
+        effort = effort_for(settings, target, self.forecast, exposure, outcome_error)
         setattr(self, "ocean_effort" if zone == "ocean" else "effort", effort)
         return effort
 

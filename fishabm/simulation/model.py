@@ -11,11 +11,11 @@ from mesa.agent import AgentSet
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
 from fishabm.errors import ScenarioWarning, check_choice
-from fishabm.scenario.diagnosis import cautions
+from fishabm.loading.cautions import cautions
+from fishabm.loading.reading import load_scenario
+from fishabm.loading.replicates import with_draws
 from fishabm.scenario.environment import EnvironmentSettings
-from fishabm.scenario.loading import load_scenario
-from fishabm.scenario.replicates import with_draws
-from fishabm.scenario.settings import CONTROLS, MAIN, Scenario
+from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation import limits, monitoring
 from fishabm.simulation.books import combine
 from fishabm.simulation.census import Census

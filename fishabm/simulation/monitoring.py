@@ -4,8 +4,8 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.scenario.monitoring import MOST_SAMPLED
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import streams
 from fishabm.simulation.books import Books, Sample
 from fishabm.simulation.columns import DIES, LENGTH, MATURES, SPAWNS

@@ -9,9 +9,9 @@ from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
-from fishabm.scenario.parts.growth import LengthAtAge
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.stock import Stock
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.growth import LengthAtAge
+from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation import ocean_kernels, sea_kernels, streams
 from fishabm.simulation.breeding import Breeding
 from fishabm.simulation.brood import Pair

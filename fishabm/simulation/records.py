@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from fishabm.biology.conventions import SEXES, SIZE, SLOPE, TRAITS, Array
-from fishabm.scenario.stock import Stock
+from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.brood import Brood
 
 Columns = dict[str, Array]

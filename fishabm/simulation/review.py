@@ -14,8 +14,8 @@ from fishabm.estimation.goals.dynamic import DynamicFit
 from fishabm.estimation.goals.meshes import selection_on_parents
 from fishabm.estimation.goals.per_recruit import PLAIN
 from fishabm.estimation.goals.ricker import RickerFit
-from fishabm.scenario.management import Management
-from fishabm.scenario.parts.reproduction import Fecundity
+from fishabm.scenario.fishery.management import Management
+from fishabm.scenario.stock.reproduction import Fecundity
 from fishabm.simulation.books import Books
 from fishabm.simulation.records import Columns
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishabm.biology.conventions import Array
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.records import PopulationRecords
 
 

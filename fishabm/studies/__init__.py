@@ -1,1 +1,1 @@
-"""Running scenarios: replicates and controls, and their results on disk."""
+"""Running many cases of a scenario, to a folder from which they can be resumed."""

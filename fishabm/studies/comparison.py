@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.estimation.intervals import margin_of_mean, rank_correlation, wilson_interval
-from fishabm.scenario.settings import MAIN
+from fishabm.scenario.scenario import MAIN
 
 
 def means(summary: pd.DataFrame, metrics: list[str]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import InputError
 from fishabm.estimation.goals.curves import Broods, reference_points
 from fishabm.estimation.goals.ricker import RickerFit
-from fishabm.scenario.settings import Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.records import Columns
 
 NAMES = ("share_recruits_above_half_max", "share_escapement_above_half_unfished")

@@ -10,16 +10,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from fishabm.biology.conventions import Array
+from fishabm.equilibrium.founders import founders_run
 from fishabm.errors import InputError, listing
+from fishabm.loading.reading import Draft
+from fishabm.loading.solving import held_keys
+from fishabm.loading.writing import key_text, raw_to_toml, value_text
 from fishabm.scenario.base import Amount, Flag, Settings, Whole
-from fishabm.scenario.diagnosis import founders_run
 from fishabm.scenario.keys import is_whole
-from fishabm.scenario.layers import Raw, leaves, split_key
-from fishabm.scenario.loading import Draft
+from fishabm.scenario.merging import Raw, leaves, split_key
 from fishabm.scenario.messages import explain
-from fishabm.scenario.settings import Scenario
-from fishabm.scenario.solving import held_keys
-from fishabm.scenario.writing import key_text, raw_to_toml, value_text
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import limits
 from fishabm.simulation.streams import Streams
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from fishabm import files
 from fishabm.errors import InputError, listing
-from fishabm.studies.results import checked_provenance
+from fishabm.runs.results import checked_provenance
 from fishabm.studies.study_results import KIND, TABLE_FILES
 from fishabm.version import VERSION
 

@@ -16,24 +16,25 @@ import pandas as pd
 from fishabm import files
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, ScenarioWarning, count
+from fishabm.loading.cautions import cautions
 from fishabm.progress import progress_bar
-from fishabm.scenario.diagnosis import cautions
-from fishabm.scenario.settings import Scenario
+from fishabm.runs import metrics as built_in
+from fishabm.runs import status
+from fishabm.runs.metrics import Metric
+from fishabm.runs.replicate import simulate
+from fishabm.runs.results import provenance
+from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.fleet import Gear
 from fishabm.simulation.manager import Rule
 from fishabm.simulation.own_parts import OwnParts
-from fishabm.studies import conservation, observed, status, study_results
-from fishabm.studies import metrics as built_in
+from fishabm.studies import conservation, observed, study_results
 from fishabm.studies.design import MOST_TASKS, Design
 from fishabm.studies.fingerprint import fingerprint
-from fishabm.studies.metrics import Metric
-from fishabm.studies.replicate import simulate
-from fishabm.studies.results import provenance
 from fishabm.studies.resuming import locked, start_or_resume
 from fishabm.studies.store import KEYS, METRICS, Store, pack
 from fishabm.studies.study_results import KIND, StudyResults
 from fishabm.studies.study_warnings import FINDINGS
-from fishabm.studies.workers import Failure, carry_out, choose_workers, guess_seconds
 from fishabm.tables.writing import csv_bytes
 
 

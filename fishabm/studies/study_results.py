@@ -9,11 +9,11 @@ import pandas as pd
 
 from fishabm import files
 from fishabm.errors import InputError, check_choice, count, suggest
-from fishabm.scenario.settings import MAIN, Scenario
-from fishabm.scenario.writing import value_text
+from fishabm.loading.writing import value_text
+from fishabm.runs.results import checked_provenance
+from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.studies import comparison, observed, study_warnings
 from fishabm.studies.design import Design
-from fishabm.studies.results import checked_provenance
 from fishabm.studies.store import KEYS, METRICS, Store
 from fishabm.tables.writing import csv_bytes, read_own_csv
 from fishabm.text import read_text

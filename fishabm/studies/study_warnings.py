@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fishabm.errors import count, listing
-from fishabm.scenario.settings import MAIN
+from fishabm.scenario.scenario import MAIN
 
 FINDINGS = "_findings"  # a column beside the metrics, with a line for each of a replicate's findings
 MOST_NAMED_CASES = 4

@@ -8,7 +8,7 @@ import fishabm
 from fishabm.app import views
 from fishabm.app.classroom import Classroom
 from fishabm.app.lessons import LESSONS
-from fishabm.scenario.loading import preset_names
+from fishabm.loading.reading import preset_names
 from fishabm.tables.writing import csv_bytes
 
 

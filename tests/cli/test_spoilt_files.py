@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fishabm
 from fishabm.analyses.assess_inputs import read_stock
-from fishabm.scenario.evidence import read_evidence
+from fishabm.calibration.evidence import read_evidence
 from fishabm.tables.reader import ReadOptions
 from tests.helpers import benchmark
 

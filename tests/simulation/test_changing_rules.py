@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fishabm import ScenarioWarning, load_scenario
-from fishabm.scenario.diagnosis import cautions
+from fishabm.loading.cautions import cautions
 from tests.helpers import assert_mean, benchmark, finished
 
 REVIEWED = {

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import logit
 
 import fishabm
-from fishabm.scenario.writing import to_toml
+from fishabm.loading.writing import to_toml
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.streams import Streams
 from tests.helpers import assert_mean, finished

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fishabm
-from fishabm.scenario.writing import to_toml
+from fishabm.harvest.rules import allowed_rate
+from fishabm.loading.writing import to_toml
 from tests.helpers import assert_mean, benchmark, finished
 from tests.plain_sacramento import council_rate, plain_sacramento
 
@@ -51,12 +52,12 @@ def sacramento(changes=None, **top):
     ],
 )
 def test_the_councils_rule_at_and_between_its_corners(forecast, rate, tier):
-    assert COUNCIL.allowed(forecast) == (pytest.approx(rate, abs=1e-5), tier)
+    assert allowed_rate(COUNCIL, forecast) == (pytest.approx(rate, abs=1e-5), tier)
 
 
 @given(st.floats(1, 1e6))
 def test_the_councils_rule_everywhere(forecast):
-    assert COUNCIL.allowed(forecast)[0] == pytest.approx(council_rate(np.array(forecast)))
+    assert allowed_rate(COUNCIL, forecast)[0] == pytest.approx(council_rate(np.array(forecast)))
 
 
 def test_forecasts_and_realised_rates_have_the_stated_errors():

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.special import expit, logit
 
 import fishabm
-from fishabm.scenario.writing import to_toml
+from fishabm.loading.writing import to_toml
 from tests.helpers import assert_mean, finished
 
 STEADY = {

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import lambertw
 
 import fishabm
-from fishabm.scenario.yields import true_s_msy
+from fishabm.equilibrium.reference_points import true_s_msy
 from tests.helpers import finished, sized
 
 SOUND = {

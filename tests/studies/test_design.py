@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fishabm import InputError, load_scenario
-from fishabm.scenario.diagnosis import cautions
+from fishabm.loading.cautions import cautions
 from fishabm.studies.design import Design
 
 STUDY = """

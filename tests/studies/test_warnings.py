@@ -11,7 +11,7 @@ import pytest
 
 import fishabm
 from fishabm import ScenarioWarning, load_scenario
-from fishabm.scenario.loading import preset_names
+from fishabm.loading.reading import preset_names
 from tests.helpers import assert_mean, finished, small_study
 
 HARD_FISHING = {"management.rule": "harvest_rate", "management.rate": 0.6, "management.assessment": "none"}

@@ -7,7 +7,7 @@ import pytest
 import fishabm
 from fishabm import InputError
 from fishabm.analyses.assess_inputs import read_stock
-from fishabm.scenario.evidence import read_evidence
+from fishabm.calibration.evidence import read_evidence
 from fishabm.tables.asl import read_asl
 from fishabm.tables.options import ReadOptions
 from tests.known_tables import FORMS, classes, european, every, salmon, tallied, unaged, written

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishabm.errors import ScenarioWarning
+from fishabm.loading.reading import load_scenario
 from fishabm.plots import style
-from fishabm.scenario.loading import load_scenario
-from fishabm.scenario.settings import MAIN, Scenario
-from fishabm.studies.replicate import Outcome as Tables
-from fishabm.studies.replicate import OwnParts, simulate
+from fishabm.runs.replicate import Outcome as Tables
+from fishabm.runs.replicate import OwnParts, simulate
+from fishabm.scenario.scenario import MAIN, Scenario
 
 HEAVY_NETS = {"fleets.gillnet.mesh_in": 9.5, "management.effort": 1.5}
 

@@ -1,0 +1,224 @@
+"""What a calibration can be fitted to: single fish, a table of yearly shares, or a state-space fit."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fishabm import files
+from fishabm.biology.conventions import SEXES
+from fishabm.calibration.fitting import Composition
+from fishabm.calibration.from_assessment import scenario_file
+from fishabm.errors import InputError, count, listing
+from fishabm.loading.reading import load_scenario
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.stock import MAX_AGE
+from fishabm.tables import asl, compositions
+from fishabm.tables.compositions import CLASS
+from fishabm.tables.lengths import SALMON_MM
+from fishabm.tables.options import ReadOptions, Source
+
+FEWEST_OF_A_SEX = 10
+RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
+MOST_AGES = 10
+NOMINAL_FISH = 200  # a year, where a table does not say how many were aged
+
+
+@dataclass(frozen=True)
+class Evidence:
+    composition: Composition
+    description: str
+    notes: list[str]
+    assumptions: list[str] = field(default_factory=list)
+    smolt_age: int | None = None
+    projection: Scenario | None = None  # of a fit, which also knows productivity and the nets
+
+
+def read_evidence(
+    source: Source,
+    lengths: Source | None,
+    to_mid_eye: tuple[float, float] | None,
+    after_nets: bool,
+    options: ReadOptions,
+) -> Evidence:
+    if not isinstance(source, pd.DataFrame) and (folder := Path(source)).is_dir():
+        record = files.read_provenance(folder)
+        if record.get("kind") == "assess":
+            if lengths is not None or to_mid_eye is not None:
+                raise InputError("A fit has its own lengths. Leave out `--lengths` and `--to-mid-eye`.")
+            return _from_fit(folder, record["settings"]["models"], after_nets, options)
+        if record.get("kind") != "composition":
+            raise InputError(
+                f"{folder} is a folder that neither `assess` nor `composition` wrote. Name a file in it."
+            )
+        source = folder / "composition.csv"
+    if lengths is not None:
+        return _from_table(source, lengths, to_mid_eye, options)
+    try:
+        sample = asl.read_asl(source, options)
+    except InputError as error:
+        if not compositions.is_composition(source, options):
+            raise error
+        options.readings.clear()
+        return _from_table(source, None, to_mid_eye, options)
+    return _from_fish(sample, to_mid_eye)
+
+
+def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
+    """Most tables have only mean lengths, but selection acts on how the fish differ."""
+    sample = evidence.composition
+    if sample.has_sd.any():
+        if length_cv is not None:
+            raise InputError("The sample shows how its lengths spread. Leave out `--length-cv`.")
+        return evidence
+    if length_cv is None:
+        line = (
+            "The table does not show how lengths spread within an age, so that is the chinook preset's: an SD of "
+            "about 0.055 of the mean. Give your stock's with `--length-cv`."
+        )
+    elif 0.01 <= length_cv <= 0.25:
+        sample = replace(sample, sd_mm=length_cv * sample.mean_mm)
+        line = f"The SD of length at each age is taken for {length_cv:.3g} of its mean."
+    else:
+        raise InputError(
+            f"`--length-cv {length_cv:g}` must be a share from 0.01 to 0.25, such as 0.08 for 8%."
+        )
+    return replace(evidence, composition=sample, assumptions=[*evidence.assumptions, line])
+
+
+def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Evidence:
+    notes = list(sample.notes)
+    fish = asl.as_mid_eye(sample, to_mid_eye, notes)
+    if "mature" in fish and (immature := fish["mature"] == 0).any():
+        notes.append(f"Left out {immature.sum():,} immature fish.")
+        fish = fish[~immature]
+    if "mature" in fish and (unknown := fish["mature"].isna()).mean() > 0.02:
+        notes.append(
+            f"{unknown.sum():,} fish of no known maturity are taken for spawners. If some are not, give "
+            "`--recode mature:VALUE=immature`."
+        )
+    smolts = (fish["sea_age"] == 0) & (sample.fish["length_mm"][fish.index] < SALMON_MM[0])
+    if smolts.any():
+        notes.append(f"Left out {smolts.sum():,} more fish that are small and have not been to sea.")
+        fish = fish[~smolts]
+    classes = fish.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"])
+    assumptions = _pooling(fish["year"].dropna(), "fish by fish")
+    if len(places := sorted(set(fish["population"]) - {""})) > 1:
+        assumptions.append(
+            f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`."
+        )
+    if others := asl.other_smolt_ages(fish):
+        assumptions.append(
+            f"{others:.0%} of the fish went to sea at another age than the commonest. The model has "
+            "one smolt age, so it takes an extra year in fresh water for one at sea."
+        )
+    if sample.netted:
+        assumptions.append(
+            "The file gives a mesh, so nets caught these fish, and their selection stays in the fit."
+        )
+    smolt_ages = (fish["age"] - fish["sea_age"]).dropna()
+    return Evidence(
+        _composition(classes, sample.path, notes),
+        f"{sample.species or 'A stock'}, fitted to {sample.path.name}",
+        notes,
+        assumptions,
+        int(smolt_ages.mode()[0]) if len(smolt_ages) else None,
+    )
+
+
+def _from_table(
+    source: Source, lengths: Source | None, to_mid_eye: tuple[float, float] | None, options: ReadOptions
+) -> Evidence:
+    path, notes = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source), list[str]()
+    table = compositions.read_shares(source, options, notes).dropna(subset="share")
+    if lengths is not None:
+        means = compositions.read_mean_lengths(lengths, options.only(()).beside(), notes)
+        table = table[[*CLASS, "share", "n"]].merge(means, "left", CLASS)
+    elif "mean_length_mm" in table:
+        table = compositions.checked_lengths(table, str(path), options)
+    else:
+        raise InputError(
+            f"{path} has shares but no lengths. Give the table of mean lengths with `--lengths FILE`."
+        )
+    slope, intercept = to_mid_eye or (1, 0)
+    notes.append(
+        "Its lengths are taken as mid-eye to fork"
+        + (f", once converted as {slope:g} × length {intercept:+g} mm." if to_mid_eye else ".")
+    )
+    aged = table.groupby("year")["n"].transform("sum", min_count=1).fillna(NOMINAL_FISH)
+    table = table.assign(
+        n=table["share"] * aged,
+        mean_length_mm=slope * table["mean_length_mm"] + intercept,
+        sd_length_mm=slope * table.get("sd_length_mm", np.nan),
+    )
+    classes = table.groupby(["sex", "age"])[["n", "mean_length_mm", "sd_length_mm"]].apply(_pooled)
+    assumptions = _pooling(table["year"], "each by its fish aged")
+    return Evidence(_composition(classes, path, notes), f"A stock, fitted to {path.name}", notes, assumptions)
+
+
+def _pooled(years: pd.DataFrame) -> pd.Series:
+    measured = years[years["mean_length_mm"].notna() & (years["n"] > 0)]
+    mean = sd = np.nan
+    if len(measured):
+        mean = np.average(measured["mean_length_mm"], weights=measured["n"])
+    if len(spread := measured.dropna(subset="sd_length_mm")):
+        # The SD of the years' fish taken together. Each yearly SD has n − 1 degrees of freedom, and two fish or more.
+        n, means = spread["n"].clip(lower=2), spread["mean_length_mm"]
+        squares = (n - 1) * spread["sd_length_mm"] ** 2 + n * (means - np.average(means, weights=n)) ** 2
+        sd = np.sqrt(squares.sum() / (n.sum() - 1))
+    return pd.Series({"size": years["n"].sum(), "count": measured["n"].sum(), "mean": mean, "std": sd})
+
+
+def _from_fit(folder: Path, models: list[str], after_nets: bool, options: ReadOptions) -> Evidence:
+    wanted = np.atleast_1d(options.where.get("model", models[0]))
+    if len(wanted) > 1 or (model := str(wanted[0]).upper()) not in models:
+        raise InputError(f"{folder} has the models {listing(models)}. Choose one with `--where model=NAME`.")
+    fate = "escapement" if after_nets else "run"
+    choice = replace(
+        options, where={**options.where, "model": model, "fate": fate}, columns={"share": "estimate"}
+    )
+    found = _from_table(folder / "composition.csv", None, None, choice)
+    return replace(
+        found,
+        description=f"A stock, fitted to the state-space model {model}",
+        notes=[
+            f"Took the {fate}'s ages and sexes as the model {model} estimates them, and the spawners' mean lengths."
+        ],
+        assumptions=[line.replace("each by its fish aged", "each alike") for line in found.assumptions],
+        projection=load_scenario(folder / scenario_file(model, models)),
+    )
+
+
+def _pooling(years: pd.Series, how: str) -> list[str]:
+    span = "–".join(dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))) if len(years) else ""
+    notes = [
+        f"The sampled years{f' ({span})' if span else ''} are pooled, {how}, and taken as a stock at rest."
+    ]
+    return notes + ["With so few years, the age shares partly show which broods were strong."] * (
+        0 < years.nunique() < 5
+    )
+
+
+def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composition:
+    """From a row for each sex and age, with its fish, those measured, and their mean and SD."""
+    share = classes["size"] / classes["size"].groupby("sex").transform("sum")
+    common_ages = [age for _, age in share.index[share >= RAREST_AGE] if age >= 1] or [1]
+    ages = np.arange(min(common_ages), max(common_ages) + 1)
+    kept = classes.reindex(pd.MultiIndex.from_product([SEXES, ages]))
+    size, measured, mean, sd = kept.to_numpy(float).T.reshape(4, 2, -1)
+    for sex, n in zip(SEXES, np.nansum(measured, axis=1), strict=True):
+        if n < FEWEST_OF_A_SEX:
+            raise InputError(
+                f"{path} has {count(round(n), sex)} with an age and a length, and a fit needs {FEWEST_OF_A_SEX} of "
+                "each sex. Check the columns for sex and length and the lengths' unit, or use more years."
+            )
+    if len(ages) > MOST_AGES or ages[-1] > MAX_AGE:
+        raise InputError(
+            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has, and `calibrate` "
+            "fits only salmon. If they are salmon, check `--age-notation`."
+        )
+    if (others := classes["size"].sum() - np.nansum(size)) > 0.5:
+        rare = listing(sorted({age for _, age in classes.index[classes["size"] > 0]} - set(ages)))
+        notes.append(f"Left out {others:,.0f} fish aged {rare}: under {RAREST_AGE:.1%} of their sex.")
+    return Composition(ages, np.nan_to_num(size), np.nan_to_num(measured), mean, sd)

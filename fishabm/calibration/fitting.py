@@ -1,0 +1,139 @@
+"""Fitting a stock at rest to the ages and lengths of returning fish."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtri
+
+from fishabm.biology.conventions import FEMALE, SEXES, Array
+from fishabm.biology.life_table import LifeTable
+from fishabm.scenario.merging import Raw, merge
+from fishabm.scenario.stock.stock import Stock
+
+Escape = Callable[[LifeTable], Array | None]
+
+# The size factor's SD, the yearly noise, M and the mating exponent. Adults alone pin them down loosely,
+# so the fit starts from, and leans towards, values like the `chinook` preset's.
+_USUAL, _USUAL_SD = np.array([0.06, 0.1, 0.59, 3.35]), np.array([0.02, 0.2, 0.15, 5.0])
+
+
+@dataclass(frozen=True)
+class Composition:
+    """A sample by sex and age. Means and SDs are NaN where too few fish were measured."""
+
+    ages: Array
+    fish: Array
+    measured: Array
+    mean_mm: Array
+    sd_mm: Array
+
+    @property
+    def shares(self) -> Array:
+        """Within each sex."""
+        return self.fish / self.fish.sum(axis=1, keepdims=True)
+
+    @property
+    def has_sd(self) -> Array:
+        return np.nan_to_num(self.sd_mm) > 0
+
+    @property
+    def overall_mean_mm(self) -> float:
+        return float(np.nansum(self.mean_mm * self.measured) / self.measured.sum())
+
+
+def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
+    """The `assumed` stock with growth, midpoints, M and mating that match the sample and are near rest.
+
+    Growth is fitted as yearly increments, because adults alone barely identify L∞ and k. `escape` gives
+    the chance at each length that a fish of the run reaches the place where the sample was taken. Where the
+    sample has no SDs, the spread of growth stays as assumed: left free, it would widen to mend other misses.
+    """
+    n_ages, initial_mm = len(sample.ages), assumed["growth"]["initial_length_mm"]
+    has_mean, has_sd = sample.measured > 0, sample.has_sd
+    genetic_sd = assumed["inheritance"]["midpoint_sd_mm"]
+    reference = list(sample.ages).index(assumed["maturation"]["reference_age"])
+
+    def unpack(x: Array) -> tuple[Array, Array]:
+        """Log increments, and each midpoint's height above the mean length in genetic SDs."""
+        return x[4 : 4 + 2 * n_ages].reshape(2, -1), x[4 + 2 * n_ages :].reshape(2, -1)
+
+    def stock_for(x: Array, decimals: int = 12) -> Raw:
+        log_increments, heights = unpack(x)
+        increments = np.exp(log_increments)
+        midpoints = initial_mm + increments.cumsum(axis=1)
+        midpoints[:, :-1] += heights * genetic_sd
+        if n_ages > 1:
+            midpoints[:, -1] = midpoints[:, -2]  # never used: all mature at the oldest age
+        size_sd, noise_sd, mortality, mating = x[:4].round(decimals + 3).tolist()
+        spread = {"size_sd": size_sd, "noise_sd": noise_sd} if has_sd.any() else {}
+
+        def by_sex(values: Array) -> Raw:
+            return dict(zip(SEXES, values.round(decimals).tolist(), strict=True))
+
+        fitted = {
+            "growth": {"increments_mm": by_sex(increments), **spread},
+            "survival": {"mortality": mortality},
+            "maturation": {
+                "midpoint_mm": by_sex(midpoints[:, reference]),
+                "offsets_mm": by_sex(midpoints - midpoints[:, [reference]]),
+            },
+            "fecundity": {"mating_exponent": mating},
+        }
+        return merge(assumed, fitted)
+
+    # Each residual is divided by what it may miss by: a floor for the model's own error, and sampling error.
+    mean_error = np.sqrt(0.004**2 + 0.08**2 / sample.measured[has_mean])
+    sd_error = np.sqrt(0.1**2 + 2 / sample.measured[has_sd])
+
+    def residuals(x: Array) -> Array:
+        table = LifeTable(Stock.model_validate(stock_for(x)).life_history(0))
+        shares, means, sds = table.composition(escape(table))
+        log_increments, heights = unpack(x)
+        data = [
+            (np.sqrt(shares / shares.sum(axis=1, keepdims=True)) - np.sqrt(sample.shares)) / 0.004,
+            np.log(means[has_mean] / sample.mean_mm[has_mean]) / mean_error,
+            np.log(sds[has_sd] / sample.sd_mm[has_sd]) / sd_error,
+            (shares[FEMALE].sum() - sample.fish[FEMALE].sum() / sample.fish.sum()) / 0.03,
+        ]
+        at_rest = table.selection_gradient() * genetic_sd / 0.0005
+        # Weak beliefs settle what the sample leaves open, such as the growth of an age at which none return.
+        beliefs = [
+            (np.diff(log_increments[:, 1:]) - np.log(0.7)) / 0.6,
+            (log_increments[0] - log_increments[1]) / 0.4,
+            heights / 5,
+            (x[:4] - _USUAL) / _USUAL_SD,
+        ]
+        return np.concatenate([np.ravel(part) for part in (*data, at_rest, *beliefs)])
+
+    start = _first_guess(sample, initial_mm)
+    free = len(start) - 4 - 2 * n_ages
+    low = [0.005, 0.005, 0.0, 0.0, *[0.0] * (2 * n_ages), *[-15.0] * free]
+    high = [0.2, 0.5, 3.0, 20.0, *[np.log(2000)] * (2 * n_ages), *[15.0] * free]
+    scale = [0.01, 0.02, 0.1, 1.0, *[0.1] * (2 * n_ages), *[0.5] * free]
+    # The selection gradient is itself a difference, whose rounding the default step would magnify.
+    fit = least_squares(
+        residuals,
+        np.clip(start, low, high),
+        bounds=(low, high),
+        x_scale=scale,
+        ftol=1e-4,
+        diff_step=1e-3,
+        max_nfev=60,
+    )
+    return stock_for(fit.x, decimals=1)
+
+
+def _first_guess(sample: Composition, initial_mm: float) -> Array:
+    lengths = np.array(
+        [
+            np.interp(sample.ages, sample.ages[n > 0], means[n > 0])
+            for means, n in zip(sample.mean_mm, sample.measured, strict=True)
+        ]
+    )
+    increments = np.maximum(np.diff(lengths, prepend=initial_mm), 0.03 * sample.overall_mean_mm)
+    # The fish that return at each age, raised by a guess at their deaths, give the chance of maturing.
+    raised = (sample.fish + 0.5) * np.exp(0.4 * np.arange(len(sample.ages)))
+    maturing = raised / raised[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return np.concatenate([_USUAL, np.log(increments).ravel(), -1.5 * ndtri(maturing[:, :-1]).ravel()])

@@ -1,0 +1,105 @@
+"""Putting a stock at rest, so that natural selection alone does not move it and get fishing the blame."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from fishabm.biology.conventions import FEMALE, MALE, SEXES, SIZE, TRAITS, Array
+from fishabm.biology.life_table import LifeTable
+from fishabm.errors import InputError
+from fishabm.scenario.merging import Key, Raw, merge, nest
+from fishabm.scenario.stock.stock import Stock
+
+# In genetic SDs a generation. For the presets' SD of 60 mm, this is about 5 mm a century.
+TOLERATED_DRIFT = 0.005
+
+MORTALITY: Key = ("survival", "mortality")
+MATING: Key = ("fecundity", "mating_exponent")
+GROWTH_COST: Key = ("survival", "growth_cost")
+MIDPOINTS: list[Key] = [("maturation", "midpoint_mm", sex) for sex in SEXES]
+# The bounds of each unknown, and a change in it that matters.
+_RANGES = {
+    MORTALITY: (0.0, 20.0, 0.1),
+    MATING: (0.0, 30.0, 1.0),
+    GROWTH_COST: (-30.0, 30.0, 1.0),
+    **dict.fromkeys(MIDPOINTS, (-10_000.0, 10_000.0, 30.0)),
+}
+
+
+def unrest(table: LifeTable) -> dict[str, float]:
+    """The traits that natural selection moves by more than is tolerated, with their change a generation."""
+    if not table.history.genetic_root.any():
+        return {}
+    sds = np.linalg.norm(table.history.genetic_root, axis=1)
+    return {
+        trait: float(change)
+        for trait, change, sd in zip(TRAITS, table.response(), sds, strict=False)
+        if abs(change) > TOLERATED_DRIFT * sd
+    }
+
+
+def unknowns(stock: Stock) -> list[Key]:
+    """The keys, under the stock's table, that `solve_rest` sets."""
+    keys = [MORTALITY, MATING] if stock.solve_rest == "mortality" else list(MIDPOINTS)
+    return [*keys, GROWTH_COST] if stock.inheritance.size_sd > 0 else keys
+
+
+def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
+    """The stock with the values at which selection on both midpoints, and on a heritable size, is zero.
+
+    Each unknown balances one trait. A `held` one keeps its value, and leaves its trait under selection.
+    """
+    from scipy.optimize import least_squares  # slow to import, and most runs never solve
+
+    raw = stock.model_dump(mode="json", exclude_none=True, exclude={"solve_rest"})
+    if raw["maturation"]["kind"] != "reaction_norm":
+        raise InputError('`solve_rest` needs `maturation.kind = "reaction_norm"`. Remove one or the other.')
+    balanced = dict(zip(unknowns(stock), (FEMALE, MALE, SIZE), strict=False))
+    keys = [key for key in balanced if key not in held]
+    if not keys:
+        return Stock.model_validate(raw)
+    start = [_number_at(raw, key) for key in keys]
+    low, high, scale = np.array([_RANGES[key] for key in keys]).T
+    traits = [balanced[key] for key in keys]
+    typical_sd = np.array([0.06 if trait == SIZE else 60.0 for trait in traits])
+
+    def with_values(values: Array) -> Stock:
+        changed = raw
+        for key, value in zip(keys, values, strict=True):
+            changed = merge(changed, nest(key, float(value)))
+        return Stock.model_validate(changed)
+
+    def selection(values: Array) -> Array:
+        return LifeTable(with_values(values).life_history(year)).selection_gradient()[traits] * typical_sd
+
+    values = np.array(start)
+    if np.abs(selection(values)).max() > 1e-9:  # with one age there is nothing to select
+        # `gtol` stops it only where selection is quite flat, and the next step would be 0/0.
+        values = least_squares(
+            selection, start, bounds=(low, high), x_scale=scale, gtol=1e-15, xtol=1e-9, max_nfev=60
+        ).x
+    solved = with_values(values.round(4))
+    # Selection also fades where every fish matures at the first or the last age. That is no balance.
+    one_age = solved.life_table(year).composition()[0]
+    stuck = stock.solve_rest == "midpoints" and (one_age.max(axis=1) > 0.99 * one_age.sum(axis=1)).any()
+    if np.abs(selection(values)).max() > TOLERATED_DRIFT / 10 or stuck:
+        other = "midpoints" if stock.solve_rest == "mortality" else "mortality"
+        raise InputError(
+            f'`solve_rest = "{stock.solve_rest}"` finds no values at which natural selection balances. '
+            f'Try "{other}", or bring growth, mortality and mating nearer to those of a stock at rest.'
+        )
+    return solved
+
+
+def _number_at(raw: Raw, key: Key) -> float:
+    value: Any = raw
+    for part in key:
+        if isinstance(value, dict):  # one number may stand for both sexes
+            value = value.get(part)
+    if not isinstance(value, float):
+        raise InputError(
+            f"`solve_rest` sets `{'.'.join(key)}`, which must then be a plain number. Solve first, with "
+            "`fishabm show`, and make it change over the years afterwards."
+        )
+    return value

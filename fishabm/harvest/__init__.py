@@ -1,0 +1,1 @@
+"""From a harvest rule to the year's target, and from that to the fleets' effort."""

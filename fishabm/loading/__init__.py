@@ -1,0 +1,1 @@
+"""From files to a solved scenario and back, with warnings of what could mislead."""

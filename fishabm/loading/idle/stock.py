@@ -1,0 +1,164 @@
+"""The keys of a stock that can have no effect. They are given as under `[stock]`."""
+
+from collections.abc import Iterator
+
+from fishabm.loading.idle.finding import Idle, idle
+from fishabm.scenario.quantities.schedule import is_always
+from fishabm.scenario.quantities.spread import is_steady, value_range
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.growth import LengthAtAge
+from fishabm.scenario.stock.maturation import Prescribed, Probabilities, ReactionNorm
+from fishabm.scenario.stock.reproduction import ByAge
+from fishabm.scenario.stock.stock import Stock
+
+
+def idle_in_stock(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    yield from _growth(stock, scenario)
+    yield from _survival(stock, scenario)
+    yield from _maturation(stock)
+    yield from _inheritance(stock)
+    yield from _reproduction(stock, scenario)
+    yield from _juveniles(stock, scenario)
+
+
+def _growth(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    growth = stock.growth
+    is_scaled = growth.noise_sd or growth.year_sd or growth.competition or growth.conditions != 1
+    if isinstance(growth, LengthAtAge) and not is_scaled:
+        yield idle(("growth",), "initial_length_mm", "each age's length is given. Change `lengths_mm`.")
+    lowest, _ = value_range(scenario.environment.growth_index)
+    if not growth.index_step_mm:
+        yield idle(("growth",), "index_threshold", "poor years cost no growth. Give `index_step_mm` too.")
+    elif lowest > growth.index_threshold:
+        yield idle(
+            ("growth",),
+            "index_step_mm index_threshold",
+            "`environment.growth_index` never falls to the threshold, so no year is poor. Give an index that does.",
+        )
+
+
+def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    survival, table = stock.survival, ("survival",)
+    if len(stock.ages) == 1:
+        yield idle(
+            table,
+            "mortality predation predation_length_mm predation_width_mm",
+            "every fish returns in the year that it enters, and entrants are spared. Raise `oldest_age`.",
+        )
+    elif is_always(survival.predation, 0):
+        yield idle(
+            table, "predation_length_mm predation_width_mm", "there are no predators. Give `predation` too."
+        )
+    years = range(scenario.start_year, scenario.last_year + 1)
+    if not (stock.growth.size_sd or stock.inheritance.size_sd):
+        yield idle(table, "growth_cost", "all fish have the same size factor. Give `growth.size_sd` too.")
+    elif not any(survival.mortality_by_age(len(stock.ages), year).any() for year in years):
+        yield idle(table, "growth_cost", "it multiplies a natural mortality of 0. Give the stock one.")
+
+
+def _maturation(stock: Stock) -> Iterator[Idle]:
+    maturation, table = stock.maturation, ("maturation",)
+    all_mature = "all fish mature at the oldest age"
+    if len(stock.ages) == 1:
+        names = set(type(maturation).model_fields) - {"kind", "female_share", "female_share_sd"}
+        yield idle(
+            table, " ".join(sorted(names)), f"{all_mature}, which is the only one. Raise `oldest_age`."
+        )
+    elif isinstance(maturation, Probabilities):
+        if not all(is_always(chances[-1], 1) for chances in maturation.probabilities.pair):
+            yield Idle(
+                [(*table, "probabilities", "last")], f"{all_mature}. Make it 1, or raise `oldest_age`."
+            )
+    elif isinstance(maturation, ReactionNorm):
+        if _decides_at_reference_age_only(stock):
+            yield idle(table, "slope_mm_per_year", _ONE_DECISION)
+        is_sloped = any(maturation.slope_mm_per_year.pair) or stock.inheritance.slope_sd_mm_per_year
+        if not is_sloped and maturation.offsets_mm is None:
+            yield idle(table, "reference_age", "the norm is level. Give `slope_mm_per_year` too.")
+
+
+_ONE_DECISION = (
+    "the norm is used only at its reference age, as all fish mature a year later. Raise `oldest_age`."
+)
+
+
+def _decides_at_reference_age_only(stock: Stock) -> bool:
+    return list(stock.ages[:-1]) == [stock.reference_age]
+
+
+def _inheritance(stock: Stock) -> Iterator[Idle]:
+    genes, table = stock.inheritance, ("inheritance",)
+    if not isinstance(stock.maturation, ReactionNorm):
+        how = "ages at return are given" if isinstance(stock.maturation, Prescribed) else "it has set chances"
+        reason = (
+            f"maturation does not follow a reaction norm: {how}, whatever a fish's genes. Set "
+            '`maturation.kind = "reaction_norm"`, or remove the key with `= false`.'
+        )
+        yield Idle(
+            [(*table, "midpoint_sd_mm"), (*table, "slope_sd_mm_per_year")], reason, even_a_presets=True
+        )
+        yield idle(table, "sex_correlation slope_correlation size_correlation", reason)
+        return
+    if not all(genes.midpoint_sd_mm.pair):
+        yield idle(
+            table,
+            "sex_correlation",
+            "a midpoint has no genetic variance. Give `midpoint_sd_mm` for both sexes.",
+        )
+    if not (any(genes.midpoint_sd_mm.pair) and genes.slope_sd_mm_per_year):
+        yield idle(table, "slope_correlation", "it needs both `midpoint_sd_mm` and `slope_sd_mm_per_year`.")
+    if not (any(genes.midpoint_sd_mm.pair) and genes.size_sd):
+        yield idle(table, "size_correlation", "it needs both `midpoint_sd_mm` and `inheritance.size_sd`.")
+    if _decides_at_reference_age_only(stock):
+        yield idle(table, "slope_sd_mm_per_year", _ONE_DECISION)
+
+
+def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    recruitment, table = stock.recruitment, ("recruitment",)
+    if not stock.is_heritable:
+        yield idle(
+            ("fecundity",),
+            "mating_exponent",
+            "nothing is heritable, so it does not matter who the fathers are. Give `[stock.inheritance]` too.",
+        )
+    hatchery_counts_eggs = scenario.hatchery is not None and scenario.hatchery.smolts_per_egg is not None
+    if not (isinstance(stock.fecundity, ByAge) or recruitment.unit == "eggs" or hatchery_counts_eggs):
+        yield idle(
+            ("fecundity",),
+            "egg_g",
+            'eggs are weighed here, and never counted. To count them, set `recruitment.unit = "eggs"`.',
+        )
+    if not recruitment.sigma:
+        yield idle(table, "phi last_residual", "recruitment has no noise. Give `sigma` too.")
+    elif not recruitment.phi:
+        yield idle(table, "last_residual", "no residual carries over to the next year. Give `phi` too.")
+    if recruitment.regime_ratio == 1:
+        yield idle(table, "regime_years", "good and poor regimes are alike. Give `regime_ratio` too.")
+
+
+def _juveniles(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    juveniles, table, environment = stock.juveniles, ("juveniles",), scenario.environment
+    if juveniles is None:
+        return
+    if juveniles.index_effect is None:
+        yield idle(
+            table, "index_effect_sd index_lag_years", "survival ignores the ocean. Give `index_effect` too."
+        )
+    elif is_always(environment.ocean_index, 0):
+        yield idle(
+            table,
+            "index_effect index_effect_sd index_lag_years",
+            "the index is always 0, so the ocean's factor is always a half. Give `environment.ocean_index`.",
+        )
+    elif is_steady(environment.ocean_index) and not juveniles.index_effect_sd:
+        yield idle(
+            table, "index_lag_years", "every year's ocean is alike. Let `environment.ocean_index` vary."
+        )
+    uses_flow = juveniles.ramps_cfs or (scenario.hatchery and scenario.hatchery.trucking)
+    flow_varies = environment.flow_cfs is not None and not is_steady(environment.flow_cfs)
+    if not (uses_flow and flow_varies) and not any(juveniles.river_logit_sd or ()):
+        yield idle(
+            table,
+            "flow_lag_years",
+            "the river is the same to smolts in every year. Give `ramps_cfs`, and a flow that varies.",
+        )

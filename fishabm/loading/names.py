@@ -1,0 +1,49 @@
+"""The names of fleets and populations, in changes that are laid over a base."""
+
+from fishabm.errors import InputError, nearest, suggest
+from fishabm.scenario.merging import ANY_NAME, NAMED, Raw, leaves, merge, nest, value_in
+
+
+def for_every_population(base: Raw, changes: Raw, origin: str) -> Raw:
+    """`populations.*` stands for each of the base's populations."""
+    named = changes.get("populations")
+    known = base.get("populations") or {}
+    if (
+        not base
+        or not isinstance(named, dict)
+        or not isinstance(named.get(ANY_NAME), dict)
+        or ANY_NAME in known
+    ):
+        return changes
+    if not known:
+        raise InputError(f"In {origin}: `populations.*` needs a base with populations. Set it in `stock`.")
+    each: Raw = {name: {} for name in known}
+    for name in known:
+        for key, value in leaves(named[ANY_NAME]):
+            # `false` makes all follow [stock], so one that does so already is left alone.
+            if value is not False or value_in(known[name], key) is not None:
+                each[name] = merge(each[name], nest(key, value))
+    for name, table in named.items():
+        if name in known and isinstance(table, dict):
+            each[name] = merge(each[name], table)
+        elif name != ANY_NAME:
+            each[name] = table
+    return {**changes, "populations": each}
+
+
+def refuse_misspelt_names(base: Raw, changes: Raw, origin: str, is_override: bool) -> None:
+    """A slip in a fleet's or population's name would otherwise add a second one, silently."""
+    for section in NAMED:
+        known, named = base.get(section), changes.get(section)
+        if not (known and isinstance(known, dict) and isinstance(named, dict)):
+            continue
+        for name, table in named.items():
+            if name in known or (isinstance(table, dict) and "gear" in table):
+                continue
+            if section == "fleets" and (is_override or nearest(name, known, 0.8)):
+                remedy = "To add a fleet, give its `gear` too."
+            elif section == "populations" and is_override:
+                remedy = "To add a population, name it in a scenario file."
+            else:
+                continue
+            raise InputError(f"In {origin}: there is no `{section}.{name}`. {suggest(name, known)} {remedy}")

@@ -1,0 +1,1 @@
+"""Running one scenario: its replicates and controls, and their results on disk."""

@@ -1,0 +1,95 @@
+"""What only a finished replicate can show: agents that were too coarse, an absurd effort, or useless reviews."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.errors import count
+from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.population import FEW_OF_A_SEX
+from fishabm.simulation.records import Columns
+
+FEW_FOR_DRIFT = 500  # spawning individuals, in the usual year
+SHARE_OF_THIN_YEARS = 0.1
+ABSURD_EFFORT = 10_000
+
+
+def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns, reviews: Columns) -> list[str]:
+    """Each finding is worded alike in every replicate, so that they can be counted."""
+    if not len(years["year"]):
+        return []
+    return [*_coarse_agents(scenario, cohorts), *_absurd_effort(years), *_failed_reviews(reviews)]
+
+
+def gathered(findings: Iterable[tuple[int, list[str]]], replicates: int) -> list[str]:
+    """One warning for each finding, with the number of replicates that had it in any of their arms."""
+    having: dict[str, set[int]] = defaultdict(set)
+    for replicate, of_one_arm in findings:
+        for finding in of_one_arm:
+            having[finding].add(replicate)
+    return [
+        f"In {len(some):,} of {count(replicates, 'replicate')}, {finding}" for finding, some in having.items()
+    ]
+
+
+def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
+    each = scenario.fish_per_agent
+    if each == 1:
+        return
+    for name, stock in scenario.stocks.items():
+        rows = cohorts["population"] == name
+        shape = (-1, 2, len(stock.ages))  # years, sexes and ages
+        spawners = cohorts["spawned"][rows].reshape(shape).sum(axis=2) / each
+        broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / each
+        where = f" in `{name}`" if scenario.populations else ""
+        # A hatchery may be meant to take every fish.
+        takes_all = _has_hatchery(scenario, name) and not spawners.any()
+        if _often_too_few(broodstock if takes_all else spawners):
+            yield (
+                f"fewer than {FEW_OF_A_SEX} individuals of one sex were left to spawn{where}. Broods then fail, and "
+                "stocks die out, more often than among the fish that they stand for. Lower `fish_per_agent`."
+            )
+        elif stock.is_heritable and np.median((spawners + broodstock).sum(axis=1)) < FEW_FOR_DRIFT:
+            yield (
+                f"fewer than {FEW_FOR_DRIFT} individuals spawned{where} in the usual year, so genetic drift is "
+                "stronger than among the fish that they stand for. Lower `fish_per_agent`."
+            )
+        if _has_hatchery(scenario, name) and np.median(broodstock.min(axis=1)) < FEW_OF_A_SEX:
+            yield (
+                f"the hatchery took fewer than {FEW_OF_A_SEX} individuals of one sex in the usual year, so "
+                "`broodstock` is coarse, and its smolts may get the river's spawners as parents. Lower "
+                "`fish_per_agent`."
+            )
+
+
+def _often_too_few(spawners: Array) -> bool:
+    """`spawners` are individuals by year and sex. A single brood that is lost for want of a sex is too many."""
+    of_rarer_sex = spawners.min(axis=1)
+    return bool((of_rarer_sex == 0).any() or np.mean(of_rarer_sex < FEW_OF_A_SEX) > SHARE_OF_THIN_YEARS)
+
+
+def _has_hatchery(scenario: Scenario, population: str) -> bool:
+    hatchery = scenario.hatchery
+    if hatchery is None or not hatchery.takes_fish:
+        return False
+    return population == (hatchery.population or next(iter(scenario.stocks)))
+
+
+def _absurd_effort(years: Columns) -> Iterator[str]:
+    for column, zone in (("effort", "river"), ("ocean_effort", "ocean")):
+        if (years[column] > ABSURD_EFFORT).any():
+            yield (
+                f"the {zone} fleets' effort, F, passed {ABSURD_EFFORT:,} in some years. The target then asks for "
+                "about every fish that the gear can hold, or for more, so the gear hardly selects and the target "
+                "may be missed. Lower the target, change the gear, or cap the effort with `max_effort`."
+            )
+
+
+def _failed_reviews(reviews: Columns) -> Iterator[str]:
+    if len(reviews["year"]) and np.isnan(reviews["s_msy"]).all():
+        yield (
+            "the fit failed at every review, so `management.assessment` had no effect. The `status` column of the "
+            "reviews gives the cause."
+        )

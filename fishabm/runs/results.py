@@ -1,0 +1,134 @@
+"""What a run gives, in memory and on disk."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishabm import files
+from fishabm.errors import InputError, listing
+from fishabm.loading.reading import load_scenario
+from fishabm.loading.writing import to_toml
+from fishabm.runs.causes import length_causes
+from fishabm.runs.summary import summarise
+from fishabm.runs.truth import reconstruction_estimates
+from fishabm.scenario.scenario import Scenario
+from fishabm.tables.writing import csv_bytes, read_own_csv, write_csv
+
+KIND = "run"
+_TABLES = ("years", "cohorts", "reviews", "lengths", "tagged", "midpoints")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Results:
+    """The tables of a run; docs/results.md lists their columns.
+
+    `lengths`, `tagged`, `midpoints` and `observed` are of the main arm's first replicate. `midpoints` is
+    None without a sea survey. `stopped` has a line for each replicate that did not reach the last year.
+    """
+
+    scenario: Scenario = field(repr=False)
+    years: pd.DataFrame = field(repr=False)
+    cohorts: pd.DataFrame = field(repr=False)
+    reviews: pd.DataFrame = field(repr=False)
+    lengths: pd.DataFrame = field(repr=False)
+    tagged: pd.DataFrame = field(repr=False)
+    midpoints: pd.DataFrame | None = field(repr=False)
+    observed: dict[str, pd.DataFrame] = field(repr=False)
+    warnings: list[str]
+    stopped: list[str]
+    provenance: dict[str, Any] = field(repr=False)
+
+    @cached_property
+    def reconstruction(self) -> pd.DataFrame | None:
+        """The midpoints that the observed spawners give, beside the truth. None where they give none."""
+        return reconstruction_estimates(self.scenario, self.years, self.lengths, self.observed)
+
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        """The change in mean length at return, by cause. Empty for an evolving stock with no `no_evolution` twin."""
+        return length_causes(self.scenario, self.cohorts)
+
+    def describe(self) -> str:
+        """What happened, in a few plain lines, and then the warnings."""
+        lines = summarise(self.scenario, self.years, self.reviews, self.causes)
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
+        """Write to a folder that is new, empty, or holds only an earlier run's unedited results."""
+        record = {**self.provenance, "warnings": self.warnings, "stopped": self.stopped}
+        with files.output_folder(Path(folder), KIND, record) as draft:
+            (draft / "scenario.toml").write_bytes(to_toml(self.scenario).encode())
+            for name in (*_TABLES, "causes"):
+                if getattr(self, name) is not None:
+                    write_csv(getattr(self, name), draft / f"{name}.csv")
+            for name, table in self.observed.items():
+                write_csv(table, draft / "observed" / f"{name}.csv")
+            for name, data in self._report_files().items() if report else ():
+                files.write_atomically(draft / name, data)
+
+    def _report_files(self) -> dict[str, bytes]:
+        from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
+
+        rebuilt = self.reconstruction
+        tables = {name: getattr(self, name) for name in (*_TABLES, "causes", "reconstruction")}
+        report = run_report(
+            self.scenario, {name: table for name, table in tables.items() if table is not None},
+            summary=summarise(self.scenario, self.years, self.reviews, self.causes),
+            warnings=self.stopped[:3] + self.warnings,
+            provenance=self.provenance,
+        )  # fmt: skip
+        return report if rebuilt is None else {**report, "reconstruction.csv": csv_bytes(rebuilt)}
+
+
+def provenance(scenario: Scenario, own_parts: dict[str, str]) -> dict[str, Any]:
+    return files.new_provenance(scenario.seed) | {"own_parts": own_parts}
+
+
+def checked_provenance(folder: Path, kind: str) -> dict[str, Any]:
+    record = files.read_provenance(folder)
+    if record.get("kind") != kind:
+        raise InputError(
+            f"{folder} holds no results of `fishabm {kind}`. Name the folder that has their {files.PROVENANCE}."
+        )
+    if record.get("format_version") != files.FORMAT_VERSION:
+        version = json.dumps(record.get("format_version"))
+        raise InputError(f"{folder} has format version {version}, from a later fishabm. Upgrade to open it.")
+    return record
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder that `fishabm run` or `Results.save` wrote."""
+    folder = Path(folder)
+    record = checked_provenance(folder, KIND)
+    written = record.pop("files")
+    tables = {name: read_own_csv(folder / f"{name}.csv") for name in _TABLES if f"{name}.csv" in written}
+    observed = {
+        Path(name).stem: read_own_csv(folder / "observed" / Path(name).name)
+        for name in written
+        if name.startswith("observed/")
+    }
+    return Results(
+        scenario=load_scenario(folder / "scenario.toml").run_with(record.get("own_parts", {})),
+        **{"midpoints": None, **tables},
+        observed=observed,
+        warnings=record.pop("warnings"),
+        stopped=record.pop("stopped"),
+        provenance=record,
+    )
+
+
+def rewrite_report(folder: Path) -> None:
+    """Draw a saved run's report and figures again."""
+    record = checked_provenance(folder, KIND)
+    sources = [name for name in record["files"] if name.endswith((".toml", ".csv"))]
+    if edited := files.edited_files(folder, sources):
+        raise InputError(
+            f"In {folder}, {listing(edited)} changed since the run, so a report could mislead. Restore the "
+            f"originals, or run again with `fishabm run {folder / 'scenario.toml'}`."
+        )
+    files.replace_own_files(folder, load_results(folder)._report_files())

@@ -1,0 +1,108 @@
+"""Running a scenario: every replicate of the main arm and of its controls."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from fishabm.errors import Interrupted, ScenarioWarning
+from fishabm.loading.cautions import cautions
+from fishabm.loading.reading import load_scenario
+from fishabm.progress import progress_bar
+from fishabm.runs.checks import gathered
+from fishabm.runs.replicate import Outcome, simulate
+from fishabm.runs.results import Results, provenance
+from fishabm.runs.truth import survey_estimates
+from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
+from fishabm.scenario.scenario import Scenario
+from fishabm.simulation import limits
+from fishabm.simulation.fleet import Gear
+from fishabm.simulation.manager import Rule
+from fishabm.simulation.own_parts import OwnParts
+from fishabm.simulation.records import stack
+
+
+def run(
+    scenario: Scenario | str | os.PathLike[str] = "chinook",
+    *,
+    rule: Rule | None = None,
+    gear: Mapping[str, Gear] | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Results:
+    """Simulate a scenario. `rule` and `gear` are as for `FisheryModel`; each replicate gets its own copy.
+
+    By default every core is used where the work repays starting them. The result is the same with any.
+    """
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    limits.check_size(scenario)
+    limits.check_table_size(scenario)
+    parts = OwnParts(rule, dict(gear or {}))
+    found = _warn(cautions(scenario, parts.names()))
+    tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
+    outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
+    years, first = pd.DataFrame(stack([outcome.years for outcome in outcomes])), outcomes[0]
+    stops = [
+        f"Replicate {replicate} of {arm} stopped early. {outcome.stopped}"
+        for (arm, replicate), outcome in zip(tasks, outcomes, strict=True)
+        if outcome.stopped
+    ]
+    findings = [
+        (replicate, outcome.findings()) for (_, replicate), outcome in zip(tasks, outcomes, strict=True)
+    ]
+    found += _warn(gathered(findings, scenario.replicates))
+    _warn(stops[:3])
+    return Results(
+        scenario=scenario.run_with(parts.names()),
+        years=years,
+        cohorts=pd.DataFrame(stack([outcome.cohorts for outcome in outcomes])),
+        reviews=pd.DataFrame(stack([outcome.reviews for outcome in outcomes])),
+        lengths=first.lengths,
+        tagged=first.tagged,
+        midpoints=survey_estimates(first.settings, years, first.lengths, first.observed),
+        observed=first.observed,
+        warnings=found,
+        stopped=stops,
+        provenance=provenance(scenario, parts.names()),
+    )
+
+
+@dataclass(frozen=True)
+class _Job:
+    place: int
+    seconds: float
+    work: Callable[[], Outcome]
+
+    def __call__(self) -> Outcome:
+        return self.work()
+
+
+def _simulate_all(
+    scenario: Scenario, tasks: list[tuple[str, int]], parts: OwnParts, workers: int | None, progress: bool
+) -> list[Outcome]:
+    seconds = guess_seconds(scenario)
+    workers = choose_workers(workers, len(tasks), seconds * len(tasks), [scenario])
+    outcomes = {}
+    with progress_bar("Years", len(tasks) * scenario.years, progress) as advance:
+        on_year = advance if workers == 1 else None  # other processes report whole replicates
+        jobs = (
+            _Job(place, seconds, partial(simulate, scenario, *task, parts, place == 0, on_year))
+            for place, task in enumerate(tasks)
+        )
+        with closing(carry_out(jobs, workers)) as finished:
+            for job, outcome in finished:
+                if isinstance(outcome, Failure):
+                    raise Interrupted(f"{outcome.error} Try `--workers 1`, or raise `fish_per_agent`.")
+                outcomes[job.place] = outcome
+                advance(0 if on_year else scenario.years)
+    return [outcomes[place] for place in range(len(tasks))]
+
+
+def _warn(messages: list[str]) -> list[str]:
+    for message in messages:
+        warnings.warn(message, ScenarioWarning, stacklevel=3)
+    return messages

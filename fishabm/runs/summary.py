@@ -1,0 +1,203 @@
+"""What happened in a run, in plain lines: the first years against the last, and against the controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishabm.errors import count, listing
+from fishabm.estimation.intervals import mean_and_margin
+from fishabm.loading.idle.warning import controls_like_main
+from fishabm.loading.replicates import first_replicate
+from fishabm.runs.metrics import is_extinct, window_years
+from fishabm.runs.status import hatchery_share
+from fishabm.scenario.scenario import MAIN, Scenario
+from fishabm.scenario.stock.stock import Stock
+from fishabm.simulation.review import OVERRULED
+
+
+@dataclass(frozen=True)
+class Measure:
+    words: str
+    column: str
+    unit: str
+    decimals: int = 0
+
+
+MEASURES = [
+    Measure("Female length", "mean_length_female_mm", " mm"),
+    Measure("Male length", "mean_length_male_mm", " mm"),
+    Measure("Female age", "mean_age_female", " years", 2),
+    Measure("Male age", "mean_age_male", " years", 2),
+    Measure("Female midpoint", "midpoint_female_mm", " mm"),
+    Measure("Male midpoint", "midpoint_male_mm", " mm"),
+    Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g"),
+    Measure("The run", "run", " fish"),
+    Measure("The harvest", "harvest", " fish"),
+]
+_EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
+
+
+def summarise(
+    scenario: Scenario, years: pd.DataFrame, reviews: pd.DataFrame, causes: pd.DataFrame
+) -> list[str]:
+    main = years[years["arm"] == MAIN]
+    if main.empty:
+        return ["No year was finished."]
+    # Replicates that stopped early are compared over the years that they all finished.
+    first, last = scenario.first_year, int(main.groupby("replicate")["year"].max().min())
+    n = window_years(last - first + 1)
+    early, late = (first, first + n - 1), (last - n + 1, last)
+    lines = [
+        f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
+    ]
+    drawn = first_replicate(scenario)
+    for name, stock in scenario.stocks.items():
+        own = years[years["population"] == name]
+        lines += [f"{name}:"] if scenario.populations else []
+        before, after = _means(own, *early), _means(own, *late)
+        controls = _telling_controls(scenario, drawn, stock)
+        lines += [f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, controls))]
+        if len(
+            by_cause := causes[causes["population"] == name].set_index("cause")["change_mm"].round() + 0.0
+        ):
+            parts = [
+                f"{by_cause['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
+                f"{by_cause['plastic_growth']:+.0f} from growth",
+            ]
+            if stock.is_heritable:
+                parts.append(f"{by_cause['genes']:+.0f} from genes")
+            lines.append(
+                f"  The whole run's length changed by {by_cause['total']:+.0f} mm: {listing(parts)}."
+            )
+        if own["broodstock"].any():
+            fished = own[own["arm"] == MAIN]
+            share = hatchery_share({column: fished[column].to_numpy() for column in fished})
+            lines.append(f"  Hatchery fish were {share:.0%} of all that spawned in the river.")
+        lines += _extinctions(own, stock.entry_age, scenario)
+    return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario, drawn)
+
+
+def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
+    """A twin that can only repeat the main arm would show an effect of 0 ± 0, as if that had been found."""
+    parts = scenario.python_parts or {}
+    alike = set(controls_like_main(drawn, [role for role in parts if role != "rule"]))
+    if stock is not None and not scenario.draws and not stock.is_heritable:
+        alike.add("no_evolution")
+    return tuple(control for control in scenario.controls if control not in alike)
+
+
+def _status(years: pd.DataFrame) -> list[str]:
+    lines, tiers = [], years["tier"].value_counts(normalize=True).sort_index()
+    if len(tiers):
+        shares = listing(f"{tier:.0f} in {share:.1%}" for tier, share in tiers.items())
+        lines.append(
+            f"The control rule allowed a mean rate of {years['allowed_rate'].mean():.2f}. Its tier "
+            f"was {shares} of the years."
+        )
+    if years["overfished"].notna().any():
+        lines.append(f"The stock was overfished in {years['overfished'].mean():.1%} of the years.")
+    return lines
+
+
+def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
+    management = scenario.management
+    if management.assessment == "none":
+        return []
+    if reviews.empty and "rule" in (scenario.python_parts or {}):
+        return ["No review was held, since a rule written in Python set the targets."]
+    if reviews.empty:
+        return [f"No review was held. The first is due after {management.review.first_after_years} years."]
+    accepted, failed = int(reviews["accepted"].sum()), int(reviews["s_msy"].isna().sum())
+    overruled = int((reviews["status"] == OVERRULED).sum())
+    outside = len(reviews) - accepted - failed - overruled
+    outcomes = [f"{accepted:,} were accepted", f"{outside:,} fell outside the band", f"{failed:,} failed"]
+    if overruled:
+        outcomes.append(f"{overruled:,} were {OVERRULED}")
+    last = reviews[reviews["year"] == reviews["year"].max()][management.reviewed].median()
+    standing = {
+        "goal": f"goal was {last:,.0f} spawners",
+        "goal_kg": f"goal was {last:,.0f} kg of eggs",
+        "rate": f"rate was {last:.2f}",
+    }[str(management.reviewed)]
+    if management.review.meshes_in:
+        standing += (
+            ", and the median mesh "
+            f"{reviews['mesh_in'][reviews['year'] == reviews['year'].max()].median():g} inches"
+        )
+    lines = [
+        f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {listing(outcomes)}. After the "
+        f"last, the median {standing}."
+    ]
+    for year, rule in scenario.later_management.items():
+        if rule.assessment == "none" and year <= scenario.last_year:
+            return [*lines, f"The reviews ended in year {year}, when `management_changes` set the target."]
+    return lines
+
+
+def _span(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first}–{last}"
+
+
+def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """By arm and replicate, for those that finished the span."""
+    groups = years[years["year"].between(first, last)].groupby(["arm", "replicate"])
+    means = groups.mean(numeric_only=True)[groups.size() == last - first + 1]
+    return means.assign(
+        egg_mass_per_spawner_g=1000
+        * means["egg_mass_kg"]
+        / (means["escapement"] - means["broodstock"]).replace(0, np.nan)
+    )
+
+
+def _line(
+    measure: Measure, before: pd.DataFrame, after: pd.DataFrame, controls: tuple[str, ...]
+) -> str | None:
+    def number(value: float, sign: str = "", margin: float = np.inf) -> str:
+        decimals = measure.decimals + int(0 < margin < 10**-measure.decimals)  # or it would read ± 0
+        return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}"
+
+    start, end = before.loc[MAIN, measure.column].mean(), after.loc[MAIN, measure.column].mean()
+    if np.isnan(start):
+        return None
+    if np.isnan(end):
+        return f"{measure.words} was {number(start)}{measure.unit}, and at the end there were no fish to measure."
+    effects = []
+    for control in controls:
+        if control in after.index and (control, measure.column) != ("unfished", "harvest"):
+            differences = after.loc[MAIN, measure.column] - after.loc[control, measure.column]
+            mean, margin = mean_and_margin(differences)
+            if differences.any():  # twins that are just alike, as in a closed fishery's harvest, show nothing
+                effects.append(
+                    f"{_EFFECTS[control]} {number(mean, '+', margin)}"
+                    + ("" if np.isnan(margin) else f" ± {number(margin, '', margin)}")
+                )
+    line = f"{measure.words} went from {number(start)} to {number(end)}{measure.unit}"
+    return f"{line} ({'; '.join(effects)})." if effects else f"{line}."
+
+
+def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> list[str]:
+    finished = years.groupby(["arm", "replicate"]).filter(lambda own: len(own) == scenario.years)
+    at_sea = finished.groupby(["arm", "replicate"])["fish_at_sea"]
+    gone = at_sea.agg(lambda fish: is_extinct(fish.to_numpy(), entry_age)).groupby("arm").sum()
+    if not gone.any():
+        return []
+    where = listing(
+        f"{gone[arm]} of {scenario.replicates} in {arm}" for arm in scenario.arms if gone.get(arm)
+    )
+    return [f"  It died out in some replicates: {where}. Lengths and ages are of those that still had fish."]
+
+
+def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
+    controls, lines = _telling_controls(scenario, drawn), []
+    if not any(stock.is_heritable for stock in drawn.stocks.values()):
+        lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
+    elif not controls:
+        lines.append('To tell how much is genetic, run with the controls "unfished" and "no_evolution".')
+    if not controls:
+        return lines
+    meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in controls)
+    margin = (
+        ", with 95% intervals" if scenario.replicates > 1 else ". One replicate cannot tell them from chance"
+    )
+    return [*lines, f"In brackets are the last years' differences from the twins: {meanings}{margin}."]

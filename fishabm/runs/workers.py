@@ -1,0 +1,305 @@
+"""Doing many jobs: in this process, on this machine's cores, or on a Dask cluster.
+
+Jobs carry scenarios, never models, and bring their results back, so workers need no shared disk.
+"""
+
+import os
+import signal
+import threading
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+import psutil
+
+from fishabm.errors import InputError, Interrupted, ScenarioWarning
+from fishabm.scenario.scenario import Scenario
+from fishabm.simulation import limits
+from fishabm.version import VERSION
+
+START_SECONDS = 5.0  # about what a new process takes to import the engine
+BATCH_SECONDS = 0.25  # long enough to hide the cost of sending it, short enough to lose little in a crash
+CONNECT_SECONDS = 15
+RECOUNT_SECONDS = 5.0
+
+
+class Job(Protocol):
+    @property
+    def seconds(self) -> float:
+        """A rough guess at its time."""
+
+    def __call__(self) -> Any: ...
+
+
+J = TypeVar("J", bound=Job)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """In place of a job's result."""
+
+    error: str
+
+
+LOST = Failure("The worker process died, twice. It may have run out of memory.")
+
+
+def guess_seconds(scenario: Scenario) -> float:
+    """One replicate's time, to within a factor of two or so. It decides how work is shared, never a result."""
+    individuals = limits.founders_at_sea(scenario) / scenario.fish_per_agent
+    return scenario.years * (15e-9 * individuals + 5e-4 * len(scenario.stocks))
+
+
+def choose_workers(asked: int | None, n_jobs: int, seconds: float, scenarios: Iterable[Scenario]) -> int:
+    """As asked, or all cores where the work repays starting them; and no more than the memory holds."""
+    from loky import cpu_count
+
+    if asked is not None and asked < 1:
+        raise InputError(
+            f"`--workers {asked}` is too few. Give 1 or more, or leave it out to use every core."
+        )
+    workers = max(min(asked or cpu_count(), n_jobs), 1)
+    if asked is None and seconds * (1 - 1 / workers) < START_SECONDS:
+        return 1
+    fitting = limits.processes_in_memory(scenarios)
+    if asked and fitting < workers:
+        warnings.warn(f"The memory holds {fitting} of the {asked} workers.", ScenarioWarning, stacklevel=3)
+    return min(workers, fitting)
+
+
+def carry_out(
+    jobs: Iterable[J], workers: int = 1, scheduler: str | None = None
+) -> Generator[tuple[J, Any], None, None]:
+    """Each job with its result, as they finish. Close the iterator to stop the workers."""
+    if scheduler is None and workers == 1:
+        yield from ((job, job()) for job in jobs)
+        return
+    with closing(_Cluster(scheduler) if scheduler else _Processes(workers)) as pool:
+        batches = _batches(jobs)
+        running: dict[Future[Any], list[J]] = {}
+        # The jobs that a dead worker took down are tried again, each by itself, to find which is to blame.
+        suspects: deque[J] = deque()
+        second_tries: set[Future[Any]] = set()
+        while True:
+            most_running = 4 * pool.size()
+            while suspects and (pool.isolates_jobs or not running):
+                batch = [suspects.popleft()]
+                future = pool.submit(batch)
+                running[future] = batch
+                second_tries.add(future)
+            while (pool.isolates_jobs or not (suspects or second_tries)) and len(running) < most_running:
+                if not (batch := next(batches, [])):
+                    break
+                running[pool.submit(batch)] = batch
+            if not running:
+                return
+            # With a time limit, so that Ctrl-C gets through on Windows, and new workers are noticed.
+            for future in wait(running, 1, FIRST_COMPLETED).done:
+                batch, results = running.pop(future), pool.results(future)
+                if results is not None or future in second_tries:
+                    yield from zip(batch, results or [LOST], strict=True)
+                else:
+                    suspects += batch
+                second_tries.discard(future)
+
+
+def _batches(jobs: Iterable[J]) -> Iterator[list[J]]:
+    batch, seconds = [], 0.0
+    for job in jobs:
+        batch.append(job)
+        seconds += job.seconds
+        if seconds >= BATCH_SECONDS:
+            yield batch
+            batch, seconds = [], 0.0
+    if batch:
+        yield batch
+
+
+def _do(version: str, batch: list[Job]) -> list[Any]:
+    if version != VERSION:
+        raise InputError(f"A worker has fishabm {VERSION}, not {version}. Install the same on every machine.")
+    return [job() for job in batch]
+
+
+class _Processes:
+    """Loky's workers do not import the main script, so it needs no `__main__` guard, and notebooks work."""
+
+    isolates_jobs = False  # one worker's death ends them all
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._executor = self._start()
+
+    def _start(self) -> Any:
+        from loky import ProcessPoolExecutor
+
+        environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # or it takes the fish for a leak, and restarts
+        prepare = partial(_prepare_worker, os.getpid(), self._workers)
+        executor = ProcessPoolExecutor(self._workers, initializer=prepare, env=environment)
+        with _deaf_to_ctrl_c():  # the workers start on the first job, and inherit this
+            executor.submit(int)
+        return executor
+
+    def size(self) -> int:
+        return self._workers
+
+    def submit(self, batch: list[Any]) -> Future[Any]:
+        from loky import BrokenProcessPool
+
+        try:
+            return self._executor.submit(_do, VERSION, batch)
+        except BrokenProcessPool:
+            self.close()
+            self._executor = self._start()
+            return self._executor.submit(_do, VERSION, batch)
+
+    def results(self, future: Future[Any]) -> list[Any] | None:
+        from pickle import PicklingError
+
+        from loky.process_executor import TerminatedWorkerError
+
+        try:
+            return future.result()
+        except TerminatedWorkerError:
+            return None
+        except PicklingError:
+            raise InputError(_UNSENDABLE) from None
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=True, kill_workers=True)
+
+
+_UNSENDABLE = (
+    "Your rule, gear or metric cannot be sent to another process. Drop its open files, or use one worker."
+)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _prepare_worker(parent_id: int, workers: int) -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that was killed."""
+
+    def follow_parent() -> None:
+        try:
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    limits.share_memory(workers)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | None:
+    """Nothing, if a worker has already died of this batch.
+
+    Dask would hand it to one worker after another, and only the scheduler's owner can turn that off. So a flag
+    on the scheduler stands while the batch runs, and one that is found standing tells of a death.
+    """
+    from distributed import Event, get_worker
+
+    worker = get_worker()
+    limits.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
+    under_way = Event(name)
+    try:
+        if under_way.is_set():
+            return None
+        under_way.set()
+        return _do(version, batch)
+    finally:
+        under_way.clear()
+
+
+class _Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                '`--scheduler` needs Dask. In the fishabm folder, run: pip install ".[cluster]"'
+            ) from None
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Start `dask scheduler`, and give the address "
+                "that it prints."
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+        self._address = address
+        self._threads: int | None = None
+        self._counted_at = -float("inf")
+        self.isolates_jobs = False
+
+    def size(self) -> int:
+        """A batch queue's workers come and go, so they are counted again now and then."""
+        if time.monotonic() > self._counted_at + RECOUNT_SECONDS:
+            self._count_workers()
+        return self._threads or 1
+
+    def _count_workers(self) -> None:
+        with self._while_connected():
+            threads = list(self._client.nthreads().values())
+        if not threads and self._threads != 0:
+            when = "yet" if self._threads is None else "left"
+            warnings.warn(
+                f"The scheduler at {self._address} has no workers {when}. Waiting for some: start them with "
+                "`dask worker`, or stop with Ctrl-C and resume later.",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+        self._threads = sum(threads)
+        self._counted_at = time.monotonic()
+        self.isolates_jobs = set(threads) == {1}  # a worker's threads die together
+
+    def submit(self, batch: list[Any]) -> Future[Any]:
+        with self._while_connected():
+            # As one callable, or Dask would search the jobs for tasks of its own.
+            return self._executor.submit(
+                partial(_do_on_cluster, VERSION, batch, f"fishabm-{uuid.uuid4().hex}")
+            )
+
+    def results(self, future: Future[Any]) -> list[Any] | None:
+        from distributed import KilledWorker
+
+        with self._while_connected():
+            try:
+                return future.result()
+            except KilledWorker:
+                return None
+            except ImportError as error:
+                raise InputError(
+                    f"A worker lacks a package ({error}). Install fishabm on every machine."
+                ) from None
+
+    @contextmanager
+    def _while_connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise Interrupted("The Dask scheduler was lost. Start it again.") from None
+            raise
+
+    def close(self) -> None:
+        self._client.close()

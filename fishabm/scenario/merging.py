@@ -1,0 +1,141 @@
+"""Laying one raw scenario over another: a file over its base, `--set` over a file."""
+
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+from fishabm.biology.conventions import SEXES
+from fishabm.errors import InputError
+from fishabm.scenario.base import Part, is_by_sex
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.fishery.management import Management
+from fishabm.scenario.quantities.schedule import is_schedule
+from fishabm.scenario.stock.growth import Growth
+from fishabm.scenario.stock.maturation import Maturation
+from fishabm.scenario.stock.reproduction import Fecundity, Recruitment
+from fishabm.scenario.stock.survival import Survival
+
+Raw = dict[str, Any]
+Key = tuple[str, ...]
+
+NAMED = ("fleets", "populations")
+ANY_NAME = "*"
+SINGLE_POPULATION = "stock"
+_STOCK_PARTS: dict[str, type[Part]] = {
+    "growth": Growth,
+    "survival": Survival,
+    "maturation": Maturation,
+    "fecundity": Fecundity,
+    "recruitment": Recruitment,
+}
+
+
+def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
+    """Tables merge key by key. Lists and changing quantities are replaced whole, and `false` removes a key."""
+    merged = _kept_of(base, changes, path)
+    for key, new in changes.items():
+        old = merged.get(key)
+        if new is False and key in merged and not isinstance(old, bool):
+            del merged[key]
+        elif is_by_sex(new) and old is not None and old is not False and not is_table(old, (*path, key)):
+            merged[key] = {**dict.fromkeys(SEXES, old), **new}
+        elif _adjusts_distribution(old, new):
+            merged[key] = merged[key] | new
+        elif is_table(new, (*path, key)) and is_table(old, (*path, key)):
+            merged[key] = merge(merged[key], new, (*path, key))
+        else:
+            merged[key] = new
+    return merged
+
+
+def _adjusts_distribution(old: object, new: object) -> bool:
+    """As `flow_cfs.mean = 9000` does. It keeps the rest of the base's distribution."""
+    is_distribution = isinstance(old, dict) and "distribution" in old
+    return is_distribution and isinstance(new, dict) and set(new) <= {"mean", "sd", "autocorrelation"}
+
+
+def difference(base: Raw, other: Raw) -> Raw:
+    """The changes that `merge` would lay over `base` to get `other`."""
+    changes: Raw = {}
+    for key, value in other.items():
+        if is_table(value) and is_table(base.get(key)):
+            if value != base[key]:
+                changes[key] = difference(base[key], value)
+        elif value != base.get(key):
+            changes[key] = value
+    if base.get("kind") == other.get("kind"):  # a change of kind drops the old kind's keys by itself
+        changes |= {key: False for key in base if key not in other}
+    return changes
+
+
+def is_table(raw: object, path: Key = ()) -> bool:
+    # A fleet or a population may be called "ramp".
+    return isinstance(raw, dict) and ((len(path) == 1 and path[0] in NAMED) or not is_schedule(raw))
+
+
+def leaves(raw: Raw, path: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Every value that is not itself a table, with its key."""
+    for key, value in raw.items():
+        if is_table(value, (*path, key)):
+            yield from leaves(value, (*path, key))
+        else:
+            yield (*path, key), value
+
+
+def value_in(raw: Any, key: Key) -> Any:
+    """None if it is not there. One value may stand for both sexes."""
+    for depth, part in enumerate(key):
+        if is_table(raw, key[:depth]):
+            raw = raw.get(part)
+        elif part not in SEXES:
+            return None
+    return raw
+
+
+def dotted(key: Key) -> str:
+    return ".".join(key)
+
+
+def split_key(dotted: str) -> Key:
+    """The parts of a dotted key. A part that itself holds a dot is quoted, as in TOML."""
+    if '"' not in dotted and "'" not in dotted:
+        return tuple(part.strip() for part in dotted.split("."))
+    try:
+        return next(leaves(tomllib.loads(f"{dotted} = 0")))[0]
+    except (tomllib.TOMLDecodeError, StopIteration):
+        raise InputError(f"`{dotted}` is not a key. Write it like `fleets.gillnet.mesh_in`.") from None
+
+
+def nest(key: Key, value: Any) -> Raw:
+    return {key[0]: nest(key[1:], value) if len(key) > 1 else value}
+
+
+def _kept_of(base: Raw, changes: Raw, path: Key) -> Raw:
+    """A table that changes its kind keeps only the keys that the new kind has too."""
+    part = _part_at(path)
+    if part is None or part.selector not in changes:
+        return dict(base)
+    kinds = part.kinds()
+    new = kinds.get(str(changes[part.selector]))
+    old = kinds.get(str(base.get(part.selector, next(iter(kinds)))))
+    if new is None or old is None:
+        return dict(base)
+    return {
+        key: value for key, value in base.items() if key in new.model_fields or key not in old.model_fields
+    }
+
+
+def _part_at(path: Key) -> type[Part] | None:
+    match path:
+        case ("management",) | ("ocean_management",):
+            return Management
+        case ("fleets", _):
+            return FleetSettings
+        case ("stock", section) | ("populations", _, section):
+            return _STOCK_PARTS.get(section)
+    return None
+
+
+def overlap(key: Key, other: Key) -> bool:
+    """Whether one key is the other, or lies under it."""
+    return key[: len(other)] == other or other[: len(key)] == key

@@ -1,0 +1,1 @@
+"""Quantities that change over the years, by plan or by chance."""

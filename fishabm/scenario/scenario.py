@@ -1,0 +1,243 @@
+"""The whole scenario."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from fishabm.errors import suggest
+from fishabm.scenario.authorship import Authorship
+from fishabm.scenario.base import BadKey, Settings, Whole
+from fishabm.scenario.consistency import check_fit
+from fishabm.scenario.draws import Draw
+from fishabm.scenario.environment import EnvironmentSettings
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.fishery.hatchery import HatcherySettings
+from fishabm.scenario.fishery.management import Management
+from fishabm.scenario.fishery.monitoring import MonitoringSettings
+from fishabm.scenario.merging import SINGLE_POPULATION, difference, merge
+from fishabm.scenario.messages import explain
+from fishabm.scenario.stock.stock import Stock
+
+FORMAT_VERSION = 1
+CONTROLS = ("unfished", "no_evolution", "unselective")
+STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "keep_observed", "held")
+MAIN = "main"
+
+
+class Scenario(Settings):
+    """Everything that a run depends on. Make one with `load_scenario`; it cannot be changed afterwards."""
+
+    format_version: Literal[1] = 1
+    """The layout of this file."""
+    description: str = ""
+    """A line for the report's heading."""
+    years: Annotated[Whole, Field(ge=1, le=10_000)] = 100
+    """Years to simulate."""
+    first_year: Annotated[Whole, Field(ge=-100_000, le=100_000)] = 1
+    """The number of the first year: 1976, for a replay."""
+    burn_in_years: Annotated[Whole, Field(ge=0, le=1000)] = 0
+    """Years fished before the first, of which no record is kept."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The same seed repeats a run exactly."""
+    replicates: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
+    """Runs of each arm, each with its own luck."""
+    controls: tuple[str, ...] = ()
+    """Twins to run beside the main arm: "unfished", "no_evolution", "unselective"."""
+    fish_per_agent: Annotated[Whole, Field(ge=1, le=10**9)] = 1
+    """Fish that one individual stands for. Outputs stay in fish; genetic drift grows."""
+    max_individuals: Annotated[Whole, Field(ge=1)] | None = None
+    """Stop a replicate that would hold more individuals at sea. By default, what the memory holds."""
+    draws: Annotated[tuple[Draw, ...], Field(max_length=1000)] = ()
+    """Values that each replicate draws for itself."""
+
+    stock: Stock
+    populations: dict[str, Stock] = Field(default_factory=dict, max_length=100)
+    """What each population changes of `[stock]`. Without any there is one, named `stock`."""
+    fleets: dict[str, Annotated[SerializeAsAny[FleetSettings], BeforeValidator(FleetSettings.choose)]] = (
+        Field(default_factory=dict, max_length=50)
+    )
+    management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
+    management_changes: Annotated[tuple[dict[str, Any], ...], Field(max_length=1000)] = ()
+    """Each has a `year`, and keys of `[management]` that hold from then on. A new rule, goal or rate ends reviews."""
+    ocean_management: Annotated[SerializeAsAny[Management] | None, BeforeValidator(Management.choose)] = None
+    """The ocean fleets' own rule, with the keys of `[management]`, where there are river fleets too."""
+    hatchery: HatcherySettings | None = None
+    environment: EnvironmentSettings = EnvironmentSettings()
+    monitoring: MonitoringSettings = MonitoringSettings()
+    python_parts: dict[str, str] | None = None
+    """Written by a run: the Python classes that stood in for its rule or gear. A run without them warns."""
+
+    # Where each value came from, by key: the comments of the files that it was read from.
+    _notes: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
+    _authorship: Authorship = PrivateAttr(default_factory=Authorship)
+    # Settings that met while it was loaded, of which the finished values show nothing.
+    _collisions: list[str] = PrivateAttr(default_factory=list)
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        if key in STUDY_KEYS:
+            return "It belongs to a study. Run the file with `fishabm study`."
+        return f"There is no such key. {suggest(key, [*cls.model_fields, 'base', *STUDY_KEYS])}"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_populations(cls, raw: Any) -> Any:
+        if not isinstance(raw, dict) or not all(
+            isinstance(raw.get(k), dict) for k in ("stock", "populations")
+        ):
+            return raw
+        complete = {
+            name: merge({"stock": raw["stock"]}, {"stock": changes})["stock"]
+            if isinstance(changes, dict)
+            else changes
+            for name, changes in raw["populations"].items()
+        }
+        return {**raw, "populations": complete}
+
+    @field_validator("controls")
+    @classmethod
+    def _check_controls(cls, controls: tuple[str, ...]) -> tuple[str, ...]:
+        for control in controls:
+            if control not in CONTROLS:
+                raise ValueError(f"There is no control `{control}`. {suggest(control, CONTROLS)}")
+        return tuple(dict.fromkeys(controls))
+
+    @field_validator("populations", "fleets")
+    @classmethod
+    def _check_names(cls, named: dict[str, Any]) -> dict[str, Any]:
+        if not all(name.strip() and name.isprintable() for name in named):
+            raise ValueError("Each needs a name of visible characters, on one line.")
+        return named
+
+    @field_validator("draws")
+    @classmethod
+    def _check_draws_line_up(cls, draws: tuple[Draw, ...]) -> tuple[Draw, ...]:
+        # A solver may be drawn only to have it carried out again, so its one value serves every replicate.
+        lengths = set()
+        for draw in draws:
+            is_solver = draw.key.endswith(("solve_rest", "set_heritability"))
+            if draw.values is not None and not (is_solver and len(draw.values) == 1):
+                lengths.add(len(draw.values))
+        if len(lengths) > 1:
+            raise ValueError("The lists of `values` differ in length. A replicate takes one row of them all.")
+        return draws
+
+    @model_validator(mode="after")
+    def _check_steps_start_in_time(self) -> Self:
+        for key, schedule in self.schedules():
+            if schedule.shape == "steps" and schedule.years[0] > self.first_year:
+                raise BadKey(
+                    key,
+                    f"Its first value is for year {schedule.years[0]}, but the run starts in year "
+                    f"{self.first_year}. Give a value for year {self.first_year}, or set `first_year`.",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_parts_fit(self) -> Self:
+        check_fit(self)
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        """Where the values came from makes no difference."""
+        aside = {"python_parts": None}
+        return isinstance(other, Scenario) and self.__dict__ | aside == other.__dict__ | aside
+
+    def authorship(self) -> Authorship:
+        return self._authorship
+
+    def collisions(self) -> list[str]:
+        return self._collisions
+
+    def run_with(self, python_parts: dict[str, str]) -> "Scenario":
+        """The scenario as a run saves it, naming the Python classes that it used."""
+        return self.model_copy(update={"python_parts": python_parts or None})
+
+    @property
+    def stocks(self) -> dict[str, Stock]:
+        """The populations to simulate."""
+        return self.populations or {SINGLE_POPULATION: self.stock}
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return (MAIN, *self.controls)
+
+    def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
+        return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}
+
+    @property
+    def later_management(self) -> dict[int, Management]:
+        """By the year from which each holds."""
+        found: dict[int, Management] = {}
+        if not self.management_changes:
+            return found
+        raw = self.management.model_dump(mode="json", exclude_none=True)
+        first_rule = raw["rule"]
+        for change in self.management_changes:
+            year = change.get("year")
+            if (
+                type(year) is not int
+                or year <= max(found, default=self.first_year)
+                or {"assessment", "review"} & set(change)
+            ):
+                raise BadKey(
+                    "management_changes",
+                    "Each needs a `year` after the one before and the run's first, and no reviews.",
+                )
+            if self.management.reviewed in change or change.get("rule", first_rule) != first_rule:
+                raw = {key: value for key, value in raw.items() if key not in ("assessment", "review")}
+            raw = merge(raw, {key: value for key, value in change.items() if key != "year"}, ("management",))
+            try:
+                found[year] = Management.choose(raw)
+            except (ValidationError, BadKey) as error:
+                fault = explain(error, raw, {}, "it") if isinstance(error, ValidationError) else str(error)
+                raise BadKey("management_changes", f"That of year {year} is wrong. {fault}") from None
+        return found
+
+    def rules_in(self, zone: str) -> list[Management]:
+        """The rules that a zone's fleets come under during the run, in order."""
+        if zone == "ocean" and self.ocean_management is not None:
+            return [self.ocean_management]
+        later = [rule for year, rule in self.later_management.items() if year <= self.last_year]
+        return [self.management, *later]
+
+    @property
+    def review_years(self) -> list[int]:
+        """The years at whose end a review is due."""
+        if self.management.assessment == "none":
+            return []
+        ends = [year for year, rule in self.later_management.items() if rule.assessment == "none"]
+        review = self.management.review
+        first = self.first_year + review.first_after_years - 1
+        return list(range(first, min([*ends, self.last_year + 1]), review.every_years))
+
+    @property
+    def ocean_rule(self) -> Management:
+        return self.ocean_management or self.management
+
+    @property
+    def start_year(self) -> int:
+        """The first year that is simulated."""
+        return self.first_year - self.burn_in_years
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + self.years - 1
+
+    def before_draws(self) -> dict[str, Any]:
+        """As `to_dict`, without the draws, whose lists can be long."""
+        return self.model_copy(update={"draws": ()}).to_dict()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, as plain values that load to an equal scenario."""
+        raw = self.model_dump(mode="json", exclude_none=True)
+        raw["populations"] = {name: difference(raw["stock"], own) for name, own in raw["populations"].items()}
+        return raw

@@ -1,0 +1,1 @@
+"""The settings of a stock, and of each part of its biology."""

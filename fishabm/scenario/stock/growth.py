@@ -1,0 +1,84 @@
+"""How fish grow."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fishabm.biology import growth
+from fishabm.biology.conventions import Array
+from fishabm.scenario.base import (
+    BySex,
+    Number,
+    Part,
+    Positive,
+    SizeSd,
+    by_sex_and_age,
+)
+from fishabm.scenario.quantities.schedule import (
+    Changing,
+    ChangingAmount,
+    ChangingLength,
+    ChangingRate,
+    bounded,
+    value_at,
+)
+
+
+class Growth(Part):
+    initial_length_mm: Annotated[Positive, Field(le=2000)]
+    """Length a year before the entry age, for a size factor of 1."""
+    size_sd: SizeSd = 0.0
+    """SD of the part of a fish's lifelong size factor that is not inherited."""
+    noise_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Log SD of each fish's own luck in each year's increment."""
+    year_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Log SD of good and bad years, which all fish share."""
+    conditions: Annotated[Changing, bounded(0, 5)] = 1.0
+    """Factor on every increment."""
+    competition: Annotated[Number, Field(ge=0, le=2)] = 0.0
+    """Increments are multiplied by exp(−competition × (fish at sea / the founders' − 1))."""
+    index_threshold: Number = 0.0
+    """A year is poor when `environment.growth_index` is at or below this."""
+    index_step_mm: Annotated[Number, Field(ge=-1000, le=1000)] = 0.0
+    """How much shorter a poor year leaves a fish with a size factor of 1."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        """By sex and age; see biology.growth.increment_mm."""
+        raise NotImplementedError
+
+
+class VonBertalanffy(Growth):
+    kind: Literal["von_bertalanffy"] = "von_bertalanffy"
+    asymptotic_length_mm: BySex[ChangingLength]
+    """L∞."""
+    k: BySex[ChangingRate]
+    """The yearly rate at which length nears L∞."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        by_sex = [
+            growth.von_bertalanffy(value_at(asymptote, year), value_at(k, year))
+            for asymptote, k in zip(self.asymptotic_length_mm.pair, self.k.pair, strict=True)
+        ]
+        gain, slowing = np.repeat(np.array(by_sex).T[..., None], n_ages, axis=2)
+        return gain, slowing
+
+
+class Increments(Growth):
+    kind: Literal["increments"] = "increments"
+    increments_mm: BySex[tuple[ChangingAmount, ...]]
+    """Growth in the year that ends at each age, for a size factor of 1."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        return by_sex_and_age(self.increments_mm, year), np.zeros((2, n_ages))
+
+
+class LengthAtAge(Growth):
+    kind: Literal["length_at_age"] = "length_at_age"
+    lengths_mm: BySex[tuple[ChangingLength, ...]]
+    """Length at each age, by the year in which it is reached, for a size factor of 1. A fish never shrinks."""
+    length_cv: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
+    """Each age's own luck in each year, as a share of its length."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        return by_sex_and_age(self.lengths_mm, year), np.ones((2, n_ages))
