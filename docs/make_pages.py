@@ -76,9 +76,9 @@ def reference() -> str:
         lines.append(f"## {heading}\n")
         table = rows(settings)
         if issubclass(settings, Part):
-            default, *others = (f'`"{kind}"`' for kind in settings.kinds())
-            lines.append(f"`{settings.selector}` is {default} (the default), {', '.join(others)}.\n")
             kinds = settings.kinds()
+            others = ", ".join(f'`"{name}"`' for name in kinds if name != settings.default_kind)
+            lines.append(f'`{settings.selector}` is `"{settings.default_kind}"` (the default), {others}.\n')
             for name, kind in kinds.items():
                 shared = kind.__base__  # the part itself, or what a few of its kinds have in common
                 sharers = [f"`{other}`" for other in kinds if kinds[other].__base__ is shared]
@@ -95,10 +95,10 @@ def parameters(preset: str) -> str:
     raw, lines = scenario.to_dict(), ["| key | value | source |", "| --- | --- | --- |"]
     values: dict[tuple[str, ...], list[str]] = {}
     for key, value in leaves(raw):
-        if noted := next((key[:n] for n in (len(key), len(key) - 1) if key[:n] in scenario._notes), None):
+        if noted := next((key[:n] for n in (len(key), len(key) - 1) if key[:n] in scenario.notes()), None):
             values.setdefault(noted, []).append(f"{key[-1]} {value}" if noted != key else f"{value}")
     lines += [
-        f"| `{'.'.join(key)}` | {', '.join(own)} | {scenario._notes[key]} |" for key, own in values.items()
+        f"| `{'.'.join(key)}` | {', '.join(own)} | {scenario.notes()[key]} |" for key, own in values.items()
     ]
     return "\n".join(lines)
 

@@ -19,12 +19,12 @@ if __name__ == "__main__":
         "description": "Kuskokwim River Chinook from 2020 on, each replicate a draw from the state-space assessment"
     }
     for key, value in leaves(scenario.to_dict()):
-        if key[:3] in scenario._notes:
-            raw = merge(raw, nest(key, value))
+        if key[:3] in scenario.notes():
+            raw = merge(raw, nest(key, value), fishabm.Scenario)
     raw["draws"] = [{**draw, "values": draw["values"][:100]} for draw in raw["draws"]]
     print(
         HEADING,
-        raw_to_toml(raw, {**scenario._notes, ("draws",): "fitted: 100 draws from the posterior"}),
+        raw_to_toml(raw, {**scenario.notes(), ("draws",): "fitted: 100 draws from the posterior"}),
         sep="\n",
         end="",
     )

@@ -6,7 +6,7 @@ A key that is added to a scenario's tables fails the suite until it has a line i
 from functools import cache
 
 import fishabm
-from fishabm.scenario.draws import scaled
+from fishabm.loading.drawing import scaled
 from tests.helpers import EVERYTHING
 
 SMALL = {"years": 14, "replicates": 1, "controls": [], "monitoring.sea_survey_sample": 0}

@@ -199,7 +199,7 @@ def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw
     }
     notes: dict[Key, str] = {}
     for key, _ in leaves(raw):
-        source = template._notes.get(key, "assumed")
+        source = template.notes().get(key, "assumed")
         notes[key[:-1] if key[-1] in SEXES else key] = (
             source if source.startswith("assumed") else f"assumed: {source}"
         )
@@ -252,7 +252,7 @@ def _with_fit(
         return key[0] in taken or key[:2] == ("stock", "recruitment")
 
     notes = {key: note for key, note in notes.items() if not is_taken(key)}
-    notes |= {key: note for key, note in projection._notes.items() if is_taken(key)}
+    notes |= {key: note for key, note in projection.notes().items() if is_taken(key)}
     if scale != 1:
         for key in ("alpha", "beta"):
             notes["stock", "recruitment", key] = (

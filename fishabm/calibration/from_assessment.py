@@ -63,7 +63,7 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
     raw["draws"] = []
     for key, values in drawn.items():
         form = _by_sex if values.ndim == 3 else _rounded
-        raw = merge(raw, nest(key, form(np.median(values, axis=0))))
+        raw = merge(raw, nest(key, form(np.median(values, axis=0))), Scenario)
         raw["draws"].append(
             {"key": ".".join(map(key_text, key)), "values": [form(values[i]) for i in chosen]}
         )

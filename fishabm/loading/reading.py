@@ -72,7 +72,7 @@ class Draft:
             return cls(
                 "the scenario",
                 source.to_dict(),
-                notes=dict(source._notes),
+                notes=dict(source.notes()),
                 authorship=source.authorship().flattened(),
                 collisions=tuple(source.collisions()),
             )
@@ -100,7 +100,7 @@ class Draft:
     def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
         changes: Raw = {}
         for key, value in overrides.items():
-            changes = merge(changes, nest(split_key(key), _plain(value)))
+            changes = merge(changes, nest(split_key(key), _plain(value)), Scenario)
         if "base" in changes:
             raise InputError(f"In {origin}: `base` cannot be changed. Name that scenario itself.")
         return self.under(with_tables_read(changes, Path(), origin), origin, {})
@@ -115,7 +115,7 @@ class Draft:
             key: note for key, note in self.notes.items() if not any(overlap(key, other) for other in changed)
         }
         origins = {key: name for key, name in self.origins.items() if key not in changed}
-        raw = merge(self.raw, changes)
+        raw = merge(self.raw, changes, Scenario)
         if "draws" not in changes and isinstance(raw.get("draws"), list):
             raw["draws"] = [draw for draw in raw["draws"] if not _is_outdated(draw, self.raw, raw, changed)]
         authorship = self.authorship.after(self.raw, changes) if self.raw else self.authorship
@@ -145,7 +145,7 @@ class Draft:
                 collisions += met
         populations = {name: tables["populations", name] for name in scenario.populations}
         scenario = scenario.model_copy(update={"stock": tables["stock",], "populations": populations})
-        scenario._notes, scenario._authorship, scenario._collisions = notes, self.authorship, collisions
+        scenario.record_loading(notes, self.authorship, collisions)
         try:
             first_replicate(scenario)
         except InputError as error:
@@ -236,7 +236,7 @@ def _built(raw: Raw, path: Path, name: str, notes: dict[Key, str], chain: tuple[
         base.raw.pop("description", None)  # it describes the base, not what is made of it
     changes: Raw = {}
     for key, value in raw.items():  # a key in quotes, "stock.growth.k", means what it does without them
-        changes = merge(changes, nest(split_key(key), value))
+        changes = merge(changes, nest(split_key(key), value), Scenario)
     draft = base.under(with_tables_read(changes, path.parent, name), name, notes)
     authorship = draft.authorship
     copied_from = notes.get(("format_version",), "").removeprefix(COPY_NOTE)

@@ -5,8 +5,8 @@ from pydantic import ValidationError
 from fishabm.equilibrium.heritability import threshold_heritability
 from fishabm.errors import InputError
 from fishabm.estimation.goals.curves import reference_points
+from fishabm.loading.drawing import drawn, scaled
 from fishabm.loading.solving import SOLVERS, apply_solver, places, targets
-from fishabm.scenario.draws import drawn, scaled
 from fishabm.scenario.merging import Key, Raw, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.scenario import Scenario
@@ -22,7 +22,7 @@ def with_draws(scenario: Scenario, replicate: int, deviates: list[float]) -> Sce
     for key, draw in zip(keys, scenario.draws, strict=True):
         if key[-1] == "set_heritability" and draw.log_sd is not None:  # loading has used that key up
             stock = scenario.populations.get(key[1], scenario.stock)
-            raw = merge(raw, nest(key, threshold_heritability(stock)))
+            raw = merge(raw, nest(key, threshold_heritability(stock)), Scenario)
     raw = drawn(raw, scenario.draws, replicate, deviates)
     result = _validated(raw, replicate)
     for draw in scenario.draws:

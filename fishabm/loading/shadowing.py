@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from fishabm.errors import listing, suggest
-from fishabm.scenario.draws import Draw, names_no_population
+from fishabm.loading.drawing import names_no_population
+from fishabm.scenario.draws import Draw
 from fishabm.scenario.merging import ANY_NAME, Key, Raw, dotted, leaves, overlap, split_key, value_in
 from fishabm.scenario.scenario import Scenario
 

@@ -10,14 +10,13 @@ from fishabm.scenario.authorship import Authorship
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.merging import Key, Raw, dotted, leaves, split_key, value_in
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.stock.stock import NUMBERS_ONLY_KEYS, Stock
 
 SOLVERS = ("set_heritability", "solve_rest")
 _SOLVER_OF = {
     **{key[:2]: "set_heritability" for key in heritability.UNKNOWNS},
     **{key[:2]: "solve_rest" for key in (rest.MORTALITY, rest.MATING, rest.GROWTH_COST, *rest.MIDPOINTS)},
 }
-_LEAVES_REST = {"recruitment", "juveniles", "founder_entrants", "founder_recruits"}  # numbers, not lives
 
 
 def targets(stock: Stock, solver: str) -> list[Key]:
@@ -118,7 +117,7 @@ def solvers_against_draws(scenario: Scenario, authorship: Authorship) -> list[st
                 )
         elif any(getattr(stock, solver) is not None for stock in scenario.stocks.values()):
             if solver == "solve_rest":
-                undoing = [key for key in of_stock if not _LEAVES_REST & set(key)]
+                undoing = [key for key in of_stock if NUMBERS_ONLY_KEYS.isdisjoint(key)]
             else:
                 undoing = [key for key in of_stock if _solver_of(key) == solver]
             if undoing:

@@ -16,7 +16,7 @@ _COMMENT_COLUMN = 42
 
 def to_toml(scenario: Scenario, heading: list[str] | None = None) -> str:
     """TOML that loads to an equal scenario, under the comment lines of `heading`."""
-    settings = raw_to_toml(scenario.to_dict(), scenario._notes, scenario.authorship().preset)
+    settings = raw_to_toml(scenario.to_dict(), scenario.notes(), scenario.authorship().preset)
     return as_comments("\n".join(heading)) + "\n" + settings if heading else settings
 
 

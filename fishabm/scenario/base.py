@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+from types import NoneType, UnionType
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
@@ -81,9 +82,12 @@ def _schedules(value: object, key: str) -> Iterator[tuple[str, Schedule]]:
 
 
 class Part(Settings):
-    """A table that comes in several kinds, one subclass each. The first is the default."""
+    """A table that comes in several kinds, one subclass each."""
 
+    #: The key that names the kind.
     selector: ClassVar[str] = "kind"
+    #: The kind of a table that names none.
+    default_kind: ClassVar[str]
 
     @classmethod
     def kinds(cls) -> dict[str, type[Self]]:
@@ -95,12 +99,16 @@ class Part(Settings):
         return kinds
 
     @classmethod
+    def kind_named_in(cls, raw: dict[str, Any]) -> str:
+        return str(raw.get(cls.selector, cls.default_kind))
+
+    @classmethod
     def choose(cls, raw: Any) -> Any:
         """Validate a raw table as the kind that it names."""
         if not isinstance(raw, dict):
             return raw
         kinds = cls.kinds()
-        name = str(raw.get(cls.selector, next(iter(kinds))))
+        name = cls.kind_named_in(raw)
         if name not in kinds:
             raise BadKey(cls.selector, f"There is no `{name}`. {suggest(name, kinds)}")
         return kinds[name].model_validate(raw)
@@ -118,6 +126,37 @@ class Part(Settings):
             f'`{match}` belongs to {cls.selector} = "{other}", and this table has {cls.selector} = "{own}". '
             f"Set `{cls.selector}` too, or remove the key."
         )
+
+
+def is_subclass(annotation: Any, table: type[Settings]) -> bool:
+    """As `issubclass`, for an annotation that need not be a class."""
+    return isinstance(annotation, type) and get_origin(annotation) is None and issubclass(annotation, table)
+
+
+def kinds_of(table: type[Settings]) -> list[type[Settings]]:
+    """A table that is no `Part` is its only kind."""
+    return list(table.kinds().values()) if issubclass(table, Part) else [table]
+
+
+def type_under(annotation: Any, key: str) -> Any:
+    """The type that is declared for a table's key, or for a name in a `dict`. None where there is none."""
+    if get_origin(annotation) is dict:
+        return bare_type(get_args(annotation)[1])
+    if is_subclass(annotation, Settings):
+        for kind in kinds_of(annotation):
+            if key in kind.model_fields:
+                return bare_type(kind.model_fields[key].annotation)
+    return None
+
+
+def bare_type(annotation: Any) -> Any:
+    """The type itself, without its limits and without `| None`."""
+    if get_origin(annotation) is Annotated:
+        return bare_type(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        choices = [choice for choice in get_args(annotation) if choice is not NoneType]
+        return bare_type(choices[0]) if len(choices) == 1 else annotation
+    return annotation
 
 
 def is_by_sex(raw: object) -> bool:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cache
-from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from fishabm.scenario.base import BySex, Part, Settings
+from fishabm.scenario.base import BySex, Settings, bare_type, is_subclass, kinds_of, type_under
 from fishabm.scenario.merging import ANY_NAME, NAMED, Key
 from fishabm.scenario.scenario import Scenario
 
@@ -25,32 +23,18 @@ def is_whole(key: Key) -> bool:
     elif key[0] == "fleets":
         key = ("fleets", ANY_NAME, *key[2:])
     field = declared_keys().get(key)
-    return field is not None and _bare(field.annotation) is int
+    return field is not None and bare_type(field.annotation) is int
 
 
 def _keys_of(table: type[Settings], path: Key) -> Iterator[tuple[Key, FieldInfo]]:
-    kinds = table.kinds().values() if issubclass(table, Part) else [table]
-    for kind in kinds:
+    for kind in kinds_of(table):
         for name, field in kind.model_fields.items():
-            inner, key = _bare(field.annotation), (*path, name)
+            key = (*path, name)
+            inner = bare_type(field.annotation)
             if name in NAMED:
-                inner, key = _bare(get_args(inner)[1]), (*key, ANY_NAME)
-            if _is_table(inner):
+                key = (*key, ANY_NAME)
+                inner = type_under(inner, ANY_NAME)
+            if is_subclass(inner, Settings) and not is_subclass(inner, BySex):
                 yield from _keys_of(inner, key)
             else:
                 yield key, field
-
-
-def _is_table(annotation: Any) -> bool:
-    is_class = isinstance(annotation, type) and get_origin(annotation) is None
-    return is_class and issubclass(annotation, Settings) and not issubclass(annotation, BySex)
-
-
-def _bare(annotation: Any) -> Any:
-    """The type itself, without its limits and without `| None`."""
-    if get_origin(annotation) is Annotated:
-        return _bare(get_args(annotation)[0])
-    if get_origin(annotation) in (Union, UnionType):
-        choices = [choice for choice in get_args(annotation) if choice is not NoneType]
-        return _bare(choices[0]) if len(choices) == 1 else annotation
-    return annotation

@@ -6,46 +6,52 @@ from typing import Any
 
 from fishabm.biology.conventions import SEXES
 from fishabm.errors import InputError
-from fishabm.scenario.base import Part, is_by_sex
-from fishabm.scenario.fishery.fleets import FleetSettings
-from fishabm.scenario.fishery.management import Management
+from fishabm.scenario.base import Part, is_by_sex, is_subclass, type_under
 from fishabm.scenario.quantities.schedule import is_schedule
-from fishabm.scenario.stock.growth import Growth
-from fishabm.scenario.stock.maturation import Maturation
-from fishabm.scenario.stock.reproduction import Fecundity, Recruitment
-from fishabm.scenario.stock.survival import Survival
 
 Raw = dict[str, Any]
 Key = tuple[str, ...]
 
+# The tables whose keys are names of the user's choosing.
 NAMED = ("fleets", "populations")
 ANY_NAME = "*"
-SINGLE_POPULATION = "stock"
-_STOCK_PARTS: dict[str, type[Part]] = {
-    "growth": Growth,
-    "survival": Survival,
-    "maturation": Maturation,
-    "fecundity": Fecundity,
-    "recruitment": Recruitment,
-}
 
 
-def merge(base: Raw, changes: Raw, path: Key = ()) -> Raw:
-    """Tables merge key by key. Lists and changing quantities are replaced whole, and `false` removes a key."""
-    merged = _kept_of(base, changes, path)
+def merge(base: Raw, changes: Raw, declared: Any = None, path: Key = ()) -> Raw:
+    """Tables merge key by key. Lists and changing quantities are replaced whole, and `false` removes a key.
+
+    `declared` is the type that the result is to be validated as, such as `Scenario`. Its fields say which tables
+    come in kinds. Without it, a table that changes its kind keeps the old kind's keys.
+    """
+    merged = _kept_of(base, changes, declared) if is_subclass(declared, Part) else dict(base)
     for key, new in changes.items():
         old = merged.get(key)
+        place = (*path, key)
         if new is False and key in merged and not isinstance(old, bool):
             del merged[key]
-        elif is_by_sex(new) and old is not None and old is not False and not is_table(old, (*path, key)):
+        elif is_by_sex(new) and old is not None and old is not False and not is_table(old, place):
             merged[key] = {**dict.fromkeys(SEXES, old), **new}
         elif _adjusts_distribution(old, new):
             merged[key] = merged[key] | new
-        elif is_table(new, (*path, key)) and is_table(old, (*path, key)):
-            merged[key] = merge(merged[key], new, (*path, key))
+        elif is_table(new, place) and is_table(old, place):
+            merged[key] = merge(merged[key], new, type_under(declared, key), place)
         else:
             merged[key] = new
     return merged
+
+
+def _kept_of(base: Raw, changes: Raw, part: type[Part]) -> Raw:
+    """A table that changes its kind keeps only the keys that the new kind has too."""
+    if part.selector not in changes:
+        return dict(base)
+    kinds = part.kinds()
+    new = kinds.get(part.kind_named_in(changes))
+    old = kinds.get(part.kind_named_in(base))
+    if new is None or old is None:
+        return dict(base)
+    return {
+        key: value for key, value in base.items() if key in new.model_fields or key not in old.model_fields
+    }
 
 
 def _adjusts_distribution(old: object, new: object) -> bool:
@@ -108,32 +114,6 @@ def split_key(dotted: str) -> Key:
 
 def nest(key: Key, value: Any) -> Raw:
     return {key[0]: nest(key[1:], value) if len(key) > 1 else value}
-
-
-def _kept_of(base: Raw, changes: Raw, path: Key) -> Raw:
-    """A table that changes its kind keeps only the keys that the new kind has too."""
-    part = _part_at(path)
-    if part is None or part.selector not in changes:
-        return dict(base)
-    kinds = part.kinds()
-    new = kinds.get(str(changes[part.selector]))
-    old = kinds.get(str(base.get(part.selector, next(iter(kinds)))))
-    if new is None or old is None:
-        return dict(base)
-    return {
-        key: value for key, value in base.items() if key in new.model_fields or key not in old.model_fields
-    }
-
-
-def _part_at(path: Key) -> type[Part] | None:
-    match path:
-        case ("management",) | ("ocean_management",):
-            return Management
-        case ("fleets", _):
-            return FleetSettings
-        case ("stock", section) | ("populations", _, section):
-            return _STOCK_PARTS.get(section)
-    return None
 
 
 def overlap(key: Key, other: Key) -> bool:

@@ -1,4 +1,4 @@
-"""The whole scenario."""
+"""The whole scenario, and the checks between its tables."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -15,21 +15,23 @@ from pydantic import (
 from fishabm.errors import suggest
 from fishabm.scenario.authorship import Authorship
 from fishabm.scenario.base import BadKey, Settings, Whole
-from fishabm.scenario.consistency import check_fit
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import EnvironmentSettings
-from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
 from fishabm.scenario.fishery.hatchery import HatcherySettings
-from fishabm.scenario.fishery.management import Management
+from fishabm.scenario.fishery.management import EggMassGoal, EscapementGoal, FixedEffort, Management
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
-from fishabm.scenario.merging import SINGLE_POPULATION, difference, merge
+from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
+from fishabm.scenario.stock.reproduction import ByAge
 from fishabm.scenario.stock.stock import Stock
 
 FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
 STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "keep_observed", "held")
 MAIN = "main"
+SINGLE_POPULATION = "stock"
+MOST_OCEAN_FLEETS = 15  # a fish's fate has five bits for the cause of its death
 
 
 class Scenario(Settings):
@@ -75,10 +77,8 @@ class Scenario(Settings):
     python_parts: dict[str, str] | None = None
     """Written by a run: the Python classes that stood in for its rule or gear. A run without them warns."""
 
-    # Where each value came from, by key: the comments of the files that it was read from.
-    _notes: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)
+    _notes: dict[Key, str] = PrivateAttr(default_factory=dict)
     _authorship: Authorship = PrivateAttr(default_factory=Authorship)
-    # Settings that met while it was loaded, of which the finished values show nothing.
     _collisions: list[str] = PrivateAttr(default_factory=list)
 
     @classmethod
@@ -95,7 +95,7 @@ class Scenario(Settings):
         ):
             return raw
         complete = {
-            name: merge({"stock": raw["stock"]}, {"stock": changes})["stock"]
+            name: merge({"stock": raw["stock"]}, {"stock": changes}, cls)["stock"]
             if isinstance(changes, dict)
             else changes
             for name, changes in raw["populations"].items()
@@ -143,7 +143,10 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check_parts_fit(self) -> Self:
-        check_fit(self)
+        _check_ocean_rule(self)
+        _check_reviews(self)
+        _check_hatchery(self)
+        _check_flow(self)
         return self
 
     def __eq__(self, other: object) -> bool:
@@ -151,11 +154,22 @@ class Scenario(Settings):
         aside = {"python_parts": None}
         return isinstance(other, Scenario) and self.__dict__ | aside == other.__dict__ | aside
 
+    def notes(self) -> dict[Key, str]:
+        """Where each value came from, by key: the comments of the files that it was read from."""
+        return self._notes
+
     def authorship(self) -> Authorship:
         return self._authorship
 
     def collisions(self) -> list[str]:
+        """Settings that met while it was loaded, of which the finished values show nothing."""
         return self._collisions
+
+    def record_loading(self, notes: dict[Key, str], authorship: Authorship, collisions: list[str]) -> None:
+        """Keep what only its loading knows. No setting changes."""
+        self._notes = notes
+        self._authorship = authorship
+        self._collisions = collisions
 
     def run_with(self, python_parts: dict[str, str]) -> "Scenario":
         """The scenario as a run saves it, naming the Python classes that it used."""
@@ -194,7 +208,7 @@ class Scenario(Settings):
                 )
             if self.management.reviewed in change or change.get("rule", first_rule) != first_rule:
                 raw = {key: value for key, value in raw.items() if key not in ("assessment", "review")}
-            raw = merge(raw, {key: value for key, value in change.items() if key != "year"}, ("management",))
+            raw = merge(raw, {key: value for key, value in change.items() if key != "year"}, Management)
             try:
                 found[year] = Management.choose(raw)
             except (ValidationError, BadKey) as error:
@@ -241,3 +255,75 @@ class Scenario(Settings):
         raw = self.model_dump(mode="json", exclude_none=True)
         raw["populations"] = {name: difference(raw["stock"], own) for name, own in raw["populations"].items()}
         return raw
+
+
+def _check_ocean_rule(scenario: Scenario) -> None:
+    ocean_fleets = scenario.fleets_in("ocean")
+    if len(ocean_fleets) > MOST_OCEAN_FLEETS:
+        raise BadKey("fleets", f"There can be {MOST_OCEAN_FLEETS} ocean fleets at most. Join some.")
+    if scenario.ocean_management is None:
+        if ocean_fleets and scenario.fleets_in("river") and not isinstance(scenario.management, FixedEffort):
+            raise BadKey(
+                "ocean_management",
+                "With fleets both at sea and in the river, each zone needs its rule. Give the ocean's here, such as "
+                '`{ rule = "harvest_rate", rate = 0.2 }`; `[management]` is then the river\'s.',
+            )
+        key = "management"
+        rules = [scenario.management, *scenario.later_management.values()]
+    else:
+        key = "ocean_management"
+        rules = [scenario.ocean_management]
+    if not ocean_fleets:
+        return
+    if any(isinstance(rule, EscapementGoal | EggMassGoal) for rule in rules):
+        raise BadKey(
+            f"{key}.rule",
+            "Ocean fleets take immature fish, so they have no escapement to aim at. "
+            'Use "harvest_rate", "fixed_effort" or "control_rule".',
+        )
+    if scenario.ocean_rule.assessment != "none":
+        raise BadKey(f"{key}.assessment", 'Only the river\'s rule can be reviewed. Set it to "none".')
+    if scenario.ocean_rule.ocean_min_age > max(stock.oldest_age for stock in scenario.stocks.values()):
+        raise BadKey(f"{key}.ocean_min_age", "No fish is so old. Lower it.")
+
+
+def _check_reviews(scenario: Scenario) -> None:
+    management = scenario.management
+    has_gillnet = any(isinstance(fleet, PearsonGillnet) for fleet in scenario.fleets_in("river").values())
+    if management.review.meshes_in and (management.assessment == "none" or not has_gillnet):
+        raise BadKey(
+            "management.review.meshes_in",
+            'Choosing a mesh takes a river gillnet and `assessment = "per_recruit"`. Give them.',
+        )
+    if management.assessment == "per_recruit" and isinstance(scenario.stock.fecundity, ByAge):
+        raise BadKey(
+            "management.assessment",
+            "`per_recruit` works out eggs from length. Give the stock a fecundity by length.",
+        )
+
+
+def _check_hatchery(scenario: Scenario) -> None:
+    hatchery = scenario.hatchery
+    if hatchery is None:
+        return
+    name = hatchery.population or next(iter(scenario.stocks))
+    if name not in scenario.stocks:
+        raise BadKey(
+            "hatchery.population", f"There is no population `{name}`. {suggest(name, scenario.stocks)}"
+        )
+    stock = scenario.stocks[name]
+    if hatchery.smolt_survival is None and stock.juveniles is None:
+        raise BadKey(
+            "hatchery.smolt_survival", "The stock has no `juveniles` to take it from. Give it a value."
+        )
+    if hatchery.smolts_per_egg is not None and stock.fecundity.egg_g is None:
+        raise BadKey(
+            "stock.fecundity.egg_g", "The hatchery counts eggs, so give the mass of one, such as 0.2."
+        )
+
+
+def _check_flow(scenario: Scenario) -> None:
+    is_trucked = scenario.hatchery and scenario.hatchery.trucking
+    follows_flow = any(stock.juveniles and stock.juveniles.ramps_cfs for stock in scenario.stocks.values())
+    if scenario.environment.flow_cfs is None and (is_trucked or follows_flow):
+        raise BadKey("environment.flow_cfs", "Juvenile survival or trucking depends on it. Give it a value.")

@@ -1,4 +1,5 @@
 import tomllib
+from typing import get_origin
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from fishabm import InputError, load_scenario
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import PRESETS, parse_override, preset_names
 from fishabm.loading.writing import to_toml
-from fishabm.scenario.merging import leaves
+from fishabm.scenario.base import Part, bare_type, type_under
+from fishabm.scenario.merging import NAMED, leaves
 from fishabm.scenario.quantities.schedule import value_at
 from tests.helpers import assert_mean, benchmark, finished
 
@@ -30,13 +32,37 @@ def test_a_preset_is_at_rest_and_gives_a_source_for_each_value(name):
     assert cautions(scenario) == []
     for key, _ in leaves(tomllib.loads((PRESETS / f"{name}.toml").read_text(encoding="utf-8"))):
         if key not in [("base",), ("description",)]:
-            assert scenario._notes.get(key) or scenario._notes[key[:-1]]
+            assert scenario.notes().get(key) or scenario.notes()[key[:-1]]
 
 
 def test_a_changed_value_loses_its_source():
     lines = to_toml(load_scenario("chinook", {"fleets.gillnet.mesh_in": 6})).splitlines()
     assert "mesh_in = 6.0" in lines
     assert any(line.startswith("tau") and "Ohlberger" in line for line in lines)
+
+
+def test_the_named_tables_are_those_that_a_scenario_declares():
+    named = []
+    for key, field in fishabm.Scenario.model_fields.items():
+        annotation = bare_type(field.annotation)
+        if get_origin(annotation) is dict and type_under(annotation, "any name") is not str:
+            named.append(key)
+    assert sorted(named) == sorted(NAMED)
+
+
+@pytest.mark.parametrize("part", Part.__subclasses__())
+def test_a_parts_default_is_one_of_its_kinds(part):
+    assert part.default_kind in part.kinds()
+
+
+@pytest.mark.parametrize(
+    ("key", "changes"),
+    [("stock.recruitment.alpha", False), ("stock.growth.k", True), ("stock.survival.predation", True)],
+)
+def test_a_stock_knows_whether_its_life_history_changes(key, changes):
+    stock = load_scenario("chinook", {key: {"ramp": {1: 0.2, 50: 0.3}}}).stock
+    assert stock.life_history_changes is changes
+    assert not load_scenario("chinook").stock.life_history_changes
 
 
 def changing(low, high):

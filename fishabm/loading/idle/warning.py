@@ -7,12 +7,13 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from fishabm.errors import listing
+from fishabm.loading.drawing import is_zero_at
 from fishabm.loading.idle.environment import idle_in_environment
 from fishabm.loading.idle.finding import Idle
 from fishabm.loading.idle.fishery import idle_in_changes, idle_in_fishery
 from fishabm.loading.idle.stock import idle_in_stock
 from fishabm.scenario.base import BySex, Settings
-from fishabm.scenario.draws import Draw, is_zero_at
+from fishabm.scenario.draws import Draw
 from fishabm.scenario.fishery.fleets import UnselectiveGear
 from fishabm.scenario.merging import Key, dotted, overlap, split_key
 from fishabm.scenario.quantities.schedule import is_always

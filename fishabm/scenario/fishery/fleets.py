@@ -1,6 +1,6 @@
 """The settings of a fleet and its gear."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_serializer, field_validator, model_validator
@@ -20,7 +20,8 @@ from fishabm.scenario.quantities.schedule import (
 
 
 class FleetSettings(Part):
-    selector: ClassVar[str] = "gear"
+    selector = "gear"
+    default_kind = "pearson"
 
     relative_effort: Annotated[Changing, bounded(0, 1000)] = 1.0
     """This fleet's F as a multiple of the manager's. 0 closes it."""

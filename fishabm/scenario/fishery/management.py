@@ -69,7 +69,8 @@ class ReviewSettings(Settings):
 
 
 class Management(Part):
-    selector: ClassVar[str] = "rule"
+    selector = "rule"
+    default_kind = "escapement_goal"
 
     forecast_sd: LogSd = 0.0
     """Log SD of the forecast: of the run, or for ocean fleets of the fish at sea."""

@@ -26,6 +26,8 @@ from fishabm.scenario.quantities.schedule import (
 
 
 class Growth(Part):
+    default_kind = "von_bertalanffy"
+
     initial_length_mm: Annotated[Positive, Field(le=2000)]
     """Length a year before the entry age, for a size factor of 1."""
     size_sd: SizeSd = 0.0

@@ -27,6 +27,8 @@ from fishabm.scenario.quantities.schedule import (
 
 
 class Maturation(Part):
+    default_kind = "reaction_norm"
+
     def midpoints_mm(self, ages: Array, year: int) -> Array:
         """By sex and age. NaN where maturation ignores length."""
         return np.full((2, len(ages)), np.nan)

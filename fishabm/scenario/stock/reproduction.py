@@ -26,6 +26,8 @@ Exponent = Annotated[Number, Field(ge=0, le=30)]
 
 
 class Fecundity(Part):
+    default_kind = "length"
+
     mating_exponent: Exponent
     """A male's chance of fathering an offspring grows as length to this power."""
     egg_g: Annotated[Positive, Field(le=100)] | None = None
@@ -69,6 +71,8 @@ class ByAge(Fecundity):
 
 
 class Recruitment(Part):
+    default_kind = "ricker"
+
     alpha: Annotated[Changing, bounded(0, 1e6)]
     """Mean returning adults (or, with `[stock.juveniles]`, fry) for a gram of eggs, when spawners are few."""
     beta: ChangingAmount

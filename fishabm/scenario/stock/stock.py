@@ -1,8 +1,8 @@
 """A stock: its ages, and the parts of its biology put together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
@@ -11,6 +11,7 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
 from fishabm.scenario.base import Amount, BadKey, BySex, Settings, Whole
+from fishabm.scenario.merging import split_key
 from fishabm.scenario.quantities.schedule import value_at
 from fishabm.scenario.stock.growth import Growth
 from fishabm.scenario.stock.inheritance import Inheritance
@@ -22,6 +23,11 @@ from fishabm.scenario.stock.survival import Survival
 MAX_AGE = 30
 Age = Annotated[Whole, Field(ge=1, le=MAX_AGE)]
 
+T = TypeVar("T")
+# Marks a key that bears on how many fish there are, and not on how any of them lives.
+_NUMBERS_ONLY = "numbers only"
+NumbersOnly = Annotated[T, _NUMBERS_ONLY]
+
 
 class Stock(Settings):
     entry_age: Age
@@ -30,9 +36,9 @@ class Stock(Settings):
     """All fish mature at this age."""
     smolt_age: Annotated[Whole, Field(ge=0)] | None = None
     """Age on going to sea, which gives samples their `sea_age`. By default, a year before entry."""
-    founder_entrants: Annotated[Whole, Field(ge=0, le=10**15)] | None = None
+    founder_entrants: NumbersOnly[Annotated[Whole, Field(ge=0, le=10**15)] | None] = None
     """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
-    founder_recruits: tuple[Annotated[Amount, Field(le=1e15)], ...] | None = None
+    founder_recruits: NumbersOnly[tuple[Annotated[Amount, Field(le=1e15)], ...] | None] = None
     """Or each founder brood's returning adults, oldest first: one for each year up to the oldest age."""
     set_heritability: Annotated[Amount, Field(le=0.99)] | None = None
     """Set the genetic SD and the norm's width on loading, to give females' threshold for maturing this heritability."""
@@ -44,8 +50,8 @@ class Stock(Settings):
     maturation: Annotated[SerializeAsAny[Maturation], BeforeValidator(Maturation.choose)]
     inheritance: Inheritance = Inheritance()
     fecundity: Annotated[SerializeAsAny[Fecundity], BeforeValidator(Fecundity.choose)]
-    recruitment: Annotated[SerializeAsAny[Recruitment], BeforeValidator(Recruitment.choose)]
-    juveniles: Juveniles | None = None
+    recruitment: NumbersOnly[Annotated[SerializeAsAny[Recruitment], BeforeValidator(Recruitment.choose)]]
+    juveniles: NumbersOnly[Juveniles | None] = None
 
     @model_validator(mode="after")
     def _check_reproduction(self) -> Self:
@@ -79,15 +85,30 @@ class Stock(Settings):
             )
         if self.reference_age not in self.ages:
             raise BadKey("maturation.reference_age", f"It must be one of the stock's ages, {span}.")
-        for part in ("growth", "survival", "maturation", "fecundity"):
-            for key, value in getattr(self, part):
-                for by_age in value.pair if isinstance(value, BySex) else [value]:
-                    if isinstance(by_age, tuple) and len(by_age) != len(self.ages):
-                        raise BadKey(
-                            f"{part}.{key}",
-                            f"It lists {len(by_age)} values. Give {len(self.ages)}, for ages {span}.",
-                        )
+        for key, by_age in self._lists_by_age():
+            if len(by_age) != len(self.ages):
+                raise BadKey(key, f"It lists {len(by_age)} values. Give {len(self.ages)}, for ages {span}.")
         return self
+
+    def _lists_by_age(self) -> Iterator[tuple[str, tuple[Any, ...]]]:
+        """Each with its dotted key. In the tables of the life history, every list has a value for each age."""
+        for name, table in self.life_settings().items():
+            if not isinstance(table, Settings):
+                continue
+            for key, setting in table:
+                values = setting.pair if isinstance(setting, BySex) else [setting]
+                for value in values:
+                    if isinstance(value, tuple):
+                        yield f"{name}.{key}", value
+
+    def life_settings(self) -> dict[str, Any]:
+        """By key, the values and tables that may bear on `life_history`."""
+        return {key: value for key, value in self if key not in NUMBERS_ONLY_KEYS}
+
+    @property
+    def life_history_changes(self) -> bool:
+        """Whether any quantity that bears on `life_history` changes over the years."""
+        return any(split_key(key)[0] not in NUMBERS_ONLY_KEYS for key, _ in self.schedules())
 
     @property
     def ages(self) -> range:
@@ -182,6 +203,11 @@ class Stock(Settings):
         return float(self.recruitment.equilibrium(eggs_g, year))
 
 
+NUMBERS_ONLY_KEYS = frozenset(
+    key for key, field in Stock.model_fields.items() if _NUMBERS_ONLY in field.metadata
+)
+
+
 @lru_cache(maxsize=32)
 def _size_only(size_sd: float) -> Inheritance:
     return Inheritance(size_sd=size_sd)
@@ -192,9 +218,7 @@ class _SameLives:
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
-        self._key = tuple(
-            value for key, value in stock if not key.startswith(("recruitment", "founder", "juveniles"))
-        )
+        self._key = tuple(stock.life_settings().values())
         self._hash = hash(self._key)
 
     def __hash__(self) -> int:

@@ -21,6 +21,8 @@ from fishabm.scenario.quantities.schedule import (
 
 
 class Survival(Part):
+    default_kind = "mortality"
+
     growth_cost: Annotated[Number, Field(ge=-30, le=30)] = 0.0
     """c: M is multiplied by the fish's size factor to this power."""
     predation: ChangingRate = 0.0
