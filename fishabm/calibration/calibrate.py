@@ -29,7 +29,8 @@ from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import full_account
 
 # How far a fit may miss an age's share of its sex, and a sex's mean length, before it is called poor.
-SHARE_TOLERANCE, LENGTH_TOLERANCE = 0.05, 0.03
+SHARE_TOLERANCE = 0.05
+LENGTH_TOLERANCE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,8 @@ def calibrate(
     options = ReadOptions(**reading)
     evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, options)
     evidence = with_spread(evidence, length_cv)
-    composition, template = evidence.composition, load_scenario("chinook", fishery)
+    composition = evidence.composition
+    template = load_scenario("chinook", fishery)
     escape = _escape(_net(template, evidence.projection, mesh_in), harvest_rate)
     assumed = _assumed_stock(template, evidence)
     stock = Stock.model_validate({**fit_stock(composition, assumed, escape), "solve_rest": "mortality"})
@@ -113,7 +115,9 @@ def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
 
 def _net(template: Scenario, projection: Scenario | None, mesh_in: float | None) -> FleetSettings:
     """With a fit's own curve, if it has one."""
-    fleets = [*(projection.fleets.values() if projection else ()), template.fleets["gillnet"]]
+    fleets = [template.fleets["gillnet"]]
+    if projection:
+        fleets = [*projection.fleets.values(), *fleets]
     net = next(fleet for fleet in fleets if isinstance(fleet, PearsonGillnet))
     return net.with_mesh(mesh_in) if mesh_in else net
 
@@ -124,10 +128,8 @@ def _escape(net: FleetSettings, harvest_rate: float | None) -> Escape:
     def escape(table: LifeTable) -> Array | None:
         if not harvest_rate:
             return None
-        return np.exp(
-            -holds
-            * gear.solve_effort(table.run_at_length(), holds, holds, harvest_rate, gear.UNLIMITED_EFFORT)
-        )
+        effort = gear.solve_effort(table.run_at_length(), holds, holds, harvest_rate, gear.UNLIMITED_EFFORT)
+        return np.exp(-holds * effort)
 
     return escape
 
@@ -139,17 +141,13 @@ def _relative_size(template: Scenario, composition: Composition) -> float:
 
 def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
     composition = evidence.composition
-    chinook, size = template.to_dict()["stock"], _relative_size(template, composition)
+    chinook = template.to_dict()["stock"]
+    size = _relative_size(template, composition)
     ages = composition.ages.tolist()
     commonest = ages[composition.fish.sum(axis=0)[: max(len(ages) - 1, 1)].argmax()]
-    return {
+    stock: Raw = {
         "entry_age": ages[0],
         "oldest_age": ages[-1],
-        **(
-            {"smolt_age": int(np.clip(evidence.smolt_age, 0, ages[0]))}
-            if evidence.smolt_age is not None
-            else {}
-        ),
         "growth": {
             "kind": "increments",
             "initial_length_mm": round(chinook["growth"]["initial_length_mm"] * size),
@@ -167,11 +165,16 @@ def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
         "fecundity": chinook["fecundity"],
         "recruitment": chinook["recruitment"],
     }
+    if evidence.smolt_age is not None:
+        stock["smolt_age"] = int(np.clip(evidence.smolt_age, 0, ages[0]))
+    return stock
 
 
 def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw) -> Scenario:
     """The fitted stock, with the `chinook` preset's productivity, abundance and fishery scaled to it."""
-    year, raw, fishery_given = template.first_year, template.to_dict(), bool(fishery)
+    year = template.first_year
+    raw = template.to_dict()
+    fishery_given = bool(fishery)
     eggs_g = stock.life_table(year).egg_mass_per_adult_g()
     eggs = template.stock.life_table(year).egg_mass_per_adult_g() / eggs_g
     recruitment = {key: float(f"{raw['stock']['recruitment'][key] * eggs:.5g}") for key in ("alpha", "beta")}
@@ -206,7 +209,8 @@ def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw
     notes |= {("stock", *key.split(".")): mark for mark, keys in marks.items() for key in keys.split()}
     notes["fleets", "gillnet", "mesh_in"] = "given" if fishery_given else scaled
     if fishery_given:
-        notes["management", "rule"] = notes["management", "rate"] = "given"
+        notes["management", "rule"] = "given"
+        notes["management", "rate"] = "given"
     del notes["description",], notes["format_version",]
     if evidence.projection is not None:
         raw, notes = _with_fit(raw, notes, evidence.projection, evidence.composition, eggs_g, fishery_given)
@@ -222,7 +226,8 @@ def _with_fit(
     fishery_given: bool,
 ) -> tuple[Raw, dict[Key, str]]:
     """A state-space fit's productivity, nets and draws of them, in place of the preset's."""
-    fitted, scale = projection.to_dict(), 1.0
+    fitted = projection.to_dict()
+    scale = 1.0
     if projection.stock.recruitment.unit == "egg_mass":
         # The fit may count eggs where this stock weighs them, and the share of females here is an outcome, not a
         # setting. Scaling α and β by output a fish keeps the fit's recruits for a run like the sample.
@@ -238,10 +243,12 @@ def _with_fit(
         for key, value in fitted["stock"]["recruitment"].items()
         if key != "last_residual"
     }
-    taken = {"fish_per_agent": fitted["fish_per_agent"]} | (
-        {} if fishery_given else {key: fitted[key] for key in ("fleets", "management")}
-    )
-    tables = ("stock.recruitment.", *["fleets."] * (not fishery_given))
+    taken = {"fish_per_agent": fitted["fish_per_agent"]}
+    tables: tuple[str, ...] = ("stock.recruitment.",)
+    if not fishery_given:
+        taken["fleets"] = fitted["fleets"]
+        taken["management"] = fitted["management"]
+        tables += ("fleets.",)
     taken["draws"] = [
         {"key": draw["key"], "values": [scaled(draw["key"], value) for value in draw["values"]]}
         for draw in fitted["draws"]
@@ -288,15 +295,17 @@ def mean_lengths(fit: pd.DataFrame) -> tuple[float, float]:
 
 def _misses(fit: pd.DataFrame) -> list[str]:
     misses = []
-    for sex, own in fit.groupby("sex"):
-        share, (sampled, fitted) = (own["share"] - own["fitted_share"]).abs().max(), mean_lengths(own)
+    for sex, by_age in fit.groupby("sex"):
+        share = (by_age["share"] - by_age["fitted_share"]).abs().max()
+        sampled, fitted = mean_lengths(by_age)
         if share > SHARE_TOLERANCE or abs(fitted / sampled - 1) > LENGTH_TOLERANCE:
             misses.append(
                 f"The fit is poor for {sex}s: an age's share is off by {share:.2f}, and mean length by "
                 f"{fitted / sampled - 1:+.1%}. No stock at rest in this model looks like the sample."
             )
     females = fit[fit["sex"] == SEXES[FEMALE]]
-    sampled, fitted = females["n"].sum() / fit["n"].sum(), females["fitted_sex_share"].iloc[0]
+    sampled = females["n"].sum() / fit["n"].sum()
+    fitted = females["fitted_sex_share"].iloc[0]
     if abs(fitted - sampled) > SHARE_TOLERANCE:
         misses.append(
             f"Females are {fitted:.0%} of the fitted run and {sampled:.0%} of the sample. In the model the sexes "

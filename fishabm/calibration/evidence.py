@@ -42,7 +42,8 @@ def read_evidence(
     after_nets: bool,
     options: ReadOptions,
 ) -> Evidence:
-    if not isinstance(source, pd.DataFrame) and (folder := Path(source)).is_dir():
+    if not isinstance(source, pd.DataFrame) and Path(source).is_dir():
+        folder = Path(source)
         record = files.read_provenance(folder)
         if record.get("kind") == "assess":
             if lengths is not None or to_mid_eye is not None:
@@ -90,25 +91,30 @@ def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
 def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Evidence:
     notes = list(sample.notes)
     fish = asl.as_mid_eye(sample, to_mid_eye, notes)
-    if "mature" in fish and (immature := fish["mature"] == 0).any():
-        notes.append(f"Left out {immature.sum():,} immature fish.")
-        fish = fish[~immature]
-    if "mature" in fish and (unknown := fish["mature"].isna()).mean() > 0.02:
-        notes.append(
-            f"{unknown.sum():,} fish of no known maturity are taken for spawners. If some are not, give "
-            "`--recode mature:VALUE=immature`."
-        )
+    if "mature" in fish:
+        immature = fish["mature"] == 0
+        if immature.any():
+            notes.append(f"Left out {immature.sum():,} immature fish.")
+            fish = fish[~immature]
+        unknown = fish["mature"].isna()
+        if unknown.mean() > 0.02:
+            notes.append(
+                f"{unknown.sum():,} fish of no known maturity are taken for spawners. If some are not, give "
+                "`--recode mature:VALUE=immature`."
+            )
     smolts = (fish["sea_age"] == 0) & (sample.fish["length_mm"][fish.index] < SALMON_MM[0])
     if smolts.any():
         notes.append(f"Left out {smolts.sum():,} more fish that are small and have not been to sea.")
         fish = fish[~smolts]
     classes = fish.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"])
     assumptions = _pooling(fish["year"].dropna(), "fish by fish")
-    if len(places := sorted(set(fish["population"]) - {""})) > 1:
+    places = sorted(set(fish["population"]) - {""})
+    if len(places) > 1:
         assumptions.append(
             f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`."
         )
-    if others := asl.other_smolt_ages(fish):
+    others = asl.other_smolt_ages(fish)
+    if others:
         assumptions.append(
             f"{others:.0%} of the fish went to sea at another age than the commonest. The model has "
             "one smolt age, so it takes an extra year in fresh water for one at sea."
@@ -130,7 +136,8 @@ def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Ev
 def _from_table(
     source: Source, lengths: Source | None, to_mid_eye: tuple[float, float] | None, options: ReadOptions
 ) -> Evidence:
-    path, notes = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source), list[str]()
+    path = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source)
+    notes: list[str] = []
     table = compositions.read_shares(source, options, notes).dropna(subset="share")
     if lengths is not None:
         means = compositions.read_mean_lengths(lengths, options.only(()).beside(), notes)
@@ -159,12 +166,15 @@ def _from_table(
 
 def _pooled(years: pd.DataFrame) -> pd.Series:
     measured = years[years["mean_length_mm"].notna() & (years["n"] > 0)]
-    mean = sd = np.nan
+    mean = np.nan
+    sd = np.nan
     if len(measured):
         mean = np.average(measured["mean_length_mm"], weights=measured["n"])
-    if len(spread := measured.dropna(subset="sd_length_mm")):
+    spread = measured.dropna(subset="sd_length_mm")
+    if len(spread):
         # The SD of the years' fish taken together. Each yearly SD has n − 1 degrees of freedom, and two fish or more.
-        n, means = spread["n"].clip(lower=2), spread["mean_length_mm"]
+        n = spread["n"].clip(lower=2)
+        means = spread["mean_length_mm"]
         squares = (n - 1) * spread["sd_length_mm"] ** 2 + n * (means - np.average(means, weights=n)) ** 2
         sd = np.sqrt(squares.sum() / (n.sum() - 1))
     return pd.Series({"size": years["n"].sum(), "count": measured["n"].sum(), "mean": mean, "std": sd})
@@ -172,7 +182,8 @@ def _pooled(years: pd.DataFrame) -> pd.Series:
 
 def _from_fit(folder: Path, models: list[str], after_nets: bool, options: ReadOptions) -> Evidence:
     wanted = np.atleast_1d(options.where.get("model", models[0]))
-    if len(wanted) > 1 or (model := str(wanted[0]).upper()) not in models:
+    model = str(wanted[0]).upper()
+    if len(wanted) > 1 or model not in models:
         raise InputError(f"{folder} has the models {listing(models)}. Choose one with `--where model=NAME`.")
     fate = "escapement" if after_nets else "run"
     choice = replace(
@@ -191,13 +202,14 @@ def _from_fit(folder: Path, models: list[str], after_nets: bool, options: ReadOp
 
 
 def _pooling(years: pd.Series, how: str) -> list[str]:
-    span = "–".join(dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))) if len(years) else ""
-    notes = [
-        f"The sampled years{f' ({span})' if span else ''} are pooled, {how}, and taken as a stock at rest."
-    ]
-    return notes + ["With so few years, the age shares partly show which broods were strong."] * (
-        0 < years.nunique() < 5
-    )
+    span = ""
+    if len(years):
+        ends = dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))
+        span = f" ({'–'.join(ends)})"
+    notes = [f"The sampled years{span} are pooled, {how}, and taken as a stock at rest."]
+    if 0 < years.nunique() < 5:
+        notes.append("With so few years, the age shares partly show which broods were strong.")
+    return notes
 
 
 def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composition:
@@ -218,7 +230,8 @@ def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composi
             f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has, and `calibrate` "
             "fits only salmon. If they are salmon, check `--age-notation`."
         )
-    if (others := classes["size"].sum() - np.nansum(size)) > 0.5:
+    others = classes["size"].sum() - np.nansum(size)
+    if others > 0.5:
         rare = listing(sorted({age for _, age in classes.index[classes["size"] > 0]} - set(ages)))
         notes.append(f"Left out {others:,.0f} fish aged {rare}: under {RAREST_AGE:.1%} of their sex.")
     return Composition(ages, np.nan_to_num(size), np.nan_to_num(measured), mean, sd)

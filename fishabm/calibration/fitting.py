@@ -16,7 +16,8 @@ Escape = Callable[[LifeTable], Array | None]
 
 # The size factor's SD, the yearly noise, M and the mating exponent. Adults alone pin them down loosely,
 # so the fit starts from, and leans towards, values like the `chinook` preset's.
-_USUAL, _USUAL_SD = np.array([0.06, 0.1, 0.59, 3.35]), np.array([0.02, 0.2, 0.15, 5.0])
+_USUAL = np.array([0.06, 0.1, 0.59, 3.35])
+_USUAL_SD = np.array([0.02, 0.2, 0.15, 5.0])
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,10 @@ def fit_stock(sample: Composition, assumed: Raw, escape: Escape) -> Raw:
     the chance at each length that a fish of the run reaches the place where the sample was taken. Where the
     sample has no SDs, the spread of growth stays as assumed: left free, it would widen to mend other misses.
     """
-    n_ages, initial_mm = len(sample.ages), assumed["growth"]["initial_length_mm"]
-    has_mean, has_sd = sample.measured > 0, sample.has_sd
+    n_ages = len(sample.ages)
+    initial_mm = assumed["growth"]["initial_length_mm"]
+    has_mean = sample.measured > 0
+    has_sd = sample.has_sd
     genetic_sd = assumed["inheritance"]["midpoint_sd_mm"]
     reference = list(sample.ages).index(assumed["maturation"]["reference_age"])
 

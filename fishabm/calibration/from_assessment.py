@@ -28,8 +28,10 @@ def scenario_file(model: str, models: list[str]) -> str:
 
 def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Scenario:
     """The years after the data's last, with ages, sexes and lengths held as they ended."""
-    data, variant, rng = fit.data, fit.variant, np.random.default_rng(seed)
-    drawn, late = _drawn_values(fit, rng), data.periods()["late"]
+    data = fit.data
+    variant = fit.variant
+    rng = np.random.default_rng(seed)
+    drawn = _drawn_values(fit, rng)
     net = dict(zip(NET_KEYS, fit.draws["net"].T, strict=True))
     possible = (
         (fit.draws["sigma"] < 3) & (net["theta"] > 0.01) & (net["theta"] < 100) & (np.abs(net["skew"]) < 50)
@@ -37,9 +39,8 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
     if not possible.any():
         raise InputError("No draw of the fit makes a scenario. Check its diagnostics.")
     chosen = rng.permutation(np.flatnonzero(possible))[:kept]
-    lengths_mm = data.length_mm[
-        late if "L" in variant.trends or variant.unit == "fish" else slice(None)
-    ].mean(axis=0)
+    years = data.periods()["late"] if _takes_late_lengths(fit) else slice(None)
+    lengths_mm = data.length_mm[years].mean(axis=0)
     raw: Raw = {
         "description": f"The stock after {data.years[-1]}, each replicate a draw from the model {variant.name}",
         "first_year": int(data.years[-1]) + 1,
@@ -59,7 +60,7 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
         "management": {"rule": "escapement_goal", "goal": _rounded(goal, 3), "implementation_sd": 0.3},
     }
     notes: dict[Key, str] = {key[:3]: "assumed" for key, _ in leaves(raw) if key != ("description",)}
-    notes |= {key: note for keys, note in _sources(fit).items() for key in keys}
+    notes |= _sources(fit)
     raw["draws"] = []
     for key, values in drawn.items():
         form = _by_sex if values.ndim == 3 else _rounded
@@ -76,17 +77,23 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
     return Draft("the fit's scenario", raw, notes=notes).resolve()
 
 
+def _takes_late_lengths(fit: "Fit") -> bool:
+    """Otherwise the scenario's lengths are the means of all years."""
+    return "L" in fit.variant.trends or fit.variant.unit == "fish"
+
+
 def _drawn_values(fit: "Fit", rng: np.random.Generator) -> dict[Key, Array]:
     """The fit's α is a median and its `sigma_innovation` a year's; a scenario's α is a mean, and its σ marginal."""
-    data, draws = fit.data, fit.draws
+    data = fit.data
+    draws = fit.draws
     alpha, beta = mean_parameters(draws)
-    grams = (
-        1.0
-        if fit.variant.unit == "fish"
-        else _fecundity(fit.variant.unit)["egg_mass_g"] / OUTPUT[fit.variant.unit][0]
-    )
-    # The last broods have spawners but no returns yet, so their luck is drawn, carrying on from the last seen.
-    recruits, residual = list(draws["recruits"][:, -(len(data.ages) - 1) :].T), draws["residual"][:, -1]
+    grams = 1.0
+    if fit.variant.unit != "fish":
+        output_at_800_mm, _ = OUTPUT[fit.variant.unit]
+        grams = _fecundity(fit.variant.unit)["egg_mass_g"] / output_at_800_mm
+    # The last broods have spawners but no returns yet, so their residuals are drawn, carrying on from the last seen.
+    recruits = list(draws["recruits"][:, -(len(data.ages) - 1) :].T)
+    residual = draws["residual"][:, -1]
     for stock in draws["stock"][:, -data.ages[0] :].T:
         residual = draws["phi"] * residual + draws["sigma_innovation"] * rng.standard_normal(len(residual))
         recruits.append(ricker(stock, draws["alpha"], beta) * np.exp(residual))
@@ -122,36 +129,33 @@ def _fleets(fit: "Fit") -> Raw:
     """With their last meshes, and their late shares of the effort."""
     effort = np.median(fit.draws["effort"][..., fit.data.periods()["late"]].mean(axis=-1), axis=0)
     effort = effort / effort.max() if effort.any() else np.ones_like(effort)
-    return {
-        fleet: (
-            {"gear": "unselective"} if np.isnan(mesh_in) else {"gear": "pearson", "mesh_in": float(mesh_in)}
-        )
-        | {"relative_effort": _rounded(share, 2)}
-        for fleet, mesh_in, share in zip(fit.data.fleets, fit.data.mesh_in[:, -1], effort, strict=True)
-    }
+    fleets: Raw = {}
+    for fleet, mesh_in, share in zip(fit.data.fleets, fit.data.mesh_in[:, -1], effort, strict=True):
+        if np.isnan(mesh_in):
+            fleets[fleet] = {"gear": "unselective"}
+        else:
+            fleets[fleet] = {"gear": "pearson", "mesh_in": float(mesh_in)}
+        fleets[fleet]["relative_effort"] = _rounded(share, 2)
+    return fleets
 
 
-def _sources(fit: "Fit") -> dict[tuple[Key, ...], str]:
-    fleets, years = (
-        fit.data.fleets,
-        "late" if "L" in fit.variant.trends or fit.variant.unit == "fish" else "all the",
-    )
+def _sources(fit: "Fit") -> dict[Key, str]:
+    fleets = fit.data.fleets
+    years = "late" if _takes_late_lengths(fit) else "all the"
     output = "egg mass"
     if fit.variant.unit == "eggs":
         output = "egg number, which the fit counts, so all eggs weigh alike here"
     return {
-        (
-            ("first_year",),
-            ("stock", "entry_age"),
-            ("stock", "oldest_age"),
-            *(("fleets", f, "mesh_in") for f in fleets),
-        ): "from the data",
-        (("stock", "growth", "lengths_mm"),): f"from the data: the spawners' means over {years} years",
-        (("stock", "growth", "initial_length_mm"),): "assumed: it changes nothing",
-        (("stock", "survival", "mortality"),): "assumed: recruits are the fish that return",
-        (("stock", "fecundity", "exponent"),): f"assumed: that of Yukon Chinook for {output}",
-        tuple(("fleets", fleet, "relative_effort") for fleet in fleets): "fitted: the late years' F",
-        (("management", "goal"),): "fitted: the late years' S_MSC under the main fleet's mesh",
+        ("first_year",): "from the data",
+        ("stock", "entry_age"): "from the data",
+        ("stock", "oldest_age"): "from the data",
+        **{("fleets", fleet, "mesh_in"): "from the data" for fleet in fleets},
+        ("stock", "growth", "lengths_mm"): f"from the data: the spawners' means over {years} years",
+        ("stock", "growth", "initial_length_mm"): "assumed: it changes nothing",
+        ("stock", "survival", "mortality"): "assumed: recruits are the fish that return",
+        ("stock", "fecundity", "exponent"): f"assumed: that of Yukon Chinook for {output}",
+        **{("fleets", fleet, "relative_effort"): "fitted: the late years' F" for fleet in fleets},
+        ("management", "goal"): "fitted: the late years' S_MSC under the main fleet's mesh",
     }
 
 

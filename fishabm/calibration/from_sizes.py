@@ -27,21 +27,26 @@ def with_fitted_lengths(
             f"The fit is in {catch.length_type}, and a scenario is in mid-eye to fork. Give your conversion as "
             "`--to-mid-eye SLOPE INTERCEPT_MM`."
         )
-    draft, (slope, intercept) = Draft.open(base), to_mid_eye or (1.0, 0.0)
-    scenario, (month, fitted) = draft.resolve(), _by_age(tables, month)
+    slope, intercept = to_mid_eye or (1.0, 0.0)
+    draft = Draft.open(base)
+    scenario = draft.resolve()
+    month, fitted = _by_age(tables, month)
     if len(scenario.stocks) > 1:
         raise InputError(
             "The scenario has several populations, and the fit is of one. Name a scenario with one."
         )
     # A scenario's age is the year less the brood year all through the year.
-    fitted.index -= month >= (catch.birth_month or 13)
-    stock, ages = scenario.stock, np.array(scenario.stock.ages)
+    if catch.birth_month and month >= catch.birth_month:
+        fitted.index -= 1
+    stock = scenario.stock
+    ages = np.array(stock.ages)
     if not fitted.index.isin(ages).any():
         raise InputError(
             f"The fit's fish are aged {listing(fitted.index)} as year less brood year, and the scenario's {ages[0]} to "
             f"{ages[-1]}. Name another scenario."
         )
-    fitted = fitted[fitted.index.isin(ages)].assign(mean_mm=lambda own: slope * own["mean_mm"] + intercept)
+    fitted = fitted[fitted.index.isin(ages)]
+    fitted = fitted.assign(mean_mm=slope * fitted["mean_mm"] + intercept)
     table = stock.life_table(scenario.first_year)
     old = np.array(
         [np.average(lives.length_mm, axis=1, weights=lives.starting + 1e-300) for lives in table.sexes]
@@ -87,9 +92,8 @@ def _by_age(tables: dict[str, pd.DataFrame], month: int | None) -> tuple[int, pd
     """The month, and by age its fish, mean length in a usual year, and SDs within and between years."""
     estimates = tables["estimates"].fillna({"month": 0})
     sound = estimates[estimates["status"] == OK]
-    fish, all_fish = (
-        own.groupby(["month", "age"])["n"].sum() for own in (sound, estimates.dropna(subset="mean_mm"))
-    )
+    fish = sound.groupby(["month", "age"])["n"].sum()
+    all_fish = estimates.dropna(subset="mean_mm").groupby(["month", "age"])["n"].sum()
     fish = fish[fish > all_fish.reindex(fish.index) / 2]
     if fish.empty or (month is not None and month not in fish.index.get_level_values("month")):
         raise InputError(
@@ -105,11 +109,8 @@ def _by_age(tables: dict[str, pd.DataFrame], month: int | None) -> tuple[int, pd
         )
         fitted["mean_mm"] += fitted.get("step_mm", 0)
     else:
-        by_age = (
-            sound[sound["month"] == month]
-            .assign(error=lambda own: ((own["upper_mm"] - own["mean_mm"]) / 2) ** 2)
-            .groupby("age")
-        )
+        years = sound[sound["month"] == month]
+        by_age = years.assign(error=((years["upper_mm"] - years["mean_mm"]) / 2) ** 2).groupby("age")
         between = (by_age["mean_mm"].var() - by_age["error"].mean()).clip(lower=0).fillna(0) ** 0.5
         fitted = pd.DataFrame(
             {

@@ -19,23 +19,20 @@ def founders_run(scenario: Scenario) -> Array:
 def founders_eggs_kg(scenario: Scenario) -> Array:
     """That run's egg mass at each whole millimetre."""
     year = scenario.first_year
-    return (
-        np.sum(
-            [
-                s.life_table(year).egg_mass_at_length_g() * s.founder_brood(year)
-                for s in scenario.stocks.values()
-            ],
-            axis=0,
-        )
-        / 1000
-    )
+    eggs_g = [
+        stock.life_table(year).egg_mass_at_length_g() * stock.founder_brood(year)
+        for stock in scenario.stocks.values()
+    ]
+    return np.sum(eggs_g, axis=0) / 1000
 
 
 def first_escape(scenario: Scenario) -> Array:
     """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
-    year, run = scenario.first_year, founders_run(scenario)
+    year = scenario.first_year
+    run = founders_run(scenario)
     management = with_goal_in_fish(scenario.management, scenario)
-    if not (fleets := scenario.fleets_in("river")):
+    fleets = scenario.fleets_in("river")
+    if not fleets:
         return np.ones_like(run)
     hazards = np.concatenate([fleet.hazards(year) for fleet in fleets.values()])
     effort = effort_for(

@@ -27,10 +27,11 @@ def true_s_msy(scenario: Scenario, hazards: Array | None = None) -> float:
 
     `hazards` are the river fleets' in the first year. By default they are those of the scenario's gear.
     """
-    year, curves = scenario.first_year, []
+    year = scenario.first_year
     if hazards is None:
         by_fleet = [fleet.hazards(year) for fleet in scenario.fleets_in("river").values()]
-        hazards = np.concatenate(by_fleet or [0 * LENGTHS_MM[None]])
+        hazards = np.concatenate(by_fleet) if by_fleet else np.zeros((1, len(LENGTHS_MM)))
+    curves = []
     for stock in scenario.stocks.values():
         alpha, beta = stock.recruitment.parameters(year)
         if (

@@ -1,7 +1,7 @@
 """Putting a stock at rest, so that natural selection alone does not move it and get fishing the blame."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,12 +18,19 @@ MORTALITY: Key = ("survival", "mortality")
 MATING: Key = ("fecundity", "mating_exponent")
 GROWTH_COST: Key = ("survival", "growth_cost")
 MIDPOINTS: list[Key] = [("maturation", "midpoint_mm", sex) for sex in SEXES]
-# The bounds of each unknown, and a change in it that matters.
+
+
+class _Range(NamedTuple):
+    low: float
+    high: float
+    scale: float  # a change that matters
+
+
 _RANGES = {
-    MORTALITY: (0.0, 20.0, 0.1),
-    MATING: (0.0, 30.0, 1.0),
-    GROWTH_COST: (-30.0, 30.0, 1.0),
-    **dict.fromkeys(MIDPOINTS, (-10_000.0, 10_000.0, 30.0)),
+    MORTALITY: _Range(low=0.0, high=20.0, scale=0.1),
+    MATING: _Range(low=0.0, high=30.0, scale=1.0),
+    GROWTH_COST: _Range(low=-30.0, high=30.0, scale=1.0),
+    **dict.fromkeys(MIDPOINTS, _Range(low=-10_000.0, high=10_000.0, scale=30.0)),
 }
 
 
@@ -81,8 +88,8 @@ def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
         ).x
     solved = with_values(values.round(4))
     # Selection also fades where every fish matures at the first or the last age. That is no balance.
-    one_age = solved.life_table(year).composition()[0]
-    stuck = stock.solve_rest == "midpoints" and (one_age.max(axis=1) > 0.99 * one_age.sum(axis=1)).any()
+    shares, _, _ = solved.life_table(year).composition()
+    stuck = stock.solve_rest == "midpoints" and (shares.max(axis=1) > 0.99 * shares.sum(axis=1)).any()
     if np.abs(selection(values)).max() > TOLERATED_DRIFT / 10 or stuck:
         other = "midpoints" if stock.solve_rest == "mortality" else "mortality"
         raise InputError(

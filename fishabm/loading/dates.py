@@ -90,7 +90,8 @@ def _is_users(scenario: Scenario, key: str) -> bool:
 
 
 def _against_reviews(scenario: Scenario) -> Iterator[str]:
-    management, review_years = scenario.management, scenario.review_years
+    management = scenario.management
+    review_years = scenario.review_years
     if not review_years:
         return
     level = getattr(management, str(management.reviewed))

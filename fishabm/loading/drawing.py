@@ -70,9 +70,9 @@ def _value_at(raw: Any, key: Key) -> Any:
 
 def scaled(value: Any, factor: float, key: str) -> Any:
     if isinstance(value, dict):
-        return {name: scaled(item, factor, key) for name, item in value.items()}
+        return {name: scaled(part, factor, key) for name, part in value.items()}
     if isinstance(value, list):
-        return [scaled(item, factor, key) for item in value]
+        return [scaled(part, factor, key) for part in value]
     if isinstance(value, bool | str):
         raise InputError(f"`{key}` is not a number, so it has no `log_sd`. Give `values`.")
     return int(np.rint(value * factor)) if isinstance(value, int) else value * factor

@@ -17,24 +17,25 @@ def for_every_population(base: Raw, changes: Raw, origin: str) -> Raw:
         return changes
     if not known:
         raise InputError(f"In {origin}: `populations.*` needs a base with populations. Set it in `stock`.")
-    each: Raw = {name: {} for name in known}
+    by_population: Raw = {name: {} for name in known}
     for name in known:
         for key, value in leaves(named[ANY_NAME]):
             # `false` makes all follow [stock], so one that does so already is left alone.
             if value is not False or value_in(known[name], key) is not None:
-                each[name] = merge(each[name], nest(key, value))
+                by_population[name] = merge(by_population[name], nest(key, value))
     for name, table in named.items():
         if name in known and isinstance(table, dict):
-            each[name] = merge(each[name], table)
+            by_population[name] = merge(by_population[name], table)
         elif name != ANY_NAME:
-            each[name] = table
-    return {**changes, "populations": each}
+            by_population[name] = table
+    return {**changes, "populations": by_population}
 
 
 def refuse_misspelt_names(base: Raw, changes: Raw, origin: str, is_override: bool) -> None:
     """A slip in a fleet's or population's name would otherwise add a second one, silently."""
     for section in NAMED:
-        known, named = base.get(section), changes.get(section)
+        known = base.get(section)
+        named = changes.get(section)
         if not (known and isinstance(known, dict) and isinstance(named, dict)):
             continue
         for name, table in named.items():

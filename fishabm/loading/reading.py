@@ -87,11 +87,12 @@ class Draft:
             draft = _built(_plain(source), Path("the study"), "the study", {}, ())
         else:
             draft = cls.open(source)
-        draft = draft._holding(draft.raw.get("held", [])).overridden(overrides)
+        draft = draft.holding(draft.raw.get("held", [])).overridden(overrides)
         raw = {key: value for key, value in draft.raw.items() if key not in STUDY_KEYS}
         return replace(draft, raw=raw), {key: draft.raw[key] for key in STUDY_KEYS if key in draft.raw}
 
-    def _holding(self, keys: Any) -> "Draft":
+    def holding(self, keys: Any) -> "Draft":
+        """This draft with the `keys` counted as given after their solvers, which then leave them alone."""
         if not isinstance(keys, list):
             raise InputError(f"In {self.name}, `held` must be a list of keys. It can also be left out.")
         held = {split_key(str(key)): Given(1, replaced=False) for key in keys}
@@ -137,12 +138,13 @@ class Draft:
         for path, stock in tables.items():
             self._refuse_overrides_of_rest(stock, path)
             try:
-                tables[path], solved, met = solve_stock(stock, path, scenario.first_year, self.authorship)
+                solved = solve_stock(stock, path, scenario.first_year, self.authorship)
             except InputError as error:
                 raise InputError(f"In {self.name}, `{dotted(path)}`: {error}") from None
-            notes |= solved
+            tables[path] = solved.stock
+            notes |= solved.notes
             if path != ("stock",) or not scenario.populations:  # otherwise it is only their template
-                collisions += met
+                collisions += solved.collisions
         populations = {name: tables["populations", name] for name in scenario.populations}
         scenario = scenario.model_copy(update={"stock": tables["stock",], "populations": populations})
         scenario.record_loading(notes, self.authorship, collisions)
@@ -153,7 +155,9 @@ class Draft:
         return scenario
 
     def _refuse_overrides_of_rest(self, stock: Stock, path: Key) -> None:
-        for key in rest.unknowns(stock) if stock.solve_rest else ():
+        if not stock.solve_rest:
+            return
+        for key in rest.unknowns(stock):
             full = (*path, *key[:2])
             given = [origin for known, origin in self.origins.items() if known[: len(full)] == full]
             if any(map(_is_override, given)):
@@ -259,8 +263,8 @@ def _comments(table: Any, path: Key = ()) -> dict[Key, str]:
         item = table.item(key) if hasattr(table, "item") else table[key]
         if isinstance(item, dict) and not isinstance(item, tomlkit.items.InlineTable):
             comments |= _comments(item, (*path, key))
-        elif comment := getattr(getattr(item, "trivia", None), "comment", ""):
-            comments[(*path, key)] = comment.lstrip("# ").strip()
+        elif hasattr(item, "trivia") and item.trivia.comment:
+            comments[(*path, key)] = item.trivia.comment.lstrip("# ").strip()
     return comments
 
 

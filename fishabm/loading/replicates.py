@@ -68,11 +68,16 @@ def _validated(raw: Raw, replicate: int) -> Scenario:
 
 def _s_msy_ratio(drawn_stock: Stock, stock: Stock, spawner_g: float, year: int) -> float:
     """The drawn stock's S_MSY over the scenario's, on a Ricker curve in fish. 1 where either has none."""
-    s_msy = []
-    for one in (drawn_stock, stock):
-        alpha, beta = one.recruitment.parameters(year)
-        per_spawner = one.in_units(spawner_g, 1)
-        if alpha * per_spawner <= 1 or beta == 0:
-            return 1.0
-        s_msy.append(float(reference_points(alpha * per_spawner, beta * per_spawner)["s_msy"]))
-    return s_msy[0] / s_msy[1]
+    drawn_s_msy = _ricker_s_msy(drawn_stock, spawner_g, year)
+    s_msy = _ricker_s_msy(stock, spawner_g, year)
+    if drawn_s_msy is None or s_msy is None:
+        return 1.0
+    return drawn_s_msy / s_msy
+
+
+def _ricker_s_msy(stock: Stock, spawner_g: float, year: int) -> float | None:
+    alpha, beta = stock.recruitment.parameters(year)
+    per_spawner = stock.in_units(spawner_g, 1)
+    if alpha * per_spawner <= 1 or beta == 0:
+        return None
+    return float(reference_points(alpha * per_spawner, beta * per_spawner)["s_msy"])

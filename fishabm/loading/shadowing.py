@@ -33,7 +33,7 @@ def _behind_populations(scenario: Scenario, raw: Raw) -> Iterator[str]:
         if key[0] != "stock":
             continue
         missed = []
-        for name in _having_their_own(raw, key):
+        for name in _populations_that_set(raw, key):
             layers = authorship.layers_of(("populations", name, *key[1:]))
             if not any(layer >= given.layer for layer in layers):
                 missed.append(name)
@@ -48,7 +48,9 @@ def _draw_behind_populations(scenario: Scenario, raw: Raw, key: Key) -> Iterator
     drawn = [split_key(draw.key) for draw in scenario.draws]
     if key[0] != "stock" or ("populations", ANY_NAME, *key[1:]) in drawn:
         return
-    missed = [name for name in _having_their_own(raw, key) if ("populations", name, *key[1:]) not in drawn]
+    missed = [
+        name for name in _populations_that_set(raw, key) if ("populations", name, *key[1:]) not in drawn
+    ]
     if missed:
         yield (
             f"The draw of `{dotted(key)}` does not reach {listing(missed)}, since a population's own value "
@@ -58,9 +60,10 @@ def _draw_behind_populations(scenario: Scenario, raw: Raw, key: Key) -> Iterator
 
 def _behind_draw(scenario: Scenario, raw: Raw, draw: Draw) -> Iterator[str]:
     """A file with no base must give some value. One outside the list is taken for an edit that was meant to act."""
-    key, authorship = split_key(draw.key), scenario.authorship()
+    key = split_key(draw.key)
+    authorship = scenario.authorship()
     value = value_in(raw, key)
-    numbers = [item for item in draw.values or () if isinstance(item, int | float)]
+    numbers = [listed for listed in draw.values or () if isinstance(listed, int | float)]
     is_outside = isinstance(value, int | float) and numbers and not min(numbers) <= value <= max(numbers)
     was_changed = any(given.replaced for given in authorship.under(key))
     if was_changed or (is_outside and authorship.preset is None):
@@ -70,7 +73,7 @@ def _behind_draw(scenario: Scenario, raw: Raw, draw: Draw) -> Iterator[str]:
         )
 
 
-def _having_their_own(raw: Raw, stock_key: Key) -> list[str]:
+def _populations_that_set(raw: Raw, stock_key: Key) -> list[str]:
     return [
         name
         for name, changes in raw["populations"].items()

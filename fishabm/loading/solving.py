@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 from fishabm.equilibrium import heritability, rest
 from fishabm.errors import InputError, listing
@@ -19,6 +19,12 @@ _SOLVER_OF = {
 }
 
 
+class SolvedStock(NamedTuple):
+    stock: Stock
+    notes: dict[Key, str]  # for each solved key
+    collisions: list[str]  # a warning for each
+
+
 def targets(stock: Stock, solver: str) -> list[Key]:
     """The keys, under the stock's table, that a solver sets."""
     return heritability.UNKNOWNS if solver == "set_heritability" else rest.unknowns(stock)
@@ -31,14 +37,13 @@ def apply_solver(stock: Stock, solver: str, year: int, held: Collection[Key]) ->
     return rest.solve_rest(stock, year, held)
 
 
-def solve_stock(
-    stock: Stock, path: Key, year: int, authorship: Authorship
-) -> tuple[Stock, dict[Key, str], list[str]]:
-    """The solved stock, a note for each solved key, and a warning for each collision.
+def solve_stock(stock: Stock, path: Key, year: int, authorship: Authorship) -> SolvedStock:
+    """Carry out the stock's solvers.
 
     A value that is given after its solver is held; see `_first_held_layer`. Any other is where the solver starts.
     """
-    notes, collisions = {}, []
+    notes = {}
+    collisions = []
     for solver in SOLVERS:
         asked = getattr(stock, solver)
         if asked is None:
@@ -63,18 +68,18 @@ def solve_stock(
                 f"`{solver}` leaves {_names(path, held)} as you set it, so the stock may miss its aim. "
                 f"Remove your value to have it solved, or else remove `{solver}`."
             )
-        is_all_own = authorship.preset is None and not authorship.layer_of(*places(path, (solver,)))
+        is_all_given = authorship.preset is None and not authorship.layer_of(*places(path, (solver,)))
         lost = [
             f"`{dotted((*path, *key))}` ({_number(before, key):g} becomes {_number(stock, key):g})"
             for key in changed
-            if (is_all_own or _was_given(authorship, path, key))
+            if (is_all_given or _was_given(authorship, path, key))
             and not math.isclose(_number(before, key), _number(stock, key), rel_tol=0.01)
         ]
         if lost:
             collisions.append(
                 f"`{solver}` replaces your {listing(lost)}. To keep your own values, remove `{solver}`."
             )
-    return stock, notes, collisions
+    return SolvedStock(stock, notes, collisions)
 
 
 def _first_held_layer(solver: str, solver_layer: int) -> int:

@@ -16,15 +16,15 @@ def with_tables_read(raw: Any, folder: Path, origin: str, path: Key = ()) -> Any
         return {key: with_tables_read(value, folder, origin, (*path, key)) for key, value in raw.items()}
     if not isinstance(raw, dict):
         return raw
-    way = next((way for way in ("resample", "cycle") if isinstance(raw.get(way), dict)), None)
-    if way is None and "file" not in raw:
+    order = next((order for order in ("resample", "cycle") if isinstance(raw.get(order), dict)), None)
+    if order is None and "file" not in raw:
         return raw
     try:
-        series = _series(raw[way] if way else raw, folder, gaps=way is not None)
+        series = _series(raw[order] if order else raw, folder, gaps=order is not None)
     except InputError as error:
         raise InputError(f"In {origin}, `{'.'.join(path)}`: {error}") from None
-    if way:
-        return {**raw, way: list(series.values())}
+    if order:
+        return {**raw, order: list(series.values())}
     return {"steps": {str(year): value for year, value in series.items()}}
 
 
@@ -34,5 +34,7 @@ def _series(raw: Raw, folder: Path, gaps: bool) -> dict[int, float]:
             'Write `{ file = "table.csv", column = "name" }`, with `sheet` for a workbook and `years` to keep some.'
         )
     years = raw.get("years", [])
-    wanted = [str(year) for year in (years if isinstance(years, list) else [years])]
+    if not isinstance(years, list):
+        years = [years]
+    wanted = [str(year) for year in years]
     return read_series(folder / str(raw["file"]), str(raw["column"]), raw.get("sheet"), wanted, gaps)

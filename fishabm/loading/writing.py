@@ -31,11 +31,11 @@ def raw_to_toml(raw: Raw, notes: dict[Key, str], preset: str | None = None) -> s
 
 
 def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
+    holds_names = len(path) == 1 and path[0] in NAMED
     tables = {
         key: value
         for key, value in raw.items()
-        if is_table(value, (*path, key))
-        and (key in NAMED or path in [(n,) for n in NAMED] or not is_by_sex(value))
+        if is_table(value, (*path, key)) and (key in NAMED or holds_names or not is_by_sex(value))
     }
     # A table's kind comes first, then the values with a source, in the order of their files, then defaults.
     noted = {key: place for place, key in enumerate(notes)}
@@ -43,7 +43,9 @@ def _table(raw: Raw, path: Key, notes: dict[Key, str]) -> list[str]:
     if path:
         values.sort(key=lambda key: (key not in _SELECTORS, noted.get((*path, key), len(noted))))
     is_named = len(path) == 2 and path[0] in NAMED
-    lines = ["", f"[{'.'.join(map(key_text, path))}]"] if path and (values or is_named) else []
+    lines = []
+    if path and (values or is_named):
+        lines += ["", f"[{'.'.join(map(key_text, path))}]"]
     for key in values:
         line = f"{key_text(key)} = {value_text(raw[key])}"
         if len(line) > 110 and isinstance(raw[key], list) and isinstance(raw[key][0], dict):

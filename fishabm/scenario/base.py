@@ -74,11 +74,11 @@ def _schedules(value: object, key: str) -> Iterator[tuple[str, Schedule]]:
     if isinstance(value, Schedule):
         yield key, value
     elif isinstance(value, tuple):
-        for item in value:
-            yield from _schedules(item, key)
+        for element in value:
+            yield from _schedules(element, key)
     elif isinstance(value, BaseModel | dict):
-        for name, item in dict(value).items():
-            yield from _schedules(item, f"{key}.{name}" if key else name)
+        for name, setting in dict(value).items():
+            yield from _schedules(setting, f"{key}.{name}" if key else name)
 
 
 class Part(Settings):
@@ -95,7 +95,10 @@ class Part(Settings):
         kinds: dict[str, type[Self]] = {}
         for kind in cls.__subclasses__():
             named = kind.model_fields.get(cls.selector)
-            kinds |= {named.default: kind} if named else kind.kinds()
+            if named:
+                kinds[named.default] = kind
+            else:
+                kinds |= kind.kinds()
         return kinds
 
     @classmethod
@@ -117,13 +120,13 @@ class Part(Settings):
     def _unknown(cls, key: str) -> str:
         # Another kind's key would be ignored, and the run would look as if it had been used.
         family: Any = cls.__mro__[cls.__mro__.index(Part) - 1]
-        own = cls.model_fields[cls.selector].default
+        this_kind = cls.model_fields[cls.selector].default
         match = nearest(key, {name for kind in family.kinds().values() for name in kind.model_fields})
         if match is None or match in cls.model_fields:
             return super()._unknown(key)
-        other = next(name for name, kind in family.kinds().items() if match in kind.model_fields)
+        other_kind = next(name for name, kind in family.kinds().items() if match in kind.model_fields)
         return (
-            f'`{match}` belongs to {cls.selector} = "{other}", and this table has {cls.selector} = "{own}". '
+            f'`{match}` belongs to {cls.selector} = "{other_kind}", and this table has {cls.selector} = "{this_kind}". '
             f"Set `{cls.selector}` too, or remove the key."
         )
 

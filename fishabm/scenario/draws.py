@@ -31,8 +31,8 @@ class Draw(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        ways = [way for way in (self.log_sd, self.values, self.s_msy_spawner_g) if way is not None]
-        if len(ways) != 1:
+        given = [value for value in (self.log_sd, self.values, self.s_msy_spawner_g) if value is not None]
+        if len(given) != 1:
             raise ValueError(f"The draw of `{self.key}` needs one of `log_sd` and `values`.")
         if self.s_msy_spawner_g is not None and split_key(self.key) != ("management", "goal"):
             raise ValueError('`s_msy_spawner_g` is for `key = "management.goal"`. Give `log_sd` or `values`.')

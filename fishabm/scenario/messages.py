@@ -37,9 +37,11 @@ def explain(error: ValidationError, raw: Raw, origins: dict[Key, str], name: str
         text = _reason(fault) + _belongs_elsewhere(key, cause, written)
         # A fault in [stock] comes up again in every population. Once is enough.
         identity = (("stock", *key[2:]) if key[:1] == ("populations",) else key, text)
-        origin = next((o for k, o in reversed(origins.items()) if k[: len(key)] == key), name)
+        sources = [source for given, source in origins.items() if given[: len(key)] == key]
+        origin = sources[-1] if sources else name
         faults.setdefault(identity, f"In {origin}, `{'.'.join(key)}`: {text}")
-        missing += [key] if fault["type"] == "missing" else []
+        if fault["type"] == "missing":
+            missing.append(key)
     lines = list(faults.values())[:8]
     if any(key[0] in ("stock", "management") and len(key) <= 2 for key in missing):
         lines.append('To change only a few values of a preset, start the file with `base = "chinook"`.')
@@ -47,7 +49,9 @@ def explain(error: ValidationError, raw: Raw, origins: dict[Key, str], name: str
 
 
 def _reason(fault: Mapping[str, Any]) -> str:
-    kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
+    kind = fault["type"]
+    value = fault["input"]
+    context = fault.get("ctx", {})
     if "error" in context:
         return str(context["error"])
     if kind == "missing":

@@ -50,7 +50,7 @@ class Scenario(Settings):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """The same seed repeats a run exactly."""
     replicates: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
-    """Runs of each arm, each with its own luck."""
+    """Runs of each arm, each with its own random numbers."""
     controls: tuple[str, ...] = ()
     """Twins to run beside the main arm: "unfished", "no_evolution", "unselective"."""
     fish_per_agent: Annotated[Whole, Field(ge=1, le=10**9)] = 1
@@ -253,7 +253,9 @@ class Scenario(Settings):
     def to_dict(self) -> dict[str, Any]:
         """Every setting, as plain values that load to an equal scenario."""
         raw = self.model_dump(mode="json", exclude_none=True)
-        raw["populations"] = {name: difference(raw["stock"], own) for name, own in raw["populations"].items()}
+        raw["populations"] = {
+            name: difference(raw["stock"], stock) for name, stock in raw["populations"].items()
+        }
         return raw
 
 

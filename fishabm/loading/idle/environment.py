@@ -8,7 +8,8 @@ from fishabm.scenario.scenario import Scenario
 
 
 def idle_in_environment(scenario: Scenario) -> Iterator[Idle]:
-    table, stocks = ("environment",), scenario.stocks.values()
+    table = ("environment",)
+    stocks = scenario.stocks.values()
     juveniles = [stock.juveniles for stock in stocks if stock.juveniles]
     if not any(stock.growth.index_step_mm for stock in stocks):
         yield idle(table, "growth_index", "growth does not follow it. Give `stock.growth.index_step_mm` too.")

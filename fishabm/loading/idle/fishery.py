@@ -51,7 +51,8 @@ def _fleet(
     if fleet.zone == "river":
         yield idle(table, "month", 'only an ocean fleet\'s samples have a month. Set `zone = "ocean"`.')
     ages = {str(age) for stock in scenario.stocks.values() for age in stock.ages}
-    if absent := [age for age in fleet.vulnerability if age not in ages]:
+    absent = [age for age in fleet.vulnerability if age not in ages]
+    if absent:
         yield Idle(
             [(*table, "vulnerability", age) for age in absent],
             f"the fish at sea are aged {listing(sorted(ages, key=int), 30)}. Use the total age.",
@@ -84,7 +85,8 @@ def _keys_of_kind(table: FleetSettings | Management, family: type[FleetSettings 
 
 
 def _management(scenario: Scenario, python_rule: bool) -> Iterator[Idle]:
-    table, management = ("management",), scenario.management
+    table = ("management",)
+    management = scenario.management
     rules = scenario.rules_in("river")
     rules_ocean = bool(scenario.fleets_in("ocean")) and scenario.ocean_management is None
     if not scenario.fleets_in("river") and not rules_ocean:
@@ -129,7 +131,8 @@ def idle_in_changes(scenario: Scenario, python_rule: bool) -> Iterator[tuple[str
 
 
 def _ocean_management(scenario: Scenario) -> Iterator[Idle]:
-    table, rule = ("ocean_management",), scenario.ocean_management
+    table = ("ocean_management",)
+    rule = scenario.ocean_management
     if rule is None:
         return
     if not scenario.fleets_in("ocean"):
@@ -144,7 +147,9 @@ def _ocean_management(scenario: Scenario) -> Iterator[Idle]:
 
 def _keys_of_rule(table: Key, rule: Management) -> list[Key]:
     """All but those that judge the stock's status, which needs no fleet."""
-    unneeded = {*_OF_STATUS, "review", *(["ocean_min_age"] if _counts_from_ocean_age([rule]) else [])}
+    unneeded = {*_OF_STATUS, "review"}
+    if _counts_from_ocean_age([rule]):
+        unneeded.add("ocean_min_age")
     keys = [(*table, name) for name in type(rule).model_fields if name not in unneeded]
     return keys + [(*table, "review", name) for name in ReviewSettings.model_fields]
 
@@ -188,8 +193,10 @@ def _status(scenario: Scenario) -> Iterator[Idle]:
 
 
 def _reviews(scenario: Scenario, python_rule: bool, python_gear: Collection[str]) -> Iterator[Idle]:
-    management, table = scenario.management, ("management", "review")
-    review, method = management.review, management.assessment
+    table = ("management", "review")
+    management = scenario.management
+    review = management.review
+    method = management.assessment
     if not scenario.fleets_in("river") and (scenario.ocean_management or not scenario.fleets):
         return  # all of `[management]` is idle
     if method == "none":

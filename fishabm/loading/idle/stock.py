@@ -38,7 +38,8 @@ def _growth(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
 
 
 def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
-    survival, table = stock.survival, ("survival",)
+    survival = stock.survival
+    table = ("survival",)
     if len(stock.ages) == 1:
         yield idle(
             table,
@@ -57,7 +58,8 @@ def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
 
 
 def _maturation(stock: Stock) -> Iterator[Idle]:
-    maturation, table = stock.maturation, ("maturation",)
+    maturation = stock.maturation
+    table = ("maturation",)
     all_mature = "all fish mature at the oldest age"
     if len(stock.ages) == 1:
         names = set(type(maturation).model_fields) - {"kind", "female_share", "female_share_sd"}
@@ -87,7 +89,8 @@ def _decides_at_reference_age_only(stock: Stock) -> bool:
 
 
 def _inheritance(stock: Stock) -> Iterator[Idle]:
-    genes, table = stock.inheritance, ("inheritance",)
+    genes = stock.inheritance
+    table = ("inheritance",)
     if not isinstance(stock.maturation, ReactionNorm):
         how = "ages at return are given" if isinstance(stock.maturation, Prescribed) else "it has set chances"
         reason = (
@@ -114,7 +117,8 @@ def _inheritance(stock: Stock) -> Iterator[Idle]:
 
 
 def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
-    recruitment, table = stock.recruitment, ("recruitment",)
+    recruitment = stock.recruitment
+    table = ("recruitment",)
     if not stock.is_heritable:
         yield idle(
             ("fecundity",),
@@ -137,7 +141,9 @@ def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
 
 
 def _juveniles(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
-    juveniles, table, environment = stock.juveniles, ("juveniles",), scenario.environment
+    juveniles = stock.juveniles
+    table = ("juveniles",)
+    environment = scenario.environment
     if juveniles is None:
         return
     if juveniles.index_effect is None:

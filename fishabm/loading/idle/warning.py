@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 
@@ -18,6 +18,12 @@ from fishabm.scenario.fishery.fleets import UnselectiveGear
 from fishabm.scenario.merging import Key, dotted, overlap, split_key
 from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.scenario import Scenario
+
+
+class _Setting(NamedTuple):
+    value: Any
+    field: FieldInfo | None  # its declaration
+    key: Key
 
 
 def idle_cautions(
@@ -59,10 +65,11 @@ def _idle_in_stocks(scenario: Scenario) -> Iterator[Idle]:
     for (key, reason, even_a_presets), names in populations.items():
         is_shared = len(names) == len(scenario.stocks)
         keys = [("stock", *key)] if is_shared else []
-        for name in names if scenario.populations else ():
-            full = ("populations", name, *key)
-            if _setting(scenario, full)[0] != _setting(scenario, ("stock", *key))[0]:
-                keys.append(full)
+        if scenario.populations:
+            for name in names:
+                full = ("populations", name, *key)
+                if _setting(scenario, full).value != _setting(scenario, ("stock", *key)).value:
+                    keys.append(full)
         yield Idle(keys, reason, even_a_presets)
 
 
@@ -84,19 +91,21 @@ def _was_chosen(scenario: Scenario, key: Key, even_a_presets: bool) -> bool:
     return even_a_presets or bool(mentions) or not (authorship.preset or field.is_required())
 
 
-def _setting(scenario: Scenario, key: Key) -> tuple[Any, FieldInfo | None, Key]:
-    """The value and declaration of the setting that a key names, or names a part of, and that setting's key."""
+def _setting(scenario: Scenario, key: Key) -> _Setting:
+    """The setting that a key names, or names a part of."""
     value: Any = scenario
-    field, length = None, 0
+    field = None
+    length = 0
     for depth, part in enumerate(key):
         if isinstance(value, Settings) and not isinstance(value, BySex):
             field = type(value).model_fields.get(part)
-            value, length = getattr(value, part, None), depth + 1
+            value = getattr(value, part, None)
+            length = depth + 1
         elif isinstance(value, dict) and depth == 1:  # a fleet or a population
             value = value[part]
         elif value is None:
-            return None, None, key
-    return value, field, key[:length]
+            return _Setting(None, None, key)
+    return _Setting(value, field, key[:length])
 
 
 def _name(key: Key) -> str:
@@ -134,7 +143,8 @@ def _idle_draws(scenario: Scenario) -> Iterator[str]:
         return
     raw = scenario.before_draws()
     for place, draw in enumerate(scenario.draws):
-        if reason := _why_idle(draw, scenario.draws[place + 1 :], raw):
+        reason = _why_idle(draw, scenario.draws[place + 1 :], raw)
+        if reason:
             yield f"The draw of `{draw.key}` has no effect, because {reason}"
 
 

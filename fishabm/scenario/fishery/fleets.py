@@ -69,20 +69,19 @@ class FleetSettings(Part):
 
     def with_mesh(self, mesh_in: float) -> Self:
         """Gear that is no gillnet stays as it is."""
-        return (
-            self.model_copy(update={"mesh_in": (mesh_in,), "mesh_shares": None})
-            if isinstance(self, PearsonGillnet)
-            else self
-        )
+        if isinstance(self, PearsonGillnet):
+            return self.model_copy(update={"mesh_in": (mesh_in,), "mesh_shares": None})
+        return self
 
     def hazards(self, year: int, selectivity: Array | None = None) -> Array:
         """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed."""
         if selectivity is None:
             selectivity = self.selectivity(LENGTHS_MM, year)
-        deaths = value_at(self.dropout_mortality, year), value_at(self.release_mortality, year)
-        return gear.hazards(selectivity, self.limit_mm(year) <= LENGTHS_MM, *deaths) * value_at(
-            self.relative_effort, year
-        )
+        is_legal = self.limit_mm(year) <= LENGTHS_MM
+        dropout_mortality = value_at(self.dropout_mortality, year)
+        release_mortality = value_at(self.release_mortality, year)
+        hazards = gear.hazards(selectivity, is_legal, dropout_mortality, release_mortality)
+        return hazards * value_at(self.relative_effort, year)
 
 
 class PearsonGillnet(FleetSettings):

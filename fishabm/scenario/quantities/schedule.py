@@ -25,7 +25,9 @@ class Schedule:
     values: tuple[float, ...]
 
     def at(self, year: int) -> float:
-        years, values, after = self.years, self.values, bisect_right(self.years, year)
+        years = self.years
+        values = self.values
+        after = bisect_right(years, year)
         if self.shape == "steps" or after in (0, len(years)):
             return values[max(after - 1, 0)]
         part = (year - years[after - 1]) / (years[after] - years[after - 1])

@@ -33,7 +33,7 @@ class Listed:
         return sorted(self.values)[min(int(chance * len(self.values)), len(self.values) - 1)]
 
     def chance_below(self, value: float) -> float:
-        return sum(own < value for own in self.values) / len(self.values)
+        return sum(listed < value for listed in self.values) / len(self.values)
 
     def as_raw(self) -> dict[str, Any]:
         return {self.way: list(self.values)}
@@ -55,19 +55,18 @@ class Distribution:
             return float(betaincinv(*self._shapes(), chance))
         centre, spread = self._centre_and_spread()
         value = centre + spread * float(ndtri(chance))
-        return min(
-            max(value if self.distribution == "normal" else math.exp(value), self.limits[0]), self.limits[1]
-        )
+        if self.distribution == "lognormal":
+            value = math.exp(value)
+        low, high = self.limits
+        return min(max(value, low), high)
 
     def chance_below(self, value: float) -> float:
         if self.distribution == "beta":
             return float(betainc(*self._shapes(), np.clip(value, 0, 1)))
         centre, spread = self._centre_and_spread()
-        return float(
-            ndtr(
-                ((value if self.distribution == "normal" else math.log(max(value, 1e-300))) - centre) / spread
-            )
-        )
+        if self.distribution == "lognormal":
+            value = math.log(max(value, 1e-300))
+        return float(ndtr((value - centre) / spread))
 
     def as_raw(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "limits"}
@@ -109,12 +108,13 @@ def varying(low: float = -math.inf, high: float = math.inf) -> GetPydanticSchema
     def validate(raw: Any) -> Varying:
         if isinstance(raw, dict) and "distribution" in raw:
             return _distribution(raw, low, high)
-        if isinstance(raw, dict) and len(raw) == 1 and (way := next(iter(raw))) in ("resample", "cycle"):
-            if not isinstance(raw[way], list) or not raw[way]:
+        if isinstance(raw, dict) and set(raw) in ({"resample"}, {"cycle"}):
+            ((order, values),) = raw.items()
+            if not isinstance(values, list) or not values:
                 raise ValueError(
-                    f'`{way}` needs a list of values, or `{{ file = "table.csv", column = "name" }}`.'
+                    f'`{order}` needs a list of values, or `{{ file = "table.csv", column = "name" }}`.'
                 )
-            return Listed(way, tuple(checked_number(value, low, high) for value in raw[way]))
+            return Listed(order, tuple(checked_number(value, low, high) for value in values))
         return checked_quantity(raw, low, high)
 
     def dump(quantity: Varying) -> Any:
@@ -131,7 +131,8 @@ def _distribution(raw: dict[str, Any], low: float, high: float) -> Distribution:
         raise ValueError(
             'Give all of it, as in `{ distribution = "normal", mean = 0, sd = 1 }`, with `autocorrelation` if any.'
         )
-    mean, sd = checked_number(raw["mean"], low, high), checked_number(raw["sd"], 0, above=True)
+    mean = checked_number(raw["mean"], low, high)
+    sd = checked_number(raw["sd"], 0, above=True)
     if name != "normal" and not (mean > 0 and (name == "lognormal" or sd**2 < mean * (1 - mean))):
         raise ValueError(
             f"No {name} distribution has a mean of {mean:g} and an SD of {sd:g}. Change one of them."

@@ -33,7 +33,7 @@ class Growth(Part):
     size_sd: SizeSd = 0.0
     """SD of the part of a fish's lifelong size factor that is not inherited."""
     noise_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    """Log SD of each fish's own luck in each year's increment."""
+    """Log SD of each fish's own deviation in each year's increment."""
     year_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """Log SD of good and bad years, which all fish share."""
     conditions: Annotated[Changing, bounded(0, 5)] = 1.0
@@ -80,7 +80,7 @@ class LengthAtAge(Growth):
     lengths_mm: BySex[tuple[ChangingLength, ...]]
     """Length at each age, by the year in which it is reached, for a size factor of 1. A fish never shrinks."""
     length_cv: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
-    """Each age's own luck in each year, as a share of its length."""
+    """SD of each age's own year effect, as a share of its length."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         return by_sex_and_age(self.lengths_mm, year), np.ones((2, n_ages))

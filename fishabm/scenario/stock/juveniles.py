@@ -40,19 +40,19 @@ class Juveniles(Settings):
         check_rising("ramps_cfs", [flow for ramp in self.ramps_cfs for flow in ramp])
         return self
 
-    def survival_at(self, flow_cfs: float, index: float, river_luck: float, ocean_luck: float) -> float:
-        edges, sds = [flow for ramp in self.ramps_cfs for flow in ramp], self.river_logit_sd
+    def survival_at(self, flow_cfs: float, index: float, river_deviate: float, ocean_deviate: float) -> float:
+        edges = [flow for ramp in self.ramps_cfs for flow in ramp]
         step, on_ramp = divmod(bisect_left(edges, flow_cfs), 2)
         river = self.river_survival[step]
         if on_ramp:
             low, high = self.ramps_cfs[step]
             river += (self.river_survival[step + 1] - river) * (flow_cfs - low) / (high - low)
-        if sds is not None:
-            river = expit(logit(river) + sum(sds[step : step + 1 + on_ramp]) * river_luck)
+        if self.river_logit_sd is not None:
+            logit_sd = self.river_logit_sd[step]
+            if on_ramp:
+                logit_sd += self.river_logit_sd[step + 1]
+            river = expit(logit(river) + logit_sd * river_deviate)
         if self.index_effect is None:
             return self.survival * river
-        return (
-            self.survival
-            * river
-            * expit(index * self.index_effect * math.exp(self.index_effect_sd * ocean_luck))
-        )
+        ocean = expit(index * self.index_effect * math.exp(self.index_effect_sd * ocean_deviate))
+        return self.survival * river * ocean

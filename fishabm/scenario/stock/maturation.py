@@ -88,7 +88,8 @@ class Prescribed(Maturation):
         self, ages: Array, mortality: Array, brood_year: int, rng: np.random.Generator | None = None
     ) -> maturation.ReturnPlan:
         """For one brood, or without `rng` for the average one (Ohlberger et al. 2025, equations 7 and 15)."""
-        shares, female = self.mean_age_shares(ages, brood_year), value_at(self.female_share, brood_year)
+        shares = self.mean_age_shares(ages, brood_year)
+        female = value_at(self.female_share, brood_year)
         if rng is not None:
             female = expit(logit(female) + self.female_share_sd * rng.standard_normal())
             if self.concentration is not None:

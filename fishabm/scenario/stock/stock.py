@@ -137,10 +137,14 @@ class Stock(Settings):
     def life_history(self, year: int) -> LifeHistory:
         ages = np.array(self.ages)
         gain_mm, slowing = self.growth.gain_and_slowing(len(ages), year)
-        mortality, female_share = self.survival.mortality_by_age(len(ages), year), 0.5
+        mortality = self.survival.mortality_by_age(len(ages), year)
         if isinstance(self.maturation, Prescribed):
-            logit_per_mm, (intercept, _, female_share) = 0.0, self.maturation.plan(ages, mortality, year)
+            plan = self.maturation.plan(ages, mortality, year)
+            female_share = plan.female_share
+            logit_per_mm = 0.0
+            intercept = plan.intercept
         else:
+            female_share = 0.5
             logit_per_mm, intercept = self.maturation.logit_terms(ages, year)
         intercept[:, -1] = np.inf  # all mature at the oldest age
         midpoint_mm = self.maturation.midpoints_mm(ages, year)
@@ -191,15 +195,20 @@ class Stock(Settings):
 
     def in_units(self, egg_mass_g: Any, spawners: Any) -> Any:
         """The spawning stock, in the unit of the recruitment curve."""
-        unit = self.recruitment.unit
-        return spawners if unit == "fish" else egg_mass_g / (self.fecundity.egg_g if unit == "eggs" else 1)
+        if self.recruitment.unit == "fish":
+            return spawners
+        if self.recruitment.unit == "eggs":
+            return egg_mass_g / self.fecundity.egg_g
+        return egg_mass_g
 
     def unfished_run(self, year: int) -> float:
         """The founders' equilibrium: 0 if they cannot replace themselves, infinite if nothing limits them."""
         alpha, beta = self.recruitment.parameters(year)
         eggs_g = self.in_units(self.life_table(year).egg_mass_per_adult_g(), 1)
-        if beta == 0 or alpha * eggs_g <= 1:
-            return np.inf if beta == 0 else 0.0
+        if beta == 0:
+            return np.inf
+        if alpha * eggs_g <= 1:
+            return 0.0
         return float(self.recruitment.equilibrium(eggs_g, year))
 
 
