@@ -4,6 +4,7 @@ A key that is added to a scenario's tables fails the suite until it has a line i
 """
 
 from functools import cache
+from typing import Any, NamedTuple
 
 import fishabm
 from fishabm.loading.drawing import scaled
@@ -96,8 +97,8 @@ def times(factor, otherwise=None):
     return lambda value: scaled(value, factor, "") if value else otherwise
 
 
-def either(one, other):
-    return lambda value: other if value == one else one
+def either(first, second):
+    return lambda value: second if value == first else first
 
 
 def falling(value):
@@ -131,9 +132,17 @@ _REVIEW = {
     "inflate_variance": ("ricker", FLIP),
     "precaution_after_band": ("kept goal", FLIP),
 }
-#: By key: the base in which it must change the results, and its new value or a function of its old one.
-#: A key with no such base can never act, and is there only because its table shares a layout.
-CASES = {
+
+
+class Case(NamedTuple):
+    #: The base in which the key must change the results. With none it can never act, and is there only because
+    #: its table shares a layout.
+    base: str | None
+    #: Its new value, or a function of its old one.
+    change: Any
+
+
+_CASES = {
     "years": ("chinook", 15),
     "first_year": ("chinook", 0),
     "burn_in_years": ("chinook", 3),
@@ -285,5 +294,6 @@ CASES = {
     "monitoring.harvest_sd": ("chinook", 0.4),
     "monitoring.ocean_sample_share": ("sacramento", 0.002),
 }
+CASES = {key: Case(*case) for key, case in _CASES.items()}
 #: These act on a whole run and not within a replicate, so each has a test of its own.
 OF_THE_RUN = {"format_version", "description", "replicates", "controls", "max_individuals", "python_parts"}

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import fishabm
+from fishabm.biology.conventions import MALE
 from fishabm.loading.cautions import cautions
 from tests.helpers import benchmark, finished
 
@@ -34,10 +35,10 @@ def test_a_century_unfished_looks_like_the_real_sample(data, tmp_path, name, spe
     assert cautions(scenario) == []
     cohorts = finished(scenario, arm="unfished").cohorts.query("year > 50")
     for sex, sampled in read(data / name, species).groupby("sex"):
-        own = cohorts[(cohorts["sex"] == sex) & (cohorts["matured"] > 0)]
-        shares = own.groupby("age")["matured"].sum() / own["matured"].sum()
+        returning = cohorts[(cohorts["sex"] == sex) & (cohorts["matured"] > 0)]
+        shares = returning.groupby("age")["matured"].sum() / returning["matured"].sum()
         assert shares.sub(sampled["age"].value_counts(normalize=True), fill_value=0).abs().max() < 0.05
-        assert np.average(own["mean_length_mature_mm"], weights=own["matured"]) == pytest.approx(
+        assert np.average(returning["mean_length_mature_mm"], weights=returning["matured"]) == pytest.approx(
             sampled["length"].mean(), rel=0.03
         )
 
@@ -54,14 +55,13 @@ def test_undoing_the_nets_recovers_the_run_behind_the_spawners(tmp_path):
     truth = benchmark(changes=changes, years=60)
     finished(truth, arm="no_evolution").observed["escapement_asl"].to_csv(tmp_path / "asl.csv", index=False)
 
+    def male_age_shares(stock):
+        shares, _, _ = stock.life_table(1).composition()
+        return pd.Series(shares[MALE] / shares[MALE].sum(), stock.ages)
+
     def miss(**nets):
         fitted = fishabm.calibrate(tmp_path / "asl.csv", **nets).scenario.stock
-        males = [
-            pd.Series(shares[1] / shares[1].sum(), stock.ages)
-            for stock in (fitted, truth.stock)
-            for shares in [stock.life_table(1).composition()[0]]
-        ]
-        return males[0].sub(males[1], fill_value=0).abs().max()
+        return male_age_shares(fitted).sub(male_age_shares(truth.stock), fill_value=0).abs().max()
 
     assert miss(mesh_in=8.5, harvest_rate=0.6) < 0.02  # five SEs of a share among 20,000 males, raised
     assert miss() > 0.1

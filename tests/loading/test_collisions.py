@@ -17,11 +17,9 @@ from fishabm.scenario.keys import declared_keys
 from fishabm.scenario.merging import dotted, value_in
 from fishabm.simulation.model import CheckedModel
 
-SD, WIDTH, HERITABILITY = (
-    "stock.inheritance.midpoint_sd_mm",
-    "stock.maturation.width_mm",
-    "stock.set_heritability",
-)
+SD = "stock.inheritance.midpoint_sd_mm"
+WIDTH = "stock.maturation.width_mm"
+HERITABILITY = "stock.set_heritability"
 
 
 def heritability(stock):

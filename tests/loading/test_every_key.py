@@ -37,13 +37,13 @@ def unchanged(name):
     return tables_of(base(name))
 
 
-def are_alike(one, other):
+def are_alike(tables, other_tables):
     """Rounding in float32 is no change."""
-    if one.keys() != other.keys():
+    if tables.keys() != other_tables.keys():
         return False
     try:
-        for name in one:
-            pd.testing.assert_frame_equal(one[name], other[name], rtol=1e-4)
+        for name in tables:
+            pd.testing.assert_frame_equal(tables[name], other_tables[name], rtol=1e-4)
     except AssertionError:
         return False
     return True
@@ -53,7 +53,8 @@ def changed(name, key):
     """The base with the key's case applied, and the key as it is named there. None if the case does not fit."""
     scenario = base(name)
     parts = tuple(key.replace("*", next(iter(scenario.fleets), "gillnet")).split("."))
-    old, value = value_in(scenario.to_dict(), parts), CASES[key][1]
+    old = value_in(scenario.to_dict(), parts)
+    value = CASES[key].change
     value = value(old) if callable(value) else value
     if value is None or value == old:
         return None, dotted(parts)
@@ -71,15 +72,15 @@ def test_every_key_has_a_case():
     assert {dotted(key) for key in declared_keys()} == {*CASES, *OF_THE_RUN}
 
 
-@pytest.mark.parametrize("key", [key for key in CASES if CASES[key][0]])
+@pytest.mark.parametrize("key", [key for key in CASES if CASES[key].base])
 def test_a_key_changes_the_results_where_it_applies(key):
-    name = CASES[key][0]
+    name = CASES[key].base
     scenario, named = changed(name, key)
     assert not are_alike(tables_of(scenario), unchanged(name))
     assert [line for line in said_of(scenario, named, name) if "no effect" in line] == []
 
 
-@pytest.mark.parametrize("key", [key for key in CASES if not CASES[key][0]])
+@pytest.mark.parametrize("key", [key for key in CASES if not CASES[key].base])
 def test_a_key_that_never_applies_is_refused_or_warned_of(key):
     try:
         scenario, named = changed("sacramento" if key.startswith("hatchery") else "everything", key)
@@ -92,7 +93,8 @@ def test_a_key_that_never_applies_is_refused_or_warned_of(key):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", BASES)
 def test_in_any_scenario_a_key_acts_or_the_run_says_why_not(name):
-    silent, slandered = [], []
+    silent = []
+    slandered = []
     for key in CASES:
         try:
             scenario, named = changed(name, key)
@@ -112,7 +114,7 @@ def test_in_any_scenario_a_key_acts_or_the_run_says_why_not(name):
     assert not silent + slandered, f"Dead and silent: {silent}. Alive, but said to be dead: {slandered}."
 
 
-def test_the_keys_of_the_whole_run():
+def test_the_keys_of_the_whole_run(tmp_path):
     def run(**changes):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", fishabm.ScenarioWarning)
@@ -120,7 +122,8 @@ def test_the_keys_of_the_whole_run():
 
     assert set(run(replicates=2).years["replicate"]) == {1, 2}
     assert set(run(controls=["unfished"]).years["arm"]) == {"main", "unfished"}
-    assert b"My river" in run(description="My river")._report_files()["report.html"]
+    run(description="My river").save(tmp_path / "run")
+    assert b"My river" in (tmp_path / "run" / "report.html").read_bytes()
     assert "Seine" in run(python_parts={"rule": "Seine"}).warnings[0]
     for key, value in (("max_individuals", 10), ("format_version", 2)):
         with pytest.raises(fishabm.InputError, match=key):

@@ -70,7 +70,9 @@ def changing(low, high):
     points = st.dictionaries(st.integers(2, 200), number, max_size=3).flatmap(
         lambda later: number.map(lambda first: {1: first, **later})
     )
-    return number | st.builds(lambda shape, own: {shape: own}, st.sampled_from(["steps", "ramp"]), points)
+    return number | st.builds(
+        lambda shape, by_year: {shape: by_year}, st.sampled_from(["steps", "ramp"]), points
+    )
 
 
 NAMES = st.sampled_from(["ramp", "female", "a.b", "=1+1", "Río <b>$", "NA", '"', "\\"]) | st.text(
