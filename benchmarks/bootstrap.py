@@ -31,21 +31,27 @@ if __name__ == "__main__":
     curves = Curves(rebuilt.rows, GROUP)
     used = curves.fitted[curves.group]
     rows = rebuilt.rows[used]
-    x, male = (rows["length_mm"] - 500) / 30, rows["sex"] == "male"
+    x = (rows["length_mm"] - 500) / 30
+    male = rows["sex"] == "male"
     design = np.column_stack(
         [pd.get_dummies(rows.groupby(["population", "cohort"]).ngroup()), male, x, x * male]
     ).astype(float)
+
+    # As in fishabm's own fit, each group counts for its effective number of measured fish.
+    weight = rebuilt.weights()
+    to_effective = (curves.total(weight) / curves.total(weight**2))[curves.group]
 
     def glm(weights: np.ndarray, start: np.ndarray | None = None) -> np.ndarray:
         model = sm.GLM(
             rows["mature"].to_numpy(),
             design,
             sm.families.Binomial(),
-            var_weights=(weights * curves._scale)[used] + 1e-12,
+            var_weights=(weights * to_effective)[used] + 1e-12,
         )
         return model.fit(start).params
 
-    terms, rng = glm(rebuilt.weights()), np.random.default_rng(2)
+    terms = glm(weight)
+    rng = np.random.default_rng(2)
     theirs = 200 * seconds(lambda: [glm(rebuilt.weights(rng), terms) for _ in range(5)])[0]
     lp50_mm = 500 - 30 * (design[:, :-2] @ terms[:-2]) / (terms[-2] + terms[-1] * male)
     difference = np.nanmax(np.abs(found.midpoints["lp50_mm"].to_numpy()[curves.group[used]] - lp50_mm))

@@ -17,7 +17,8 @@ def seconds(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def draw_seconds() -> float:
     """One `standard_normal` draw of NumPy's default generator, filling a million float64."""
-    rng, buffer = np.random.default_rng(1), np.zeros(1_000_000)
+    rng = np.random.default_rng(1)
+    buffer = np.zeros(1_000_000)
     return float(np.median([seconds(lambda: rng.standard_normal(out=buffer))[0] for _ in range(11)])) / 1e6
 
 

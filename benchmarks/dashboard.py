@@ -27,7 +27,8 @@ def measure(page: Page) -> None:
         return time.perf_counter(), int(re.search(r"\d+", page.locator(".news").inner_text())[0])
 
     page.get_by_role("button", name="Play").click()
-    (start, first), (end, last) = play_to(5), play_to(60)
+    start, first = play_to(5)
+    end, last = play_to(60)
     page.get_by_role("button", name="Pause").click()
     print(f"Play: {(last - first) / (end - start):.1f} years a second")
     time.sleep(2)

@@ -20,7 +20,8 @@ def engine(scenario: fishabm.Scenario) -> float:
     """A whole replicate: filling the sea, the years, the monitoring, and every table."""
     model = fishabm.FisheryModel(scenario)
     model.run_model()
-    years, _, _ = model.years, model.cohorts, model.observed
+    years = model.years
+    _ = model.cohorts, model.observed
     return years["fish_at_sea"].sum()
 
 
@@ -37,7 +38,8 @@ def one_pass(columns: np.ndarray) -> float:
 
 def peak_growth(work: Callable[[], float]) -> tuple[float, float]:
     """How far the process's resident memory rises during the work, in bytes, and the work's result."""
-    process, done = psutil.Process(), threading.Event()
+    process = psutil.Process()
+    done = threading.Event()
     readings = [process.memory_info().rss]
 
     def watch() -> None:
@@ -82,14 +84,14 @@ def main() -> None:
         f"{platform.machine()}, Python {platform.python_version()}. One draw: {draw_seconds() * 1e9:.1f} ns."
     )
     print("\nDraws for one fish for one year: the median, and the range over repeats")
-    ways = {
+    cases = {
         "one pass over the columns": (partial(one_pass, np.zeros((5, 375_000), np.float32)), 5),
         "plain Mesa model, a tenth of the stock": (partial(plain_mesa, PlainModel(1, 0.1)), 9),
         "engine": (partial(engine, stock(1)), 15),
         "engine, 10 times the stock": (partial(engine, stock(10)), 3),
         "engine, 50 times the stock": (partial(engine, stock(50)), 2),
     }
-    for name, (work, repeats) in ways.items():
+    for name, (work, repeats) in cases.items():
         costs = in_draws(work, repeats)
         print(f"  {name:<42}{median(costs):8.2f}  ({min(costs):.2f} to {max(costs):.2f})")
 

@@ -49,7 +49,8 @@ def main() -> None:
     pools = [multiprocessing.get_context("spawn").Pool(1) for _ in SIZES]
     with tempfile.TemporaryDirectory() as folder:
         for rows, pool in zip(SIZES, pools, strict=True):
-            sample(rows).to_csv(path := Path(folder, "fish.csv"), index=False)
+            path = Path(folder, "fish.csv")
+            sample(rows).to_csv(path, index=False)
             readers = partial(read_asl, path, needs=NEEDS), partial(pd.read_csv, path)
             ours, plain = np.median([[seconds(read)[0] for read in readers] for _ in range(5)], axis=0)
             with pool:

@@ -16,9 +16,11 @@ JAGS_DRAWS_A_SECOND = 5 / 718  # the least effective draws of the authors' progr
 
 
 def timed(name: str, fit: Callable[[], Any], table: str) -> float:
-    started, cpu = time.perf_counter(), time.process_time()
+    started = time.perf_counter()
+    cpu_started = time.process_time()
     health = fit().tables[table].iloc[0]
-    seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
+    seconds = time.perf_counter() - started
+    cpu = time.process_time() - cpu_started
     print(
         f"{name}: {seconds:.0f} s, {cpu:.0f} s of CPU; R-hat {health['r_hat']:.3f}, least ESS {health['ess']:,.0f}"
     )

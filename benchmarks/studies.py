@@ -28,10 +28,11 @@ def wall_seconds(folder: Path, processes: int, workers: int, replicates: int) ->
 
     def run() -> None:
         # Each with its own seed, as real studies would be: two in lockstep can share a core's caches.
-        owns = [[tempfile.mkdtemp(dir=folder), "--set", f"seed={seed + 1}"] for seed in range(processes)]
-        for process in [
-            subprocess.Popen(command + own, cwd=folder, stdout=subprocess.DEVNULL) for own in owns
-        ]:
+        flags = [[tempfile.mkdtemp(dir=folder), "--set", f"seed={seed + 1}"] for seed in range(processes)]
+        running = [
+            subprocess.Popen(command + ending, cwd=folder, stdout=subprocess.DEVNULL) for ending in flags
+        ]
+        for process in running:
             if process.wait():
                 raise SystemExit("A study failed.")
 
@@ -42,15 +43,20 @@ def two_workers(folder: Path) -> None:
     (folder / "s.toml").write_text(FULL_SIZE)
     wall_seconds(folder, 1, 1, 1)
     # In the order A, B, B, A, so that a machine that slows down favours neither.
-    times = [wall_seconds(folder, *way) for way in ((2, 1, 70), (1, 2, 140), (1, 2, 140), (2, 1, 70))]
-    print(f"280 replicates of benchmark as two separate studies: {times[0]:.0f} s and {times[3]:.0f} s")
-    print(f"  as one study with two workers: {times[1]:.0f} s and {times[2]:.0f} s")
-    print(f"  throughput of the workers: {(times[0] + times[3]) / (times[1] + times[2]):.0%}")
+    separate = [wall_seconds(folder, processes=2, workers=1, replicates=70)]
+    joint = [wall_seconds(folder, processes=1, workers=2, replicates=140) for _ in range(2)]
+    separate.append(wall_seconds(folder, processes=2, workers=1, replicates=70))
+    print(f"280 replicates of benchmark as two separate studies: {separate[0]:.0f} s and {separate[1]:.0f} s")
+    print(f"  as one study with two workers: {joint[0]:.0f} s and {joint[1]:.0f} s")
+    print(f"  throughput of the workers: {sum(separate) / sum(joint):.0%}")
 
 
 def timed_study(source: dict, folder: Path, replicates: int) -> None:
     """In one process, so that every second is either the model's or the study's own."""
-    simulate, process, inside, memory = study.simulate, psutil.Process(), [], []
+    simulate = study.simulate
+    process = psutil.Process()
+    inside = []
+    memory = []
 
     def timed(*arguments: object) -> object:
         elapsed, outcome = seconds(lambda: simulate(*arguments))
@@ -59,9 +65,12 @@ def timed_study(source: dict, folder: Path, replicates: int) -> None:
             memory.append(process.memory_info().rss / 1e6)
         return outcome
 
-    study.simulate, start = timed, time.perf_counter()
+    study.simulate = timed
+    start = time.perf_counter()
     fishabm.study(source, folder, replicates=replicates, workers=1)
-    total, n, study.simulate = time.perf_counter() - start, len(inside), simulate
+    total = time.perf_counter() - start
+    study.simulate = simulate
+    n = len(inside)
     files = [path for path in folder.rglob("*") if path.is_file()]
     fifths = [max(memory[i * len(memory) // 5 : (i + 1) * len(memory) // 5]) for i in range(5)]
     print(f"{n:,} replicates of {1000 * sum(inside) / n:.1f} ms: {total:.0f} s, with the report")

@@ -92,14 +92,15 @@ def reference() -> str:
 def parameters(preset: str) -> str:
     """The values that a preset sets, with their sources."""
     scenario = fishabm.load_scenario(preset)
-    raw, lines = scenario.to_dict(), ["| key | value | source |", "| --- | --- | --- |"]
+    notes = scenario.notes()
+    lines = ["| key | value | source |", "| --- | --- | --- |"]
     values: dict[tuple[str, ...], list[str]] = {}
-    for key, value in leaves(raw):
-        if noted := next((key[:n] for n in (len(key), len(key) - 1) if key[:n] in scenario.notes()), None):
-            values.setdefault(noted, []).append(f"{key[-1]} {value}" if noted != key else f"{value}")
-    lines += [
-        f"| `{'.'.join(key)}` | {', '.join(own)} | {scenario.notes()[key]} |" for key, own in values.items()
-    ]
+    for key, value in leaves(scenario.to_dict()):
+        if key in notes:
+            values.setdefault(key, []).append(f"{value}")
+        elif key[:-1] in notes:
+            values.setdefault(key[:-1], []).append(f"{key[-1]} {value}")
+    lines += [f"| `{'.'.join(key)}` | {', '.join(texts)} | {notes[key]} |" for key, texts in values.items()]
     return "\n".join(lines)
 
 
@@ -124,11 +125,13 @@ def signed(value: float, decimals: int = 0) -> str:
     return number(value, decimals, "+" if round(value, decimals) else "")
 
 
-def interval(own: dict[str, Any], decimals: int = 0, sign: bool = True) -> str:
+def interval(estimate: dict[str, Any], decimals: int = 0, sign: bool = True) -> str:
     """A mean, and half of its 95% interval. One more decimal keeps a narrow interval from reading as none."""
-    margin = own["upper"] - own["mean"]
-    decimals += 0 < margin < 0.5 / 10**decimals
-    return f"{(signed if sign else number)(own['mean'], decimals)} ± {number(margin, decimals)}"
+    margin = estimate["upper"] - estimate["mean"]
+    if 0 < margin < 0.5 / 10**decimals:
+        decimals += 1
+    mean = signed(estimate["mean"], decimals) if sign else number(estimate["mean"], decimals)
+    return f"{mean} ± {number(margin, decimals)}"
 
 
 def records(frame: pd.DataFrame) -> Iterable[dict[str, Any]]:

@@ -32,7 +32,8 @@ ON_REAL_DATA = (
 )
 
 if __name__ == "__main__":
-    parser, known = flags(__doc__), SIMULATED + ON_REAL_DATA
+    parser = flags(__doc__)
+    known = SIMULATED + ON_REAL_DATA
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(known)}")
     given = parser.parse_args()
     for name in given.names:
@@ -42,7 +43,8 @@ if __name__ == "__main__":
             parser.error(f"`{name}` needs the agencies' files. Name their folder with `--data`.")
     if given.data is not None and not given.data.is_dir():
         parser.error(f"There is no folder {given.data}. See docs/data.md.")
-    for name in given.names or (known if given.data else SIMULATED):
+    possible = known if given.data else SIMULATED
+    for name in given.names or possible:
         started = time.monotonic()
         import_module(f"experiments.{name}").main(open_lab(given))
         print(f"{name} took {time.monotonic() - started:.0f} s.", flush=True)

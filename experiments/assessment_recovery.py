@@ -7,6 +7,7 @@ Five more are the `chinook` preset's individuals, whose lengths spread within an
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,16 +43,32 @@ FISHERY = {
 LABELS = {"alpha": "Mean α (recruits a gram)", "beta": "β (a gram)", "tau": "τ, the net's peak"}
 
 
-def recovered(lab: Lab, kind: str, number: int) -> list[tuple]:
-    (preset, changes), (alpha, tau) = KINDS[kind], STOCKS[number]
-    own = {
+class Recovery(NamedTuple):
+    """Of one quantity in one stock."""
+
+    kind: str
+    stock: int
+    quantity: str
+    truth: float
+    from_true_states: float
+    estimate: float
+    lower: float
+    upper: float
+    converged: bool
+
+
+def recovered(lab: Lab, kind: str, number: int) -> list[Recovery]:
+    preset, changes = KINDS[kind]
+    alpha, tau = STOCKS[number]
+    of_stock = {
         "stock.recruitment.alpha": alpha,
         "fleets.gillnet.tau": tau,
         "seed": number + 1 + 5 * list(KINDS).index(kind),
     }
-    scenario = fishabm.load_scenario(preset, {**changes, **FISHERY, **own})
+    scenario = fishabm.load_scenario(preset, {**changes, **FISHERY, **of_stock})
+    results = fishabm.run(scenario)
     with tempfile.TemporaryDirectory() as folder:
-        (results := fishabm.run(scenario)).save(Path(folder, "run"), report=False)
+        results.save(Path(folder, "run"), report=False)
         found = fishabm.assess(Path(folder, "run"), "EM-ASL", ages=(4, 7), **lab.sampling)
     draws = found.draws["EM-ASL"].posterior
     # What the same years would show if every egg and recruit were known, and the model had nothing else to find.
@@ -63,31 +80,37 @@ def recovered(lab: Lab, kind: str, number: int) -> list[tuple]:
             recruits.to_numpy(),
         )
     ).curve.mean()
-    cases = {
-        "alpha": (alpha, exact[0], draws["alpha"] * np.exp(draws["sigma"] ** 2 / 2)),
-        "beta": (scenario.stock.recruitment.beta, exact[1], draws["beta"]),
-        "tau": (tau, np.nan, draws["net_tau"]),
-    }
+
+    def recovery(quantity: str, truth: float, from_true_states: float, values: np.ndarray) -> Recovery:
+        lower, upper = limits_of_draws(values)
+        return Recovery(
+            kind=kind,
+            stock=number + 1,
+            quantity=quantity,
+            truth=truth,
+            from_true_states=from_true_states,
+            estimate=np.median(values),
+            lower=lower,
+            upper=upper,
+            converged=not found.warnings,
+        )
+
     return [
-        (kind, number + 1, name, truth, seen, np.median(values), *limits_of_draws(values), not found.warnings)
-        for name, (truth, seen, values) in cases.items()
+        recovery("alpha", alpha, exact[0], draws["alpha"] * np.exp(draws["sigma"] ** 2 / 2)),
+        recovery("beta", scenario.stock.recruitment.beta, exact[1], draws["beta"]),
+        recovery("tau", tau, np.nan, draws["net_tau"]),
     ]
 
 
 def panel(table: pd.DataFrame, quantity: str, ax: Axes) -> None:
     rows = table[table["quantity"] == quantity]
-    for i, ((kind, own), (colour, marker)) in enumerate(
+    for i, ((kind, stocks), (colour, marker)) in enumerate(
         zip(rows.groupby("kind"), style.series_looks(), strict=False)
     ):
-        ax.vlines(own["stock"] + 0.3 * i - 0.15, own["lower"], own["upper"], colour, linewidth=1)
-        ax.plot(own["stock"] + 0.3 * i - 0.15, own["estimate"], marker, color=colour, label=kind)
-        ax.plot(
-            own["stock"] + 0.3 * i - 0.15,
-            own["from_true_states"],
-            "x",
-            color=style.GREY,
-            label="from the true eggs and recruits",
-        )
+        x = stocks["stock"] + 0.3 * i - 0.15
+        ax.vlines(x, stocks["lower"], stocks["upper"], colour, linewidth=1)
+        ax.plot(x, stocks["estimate"], marker, color=colour, label=kind)
+        ax.plot(x, stocks["from_true_states"], "x", color=style.GREY, label="from the true eggs and recruits")
     ax.hlines(rows["truth"], rows["stock"] - 0.35, rows["stock"] + 0.35, style.SKY, label="truth")
     ax.set(xlabel="Stock", ylabel=LABELS[quantity])
 
@@ -99,20 +122,7 @@ def main(lab: Lab) -> None:
         for number in range(lab.size(len(STOCKS), 1))
         for row in recovered(lab, kind, number)
     ]
-    table = pd.DataFrame(
-        rows,
-        columns=[
-            "kind",
-            "stock",
-            "quantity",
-            "truth",
-            "from_true_states",
-            "estimate",
-            "lower",
-            "upper",
-            "converged",
-        ],
-    )
+    table = pd.DataFrame(rows)
     lab.publish(
         "assessment-recovery",
         table,

@@ -8,7 +8,8 @@ from experiments.century import MESH, MIDPOINTS, RATE, SEXES, decade, design, fo
 from experiments.common import Lab
 from fishabm.plots import style
 
-AT_REST, MESHES = {"stock.solve_rest": "mortality"}, (6, 8.5, 9.5)
+AT_REST = {"stock.solve_rest": "mortality"}
+MESHES = (6, 8.5, 9.5)
 GENES = "stock.inheritance."
 CASES = {
     "as in the preset": {},
@@ -27,21 +28,19 @@ CASES = {
 
 def main(lab: Lab) -> None:
     """A century of fishing, then 50 years closed."""
-    cases, found = lab.size(CASES, dict(list(CASES.items())[::9])), {}
+    cases = lab.size(CASES, dict(list(CASES.items())[::9]))
     keys = {"years": 150, RATE: {"steps": {1: 0.6, 101: 0}}}
     twins = lab.study(
         "assumptions-unfished", design(cases, lab.size(12, 2), **{**keys, RATE: 0})
     ).read_years()
+    traits = [*MIDPOINTS, "mean_length_female_mm"]
+    found = {}
     for mesh in lab.size(MESHES, MESHES[2:]):
         years = lab.study(
             f"assumptions-{mesh:g}", design(cases, lab.size(12, 2), **keys, **{MESH: mesh})
         ).read_years()
-        fished, closed = (
-            (decade(years, last) - decade(twins, last)).droplevel("arm")[
-                [*MIDPOINTS, "mean_length_female_mm"]
-            ]
-            for last in (100, 150)
-        )
+        fished = (decade(years, 100) - decade(twins, 100)).droplevel("arm")[traits]
+        closed = (decade(years, 150) - decade(twins, 150)).droplevel("arm")[traits]
         regained = 100 * (fished - closed) / fished.groupby("case").transform("mean")
         spawners = decade(years, 100).droplevel("arm")["escapement"]
         founders = years.query("year == 1").set_index(["case", "replicate"])["mean_length_male_mm"]
@@ -54,12 +53,12 @@ def main(lab: Lab) -> None:
     draws = [
         partial(
             forest,
-            {sex: own[own["quantity"] == f"midpoint_{sex}_mm"] for sex in SEXES},
+            {sex: at_mesh[at_mesh["quantity"] == f"midpoint_{sex}_mm"] for sex in SEXES},
             f"{mesh:g}-inch mesh",
             "Change in midpoint (mm)",
-            named=not i,
+            named=i == 0,
         )
-        for i, (mesh, own) in enumerate(table.groupby("mesh_in"))
+        for i, (mesh, at_mesh) in enumerate(table.groupby("mesh_in"))
     ]
     regained = {"female": table[table["quantity"] == "percent_regained"]}
     draws.append(partial(forest, regained, "Then 50 years closed", "Loss regained (%)", named=False))

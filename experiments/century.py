@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from fishabm.estimation.intervals import margin_of_mean
 from fishabm.plots import style
 
-MESH, RATE = "fleets.gillnet.mesh_in", "management.rate"
+MESH = "fleets.gillnet.mesh_in"
+RATE = "management.rate"
 SEXES = ("female", "male")
 MIDPOINTS = [f"midpoint_{sex}_mm" for sex in SEXES]
 LENGTHS = [f"mean_length_{sex}_mm" for sex in SEXES]
@@ -34,8 +35,8 @@ def design(cases: Mapping[str, Mapping[str, Any]], replicates: int, **keys: Any)
 
 def decade(years: pd.DataFrame, last: int) -> pd.DataFrame:
     """Each replicate's means over the ten years to `last`, by case, arm and replicate."""
-    own = years[years["year"].between(last - 9, last)]
-    return own.groupby(["case", "arm", "replicate"], sort=False).mean(numeric_only=True)
+    ten_years = years[years["year"].between(last - 9, last)]
+    return ten_years.groupby(["case", "arm", "replicate"], sort=False).mean(numeric_only=True)
 
 
 def summarised(values: pd.DataFrame) -> pd.DataFrame:
@@ -54,14 +55,20 @@ def errors(table: pd.DataFrame) -> np.ndarray:
 
 def forest(series: Mapping[str, pd.DataFrame], title: str, label: str, ax: Axes, named: bool = True) -> None:
     """A row for each case, and in it a point with its interval for each series. Sexes keep their colours."""
-    cases = list(dict.fromkeys(case for own in series.values() for case in own["case"]))
-    for i, ((name, own), (colour, marker)) in enumerate(
+    cases = list(dict.fromkeys(case for points in series.values() for case in points["case"]))
+    for i, ((name, points), (colour, marker)) in enumerate(
         zip(series.items(), style.series_looks(), strict=False)
     ):
-        rows = own["case"].map(cases.index).astype(float) + 0.25 * (i - (len(series) - 1) / 2)
+        rows = points["case"].map(cases.index).astype(float) + 0.25 * (i - (len(series) - 1) / 2)
         colour = style.SEX_COLOURS.get(name, colour)
         ax.errorbar(
-            own["mean"], rows, xerr=errors(own), fmt=marker, color=colour, markersize=4, label=name or None
+            points["mean"],
+            rows,
+            xerr=errors(points),
+            fmt=marker,
+            color=colour,
+            markersize=4,
+            label=name or None,
         )
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     ax.set_yticks(range(len(cases)), cases if named else [""] * len(cases))

@@ -55,7 +55,7 @@ def main(lab: Lab) -> None:
     lab.publish("at-rest", at_rest(lab.size(30, 1)))
     years = fishabm.run(fishabm.load_scenario("chinook", {"replicates": lab.size(20, 1)})).years
     findings = pd.concat(
-        {arm: last_decade(own).agg(["mean", "sem"]) for arm, own in years.groupby("arm")},
+        {arm: last_decade(of_arm).agg(["mean", "sem"]) for arm, of_arm in years.groupby("arm")},
         names=["arm", "statistic"],
     )
     lab.publish(

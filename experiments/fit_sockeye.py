@@ -15,10 +15,12 @@ FISHERIES = {"Wood River": (0.61, -0.26), "Iliamna": (0.45, -0.14)}
 
 def mean_differential(scenario: fishabm.Scenario) -> float:
     """Over the founders of each population and sex."""
-    escape, found = first_escape(scenario), []
+    escape = first_escape(scenario)
+    found = []
     for stock in scenario.stocks.values():
         for lives in stock.life_table(1).sexes:
-            length, run = lives.length_mm.ravel(), lives.returning.ravel()
+            length = lives.length_mm.ravel()
+            run = lives.returning.ravel()
             spawners = run * np.interp(length, LENGTHS_MM, escape)
             change = np.average(length, weights=spawners) - np.average(length, weights=run)
             found.append(change / np.sqrt(np.cov(length, aweights=run, ddof=0)))

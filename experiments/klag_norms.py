@@ -13,7 +13,8 @@ SMOLT_MM = 90  # assumed
 def two_sea_ages(lab: Lab) -> pd.DataFrame:
     """As in Kendall et al. 2014: the two common sea ages, whatever the time in fresh water."""
     fish = read_asl(lab.data / "samples/klag_sockeye_asl.csv").fish
-    return fish[fish["sea_age"].isin([2, 3])].assign(age=lambda own: own["sea_age"] + 2)
+    common = fish[fish["sea_age"].isin([2, 3])]
+    return common.assign(age=common["sea_age"] + 2)
 
 
 def growth_shares(fish: pd.DataFrame) -> dict[str, float]:
@@ -31,7 +32,8 @@ def main(lab: Lab) -> None:
     shares = growth_shares(two_sea_ages(lab))
     shares |= {f"given as {share}": share for share in (0.14, 0.18, 0.22)}
     tables = []
-    for case, share in sorted(shares.items(), key=lambda item: item[1]):
+    for case in sorted(shares, key=shares.get):
+        share = shares[case]
         found = fishabm.pmrn(
             lab.data / "samples/klag_sockeye_asl.csv",
             "reconstruction",

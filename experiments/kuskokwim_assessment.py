@@ -65,7 +65,8 @@ def fitted(lab: Lab) -> dict[str, pd.DataFrame]:
 def calibrated(lab: Lab, first: int, last: int) -> Path:
     """An evolving stock like the fitted run of those years, whose lengths spread as at two of the river's weirs."""
     fitted(lab)
-    if not (path := lab.work / f"kuskokwim-{first}-{last}.toml").exists():
+    path = lab.work / f"kuskokwim-{first}-{last}.toml"
+    if not path.exists():
         samples = [lab.data / "kuskokwim" / "weirs" / f"{weir}_asl.csv" for weir in ("george", "kwethluk")]
         fish = fishabm.composition(samples, ages=(4, 7), species="Chinook").composition.dropna(
             subset="sd_length_mm"

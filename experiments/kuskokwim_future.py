@@ -61,11 +61,11 @@ def outcomes(lab: Lab, name: str, base: str, **keys: object) -> pd.DataFrame:
 
 def panel(table: pd.DataFrame, metric: str, goal: int, ax: Axes) -> None:
     for i, (stock, (colour, line)) in enumerate(STOCKS.items()):
-        own = table[(table["metric"] == metric) & (table["goal"] == goal) & (table["stock"] == stock)]
+        by_mesh = table[(table["metric"] == metric) & (table["goal"] == goal) & (table["stock"] == stock)]
         ax.errorbar(
-            own["mesh_in"] + 0.04 * (i - 1),
-            own["median"],
-            own[QUARTILES[1:]].sub(own["median"], axis=0).abs().T,
+            by_mesh["mesh_in"] + 0.04 * (i - 1),
+            by_mesh["median"],
+            by_mesh[QUARTILES[1:]].sub(by_mesh["median"], axis=0).abs().T,
             fmt=line,
             color=colour,
             markersize=4,
@@ -79,7 +79,7 @@ def panel(table: pd.DataFrame, metric: str, goal: int, ax: Axes) -> None:
 
 def main(lab: Lab) -> None:
     evolving = calibrated(lab, 2010, 2019)
-    own = outcomes(lab, "kuskokwim-as-fitted", str(lab.work / "kuskokwim"), fish_per_agent=50).assign(
+    as_fitted = outcomes(lab, "kuskokwim-as-fitted", str(lab.work / "kuskokwim"), fish_per_agent=50).assign(
         stock="as fitted"
     )
     twins = outcomes(
@@ -91,7 +91,10 @@ def main(lab: Lab) -> None:
         **{"monitoring.sea_survey_sample": 0},
     )
     table = pd.concat(
-        [own, twins.assign(stock=twins["arm"].map({"main": "evolving", "no_evolution": "no evolution"}))]
+        [
+            as_fitted,
+            twins.assign(stock=twins["arm"].map({"main": "evolving", "no_evolution": "no evolution"})),
+        ]
     )
     figure = style.panels([partial(panel, table, *cell) for cell in product(METRICS, GOALS)], 3, 2.5)
     columns = ["stock", "mesh_in", "goal", "metric", *QUARTILES]

@@ -16,7 +16,10 @@ from experiments.common import Lab
 from experiments.kuskokwim_assessment import calibrated, fitted
 from fishabm.plots import style
 
-FIRST, LAST, EARLY, LATE = 1976, 2019, (1976, 1985), (2010, 2019)
+FIRST = 1976
+LAST = 2019
+EARLY = (1976, 1985)
+LATE = (2010, 2019)
 TRAITS = {
     "mean_age": "Mean age (years)",
     "mean_length_mm": "Mean length (mm)",
@@ -39,8 +42,8 @@ SLOWER = {percent: {"stock.growth.conditions": ramp(1, 1 - percent / 100)} for p
 CASES = {
     **NETS,
     "no nets": heritable(0.5) | NO_NETS,
-    **{f"predators to {rate:g} a year": heritable(0.5) | NO_NETS | own for rate, own in PREDATORS.items()},
-    **{f"growth falls {percent}%": heritable(0.5) | NO_NETS | own for percent, own in SLOWER.items()},
+    **{f"predators to {rate:g} a year": heritable(0.5) | NO_NETS | keys for rate, keys in PREDATORS.items()},
+    **{f"growth falls {percent}%": heritable(0.5) | NO_NETS | keys for percent, keys in SLOWER.items()},
     "nets and predators": heritable(0.5) | PREDATORS[1.0],
     "nets, predators and growth": heritable(0.5) | PREDATORS[1.0] | SLOWER[5],
 }
@@ -84,23 +87,25 @@ def simulated(years: pd.DataFrame) -> pd.DataFrame:
 
 
 def period(table: pd.DataFrame, span: tuple[int, int]) -> pd.DataFrame:
+    first, last = span
     year = table.index.get_level_values("year")
-    return table[(year >= span[0]) & (year <= span[1])]
+    return table[(year >= first) & (year <= last)]
 
 
 def path_panel(real: pd.DataFrame, paths: pd.DataFrame, trait: str, ax: Axes) -> None:
     ax.plot(real[trait], ".", color=style.GREY, label="the assessment")
     for case, (colour, marker) in zip(DRAWN, style.series_looks(), strict=False):
-        own = paths[(paths["case"] == case) & (paths["quantity"] == trait)]
+        path = paths[(paths["case"] == case) & (paths["quantity"] == trait)]
         style.band(
-            ax, own["year"], own, colour, "mean", label=case, marker=marker, markevery=10, markersize=4
+            ax, path["year"], path, colour, "mean", label=case, marker=marker, markevery=10, markersize=4
         )
     ax.set(title="The run", xlabel="Year", ylabel=TRAITS[trait])
     style.few_whole_numbers(ax.xaxis)
 
 
 def main(lab: Lab) -> None:
-    tables, stock = fitted(lab), calibrated(lab, *EARLY)
+    tables = fitted(lab)
+    stock = calibrated(lab, *EARLY)
     # Under given harvest rates, productivity changes no selection. So only the net's curve is drawn.
     nets = [
         draw for draw in fishabm.load_scenario(stock).to_dict()["draws"] if draw["key"].startswith("fleets")
@@ -113,16 +118,14 @@ def main(lab: Lab) -> None:
         "draws": nets,
     }
     keys |= {"management.implementation_sd": 0, **history(lab, tables)}
-    runs, real = (
-        simulated(lab.study("kuskokwim-replay", design(CASES, lab.size(100, 2), **keys)).read_years()),
-        estimated(tables),
-    )
+    runs = simulated(lab.study("kuskokwim-replay", design(CASES, lab.size(100, 2), **keys)).read_years())
+    real = estimated(tables)
 
     fall = period(real, LATE).mean() - period(real, EARLY).mean()
-    before, after = (
-        period(runs, span).groupby(["case", "replicate"], sort=False).mean() for span in (EARLY, LATE)
-    )
-    table = summarised(after - before).assign(observed=lambda own: own["quantity"].map(fall))
+    before = period(runs, EARLY).groupby(["case", "replicate"], sort=False).mean()
+    after = period(runs, LATE).groupby(["case", "replicate"], sort=False).mean()
+    table = summarised(after - before)
+    table["observed"] = table["quantity"].map(fall)
     table["percent_explained"] = 100 * table["mean"] / table["observed"]
     draws = [partial(path_panel, real, summarised(runs), trait) for trait in TRAITS]
     lab.publish("kuskokwim-replay-years", figure=style.one_legend(style.panels(draws, 3)))
@@ -132,7 +135,7 @@ def main(lab: Lab) -> None:
             {"simulated": table[table["quantity"] == trait]},
             TRAITS[trait],
             "Change, first decade to last",
-            named=not i,
+            named=i == 0,
         )
         for i, trait in enumerate(TRAITS)
     ]

@@ -24,7 +24,9 @@ from experiments.common import Lab
 from fishabm.plots import style
 from fishabm.plots.cases import coloured_grid
 
-MESHES, RATES, YEARS = (6, 7, 7.5, 8, 8.5, 9, 9.5, 10), (0.15, 0.3, 0.45, 0.6, 0.7), 100
+MESHES = (6, 7, 7.5, 8, 8.5, 9, 9.5, 10)
+RATES = (0.15, 0.3, 0.45, 0.6, 0.7)
+YEARS = 100
 TITLES = {
     "midpoint_female_mm": "Female midpoint (mm)",
     "midpoint_male_mm": "Male midpoint (mm)",
@@ -42,7 +44,8 @@ def predictions(study: fishabm.StudyResults) -> pd.DataFrame:
     found = {}
     for case in study.cases["case"]:
         table = fishabm.selection(study.scenario(case)).set_index(["arm", "trait"])
-        fished, generations = table.loc["main", "response"], YEARS / table["generation_years"].iloc[0]
+        fished = table.loc["main", "response"]
+        generations = YEARS / table["generation_years"].iloc[0]
         century = (fished - table.loc["unfished", "response"]) * generations
         found[case] = pd.DataFrame({"response": fished, "predicted": century})
     return pd.concat(found, names=["case", "quantity"]).reset_index()
@@ -51,7 +54,8 @@ def predictions(study: fishabm.StudyResults) -> pd.DataFrame:
 def century(study: fishabm.StudyResults) -> pd.DataFrame:
     """Years 91 to 100, against the same replicate unfished."""
     late = decade(study.read_years(), YEARS)
-    main, twin = (late.xs(arm, level="arm") for arm in ("main", "no_evolution"))
+    main = late.xs("main", level="arm")
+    twin = late.xs("no_evolution", level="arm")
     eggs = main["egg_mass_kg"] / main["escapement"]
     traits = main[MIDPOINTS + AGES + LENGTHS]
     changes = traits.sub(traits.loc["unfished"], level="replicate").assign(
@@ -83,11 +87,11 @@ def map_panel(table: pd.DataFrame, quantity: str, ax: Axes) -> None:
 
 def against_theory(table: pd.DataFrame, column: str, title: str, ax: Axes) -> None:
     for sex, marker in zip(SEXES, "os", strict=True):
-        own = table[table["quantity"] == f"midpoint_{sex}_mm"]
+        of_sex = table[table["quantity"] == f"midpoint_{sex}_mm"]
         ax.errorbar(
-            own[column],
-            own["mean"],
-            errors(own),
+            of_sex[column],
+            of_sex["mean"],
+            errors(of_sex),
             fmt=marker,
             markersize=3,
             color=style.SEX_COLOURS[sex],

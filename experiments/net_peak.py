@@ -55,13 +55,13 @@ def founders(scenario: fishabm.Scenario) -> pd.DataFrame:
     for population, stock in scenario.stocks.items():
         table = stock.life_table(scenario.first_year)
         run = table.run_by_sex_and_length()
-        for sex, own_run in zip(SEXES, run, strict=True):
+        for sex, at_length in zip(SEXES, run, strict=True):
             rows.append(
                 {
                     "population": population,
                     "sex": sex,
                     "run_mm": np.average(LENGTHS_MM, weights=run.sum(axis=0)),
-                    "sex_mm": np.average(LENGTHS_MM, weights=own_run),
+                    "sex_mm": np.average(LENGTHS_MM, weights=at_length),
                     "genetic_sd_mm": getattr(stock.inheritance.midpoint_sd_mm, sex),
                     "generation_years": table.generation_years,
                     "mortality": stock.survival.mortality,
@@ -141,11 +141,11 @@ def curves_panel(table: pd.DataFrame, sex: str, scale: str, ax: Axes) -> None:
     for stock, (colour, marker) in zip(STOCKS, style.series_looks(), strict=False):
         populations = drawn[drawn["stock"] == stock].groupby("population")
         label = stock if len(populations) == 1 else f"{stock}, {len(populations)} populations"
-        for _, own in populations:
+        for _, curve in populations:
             ax.errorbar(
-                own[scale],
-                own["mean"],
-                errors(own),
+                curve[scale],
+                curve["mean"],
+                errors(curve),
                 fmt=f"{marker}-",
                 color=colour,
                 markersize=3,
@@ -159,10 +159,12 @@ def curves_panel(table: pd.DataFrame, sex: str, scale: str, ax: Axes) -> None:
 
 def map_panel(table: pd.DataFrame, stock: str, sex: str, ax: Axes) -> None:
     """Every panel has the same colours. `sockeye` is shown by its middle population."""
-    own = table[(table["stock"] == stock) & (table["sex"] == sex) & (table["quantity"] == "sds_a_generation")]
+    cells = table[
+        (table["stock"] == stock) & (table["sex"] == sex) & (table["quantity"] == "sds_a_generation")
+    ]
     if stock == "sockeye":
-        own = own[own["population"] == "beach"]
-    grid = own.pivot_table("mean", "rate", "peak_over_run")
+        cells = cells[cells["population"] == "beach"]
+    grid = cells.pivot_table("mean", "rate", "peak_over_run")
     levels = np.linspace(-0.16, 0.16, 17)
     ax.contourf(grid.columns, grid.index, grid, levels, cmap="PuOr", extend="both")
     ax.contour(grid.columns, grid.index, grid, [0], colors=style.INK)
@@ -181,7 +183,8 @@ def map_figure(table: pd.DataFrame) -> Figure:
 
 
 def main(lab: Lab) -> None:
-    stocks, results = [], []
+    stocks = []
+    results = []
     for stock in STOCKS:
         base = base_scenario(lab, stock)
         scenario = fishabm.load_scenario(base)

@@ -22,34 +22,37 @@ UNITS = {"percent_a_year": "Percent a year", "haldanes": "Haldanes"}
 
 def rates(study: fishabm.StudyResults) -> pd.DataFrame:
     """Net of the unfished twin, between the middles of the first and last decades."""
-    scenario, summary = (
-        study.scenario(study.cases["case"][0]),
-        study.summary.set_index(["arm", "case", "replicate"]),
-    )
+    scenario = study.scenario(study.cases["case"][0])
+    summary = study.summary.set_index(["arm", "case", "replicate"])
     found = {}
     for sex in SEXES:
-        own = summary[[f"change_midpoint_{sex}_mm", f"haldanes_midpoint_{sex}"]]
-        change, haldanes = (own.loc["main"] - own.loc["unfished"]).T.to_numpy()
-        yearly, midpoint = change / (scenario.years - 10), getattr(scenario.stock.maturation.midpoint_mm, sex)
+        by_arm = summary[[f"change_midpoint_{sex}_mm", f"haldanes_midpoint_{sex}"]]
+        change, haldanes = (by_arm.loc["main"] - by_arm.loc["unfished"]).T.to_numpy()
+        yearly = change / (scenario.years - 10)
+        midpoint = getattr(scenario.stock.maturation.midpoint_mm, sex)
         found[sex] = pd.DataFrame(
             {"mm_a_year": yearly, "percent_a_year": 100 * yearly / midpoint, "haldanes": haldanes},
-            own.loc["main"].index,
+            by_arm.loc["main"].index,
         )
     return summarised(pd.concat(found, names=["sex"]))
 
 
 def kendall(sockeye: pd.DataFrame) -> pd.DataFrame:
     """`lower` and `upper` are the range over the paper's populations."""
-    ours, rows = sockeye.set_index(["sex", "quantity"])["mean"], []
+    ours = sockeye.set_index(["sex", "quantity"])["mean"]
+    rows = []
     for lakes, by_sex in KENDALL_MM_A_COHORT.items():
         for (sex, quantity), value in ours.items():
-            lower, upper = (mm * value / ours[sex, "mm_a_year"] for mm in by_sex[sex])
+            lower_mm, upper_mm = by_sex[sex]
+            lower = lower_mm * value / ours[sex, "mm_a_year"]
+            upper = upper_mm * value / ours[sex, "mm_a_year"]
             rows.append((sex, f"Kendall: {lakes}", quantity, (lower + upper) / 2, lower, upper))
     return pd.DataFrame(rows, columns=["sex", "case", "quantity", "mean", "lower", "upper"])
 
 
 def main(lab: Lab) -> None:
-    cases, replicates = {f"chinook, {mesh:g} in": {MESH: mesh} for mesh in (6, 8.5, 9.5)}, lab.size(20, 2)
+    cases = {f"chinook, {mesh:g} in": {MESH: mesh} for mesh in (6, 8.5, 9.5)}
+    replicates = lab.size(20, 2)
     chinook = rates(lab.study("rates-chinook", design(cases, replicates, controls=["unfished"])))
     keys = {"base": "sockeye", "management": {}, "controls": ["unfished"]}
     sockeye = rates(
@@ -62,7 +65,7 @@ def main(lab: Lab) -> None:
             dict(list(table[table["quantity"] == unit].groupby("sex"))),
             "Change in the midpoint",
             label,
-            named=not i,
+            named=i == 0,
         )
         for i, (unit, label) in enumerate(UNITS.items())
     ]

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,14 +18,23 @@ from fishabm.simulation.own_parts import OwnParts
 from tests.plain_river import plain_river
 
 ROUNDS = 200
-# By name: the river's settings, what the estimator is not told, and the number of rivers.
+
+
+class PlainCase(NamedTuple):
+    settings: dict  # of the river
+    untold: dict  # what the estimator is not told
+    rivers: int = 30
+
+
 PLAIN_CASES = {
-    "no change": ({}, {}, 200),
-    "midpoint falls 1 mm a cohort": ({"trend_mm": -1}, {}, 30),
-    "all growth falls 8%": ({"all_growth": -0.08}, {}, 30),
-    "the last year's growth falls 40%": ({"last_growth": -0.4}, {}, 30),
-    "midpoint falls, and the last year's growth has noise": ({"trend_mm": -1, "last_noise_mm": 15}, {}, 30),
-    "samples not raised to the run": ({}, {"runs": None}, 30),
+    "no change": PlainCase({}, {}, rivers=200),
+    "midpoint falls 1 mm a cohort": PlainCase({"trend_mm": -1}, {}),
+    "all growth falls 8%": PlainCase({"all_growth": -0.08}, {}),
+    "the last year's growth falls 40%": PlainCase({"last_growth": -0.4}, {}),
+    "midpoint falls, and the last year's growth has noise": PlainCase(
+        {"trend_mm": -1, "last_noise_mm": 15}, {}
+    ),
+    "samples not raised to the run": PlainCase({}, {"runs": None}),
 }
 # Rates for each cohort, so that a shorter series holds less change.
 CAUSES = {"none": (0, 0), "evolution": (-0.2, 0), "plastic": (0, -0.005), "both": (-0.2, -0.005)}
@@ -32,12 +42,12 @@ CAUSES = {"none": (0, 0), "evolution": (-0.2, 0), "plastic": (0, -0.005), "both"
 
 def scored(midpoints: pd.DataFrame, trend: pd.DataFrame) -> dict[str, float]:
     """Of one river, against the column `true_lp50_mm`."""
-    own = midpoints.dropna(subset=["lp50_mm", "true_lp50_mm"])
-    error = own["lp50_mm"] - own["true_lp50_mm"]
+    known = midpoints.dropna(subset=["lp50_mm", "true_lp50_mm"])
+    error = known["lp50_mm"] - known["true_lp50_mm"]
     return {
         "bias_mm": error.mean(),
-        "scatter_mm": error.groupby([own["population"], own["sex"]]).std().mean(),
-        "coverage": own["true_lp50_mm"].between(own["lower_mm"], own["upper_mm"]).mean(),
+        "scatter_mm": error.groupby([known["population"], known["sex"]]).std().mean(),
+        "coverage": known["true_lp50_mm"].between(known["lower_mm"], known["upper_mm"]).mean(),
         "mm_per_cohort": trend["mm_per_cohort"].mean(),
         "p_below_0.05": (trend["p_value"].dropna() < 0.05).mean(),
     }
@@ -66,13 +76,13 @@ def means(labels: list[tuple], names: list[str], scores: list[dict[str, float]])
 
 
 def power_panel(table: pd.DataFrame, cohorts: int, ax: Axes) -> None:
-    for (cause, own), colour, marker in zip(
+    for (cause, by_sample), colour, marker in zip(
         table[table["cohorts"] == cohorts].groupby("cause", sort=False),
         style.ARM_COLOURS.values(),
         "os^D",
         strict=True,
     ):
-        ax.plot(own["sample"], own["p_below_0.05"], color=colour, marker=marker, label=cause)
+        ax.plot(by_sample["sample"], by_sample["p_below_0.05"], color=colour, marker=marker, label=cause)
     ax.set(
         title=f"{cohorts} cohorts",
         xlabel="Spawners sampled a year",
@@ -83,12 +93,13 @@ def power_panel(table: pd.DataFrame, cohorts: int, ax: Axes) -> None:
 
 
 def main(lab: Lab) -> None:
-    labels = [
-        (case, seed) for case, (*_, rivers) in PLAIN_CASES.items() for seed in range(lab.size(rivers, 1))
-    ]
-    scores = lab.in_parallel(
-        plain, [(seed, *PLAIN_CASES[case][:2], lab.size(ROUNDS, 40)) for case, seed in labels]
-    )
+    labels = []
+    jobs = []
+    for name, case in PLAIN_CASES.items():
+        for seed in range(lab.size(case.rivers, 1)):
+            labels.append((name,))
+            jobs.append((seed, case.settings, case.untold, lab.size(ROUNDS, 40)))
+    scores = lab.in_parallel(plain, jobs)
     river = plain_river(0, last_growth=-0.4)
     fooled = fishabm.pmrn(river.spawners, "reconstruction", **river.inputs())
     draws = [
@@ -97,15 +108,14 @@ def main(lab: Lab) -> None:
     ]
     lab.publish(
         "plain-river",
-        means([label[:1] for label in labels], ["case"], scores),
+        means(labels, ["case"], scores),
         style.panels(draws, height=3.8),
     )
 
-    grid, jobs = (
-        list(product(CAUSES, (20, 40), lab.size((110, 220, 440), (220,)), range(lab.size(25, 1)))),
-        [],
-    )
-    for cause, cohorts, sample, seed in grid:
+    labels = []
+    jobs = []
+    samples = lab.size((110, 220, 440), (220,))
+    for cause, cohorts, sample, seed in product(CAUSES, (20, 40), samples, range(lab.size(25, 1))):
         trend_mm, growth = CAUSES[cause]
         settings = {
             "cohorts": cohorts,
@@ -113,8 +123,9 @@ def main(lab: Lab) -> None:
             "trend_mm": trend_mm,
             "last_growth": growth * (cohorts - 1),
         }
+        labels.append((cause, cohorts, sample))
         jobs.append((seed, {**settings, "size": 20_000}, {}, 40))
-    power = means([job[:3] for job in grid], ["cause", "cohorts", "sample"], lab.in_parallel(plain, jobs))
+    power = means(labels, ["cause", "cohorts", "sample"], lab.in_parallel(plain, jobs))
     lab.publish(
         "reconstruction-power", power, style.panels([partial(power_panel, power, n) for n in (20, 40)])
     )
@@ -122,5 +133,5 @@ def main(lab: Lab) -> None:
     runs = list(product(("sockeye", "chinook"), ("no_evolution", "main"), range(1, lab.size(16, 2))))
     lab.publish(
         "reconstruction-presets",
-        means([run[:2] for run in runs], ["preset", "arm"], lab.in_parallel(preset, runs)),
+        means([(name, arm) for name, arm, _ in runs], ["preset", "arm"], lab.in_parallel(preset, runs)),
     )

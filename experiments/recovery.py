@@ -11,7 +11,8 @@ from experiments.common import Lab
 from fishabm.plots import style
 from fishabm.plots.history import LABELS
 
-FISHED, AFTER = 100, (20, 50, 100)
+FISHED = 100
+AFTER = (20, 50, 100)
 
 
 def switch(old: float, new: float) -> dict[str, Any]:
@@ -39,21 +40,23 @@ def net_of_unfished(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def panel(paths: pd.DataFrame, quantity: str, ax: Axes) -> None:
-    own = paths[paths["quantity"] == quantity].groupby("case", sort=False)
-    for (case, path), (colour, marker) in zip(own, style.series_looks(), strict=False):
+    by_case = paths[paths["quantity"] == quantity].groupby("case", sort=False)
+    for (case, path), (colour, marker) in zip(by_case, style.series_looks(), strict=False):
         style.band(
             ax, path["year"], path, colour, "mean", label=case, marker=marker, markevery=25, markersize=4
         )
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.axvline(FISHED, color=style.GREY, linewidth=0.8, linestyle=":")
-    ax.set(title=LABELS[quantity][0], xlabel="Year", ylabel="Difference from unfished (mm)")
+    title, _ = LABELS[quantity]
+    ax.set(title=title, xlabel="Year", ylabel="Difference from unfished (mm)")
 
 
 def main(lab: Lab) -> None:
     years = lab.study("recovery", design(CASES, lab.size(24, 2), years=FISHED + AFTER[-1])).read_years()
     traits = MIDPOINTS + LENGTHS
     decades = {after: decade(years, FISHED + after).droplevel("arm") for after in (0, *AFTER)}
-    loss, found = net_of_unfished(decades[0][traits]), {}
+    loss = net_of_unfished(decades[0][traits])
+    found = {}
     for after, means in decades.items():
         gap = net_of_unfished(means[traits])
         regained = (100 * (loss - gap) / loss.groupby("case").transform("mean")).add_prefix(

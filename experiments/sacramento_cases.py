@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-SURVIVAL, MATURING = "stock.survival.rates", "stock.maturation.probabilities"
+SURVIVAL = "stock.survival.rates"
+MATURING = "stock.maturation.probabilities"
 # From the least diverse to the most.
 STRUCTURES = {
     "early maturation": {MATURING: [0.035, 0.999, 0.95, 1]},
@@ -39,10 +40,8 @@ def adult_harvest(cohorts: pd.DataFrame) -> pd.Series:
 
 def real_series(data: Path) -> dict[str, Any]:
     folder = data / "sacramento" / "fall"
-    flow, counts = (
-        {"file": str(folder / "flow.csv"), "column": "discharge"},
-        pd.read_csv(folder / "catch_and_escapement.csv"),
-    )
+    flow = {"file": str(folder / "flow.csv"), "column": "discharge"}
+    counts = pd.read_csv(folder / "catch_and_escapement.csv")
     return {
         "environment.flow_cfs": {"resample": {**flow, "years": NORMAL_YEARS}},
         "environment.drought.flow_cfs": {"resample": {**flow, "years": DRY_YEARS}},

@@ -68,8 +68,8 @@ def means(results: StudyResults, factor: str) -> pd.DataFrame:
 def beside_program(real: pd.DataFrame, preset: pd.DataFrame) -> pd.DataFrame:
     theirs = pd.DataFrame(PROGRAM, METRICS).T.stack().rename_axis(["case", "metric"])
     ours = {
-        name: own.set_index(["case", "metric"])["mean"]
-        for name, own in (("real_series", real), ("preset", preset))
+        name: table.set_index(["case", "metric"])["mean"]
+        for name, table in (("real_series", real), ("preset", preset))
     }
     paper = pd.DataFrame(PAPER_CVS).T.stack()
     return pd.DataFrame({"program": theirs, **ours, "paper": paper}, theirs.index).reset_index()
@@ -78,18 +78,26 @@ def beside_program(real: pd.DataFrame, preset: pd.DataFrame) -> pd.DataFrame:
 def contrasts(real: pd.DataFrame) -> pd.DataFrame:
     mean = real.set_index(["metric", "case"])["mean"]
     rows = [
-        (metric, one, other, 100 * (mean[metric, other] / mean[metric, one] - 1), paper)
-        for metric, one, other, paper in CONTRASTS
+        (metric, from_case, to_case, 100 * (mean[metric, to_case] / mean[metric, from_case] - 1), paper)
+        for metric, from_case, to_case, paper in CONTRASTS
     ]
     return pd.DataFrame(rows, columns=["metric", "from", "to", "percent", "paper"])
 
 
 def panel(table: pd.DataFrame, metric: str, factor: str, ax: Axes) -> None:
     levels = table[table["metric"] == metric].groupby(factor, sort=False)
-    for i, ((level, own), (colour, marker)) in enumerate(zip(levels, style.series_looks(), strict=False)):
-        x = np.arange(len(own)) + 0.66 * ((i + 0.5) / len(levels) - 0.5)
+    for i, ((level, by_structure), (colour, marker)) in enumerate(
+        zip(levels, style.series_looks(), strict=False)
+    ):
+        x = np.arange(len(by_structure)) + 0.66 * ((i + 0.5) / len(levels) - 0.5)
         ax.errorbar(
-            x, own["mean"], own["upper"] - own["mean"], fmt=marker, color=colour, markersize=4.5, label=level
+            x,
+            by_structure["mean"],
+            by_structure["upper"] - by_structure["mean"],
+            fmt=marker,
+            color=colour,
+            markersize=4.5,
+            label=level,
         )
     ax.set_xticks(range(len(STRUCTURES)), [name.replace(" ", "\n") for name in STRUCTURES])
     ax.set_ylabel("Share of years at the highest rate" if metric == "share_tier_6" else metric_label(metric))
@@ -97,10 +105,11 @@ def panel(table: pd.DataFrame, metric: str, factor: str, ax: Axes) -> None:
 
 
 def main(lab: Lab) -> None:
-    series, replicates = real_series(lab.data), lab.size(200, 2)
+    series = real_series(lab.data)
+    replicates = lab.size(200, 2)
     cases = {
-        f"{one}; {other}": {**STRUCTURES[one], **DROUGHTS[other]}
-        for one, other in product(STRUCTURES, DROUGHTS)
+        f"{structure}; {drought}": {**STRUCTURES[structure], **DROUGHTS[drought]}
+        for structure, drought in product(STRUCTURES, DROUGHTS)
     }
     real = means(lab.study("sacramento", design(cases, replicates, **series)), "drought")
     preset = means(

@@ -39,12 +39,15 @@ METRICS = [
 
 def with_norm(x: np.ndarray) -> dict[str, Any]:
     """`x` is the midpoint at ages 2 to 4, and the power of length in both sexes' reproduction."""
-    offsets = [*(x[:3] - x[1]).tolist(), 0.0]
+    midpoints_mm = x[:3]
+    at_age_3_mm = x[1]
+    exponent = x[3]
+    offsets = [*(midpoints_mm - at_age_3_mm).tolist(), 0.0]
     return {
         "stock.maturation": {
             "kind": "reaction_norm",
             "reference_age": 3,
-            "midpoint_mm": x[1],
+            "midpoint_mm": at_age_3_mm,
             "offsets_mm": offsets,
             "width_mm": 70,
         },
@@ -52,9 +55,9 @@ def with_norm(x: np.ndarray) -> dict[str, Any]:
         # A female of the usual length at age 3 keeps the paper's 5,407 eggs.
         "stock.fecundity": {
             "kind": "length",
-            "egg_mass_g": 0.2 * 5407 * (800 / 690) ** x[3],
-            "exponent": x[3],
-            "mating_exponent": x[3],
+            "egg_mass_g": 0.2 * 5407 * (800 / 690) ** exponent,
+            "exponent": exponent,
+            "mating_exponent": exponent,
         },
     }
 
@@ -63,7 +66,8 @@ def at_rest() -> dict[str, Any]:
     def misses(x: np.ndarray) -> np.ndarray:
         table = fishabm.load_scenario("sacramento-fall", with_norm(x)).stock.life_table(1)
         lives = table.sexes[0]
-        returning, staying = lives.returning.sum(axis=1)[:3], lives.starting.sum(axis=1)[1:]
+        returning = lives.returning.sum(axis=1)[:3]
+        staying = lives.starting.sum(axis=1)[1:]
         return np.append(returning / (returning + staying) - MATURING, 100 * table.selection_gradient()[0])
 
     return with_norm(least_squares(misses, [650, 650, 600, 2.0], x_scale=[50, 50, 50, 1]).x.round(3))
@@ -113,14 +117,14 @@ def main(lab: Lab) -> None:
         "management.overfished_min_age": ADULT_AGE,
         "metrics": {"years": [61, 100]},
     }
-    own = {
+    metrics = {
         "ages_in_escapement": ages_in_escapement,
         "share_aged_2": share_aged_2,
         "share_aged_4_or_more": share_aged_4_or_more,
         "mean_adult_escapement": mean_adult_escapement,
         "cv_adult_escapement": cv_adult_escapement,
     }
-    results = lab.study("sacramento-evolution", design(CASES, lab.size(60, 2), **keys), metrics=own)
+    results = lab.study("sacramento-evolution", design(CASES, lab.size(60, 2), **keys), metrics=metrics)
     table = results.means.set_index(["case", "metric", "arm"])["mean"].unstack("arm")
     genetic = results.differences.query("against == 'no_evolution'").set_index(["case", "metric"])[
         ["mean", "lower", "upper"]

@@ -34,10 +34,8 @@ def replay(lab: Lab, counts: pd.DataFrame) -> fishabm.Scenario:
     adults = fishabm.run(fishabm.load_scenario("sacramento-fall", {"replicates": 1})).cohorts.query(
         "age >= 3"
     )
-    maturing, council = (
-        adults["matured"].sum() / (adults["matured"] + adults["remaining"]).sum(),
-        counts["exploitation.rate"] / 100,
-    )
+    maturing = adults["matured"].sum() / (adults["matured"] + adults["remaining"]).sum()
+    council = counts["exploitation.rate"] / 100
     releases = pd.read_csv(folder / "hatchery_releases.csv", index_col=0)["total.release"]
     changes = {
         "first_year": 1988,
@@ -49,10 +47,9 @@ def replay(lab: Lab, counts: pd.DataFrame) -> fishabm.Scenario:
         "hatchery.broodstock_share": {"steps": (counts["hatchery"] / counts["total.esc"]).to_dict()},
         "management.rule": "harvest_rate",
         "management.rate": {"steps": (council * maturing / (1 - council + council * maturing)).to_dict()},
-        **{
-            f"management.{key}": value
-            for key, value in (("forecast_sd", 0), ("forecast_bias", 1), ("implementation_sd", 0))
-        },
+        "management.forecast_sd": 0,
+        "management.forecast_bias": 1,
+        "management.implementation_sd": 0,
     }
     return fishabm.load_scenario("sacramento-fall", changes)
 
@@ -70,7 +67,7 @@ def simulate(scenario: fishabm.Scenario, changes: dict[str, Any], replicates: in
 
 def by_replicate(cohorts: list[pd.DataFrame], yearly: Callable[[pd.DataFrame], pd.Series]) -> pd.DataFrame:
     """A row for each fitted year, and a column a replicate."""
-    return pd.concat([yearly(own) for own in cohorts], axis=1, ignore_index=True).loc[FITTED_YEARS]
+    return pd.concat([yearly(table) for table in cohorts], axis=1, ignore_index=True).loc[FITTED_YEARS]
 
 
 def fit(
@@ -111,15 +108,19 @@ def panel(name: str, simulated: pd.DataFrame, observed: pd.Series, ax: Axes) -> 
 
 def main(lab: Lab) -> None:
     counts = pd.read_csv(lab.data / "sacramento" / "fall" / "catch_and_escapement.csv", index_col="year")
-    scenario, observed = replay(lab, counts), counts["total.esc"].loc[FITTED_YEARS]
-    fits = lab.in_parallel(fit, [(scenario, observed, lag, *lab.size((12, 90), (1, 6))) for lag in (1, 2)])
+    scenario = replay(lab, counts)
+    observed = counts["total.esc"].loc[FITTED_YEARS]
+    replicates = lab.size(12, 1)
+    trials = lab.size(90, 6)
+    fits = lab.in_parallel(fit, [(scenario, observed, lag, replicates, trials) for lag in (1, 2)])
     cases = {
         "the paper's values": {"stock.juveniles.index_lag_years": 1, **PAPER},
         "fitted": fits[0],
         "fitted, a later ocean": fits[1],
     }
     cases["fitted, with no noise"] = {**fits[0], **dict.fromkeys(list(PAPER)[2:], 0.0)}
-    rows, draws = [], []
+    rows = []
+    draws = []
     for name, changes in cases.items():
         cohorts = simulate(scenario, changes, lab.size(100, 2))
         simulated = by_replicate(cohorts, adult_escapement)

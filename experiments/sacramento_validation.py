@@ -6,6 +6,7 @@ The Poisson errors, the three basis functions and the logarithm of the Sacrament
 
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,12 @@ LONGEST_LAG_YEARS = 5
 LOOKS = {"counted": (style.ORANGE, "o"), "simulated": (style.INK, "s")}
 
 
+class Gam(NamedTuple):
+    explained_percent: float  # of the deviance
+    years: int
+    curve: pd.Series  # the fitted escapement along the covariate
+
+
 def covariates(data: Path) -> dict[str, pd.Series]:
     """By the year of the escapement that each is to explain."""
     folder = data / "sacramento" / "fall"
@@ -38,8 +45,7 @@ def covariates(data: Path) -> dict[str, pd.Series]:
     return lagged
 
 
-def fit_gam(escapement: pd.Series, covariate: pd.Series) -> tuple[float, int, pd.Series]:
-    """The percent of the deviance explained, the years used, and the fitted escapement along the covariate."""
+def fit_gam(escapement: pd.Series, covariate: pd.Series) -> Gam:
     years = escapement.index.intersection(covariate.index)
     x = covariate.loc[years].to_numpy()
     # With counts so large, Poisson errors leave a smoothing penalty nothing to do, so there is none.
@@ -49,7 +55,7 @@ def fit_gam(escapement: pd.Series, covariate: pd.Series) -> tuple[float, int, pd
     explained_percent = 100 * (1 - fitted.deviance / fitted.null_deviance)
     grid = np.linspace(x.min(), x.max(), 100)
     curve = fitted.predict(np.ones((len(grid), 1)), exog_smooth=grid)
-    return explained_percent, len(years), pd.Series(curve, grid)
+    return Gam(explained_percent, len(years), pd.Series(curve, grid))
 
 
 def gam_table(counted: pd.Series, simulated: pd.Series, lagged: dict[str, pd.Series]) -> pd.DataFrame:
@@ -62,8 +68,8 @@ def gam_table(counted: pd.Series, simulated: pd.Series, lagged: dict[str, pd.Ser
     rows = []
     for name, covariate in lagged.items():
         for source, span, escapement in series:
-            explained_percent, years, _ = fit_gam(escapement, covariate)
-            rows.append((name, source, span, years, explained_percent, PAPER_EXPLAINED[name][source]))
+            gam = fit_gam(escapement, covariate)
+            rows.append((name, source, span, gam.years, gam.explained_percent, PAPER_EXPLAINED[name][source]))
     return pd.DataFrame(rows, columns=["covariate", "escapement", "span", "years", "percent", "paper"])
 
 
@@ -71,12 +77,12 @@ def gam_panel(name: str, covariate: pd.Series, escapements: dict[str, pd.Series]
     lines = []
     for source, escapement in escapements.items():
         colour, marker = LOOKS[source]
-        explained_percent, _, curve = fit_gam(escapement, covariate)
+        gam = fit_gam(escapement, covariate)
         ax.plot(covariate.loc[escapement.index], escapement, marker, color=colour, markersize=4, label=source)
-        ax.plot(curve, color=colour)
+        ax.plot(gam.curve, color=colour)
         paper_percent = PAPER_EXPLAINED[name][source]
         lines.append(
-            f"{source.capitalize()}: {explained_percent:.0f}% explained (the paper's {paper_percent}%)"
+            f"{source.capitalize()}: {gam.explained_percent:.0f}% explained (the paper's {paper_percent}%)"
         )
     ax.set(title="\n".join(lines), xlabel=AXIS_LABELS[name], ylabel="Adult escapement", ylim=(0, None))
     style.large_numbers(ax.xaxis)

@@ -23,6 +23,7 @@ METRICS = [
     "share_recruits_above_half_max",
     "share_escapement_above_half_unfished",
 ]
+COMPARED = [method for method in METHODS if method != "ricker"]  # a gain is over the Ricker method
 DECADES = [10, 20, 30, 40, 50]
 LOOKS = dict(zip(METHODS, zip((style.GREY, style.BLUE, style.ORANGE), "os^", strict=True), strict=True))
 # Percent, by gear, trends, precaution, variant and measure: the authors' program (150 replicates), then the paper.
@@ -56,7 +57,8 @@ THEIRS = {
 def outcomes(results: StudyResults) -> pd.DataFrame:
     """A row a replicate, with each measure and its percent gain over the Ricker method in the same replicate."""
     keys = ["case", "replicate"]
-    years, table = results.read_years(), results.summary.set_index(keys)[[*METRICS, "mean_escapement"]]
+    years = results.read_years()
+    table = results.summary.set_index(keys)[[*METRICS, "mean_escapement"]]
     years["eggs"] = years["egg_mass_kg"] / years["escapement"]
 
     def mean(column: str, first: int, last: int) -> pd.Series:
@@ -106,17 +108,19 @@ def by_method(
     table: pd.DataFrame, column: str, x: str, order: list, title: str, label: str, ax: Axes
 ) -> None:
     """Medians, with the middle 50 and 80% of replicates."""
-    methods = METHODS[column.startswith("gain_") :]
+    is_gain = column.startswith("gain_")
+    methods = COMPARED if is_gain else METHODS
     for i, method in enumerate(methods):
-        own = (
+        quantiles = (
             table[table["method"] == method]
             .groupby(x)[column]
             .quantile([0.1, 0.25, 0.5, 0.75, 0.9])
             .unstack()
         )
-        places, (colour, marker) = np.arange(len(order)) + 0.2 * (i - (len(methods) - 1) / 2), LOOKS[method]
-        style.spread(ax, places, own.loc[order].to_numpy().T, colour, marker, method.replace("_", "-"))
-    if column.startswith("gain_"):
+        places = np.arange(len(order)) + 0.2 * (i - (len(methods) - 1) / 2)
+        colour, marker = LOOKS[method]
+        style.spread(ax, places, quantiles.loc[order].to_numpy().T, colour, marker, method.replace("_", "-"))
+    if is_gain:
         ax.axhline(0, color=style.GREY, linewidth=0.8)
     else:
         ax.set_ylim(0, 1.03 if column.startswith("share") else None)
@@ -125,11 +129,12 @@ def by_method(
 
 
 def harvest_and_escapement(table: pd.DataFrame, ax: Axes) -> None:
-    for method in METHODS[1:]:
-        own, (colour, marker) = table[table["method"] == method], LOOKS[method]
+    for method in COMPARED:
+        replicates = table[table["method"] == method]
+        colour, marker = LOOKS[method]
         ax.scatter(
-            own["gain_mean_harvest"],
-            own["gain_mean_escapement"],
+            replicates["gain_mean_harvest"],
+            replicates["gain_mean_escapement"],
             14,
             colour,
             marker=marker,
@@ -151,49 +156,46 @@ def draw(lab: Lab, table: pd.DataFrame) -> None:
     gears = dict(list(usual.groupby("gear", sort=False)))
     gain = "Gain in run over Ricker (%)"
 
-    def decades(own: pd.DataFrame) -> pd.DataFrame:
+    def decades(replicates: pd.DataFrame) -> pd.DataFrame:
         names = {f"gain_run_{last}": last for last in DECADES}
-        own = own[own["trends"] == "continuing"].rename(columns=names)
-        return own.melt("method", DECADES, "decade", "gain_by_decade")
+        continuing = replicates[replicates["trends"] == "continuing"].rename(columns=names)
+        return continuing.melt("method", DECADES, "decade", "gain_by_decade")
 
-    flat = published[published["gear"] == "unselective"]
-    figures = {
-        "s-msy": (
-            [(own, "s_msy", "trends", HISTORIES, gear, "S_MSY in year 50") for gear, own in gears.items()],
-            3,
-        ),
-        "metrics": (
-            [
-                (gears[gear], name, "trends", FUTURES, gear, metric_label(name))
-                for name, gear in product(METRICS, gears)
-            ],
-            3,
-        ),
-        "gain": ([(own, "gain_mean_run", "trends", FUTURES, gear, gain) for gear, own in gears.items()], 3),
-        "decades": (
-            [(decades(own), "gain_by_decade", "decade", DECADES, gear, gain) for gear, own in gears.items()],
-            3,
-        ),
-        "precaution": (
-            [
-                (
-                    flat[flat["precaution"] == factor],
-                    name,
-                    "trends",
-                    FUTURES,
-                    f"{factor} × S_MSY, unselective",
-                    metric_label(name),
-                )
-                for name, factor in product(METRICS, PRECAUTIONS)
-            ],
-            2,
-        ),
-    }
-    for name, (cells, columns) in figures.items():
-        figure = style.panels(
-            [partial(by_method, *cell) for cell in cells], columns, height=3.6 if len(cells) == 3 else 2.5
-        )
+    def publish(name: str, draws: list[partial], columns: int) -> None:
+        figure = style.panels(draws, columns, height=3.6 if len(draws) == 3 else 2.5)
         lab.publish(f"shrinking-{name}", figure=style.one_legend(style.same_scale_in_rows(figure)))
+
+    by_history = partial(by_method, x="trends", order=HISTORIES)
+    by_future = partial(by_method, x="trends", order=FUTURES)
+    by_decade = partial(by_method, x="decade", order=DECADES)
+
+    draws = [
+        partial(by_history, gears[gear], "s_msy", title=gear, label="S_MSY in year 50") for gear in gears
+    ]
+    publish("s-msy", draws, columns=3)
+    draws = [
+        partial(by_future, gears[gear], name, title=gear, label=metric_label(name))
+        for name, gear in product(METRICS, gears)
+    ]
+    publish("metrics", draws, columns=3)
+    draws = [partial(by_future, gears[gear], "gain_mean_run", title=gear, label=gain) for gear in gears]
+    publish("gain", draws, columns=3)
+    draws = [
+        partial(by_decade, decades(gears[gear]), "gain_by_decade", title=gear, label=gain) for gear in gears
+    ]
+    publish("decades", draws, columns=3)
+    flat = published[published["gear"] == "unselective"]
+    draws = [
+        partial(
+            by_future,
+            flat[flat["precaution"] == factor],
+            name,
+            title=f"{factor} × S_MSY, unselective",
+            label=metric_label(name),
+        )
+        for name, factor in product(METRICS, PRECAUTIONS)
+    ]
+    publish("precaution", draws, columns=2)
     scatter = partial(harvest_and_escapement, gears["8.5 in"].query("trends == 'continuing'"))
     lab.publish("shrinking-harvest", figure=style.one_legend(style.panels([scatter], height=4.5)))
 

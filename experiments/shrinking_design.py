@@ -33,10 +33,11 @@ FACTORS = ["trends", "gear", "method", "precaution", "variant"]
 def stopped_at(value: Any, last_year: int) -> Any:
     """The preset's ramps, held from `last_year` on."""
     if isinstance(value, list):
-        return [stopped_at(item, last_year) for item in value]
+        return [stopped_at(at_age, last_year) for at_age in value]
     if "ramp" not in value:
-        return {sex: stopped_at(item, last_year) for sex, item in value.items()}
-    years, values = list(map(int, value["ramp"])), list(value["ramp"].values())
+        return {sex: stopped_at(of_sex, last_year) for sex, of_sex in value.items()}
+    years = list(map(int, value["ramp"]))
+    values = list(value["ramp"].values())
     kept = [year for year in years if year < last_year] + [last_year]
     return {"ramp": {str(year): round(float(np.interp(year, years, values)), 4) for year in kept}}
 

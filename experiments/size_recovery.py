@@ -54,10 +54,8 @@ def one_catch(lab: Lab, kind: str, month: str, replicate: int) -> tuple[pd.DataF
     model.run_model()
     truth = model.cohorts.query("age == 3").groupby("year")["mean_length_mm"].mean()
     # One individual stands for 50 fish, so the sample is kept well under their number.
-    landed, wanted = (
-        model.observed["ocean_catch"].query("age == 3"),
-        dict(enumerate(map(int, SAMPLES[month].split()), 1)),
-    )
+    landed = model.observed["ocean_catch"].query("age == 3")
+    wanted = dict(enumerate(map(int, SAMPLES[month].split()), 1))
     catch = landed[landed.groupby("year").cumcount() < landed["year"].map(wanted)]
     if kind == "one SD":
         catch = with_one_sd(catch, truth, replicate)

@@ -24,7 +24,8 @@ def one_run(fishing: dict[str, float], genetic_share: float, seed: int) -> dict[
     changes = {**fishing, "seed": seed, "replicates": 1, "controls": [], "stock.solve_rest": "mortality"}
     changes["stock.set_heritability"] = genetic_share
     results = fishabm.run(fishabm.load_scenario("sockeye", changes))
-    table, observed = results.scenario.stocks["beach"].life_table(1), results.observed
+    table = results.scenario.stocks["beach"].life_table(1)
+    observed = results.observed
     mortality, shares = table.later_years(4)
     found = fishabm.pmrn(
         observed["escapement_asl"],
@@ -48,17 +49,17 @@ def one_run(fishing: dict[str, float], genetic_share: float, seed: int) -> dict[
 
 
 def panel(table: pd.DataFrame, name: str, ax: Axes) -> None:
-    own = table[table["fishery"] == name]
+    cases = table[table["fishery"] == name]
     ax.axhspan(*PAPER_MM_A_COHORT[name], color=style.PALE, label="the paper's range")
     ax.errorbar(
-        own["heritability_of_age"],
-        own["estimated"],
-        own["margin"],
+        cases["heritability_of_age"],
+        cases["estimated"],
+        cases["margin"],
         fmt="o",
         color=style.INK,
         label="reconstructed",
     )
-    ax.plot(own["heritability_of_age"], own["genetic"], "--", color=style.INK, label="genetic mean")
+    ax.plot(cases["heritability_of_age"], cases["genetic"], "--", color=style.INK, label="genetic mean")
     ax.set(
         title=f"The {name} fishery",
         xlabel="Heritability of age at return",
@@ -73,7 +74,9 @@ def main(lab: Lab) -> None:
     grid = list(
         product(fisheries, lab.size((0.02, 0.15, 0.3, 0.5, 0.7, 0.95), (0.5,)), range(1, lab.size(6, 2)))
     )
-    runs = pd.DataFrame(lab.in_parallel(one_run, [(fisheries[name], *rest) for name, *rest in grid]))
+    runs = pd.DataFrame(
+        lab.in_parallel(one_run, [(fisheries[name], share, seed) for name, share, seed in grid])
+    )
     groups = runs.set_axis(
         pd.MultiIndex.from_tuples(grid, names=["fishery", "genetic_share", "seed"])
     ).groupby(level=[0, 1])

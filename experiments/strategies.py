@@ -11,7 +11,8 @@ from experiments.century import MESH, MIDPOINTS, SEXES, decade, design, forest, 
 from experiments.common import Lab
 from fishabm.plots import style
 
-ASSESSMENT, GOAL = "management.assessment", 12_500
+ASSESSMENT = "management.assessment"
+GOAL = 12_500
 CHOOSING = {ASSESSMENT: "per_recruit", "management.review.meshes_in": [6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]}
 
 
@@ -44,7 +45,8 @@ def outcomes(lab: Lab, mesh_in: float) -> pd.DataFrame:
         "fish_per_agent": 6,
     }
     study = lab.study(f"strategies-{mesh_in:g}", design(cases, lab.size(60, 2), **keys))
-    summary, years = study.summary.set_index(["case", "replicate"]), study.read_years()
+    summary = study.summary.set_index(["case", "replicate"])
+    years = study.read_years()
     founders = study.scenario("fixed goal").stock.maturation.midpoint_mm
     genes = decade(years, 100).droplevel("arm")[MIDPOINTS] - [founders.female, founders.male]
     harvest = summary["mean_harvest"]
@@ -64,8 +66,8 @@ def main(lab: Lab) -> None:
     meshes = lab.size((8.5, 9.5), (9.5,))
     table = summarised(pd.concat({mesh: outcomes(lab, mesh) for mesh in meshes}, names=["first_mesh_in"]))
     draws = []
-    for mesh, own in table.groupby("first_mesh_in"):
-        by_quantity = dict(list(own.groupby("quantity")))
+    for mesh, from_mesh in table.groupby("first_mesh_in"):
+        by_quantity = dict(list(from_mesh.groupby("quantity")))
         risks = {
             "fishery closed": by_quantity["percent_closed"],
             "under 6,000 spawners": by_quantity["percent_under_threshold"],

@@ -7,6 +7,9 @@ import pandas as pd
 import fishabm
 from experiments.common import Lab
 from fishabm.plots import sizes, style
+from fishabm.tables.ages import age_span
+from fishabm.tables.catches import CatchOptions, read_catch
+from fishabm.tables.options import ReadOptions
 
 # By month and year, from an independent fit: the fish, and their plain mean, μ and σ in centimetres.
 INDEPENDENT = {
@@ -15,21 +18,20 @@ INDEPENDENT = {
     (5, None): (95, 60.01, 59.21, 4.25),
     (4, None): (49, 60.86, 46.86, 9.24),
 }
+AGES = (3, 3)
 PAPER_CM = {"mean_mm": 63, "sd_within_mm": 4.6}  # its hierarchical fit for July, which also had 1980 to 2001
 
 
 def main(lab: Lab) -> None:
     folder = lab.data / "sacramento" / "winter-tags"
-    analyse = partial(
-        fishabm.size_at_age,
-        folder / "recoveries.csv",
-        limits=folder / "size_limits.csv",
-        sites=folder / "site_areas.csv",
-        ages=(3, 3),
-    )
-    rows, draws = [], []
+    recoveries = folder / "recoveries.csv"
+    lookups = {"limits": folder / "size_limits.csv", "sites": folder / "site_areas.csv"}
+    analyse = partial(fishabm.size_at_age, recoveries, ages=AGES, **lookups)
+    rows = []
+    draws = []
     for (month, year), theirs in INDEPENDENT.items():
-        found = analyse(months=[month], **({"where": {"year": str(year)}} if year else {"pool_years": True}))
+        where = {"year": str(year)} if year else {}
+        found = analyse(months=[month], where=where, pool_years=year is None)
         row = next(found.estimates.itertuples())
         rows.append(
             (
@@ -43,7 +45,9 @@ def main(lab: Lab) -> None:
                 *theirs,
             )
         )
-        draws.append(partial(sizes.lengths_and_curve, found._catch.fish, row))
+        how = CatchOptions(months=(month,), ages=age_span(AGES), **lookups)
+        catch = read_catch(recoveries, ReadOptions(where=where), how)
+        draws.append(partial(sizes.lengths_and_curve, catch.fish, row))
     columns = ["n", "plain_mean_cm", "mean_cm", "sd_cm"]
     table = pd.DataFrame(
         rows, columns=["month", "year", *columns, "status", *(f"their_{name}" for name in columns)]

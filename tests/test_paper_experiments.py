@@ -23,18 +23,18 @@ def test_adults_leave_out_age_2_and_take_in_the_hatchery():
 def test_the_gam_finds_a_dome():
     flow_cfs = pd.Series(np.linspace(5_000, 20_000, 16), range(1990, 2006))
     escapement = np.round(400_000 * np.exp(-(((flow_cfs - 14_000) / 8_000) ** 2)), -2)
-    explained_percent, years, curve = sacramento_validation.fit_gam(escapement.loc[1992:], flow_cfs)
-    assert explained_percent == pytest.approx(100, abs=0.01)
-    assert years == 14
-    assert curve.idxmax() == pytest.approx(14_000, abs=100)
+    gam = sacramento_validation.fit_gam(escapement.loc[1992:], flow_cfs)
+    assert gam.explained_percent == pytest.approx(100, abs=0.01)
+    assert gam.years == 14
+    assert gam.curve.idxmax() == pytest.approx(14_000, abs=100)
 
 
 @pytest.mark.parametrize(("name", "published_percent"), [("flow", 22), ("NPGO", 51)])
 def test_the_gams_of_the_counts_explain_what_the_paper_says(name, published_percent, data):
     counts = pd.read_csv(data / "sacramento" / "fall" / "catch_and_escapement.csv", index_col="year")
     covariate = sacramento_validation.covariates(data)[name]
-    explained_percent, _, _ = sacramento_validation.fit_gam(counts["total.esc"].loc[1988:2012], covariate)
-    assert round(explained_percent) == published_percent
+    gam = sacramento_validation.fit_gam(counts["total.esc"].loc[1988:2012], covariate)
+    assert round(gam.explained_percent) == published_percent
 
 
 def test_the_autocorrelations_are_those_of_known_series():
