@@ -40,7 +40,9 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most} more"]
-    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words) or "none"
+    if len(words) > 1:
+        return f"{', '.join(words[:-1])} and {words[-1]}"
+    return "".join(words) or "none"
 
 
 def count(number: int, noun: str) -> str:

@@ -33,7 +33,8 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        if (size := path.stat().st_size) > max_bytes:
+        size = path.stat().st_size
+        if size > max_bytes:
             raise InputError(
                 f"{path} has {size / 1e6:,.0f} MB, and the limit is {max_bytes / 1e6:,.0f} MB. Check that "
                 "it is the right file, or split it."
@@ -97,7 +98,8 @@ def write_new_files(contents: dict[Path, bytes]) -> None:
 
 def unused_folder(stem: str) -> Path:
     """`stem`, or else `stem-2`, `stem-3` and so on."""
-    folder, number = Path(stem), 1
+    folder = Path(stem)
+    number = 1
     while folder.exists():
         number += 1
         folder = Path(f"{stem}-{number}")
@@ -162,7 +164,8 @@ def output_folder(folder: Path, kind: str, provenance: dict[str, Any]) -> Iterat
         Path.cwd().is_relative_to(folder) or os.path.ismount(folder) or not os.access(folder.parent, os.W_OK)
     )
     scratch = (folder if in_place else folder.parent) / f".fishabm-{uuid.uuid4().hex[:8]}.part"
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
+    old = scratch / "old"
     try:
         new.mkdir(parents=True)
         yield new
@@ -197,7 +200,8 @@ def edited_files(folder: Path, names: Iterable[str]) -> list[str]:
 
 
 def refuse_edits(folder: Path, names: Iterable[str]) -> None:
-    if edited := edited_files(folder, dict.fromkeys(names)):
+    edited = edited_files(folder, dict.fromkeys(names))
+    if edited:
         raise InputError(
             f"Your changes to {listing(edited, 3)} in {folder} would be lost. Move them away first."
         )

@@ -27,7 +27,8 @@ def progress_bar(
     )
     if shown and done:
         console.print(f"{done:,} of {total:,} are done already.")
-    started = logged_at = time.monotonic()
+    started = time.monotonic()
+    logged_at = started
     finished = 0
     with Progress(
         *columns, console=console, transient=True, disable=not has_bar, refresh_per_second=4

@@ -76,10 +76,8 @@ def stratum_name(month: float, age: float) -> str:
 
 def series_name(row: Any) -> str:
     """`creek, females, sea age 2`, from a row with some of those columns."""
-    parts = [
-        row["population"] if row["population"] != "all" else "",
-        f"{row['sex']}s" if row["sex"] != "all" else "",
-    ]
-    parts += [f"{scale.replace('_', ' ')} {row[scale]}" for scale in ("age", "sea_age") if scale in row]
-    name = ", ".join(filter(None, parts)) or "all fish"
-    return name if parts[0] else name.capitalize()
+    population = row["population"] if row["population"] != "all" else ""
+    sex = f"{row['sex']}s" if row["sex"] != "all" else ""
+    ages = [f"{scale.replace('_', ' ')} {row[scale]}" for scale in ("age", "sea_age") if scale in row]
+    name = ", ".join(filter(None, [population, sex, *ages])) or "all fish"
+    return name if population else name.capitalize()

@@ -10,13 +10,18 @@ from statistics import fmean
 
 import mesa
 
-ENTRY_AGE, OLDEST_AGE = 3, 8
+ENTRY_AGE = 3
+OLDEST_AGE = 8
 MIDPOINT = {"female": (916.6, -48.3), "male": (737.6, -7.3)}  # at age 5, and its slope
-GENETIC_SD, GENETIC_CORRELATION = 60.0, 0.6
+GENETIC_SD = 60.0
+GENETIC_CORRELATION = 0.6
 
 
 def held_by_net(length, mesh):
-    tau, sigma, theta, lam = 1.920, 0.204, 0.622, -0.547
+    tau = 1.920
+    sigma = 0.204
+    theta = 0.622
+    lam = -0.547
     u = (length / (2 * 25.4 * mesh) - sigma * lam / (2 * theta) - tau) / sigma
     scale = (1 + lam**2 / (4 * theta**2)) ** theta
     return scale * (1 + u * u) ** -theta * math.exp(-lam * (math.atan(u) + math.atan(lam / (2 * theta))))
@@ -55,9 +60,13 @@ class Salmon(mesa.Agent):
 class PlainModel(mesa.Model):
     def __init__(self, seed, scale=1.0, mesh=8.5, effort=1.2, sigma=0.35):
         super().__init__(rng=seed)
-        self.scale, self.mesh, self.effort, self.sigma = scale, mesh, effort, sigma
+        self.scale = scale
+        self.mesh = mesh
+        self.effort = effort
+        self.sigma = sigma
         self.residual = self.random.gauss(0, sigma)
-        self.broods, self.history = {}, []
+        self.broods = {}
+        self.history = []
         for self.year in range(1 - OLDEST_AGE + ENTRY_AGE, 1):
             self.year_at_sea()
 
@@ -65,7 +74,8 @@ class PlainModel(mesa.Model):
         founders = [(None, None)] * round(137_000 * self.scale)
         for mother, father in self.broods.pop(self.year - ENTRY_AGE, founders):
             Salmon(self, mother, father)
-        at_sea, self.returning = len(self.agents), []
+        at_sea = len(self.agents)
+        self.returning = []
         self.agents.do("step")
         return at_sea
 
@@ -77,7 +87,8 @@ class PlainModel(mesa.Model):
             for fish in self.returning
             if self.random.random() < math.exp(-self.effort * held_by_net(fish.length, self.mesh))
         ]
-        mothers, fathers = ([fish for fish in spawners if fish.sex == sex] for sex in MIDPOINT)
+        mothers = [fish for fish in spawners if fish.sex == "female"]
+        fathers = [fish for fish in spawners if fish.sex == "male"]
         eggs = [916 * (fish.length / 800) ** 4.8 for fish in mothers]
         success = [fish.length**3.35 for fish in fathers]
 
@@ -92,9 +103,9 @@ class PlainModel(mesa.Model):
 
         row |= {"escapement": len(spawners), "egg_mass_kg": sum(eggs) / 1000}
         for sex, (at_five, _) in MIDPOINT.items():
-            own = [fish for fish in self.returning if fish.sex == sex]
-            row[f"mean_age_{sex}"] = fmean(fish.age for fish in own)
-            row[f"mean_length_{sex}_mm"] = fmean(fish.length for fish in own)
+            of_sex = [fish for fish in self.returning if fish.sex == sex]
+            row[f"mean_age_{sex}"] = fmean(fish.age for fish in of_sex)
+            row[f"mean_length_{sex}_mm"] = fmean(fish.length for fish in of_sex)
             maternal = fmean([fish.genes[sex] for fish in mothers], eggs)
             row[f"midpoint_{sex}_mm"] = (
                 at_five + (maternal + fmean([f.genes[sex] for f in fathers], success)) / 2

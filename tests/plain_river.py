@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-MORTALITY, SMOLT_MM, LAST_YEAR_GROWTH = 0.588, 90.0, 65 / 475
+MORTALITY = 0.588
+SMOLT_MM = 90.0
+LAST_YEAR_GROWTH = 65 / 475
 GRID_MM = np.arange(300, 801, 5)
 EXPLOITATION = pd.DataFrame({"length_mm": GRID_MM, "rate": 0.7 * expit((GRID_MM - 520) / 25)})
 
@@ -41,10 +43,8 @@ def plain_river(
 ):
     """`all_growth` and `last_growth` are proportional changes from the first cohort to the last."""
     rng = np.random.default_rng(seed)
-    midpoints, at_sea = (
-        505 + trend_mm * np.arange(cohorts),
-        (size * rng.lognormal(0, 0.5, cohorts)).astype(int),
-    )
+    midpoints = 505 + trend_mm * np.arange(cohorts)
+    at_sea = (size * rng.lognormal(0, 0.5, cohorts)).astype(int)
     returning = {}
     for cohort, when in enumerate(np.linspace(0, 1, cohorts)):
         z = rng.normal(1, 0.055, at_sea[cohort]) * (1 + all_growth * when)
@@ -52,18 +52,26 @@ def plain_river(
         mature = rng.random(len(z)) < expit((length - midpoints[cohort]) / 14)
         later = ~mature & (rng.random(len(z)) < np.exp(-MORTALITY))
         gain = 65 * z[later] * (1 + last_growth * when) + rng.normal(0, last_noise_mm, later.sum())
-        returning[cohort + 2, 2], returning[cohort + 3, 3] = length[mature], length[later] + gain
+        returning[cohort + 2, 2] = length[mature]
+        returning[cohort + 3, 3] = length[later] + gain
 
-    samples, runs = {"spawners": [], "catch": []}, []
+    samples = {"spawners": [], "catch": []}
+    runs = []
     for year in range(2, cohorts + 3):
         parts = [returning.get((year, age), np.empty(0)) for age in (2, 3)]
-        length, age = np.concatenate(parts), np.repeat([2, 3], [len(part) for part in parts])
+        length = np.concatenate(parts)
+        age = np.repeat([2, 3], [len(part) for part in parts])
         caught = rng.random(len(length)) < 0.7 * expit((length - 520) / 25)
         runs.append((year, (~caught).sum(), caught.sum()))
-        for name, own in (("spawners", np.flatnonzero(~caught)), ("catch", np.flatnonzero(caught))):
-            chosen = rng.choice(own, min(sample, len(own)), replace=False)
+        for name, members in (("spawners", np.flatnonzero(~caught)), ("catch", np.flatnonzero(caught))):
+            chosen = rng.choice(members, min(sample, len(members)), replace=False)
             samples[name].append(
                 pd.DataFrame({"year": year, "sea_age": age[chosen], "length_mm": length[chosen].round()})
             )
-    tables = [pd.concat(own, ignore_index=True) for own in samples.values()]
-    return River(*tables, pd.DataFrame(runs, columns=["year", "escapement", "harvest"]), midpoints, at_sea)
+    return River(
+        spawners=pd.concat(samples["spawners"], ignore_index=True),
+        catch=pd.concat(samples["catch"], ignore_index=True),
+        runs=pd.DataFrame(runs, columns=["year", "escapement", "harvest"]),
+        midpoint_mm=midpoints,
+        at_sea=at_sea,
+    )

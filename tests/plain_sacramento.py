@@ -16,7 +16,8 @@ def plain_sacramento(rng, flow, index, share, survival=(0.5, 0.8, 0.8, 0.8), mat
     """From series by replicate and year to the counted escapement, harvest and hatchery share, likewise."""
     n, years = flow.shape
     sea = np.zeros((2, n, 4)) + np.array([5e5, 2e5, 4e4, 1e3])  # natural, then hatchery
-    fry, results = np.full(n, 3e7), []
+    fry = np.full(n, 3e7)
+    results = []
     for year in range(years):
         sea = sea * survival
         forecast = sea[..., 1:].sum(axis=(0, 2)) * np.exp(rng.normal(0.132, 0.486, n))

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 SEXES = ("female", "male")
-FEMALE, MALE = 0, 1
+FEMALE = 0
+MALE = 1
 
 # The heritable traits. A sex's index is also the index of the midpoint that it expresses.
 TRAITS = ("midpoint_female_mm", "midpoint_male_mm", "slope_mm_per_year", "size_factor")
-SLOPE, SIZE = 2, 3
+SLOPE = 2
+SIZE = 3
 
 # Whatever depends on length (nets, eggs, mating, predators) is worked out once for each whole
 # millimetre and then looked up. No salmon comes near the top of the grid.

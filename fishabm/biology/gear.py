@@ -41,7 +41,7 @@ def hazards(selectivity: Array, legal: Array, dropout_mortality: float, release_
 
 
 def fate_chances(hazard: Array, effort: float) -> Array:
-    """The chance of each way of dying (rows) at each length (columns), the ways competing."""
+    """The chance of each cause of death (rows) at each length (columns), the causes competing."""
     total = hazard.sum(axis=0)
     return hazard * (-np.expm1(-effort * total) / np.maximum(total, 1e-300))
 
@@ -61,7 +61,8 @@ def solve_effort(fish: Array, counted: Array, total: Array, target: float, max_e
     if spared <= 0:
         return max_effort
     # The log of the fish left is convex in F, so Newton's steps from zero rise to the root.
-    effort, weights = 0.0, np.array([takeable, takeable * rate])
+    effort = 0.0
+    weights = np.array([takeable, takeable * rate])
     for _ in range(200):
         all_left, falling = (weights @ np.exp(-effort * rate)).tolist()
         step = math.log(all_left / spared) * all_left / falling

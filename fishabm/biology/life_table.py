@@ -1,12 +1,13 @@
 """The deterministic life table of a founder brood, and the selection that acts on it.
 
-Fish differ in genes, size factor and each year's luck in growth: too many dimensions for a grid.
+Fish differ in genes, size factor and each year's deviate of growth: too many dimensions for a grid.
 The table integrates over them with a fixed Sobol set of lives, following each life's chances of
 surviving and maturing instead of drawing its fate. It is therefore smooth in every parameter.
 """
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -37,6 +38,14 @@ class Lives:
         """Expected egg mass or mating success of an entrant, by age of return."""
         payoff = parent_weight if escape is None else parent_weight * escape
         return (self.returning * _at_length(payoff, self.length_mm)).sum(axis=1) * self.parent_factor
+
+
+class SexAgeComposition(NamedTuple):
+    """Each by sex and age."""
+
+    shares: Array  # of all fish
+    mean_length_mm: Array
+    sd_length_mm: Array
 
 
 class LifeTable:
@@ -83,15 +92,16 @@ class LifeTable:
             np.bincount(bins.ravel(), females.ravel(), len(LENGTHS_MM)) * self.history.parent_weight[FEMALE]
         )
 
-    def composition(self, escape: Array | None = None) -> tuple[Array, Array, Array]:
+    def composition(self, escape: Array | None = None) -> SexAgeComposition:
         """Shares of all fish, mean lengths and SDs, by sex and age: of the run, or of what escapes."""
-        lengths, weights = self._lengths, self._returning + 1e-300
+        lengths = self._lengths
+        weights = self._returning + 1e-300
         if escape is not None:
             weights = weights * _at_length(escape, lengths) + 1e-300
         totals = weights.sum(axis=2)
         means = (weights * lengths).sum(axis=2) / totals
         variances = (weights * (lengths - means[..., None]) ** 2).sum(axis=2) / totals
-        return totals / totals.sum(), means, np.sqrt(variances)
+        return SexAgeComposition(totals / totals.sum(), means, np.sqrt(variances))
 
     @cached_property
     def generation_years(self) -> float:
@@ -107,11 +117,11 @@ class LifeTable:
 
         A share is that year's part of all growth at sea, among the fish that return in it or later.
         """
-        i, smolt_mm = age - self.history.ages[0], self.history.initial_length_mm
-        lengths, starting, returning = (
-            np.hstack([getattr(lives, name) for lives in self.sexes])
-            for name in ("length_mm", "starting", "returning")
-        )
+        i = age - self.history.ages[0]
+        smolt_mm = self.history.initial_length_mm
+        lengths = np.hstack([lives.length_mm for lives in self.sexes])
+        starting = np.hstack([lives.starting for lives in self.sexes])
+        returning = np.hstack([lives.returning for lives in self.sexes])
         surviving = returning[i + 1].sum() + starting[i + 2 : i + 3].sum()
         later = returning[::-1].cumsum(axis=0)[::-1] + 1e-300
         shares = (later[1:] * np.diff(lengths, axis=0)).sum(axis=1) / (
@@ -127,12 +137,11 @@ class LifeTable:
         history = self.history
         gradient = np.zeros(history.n_traits)
         for sex in (FEMALE, MALE):
+            parent_weight = history.parent_weight[sex]
             for trait in (sex, *range(SLOPE, history.n_traits)):
                 step = STEPS[trait] * np.eye(history.n_traits)[trait]
-                up, down = (
-                    follow(history, sex, shift).fitness(history.parent_weight[sex], escape).sum() + 1e-300
-                    for shift in (step, -step)
-                )
+                up = follow(history, sex, step).fitness(parent_weight, escape).sum() + 1e-300
+                down = follow(history, sex, -step).fitness(parent_weight, escape).sum() + 1e-300
                 gradient[trait] += np.log(up / down) / (4 * STEPS[trait])
         return gradient
 
@@ -149,36 +158,41 @@ class LifeTable:
         columns = np.vstack([ages.ravel(), lives.length_mm.ravel(), genes])
         covariance = np.cov(columns, aweights=lives.returning.ravel(), ddof=0)
         additive = covariance[:2, 2:] @ np.linalg.pinv(covariance[2:, 2:], rcond=1e-12) @ covariance[2:, :2]
-        age, length = (additive[i, i] / covariance[i, i] if covariance[i, i] > 1e-12 else 0.0 for i in (0, 1))
-        return float(age), float(length)
+        of_age = additive[0, 0] / covariance[0, 0] if covariance[0, 0] > 1e-12 else 0.0
+        of_length = additive[1, 1] / covariance[1, 1] if covariance[1, 1] > 1e-12 else 0.0
+        return float(of_age), float(of_length)
 
 
 def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
     """Take one sex of a founder brood through its ages, with its mean breeding values moved by `shift`."""
-    n_ages, n_traits = len(history.ages), history.n_traits
+    n_ages = len(history.ages)
+    n_traits = history.n_traits
     dimensions = 1 + n_traits + n_ages
     deviates = np.zeros((dimensions, 1)) if history.is_uniform else _normal_deviates(dimensions)
     n_lives = deviates.shape[1]
     genes = history.genetic_root @ deviates[1 : 1 + n_traits]
     if shift is not None:
         genes = genes + shift[:, None]
-    slope, inherited_size = (genes[SLOPE], genes[SIZE]) if n_traits > SLOPE else (0.0, 0.0)
+    slope = genes[SLOPE] if n_traits > SLOPE else 0.0
+    inherited_size = genes[SIZE] if n_traits > SIZE else 0.0
     size = np.maximum(1 + history.size_sd * deviates[0] + inherited_size, MIN_SIZE_FACTOR)
     cost = growth_cost_factor(size, history.growth_cost) if history.growth_cost else 1.0
 
     lengths, starting, returning = np.empty((3, n_ages, n_lives))
-    length, alive = history.initial_length_mm * size, np.full(n_lives, 1 / n_lives)
+    length = history.initial_length_mm * size
+    alive = np.full(n_lives, 1 / n_lives)
     for i, age in enumerate(history.ages):
         starting[i] = alive
         rate = history.mortality[i] * cost
         if history.predation is not None and i > 0:
             rate = rate + _at_length(history.predation, length)
         alive = alive * np.exp(-rate)
-        luck = lognormal_factor(history.growth_noise_sd, deviates[1 + n_traits + i])
+        growth_noise = lognormal_factor(history.growth_noise_sd, deviates[1 + n_traits + i])
         growth = increment_mm(length, size, history.gain_mm[sex, i], history.slowing[sex, i])
-        lengths[i] = length = length + growth * history.growth_conditions * luck
-        own_shift = midpoint_shift_mm(genes[sex], slope, age, history.reference_age)
-        chance = maturation_chance(length, own_shift, history.logit_per_mm, history.intercept[sex, i])
+        length = length + growth * history.growth_conditions * growth_noise
+        lengths[i] = length
+        shift_mm = midpoint_shift_mm(genes[sex], slope, age, history.reference_age)
+        chance = maturation_chance(length, shift_mm, history.logit_per_mm, history.intercept[sex, i])
         returning[i] = alive * chance
         alive = alive - returning[i]
     return Lives(genes, lengths, starting, returning, history.parent_factor[sex])

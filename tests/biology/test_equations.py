@@ -23,7 +23,8 @@ def test_a_net_holds_best_at_tau(mesh_in):
 
 @given(st.floats(1e-4, 0.9999), st.floats(4, 12))
 def test_solved_effort_takes_the_target(share, mesh_in):
-    fish, held = np.exp(-(((LENGTHS_MM - 800) / 150) ** 2)), gear.pearson(LENGTHS_MM, mesh_in, *CHINOOK_NET)
+    fish = np.exp(-(((LENGTHS_MM - 800) / 150) ** 2))
+    held = gear.pearson(LENGTHS_MM, mesh_in, *CHINOOK_NET)
     effort = gear.solve_effort(fish, held, held, share * fish.sum(), gear.UNLIMITED_EFFORT)
     assert fish @ (1 - np.exp(-effort * held)) == pytest.approx(share * fish.sum(), rel=1e-6)
 
@@ -43,7 +44,7 @@ def test_yearly_increments_trace_ohlbergers_growth_curve():
 
 def test_the_presets_life_table_has_its_stated_shape():
     table = fishabm.load_scenario("benchmark").stock.life_table(1)
-    shares = table.composition()[0]
+    shares = table.composition().shares
     assert table.survival == pytest.approx(0.2194, abs=1e-4)
     assert shares[0].sum() == pytest.approx(0.35, abs=0.01)
     assert [shares[0, 3] / shares[0].sum(), shares[1, 2] / shares[1].sum()] == pytest.approx(
@@ -54,16 +55,20 @@ def test_the_presets_life_table_has_its_stated_shape():
 
 def test_the_life_table_agrees_with_adaptive_quadrature():
     def female_return(gene, size):
-        length, alive, returned = 150 * size, 1.0, 0.0
+        length = 150 * size
+        alive = 1.0
+        returned = 0.0
         for age in range(3, 9):
-            alive *= np.exp(-0.594 * (age > 3))
+            if age > 3:
+                alive *= np.exp(-0.594)
             length += (1443.5 * size - length) * (1 - np.exp(-0.2256))
             chance = (
                 1 / (1 + np.exp((916.6 - 48.3 * (age - 5) + gene - length) * np.log(9) / 70))
                 if age < 8
                 else 1
             )
-            returned, alive = returned + alive * chance, alive * (1 - chance)
+            returned += alive * chance
+            alive *= 1 - chance
         return returned * np.exp(-((gene / 60) ** 2 + ((size - 1) / 0.06) ** 2) / 2) / (2 * np.pi * 60 * 0.06)
 
     exact = integrate.dblquad(female_return, 0.6, 1.4, -400, 400, epsabs=1e-7)[0]
@@ -71,7 +76,8 @@ def test_the_life_table_agrees_with_adaptive_quadrature():
 
 
 def test_heritability_is_that_of_simulated_fish():
-    scenario, found = benchmark(0.1, {"management.effort": 0}, years=6), []
+    scenario = benchmark(0.1, {"management.effort": 0}, years=6)
+    found = []
     for replicate in range(10):
         model = fishabm.FisheryModel(scenario, replicate=replicate)
         males = model.tag(age=3, sex="male")
