@@ -17,15 +17,12 @@ def weigh(
     `count`, and may be empty. `totals`, by PLACE, replace the sums of the counts.
     """
     first_day = pd.concat([fish, counts] if len(counts) else [fish]).groupby("population")["day"].min()
-    fish, counts = (
-        table.assign(stratum=(table["day"] - table["population"].map(first_day)) // stratum_days)
-        for table in (fish, counts)
-    )
+    fish = _with_stratum(fish, first_day, stratum_days)
+    counts = _with_stratum(counts, first_day, stratum_days)
     strata = [*PLACE, "stratum"]
     passage = counts.groupby(strata)["count"].sum().clip(lower=0).astype(float)
-    stands_for = _at(passage, fish, strata).fillna(0) / fish.groupby(strata)["year"].transform("size").fillna(
-        1
-    )
+    stratum_size = fish.groupby(strata)["year"].transform("size").fillna(1)
+    stands_for = _at(passage, fish, strata).fillna(0) / stratum_size
 
     places = fish.assign(sampled=stands_for, idle=stands_for == 0).groupby(PLACE)
     coverage = places.agg(
@@ -42,11 +39,16 @@ def weigh(
     )
     coverage["weight"] = pull / pull.groupby(coverage["year"]).transform("sum")
     coverage["share_sampled"] = (coverage["sampled"] / counted).where(by_passage)
-    coverage["unweighted"] *= by_passage
+    coverage["unweighted"] = coverage["unweighted"].where(by_passage, 0)
 
-    own = fish[PLACE].join(coverage.set_index(PLACE), on=PLACE)
-    within = (stands_for / own["sampled"]).where(own["sampled"] > 0, 1 / own["n"])
-    return within * own["weight"], coverage[[*PLACE, "n", "passage", "share_sampled", "weight", "unweighted"]]
+    place = fish[PLACE].join(coverage.set_index(PLACE), on=PLACE)
+    within = (stands_for / place["sampled"]).where(place["sampled"] > 0, 1 / place["n"])
+    reported = [*PLACE, "n", "passage", "share_sampled", "weight", "unweighted"]
+    return within * place["weight"], coverage[reported]
+
+
+def _with_stratum(table: pd.DataFrame, first_day: pd.Series, stratum_days: int) -> pd.DataFrame:
+    return table.assign(stratum=(table["day"] - table["population"].map(first_day)) // stratum_days)
 
 
 def _at(values: pd.Series, rows: pd.DataFrame, keys: list[str]) -> pd.Series:
@@ -90,7 +92,7 @@ def by_class(fish: pd.DataFrame, ages: range) -> pd.DataFrame:
 def fill_lengths(table: pd.DataFrame) -> pd.DataFrame:
     """A gap lies on the line between its neighbouring years, or at an end takes the nearest. Years must be in order."""
     lengths = table.groupby(["sex", "age"])["mean_length_mm"].transform(
-        lambda own: own.interpolate(limit_direction="both")
+        lambda by_year: by_year.interpolate(limit_direction="both")
     )
     return table.assign(
         mean_length_mm=lengths, length_filled=table["mean_length_mm"].isna() & lengths.notna()

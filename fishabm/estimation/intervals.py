@@ -1,6 +1,6 @@
 """Intervals over replicates."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,22 +29,29 @@ def mean_and_margin(values: ArrayLike) -> tuple[float, float]:
 
 def wilson_interval(share: ArrayLike, n: ArrayLike) -> tuple[Array, Array]:
     """95% limits for a share of `n` trials, which stay sensible at 0 and at 1."""
-    share, spread = np.asarray(share, float), Z_95**2 / np.asarray(n, float)
-    centre, half = share + spread / 2, np.sqrt(spread * share * (1 - share) + spread**2 / 4)
+    share = np.asarray(share, float)
+    spread = Z_95**2 / np.asarray(n, float)
+    centre = share + spread / 2
+    half = np.sqrt(spread * share * (1 - share) + spread**2 / 4)
     return np.maximum(centre - half, 0) / (1 + spread), np.minimum((centre + half) / (1 + spread), 1)
 
 
-def rank_correlation(x: ArrayLike, y: ArrayLike) -> tuple[float, float, float, int]:
-    """Spearman's correlation, its approximate 95% limits by Fisher's z, and the number of pairs."""
+class RankCorrelation(NamedTuple):
+    rho: float
+    lower: float
+    upper: float
+    pairs: int
+
+
+def rank_correlation(x: ArrayLike, y: ArrayLike) -> RankCorrelation:
+    """Spearman's correlation, with its approximate 95% limits by Fisher's z."""
     pairs = pd.DataFrame({"x": x, "y": y}).dropna()
     if len(pairs) < 4 or pairs.nunique().min() < 2:
-        return np.nan, np.nan, np.nan, len(pairs)
+        return RankCorrelation(np.nan, np.nan, np.nan, len(pairs))
     rho = float(pairs.corr("spearman").iloc[0, 1])
-    z, half = (
-        np.arctanh(np.clip(rho, -1 + 1e-12, 1 - 1e-12)),
-        Z_95 * np.sqrt((1 + rho**2 / 2) / (len(pairs) - 3)),
-    )
-    return rho, float(np.tanh(z - half)), float(np.tanh(z + half)), len(pairs)
+    z = np.arctanh(np.clip(rho, -1 + 1e-12, 1 - 1e-12))
+    half = Z_95 * np.sqrt((1 + rho**2 / 2) / (len(pairs) - 3))
+    return RankCorrelation(rho, float(np.tanh(z - half)), float(np.tanh(z + half)), len(pairs))
 
 
 def limits_of_draws(draws: ArrayLike) -> tuple[float, float]:

@@ -40,7 +40,8 @@ class Regression:
         self._powers = np.array([power for power, _ in factors])
         firsts = np.cumsum([0, *(levels.max() + 1 for _, levels in factors)])
         self._terms = np.array([first + levels for first, (_, levels) in zip(firsts, factors, strict=False)])
-        self._n_terms = n = int(firsts[-1])
+        n = int(firsts[-1])
+        self._n_terms = n
         # Where each pair of a group's terms falls in the sparse Hessian.
         places, self._place = np.unique((self._terms[:, None] * n + self._terms).ravel(), return_inverse=True)
         column, row = np.divmod(places, n)
@@ -75,8 +76,16 @@ class Regression:
         A refit starts `near` an earlier fit, and is tied to it by a prior far too weak to move an estimate.
         That keeps a group finite when a resample happens to separate it.
         """
-        start, tie, tolerance = (near.terms, 0.003, 1e-3) if near else (np.zeros(self._n_terms), 0.0, 1e-10)
-        terms, n_powers = start, self._powers.max() + 1
+        if near:
+            start = near.terms
+            tie = 0.003
+            tolerance = 1e-3
+        else:
+            start = np.zeros(self._n_terms)
+            tie = 0.0
+            tolerance = 1e-10
+        terms = start
+        n_powers = self._powers.max() + 1
         orders = np.add.outer(np.arange(n_powers), np.arange(n_powers))
         spread = self._moments(trials, x, 2 * n_powers - 1)[orders]
 
@@ -115,6 +124,7 @@ class Regression:
     def _moments(self, values: Array, x: Array, n: int) -> Array:
         sums = np.empty((n, len(self._starts)))
         for power in range(n):
-            values = values * x if power else values
+            if power:
+                values = values * x
             sums[power] = np.add.reduceat(values, self._starts)
         return sums

@@ -44,7 +44,8 @@ def ar1_regressions(time: Array, y: Array, design: Array, phi: Array) -> Regress
         ],
         axis=1,
     )
-    x, z = white[..., :-1], white[..., -1:]
+    x = white[..., :-1]
+    z = white[..., -1:]
     inverse = np.linalg.inv(x.mT @ x)
     coefficients = inverse @ x.mT @ z
     freedom = len(y) - design.shape[1]
@@ -65,28 +66,32 @@ def fit_trend(time: Array, y: Array) -> Trend:
     known = np.isfinite(y)
     if known.sum() < FEWEST_POINTS:
         return Trend()
-    time, y = time[known].astype(float), y[known]
+    time = time[known].astype(float)
+    y = y[known]
     design = np.column_stack([np.ones(len(y)), time - time.mean()])
-    coefficients, covariances, likelihood, _ = ar1_regressions(time, y - y.mean(), design, _PHI)
-    weight, slopes, errors = softmax(likelihood), coefficients[:, 1], np.sqrt(covariances[:, 1, 1]) + 1e-12
+    fits = ar1_regressions(time, y - y.mean(), design, _PHI)
+    weight = softmax(fits.likelihood)
+    slopes = fits.coefficients[:, 1]
+    errors = np.sqrt(fits.covariances[:, 1, 1]) + 1e-12
 
     def below(slope: float) -> float:
         return float(weight @ stdtr(len(y) - 2, (slope - slopes) / errors))
 
-    reach = (slopes - 50 * errors).min(), (slopes + 50 * errors).max()
-    lower, upper = (
-        brentq(lambda slope, share: below(slope) - share, *reach, (share,)) for share in (0.025, 0.975)
-    )
-    slope, p_value = float(weight @ slopes), 2 * max(min(below(0), 1 - below(0)), 0)
+    least = (slopes - 50 * errors).min()
+    most = (slopes + 50 * errors).max()
+    lower = brentq(lambda slope: below(slope) - 0.025, least, most)
+    upper = brentq(lambda slope: below(slope) - 0.975, least, most)
+    slope = float(weight @ slopes)
+    p_value = 2 * max(min(below(0), 1 - below(0)), 0)
     return Trend(slope, lower, upper, p_value, float(np.mean(y - slope * time)))
 
 
 def trend_table(points: pd.DataFrame, by: list[str], time: str, value: str, slope_name: str) -> pd.DataFrame:
     """A trend for each group, with Šidák's correction over those that have one."""
     rows = []
-    for keys, own in points.sort_values(time).groupby(by):
-        trend = fit_trend(own[time].to_numpy(), own[value].to_numpy(float))
-        rows.append((*keys, *vars(trend).values(), own[value].count()))
+    for keys, series in points.sort_values(time).groupby(by):
+        trend = fit_trend(series[time].to_numpy(), series[value].to_numpy(float))
+        rows.append((*keys, *vars(trend).values(), series[value].count()))
     table = pd.DataFrame(rows, columns=[*by, slope_name, "lower", "upper", "p_value", "intercept", "n"])
     table.insert(len(by) + 4, "significant", table["p_value"] < sidak_level(table["p_value"].count()))
     return table

@@ -49,7 +49,7 @@ def test_intervals_cover_a_known_midpoint():
 
 
 LENGTHS = np.linspace(400, 600, 4000)
-LUCK = np.random.default_rng(3).random(4000)
+UNIFORM_DRAWS = np.random.default_rng(3).random(4000)
 
 
 @pytest.mark.parametrize(
@@ -57,9 +57,9 @@ LUCK = np.random.default_rng(3).random(4000)
     [
         (LENGTHS > 500, curves_module.SEPARATION),
         (LENGTHS > 599.7, curves_module.TOO_FEW),
-        (expit((500 - LENGTHS) / 30) > LUCK, curves_module.NOT_RISING),
+        (expit((500 - LENGTHS) / 30) > UNIFORM_DRAWS, curves_module.NOT_RISING),
         (np.arange(4000) % 2, curves_module.NOT_RISING),
-        (expit((LENGTHS - 660) / 50) > LUCK, curves_module.OUTSIDE),
+        (expit((LENGTHS - 660) / 50) > UNIFORM_DRAWS, curves_module.OUTSIDE),
     ],
 )
 def test_a_curve_that_cannot_be_believed_gives_no_number(mature, status):

@@ -1,3 +1,5 @@
+from collections import namedtuple
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +12,9 @@ from fishabm.estimation.goals.dynamic import DynamicFit
 from fishabm.estimation.goals.per_recruit import PLAIN, PerRecruit
 from fishabm.estimation.goals.ricker import RickerFit
 
-alphas, betas = st.floats(1.2, 40).map(np.array), st.floats(1e-8, 1e-2).map(np.array)
+alphas = st.floats(1.2, 40).map(np.array)
+betas = st.floats(1e-8, 1e-2).map(np.array)
+RestrictedFit = namedtuple("RestrictedFit", "coefficients variance log_likelihood")
 
 
 def river(seed, n=45, phi=0.5, sigma=0.5, log_alpha=1.6, missing=6):
@@ -26,12 +30,14 @@ def river(seed, n=45, phi=0.5, sigma=0.5, log_alpha=1.6, missing=6):
 
 
 def restricted_fit(broods, covariance):
-    """Generalised least squares by dense matrices: the coefficients, σ², and the restricted log likelihood."""
-    x, y, inverse = broods.design, broods.log_ratio, np.linalg.inv(covariance)
+    """Generalised least squares by dense matrices."""
+    x = broods.design
+    y = broods.log_ratio
+    inverse = np.linalg.inv(covariance)
     coefficients = np.linalg.solve(x.T @ inverse @ x, x.T @ inverse @ y)
     variance = (y - x @ coefficients) @ inverse @ (y - x @ coefficients) / (len(y) - 2)
     determinants = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(x.T @ inverse @ x)[1]
-    return coefficients, variance, -((len(y) - 2) * np.log(variance) + determinants) / 2
+    return RestrictedFit(coefficients, variance, -((len(y) - 2) * np.log(variance) + determinants) / 2)
 
 
 @given(alphas, betas)
@@ -56,8 +62,11 @@ def test_per_recruit_gives_the_ricker_answer_when_all_spawners_count_alike(alpha
 
 
 def test_per_recruit_agrees_with_a_stock_fished_to_equilibrium():
-    share, eggs, holds = np.array([0.5, 0.3, 0.2]), np.array([0, 600, 1500.0]), np.array([0.3, 0.7, 1.0])
-    alpha, beta = 0.01, 1e-7
+    share = np.array([0.5, 0.3, 0.2])
+    eggs = np.array([0, 600, 1500.0])
+    holds = np.array([0.3, 0.7, 1.0])
+    alpha = 0.01
+    beta = 1e-7
 
     def settled(effort):
         run = 10_000.0
@@ -79,7 +88,8 @@ def test_per_recruit_agrees_with_a_stock_fished_to_equilibrium():
 
 def test_yield_profiles_count_the_draws_that_reach_the_yield():
     rng = np.random.default_rng(1)
-    alpha, beta = rng.lognormal(1.5, 0.4, 500), rng.normal(5e-5, 3e-5, 500)
+    alpha = rng.lognormal(1.5, 0.4, 500)
+    beta = rng.normal(5e-5, 3e-5, 500)
     profiles = PLAIN.profiles(alpha, beta, 40_000)
     spawners = profiles["escapement"].to_numpy()[:, None]
     enough = (
@@ -95,7 +105,7 @@ def test_the_ricker_fit_maximises_the_restricted_likelihood_across_gaps():
     def fit(phi):
         return restricted_fit(broods, phi ** np.abs(np.subtract.outer(broods.year, broods.year)))
 
-    phi = optimize.minimize_scalar(lambda phi: -fit(phi)[2], bounds=(0, 0.95)).x
+    phi = optimize.minimize_scalar(lambda phi: -fit(phi).log_likelihood, bounds=(0, 0.95)).x
     (log_alpha, slope), variance, _ = fit(phi)
     expected = [log_alpha, slope / broods.stock.mean(), phi, np.sqrt(variance)]
     assert list(vars(RickerFit(broods).curve).values()) == pytest.approx(expected, rel=5e-3)
@@ -103,20 +113,23 @@ def test_the_ricker_fit_maximises_the_restricted_likelihood_across_gaps():
 
 @pytest.mark.slow
 def test_the_ricker_intervals_cover_the_true_s_msy():
-    truth, rivers = reference_points(*Curve(1.6, np.array(5e-5), 0.5, 0.5).mean())["s_msy"], 300
+    truth = reference_points(*Curve(1.6, np.array(5e-5), 0.5, 0.5).mean())["s_msy"]
+    rivers = 300
     covered = 0
     for seed in range(rivers):
         draws = reference_points(*RickerFit(river(seed)).draw(np.random.default_rng(seed), 800).mean())[
             "s_msy"
         ]
-        covered += 0.025 < np.mean(draws < truth) < 0.975
+        if 0.025 < np.mean(draws < truth) < 0.975:
+            covered += 1
     assert stats.binomtest(covered, rivers, 0.95).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("drift", ["alpha", "beta", "both"])
 def test_the_kalman_smoother_agrees_with_dense_least_squares(drift):
     broods = river(5, phi=0.0, sigma=0.2, log_alpha=np.linspace(2.2, 1.0, 45))
-    steps, x = broods.year - broods.year[0], broods.design
+    steps = broods.year - broods.year[0]
+    x = broods.design
     drifts = np.array([drift != "beta", drift != "alpha"])
 
     def walks(ratios, times):
@@ -129,7 +142,7 @@ def test_the_kalman_smoother_agrees_with_dense_least_squares(drift):
         return np.eye(len(x)) + sum(walk * x[:, [k]] for k, walk in enumerate(walks(ratios, steps)))
 
     ratios = optimize.minimize(
-        lambda r: -restricted_fit(broods, covariance(r))[2], [0.2, 0.2], method="Nelder-Mead"
+        lambda r: -restricted_fit(broods, covariance(r)).log_likelihood, [0.2, 0.2], method="Nelder-Mead"
     ).x
     start, variance, _ = restricted_fit(broods, covariance(ratios))
     pull = np.linalg.solve(covariance(ratios), broods.log_ratio - x @ start)
@@ -140,7 +153,8 @@ def test_the_kalman_smoother_agrees_with_dense_least_squares(drift):
     )
 
     # The error of the recent mean, by the same algebra.
-    times, inverse = steps[-1] - np.arange(5), np.linalg.inv(covariance(ratios))
+    times = steps[-1] - np.arange(5)
+    inverse = np.linalg.inv(covariance(ratios))
     link = walks(ratios, times)[0].mean(axis=0)
     unexplained = np.array([1, 0]) - x.T @ inverse @ link
     error = (ratios[0] * drifts[0]) ** 2 * np.minimum.outer(times, times).mean() - link @ inverse @ link
@@ -162,7 +176,7 @@ def test_dynamic_intervals_are_exact_however_far_back_the_reference_years_reach(
         # One regression on the first values and on every step, each step with a standard normal prior.
         states = np.zeros((span, 2, 2 * span))
         for i, ratio in enumerate(fit.drift_ratios):
-            states[:, i, i::2] = np.tri(span) * [1, *[ratio] * (span - 1)]
+            states[:, i, i::2] = np.tri(span) * [1, *np.full(span - 1, ratio)]
         rows = np.vstack([np.einsum("bi,biu->bu", broods.design, states[places]), np.eye(2 * span)[2:]])
         mean = states[-years:].mean(axis=0)
         exact = fit.curve.sigma**2 * mean @ np.linalg.inv(rows.T @ rows) @ mean.T

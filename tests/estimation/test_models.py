@@ -18,8 +18,11 @@ KEYS = ["population", "sex", "cohort"]
 
 @pytest.fixture(scope="module")
 def fish():
-    rng, n = np.random.default_rng(1), 4000
-    population, sex, cohort = rng.integers(3, size=n), rng.integers(2, size=n), rng.integers(5, size=n)
+    rng = np.random.default_rng(1)
+    n = 4000
+    population = rng.integers(3, size=n)
+    sex = rng.integers(2, size=n)
+    cohort = rng.integers(5, size=n)
     length = rng.normal(500, 30, n)
     mature = (
         rng.random(n) < expit((length - 490 - 5 * population - 2 * cohort * sex) / (12 + 5 * sex))
@@ -36,7 +39,8 @@ def test_every_model_has_statsmodels_fit_terms_and_aicc(fish):
     assert len(ranked) == 32
     for text in (*formulas.PAPER, *formulas.SEPARATE):
         glm = smf.glm(f"mature ~ {text}", fish, family=sm.families.Binomial()).fit()
-        ours, k = ranked.loc[str(curves.formula(text))], glm.df_model + 1
+        ours = ranked.loc[str(curves.formula(text))]
+        k = glm.df_model + 1
         assert ours["terms"] == k
         assert ours["aicc"] == pytest.approx(
             -2 * glm.llf + 2 * k + 2 * k * (k + 1) / (len(fish) - k - 1), abs=1e-5
@@ -48,10 +52,14 @@ def test_every_model_has_statsmodels_fit_terms_and_aicc(fish):
 
 def test_weights_move_the_fit_as_in_statsmodels_but_are_no_sample_size(fish):
     weight = np.where(fish["mature"], 1, 2.5) * np.exp(fish["length"] / 100)
-    ours, raised = (Curves(fish.assign(weight=weight * scale), KEYS) for scale in (1, 1e6))
-    own = (fish[KEYS] == "0").all(axis=1)
+    ours = Curves(fish.assign(weight=weight), KEYS)
+    raised = Curves(fish.assign(weight=weight * 1e6), KEYS)
+    first_group = (fish[KEYS] == "0").all(axis=1)
     glm = smf.glm(
-        "mature ~ length_mm", fish[own], family=sm.families.Binomial(), var_weights=weight[own]
+        "mature ~ length_mm",
+        fish[first_group],
+        family=sm.families.Binomial(),
+        var_weights=weight[first_group],
     ).fit()
     assert ours.fit(formulas.SEPARATE[-1]).lp50_mm[0] == pytest.approx(
         -glm.params.iloc[0] / glm.params.iloc[1]
@@ -68,7 +76,8 @@ def test_a_bad_formula_is_explained(fish):
 def test_ar1_regression_with_gaps_is_statsmodels_gls():
     rng = np.random.default_rng(2)
     time = np.sort(rng.choice(40, 25, replace=False))
-    y, design = rng.normal(0.1 * time), sm.add_constant(time.astype(float))
+    y = rng.normal(0.1 * time)
+    design = sm.add_constant(time.astype(float))
     phis = np.array([-0.5, 0.0, 0.7])
     coefficients, covariances, likelihood, _ = trends.ar1_regressions(time, y, design, phis)
     restricted = []
@@ -84,7 +93,8 @@ def test_ar1_regression_with_gaps_is_statsmodels_gls():
 
 @pytest.mark.parametrize("phi", [0.0, 0.7])
 def test_trends_keep_their_false_alarms_near_one_in_twenty(phi):
-    rng, time = np.random.default_rng(3), np.arange(40)
+    rng = np.random.default_rng(3)
+    time = np.arange(40)
     series = rng.multivariate_normal(0.3 * time, phi ** np.abs(time[:, None] - time), 600)
     found = [trends.fit_trend(time, y) for y in series]
     assert_mean([trend.slope for trend in found], 0.3)

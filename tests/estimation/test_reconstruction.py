@@ -33,11 +33,11 @@ def test_bias_scatter_coverage_and_trend_under_evolution():
     found = [rebuilt(river, bootstrap=200) for river in rivers]
     assert abs(np.mean([errors(*pair).mean() for pair in zip(found, rivers, strict=True)])) < 1.5
     assert np.mean([errors(*pair).std() for pair in zip(found, rivers, strict=True)]) < 4
-    midpoints = pd.concat([one.midpoints for one in found]).dropna(subset="lp50_mm")
+    midpoints = pd.concat([norms.midpoints for norms in found]).dropna(subset="lp50_mm")
     assert_mean((505 - 0.5 * midpoints["cohort"]).between(midpoints["lower_mm"], midpoints["upper_mm"]), 0.95)
-    assert_mean([one.midpoints["width_mm"].mean() for one in found], 2 * 14 * np.log(3), slack=0.5)
-    assert_mean([one.trends["mm_per_cohort"][0] for one in found], -0.5)
-    assert all(one.trends["significant"][0] for one in found)
+    assert_mean([norms.midpoints["width_mm"].mean() for norms in found], 2 * 14 * np.log(3), slack=0.5)
+    assert_mean([norms.trends["mm_per_cohort"][0] for norms in found], -0.5)
+    assert all(norms.trends["significant"][0] for norms in found)
 
 
 @pytest.mark.slow
@@ -73,7 +73,8 @@ def test_sensitivity_is_what_running_again_gives(river):
 
 
 def test_what_is_missing_is_said_and_costs_what_it_should(river):
-    whole, no_runs = rebuilt(river), rebuilt(river, runs=None)
+    whole = rebuilt(river)
+    no_runs = rebuilt(river, runs=None)
     no_rates = rebuilt(river, exploitation=None, runs=river.runs.drop(columns="harvest"))
     assert "Without `--runs`" in "".join(no_runs.notes)
     assert "Without `--exploitation`" in "".join(no_rates.notes)
@@ -87,16 +88,17 @@ def test_catch_samples_give_the_exploitation_and_the_selection():
     found = [rebuilt(river, exploitation=None, catch=river.catch, bootstrap=40) for river in rivers]
     assert abs(np.mean([errors(*pair).mean() for pair in zip(found, rivers, strict=True)])) < 1.5
     lengths = [480, 520, 560]
-    rates = [one.tables["exploitation"].groupby("length_mm")["rate"].mean()[lengths] for one in found]
+    rates = [norms.tables["exploitation"].groupby("length_mm")["rate"].mean()[lengths] for norms in found]
     assert_mean(rates, np.interp(lengths, EXPLOITATION["length_mm"], EXPLOITATION["rate"]), slack=0.01)
 
     # The textbook differential, from the two samples' own means.
-    river, selection = rivers[0], found[0].tables["selection"].set_index("year")
+    river = rivers[0]
+    selection = found[0].tables["selection"].set_index("year")
     year = river.runs.set_index("year").loc[20]
-    spawners, catch = (
-        table.query("year == 20")["length_mm"].to_numpy() for table in (river.spawners, river.catch)
-    )
-    run, weights = np.concatenate([spawners, catch]), np.repeat([year["escapement"], year["harvest"]], 220)
+    spawners = river.spawners.query("year == 20")["length_mm"].to_numpy()
+    catch = river.catch.query("year == 20")["length_mm"].to_numpy()
+    run = np.concatenate([spawners, catch])
+    weights = np.repeat([year["escapement"], year["harvest"]], 220)
     expected = (spawners.mean() - np.average(run, weights=weights)) / np.sqrt(
         np.cov(run, aweights=weights, ddof=0)
     )
@@ -105,7 +107,9 @@ def test_catch_samples_give_the_exploitation_and_the_selection():
 
 
 def test_mortality_from_smolts_solves_the_papers_equation_7():
-    smolts, two, three = 2e6, 60_000, 35_000
+    smolts = 2e6
+    two = 60_000
+    three = 35_000
     first_year = (0.1 * smolts + 0.9 * (two + three)) / smolts
 
     def equation_7(y):
@@ -130,9 +134,10 @@ def test_smolt_counts_recover_the_rivers_mortality(river):
 
 def test_older_ages_compound_and_only_whole_cohorts_count(river):
     """Fish that wait one more year, with its growth and deaths, must give the same norm."""
-    fish, runs = river.spawners.copy(), river.runs.drop(columns="harvest")
+    fish = river.spawners.copy()
+    runs = river.runs.drop(columns="harvest")
     one_cohort = fish[fish["year"] - fish["sea_age"] == 10].assign(
-        length_mm=lambda own: own["length_mm"].astype(float)
+        length_mm=lambda cohort: cohort["length_mm"].astype(float)
     )
     older = one_cohort[one_cohort["sea_age"] == 3]
     waited = older.assign(year=14, sea_age=4, length_mm=90 + (older["length_mm"] - 90) / (1 - 0.05))

@@ -12,7 +12,8 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import count
 from fishabm.estimation.bayes import arviz
 
-WORST_R_HAT, LEAST_ESS = 1.05, 100
+WORST_R_HAT = 1.05
+LEAST_ESS = 100
 MOST_DIVERGING = 0.002  # of the draws
 POOR_PARETO_K = 0.7
 
@@ -37,15 +38,17 @@ def inference_data(
 
 def summary(draws: Any) -> pd.DataFrame:
     """A row for each parameter that varies: its median, 95% limits, rank-normalised R-hat and bulk ESS."""
-    az, rows = arviz(), []
+    az = arviz()
+    rows = []
     for name, variable in draws.posterior.data_vars.items():
         labels = [variable[dimension].to_numpy() for dimension in variable.dims[2:]]
         for place in np.ndindex(variable.shape[2:]):
-            own = variable.to_numpy()[(..., *place)]
-            if np.ptp(own) > 0:
+            chains = variable.to_numpy()[(..., *place)]
+            if np.ptp(chains) > 0:
                 index = ", ".join(str(values[i]) for values, i in zip(labels, place, strict=True))
-                limits = np.quantile(own, [0.5, 0.025, 0.975])
-                rows.append((f"{name}[{index}]" if index else name, *limits, az.rhat(own), az.ess(own)))
+                limits = np.quantile(chains, [0.5, 0.025, 0.975])
+                label = f"{name}[{index}]" if index else name
+                rows.append((label, *limits, az.rhat(chains), az.ess(chains)))
     return pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper", "r_hat", "ess"])
 
 
@@ -54,7 +57,8 @@ def health(draws: Any, parameters: pd.DataFrame) -> dict[str, Any]:
     az = arviz()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # its doubts are counted in `unreliable`
-        waic, loo = az.waic(draws, scale="deviance"), az.loo(draws, pointwise=True, scale="deviance")
+        waic = az.waic(draws, scale="deviance")
+        loo = az.loo(draws, pointwise=True, scale="deviance")
     return {
         "waic": float(waic["elpd_waic"]),
         "p_waic": float(waic["p_waic"]),
@@ -70,20 +74,21 @@ def health(draws: Any, parameters: pd.DataFrame) -> dict[str, Any]:
 
 def trouble(name: str, found: Any) -> str | None:
     """`found` is what `health` gave."""
-    faults = [
-        f"R-hat reaches {found['r_hat']:.2f} (at most {WORST_R_HAT} is sound)"
-        * (not found["r_hat"] <= WORST_R_HAT),
-        f"the least effective sample size is {found['ess']:.0f} (at least {LEAST_ESS} is sound)"
-        * (not found["ess"] >= LEAST_ESS),
-        f"{count(int(found['divergences']), 'draw')} diverged"
-        * bool(found["divergences"] > MOST_DIVERGING * found["draws"]),
-    ]
-    if not any(faults):
+    faults = []
+    # Negated, so that a diagnostic of NaN is a fault too.
+    if not found["r_hat"] <= WORST_R_HAT:
+        faults.append(f"R-hat reaches {found['r_hat']:.2f} (at most {WORST_R_HAT} is sound)")
+    if not found["ess"] >= LEAST_ESS:
+        faults.append(
+            f"the least effective sample size is {found['ess']:.0f} (at least {LEAST_ESS} is sound)"
+        )
+    if found["divergences"] > MOST_DIVERGING * found["draws"]:
+        faults.append(f"{count(int(found['divergences']), 'draw')} diverged")
+    if not faults:
         return None
     return (
-        f"DO NOT RELY ON {name}: {'; '.join(filter(None, faults))}. Raise `--warmup` and `--draws`. "
-        "If that does not help, "
-        "the data are too few for this model."
+        f"DO NOT RELY ON {name}: {'; '.join(faults)}. Raise `--warmup` and `--draws`. "
+        "If that does not help, the data are too few for this model."
     )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from os import cpu_count
 from threading import Event, Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -29,12 +29,26 @@ numpyro.enable_x64()  # a harvest of 500 fish beside a run of 500,000 needs more
 Tree = dict[str, Any]
 LogDensity = Callable[[Tree, Any], Any]  # of unbounded parameters and of data, up to a constant
 BATCH = 50  # iterations between looks at the progress bar
-_NEWTON_STEPS, _FLATTEST = 200, 0.02
+_NEWTON_STEPS = 200
+_FLATTEST = 0.02
 
 
 @dataclass(frozen=True)
 class Chains:
     draws: dict[str, Array]  # each by chain and draw first
+    diverging: Array
+
+
+class _Compiled(NamedTuple):
+    slope: Callable[[Array, Any], Any]  # the potential and its gradient
+    begin: Callable[[Array, Any, Any], Any]  # a chain's first state
+    iterate: Callable[[Any, Any], Any]  # one batch
+    unravel: Callable[[Array], Tree]
+
+
+class _Chain(NamedTuple):
+    state: Any  # the sampler's, after the last draw
+    white: Array  # the draws, in the sampler's coordinates
     diverging: Array
 
 
@@ -46,21 +60,22 @@ def sample(
     If too many draws diverge, the chains go on with shorter steps, and those draws are kept instead.
     """
     shapes = tuple((name, np.shape(value)) for name, value in sorted(start.items()))
-    slope, begin, iterate, unravel = _compiled(log_density, shapes, effort.warmup)
-    centre, root = _mode(lambda x: slope(x, data), np.asarray(ravel_pytree(start)[0]))
-    given, stop, lock = jax.device_put((centre, root, data)), Event(), Lock()
+    compiled = _compiled(log_density, shapes, effort.warmup)
+    centre, root = _mode(lambda x: compiled.slope(x, data), np.asarray(ravel_pytree(start)[0]))
+    given = jax.device_put((centre, root, data))
+    stop = Event()
+    lock = Lock()
 
-    def run(state: Any, skipped: int, progress: int) -> tuple[Any, Array, Array]:
+    def run(state: Any, skipped: int, progress: int) -> _Chain:
         batches: list[Any] = []
         while len(batches) * BATCH < skipped + effort.draws and not stop.is_set():
             with nullcontext() if batches else lock:  # or every thread would compile it
-                state, batch = jax.block_until_ready(iterate(state, given))
+                state, batch = jax.block_until_ready(compiled.iterate(state, given))
             batches.append(batch)
             advance(progress)
-        white, diverging = (
-            np.concatenate(parts)[skipped:][: effort.draws] for parts in zip(*batches, strict=True)
-        )
-        return state, white, diverging
+        white, diverging = zip(*batches, strict=True)
+        kept = slice(skipped, skipped + effort.draws)
+        return _Chain(state, np.concatenate(white)[kept], np.concatenate(diverging)[kept])
 
     def shortened(state: Any) -> Any:
         return state._replace(
@@ -68,21 +83,20 @@ def sample(
         )
 
     rngs = [np.random.default_rng([effort.seed, chain]) for chain in range(effort.chains)]
-    states: Any = [
-        begin(rng.standard_normal(len(centre)), jax.random.key(rng.integers(2**31)), given) for rng in rngs
+    states = [
+        compiled.begin(rng.standard_normal(len(centre)), jax.random.key(rng.integers(2**31)), given)
+        for rng in rngs
     ]
     with ThreadPoolExecutor(min(effort.chains, cpu_count() or 1)) as threads:
         try:
-            states, white, diverging = zip(
-                *threads.map(lambda state: run(state, effort.warmup, BATCH), states), strict=True
-            )
-            if np.mean(diverging) > MOST_DIVERGING:
-                _, white, diverging = zip(
-                    *threads.map(lambda state: run(shortened(state), BATCH, 0), states), strict=True
-                )
+            chains = list(threads.map(lambda state: run(state, effort.warmup, BATCH), states))
+            if np.mean([chain.diverging for chain in chains]) > MOST_DIVERGING:
+                chains = list(threads.map(lambda chain: run(shortened(chain.state), BATCH, 0), chains))
         finally:
             stop.set()  # on Ctrl-C the other chains must not run on
-    return Chains(unravel(centre + np.array(white) @ root.T), np.array(diverging))
+    white = np.array([chain.white for chain in chains])
+    diverging = np.array([chain.diverging for chain in chains])
+    return Chains(compiled.unravel(centre + white @ root.T), diverging)
 
 
 def over_draws(function: Callable[[Tree, Any], Tree], draws: Tree, data: Any) -> dict[str, Array]:
@@ -98,7 +112,7 @@ def _mapped(function: Callable[[Tree, Any], Tree]) -> Callable[..., Tree]:
 @cache
 def _compiled(
     log_density: LogDensity, shapes: tuple[tuple[str, tuple[int, ...]], ...], warmup: int
-) -> tuple[Any, ...]:
+) -> _Compiled:
     ends = np.cumsum([0, *(np.prod(shape, dtype=int) for _, shape in shapes)])
 
     def unravel(x: Any) -> Tree:
@@ -128,7 +142,7 @@ def _compiled(
 
         return jax.lax.scan(step, state, length=BATCH)
 
-    return jax.jit(jax.value_and_grad(potential)), jax.jit(begin), jax.jit(iterate), unravel
+    return _Compiled(jax.jit(jax.value_and_grad(potential)), jax.jit(begin), jax.jit(iterate), unravel)
 
 
 def _mode(slope: Callable[[Array], Any], x: Array) -> tuple[Array, Array]:

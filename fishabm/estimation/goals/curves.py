@@ -74,7 +74,8 @@ def reference_points(alpha: Array, beta: Array) -> dict[str, Array]:
 
     Numbers of fish are infinite without density dependence, and 0 for a stock that cannot replace itself.
     """
-    alpha, positive = np.maximum(alpha, 1.0), np.where(beta > 0, beta, 1.0)
+    alpha = np.maximum(alpha, 1.0)
+    positive = np.where(beta > 0, beta, 1.0)
     u_msy = np.maximum(1 - lambertw(np.e / alpha).real, 0.0)
     s_msy = u_msy / positive
     fish = {

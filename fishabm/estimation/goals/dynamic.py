@@ -9,7 +9,8 @@ from fishabm.estimation.intervals import Z_95
 
 DRIFTS = {"alpha": [0], "beta": [1], "both": [0, 1]}
 # A year's drift, as an SD over the noise's. The likelihood can peak both at 0 and inside, so each is tried.
-_STARTS, _MOST_DRIFT = (0.02, 0.15, 0.6), 3.0
+_STARTS = (0.02, 0.15, 0.6)
+_MOST_DRIFT = 3.0
 _SEARCH = {"ftol": 1e-7, "eps": 1e-4}  # the default step is lost in the rounding of a diffuse start
 
 
@@ -24,21 +25,27 @@ class DynamicFit:
         from scipy.optimize import minimize
         from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-        self.broods, self._drifting, self._recent = broods, DRIFTS[drift], recent_years
+        self.broods = broods
+        self._drifting = DRIFTS[drift]
+        self._recent = recent_years
         self._places = (broods.year - broods.year[0]).astype(int)
-        observed, design = np.full(self._places[-1] + 1, np.nan), np.zeros((1, 2, self._places[-1] + 1))
-        observed[self._places], design[0][:, self._places] = broods.log_ratio, broods.design.T
-        self._model = model = KalmanSmoother(1, 2, 2)
+        observed = np.full(self._places[-1] + 1, np.nan)
+        design = np.zeros((1, 2, self._places[-1] + 1))
+        observed[self._places] = broods.log_ratio
+        design[0][:, self._places] = broods.design.T
+        model = KalmanSmoother(1, 2, 2)
+        self._model = model
         model.bind(observed[:, None].copy())
-        model["design"], model["transition"], model["selection"] = design, np.eye(2), np.eye(2)
+        model["design"] = design
+        model["transition"] = np.eye(2)
+        model["selection"] = np.eye(2)
         model.initialize_diffuse()
 
-        n, log_sd = (
-            len(self._drifting),
-            np.log(np.linalg.lstsq(broods.design, broods.log_ratio)[1].sum() / len(broods.year) + 1e-12) / 2,
-        )
-        starts = [np.array([log_sd - ratio, *[ratio] * n]) for ratio in _STARTS]
-        bounds = [(log_sd - 5, log_sd + 1)] + [(0, _MOST_DRIFT)] * n
+        n_drifting = len(self._drifting)
+        squares = np.linalg.lstsq(broods.design, broods.log_ratio)[1].sum()
+        log_sd = np.log(squares / len(broods.year) + 1e-12) / 2
+        starts = [np.array([log_sd - ratio, *np.full(n_drifting, ratio)]) for ratio in _STARTS]
+        bounds = [(log_sd - 5, log_sd + 1), *((0, _MOST_DRIFT) for _ in self._drifting)]
         best = minimize(
             self._misfit,
             min(starts, key=self._misfit),
@@ -50,7 +57,8 @@ class DynamicFit:
         self.drift_ratios = np.zeros(2)  # a year's drift in ln α and in β, as an SD over σ
         self.drift_ratios[self._drifting] = best[1:]
         smoothed = model.smooth()
-        self._states, sigma = smoothed.smoothed_state, float(np.exp(best[0]))
+        self._states = smoothed.smoothed_state
+        sigma = float(np.exp(best[0]))
         self._errors = np.sqrt(np.maximum(np.einsum("iit->it", smoothed.smoothed_state_cov), 0))
         self.curve = self._curve(self._states[:, -recent_years:].mean(axis=1), sigma)
 
@@ -61,7 +69,8 @@ class DynamicFit:
     @property
     def paths(self) -> pd.DataFrame:
         """The smoothed parameters in each brood year, with 95% limits."""
-        years, units = self.broods.year[0] + np.arange(self._states.shape[1]), (1, self.broods.stock.mean())
+        years = self.broods.year[0] + np.arange(self._states.shape[1])
+        units = (1, self.broods.stock.mean())
         return pd.concat(
             pd.DataFrame(
                 {
@@ -113,14 +122,17 @@ class DynamicFit:
         return self._curve(means[:, None] + spread * errors, self.curve.sigma * spread)
 
     def _curve(self, state: Array, sigma: float | Array) -> Curve:
-        return Curve(state[0], state[1] / self.broods.stock.mean(), sigma * np.nan, sigma)
+        phi = np.full_like(sigma, np.nan) if np.ndim(sigma) else np.nan
+        return Curve(state[0], state[1] / self.broods.stock.mean(), phi, sigma)
 
     def _misfit(self, x: Array) -> float:
         """`x` is ln σ, then each drift's SD over σ.
 
         statsmodels can solve for σ itself, but after a diffuse start it divides by n where n − 2 is right.
         """
-        variance, ratios = np.exp(2 * x[0]), np.zeros(2)
+        variance = np.exp(2 * x[0])
+        ratios = np.zeros(2)
         ratios[self._drifting] = x[1:]
-        self._model["obs_cov"], self._model["state_cov"] = [[variance]], np.diag(variance * ratios**2)
+        self._model["obs_cov"] = [[variance]]
+        self._model["state_cov"] = np.diag(variance * ratios**2)
         return -float(self._model.loglike())

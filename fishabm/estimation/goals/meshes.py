@@ -16,9 +16,10 @@ def selection_on_parents(shares: Array, parent_weights: Array, hazards: Array, h
     effort = gear.solve_effort(
         shares.sum(axis=0), hazards[::2].sum(axis=0), total, harvest_rate, gear.UNLIMITED_EFFORT
     )
-    parents, escape = shares * parent_weights, np.exp(-effort * total) + 1e-200
+    parents = shares * parent_weights
+    escape = np.exp(-effort * total) + 1e-200
     differentials = [
-        np.average(LENGTHS_MM, weights=own * escape) - np.average(LENGTHS_MM, weights=own)
-        for own in parents[parents.any(axis=1)]
+        np.average(LENGTHS_MM, weights=of_sex * escape) - np.average(LENGTHS_MM, weights=of_sex)
+        for of_sex in parents[parents.any(axis=1)]
     ]
     return float(np.mean(differentials))

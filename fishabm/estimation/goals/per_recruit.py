@@ -30,16 +30,20 @@ class PerRecruit:
         """From classes of fish, on the last axis: their shares of the run, eggs, and rates for a unit of effort."""
         escape = np.exp(-EFFORTS[:, None] * killing[..., None, :])
         kept = share if landing is None else share * landing / np.maximum(killing, 1e-300)
-        spawned, eggs, spared = (
-            (escape @ weight[..., None])[..., 0] for weight in (share, share * output, kept)
-        )
+
+        def escaping(weight: Array) -> Array:
+            return (escape @ weight[..., None])[..., 0]
+
         return cls(
-            np.maximum(kept.sum(axis=-1, keepdims=True) - spared, 0), spawned, np.maximum(eggs, 1e-200)
+            landed=np.maximum(kept.sum(axis=-1, keepdims=True) - escaping(kept), 0),
+            spawned=escaping(share),
+            output=np.maximum(escaping(share * output), 1e-200),
         )
 
     def equilibrium(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
         """Escapement and harvest at each effort. Where β is not positive, 1 stands in for it."""
-        alpha, beta = np.asarray(alpha)[..., None], np.where(beta > 0, beta, 1.0)[..., None]
+        alpha = np.asarray(alpha)[..., None]
+        beta = np.where(beta > 0, beta, 1.0)[..., None]
         run = np.maximum(ricker_equilibrium(self.output, alpha, beta), 0)
         return run * self.spawned, run * self.landed
 
@@ -74,7 +78,7 @@ class PerRecruit:
     def _yield_chances(self, alpha: Array, beta: Array, spawners: Array, fraction: float) -> Array:
         escapement, harvest = self.equilibrium(alpha, beta)
         surplus = harvest - fraction * harvest.max(axis=-1, keepdims=True)
-        ends = [_at(escapement[:, ::way], _crossing(surplus[:, ::way])) for way in (1, -1)]
+        ends = [_at(escapement[:, ::direction], _crossing(surplus[:, ::direction])) for direction in (1, -1)]
         low = np.minimum(np.min(ends, axis=0), np.where(surplus >= 0, escapement, np.inf).min(axis=-1))
         high = np.maximum(np.max(ends, axis=0), np.where(surplus >= 0, escapement, 0).max(axis=-1))
         has_best = (beta > 0) & harvest.any(axis=-1)
@@ -97,7 +101,8 @@ def _take(values: Array, place: Array) -> Array:
 def _at(values: Array, place: Array) -> Array:
     """Between the grid's points, at a fractional place."""
     below = np.asarray(np.minimum(place, len(EFFORTS) - 2), int)
-    left, right = _take(values, below), _take(values, np.asarray(below + 1))
+    left = _take(values, below)
+    right = _take(values, np.asarray(below + 1))
     return left + (place - below) * (right - left)
 
 
@@ -105,7 +110,9 @@ def _peak(values: Array) -> Array:
     """The top of the parabola through the highest point and its neighbours."""
     top = np.asarray(values.argmax(axis=-1))
     middle = np.asarray(np.clip(top, 1, len(EFFORTS) - 2))
-    left, centre, right = (_take(values, np.asarray(middle + step)) for step in (-1, 0, 1))
+    left = _take(values, np.asarray(middle - 1))
+    centre = _take(values, middle)
+    right = _take(values, np.asarray(middle + 1))
     bend = np.maximum(2 * centre - left - right, 1e-300)
     return top + np.where(top == middle, right - left, 0) / (2 * bend)
 
@@ -114,6 +121,7 @@ def _crossing(values: Array) -> Array:
     """Where the values last fall below zero: the start if they never reach it, the end if they never fall."""
     reached = values >= 0
     last = np.asarray(np.minimum(len(EFFORTS) - 1 - reached[..., ::-1].argmax(axis=-1), len(EFFORTS) - 2))
-    above, below = _take(values, last), _take(values, np.asarray(last + 1))
+    above = _take(values, last)
+    below = _take(values, np.asarray(last + 1))
     step = np.where(below < 0, np.maximum(above, 0) / np.maximum(np.abs(above - below), 1e-300), 1.0)
     return np.where(reached.any(axis=-1), last + step, 0.0)

@@ -31,7 +31,8 @@ class RickerFit:
     def draw(self, rng: np.random.Generator, n: int) -> Curve:
         """From the posterior under flat priors on ln α, β, φ and ln σ, so that doubt about φ counts too."""
         grid = np.linspace(-LIMIT_PHI, LIMIT_PHI, 381)
-        fits, freedom = self._given(grid), len(self.broods.year) - 2
+        fits = self._given(grid)
+        freedom = len(self.broods.year) - 2
         chosen = rng.choice(len(grid), n, p=softmax(fits.likelihood))
         spread = np.sqrt(freedom / rng.chisquare(freedom, n))
         errors = (np.linalg.cholesky(fits.covariances)[chosen] @ rng.standard_normal((n, 2, 1)))[..., 0]

@@ -28,9 +28,10 @@ class Measured(NamedTuple):
 
 def output_by_class(unit: str, by_length: Array) -> Array:
     """By sex and length. Only females have eggs."""
-    output = np.full((2, len(LENGTHS_MM)), float(unit == "fish"))
-    if unit != "fish":
-        output[FEMALE] = by_length
+    if unit == "fish":
+        return np.ones((2, len(LENGTHS_MM)))
+    output = np.zeros((2, len(LENGTHS_MM)))
+    output[FEMALE] = by_length
     return output
 
 

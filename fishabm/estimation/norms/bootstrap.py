@@ -14,8 +14,10 @@ class Resampler:
 
     def __init__(self, fish: pd.DataFrame) -> None:
         sample = fish.groupby(["population", "year"], dropna=False).ngroup().to_numpy()
-        self._members, sizes = np.argsort(sample, kind="stable"), np.bincount(sample)
-        self._first, self._size = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
+        self._members = np.argsort(sample, kind="stable")
+        sizes = np.bincount(sample)
+        self._first = np.repeat(np.cumsum(sizes) - sizes, sizes)
+        self._size = np.repeat(sizes, sizes)
 
     def counts(self, rng: np.random.Generator) -> Array:
         """How often each fish is drawn."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,14 @@ class Lines:
             return LOGITS_PER_WIDTH / self.slope_per_mm
 
 
+class _Binomials(NamedTuple):
+    """The rows of the fitted groups, as a regression takes them."""
+
+    x: Array  # standardised length
+    mature: Array
+    fish: Array
+
+
 class Curves:
     """`rows` has the `keys`, `length_mm`, and counts of measured fish in `mature` and `immature`.
 
@@ -46,25 +55,23 @@ class Curves:
 
     def __init__(self, rows: pd.DataFrame, keys: list[str]) -> None:
         self.rows = rows
-        self.length_mm, self._mature, self._immature = (
-            rows[["length_mm", "mature", "immature"]].to_numpy(float).T
-        )
+        self.length_mm = rows["length_mm"].to_numpy(float)
+        self._mature = rows["mature"].to_numpy(float)
+        self._immature = rows["immature"].to_numpy(float)
         grouped = rows.groupby(keys)
         self.group = grouped.ngroup().to_numpy()
         self.groups = grouped.size().index.to_frame(index=False)
-        self.n_mature, self.n_immature = self.total(self._mature), self.total(self._immature)
+        self.n_mature = self.total(self._mature)
+        self.n_immature = self.total(self._immature)
         self._weight = rows["weight"].to_numpy(float) if "weight" in rows else np.ones(len(rows))
         fish = self._mature + self._immature
         # Raised numbers are not sample sizes. Each group counts for its effective number of measured fish.
         self._scale = (self.total(fish * self._weight) / self.total(fish * self._weight**2))[self.group]
 
-        (low_mature, high_mature), (low_immature, high_immature) = map(
-            self._span, (self._mature, self._immature)
-        )
-        self.shortest_mm, self.longest_mm = (
-            np.minimum(low_mature, low_immature),
-            np.maximum(high_mature, high_immature),
-        )
+        low_mature, high_mature = self._span(self._mature)
+        low_immature, high_immature = self._span(self._immature)
+        self.shortest_mm = np.minimum(low_mature, low_immature)
+        self.longest_mm = np.maximum(high_mature, high_immature)
         self.status = np.full(len(self.groups), OK, object)
         self.status[(low_mature >= high_immature) | (low_immature >= high_mature)] = SEPARATION
         self.status[np.minimum(self.n_mature, self.n_immature) < FEWEST] = TOO_FEW
@@ -77,7 +84,8 @@ class Curves:
         self._order = chosen[np.argsort(self.group[chosen], kind="stable")]
         lengths = self.length_mm[self._order]
         lengths = lengths if len(lengths) else np.zeros(1)
-        self._centre, self._spread = float(lengths.mean()), float(lengths.std()) or 1.0
+        self._centre = float(lengths.mean())
+        self._spread = float(lengths.std()) or 1.0
 
     def total(self, values: Array) -> Array:
         return np.bincount(self.group, values, len(self.groups))
@@ -87,13 +95,13 @@ class Curves:
 
     def rank(self, texts: Iterable[str]) -> pd.DataFrame:
         """The distinct models among `texts`, best first by AICc."""
-        rows, n = [], (self.n_mature + self.n_immature)[self.fitted].sum()
+        rows = []
+        n = (self.n_mature + self.n_immature)[self.fitted].sum()
         for formula in dict.fromkeys(map(self.formula, texts)):
-            regression, (x, mature, fish) = self._regression(formula), self._data(None, None)
-            logit, k = (
-                regression.logits(regression.fit(x, mature, fish).coefficients, x),
-                regression.free_terms,
-            )
+            regression = self._regression(formula)
+            x, mature, fish = self._data(None, None)
+            logit = regression.logits(regression.fit(x, mature, fish).coefficients, x)
+            k = regression.free_terms
             likelihood = log_likelihood(logit, mature, fish)
             aicc = -2 * likelihood + 2 * k + 2 * k * (k + 1) / (n - k - 1)
             rows.append((str(formula), k, likelihood, aicc, formula.separates(self.groups[self.fitted])))
@@ -111,14 +119,17 @@ class Curves:
 
     def refit(self, weight: Array, length_mm: Array | None = None) -> Lines:
         """The last model again, for other weights or lengths of the same rows."""
-        return self._lines(self._fit and self._chosen.fit(*self._data(weight, length_mm), self._fit))
+        if self._fit is None:
+            return self._lines(None)
+        return self._lines(self._chosen.fit(*self._data(weight, length_mm), self._fit))
 
     def verdicts(self, lines: Lines) -> Array:
         """Each group's status, given its fitted line."""
-        status, lp50_mm = self.status.copy(), lines.lp50_mm
+        status = self.status.copy()
+        lp50_mm = lines.lp50_mm
         with np.errstate(all="ignore"):
-            weights = self._mature * self._weight, self._immature * self._weight
-            mature_mm, immature_mm = (self.total(own * self.length_mm) / self.total(own) for own in weights)
+            mature_mm = self._mean_length_mm(self._mature * self._weight)
+            immature_mm = self._mean_length_mm(self._immature * self._weight)
         # A slope borrowed from other groups must not hide that this one's maturing fish are no longer.
         status[(status == OK) & ((lines.slope_per_mm <= 0) | (mature_mm <= immature_mm))] = NOT_RISING
         status[(status == OK) & ~((lp50_mm >= self.shortest_mm) & (lp50_mm <= self.longest_mm))] = OUTSIDE
@@ -128,12 +139,11 @@ class Curves:
         """95% limits of the midpoints, where each group has its own line. NaN where they are unbounded."""
         limits = np.full((2, len(self.groups)), np.nan)
         if self._fit is not None:
-            (a, b), covariance = self._fit.coefficients, Z_95**2 * np.linalg.pinv(self._fit.information.T).T
-            quadratic, linear, constant = (
-                b**2 - covariance[1, 1],
-                a * b - covariance[0, 1],
-                a**2 - covariance[0, 0],
-            )
+            a, b = self._fit.coefficients
+            covariance = Z_95**2 * np.linalg.pinv(self._fit.information.T).T
+            quadratic = b**2 - covariance[1, 1]
+            linear = a * b - covariance[0, 1]
+            constant = a**2 - covariance[0, 0]
             half = np.sqrt(np.where(quadratic > 0, linear**2 - quadratic * constant, np.nan))
             limits[:, self.fitted] = (
                 self._centre + self._spread * (np.array([-half, half]) - linear) / quadratic
@@ -144,12 +154,15 @@ class Curves:
         numbers = np.cumsum(self.fitted) - 1
         return Regression(numbers[self.group[self._order]], formula.factors(self.groups[self.fitted]))
 
-    def _data(self, weight: Array | None, length_mm: Array | None) -> tuple[Array, Array, Array]:
+    def _mean_length_mm(self, weights: Array) -> Array:
+        return self.total(weights * self.length_mm) / self.total(weights)
+
+    def _data(self, weight: Array | None, length_mm: Array | None) -> _Binomials:
         order = self._order
         scaled = ((self._weight if weight is None else weight) * self._scale)[order]
         x = ((self.length_mm if length_mm is None else length_mm)[order] - self._centre) / self._spread
         mature = self._mature[order] * scaled
-        return x, mature, mature + self._immature[order] * scaled
+        return _Binomials(x, mature, mature + self._immature[order] * scaled)
 
     def _lines(self, fit: Fit | None) -> Lines:
         intercept, slope = np.full((2, len(self.groups)), np.nan)
@@ -159,7 +172,8 @@ class Curves:
         return Lines(intercept, slope)
 
     def _span(self, fish: Array) -> tuple[Array, Array]:
-        shortest, longest = np.full(len(self.groups), np.inf), np.full(len(self.groups), -np.inf)
+        shortest = np.full(len(self.groups), np.inf)
+        longest = np.full(len(self.groups), -np.inf)
         np.minimum.at(shortest, self.group[fish > 0], self.length_mm[fish > 0])
         np.maximum.at(longest, self.group[fish > 0], self.length_mm[fish > 0])
         return shortest, longest
@@ -176,21 +190,20 @@ def separate_midpoints(fish: pd.DataFrame) -> pd.DataFrame:
         ["population", "sex", "age", "cohort"],
     )
     lines = curves.fit("length*cohort*population*sex*age")
-    status, (lower, upper) = curves.verdicts(lines), curves.fieller_limits()
+    status = curves.verdicts(lines)
+    lower, upper = curves.fieller_limits()
     status[(status == OK) & np.isnan(lower)] = NOT_RISING  # a slope within its error of zero
     return midpoint_table(curves, status, lines.lp50_mm, lower, upper, lines.width_mm)
 
 
-def midpoint_table(curves: Curves, status: Array, *numbers: Array) -> pd.DataFrame:
-    """`numbers` are the midpoints, their limits and the widths. A group that is not OK gets none."""
-    columns = dict(
-        zip(
-            ("lp50_mm", "lower_mm", "upper_mm", "width_mm"),
-            np.where(status == OK, numbers, np.nan),
-            strict=True,
-        )
-    )
-    counts = {"n": curves.n_mature + curves.n_immature, "n_mature": curves.n_mature}
+def midpoint_table(
+    curves: Curves, status: Array, lp50_mm: Array, lower_mm: Array, upper_mm: Array, width_mm: Array
+) -> pd.DataFrame:
+    """A group that is not OK gets no midpoint, limits or width."""
+    numbers = {"lp50_mm": lp50_mm, "lower_mm": lower_mm, "upper_mm": upper_mm, "width_mm": width_mm}
     return curves.groups.assign(
-        **columns, **{name: n.astype(int) for name, n in counts.items()}, status=status
+        **{name: np.where(status == OK, values, np.nan) for name, values in numbers.items()},
+        n=(curves.n_mature + curves.n_immature).astype(int),
+        n_mature=curves.n_mature.astype(int),
+        status=status,
     )

@@ -52,10 +52,13 @@ class Formula:
     def parse(cls, text: str, groups: pd.DataFrame) -> Self:
         """A factor that has only one level among the groups drops out."""
         varying = {name for name in FACTORS if name in groups and groups[name].nunique() > 1}
-        intercept, slope = set(), set()
+        intercept = set()
+        slope = set()
         for term in text.lower().split("+"):
             names = {name.strip() for name in term.split("*")}
-            for name in names - {"length", *FACTORS}:
+            unknown = names - {"length", *FACTORS}
+            if unknown:
+                name = next(iter(unknown))
                 raise InputError(
                     f"The model `{text}` has the unknown term `{name}`. {suggest(name, ['length', *FACTORS])}"
                 )

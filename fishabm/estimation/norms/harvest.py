@@ -32,8 +32,9 @@ class Raising:
     """The fish of the run that each measured spawner stands for."""
 
     def __init__(self, spawners: pd.DataFrame, fishery: Fishery, notes: list[str]) -> None:
+        fish = _usable_years(spawners, fishery.runs, notes)
         #: The spawners of the years that can be used.
-        self.fish = fish = _usable_years(spawners, fishery.runs, notes)
+        self.fish = fish
         self._sample = fish.groupby(SAMPLE).ngroup().to_numpy()
         self._error_sd = float(np.sqrt(np.log1p(fishery.escapement_cv**2)))
         # A fish with no usable length hands its share to the measured fish of its sex and age.
@@ -64,12 +65,13 @@ class Raising:
 
     def numbers(self, rng: np.random.Generator | None = None) -> tuple[Array, Array]:
         """Spawners, and fish of the run, for each sampled fish; with `rng`, for a resample of all the data."""
-        spawners, escapement = self._spawners, self.fish["escapement"].to_numpy(float)
+        spawners = self._spawners
+        escapement = self.fish["escapement"].to_numpy(float)
         if rng is not None:
-            error = lognormal_factor(self._error_sd, rng.standard_normal(self._sample.max() + 1))[
-                self._sample
-            ]
-            spawners, escapement = spawners * error * self._resampler.counts(rng), escapement * error
+            deviates = rng.standard_normal(self._sample.max() + 1)
+            error = lognormal_factor(self._error_sd, deviates)[self._sample]
+            spawners = spawners * error * self._resampler.counts(rng)
+            escapement = escapement * error
         rate = self._harvest / (self._harvest + escapement) if self._given_rate is None else self._given_rate
         if self._catch is not None:
             rate = self._catch.rates(spawners, rate, rng)
@@ -93,10 +95,8 @@ class Raising:
             .sum()
         )
         mean = sums["all"] / sums["run"]
-        differential, sd = (
-            sums["escaped"] / sums["spawners"] - mean,
-            (sums["squares"] / sums["run"] - mean**2).clip(0) ** 0.5,
-        )
+        differential = sums["escaped"] / sums["spawners"] - mean
+        sd = (sums["squares"] / sums["run"] - mean**2).clip(0) ** 0.5
         columns = {"rate": 1 - sums["spawners"] / sums["run"], "differential_mm": differential}
         return pd.DataFrame(
             {**columns, "standardised_differential": differential / sd.where(sd > 1e-3)}
@@ -155,26 +155,28 @@ def _harvest(fish: pd.DataFrame, notes: list[str], needed: bool) -> Array:
 
 def _rates_from_table(fish: pd.DataFrame, length_mm: Array, table: pd.DataFrame, notes: list[str]) -> Array:
     """Straight lines between the listed lengths. The end rates hold beyond them."""
-    shortest, longest = table["length_mm"].min(), table["length_mm"].max()
+    shortest = table["length_mm"].min()
+    longest = table["length_mm"].max()
     if shortest < longest and not shortest <= np.median(length_mm) <= longest:
         raise InputError(
             f"The exploitation table runs from {shortest:g} to {longest:g} mm, but the median fish is "
             f"{np.median(length_mm):.0f} mm. Give its lengths in millimetres."
         )
-    rates, filled = np.zeros(len(fish)), set()
+    rates = np.zeros(len(fish))
+    filled = set()
     for (population, year), rows in fish.groupby(SAMPLE).indices.items():
-        own = table[table["population"] == population] if "population" in table else table
-        if own.empty:
+        listed = table[table["population"] == population] if "population" in table else table
+        if listed.empty:
             raise InputError(
                 f"The exploitation table has no rows for `{population}`. Add some, or drop its `population`."
             )
-        by_year = (
-            dict(list(own.sort_values("length_mm").groupby("year")))
-            if "year" in own
-            else {year: own.sort_values("length_mm")}
-        )
-        filled |= {year} - set(by_year)
-        curves = [by_year[year]] if year in by_year else by_year.values()
+        listed = listed.sort_values("length_mm")
+        by_year = dict(list(listed.groupby("year"))) if "year" in listed else {year: listed}
+        if year in by_year:
+            curves = [by_year[year]]
+        else:
+            curves = list(by_year.values())
+            filled.add(year)
         rates[rows] = np.mean(
             [np.interp(length_mm[rows], curve["length_mm"], curve["rate"]) for curve in curves], axis=0
         )
@@ -182,7 +184,8 @@ def _rates_from_table(fish: pd.DataFrame, length_mm: Array, table: pd.DataFrame,
         notes.append(
             f"The exploitation table lacks {listing(sorted(filled), 6)}, for which the mean of its years is taken."
         )
-    if capped := int((rates > HIGHEST_RATE).sum()):
+    capped = int((rates > HIGHEST_RATE).sum())
+    if capped:
         notes.append(f"Held the rate to {HIGHEST_RATE} for {capped:,} fish, since they did escape.")
     return np.minimum(rates, HIGHEST_RATE)
 
@@ -215,27 +218,27 @@ class _CatchModel:
             raise InputError(
                 f"No year has both spawners and {FEWEST_IN_A_YEAR} measured fish of the catch. Check the years."
             )
-        if unsampled := int((years["harvest"] > 0).sum()) - len(fitted):
+        unsampled = int((years["harvest"] > 0).sum()) - len(fitted)
+        if unsampled:
             notes.append(
                 f"In {count(unsampled, 'year')} the catch was hardly sampled, and is taken to be unselective."
             )
 
         fitted["group"] = fitted.index
-        catch, group = catch.merge(fitted), fish[keys].merge(fitted, "left")["group"]
+        catch = catch.merge(fitted)
+        group = fish[keys].merge(fitted, "left")["group"]
         self._covered = group.notna().to_numpy()
-        self._caught, self._resampler = (
-            (catch["harvest"] / catch["sampled"]).to_numpy(float),
-            Resampler(catch),
-        )
+        self._caught = (catch["harvest"] / catch["sampled"]).to_numpy(float)
+        self._resampler = Resampler(catch)
         lengths = np.concatenate([length_mm[self._covered], catch["length_mm"]])
         # A cubic runs wild in the tails, so the outermost fish take the rate of their nearest neighbours.
         bins = _bins(lengths.clip(*np.quantile(lengths, [0.01, 0.99])))
         groups = np.concatenate([group.dropna(), catch["group"]]).astype(int)
-        rows, place = np.unique([groups, bins], axis=1, return_inverse=True)
+        (row_group, row_bin), place = np.unique([groups, bins], axis=1, return_inverse=True)
         self._spawner_row, self._catch_row = np.split(place.ravel(), [self._covered.sum()])
-        self._x = (rows[1] - bins.mean()) / (bins.std() or 1.0)
-        self._scale = (fitted["sampled"] / fitted["harvest"]).to_numpy(float)[rows[0]]
-        self._regression = Regression(rows[0], [(power, np.arange(len(fitted))) for power in range(4)])
+        self._x = (row_bin - bins.mean()) / (bins.std() or 1.0)
+        self._scale = (fitted["sampled"] / fitted["harvest"]).to_numpy(float)[row_group]
+        self._regression = Regression(row_group, [(power, np.arange(len(fitted))) for power in range(4)])
         self._estimate: Fit | None = None
 
     def rates(self, spawners: Array, unselective: Array, rng: np.random.Generator | None) -> Array:

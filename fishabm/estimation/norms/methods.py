@@ -31,18 +31,16 @@ Tables = dict[str, pd.DataFrame]
 class Options:
     bootstrap: int = 1000
     seed: int = 1
-    model: str | None = (
-        None  # a formula, or "best"; by default, the best that gives each group its own midpoint
-    )
+    # A formula, or "best". By default, the best that gives each group its own midpoint.
+    model: str | None = None
     advance: Callable[[], None] = field(default=lambda: None)  # called after each round of the bootstrap
 
 
 def direct(fish: pd.DataFrame, options: Options) -> Tables:
     """Logistic regression of maturity on length, at each age."""
-    each = [
-        _sampled(own, GROUP, (*formulas.PAPER, *formulas.SEPARATE), options) for _, own in fish.groupby("age")
-    ]
-    tables = {name: pd.concat([own[name] for own in each], ignore_index=True) for name in each[0]}
+    candidates = (*formulas.PAPER, *formulas.SEPARATE)
+    by_age = [_sampled(of_age, GROUP, candidates, options) for _, of_age in fish.groupby("age")]
+    tables = {name: pd.concat([of_age[name] for of_age in by_age], ignore_index=True) for name in by_age[0]}
     return {**tables, "trends": trends(tables["midpoints"])}
 
 
@@ -53,7 +51,8 @@ def ogive(fish: pd.DataFrame, options: Options) -> Tables:
 
 def demographic(fish: pd.DataFrame, options: Options) -> Tables:
     curves = Curves(_rows(fish), GROUP)
-    norm, resampler = Demographic(curves), Resampler(fish)
+    norm = Demographic(curves)
+    resampler = Resampler(fish)
     lines, models = _chosen(curves, formulas.OVER_AGES, options.model or "best")
     quarter, lp50_mm, three_quarters = norm.lengths_at(lines, np.ones(len(fish)), (0.25, 0.5, 0.75))
 
@@ -127,12 +126,12 @@ def _chosen(
     curves: Curves, candidates: tuple[str, ...] | list[str], asked: str | None
 ) -> tuple[Lines, pd.DataFrame]:
     """Rank the models, and fit the one to use."""
-    own = [] if asked in (None, "best") else [str(curves.formula(asked))]
+    requested = [] if asked in (None, "best") else [str(curves.formula(asked))]
     if not curves.fitted.any():
         return curves.fit("length"), curves.rank([]).assign(used=False)
-    models = curves.rank([*candidates, *own])
+    models = curves.rank([*candidates, *requested])
     eligible = models["model"] if asked == "best" else models["model"][models["separate"]]
-    used = own[0] if own else eligible.iloc[0]
+    used = requested[0] if requested else eligible.iloc[0]
     lines = curves.fit(used)
     if np.isnan(lines.intercept).all():
         raise InputError(

@@ -44,8 +44,10 @@ def mortality_from_smolts(smolts: Array, returns: Array, sea_ages: Array) -> Arr
     The fish alive at sea age 1 are the adults and a tenth of all that die. Each return, raised by e^M for
     every later year, adds up to them. For sea ages 2 and 3 this is the paper's equation 7.
     """
-    adults, years = returns.sum(axis=1), np.maximum(sea_ages - 1, 0)
-    alive, mortality = adults + LATE_DEATHS * (smolts - adults), np.zeros(len(smolts))
+    adults = returns.sum(axis=1)
+    years = np.maximum(sea_ages - 1, 0)
+    alive = adults + LATE_DEATHS * (smolts - adults)
+    mortality = np.zeros(len(smolts))
     with np.errstate(all="ignore"):
         for _ in range(20):
             raised = returns * np.exp(mortality[:, None] * years)
@@ -62,22 +64,21 @@ class Reconstruction:
         self.raising = Raising(spawners, fishery, notes)
         fish = self.raising.fish.assign(cohort=lambda frame: frame["year"] - frame["age"])
         complete = _complete_cohorts(fish, age, notes)
-        self._own = np.flatnonzero(complete & (fish["age"] >= age) & fish["length_mm"].notna())
-        rows = fish.iloc[self._own].reset_index(drop=True)
+        self._used = np.flatnonzero(complete & (fish["age"] >= age) & fish["length_mm"].notna())
+        rows = fish.iloc[self._used].reset_index(drop=True)
         self._later = (rows["age"] - age).to_numpy(int)
         self._returned_mm = rows["length_mm"].to_numpy(float)
         self._cohort = rows.groupby(COHORT).ngroup().to_numpy()
+        cohorts = rows.groupby(COHORT).size().index.to_frame(index=False)
         #: The values used for each population and cohort.
-        self.cohorts = cohorts = rows.groupby(COHORT).size().index.to_frame(index=False)
+        self.cohorts = cohorts
 
         listed = _listed(cohorts, sea.cohorts)
         self._smolts = (
             _Smolts(fish, complete, cohorts, listed["smolts"], sea.cohorts) if "smolts" in listed else None
         )
-        self._listed_mortality, self._usual_mortality = (
-            listed.reindex(columns=["mortality"])["mortality"],
-            sea.mortality,
-        )
+        self._listed_mortality = listed.reindex(columns=["mortality"])["mortality"]
+        self._usual_mortality = sea.mortality
         cohorts["mortality"] = self._mortality(self.raising.numbers()[1])
         shares = np.array(sea.last_year_growth or [np.nan])
         for column, usual in (("last_year_growth", shares[0]), ("smolt_length_mm", sea.smolt_length_mm)):
@@ -91,7 +92,8 @@ class Reconstruction:
                 raise InputError(
                     f"Spawners cannot tell `{column}`. Give `{flag}`, or a column for it in `--cohorts`."
                 )
-            if column in listed and (gaps := int(listed[column].isna().sum())):
+            gaps = int(listed[column].isna().sum()) if column in listed else 0
+            if gaps:
                 notes.append(
                     f"`{column}` is not listed for {count(gaps, 'cohort')}; cohorts.csv has what was taken."
                 )
@@ -101,7 +103,8 @@ class Reconstruction:
             )
         # A cohort's own share scales the later years' alike.
         self._steps = np.nan_to_num(shares / shares[0], nan=1.0)
-        if len(shares) == 1 and (old := (self._later > 1).mean()) > 0.05:
+        old = (self._later > 1).mean()
+        if len(shares) == 1 and old > 0.05:
             notes.append(
                 f"{old:.0%} of the fish returned two or more years later. One growth share is taken for each of those "
                 "years, though growth slows with age: give `--last-year-growth` once for each."
@@ -113,13 +116,12 @@ class Reconstruction:
 
     def lengths(self, factor: Array | float = 1.0) -> Array:
         """At the focal age, with each fish's growth shares multiplied by `factor`."""
-        share, smolt_mm = (
-            self.cohorts[["last_year_growth", "smolt_length_mm"]].to_numpy(float)[self._cohort].T
-        )
+        share = self.cohorts["last_year_growth"].to_numpy(float)[self._cohort]
+        smolt_mm = self.cohorts["smolt_length_mm"].to_numpy(float)[self._cohort]
         length_mm = self._returned_mm
         for later in range(self._later.max(), 0, -1):
-            own = np.minimum(share * factor * self._steps[min(later, len(self._steps)) - 1], 1)
-            length_mm = back_calculate(length_mm, smolt_mm, own * (self._later >= later))
+            year_share = np.minimum(share * factor * self._steps[min(later, len(self._steps)) - 1], 1)
+            length_mm = back_calculate(length_mm, smolt_mm, np.where(self._later >= later, year_share, 0.0))
         return length_mm
 
     def weights(self, rng: np.random.Generator | None = None, mortality_factor: float = 1.0) -> Array:
@@ -128,7 +130,7 @@ class Reconstruction:
         mortality = (
             self._mortality(run) if rng and self._smolts else self.cohorts["mortality"].to_numpy(float)
         )
-        return run[self._own] * np.exp(mortality_factor * mortality[self._cohort] * self._later)
+        return run[self._used] * np.exp(mortality_factor * mortality[self._cohort] * self._later)
 
     def _mortality(self, run: Array) -> Array:
         known = self._listed_mortality
@@ -146,17 +148,16 @@ def _complete_cohorts(fish: pd.DataFrame, age: int, notes: list[str]) -> pd.Seri
             f"The sample needs fish of age {age} and older ones, but has ages {listing(sorted(set(fish['age'])))}. "
             "Choose an age at which some return and some stay at sea."
         )
-    sampled, complete = (
-        pd.MultiIndex.from_frame(fish[["population", "year"]]).unique(),
-        pd.Series(True, fish.index),
-    )
+    sampled = pd.MultiIndex.from_frame(fish[["population", "year"]]).unique()
+    complete = pd.Series(True, fish.index)
     for later in range(age, oldest + 1):
         complete &= pd.MultiIndex.from_arrays([fish["population"], fish["cohort"] + later]).isin(sampled)
     if not (complete & (fish["age"] >= age)).any():
         raise InputError(
             f"No cohort was sampled at every age from {age} to {oldest}. That takes {oldest - age + 1} years in a row."
         )
-    if len(dropped := fish[~complete & (fish["age"] >= age)]):
+    dropped = fish[~complete & (fish["age"] >= age)]
+    if len(dropped):
         cohorts = count(len(dropped.drop_duplicates(COHORT)), "cohort")
         notes.append(
             f"Left out {len(dropped):,} fish of {cohorts} not sampled at every age from {age} to {oldest}."
@@ -178,12 +179,14 @@ def _listed(cohorts: pd.DataFrame, table: pd.DataFrame | None) -> pd.DataFrame:
 
 def _filled(cohorts: pd.DataFrame, values: pd.Series, usual: float | None) -> Array:
     """A cohort with no value takes the usual one, or else its population's neighbouring cohorts'."""
-    filled, cohort = values.to_numpy(float, copy=True), cohorts["cohort"].to_numpy()
+    filled = values.to_numpy(float, copy=True)
+    cohort = cohorts["cohort"].to_numpy()
     if usual is not None and not np.isnan(usual):
         return np.where(np.isnan(filled), usual, filled)
-    for own in cohorts.groupby("population").indices.values():
-        if len(known := own[~np.isnan(filled[own])]):
-            filled[own] = np.interp(cohort[own], cohort[known], filled[known])
+    for rows in cohorts.groupby("population").indices.values():
+        known = rows[~np.isnan(filled[rows])]
+        if len(known):
+            filled[rows] = np.interp(cohort[rows], cohort[known], filled[known])
     return filled
 
 
@@ -211,6 +214,7 @@ class _Smolts:
         self._cell = group.dropna().to_numpy(int) * len(self._sea_ages) + age
 
     def mortality(self, run: Array) -> Array:
-        shape = len(self._smolts), len(self._sea_ages)
-        returns = np.bincount(self._cell, run[self._counted], shape[0] * shape[1]).reshape(shape)
+        n_groups = len(self._smolts)
+        n_ages = len(self._sea_ages)
+        returns = np.bincount(self._cell, run[self._counted], n_groups * n_ages).reshape(n_groups, n_ages)
         return mortality_from_smolts(self._smolts, returns, self._sea_ages)[self._group]

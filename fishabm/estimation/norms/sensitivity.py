@@ -20,9 +20,11 @@ def sensitivity(rebuilt: Reconstruction, curves: Curves, midpoints: pd.DataFrame
 
     `midpoints` has a row for each of the curves' groups.
     """
-    weight, cohort = rebuilt.rows["weight"].to_numpy(), rebuilt.rows["cohort"].to_numpy()
+    weight = rebuilt.rows["weight"].to_numpy()
+    cohort = rebuilt.rows["cohort"].to_numpy()
     estimated = midpoints["cohort"][midpoints["lp50_mm"].notna()]
-    first, last = (estimated.min(), estimated.max()) if len(estimated) else (0, 0)
+    first = estimated.min() if len(estimated) else 0
+    last = estimated.max() if len(estimated) else 0
     # From −1 for the first cohort to 1 for the last, so that a drift leaves the mean share as given.
     when = np.clip((2 * cohort - first - last) / max(last - first, 1), -1, 1)
     fits = {("mortality", f): curves.refit(rebuilt.weights(mortality_factor=f)) for f in MORTALITY_FACTORS}
@@ -32,13 +34,14 @@ def sensitivity(rebuilt: Reconstruction, curves: Curves, midpoints: pd.DataFrame
         for f in DRIFTS
     }
     rows = []
-    for keys, own in midpoints.dropna(subset="lp50_mm").groupby(SERIES):
+    for keys, series in midpoints.dropna(subset="lp50_mm").groupby(SERIES):
         for (name, factor), lines in fits.items():
             # Where the slope all but vanishes, a midpoint flies off and would swamp the rest.
             inside = (lines.lp50_mm >= curves.shortest_mm) & (lines.lp50_mm <= curves.longest_mm)
-            lp50_mm = pd.Series(np.where(inside, lines.lp50_mm, np.nan))[own.index]
-            trend = fit_trend(own["cohort"].to_numpy(), lp50_mm.to_numpy())
-            shift_mm, lost = (lp50_mm - own["lp50_mm"]).mean(), lp50_mm.isna().sum()
+            lp50_mm = pd.Series(np.where(inside, lines.lp50_mm, np.nan))[series.index]
+            trend = fit_trend(series["cohort"].to_numpy(), lp50_mm.to_numpy())
+            shift_mm = (lp50_mm - series["lp50_mm"]).mean()
+            lost = lp50_mm.isna().sum()
             rows.append(
                 (*keys, name, factor, shift_mm, trend.slope, trend.lower, trend.upper, trend.p_value, lost)
             )
@@ -61,8 +64,8 @@ def sensitivity(rebuilt: Reconstruction, curves: Curves, midpoints: pd.DataFrame
 def drift_that_explains(table: pd.DataFrame) -> pd.DataFrame:
     """For each series, the percent change in the growth share, first cohort to last, that leaves no trend."""
     rows = [
-        (*keys, _nearest_root(own["factor"].to_numpy(), own["mm_per_cohort"].to_numpy()))
-        for keys, own in table[table["input"] == "growth_drift"].groupby(SERIES)
+        (*keys, _nearest_root(series["factor"].to_numpy(), series["mm_per_cohort"].to_numpy()))
+        for keys, series in table[table["input"] == "growth_drift"].groupby(SERIES)
     ]
     return pd.DataFrame(rows, columns=[*SERIES, "explained_by_growth_change_percent"])
 
@@ -71,4 +74,7 @@ def _nearest_root(factors: Array, slopes: Array) -> float:
     tilt = (factors - 1) / (factors + 1)  # in which the trend is nearly linear
     crossing = np.flatnonzero(slopes[:-1] * slopes[1:] < 0)
     roots = tilt[crossing] - slopes[crossing] * np.diff(tilt)[crossing] / np.diff(slopes)[crossing]
-    return float(200 * (root := min(roots, key=abs)) / (1 - root)) if len(roots) else np.nan
+    if not len(roots):
+        return np.nan
+    root = min(roots, key=abs)
+    return float(200 * root / (1 - root))

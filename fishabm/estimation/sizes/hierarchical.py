@@ -54,11 +54,12 @@ class PooledFit:
 
     def predict(self, index: float, rng: np.random.Generator) -> tuple[Array, Array]:
         """The mean and SD of a year with no data. With an index of NaN, of any year like those sampled."""
-        draws, n = self.draws, len(self.draws["mean_mm"])
+        draws = self.draws
+        n = len(draws["mean_mm"])
         mean = draws["mean_mm"] + draws["sd_between_mm"] * rng.standard_normal(n)
         if "step_mm" in draws:
             good = rng.random(n) < draws["share_good"] if np.isnan(index) else index > draws["threshold"]
-            mean = mean + draws["step_mm"] * good
+            mean = np.where(good, mean + draws["step_mm"], mean)
         return mean, np.asarray(
             _positive(draws["sd_within_mm"] + draws["sd_of_sd_mm"] * rng.standard_normal(n))
         )
@@ -76,7 +77,8 @@ def fit(
     posterior = {name: found[name] for name in ("mean_mm", *BOUNDS) if index is not None or name != "step_mm"}
     posterior |= {name: found[name][..., : len(years)] for name in ("year_mean_mm", "year_sd_mm")}
     if index is not None:
-        rng, edges = np.random.default_rng(effort.seed), np.unique(values)
+        rng = np.random.default_rng(effort.seed)
+        edges = np.unique(values)
         gap = (found["gap_log_chance"] + rng.gumbel(size=found["gap_log_chance"].shape)).argmax(axis=-1)
         posterior["threshold"] = rng.uniform(edges[gap], edges[gap + 1])
     by_year = found["log_likelihood"] @ (given.place[:, None] == np.arange(len(years)))
@@ -84,52 +86,64 @@ def fit(
     saved = diagnostics.inference_data(
         posterior, chains.diverging, by_year, "year", {"year": years}, dimensions
     )
-    draws = {name: np.concatenate(own) for name, own in posterior.items()}
+    draws = {name: np.concatenate(by_chain) for name, by_chain in posterior.items()}
     if index is not None:
         draws["share_good"] = (values > draws["threshold"][:, None]).mean(axis=1)
     return PooledFit(years, draws, saved)
 
 
 def _prepare(fish: pd.DataFrame, years: Array, index: Array) -> tuple[Tree, Given]:
-    catch, by_year = Catch.of(fish, ("year",)), fish.groupby("year")["length_mm"]
+    catch = Catch.of(fish, ("year",))
+    by_year = fish.groupby("year")["length_mm"]
     place = np.searchsorted(years, fish.groupby(["year", "limit_mm"]).size().index.get_level_values("year"))
-    n, plain = by_year.size().to_numpy(), by_year.mean().to_numpy()
+    n = by_year.size().to_numpy()
+    plain = by_year.mean().to_numpy()
     sd = float(np.clip(np.sqrt((by_year.var(ddof=0) * n).sum() / max(n.sum() - len(n), 1)), 20, 140))
-    rough = np.array([plain, n / sd**2, np.full(len(n), sd), 2 * (n - 1) / sd**2])
+    rough_mean = plain.astype(float)
+    mean_precision = n / sd**2
+    rough_sd = np.full(len(n), sd)
+    sd_precision = 2 * (n - 1) / sd**2
     for i in np.flatnonzero(n >= 20):  # enough fish to allow for the limit
-        own = BasicFit(Catch.of(fish[fish["year"] == years[i]]))
-        mean_error, sd_error = (
-            np.ptp(limits) / 4 for limits in (own.limits_mm, own.limits_of(lambda _, sds: sds))
-        )
-        rough[:, i] = own.mean_mm, 1 / mean_error**2, own.sd_mm, 1 / sd_error**2
+        year_fit = BasicFit(Catch.of(fish[fish["year"] == years[i]]))
+        mean_error = np.ptp(year_fit.limits_mm) / 4
+        sd_error = np.ptp(year_fit.limits_of(lambda _, sds: sds)) / 4
+        rough_mean[i] = year_fit.mean_mm
+        mean_precision[i] = 1 / mean_error**2
+        rough_sd[i] = year_fit.sd_mm
+        sd_precision[i] = 1 / sd_error**2
 
     def padded(values: Array) -> Array:
         return np.pad(values, (0, -len(values) % _BLOCK))
 
-    edges, is_real = np.unique(index), padded(np.ones(len(years)))
-    above, log_width = np.zeros((len(is_real), len(is_real))), np.full(len(is_real), -1e9)
+    edges = np.unique(index)
+    is_real = padded(np.ones(len(years)))
+    above = np.zeros((len(is_real), len(is_real)))
+    log_width = np.full(len(is_real), -1e9)
     above[: len(edges) - 1, : len(years)] = index > edges[:-1, None]
     log_width[: max(len(edges) - 1, 1)] = np.log(np.diff(edges) / np.ptp(edges)) if len(edges) > 1 else 0
     centre = float(np.median(plain))
-    rough_mean, mean_precision, rough_sd, sd_precision = map(padded, rough)
     given = Given(
-        Catch(*map(padded, catch)),
-        padded(place),
-        rough_mean,
-        mean_precision,
-        rough_sd,
-        sd_precision,
-        is_real,
-        above,
-        log_width,
-        centre,
+        catch=Catch(*map(padded, catch)),
+        place=padded(place),
+        rough_mean=padded(rough_mean),
+        mean_precision=padded(mean_precision),
+        rough_sd=padded(rough_sd),
+        sd_precision=padded(sd_precision),
+        is_real=is_real,
+        above=above,
+        log_width=log_width,
+        centre_mm=centre,
     )
 
     # Start from the gap that best splits the plain means, since a poor split can be a peak of its own.
-    splits = [
-        (plain[~own].mean(), plain[own].mean(), own) for own in above[: len(edges) - 1, : len(years)] > 0
-    ]
-    low, high, _ = max(splits, key=lambda s: (s[1] - s[0]) * s[2].std(), default=(centre, centre + 100, None))
+    splits = above[: len(edges) - 1, : len(years)] > 0
+    if len(splits):
+        is_good = max(splits, key=lambda good: (plain[good].mean() - plain[~good].mean()) * good.std())
+        low = plain[~is_good].mean()
+        high = plain[is_good].mean()
+    else:
+        low = centre
+        high = centre + 100
     guesses = {
         "sd_within_mm": sd,
         "sd_between_mm": 25.0,
@@ -137,13 +151,13 @@ def _prepare(fish: pd.DataFrame, years: Array, index: Array) -> tuple[Tree, Give
         "step_mm": np.clip(high - low, 10, 190),
     }
     start: Tree = {
-        name: np.log((guesses[name] - ends[0]) / (ends[1] - guesses[name])) for name, ends in BOUNDS.items()
+        name: np.log((guesses[name] - least) / (most - guesses[name]))
+        for name, (least, most) in BOUNDS.items()
     }
-    return start | {
-        "mean_mm": (low - centre) / 100,
-        "year_means": 0 * is_real,
-        "year_sds": 0 * is_real,
-    }, given
+    start["mean_mm"] = (low - centre) / 100
+    start["year_means"] = np.zeros_like(is_real)
+    start["year_sds"] = np.zeros_like(is_real)
+    return start, given
 
 
 def _positive(sd_mm: Any) -> Any:
@@ -157,14 +171,15 @@ def _about(free: Any, prior_mean: Any, prior_variance: Any, rough: Any, precisio
     A year of 500 fish and a year of one then look alike to the sampler, whatever the spread between years.
     """
     variance = 1 / (1 / prior_variance + precision)
-    return variance * (prior_mean / prior_variance + rough * precision) + jnp.sqrt(variance) * free, jnp.log(
-        variance
-    ).sum() / 2
+    values = variance * (prior_mean / prior_variance + rough * precision) + jnp.sqrt(variance) * free
+    return values, jnp.log(variance).sum() / 2
 
 
 def states(free: Tree, given: Given) -> Tree:
     found = {name: low + (high - low) * jax.nn.sigmoid(free[name]) for name, (low, high) in BOUNDS.items()}
-    mean, between, step = given.centre_mm + 100 * free["mean_mm"], found["sd_between_mm"], found["step_mm"]
+    mean = given.centre_mm + 100 * free["mean_mm"]
+    between = found["sd_between_mm"]
+    step = found["step_mm"]
     expected = mean + step * given.above
 
     rough_sd = jnp.sqrt(between**2 + 1 / (given.mean_precision + 1e-12))

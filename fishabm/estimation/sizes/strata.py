@@ -13,7 +13,10 @@ from fishabm.estimation.sizes.truncated import BasicFit, Catch, hidden_share, le
 if TYPE_CHECKING:
     from fishabm.estimation.sizes.hierarchical import PooledFit
 
-OK, TOO_FEW, BARELY_IDENTIFIED, PREDICTED = "ok", "too few fish", "barely identified", "predicted"
+OK = "ok"
+TOO_FEW = "too few fish"
+BARELY_IDENTIFIED = "barely identified"
+PREDICTED = "predicted"
 ESTIMATES = ["n", "mean_mm", "sd_mm", "lower_mm", "upper_mm", "plain_mean_mm", "hidden_share", "status"]
 MOSTLY = 0.5  # of the fish at sea, below the limit
 Rows = list[dict[str, Any]]
@@ -42,7 +45,8 @@ def pooled(
     row: dict[str, Any] = {"n": len(fish), "status": PREDICTED}
     if len(fish):
         place = np.searchsorted(fit.years, fish["year"].iloc[0])
-        means, sds = fit.draws["year_mean_mm"][:, place], fit.draws["year_sd_mm"][:, place]
+        means = fit.draws["year_mean_mm"][:, place]
+        sds = fit.draws["year_sd_mm"][:, place]
         row |= {
             "plain_mean_mm": fish["length_mm"].mean(),
             **_judged(Catch.of(fish), float(np.median(means)), float(np.median(sds))),
@@ -52,7 +56,7 @@ def pooled(
         row |= {"mean_mm": np.median(means), "sd_mm": np.median(sds)}
     row["lower_mm"], row["upper_mm"] = limits_of_draws(means)
     shares = {limit: legal_share(limit, means, sds) for limit in limits_mm}
-    return row, [_legal(limit, np.median(own), limits_of_draws(own)) for limit, own in shares.items()]
+    return row, [_legal(limit, np.median(draws), limits_of_draws(draws)) for limit, draws in shares.items()]
 
 
 def held_out(fit: "PooledFit", estimate: Any, index: float, rng: np.random.Generator) -> dict[str, Any]:
@@ -88,7 +92,8 @@ def _share_above(limit_mm: float) -> Callable[[Array, Array], Array]:
 
 
 def _legal(limit_mm: float, share: Any, limits: tuple[float, float]) -> dict[str, Any]:
-    return {"limit_mm": limit_mm, "legal_share": float(share), "lower": limits[0], "upper": limits[1]}
+    lower, upper = limits
+    return {"limit_mm": limit_mm, "legal_share": float(share), "lower": lower, "upper": upper}
 
 
 def predictive_check(fit: "PooledFit", fish: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
@@ -97,15 +102,17 @@ def predictive_check(fit: "PooledFit", fish: pd.DataFrame, rng: np.random.Genera
     Each fish has its place, from 0 to 1, among the legal fish of its year. If the curves are right these are
     uniform, and the distance from that is Cramér and von Mises's.
     """
-    place, draws = np.searchsorted(fit.years, fish["year"]), rng.choice(len(fit.draws["mean_mm"]), 400)
-    even, further = (np.arange(len(fish)) + 0.5) / len(fish), 0
+    place = np.searchsorted(fit.years, fish["year"])
+    draws = rng.choice(len(fit.draws["mean_mm"]), 400)
+    even = (np.arange(len(fish)) + 0.5) / len(fish)
+    further = 0
     for draw in draws:
-        curve = fit.draws["year_mean_mm"][draw, place], fit.draws["year_sd_mm"][draw, place]
-        longer, legal = (
-            legal_share(fish[name].to_numpy(), *curve) + 1e-300 for name in ("length_mm", "limit_mm")
-        )
-        real, simulated = (
-            ((np.sort(own) - even) ** 2).sum() for own in (longer / legal, rng.random(len(fish)))
-        )
-        further += simulated > real
+        mean_mm = fit.draws["year_mean_mm"][draw, place]
+        sd_mm = fit.draws["year_sd_mm"][draw, place]
+        longer = legal_share(fish["length_mm"].to_numpy(), mean_mm, sd_mm) + 1e-300
+        legal = legal_share(fish["limit_mm"].to_numpy(), mean_mm, sd_mm) + 1e-300
+        real = ((np.sort(longer / legal) - even) ** 2).sum()
+        simulated = ((np.sort(rng.random(len(fish))) - even) ** 2).sum()
+        if simulated > real:
+            further += 1
     return {"p_value": further / len(draws)}

@@ -86,9 +86,9 @@ class BasicFit:
         def height(mean_mm: float) -> float:
             return self._profile(mean_mm)[0] - floor
 
-        return (0.0 if height(0) > 0 else brentq(height, 0, self.mean_mm)), brentq(
-            height, self.mean_mm, 20 * self._plain_mean
-        )
+        lower = 0.0 if height(0) > 0 else brentq(height, 0, self.mean_mm)
+        upper = brentq(height, self.mean_mm, 20 * self._plain_mean)
+        return lower, upper
 
     def limits_of(self, quantity: Callable[[Array, Array], Array]) -> tuple[float, float]:
         """The profile interval of any function of the mean and the SD."""
@@ -99,9 +99,8 @@ class BasicFit:
     def _plausible(self) -> tuple[Array, Array]:
         """A fine grid of the pairs whose likelihood is within the drop of the best."""
         means = np.linspace(*self.limits_mm, 41)
-        ridge = np.interp(
-            fine := np.linspace(*self.limits_mm, 161), means, [self._profile(mean)[1] for mean in means]
-        )
+        fine = np.linspace(*self.limits_mm, 161)
+        ridge = np.interp(fine, means, [self._profile(mean)[1] for mean in means])
         sds = ridge[:, None] * np.exp(np.linspace(-3, 3, 241) / np.sqrt(self.catch.n.sum()))
         heights = log_likelihood(self.catch, fine[:, None, None], sds[..., None]).sum(axis=-1)
         kept = heights >= heights.max() - _DROP

@@ -1,5 +1,6 @@
 """Reference points for each draw, by period and mesh (Staton et al. 2021, section 2.6)."""
 
+import math
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -33,22 +34,28 @@ def selectivity(fit: "Fit", mesh_in: float) -> Array:
 
 
 def equilibria(fit: "Fit", meshes: list[float]) -> dict[str, pd.DataFrame]:
-    data, (alpha, beta) = fit.data, mean_parameters(fit.draws)
+    data = fit.data
+    alpha, beta = mean_parameters(fit.draws)
     output = fit.variant.output(data.length_mm).reshape(len(data.years), -1)
-    holds, step = [selectivity(fit, mesh_in) for mesh_in in meshes], -(-len(alpha) // _AT_ONCE)
-    rows, profiles, classes = [], [], []
+    holds = [selectivity(fit, mesh_in) for mesh_in in meshes]
+    step = math.ceil(len(alpha) / _AT_ONCE)
+    rows = []
+    profiles = []
+    classes = []
     for (period, years), (mesh_in, by_year) in product(
         data.periods().items(), zip(meshes, holds, strict=True)
     ):
-        shares, held = fit.draws["return_chances"][:, years].mean(axis=1), by_year[:, years].mean(axis=1)
+        shares = fit.draws["return_chances"][:, years].mean(axis=1)
+        held = by_year[:, years].mean(axis=1)
         shares /= shares.sum(axis=1, keepdims=True)
         # Every so-manyth draw at a time, so that the first part can stand for all in the profiles.
         parts = [slice(first, None, step) for first in range(step)]
         fisheries = [PerRecruit.of(shares[part], output[years].mean(axis=0), held[part]) for part in parts]
-        each = [
-            own.reference_points(alpha[part], beta[part]) for own, part in zip(fisheries, parts, strict=True)
+        by_part = [
+            fishery.reference_points(alpha[part], beta[part])
+            for fishery, part in zip(fisheries, parts, strict=True)
         ]
-        points = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
+        points = {name: np.concatenate([of_part[name] for of_part in by_part]) for name in by_part[0]}
         # No effort can leave more than the unfished run.
         named = {
             "s_msc": points["s_msy"],

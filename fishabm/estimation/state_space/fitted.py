@@ -16,9 +16,11 @@ RUN = "run"
 
 
 def states(fit: "Fit") -> dict[str, pd.DataFrame]:
-    data, draws = fit.data, fit.draws
+    data = fit.data
+    draws = fit.draws
     fish = np.concatenate([draws["fish"].sum(axis=1, keepdims=True), draws["fish"]], axis=1)
-    totals, fates = fish.sum(axis=-1), [RUN, *data.fates]
+    totals = fish.sum(axis=-1)
+    fates = [RUN, *data.fates]
     abundance = table_of_draws(totals, fate=fates, year=data.years)
     abundance["observed"] = np.vstack([data.fish.sum(axis=0), data.fish]).ravel()
     composition = table_of_draws(
@@ -28,7 +30,8 @@ def states(fit: "Fit") -> dict[str, pd.DataFrame]:
         sex=SEXES,
         age=data.ages,
     )
-    composition["observed"] = np.concatenate([np.nan * data.shares[:1], data.shares]).ravel()
+    unsampled_run = np.full(data.shares[:1].shape, np.nan)
+    composition["observed"] = np.concatenate([unsampled_run, data.shares]).ravel()
     composition["mean_length_mm"] = np.tile(data.length_mm.ravel(), len(fates))
     broods = table_of_draws(draws["recruits"], brood_year=data.brood_years)
     broods["stock"] = broods["brood_year"].map(pd.Series(np.median(draws["stock"], axis=0), data.years))
@@ -50,8 +53,10 @@ def states(fit: "Fit") -> dict[str, pd.DataFrame]:
 def _output_per_spawner(by_year: Array) -> pd.DataFrame:
     """In each third of the years, over the mean of all; and the change from the first third to the last."""
     third = round(by_year.shape[1] / 3)
-    parts = np.split(by_year / by_year.mean(axis=1, keepdims=True), [third, -third], axis=1)
-    early, middle, late = (part.mean(axis=1) for part in parts)
+    relative = by_year / by_year.mean(axis=1, keepdims=True)
+    early = relative[:, :third].mean(axis=1)
+    middle = relative[:, third:-third].mean(axis=1)
+    late = relative[:, -third:].mean(axis=1)
     return table_of_draws(
         np.column_stack([early, middle, late, late / early - 1]), period=["early", "middle", "late", "change"]
     )
@@ -62,21 +67,26 @@ def predictive_checks(fit: "Fit", rng: np.random.Generator) -> pd.DataFrame:
 
     The miss is the sum of squared standardised residuals for counts, and Freeman and Tukey's for samples.
     """
-    data, rows = fit.data, []
+    data = fit.data
+    rows = []
     for i, fate in enumerate(data.fates):
-        fish, counted = fit.draws["fish"][:, i], data.fish[i] > 0
+        fish = fit.draws["fish"][:, i]
+        counted = data.fish[i] > 0
         residuals = np.log(data.fish[i, counted] / fish[:, counted].sum(axis=-1)) / data.log_sd[i, counted]
         simulated = rng.chisquare(counted.sum(), len(fish))
         rows.append((fate, "counts", counted.sum(), np.mean(simulated > (residuals**2).sum(axis=1))))
         counts = data.counts[i].reshape(len(data.years), -1)
-        if (sampled := counts.any(axis=1) & (data.fish[i] != 0)).any():
-            shares, sizes = (
-                fish[:, sampled] / fish[:, sampled].sum(axis=-1, keepdims=True),
-                counts[sampled].sum(axis=1),
-            )
-            real, simulated = (
-                ((np.sqrt(own) - np.sqrt(shares * sizes[:, None])) ** 2).sum(axis=(1, 2))
-                for own in (counts[sampled], rng.multinomial(sizes.astype(int), shares))
-            )
+        sampled = counts.any(axis=1) & (data.fish[i] != 0)
+        if sampled.any():
+            shares = fish[:, sampled] / fish[:, sampled].sum(axis=-1, keepdims=True)
+            sizes = counts[sampled].sum(axis=1)
+            expected = shares * sizes[:, None]
+            real = _freeman_tukey(counts[sampled], expected)
+            simulated = _freeman_tukey(rng.multinomial(sizes.astype(int), shares), expected)
             rows.append((fate, "ages and sexes", sampled.sum(), np.mean(simulated > real)))
     return pd.DataFrame(rows, columns=["fate", "data", "years", "p_value"])
+
+
+def _freeman_tukey(counts: Array, expected: Array) -> Array:
+    """By draw, summed over years and classes."""
+    return ((np.sqrt(counts) - np.sqrt(expected)) ** 2).sum(axis=(1, 2))

@@ -18,10 +18,13 @@ from fishabm.estimation.bayes.sampling import Tree
 from fishabm.estimation.state_space.data import StockData, Variant
 
 NET_PRIOR = np.array([[1.897, 0.236, 0.756, -1.049], [0.46, 0.81, 1.86, 3.82]])  # τ, σ, θ, λ: means, then SDs
-MOST_EFFORT, MOST_PHI = 10.0, 0.99
-MOST_RECRUITS_A_SPAWNER, MOST_RECRUITS_AN_EGG = 20.0, 0.1
+MOST_EFFORT = 10.0
+MOST_PHI = 0.99
+MOST_RECRUITS_A_SPAWNER = 20.0
+MOST_RECRUITS_AN_EGG = 0.1
 # The paper's prior SD for these is 1,000. That leaves an age at which no fish was seen without a posterior.
-LOGIT_SD, LOGIT_TREND_SD = 5.0, 3.0  # in the middle brood, and from there to the last
+LOGIT_SD = 5.0  # in the middle brood
+LOGIT_TREND_SD = 3.0  # from there to the last
 
 
 class Given(NamedTuple):
@@ -39,20 +42,21 @@ class Given(NamedTuple):
     time: Array  # by brood, from −1 to 1
     contrast: Array  # from the free logits of age to all of them; the commonest age's is 0
     linked: Array  # the place among the broods of each one whose parents were seen
-    trending: Array  # whether age does, and sex
+    age_trending: float  # 1 or 0, as a number so that all variants share their compiled code
+    sex_trending: float
     most_alpha: float
     usual_stock: float
 
 
 def prepare(data: StockData, variant: Variant) -> tuple[Tree, Given]:
     """Where to start, and what is given."""
-    n_years, n_ages, counted = len(data.years), len(data.ages), data.fish > 0
-    known = ~np.isnan(data.fish)
-    fish = np.array(
-        [np.interp(data.years, data.years[k], own[k]) for own, k in zip(data.fish, known, strict=True)]
-    )
+    n_years = len(data.years)
+    n_ages = len(data.ages)
+    counted = data.fish > 0
+    fish = np.array([_without_gaps(data.years, of_fate) for of_fate in data.fish])
     fish = np.maximum(fish, 1e-4 * fish.sum(axis=0).mean())
-    run, counts = fish.sum(axis=0), data.counts
+    run = fish.sum(axis=0)
+    counts = data.counts
     shares = counts.sum(axis=(0, 1)) + 0.5
     output = variant.output(data.length_mm)
     per_spawner = float((output * shares / shares.sum()).sum(axis=(1, 2)).mean())
@@ -75,7 +79,8 @@ def prepare(data: StockData, variant: Variant) -> tuple[Tree, Given]:
         time=np.linspace(-1, 1, len(data.brood_years)),
         contrast=contrast,
         linked=np.arange(data.ages[-1], len(data.brood_years)),
-        trending=np.array(["A" in variant.trends, "S" in variant.trends], float),
+        age_trending=float("A" in variant.trends),
+        sex_trending=float("S" in variant.trends),
         most_alpha=most_alpha,
         usual_stock=per_spawner * fish[0].mean(),
     )
@@ -91,11 +96,16 @@ def prepare(data: StockData, variant: Variant) -> tuple[Tree, Given]:
         "log_first_recruits": log_recruits[: data.ages[-1]].mean(),
         "log_recruits": log_recruits,
         "sex": np.array([np.log(shares[0].sum() / shares[1].sum()), 0.0]),
-        "age": np.array([age_logits, 0 * age_logits]),
+        "age": np.array([age_logits, np.zeros_like(age_logits)]),
         "net": np.array([NET_PRIOR[0, 0], np.log(0.3), 0.0, -0.5]),
         "effort": np.zeros(given.fished.shape),
     }
     return start, given
+
+
+def _without_gaps(years: Array, fish: Array) -> Array:
+    known = ~np.isnan(fish)
+    return np.interp(years, years[known], fish[known])
 
 
 def _uniform(log_value: Any, most: Any) -> Any:
@@ -135,8 +145,11 @@ def _efforts(free: Any, run: Any, selectivity: Any, given: Given) -> tuple[Any, 
 
 def states(free: Tree, given: Given) -> Tree:
     """Every parameter on its own scale, the fish that they imply, and the two parts of the log posterior."""
-    n_years, n_ages, n_linked = len(given.output), given.contrast.shape[-1], len(given.linked)
-    age_trend, sex_trend = free["age"][1] * given.trending[0], free["sex"][1] * given.trending[1]
+    n_years = len(given.output)
+    n_ages = given.contrast.shape[-1]
+    n_linked = len(given.linked)
+    age_trend = free["age"][1] * given.age_trending
+    sex_trend = free["sex"][1] * given.sex_trending
     female = jax.nn.sigmoid(free["sex"][0] + sex_trend * given.time)
     logits = jnp.einsum(
         "ysf,sfa->ysa", free["age"][0] + age_trend * given.time[:, None, None], given.contrast
@@ -165,13 +178,15 @@ def states(free: Tree, given: Given) -> Tree:
 
     beta = jax.nn.softplus(4 * free["beta"]) / 4 / given.usual_stock  # linear in the parameter, but near 0
     phi = (1 + MOST_PHI) * jax.nn.sigmoid(free["phi"]) - 1
-    innovation_sd, first_sd = sigmas = jnp.exp(free["log_sigmas"])
+    sigmas = jnp.exp(free["log_sigmas"])
+    innovation_sd, first_sd = sigmas
     sigma = innovation_sd / jnp.sqrt(1 - phi**2)
     # The nearer φ is to 1, the less the broods say of α. Its free parameter is in those standard errors.
     productivity = log_recruits[-n_linked:] - jnp.log(stock[:n_linked]) + beta * stock[:n_linked]
     alpha_error = innovation_sd / jnp.sqrt((n_linked - 1) * (1 - phi) ** 2 + 1 - phi**2)
     log_alpha = productivity.mean() + alpha_error * free["alpha"]
-    alpha, residual = jnp.exp(log_alpha), productivity - log_alpha
+    alpha = jnp.exp(log_alpha)
+    residual = productivity - log_alpha
     log_prior = sum(
         part.sum()
         for part in (
