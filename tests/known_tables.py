@@ -30,7 +30,8 @@ def survey(n=800, seed=4):
 
 def ricker_stock(n=34, seed=5):
     """By year: spawners, that brood's recruits at ages 3 to 6, and the fish of those ages in that year's run."""
-    rng, ages = np.random.default_rng(seed), [3, 4, 5, 6]
+    rng = np.random.default_rng(seed)
+    ages = [3, 4, 5, 6]
     years = pd.RangeIndex(1974, 1980 + n)
     spawners = pd.Series(rng.integers(6_000, 22_000, len(years)), years)
     recruits = spawners * np.exp(2.0 - spawners / 25_000 + rng.normal(0, 0.3, len(years)))
@@ -101,7 +102,7 @@ AGE_FORMS = {
     "jack": jacks("Jack"),
     "J": jacks("J"),
     "jacks marked": lambda fish: fish.assign(
-        sex=fish["sex"].mask(fish["age"] == 3, ""), Jack=(fish["age"] == 3) * 1
+        sex=fish["sex"].mask(fish["age"] == 3, ""), Jack=(fish["age"] == 3).astype(int)
     ),
     "FW and SW": lambda fish: fish.assign(FW=1, SW=fish["age"] - 2).drop(columns="age"),
 }

@@ -11,7 +11,7 @@ from fishabm.tables.reader import Table, recode_flag, with_counts
 from fishabm.tables.sense import FEW, NEGLIGIBLE
 
 #: The age and the sea age of each cell that does not mean what its notation would make of it.
-Exceptions = dict[str, tuple[float, float]]
+Exceptions = dict[str, ages.Age]
 _NO_ERROR = ("", "0", "n", "no", "false", "ok", "good", "readable", "no error")
 
 
@@ -26,8 +26,9 @@ def codes_among_ages(table: Table, notation: str, length_mm: pd.Series) -> Excep
     if notation != "european" or not digits or not whole:
         return {}
     fish = pd.DataFrame({"text": table.text("age"), "length_mm": length_mm})
-    for place, scale in enumerate(("age", "sea_age")):
-        fish[scale] = fish["text"].map({text: ages.parse_age(text, notation)[place] for text in whole})
+    parsed = {text: ages.parse_age(text, notation) for text in whole}
+    fish["age"] = fish["text"].map({text: age.total for text, age in parsed.items()})
+    fish["sea_age"] = fish["text"].map({text: age.at_sea for text, age in parsed.items()})
     if any(re.search("[.,_]", text) for text in whole):
         return _among_points(table, digits, fish)
     return _among_two_digits(table, digits, whole, fish)
@@ -41,8 +42,8 @@ def _among_points(table: Table, digits: dict[str, int], fish: pd.DataFrame) -> E
     for text in digits:
         is_written_so = len(text) > 1 and math.isnan(medians[text])
         if medians[text] < 0.8 * shortest_at_sea or is_written_so:
-            found[text] = (int(ages.bare(text)[0]) + 1.0, 0.0)
-    are_all_codes = all(pair is ages.UNREADABLE for pair in found.values())
+            found[text] = ages.Age(total=int(ages.bare(text)[0]) + 1.0, at_sea=0.0)
+    are_all_codes = all(age is ages.UNREADABLE for age in found.values())
     if are_all_codes and sum(digits.values()) > FEW * len(table) and _are_like(digits, fish, "age"):
         raise InputError(
             f"In {table.path}, `{table.header('age')}` has bare digits among European ages: {with_counts(digits)}. "
@@ -72,10 +73,10 @@ def _among_two_digits(
 
 def _are_like(digits: dict[str, int], fish: pd.DataFrame, scale: str) -> bool:
     """Whether the fish with each digit have the lengths of that age. Those of an error code are of all ages."""
-    theirs, of_age = (
-        fish.groupby(key)["length_mm"].agg(["median", "std", "count"]) for key in ("text", scale)
-    )
-    alike, unlike = 0, 0
+    theirs = fish.groupby("text")["length_mm"].agg(["median", "std", "count"])
+    of_age = fish.groupby(scale)["length_mm"].agg(["median", "std", "count"])
+    alike = 0
+    unlike = 0
     for text in digits:
         age = int(ages.bare(text)[0])
         if age in of_age.index and of_age.at[age, "count"] and theirs.at[text, "count"]:
@@ -109,7 +110,8 @@ def without_flagged(table: Table, found: pd.DataFrame) -> pd.DataFrame:
             f"their ages, `{recode_flag('age_error', codes, 'readable')}`."
         )
     table.account_for("age_error", lambda text: "an error" if _is_error(text) else "no error")
-    if lost := int((unread & found["age"].notna()).sum()):
+    lost = int((unread & found["age"].notna()).sum())
+    if lost:
         table.remarks.append(f"Took {lost:,} fish with an error code in `{header}` for not aged.")
     if aged.sum() > NEGLIGIBLE * len(table):
         table.remarks.append(f"Kept the ages of {aged.sum():,} fish that have an error code in `{header}`.")

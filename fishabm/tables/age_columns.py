@@ -63,9 +63,12 @@ class AgeColumn:
 
 def families(table: Table) -> dict[tuple[str, ...], list[AgeColumn]]:
     """The columns with an age in their header, grouped by the rest of it. An empty one is an age all the same."""
+    if not table.has_header:
+        return {}
     found: dict[tuple[str, ...], list[AgeColumn]] = {}
-    for position, header in enumerate(table.headers if table.has_header else ()):
-        if table.is_free(position) and (column := _parse(position, header)):
+    for position, header in enumerate(table.headers):
+        column = _parse(position, header) if table.is_free(position) else None
+        if column:
             found.setdefault(column.stem, []).append(column)
     return {stem: _without_subtotals(columns) for stem, columns in found.items() if _is_family(columns)}
 
@@ -119,7 +122,7 @@ def total_ages(table: Table, columns: list[AgeColumn]) -> list[int]:
             )
     if notation != "total":
         table.remarks.append(f"Read the headers {listing(labels, 3)} as {notation.title()} ages.")
-    return [int(ages.parse_age(column.label, notation)[0]) for column in columns]
+    return [int(ages.parse_age(column.label, notation).total) for column in columns]
 
 
 def _notation(labels: list[str]) -> str | None:

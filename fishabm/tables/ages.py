@@ -3,15 +3,23 @@
 import math
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from fishabm.errors import InputError, suggest
 
 NOTATIONS = ("total", "european", "gilbert-rich", "decimal")
 MOST_AGE = 250
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
-UNREADABLE = (math.nan, math.nan)
 _PLUS = re.compile(r"\+| ?plus| (and|or|&) (older|over|up|above|more)|^(≥|>=) ?", re.IGNORECASE)
 _NO_AGE = ("99", "999")
+
+
+class Age(NamedTuple):
+    total: float
+    at_sea: float
+
+
+UNREADABLE = Age(math.nan, math.nan)
 
 
 def checked(notation: str | None) -> str | None:
@@ -60,11 +68,13 @@ def infer_notation(fish: Mapping[str, int]) -> str | None:
     texts = {bare(text) for text in fish if text}
     if any(re.fullmatch(r"\d[.,][1-9]0*", text) for text in texts):
         return "european"
-    if split := [text for text in texts if re.fullmatch(r"\d(_\d|[₀-₉])", text)]:
+    split = [text for text in texts if re.fullmatch(r"\d(_\d|[₀-₉])", text)]
+    if split:
         return "gilbert-rich" if all(fits_notation(text, "gilbert-rich") for text in split) else "european"
     whole: dict[int, int] = {}
     for text, n in fish.items():
-        if (match := re.fullmatch(r"(\d{1,3})([.,]0+)?", bare(text))) and match[1] not in _NO_AGE:
+        match = re.fullmatch(r"(\d{1,3})([.,]0+)?", bare(text))
+        if match and match[1] not in _NO_AGE:
             whole[int(match[1])] = whole.get(int(match[1]), 0) + n
     if max(whole, default=0) <= 10 and not any(re.fullmatch(r"0\d", text) for text in texts):
         return "total"
@@ -80,12 +90,12 @@ def infer_notation(fish: Mapping[str, int]) -> str | None:
 
 def fits_notation(text: str, notation: str) -> bool:
     try:
-        return not math.isnan(parse_age(text, notation)[0])
+        return not math.isnan(parse_age(text, notation).total)
     except ValueError:
         return False
 
 
-def parse_age(text: str, notation: str) -> tuple[float, float]:
+def parse_age(text: str, notation: str) -> Age:
     """Age and sea age. Both are NaN for an unreadable scale, and sea age is for a total age."""
     text = bare(text)
     if not text or text in _NO_AGE or re.search(r"[^\d.,_₀-₉]", text):
@@ -99,7 +109,7 @@ def parse_age(text: str, notation: str) -> tuple[float, float]:
                 "is not a whole age. For years with a fraction, give `--age-notation decimal`; for winters in fresh "
                 "water and at sea, `european`."
             )
-        return float(digits), math.nan
+        return Age(float(digits), math.nan)
     if notation == "european":
         # A spreadsheet drops the zero of 03, which is 0.3.
         match = re.fullmatch(r"(\d)[.,_](\d)0*", text) or re.fullmatch(r"(\d?)(\d)", digits)
@@ -108,9 +118,11 @@ def parse_age(text: str, notation: str) -> tuple[float, float]:
                 "is not a European age, such as 1.3 or 13. Correct it, or for years with a fraction give "
                 "`--age-notation decimal`."
             )
-        freshwater, sea = int(match[1] or 0), int(match[2])
-        return (float(freshwater + sea + 1), float(sea)) if freshwater + sea else UNREADABLE
+        freshwater = int(match[1] or 0)
+        sea = int(match[2])
+        return Age(float(freshwater + sea + 1), float(sea)) if freshwater + sea else UNREADABLE
     match = re.fullmatch(r"(\d)[_.,]?(\d)", digits)
     if not match or not 1 <= int(match[2]) <= int(match[1]):
         raise ValueError("is not a Gilbert-Rich age, such as 52. Correct it, or check `--age-notation`.")
-    return float(match[1]), float(int(match[1]) - int(match[2]))
+    total = int(match[1])
+    return Age(float(total), float(total - int(match[2])))

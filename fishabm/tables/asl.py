@@ -192,12 +192,15 @@ def _leave_out_lacking(table: Table, fish: pd.DataFrame, needs: tuple[str, ...],
 
 def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tuple[pd.Series, str | None]:
     """Other kinds become NaN, and their fish still count in shares."""
-    if unmeasured := int(fish["length_mm"].isna().sum()):
+    unmeasured = int(fish["length_mm"].isna().sum())
+    if unmeasured:
         table.remarks.append(f"{unmeasured:,} fish have no usable length, and count in the age shares only.")
     length_mm, kind, others = lengths.of_one_kind(table, fish["length_mm"])
     if is_rmis:
         otherwise = rmis.is_not_fork_length(table) & length_mm.notna()
-        length_mm, kind, others = length_mm.mask(otherwise), "snout to fork", int(otherwise.sum())
+        length_mm = length_mm.mask(otherwise)
+        kind = "snout to fork"
+        others = int(otherwise.sum())
     if others:
         table.remarks.append(
             f"Lengths are {lengths.in_words(kind)}, the commonest kind. {others:,} fish measured "

@@ -44,11 +44,14 @@ def read_counts(source: Source, options: ReadOptions, notes: list[str]) -> tuple
     totals = pd.DataFrame({counted: table.amounts(counted), "cv": _cvs(table, f"{counted}_cv")}).set_axis(
         years
     )
-    columns = {
-        (match[1], bool(match[2])): table.role_at(position, f"harvest: {match[1]}{' CV' if match[2] else ''}")
-        for position, header in enumerate(table.headers)
-        if (match := _OF_FLEET.fullmatch(header)) and match[1].casefold() != "cv"
-    }
+    columns = {}  # by fleet, and by whether it holds the CV
+    for position, header in enumerate(table.headers):
+        match = _OF_FLEET.fullmatch(header)
+        if match and match[1].casefold() != "cv":
+            fleet = match[1]
+            is_cv = bool(match[2])
+            role = f"harvest: {fleet} CV" if is_cv else f"harvest: {fleet}"
+            columns[fleet, is_cv] = table.role_at(position, role)
     fleets = []
     for fleet in dict.fromkeys(name for name, _ in columns):
         if (fleet, False) not in columns or (fleet, True) not in columns:
@@ -56,8 +59,9 @@ def read_counts(source: Source, options: ReadOptions, notes: list[str]) -> tuple
                 f"{table.path} needs both a harvest and its CV for `{fleet}`: `harvest_{fleet}` and "
                 f"`harvest_{fleet}_cv`."
             )
-        own = {"harvest": table.amounts(columns[fleet, False]), "cv": _cvs(table, columns[fleet, True])}
-        fleets.append(pd.DataFrame({"year": years, "fleet": fleet, **own}))
+        harvest = table.amounts(columns[fleet, False])
+        cv = _cvs(table, columns[fleet, True])
+        fleets.append(pd.DataFrame({"year": years, "fleet": fleet, "harvest": harvest, "cv": cv}))
     notes += table.notes()
     return totals, pd.concat(fleets) if fleets else pd.DataFrame(columns=["year", "fleet", "harvest", "cv"])
 
@@ -68,7 +72,8 @@ def read_harvests(source: Source, options: ReadOptions, notes: list[str]) -> pd.
     for role in ("fleet", "harvest", "harvest_cv"):
         table.require(role)
     frame = pd.DataFrame({"year": table.parse("year", values.year, int), "fleet": table.labels("fleet")})
-    if (repeated := frame.duplicated()).any():
+    repeated = frame.duplicated()
+    if repeated.any():
         raise table.error_at("year", repeated, "comes twice for one fleet. Keep one row for each.")
     mesh_in = table.parse("mesh_in", _mesh, float) if "mesh_in" in table else np.nan
     notes += table.notes()
@@ -79,7 +84,8 @@ def read_meshes(source: Source, options: ReadOptions, fleets: list[str], notes: 
     """By year, a column for each fleet."""
     table = _open(source, _KEYS, options)
     positions = {simplify(header): position for position, header in enumerate(table.headers)}
-    if missing := [fleet for fleet in fleets if simplify(fleet) not in positions]:
+    missing = [fleet for fleet in fleets if simplify(fleet) not in positions]
+    if missing:
         raise InputError(
             f"{table.path} has no column for {listing(missing)}. Add each fleet's mesh in inches."
         )

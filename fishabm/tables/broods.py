@@ -81,7 +81,8 @@ def read_broods(source: Source, options: ReadOptions) -> BroodTable:
     _refuse_rows_by_age(table, year)
     years = read_years(table, year)
     frame = pd.DataFrame({"brood_year": years.astype(int), "spawners": table.amounts("spawners", "fish")})
-    returns, runs = read_returns(table, frame["spawners"]), None
+    returns = read_returns(table, frame["spawners"])
+    runs = None
     if returns.by_age.empty:
         frame["recruits"] = returns.total
     elif returns.are_runs:
@@ -116,7 +117,8 @@ def _from_broods(
 ) -> tuple[pd.Series, pd.DataFrame | None]:
     """Each complete brood's recruits, and the runs that the table implies."""
     by_age = returns.by_age
-    fish, years = by_age.to_numpy(), frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
+    fish = by_age.to_numpy()
+    years = frame["brood_year"].to_numpy()[:, None] + by_age.columns.to_numpy()
     missing, usual = _missing(fish, years, frame)
     is_complete = pd.Series(missing @ usual < NEGLIGIBLE, frame.index)
     if returns.total is None:
@@ -182,7 +184,8 @@ def _missing(fish: Array, years: Array, frame: pd.DataFrame) -> tuple[Array, Arr
 def _compare_with_total(table: Table, by_age: pd.DataFrame, total: pd.Series, outcome: str) -> None:
     summed = by_age.sum(axis=1)
     gap = (total / summed.where(summed > 0) - 1).abs()
-    if not (differ := int((gap > CLOSE).sum())):
+    differ = int((gap > CLOSE).sum())
+    if not differ:
         return
     name = f"`{table.header('recruits')}`" if "recruits" in table else "the run"
     finding = f"in {count(differ, 'row')}, {name} is not the sum of the ages, by up to {gap.max():.0%}"
@@ -263,13 +266,11 @@ def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 def _scale(header: str) -> int:
     name = simplify(header)
-    return (
-        1_000_000
-        if "million" in name
-        else 1000
-        if re.search("thousand|000", name) or "k" in words(header)
-        else 1
-    )
+    if "million" in name:
+        return 1_000_000
+    if re.search("thousand|000", name) or "k" in words(header):
+        return 1000
+    return 1
 
 
 def _refuse_flags(table: Table) -> None:
@@ -287,7 +288,8 @@ def _refuse_flags(table: Table) -> None:
 
 def _check_last_broods(table: Table, frame: pd.DataFrame, every_total: pd.Series, last_year: float) -> None:
     """With totals alone, only its date or its smallness can show that a brood is not all in."""
-    years, this_year = frame["brood_year"], datetime.date.today().year
+    years = frame["brood_year"]
+    this_year = datetime.date.today().year
     name = shlex.quote(table.header("brood_year"))
     if this_year - 1 <= years.max() <= this_year:  # later years are a simulation's
         table.doubt(

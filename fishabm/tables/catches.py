@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -70,9 +71,18 @@ class CatchOptions:
     ages: range = range(0)
 
 
+class _Limits(NamedTuple):
+    """A table of size limits."""
+
+    table: Table
+    keys: pd.DataFrame  # where each row applies
+    limit_mm: pd.Series
+
+
 def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> LimitedCatch:
     options.check_roles(ROLES, SITES, LIMITS, ["index"])
-    table, notes = Table(source, ROLES, options.only(ROLES)), list[str]()
+    table = Table(source, ROLES, options.only(ROLES))
+    notes: list[str] = []
     table.require("length_mm")
     table.require("year" if "date" not in table else "date")
     is_rmis = rmis.recognise(table)
@@ -96,7 +106,9 @@ def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> Limit
         released = rmis.at_release(table, how.releases, notes)
         if birth_month is None and is_rmis and is_chinook:
             birth_month = rmis.birth_month_of_run(table, released["run"])
-        fish["age"] = fish["year"] - released["brood_year"] + (fish["month"] >= (birth_month or 13))
+        age = fish["year"] - released["brood_year"]
+        is_past_birthday = fish["month"] >= (birth_month or 13)
+        fish["age"] = age.mask(is_past_birthday, age + 1)
         fish["sea_age"] = np.nan
         later = f", plus 1 from month {birth_month} on" if birth_month else ""
         table.remarks.append(f"Age is the year less the brood year{later}.")
@@ -134,18 +146,17 @@ def _keep_strata(table: Table, fish: pd.DataFrame, how: CatchOptions) -> None:
 def _when(table: Table, is_rmis: bool) -> pd.DataFrame:
     years = dates.read_years(table)
     if is_rmis:  # a season's `run_year` may end in the next calendar year, and a date may lack its day
-        stamp = table.text("date").str.extract(r"^(\d{4})-?([01]\d)?").astype(float)
-        if stamp[0].notna().any():
-            table.leave_out(stamp[1].isna(), "with no month")
-            return pd.DataFrame({"year": stamp[0], "month": stamp[1]})
+        stamp = table.text("date").str.extract(r"^(?P<year>\d{4})-?(?P<month>[01]\d)?").astype(float)
+        if stamp["year"].notna().any():
+            table.leave_out(stamp["month"].isna(), "with no month")
+            return pd.DataFrame({"year": stamp["year"], "month": stamp["month"]})
     table.leave_out(years.isna(), "with no year")
-    months = (
-        table.parse("month", dates.month_of, float)
-        if "month" in table
-        else dates.read_dates(table, years).dt.month
-        if "date" in table
-        else 0
-    )
+    if "month" in table:
+        months = table.parse("month", dates.month_of, float)
+    elif "date" in table:
+        months = dates.read_dates(table, years).dt.month
+    else:
+        months = 0
     fish = pd.DataFrame({"year": years, "month": months})
     table.leave_out(fish["month"].isna(), "with no month")
     return fish
@@ -185,7 +196,9 @@ def _lengths(
         f"{intercept:g} mm, since limits are total lengths."
     )
     converted = slope * length_mm + intercept
-    return converted.mask(rmis.is_total_length(table), length_mm) if is_rmis else converted, TOTAL_LENGTH
+    if is_rmis:
+        converted = converted.mask(rmis.is_total_length(table), length_mm)
+    return converted, TOTAL_LENGTH
 
 
 def _is_sublegal(fish: pd.DataFrame) -> pd.Series:
@@ -203,7 +216,10 @@ def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | N
         else:
             table.remarks.append(f"{finding}. Check that limits and lengths are of one kind and unit.")
     steps = np.diff(np.unique(fish["length_mm"].round(3)))
-    if len(steps) > 2 and (step := np.median(steps)) >= 20 and np.isclose(steps, step).mean() > 0.7:
+    if len(steps) <= 2:
+        return
+    step = np.median(steps)
+    if step >= 20 and np.isclose(steps, step).mean() > 0.7:
         table.remarks.append(
             f"The lengths are in classes of {step:.3g} mm, which can put the mean far too low. If each is its class's "
             f"lower limit, give `--to-total-length 1 {step / 2:.3g}`."
@@ -213,7 +229,8 @@ def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | N
 def _limits(
     table: Table, fish: pd.DataFrame, options: ReadOptions, how: CatchOptions, notes: list[str]
 ) -> pd.Series:
-    if ("limit_mm" in table) + (how.limits is not None) + (how.limit_mm is not None) != 1:
+    are_given = ["limit_mm" in table, how.limits is not None, how.limit_mm is not None]
+    if are_given.count(True) != 1:
         raise InputError(
             f"Give the size limits of {table.path} in one way: a column `limit_mm`, a table with `--limits FILE`, "
             "or one for all fish with `--limit`."
@@ -224,29 +241,29 @@ def _limits(
         unit = unit_in(table.header("limit_mm")) or options.length_unit or unit_in(table.header("length_mm"))
         return _in_millimetres(table, unit)
     beside = replace(options.only(["area"]).beside(), length_unit=None)
-    limits, known, limit_mm = _known_limits(how.limits, beside)
+    limits = _known_limits(how.limits, beside)
     wanted = fish[["year", "month"]].astype(int).astype(str)
-    if "fishery" in limits:
+    if "fishery" in limits.table:
         table.require("fishery")
         # A limit for all ocean sport, or all troll, holds for each of its parts.
-        listed = set(known["fishery"])
+        listed = set(limits.keys["fishery"])
         codes = table.text("fishery").map(values.code)
         wanted["fishery"] = codes.where(codes.isin(listed), codes.map(rmis.main_code))
-    if "area" in limits:
+    if "area" in limits.table:
         wanted["area"] = _areas(table, how.sites, beside, notes)
-    found = _look_up(limits, known, limit_mm, wanted)
-    notes += limits.notes()
+    found = _look_up(limits.table, limits.keys, limits.limit_mm, wanted)
+    notes += limits.table.notes()
     return found.astype(float)
 
 
 def read_limits(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """`limit_mm`, by whichever of `year`, `month`, `fishery` and `area` the table has."""
-    table, known, limit_mm = _known_limits(source, options)
-    notes += table.notes()
-    return known.join(limit_mm)
+    limits = _known_limits(source, options)
+    notes += limits.table.notes()
+    return limits.keys.join(limits.limit_mm)
 
 
-def _known_limits(source: Source, options: ReadOptions) -> tuple[Table, pd.DataFrame, pd.Series]:
+def _known_limits(source: Source, options: ReadOptions) -> _Limits:
     table = Table(source, LIMITS, options)
     table.require("limit_mm")
     table.leave_out(table.text("limit_mm") == "", "with no limit")
@@ -254,7 +271,7 @@ def _known_limits(source: Source, options: ReadOptions) -> tuple[Table, pd.DataF
     known = pd.DataFrame({role: table.parse(role, values.code, object) for role in roles}, table.index)
     if "month" in table:
         known["month"] = table.parse("month", dates.month_of, float).astype("Int64").astype(str)
-    return table, known, _in_millimetres(table, unit_in(table.header("limit_mm"))).rename("limit_mm")
+    return _Limits(table, known, _in_millimetres(table, unit_in(table.header("limit_mm"))).rename("limit_mm"))
 
 
 def _in_millimetres(table: Table, unit: str | None) -> pd.Series:
@@ -279,14 +296,13 @@ def _areas(table: Table, source: Source | None, options: ReadOptions, notes: lis
             "The size limits differ by area. Give the table of each sampling site's area with `--sites FILE`."
         )
     sites = Table(source, SITES, options)
-    for own in (sites, table):
-        own.require("site")
+    sites.require("site")
+    table.require("site")
     sites.require("area")
     sites.leave_out(sites.text("area") == "", "with no area")
     roles = [role for role in ("agency", "site") if role in sites and role in table]
-    known, wanted = (
-        pd.DataFrame({role: own.text(role).map(values.code) for role in roles}) for own in (sites, table)
-    )
+    known = pd.DataFrame({role: sites.text(role).map(values.code) for role in roles})
+    wanted = pd.DataFrame({role: table.text(role).map(values.code) for role in roles})
     areas = _look_up(sites, known, sites.text("area").map(values.code).rename("area"), wanted)
     notes += sites.notes()
     return areas
@@ -307,7 +323,9 @@ def _look_up(table: Table, keys: pd.DataFrame, answers: pd.Series, wanted: pd.Da
 
 def length_in_mm(text: str | float) -> float:
     """`610`, `61cm` or `24in`."""
-    number, unit = str(text).strip().lower().rstrip("mcin "), str(text).strip().lower().lstrip("0123456789. ")
+    spelt = str(text).strip().lower()
+    number = spelt.rstrip("mcin ")
+    unit = spelt.lstrip("0123456789. ")
     try:
         length_mm = float(number) * MM_PER_UNIT[unit or "mm"]
     except (ValueError, KeyError):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,22 @@ import pyarrow.compute as pc
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError
 
-MAX_FILE_BYTES, MOST_ROWS, MOST_CELLS = 1_000_000_000, 5_000_000, 100_000_000
+MAX_FILE_BYTES = 1_000_000_000
+MOST_ROWS = 5_000_000
+MOST_CELLS = 100_000_000
 HEADER_SEARCH_ROWS = 100
 _ROWS_AT_ONCE = 20_000
 
 Row = list[str]
 HeaderScore = Callable[[Row], int]  # the number of known headers in a row
+
+
+class _Present(NamedTuple):
+    """The texts of a column that some row still holds."""
+
+    places: Array
+    texts: list[str]
+    rows: list[int]  # how many hold each
 
 
 @dataclass(frozen=True)
@@ -62,21 +72,18 @@ class Column:
         return Column(self.texts, self.codes[rows])
 
     @cached_property
-    def _present(self) -> tuple[Array, list[str], list[int]]:
-        """The texts that some row still holds: their places, themselves, and their numbers of rows."""
+    def _present(self) -> _Present:
         rows = np.bincount(self.codes, minlength=len(self.texts))
         places = np.flatnonzero(rows)
-        return places, self.texts.take(places).to_pylist(), rows[places].tolist()
+        return _Present(places, self.texts.take(places).to_pylist(), rows[places].tolist())
 
     def tally(self) -> dict[str, int]:
         """The number of rows that hold each text."""
-        _, texts, rows = self._present
-        return dict(zip(texts, rows, strict=True))
+        return dict(zip(self._present.texts, self._present.rows, strict=True))
 
     def map(self, function: Callable[[str], Any], dtype: Any) -> Array:
-        places, texts, _ = self._present
         results = np.zeros(len(self.texts), dtype)
-        results[places] = [function(text) for text in texts]
+        results[self._present.places] = [function(text) for text in self._present.texts]
         return results.take(self.codes)
 
     def search(self, pattern: str) -> Array:

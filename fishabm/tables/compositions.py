@@ -52,14 +52,15 @@ def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.Da
         frame = _long(table, "share")
         frame["aged"] = frame.groupby("year")["n"].transform("sum") if "n" in frame else np.nan
     total = frame.groupby("year")["share"].transform("sum")
-    if frame["aged"].isna().all() and total.max() > 101.5:  # counts of fish
-        frame["aged"] = total
-    elif (
-        odd := (total > 0)
+    odd = (
+        (total > 0)
         & (abs(total - 1) > 0.05)
         & (abs(total - 100) > 5)
         & (abs(total / frame["aged"] - 1).fillna(1) > 0.05)
-    ).any():
+    )
+    if frame["aged"].isna().all() and total.max() > 101.5:  # counts of fish
+        frame["aged"] = total
+    elif odd.any():
         year = frame["year"][odd].iloc[0]
         raise InputError(
             f"In {table.path}, the shares of {year} add up to {total[odd].iloc[0]:.3g}. Give each sex and age its "
@@ -73,7 +74,7 @@ def read_shares(source: Source, options: ReadOptions, notes: list[str]) -> pd.Da
 
 def read_mean_lengths(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     table = _open(source, options)
-    frame = (_wide if _class_sets(table) else _long)(table, "mean_length_mm")
+    frame = _wide(table, "mean_length_mm") if _class_sets(table) else _long(table, "mean_length_mm")
     notes += table.notes()
     return checked_lengths(frame[[*CLASS, "mean_length_mm"]].reset_index(drop=True), str(table.path), options)
 
@@ -120,7 +121,8 @@ def _wide(table: Table, name: str) -> pd.DataFrame:
             f"{table.path} has several sets of columns by sex and age, such as "
             f"{listing(f'`{table.headers[columns[0].position]}`' for columns in sets)}. Keep one."
         )
-    years, parts = read_years(table).astype(int), []
+    years = read_years(table).astype(int)
+    parts = []
     for column, age in zip(sets[0], age_columns.total_ages(table, sets[0]), strict=True):
         amounts = table.amounts(table.role_at(column.position, f"{name}: {column.sex}, age {age}"))
         parts.append(pd.DataFrame({"year": years, "sex": column.sex, "age": age, name: amounts}))
@@ -148,7 +150,8 @@ def _long(table: Table, needed: str) -> pd.DataFrame:
     frame.insert(1, "sex", sexes.as_words(sexes.read_sexes(table, frame)))
     table.leave_out((frame["sex"] == "") | frame["age"].isna(), "of no one sex and age")
     frame = frame.loc[table.index].astype({"age": int})
-    if (repeated := frame.duplicated()).any():
+    repeated = frame.duplicated()
+    if repeated.any():
         remedy = stocks.choice_among_repeats(table, frame) or "Keep one row, or choose with `--where`."
         raise table.error_at("age", repeated, f"comes twice for one year and sex. {remedy}")
     for role in ("share", "n", "mean_length_mm", "sd_length_mm"):

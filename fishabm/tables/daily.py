@@ -46,7 +46,8 @@ def read_daily_counts(source: Source, options: ReadOptions, notes: list[str]) ->
             "count": table.numbers("count"),
         }
     )
-    if negative := int((frame["count"] < 0).sum()):
+    negative = int((frame["count"] < 0).sum())
+    if negative:
         table.remarks.append(f"Took {count(negative, 'negative count')} for fish that went back down.")
     _refuse_running_total(table, frame)
     notes += table.notes()

@@ -60,16 +60,18 @@ def read_years(table: Table) -> pd.Series:
 
 def year_of(text: str) -> float:
     """The year of a date, which does not depend on the order of day and month. NaN if it shows none."""
-    if match := re.match(r"((?:19|20)\d\d)[01]\d[0-3]\d(?!\d)", text) or re.search(
+    match = re.match(r"((?:19|20)\d\d)[01]\d[0-3]\d(?!\d)", text) or re.search(
         r"(?<![\d:.+])(\d{4})(?!\d)", text
-    ):
+    )
+    if match:
         return float(match[1])
     if match := re.match(r"\d{1,2}\.\d{1,2}\.(\d{4})", text):
         return float(match[1])
     if match := re.match(r"\d{1,2}[-/. ](?:\d{1,2}|[A-Za-z]{3,})[-/. ](\d\d)(?![\d:])", text):
         this_century = 2000 + int(match[1])
         return float(this_century if this_century <= datetime.date.today().year else this_century - 100)
-    return float(date.year) if (date := _spreadsheet_date(text)) else math.nan
+    date = _spreadsheet_date(text)
+    return float(date.year) if date else math.nan
 
 
 def month_of(text: str) -> float:
@@ -102,8 +104,8 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
     unsettled = parts["is_settled"] == 0
     if order is None and unsettled.any():
         fitting = [
-            own
-            for own, month in zip(ORDERS, ("first", "second"), strict=True)
+            candidate
+            for candidate, month in zip(ORDERS, ("first", "second"), strict=True)
             if parts[month][unsettled].max() <= 12
         ]
         if len(fitting) != 1:
@@ -118,7 +120,8 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
             raise table.error_at("date", unsettled, f"{trouble}. {remedy}")
         order = fitting[0]
     swapped = unsettled & (order == "day-first")
-    month, day = parts["first"].mask(swapped, parts["second"]), parts["second"].mask(swapped, parts["first"])
+    month = parts["first"].mask(swapped, parts["second"])
+    day = parts["second"].mask(swapped, parts["first"])
     known = (parts["first"] >= 0) & years.notna()
     dates = pd.to_datetime({"year": years[known], "month": month[known], "day": day[known]}, errors="coerce")
     if dates.isna().any():
@@ -130,16 +133,16 @@ def _parts(text: str) -> _Parts:
     if not text:
         return _Parts(-1, -1, True)
     plain = _TIME.sub("", text).casefold()
-    if match := re.fullmatch(r"\d{4}[-/.](\d\d?)[-/.](\d\d?)", plain) or re.fullmatch(
-        r"\d{4}(\d\d)(\d\d)", plain
-    ):
+    match = re.fullmatch(r"\d{4}[-/.](\d\d?)[-/.](\d\d?)", plain) or re.fullmatch(r"\d{4}(\d\d)(\d\d)", plain)
+    if match:
         return _Parts(int(match[1]), int(match[2]), True)
     if date := _spreadsheet_date(plain):
         return _Parts(date.month, date.day, True)
     if match := re.fullmatch(r"(\d\d?)[-/. ](\d\d?)(?:[-/. ](?:\d\d|\d{4})?)?", plain):
         return _Parts(int(match[1]), int(match[2]), False)
     named = [number for number, month in enumerate(_MONTHS, 1) if month in plain]
-    if len(named) == 1 and (match := re.search(r"(?<!\d)\d\d?(?!\d)", plain)):
+    match = re.search(r"(?<!\d)\d\d?(?!\d)", plain)
+    if len(named) == 1 and match:
         return _Parts(named[0], int(match[0]), True)
     raise ValueError("is not a date. Write it like 2005-07-12, or leave the cell empty.")
 

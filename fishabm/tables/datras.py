@@ -12,7 +12,8 @@ from fishabm.tables.headers import fits
 #: The unit of a length class, by its length code. `.` and 0 are classes of 1 and 5 mm, and the others of 1, 2
 #: and 5 cm. A `.` reads as a blank.
 LENGTH_UNITS = {"": "mm", "0": "mm", "1": "cm", "2": "cm", "5": "cm"}
-LENGTH_CODE, LENGTH_CLASS = "(?:lngt|length)code", "(?:lngt|length)class?"
+LENGTH_CODE = "(?:lngt|length)code"
+LENGTH_CLASS = "(?:lngt|length)class?"
 CAUTION = (
     "DATRAS gives the lower limit of each length class. Its fish are usually chosen by length, so their shares "
     "and mean lengths at age are not the stock's."
@@ -28,7 +29,8 @@ def single_fish(cells: Cells, filled: Array, path: Path) -> tuple[Array, list[st
     kind = cells.columns[0]
     if not kind.take(filled[:50]).search(r"^\s*record_?(type|header)\s*$").any():
         return filled, []
-    is_fish, is_other = (kind.search(rf"^\s*{code}\s*$")[filled] for code in ("CA", "H[HL]"))
+    is_fish = kind.search(r"^\s*CA\s*$")[filled]
+    is_other = kind.search(r"^\s*H[HL]\s*$")[filled]
     if not is_other.any():
         return filled, []
     if not is_fish.any():

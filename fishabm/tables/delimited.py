@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,42 +25,56 @@ _MOST_ODD_ROWS = 50_000
 _CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
+class _Utf8(NamedTuple):
+    data: bytes
+    encoding: str  # the one that the file had
+    remarks: list[str]
+
+
+class _SeparatorFit(NamedTuple):
+    """The greatest is that of the likeliest separator."""
+
+    makes_table: bool  # a true separator, with a known header
+    known_headers: int
+    usual_cells: int  # in a row
+
+
 def read_delimited(data: bytes, path: Path, encoding: str | None, score: HeaderScore) -> Cells:
-    data, used, remarks = _as_utf8(data, path, encoding)
+    utf8 = _as_utf8(data, path, encoding)
+    data = utf8.data
     head = data[:LARGE_BYTES].decode(errors="ignore").encode()
     separator = max(SEPARATORS, key=lambda candidate: _fit(head, candidate, score))
     found = None
     # Arrow does not see a quotation mark that follows a space.
     if len(data) > LARGE_BYTES and separator != " " and not _has_padded_quotes(data, separator):
-        found = _by_arrow(data, head, separator, path)
+        found = read_by_arrow(data, head, separator, path)
     if found is None:
-        found = _by_python(data, separator, path)
+        found = read_by_python(data, separator, path)
     _refuse_open_quote(found, separator, path)
-    form = f"{SEPARATORS[separator]}-separated {used.upper()} text"
-    return replace(found, form=form, separator=separator, remarks=remarks)
+    form = f"{SEPARATORS[separator]}-separated {utf8.encoding.upper()} text"
+    return replace(found, form=form, separator=separator, remarks=utf8.remarks)
 
 
-def _as_utf8(data: bytes, path: Path, encoding: str | None) -> tuple[bytes, str, list[str]]:
+def _as_utf8(data: bytes, path: Path, encoding: str | None) -> _Utf8:
     if encoding is None and data.isascii() and b"\0" not in data:
-        return data.rstrip(b"\x1a"), "utf-8", []
+        return _Utf8(data.rstrip(b"\x1a"), "utf-8", [])
     text, used = decode(data, path, encoding)
-    return text.encode(), used, [] if encoding else doubt_about(text, used)
+    return _Utf8(text.encode(), used, [] if encoding else doubt_about(text, used))
 
 
-def _fit(head: bytes, separator: str, score: HeaderScore) -> tuple[bool, int, int]:
-    """Whether a true separator makes a table with a known header; its known headers; and a row's usual cells."""
+def _fit(head: bytes, separator: str, score: HeaderScore) -> _SeparatorFit:
     try:
         rows = list(islice(_split(head, separator), HEADER_SEARCH_ROWS))
     except csv.Error:
-        return False, -1, 0
+        return _SeparatorFit(makes_table=False, known_headers=-1, usual_cells=0)
     known = max((score(row) for row in rows if len(row) > 1), default=0)
     widths = sorted(len(row) for row in rows if any(row)) or [0]
     usual = widths[len(widths) // 2]
     if usual <= 1:
-        return False, known, 0
+        return _SeparatorFit(makes_table=False, known_headers=known, usual_cells=0)
     if separator == " ":  # spaces also split headers such as `Sample Date` into words that are known
-        return False, known, 1
-    return known > 0, known, usual
+        return _SeparatorFit(makes_table=False, known_headers=known, usual_cells=1)
+    return _SeparatorFit(makes_table=known > 0, known_headers=known, usual_cells=usual)
 
 
 def _split(data: bytes, separator: str) -> Iterator[Row]:
@@ -73,7 +88,7 @@ def _has_padded_quotes(data: bytes, separator: str) -> bool:
     return b'"' in data and re.search(rf'[{separator}\r\n] +"'.encode(), data) is not None
 
 
-def _by_python(data: bytes, separator: str, path: Path) -> Cells:
+def read_by_python(data: bytes, separator: str, path: Path) -> Cells:
     cells.check_size(path, _count_lines(data), 0)
 
     def rows() -> Iterator[Row]:
@@ -88,7 +103,7 @@ def _by_python(data: bytes, separator: str, path: Path) -> Cells:
     return cells.from_rows(rows(), path)
 
 
-def _by_arrow(data: bytes, head: bytes, separator: str, path: Path) -> Cells | None:
+def read_by_arrow(data: bytes, head: bytes, separator: str, path: Path) -> Cells | None:
     """None if the file is too irregular. Rows of another width than the usual go through Python's reader."""
     odd: dict[int, str] = {}
 
@@ -144,7 +159,8 @@ def _refuse_open_quote(found: Cells, separator: str, path: Path) -> None:
     for column in found.columns:
         rows = np.flatnonzero(column.search(r"[\r\n]"))
         separators = column.take(rows).map(lambda cell: cell.count(separator), int)
-        if len(swallowing := rows[separators > found.widths[rows] + 2]):
+        swallowing = rows[separators > found.widths[rows] + 2]
+        if len(swallowing):
             raise _open_quote(path, swallowing[0] + 1)
 
 

@@ -80,7 +80,9 @@ def _find_bare_winters(table: Table) -> None:
     """Alone, `SW` may be a stomach's weight. Beside `FW` it is the winters at sea."""
     found = {}
     for role, names in _BARE_WINTERS.items():
-        for position in table.unused() if role not in table else ():
+        if role in table:
+            continue
+        for position in table.unused():
             if simplify(table.headers[position]) in names:
                 found[role] = position
     if all(role in found or role in table for role in _BARE_WINTERS):
@@ -105,9 +107,10 @@ def _refuse_rival_ages(table: Table) -> None:
             and is_final
             and _notation_at(table, chosen) == _notation_at(table, other) == "total"
         ):
-            one, two = (_ages_at(table, position, "total") for position in (chosen, other))
-            if ((one - two).abs() > 0).mean() > FEW:
-                raise table.choice_error("age", {chosen: one.count(), other: two.count()})
+            chosen_ages = _ages_at(table, chosen, "total")
+            other_ages = _ages_at(table, other, "total")
+            if ((chosen_ages - other_ages).abs() > 0).mean() > FEW:
+                raise table.choice_error("age", {chosen: chosen_ages.count(), other: other_ages.count()})
 
 
 def _notation_at(table: Table, position: int) -> str | None:
@@ -119,7 +122,7 @@ def _ages_at(table: Table, position: int, notation: str) -> pd.Series:
     """For a look at a column: NaN for whatever is no age in that notation."""
 
     def age(text: str) -> float:
-        return ages.parse_age(text, notation)[0] if ages.fits_notation(text, notation) else math.nan
+        return ages.parse_age(text, notation).total if ages.fits_notation(text, notation) else math.nan
 
     return table.peek(position, age, float)
 
@@ -141,10 +144,12 @@ def _in_words(text: str, age: float, sea_age: float, form: str = "age {age:.0f}"
 
 def _beside_whole_ages(table: Table, found: pd.DataFrame, length_mm: pd.Series) -> pd.DataFrame:
     """A column of whole ages must agree with the winters, and fills their gaps."""
-    header, position = table.header("age"), table.positions["age"]
+    header = table.header("age")
+    position = table.positions["age"]
     agreement = {}
     shown = _notation_at(table, position)
-    for notation in [shown] if shown else ["european", "gilbert-rich"]:
+    notations = [shown] if shown else ["european", "gilbert-rich"]
+    for notation in notations:
         gaps = (_ages_at(table, position, notation) - found["age"]).dropna()
         agreement[notation] = (gaps == 0).sum() / max(len(gaps), 1)
     notation = max(agreement, key=lambda name: agreement[name])
@@ -163,7 +168,8 @@ def _beside_whole_ages(table: Table, found: pd.DataFrame, length_mm: pd.Series) 
 
 
 def _from_one_column(table: Table, notation: str | None, length_mm: pd.Series) -> pd.DataFrame:
-    header, is_given = table.header("age"), notation is not None
+    header = table.header("age")
+    is_given = notation is not None
     if "age_error" not in table:
         legend.apply_legend(table, "age", _unaged_in_note, ())
     tally = table.tally("age")
@@ -176,11 +182,11 @@ def _from_one_column(table: Table, notation: str | None, length_mm: pd.Series) -
         )
     codes = codes_among_ages(table, notation, length_mm)
 
-    def parsed(text: str) -> tuple[float, float]:
+    def parsed(text: str) -> ages.Age:
         return codes[text] if text in codes else ages.parse_age(text, notation)
 
-    found = table.parse("age", lambda text: parsed(text)[0], float).to_frame("age")
-    found["sea_age"] = table.parse("age", lambda text: parsed(text)[1], float)
+    found = table.parse("age", lambda text: parsed(text).total, float).to_frame("age")
+    found["sea_age"] = table.parse("age", lambda text: parsed(text).at_sea, float)
     if notation == "european" and not is_given and "euro" not in simplify(header):
         _check_european(table, found, length_mm)
     table.account_for("age", lambda text: _in_words(text, *parsed(text)))

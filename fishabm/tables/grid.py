@@ -109,7 +109,8 @@ class Grid:
         by_label = np.zeros(len(self._row_numbers), bool)
         by_label[rows.index] = rows.to_numpy(bool)
         kept = np.flatnonzero(~by_label[self.index])
-        if lost := len(self) - len(kept):
+        lost = len(self) - len(kept)
+        if lost:
             reason = f"fish {reason}" if self.reading.counted else reason
             self.reading.left_out[reason] = self.reading.left_out.get(reason, 0) + lost
             self.reading.kept = len(kept)
@@ -142,7 +143,8 @@ class Grid:
         )
 
     def _totals(self) -> pd.Series:
-        totals, blank_so_far = np.zeros(len(self), bool), np.ones(len(self), bool)
+        totals = np.zeros(len(self), bool)
+        blank_so_far = np.ones(len(self), bool)
         for column in self._columns[:3]:
             totals |= blank_so_far & column.search(TOTAL)
             blank_so_far &= ~column.filled()
@@ -165,7 +167,8 @@ class Grid:
         return int(header) - 1 if header.isdecimal() and 1 <= int(header) <= len(self.headers) else None
 
     def _needed_position(self, header: str, purpose: str) -> int:
-        if (position := self._position(header)) is None:
+        position = self._position(header)
+        if position is None:
             raise InputError(
                 f"{self.path} has no column `{header}` {purpose}. {suggest(header, self.headers)}"
             )
@@ -197,9 +200,6 @@ class Grid:
 
 def _examples(column: Column) -> str:
     spread = column.take(slice(None, None, len(column.codes) // 200 + 1))
-    texts = [
-        textwrap.shorten(text, 30, placeholder="…") if " " in text else text[:30]
-        for cell in list(spread.tally())[:20]
-        if (text := values.clean(cell))
-    ]
+    cleaned = filter(None, map(values.clean, list(spread.tally())[:20]))
+    texts = [textwrap.shorten(text, 30, placeholder="…") if " " in text else text[:30] for text in cleaned]
     return ", ".join(texts[:3]) + (", …" if len(texts) > 3 else "")

@@ -25,10 +25,10 @@ _OTHER_FISH = "yield surplus goal n sample sampled aged scales esc escapement sp
 _NOT_HARVEST = {*_STATISTICS.split(), *_OTHER_FISH.split(), "index", "passage", "run"}
 
 
-def agree(one: pd.Series, other: pd.Series) -> bool:
+def agree(first: pd.Series, second: pd.Series) -> bool:
     """In most of the rows that have both."""
-    both = (one > 0) & (other > 0)
-    return bool(both.sum() >= 3 and ((one / other - 1).abs() <= CLOSE)[both].mean() >= 0.8)
+    both = (first > 0) & (second > 0)
+    return bool(both.sum() >= 3 and ((first / second - 1).abs() <= CLOSE)[both].mean() >= 0.8)
 
 
 def with_parts_named(options: ReadOptions) -> ReadOptions:
@@ -73,16 +73,22 @@ def _without_subtotals(table: Table, positions: list[int]) -> list[int]:
     return [position for place, position in enumerate(positions) if not is_subtotal(place)]
 
 
-def find_runs(table: Table, spawners: pd.Series) -> KnownRuns:
-    if by_user := _named_by_user(table):
-        return {tuple(by_user): spawners + table.peek_sum(by_user)}
-    for position in table.unused() if "run" not in table else ():
-        # N is the run to some, and the fish that were aged to others.
+def _find_run_headed_n(table: Table, spawners: pd.Series) -> None:
+    """N is the run to some, and the fish that were aged to others."""
+    for position in table.unused():
         if (
             simplify(table.headers[position]) == "n"
             and (table.peek_numbers(position) >= spawners).mean() > 0.9
         ):
             table.assign("run", position)
+
+
+def find_runs(table: Table, spawners: pd.Series) -> KnownRuns:
+    by_user = _named_by_user(table)
+    if by_user:
+        return {tuple(by_user): spawners + table.peek_sum(by_user)}
+    if "run" not in table:
+        _find_run_headed_n(table, spawners)
     runs: KnownRuns = {}
     if "run" in table:
         runs[table.positions["run"],] = table.peek_numbers(table.positions["run"])

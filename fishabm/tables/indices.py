@@ -79,7 +79,8 @@ def _plain(table: Table, notes: list[str]) -> pd.DataFrame:
     frame = pd.DataFrame({"year": table.parse("year", values.year, int), "index": table.numbers("index")})
     frame["month"] = table.parse("month", dates.month_of, float) if "month" in table else YEARLY
     frame = frame.dropna().astype({"month": int}).drop_duplicates()
-    if (repeated := frame.duplicated(["year", "month"]).reindex(table.index, fill_value=False)).any():
+    repeated = frame.duplicated(["year", "month"]).reindex(table.index, fill_value=False)
+    if repeated.any():
         raise table.error_at("year", repeated, "has two values. Keep one for each year, or for each month.")
     notes += table.notes()
     return _without_codes(frame.pivot(index="year", columns="month", values="index"))

@@ -47,9 +47,13 @@ def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, examp
     has_header = score(head[place]) > 0 or not any(map(values.looks_numeric, head[place]))
     if has_header:
         first, rows = _header_rows(head, place)
-        headers, above, body = _joined(rows), head[:first], filled[first + len(rows) :]
+        headers = _joined(rows)
+        above = head[:first]
+        body = filled[first + len(rows) :]
     elif by_number:
-        headers, above, body = [str(number + 1) for number in range(len(cells.columns))], [], filled
+        headers = [str(number + 1) for number in range(len(cells.columns))]
+        above = []
+        body = filled
     else:
         raise InputError(
             f"{path} has no header that is known. Add one, or give each column's number, as in `--column {example}=1`."
@@ -65,7 +69,7 @@ def lay_out(cells: Cells, path: Path, score: HeaderScore, by_number: bool, examp
     repeats = _repeated_headers(table, body, head[place] if has_header else [], score, path)
     headers = _fitted_to(headers, table, body, path)
     columns = table.columns[: len(headers)]
-    columns += [Column.blank(len(body))] * (len(headers) - len(columns))
+    columns += [Column.blank(len(body)) for _ in range(len(headers) - len(columns))]
     notes = [as_line(row) for row in (*above, *below)]
     if cells.separator == " ":
         notes = [note.replace(", ", " ") for note in notes]
@@ -97,7 +101,8 @@ def _is_of_units(top: Row, row: Row, rest: list[Row]) -> bool:
 
 
 def _is_over_numbers(position: int, rest: list[Row]) -> bool:
-    beneath = [text for row in rest if position < len(row) and (text := values.clean(row[position]))]
+    cleaned = [values.clean(row[position]) for row in rest if position < len(row)]
+    beneath = [text for text in cleaned if text]
     return sum(bool(re.match(r"[-+.]?\d", text)) for text in beneath) > 0.8 * len(beneath)
 
 
@@ -109,14 +114,14 @@ def _continues(top: Row, row: Row, rest: list[Row]) -> bool:
         if not values.clean(cell) or cell == header:
             continue
         over_numbers = _is_over_numbers(position, rest)
-        starts_group = (
-            position + 1 < len(cells) and not cells[position + 1][0] and bool(cells[position + 1][1])
-        )
+        next_header, next_cell = cells[position + 1] if position + 1 < len(cells) else ("", "")
+        starts_group = not next_header and bool(next_cell)
         is_unit = re.fullmatch(rf"\(.*\)|\[.*\]|unitless|dimensionless|{_UNIT.pattern}", cell)
         if header and not (starts_group or is_unit or (over_numbers and not re.search(r"\d", cell))):
             return False
         is_telling |= over_numbers and bool(is_unit or starts_group or not header)
-    first_is_data = bool(cells[0][1]) and values.looks_numeric(cells[0][1])
+    _, first_cell = cells[0]
+    first_is_data = bool(first_cell) and values.looks_numeric(first_cell)
     return is_telling and not first_is_data
 
 
@@ -137,7 +142,8 @@ def _joined(rows: list[Row]) -> list[str]:
     # If the plain columns are named in the upper row, every lower name is under some title. If they are named in
     # the lower one, only names such as ages surely are.
     is_named_above = any(title and name in ("", title) for title, name in pairs)
-    headers, group = [], ""
+    headers = []
+    group = ""
     for title, name in pairs:
         if title:
             group = title if name not in ("", title) else ""
@@ -200,7 +206,9 @@ def _fitted_to(headers: list[str], table: Cells, body: Array, path: Path) -> lis
     if has_one_more and len(np.unique(table.columns[0].codes)) == len(table):
         return ["", *headers]
     slipped = overflows | (table.widths < width) if table.separator == " " else overflows
-    if slipped.any() and (slipped := slipped & ~table.columns[0].search(TOTAL)).any():
+    if slipped.any():
+        slipped = slipped & ~table.columns[0].search(TOTAL)
+    if slipped.any():
         place = slipped.argmax()
         raise InputError(
             f"{path}, row {body[place] + 1}: it has {table.widths[place]} values under {width} headers. Put quotes "

@@ -36,8 +36,10 @@ def apply_legend(table: Table, role: str, meaning_of: Vocabulary, telling: Colle
     A meaning that is not `telling`, such as "unknown", counts only where the note names the role.
     """
     codes = {values.code(text) for text in table.tally(role) if 0 < len(text) <= 5}
+    if len(codes) > _MOST_CODES:
+        return {}
     found: dict[str, set[str]] = {}
-    for subject, passage in passages(table, role) if len(codes) <= _MOST_CODES else ():
+    for subject, passage in passages(table, role):
         if subject in (role, _OTHER, None):
             for code, meaning in _pairs(passage, codes, meaning_of).items():
                 if subject == role or meaning in telling:
@@ -55,12 +57,14 @@ def passages(table: Table, role: str) -> Iterator[tuple[str | None, str]]:
     """The notes and the role's header, in pieces that each have one subject. A line keeps the last one's."""
     subject = None
     for note in table.notes_in_file:
-        line, start = _LABEL.sub("", note[:2000]), 0
+        line = _LABEL.sub("", note[:2000])
+        start = 0
         for match in _SUBJECT.finditer(line):
             # In `9 = sex not seen`, the word belongs to a meaning.
             if not re.search(r"=[^,;\d]*$", line[: match.start()]) or line[match.end() :].startswith(":"):
                 yield subject, line[start : match.start()]
-                subject, start = match.lastgroup, match.start()
+                subject = match.lastgroup
+                start = match.start()
         yield subject, line[start:]
     if "=" in table.header(role):
         yield role, table.header(role)
@@ -95,7 +99,8 @@ def _pairs(passage: str, codes: set[str], meaning_of: Vocabulary) -> dict[str, s
                 match = re.search(pattern, passage, re.IGNORECASE)
                 if not match or (code_first and _numbers_a_thing(passage[: match.start()], meaning_of)):
                     continue
-                if meaning := meaning_of(match[1].strip(" .\"'")):
+                meaning = meaning_of(match[1].strip(" .\"'"))
+                if meaning:
                     found[code] = meaning
             if len(found) > len(best) and (link == _MEANS or _is_only_a_key(passage, found, meaning_of)):
                 best = found

@@ -73,7 +73,8 @@ def to_millimetres(table: Table, numbers: pd.Series) -> tuple[pd.Series, bool]:
     else:
         _check_agreement(table, of_rows, of_file)
         used = of_rows
-    if converted := [unit for unit in used if unit != "mm"]:
+    converted = [unit for unit in used if unit != "mm"]
+    if converted:
         by_row = ", each by its row's unit" if len(used) > 1 else ""
         table.remarks.append(f"Converted lengths from {listing(converted)} to mm{by_row}.")
     return numbers * scale.fillna(1), bool(of_file or of_rows)
@@ -131,10 +132,11 @@ def require_unit(table: Table, lengths_mm: pd.Series, is_stated: bool) -> None:
     if small.sum() > (lengths_mm > 0).sum() / 2:
         raise table.error_at("length_mm", small, f"and most others are small for millimetres. {ask}")
     for position in table.unused():
-        if fits(header := table.headers[position], _WEIGHT):
-            grams = table.glance(position, values.number_or_nan) * (
-                1000 if simplify(header).endswith("kg") else 1
-            )
+        header = table.headers[position]
+        if fits(header, _WEIGHT):
+            grams = table.glance(position, values.number_or_nan)
+            if simplify(header).endswith("kg"):
+                grams = grams * 1000
             # A fish weighs about as much as a cube of water whose side is a fifth of its length.
             times_heavier = (grams / (lengths_mm / 50) ** 3)[(grams > 0) & (lengths_mm > 0)]
             if (times_heavier > 200).sum() > len(times_heavier) / 2:

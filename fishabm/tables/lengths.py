@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,12 @@ _LEAST_USUAL_MM = 12  # of a sample whose unit is stated
 _MOST_METRES = 2.5
 
 
+class OneKind(NamedTuple):
+    length_mm: pd.Series  # NaN for a fish that was measured otherwise
+    kind: str | None
+    others: int  # the number of such fish
+
+
 def millimetres(table: Table) -> pd.Series:
     """For a table of rates by length or the like, in which every length counts."""
     lengths, is_stated = to_millimetres(table, _numbers(table, strict=True))
@@ -108,7 +115,8 @@ def choose_column(table: Table) -> None:
     if rivals:
         raise table.choice_error("length_mm", {i: filled[i] for i in sorted([chosen, *rivals])})
     table.assign("length_mm", chosen)
-    if sparse := [i for i in candidates if filled[i] < (1 - FULLER) * filled[chosen]]:
+    sparse = [i for i in candidates if filled[i] < (1 - FULLER) * filled[chosen]]
+    if sparse:
         theirs = listing(f"{filled[i]:,} in `{table.headers[i]}`" for i in sparse)
         table.remarks.append(
             f"Took the {filled[chosen]:,} lengths in `{table.headers[chosen]}`, and not the {theirs}."
@@ -127,12 +135,15 @@ def _any_length(text: str) -> float:
     return number if number > 0 else math.nan
 
 
-def _are_the_same(table: Table, numbers: dict[int, pd.Series], one: int, other: int) -> bool:
-    units = [unit_in(table.headers[i]) for i in (one, other)]
-    if units[0] == units[1]:
-        return numbers[one].equals(numbers[other])
-    first, second = (MM_PER_UNIT[unit or "mm"] for unit in units)
-    return bool((numbers[one] * first - numbers[other] * second).abs().quantile(0.95) <= max(first, second))
+def _are_the_same(table: Table, numbers: dict[int, pd.Series], first: int, second: int) -> bool:
+    first_unit = unit_in(table.headers[first])
+    second_unit = unit_in(table.headers[second])
+    if first_unit == second_unit:
+        return numbers[first].equals(numbers[second])
+    first_mm = MM_PER_UNIT[first_unit or "mm"]
+    second_mm = MM_PER_UNIT[second_unit or "mm"]
+    gaps_mm = (numbers[first] * first_mm - numbers[second] * second_mm).abs()
+    return bool(gaps_mm.quantile(0.95) <= max(first_mm, second_mm))
 
 
 def _numbers(table: Table, strict: bool) -> pd.Series:
@@ -152,8 +163,8 @@ def _numbers(table: Table, strict: bool) -> pd.Series:
     return table.parse("length_mm", number, float)
 
 
-def of_one_kind(table: Table, lengths_mm: pd.Series) -> tuple[pd.Series, str | None, int]:
-    """For the rows that are left: lengths of the commonest kind, that kind, and the fish measured otherwise."""
+def of_one_kind(table: Table, lengths_mm: pd.Series) -> OneKind:
+    """For the rows that are left, the lengths of the commonest kind."""
     _numbers(table, strict=True)
     lengths_mm = lengths_mm.loc[table.index]
     words_for_none = {text for text in table.tally("length_mm") if not re.search(r"\d", text)}
@@ -161,7 +172,7 @@ def of_one_kind(table: Table, lengths_mm: pd.Series) -> tuple[pd.Series, str | N
         table.account_for("length_mm", lambda text: NOT_UNDERSTOOD if text and text in words_for_none else "")
     kind = kind_of_length(table.header("length_mm"))
     if "length_type" not in table:
-        return lengths_mm, kind, 0
+        return OneKind(lengths_mm, kind, others=0)
     spelt = table.spellings("length_type")
     kinds = {label: kind_of_length(label) or spelt[label] for label in spelt}
     names = list(dict.fromkeys(kinds.values()))
@@ -169,12 +180,12 @@ def of_one_kind(table: Table, lengths_mm: pd.Series) -> tuple[pd.Series, str | N
     measured = np.bincount(places[lengths_mm.notna()], minlength=len(names))
     counts = {name: n for name, n in zip(names, measured, strict=True) if name and n}
     if not counts:
-        return lengths_mm, kind, 0
+        return OneKind(lengths_mm, kind, others=0)
     commonest = max(counts, key=lambda name: counts[name])
     if len(counts) == 1:
-        return lengths_mm, commonest, 0
+        return OneKind(lengths_mm, commonest, others=0)
     others = int(measured.sum() - counts[commonest])
-    return lengths_mm.where(places == names.index(commonest)), commonest, others
+    return OneKind(lengths_mm.where(places == names.index(commonest)), commonest, others)
 
 
 def without_missing_code(table: Table, lengths_mm: pd.Series) -> pd.Series:

@@ -24,7 +24,9 @@ ROLES: Roles = {
         "(?:gonad|gonadal|ovary|reproductive|repro|spawning)(?:stage|state|status|phase|condition)|(?:life)?stage",
     ),
 }  # fmt: skip
-MATURE, IMMATURE, UNKNOWN = "mature", "immature", "unknown"
+MATURE = "mature"
+IMMATURE = "immature"
+UNKNOWN = "unknown"
 # Some programmes count such fish as mature, and others give the name to young fish that will not spawn yet.
 DISPUTED = "disputed"
 _WORDS = {
@@ -155,7 +157,9 @@ def _numbers(
         # A user who recodes the higher stages has not thereby made stage 1 a yes.
         if any(table.is_recoded("mature", str(stage)) for stage in range(2, 9)) and 0 not in found.values():
             return unknown
-        return unknown | {text: (IMMATURE, MATURE)[stage] for text, stage in found.items() if stage <= 1}
+        return unknown | {
+            text: MATURE if stage == 1 else IMMATURE for text, stage in found.items() if stage <= 1
+        }
     if not is_needed:
         return {}
     on_scale = set(found.values())
@@ -193,9 +197,8 @@ def _disputed(
         return {}
     if not is_needed:
         return dict.fromkeys(codes, UNKNOWN)
-    small, large = (
-        sizes.median([text for text in tally if meanings[text] == side]) for side in (IMMATURE, MATURE)
-    )
+    small = sizes.median([text for text in tally if meanings[text] == IMMATURE])
+    large = sizes.median([text for text in tally if meanings[text] == MATURE])
     young = {text: n for text, n in codes.items() if not sizes.median([text]) > (small + large) / 2}
     if sum(young.values()) > FEW * len(table):
         raise InputError(

@@ -77,7 +77,8 @@ def _runs(table: Table, populations: list[str], notes: list[str], with_harvest: 
 
 def _refuse_parts_of_harvest(table: Table) -> None:
     """Without them, the run would be taken for its escapement alone."""
-    if parts := harvest_columns(table):
+    parts = harvest_columns(table)
+    if parts:
         ignore = " ".join(f"--ignore-column {table.named(position)}" for position in parts)
         raise InputError(
             f"{table.path} has no one column of harvest, but has {listing(f'`{table.headers[i]}`' for i in parts)}. "
@@ -92,13 +93,15 @@ def read_exploitation(
     table.require("rate")
     table.settle("length_mm")
     table.leave_out(table.text("rate") == "", "with no rate")
-    return _numbers(table, ["year"] * ("year" in table) + ["length_mm"], ["rate"], populations, notes)
+    keys = ["year", "length_mm"] if "year" in table else ["length_mm"]
+    return _numbers(table, keys, ["rate"], populations, notes)
 
 
 def read_cohorts(
     source: Source, options: ReadOptions, populations: list[str], notes: list[str]
 ) -> pd.DataFrame:
-    table, roles = _open(source, COHORTS, options), list(COHORTS)[2:]
+    table = _open(source, COHORTS, options)
+    roles = [role for role in COHORTS if role not in ("cohort", "population")]
     if not any(role in table for role in roles):
         raise InputError(
             f"{table.path} needs one of the columns {listing(roles)}. It has {listing(table.headers)}."
@@ -143,11 +146,17 @@ def _numbers(
                 f"{table.path} is of {listing(labels.unique(), 6)}, and the sample of {listing(populations, 6)}. "
                 "Name the populations alike in both."
             )
-    if (repeated := frame.duplicated()).any():
+    repeated = frame.duplicated()
+    if repeated.any():
         raise table.error_at(keys[-1], repeated, "comes twice. Keep one row for each.")
-    for role in (role for role in roles if role in table):
+    for role in roles:
+        if role not in table:
+            continue
         frame[role] = table.amounts(role, "mm" if role.endswith("_mm") else "fish")
-        if role in _HIGHEST and (faulty := frame[role] > _HIGHEST[role]).any():
+        if role not in _HIGHEST:
+            continue
+        faulty = frame[role] > _HIGHEST[role]
+        if faulty.any():
             remedy = (
                 f"must be from 0 to {_HIGHEST[role]}, and no percentage. Correct it, or leave the cell empty."
             )

@@ -29,7 +29,8 @@ def refuse_telling_codes(table: Table, length_mm: pd.Series, kept: pd.Series) ->
     for role in ("sex", "age", "freshwater_age", "sea_age"):
         if role in table.strange:
             lost = table.parse(role, table.strange[role].__contains__, bool) & ~kept
-            ours, with_them = length_mm[kept].mean(), length_mm[kept | lost].mean()
+            ours = length_mm[kept].mean()
+            with_them = length_mm[kept | lost].mean()
             if lost.sum() >= _FEWEST and abs(with_them / ours - 1) > _STOPPING_SHIFT:
                 codes = list(table.strange[role])
                 raise InputError(
@@ -42,7 +43,8 @@ def refuse_telling_codes(table: Table, length_mm: pd.Series, kept: pd.Series) ->
 
 def _remark_on_lengths(table: Table, length_mm: Array, lacking: Array, kept: Array, reason: str) -> None:
     measured = ~np.isnan(length_mm)
-    theirs, ours = length_mm[lacking & measured], length_mm[kept & measured]
+    theirs = length_mm[lacking & measured]
+    ours = length_mm[kept & measured]
     if len(theirs) and len(ours) > 1:
         gap = theirs.mean() - ours.mean()
         shift = gap * len(theirs) / (len(theirs) + len(ours))
@@ -59,7 +61,8 @@ def _remark_on_lengths(table: Table, length_mm: Array, lacking: Array, kept: Arr
 def remark_on_years(table: Table, years: pd.Series, lacking: pd.Series, kept: pd.Series, reason: str) -> None:
     if not lacking.any():
         return
-    lost, left = (pd.Series(years.to_numpy()[rows]).value_counts() for rows in (lacking, kept))
+    lost = pd.Series(years.to_numpy()[lacking]).value_counts()
+    left = pd.Series(years.to_numpy()[kept]).value_counts()
     share = lost / lost.add(left, fill_value=0)
     worst = share[
         (share > max(0.5, 1.5 * lacking.mean())) & (lost.reindex(share.index) >= _FEWEST)

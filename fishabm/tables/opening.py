@@ -22,7 +22,8 @@ from fishabm.tables.delimited import read_delimited
 from fishabm.tables.headers import simplify
 from fishabm.tables.options import ReadOptions
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
@@ -104,7 +105,8 @@ def _from_zip(archive: ZipFile, path: Path, options: ReadOptions, score: HeaderS
         options = replace(options, sheet=None)
     if not 0 < len(names) <= _MOST_MEMBERS:
         raise InputError(f"{path} holds {count(len(names), 'file')}. Unpack it, and name one.")
-    found, faults = {}, []
+    found = {}
+    faults = []
     for name in names:
         try:
             found[name] = _from_bytes(_unpacked(archive.open(name), path), path / name, options, score)
@@ -133,15 +135,15 @@ def _from_workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScor
 
     found = {}
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         asked = [
-            name for name in book.sheet_names if name.strip().casefold() == str(sheet).strip().casefold()
+            name for name in workbook.sheet_names if name.strip().casefold() == str(sheet).strip().casefold()
         ]
         if sheet is not None and not asked:
-            raise InputError(f"{path} has no sheet `{sheet}`. {suggest(str(sheet), book.sheet_names)}")
-        for name in book.sheet_names:
+            raise InputError(f"{path} has no sheet `{sheet}`. {suggest(str(sheet), workbook.sheet_names)}")
+        for name in workbook.sheet_names:
             if sheet is None or name == asked[0] or _OF_NOTES.search(name):
-                found[name] = _from_sheet(book.get_sheet_by_name(name), path)
+                found[name] = _from_sheet(workbook.get_sheet_by_name(name), path)
                 _check_total_size(found, path)
     except CalamineError as error:
         raise InputError(
@@ -152,7 +154,9 @@ def _from_workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScor
 
 
 def _from_sheet(sheet: Any, path: Path) -> Cells:
-    n_rows, n_columns = (last + 1 for last in sheet.end or (0, 0))
+    last_row, last_column = sheet.end or (0, 0)
+    n_rows = last_row + 1
+    n_columns = last_column + 1
     cells.check_size(path, n_rows, n_rows * n_columns)
     rows = sheet.to_python(skip_empty_area=False)
     # Only the first cell of a merged range holds its value. Across a row it is a title or a note, and stays so.

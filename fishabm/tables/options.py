@@ -48,8 +48,8 @@ class ReadOptions:
         tidied = {
             "columns": {_role(role): str(header) for role, header in self.columns.items()},
             "recode": recode,
-            "ignore_columns": tuple(_each(self.ignore_columns)),
-            "trust": tuple(map(_role, _each(self.trust))),
+            "ignore_columns": tuple(_as_list(self.ignore_columns)),
+            "trust": tuple(map(_role, _as_list(self.trust))),
         }
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
@@ -108,7 +108,9 @@ class ReadOptions:
             (name.replace("_", "-"), getattr(self, name)) for name in names if getattr(self, name) is not None
         ]
         pairs += [
-            ("where", f"{header}={value}") for header, wanted in self.where.items() for value in _each(wanted)
+            ("where", f"{header}={value}")
+            for header, wanted in self.where.items()
+            for value in _as_list(wanted)
         ]
         pairs += [("column", f"{role}={header}") for role, header in self.columns.items()]
         pairs += [("ignore-column", header) for header in self.ignore_columns]
@@ -138,5 +140,5 @@ def _role(name: str) -> str:
     return _EVERYDAY_NAMES.get(name, name)
 
 
-def _each(names: str | Sequence[str]) -> list[str]:
+def _as_list(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else [str(name) for name in names]

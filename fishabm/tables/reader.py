@@ -19,7 +19,7 @@ from fishabm.tables.reading import NOT_UNDERSTOOD, Code
 
 # Another column for a role is fuller if it adds values to this share of the rows.
 FULLER = 0.1
-_OTHER_WAYS = {
+_OTHER_REMEDIES = {
     "year": " A column of dates needs `--column date=HEADER` instead.",
     "age": " Winters in fresh water and at sea are not the age: name those with `--column freshwater_age=HEADER` and "
     "`--column sea_age=HEADER`.",
@@ -58,7 +58,7 @@ class Table(Grid):
         if role not in self:
             raise InputError(
                 f"{self.path} has no column with values for `{role}`. Its columns are {listing(self.headers, 40)}. "
-                f"If one of them holds it, name it with `--column {role}=HEADER`.{_OTHER_WAYS.get(role, '')}"
+                f"If one of them holds it, name it with `--column {role}=HEADER`.{_OTHER_REMEDIES.get(role, '')}"
             )
 
     def unused(self) -> list[int]:
@@ -95,7 +95,8 @@ class Table(Grid):
             self.refuse_rivals(role, self._as_likely[role])
         for other in dict.fromkeys([*self.candidates[role], *filter(looks_like, self.unused())]):
             if other != chosen:
-                has, other_has = (self.peek(i, values.is_known, bool) for i in (chosen, other))
+                has = self.peek(chosen, values.is_known, bool)
+                other_has = self.peek(other, values.is_known, bool)
                 if (other_has & ~has).mean() > FULLER:
                     raise self.choice_error(role, {chosen: has.sum(), other: other_has.sum()})
 
@@ -164,7 +165,8 @@ class Table(Grid):
         numbers = numbers.mask(self.parse(role, lambda text: text.endswith("%"), bool), numbers / 100)
         if (numbers < 0).any():
             raise self.error_at(role, numbers < 0, "is negative. Correct it, or leave the cell empty.")
-        if codes := {text: n for text, n in self.tally(role).items() if values.is_missing_code(text)}:
+        codes = {text: n for text, n in self.tally(role).items() if values.is_missing_code(text)}
+        if codes:
             self.remarks.append(f"Took {with_counts(codes)} in `{self.header(role)}` for missing values.")
         return numbers
 
@@ -246,7 +248,8 @@ class Table(Grid):
     def _find_ignored(self) -> set[int]:
         ignored = set()
         for header in self.options.ignore_columns:
-            if (position := self._position(header)) is not None:
+            position = self._position(header)
+            if position is not None:
                 ignored.add(position)
                 self.reading.heeded.add(f"--ignore-column {header}")
         return ignored
@@ -266,10 +269,12 @@ class Table(Grid):
             if not fitting:
                 continue
             rank = {
-                i: next(n for n, one in enumerate(patterns) if fits(self.headers[i], one)) for i in fitting
+                i: next(n for n, pattern in enumerate(patterns) if fits(self.headers[i], pattern))
+                for i in fitting
             }
             found = sorted(fitting, key=lambda i: rank[i])
-            self.positions[role], self.candidates[role] = found[0], found
+            self.positions[role] = found[0]
+            self.candidates[role] = found
             self._as_likely[role] = [i for i in found if rank[i] == rank[found[0]]]
             name = simplify(self.headers[found[0]])
             self.refuse_rivals(role, [i for i in found if simplify(self.headers[i]) == name])

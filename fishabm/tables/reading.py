@@ -39,7 +39,8 @@ class Reading:
         lines = [self._rows_in_words(), "", "Columns:"]
         names = [self._name(position) for position in range(len(self.headers))]
         roles = [self.roles.get(position, "not used") for position in range(len(names))]
-        name_width, role_width = (min(max(map(len, texts)), 32) for texts in (names, roles))
+        name_width = min(max(map(len, names)), 32)
+        role_width = min(max(map(len, roles)), 32)
         for name, role, example in zip(names, roles, self.examples, strict=True):
             lines.append(
                 f"  {name:<{name_width}}  {role:<{role_width}}  {example if with_examples else ''}".rstrip()

@@ -38,7 +38,8 @@ def keep_one_row_a_fish(table: Table) -> None:
             continue
         rows = pd.DataFrame({"name": names, "length": table.codes(table.positions["length_mm"])}, table.index)
         rows = rows[table.is_filled(position)]
-        again, same = rows["name"].duplicated(), rows.duplicated()
+        again = rows["name"].duplicated()
+        same = rows.duplicated()
         # A number for each length class would have one length too, but no length would have two numbers.
         is_of_fish = rows["name"].nunique() > rows["length"].nunique()
         if same.sum() >= max(_FEWEST, 0.95 * again.sum()) and is_of_fish:

@@ -23,7 +23,10 @@ class Returns:
 def read_returns(table: Table, spawners: pd.Series) -> Returns:
     known_runs = find_runs(table, spawners)
     total = _recruits(table, spawners, known_runs)
-    columns = _choose_ages(table, spawners, [*known_runs.values(), *([] if total is None else [total])])
+    totals = list(known_runs.values())
+    if total is not None:
+        totals.append(total)
+    columns = _choose_ages(table, spawners, totals)
     by_age = _read_ages(table, columns)
     if not (by_age > 0).any(axis=None):
         check_totals_are_broods(table, spawners, total, known_runs)
@@ -96,7 +99,9 @@ def _choose_ages(table: Table, spawners: pd.Series, totals: list[pd.Series]) -> 
             return columns
     if _split_by_fate(table, together, spawners):
         return together
-    doubtful = numbers or sure or ([] if totals else sets)
+    doubtful = numbers or sure
+    if not doubtful and not totals:
+        doubtful = sets
     if len(doubtful) > 1 or (doubtful and not sure):
         firsts = listing(f"`{table.headers[columns[0].position]}` and its like" for columns in doubtful)
         raise InputError(
@@ -150,7 +155,8 @@ def _check_shares(table: Table, first: AgeColumn, summed: pd.Series) -> None:
     is_named_so = any(word.startswith(("perc", "pct", "prop", "share")) for word in first.stem)
     if _are_shares(summed) or is_named_so or summed.max() < 2:
         whole = 1 if summed.max() < 2 else 100
-        if (faulty := (summed > 0) & ((summed / whole - 1).abs() > 0.05)).any():
+        faulty = (summed > 0) & ((summed / whole - 1).abs() > 0.05)
+        if faulty.any():
             raise table.error_at(
                 table.role_at(first.position, "fish by age"),
                 faulty,

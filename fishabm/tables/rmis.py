@@ -37,7 +37,8 @@ def recognise(table: Table) -> bool:
     if not all(values.code(text).isdecimal() for text in table.first_values(table.positions["fishery"])):
         return False
     table.define("species", SPECIES)
-    if (wanted := table.options.species) is not None and values.code(wanted) in SPECIES:
+    wanted = table.options.species
+    if wanted is not None and values.code(wanted) in SPECIES:
         table.options = table.options.for_species(SPECIES[values.code(wanted)])
     # Its `length_type` says whether a length was measured or worked out, and its numbers are expansions.
     for role in ("length_type", "count"):
@@ -112,7 +113,8 @@ def at_release(table: Table, releases: Source | None, notes: list[str]) -> pd.Da
     known = (
         _brood_and_run(released).assign(tag=released.parse("tag_code", values.code, object)).drop_duplicates()
     )
-    if (repeated := known["tag"].duplicated()).any():
+    repeated = known["tag"].duplicated()
+    if repeated.any():
         raise released.error_at(
             "tag_code", repeated, "has two brood years or runs. Keep one row for each code."
         )

@@ -30,7 +30,8 @@ def are_runs(
         return True
     if fish is None:
         return False
-    if proof := _proof_of_run(table, fish, spawners, known_runs):
+    proof = _proof_of_run(table, fish, spawners, known_runs)
+    if proof:
         if stated is None:
             return True
         raise _contradiction(table, "the ages add up to", proof)
@@ -126,7 +127,8 @@ def _proof_of_run(
             return positions
     harvests = may_hold_harvest(table)
     for position in table.unused():
-        numbers, header = table.peek_numbers(position), simplify(table.headers[position])
+        numbers = table.peek_numbers(position)
+        header = simplify(table.headers[position])
         is_rate = re.search("rate|exploit|^u$|^er$|^hr$", header) and _stated_kind(table) != "brood_year"
         if is_rate and any(agree(fish * (1 - numbers / whole), spawners) for whole in (1, 100)):
             return (position,)
@@ -159,11 +161,14 @@ def _cohort_lag(by_age: pd.DataFrame, years: pd.Series) -> int | None:
     if not pairs or len(fish) < 8:
         return None
     with np.errstate(all="ignore"):  # an age that never varies says nothing
-        along, later = (
-            np.mean([young.corr(old.set_axis(old.index - lag)) for young, old in pairs]) for lag in (0, 1)
-        )
+        along = np.mean([young.corr(old) for young, old in pairs])
+        later = np.mean([young.corr(old.set_axis(old.index - 1)) for young, old in pairs])
     # In a table of runs the fishery's errors and the sea's good years are shared along a row too.
-    return 0 if along > later + 0.4 else 1 if later > along + 0.2 else None
+    if along > later + 0.4:
+        return 0
+    if later > along + 0.2:
+        return 1
+    return None
 
 
 def _contradiction(table: Table, subject: str, proof: tuple[int, ...]) -> InputError:

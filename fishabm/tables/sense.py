@@ -24,7 +24,8 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
         group = fish["mature"].where(fish["mature"] == 1) if "mature" in fish else pd.Series(1.0, fish.index)
     ratio = length_mm / group.map(_medians(length_mm, group)["median"])
     odd = (ratio > _OTHER_UNIT) | (ratio < 1 / _OTHER_UNIT)
-    header, n_odd = table.header("length_mm"), int(odd.sum())
+    header = table.header("length_mm")
+    n_odd = int(odd.sum())
     remedy = f"Convert them to one unit, or add a column `length_unit`. {SEE}"
     if n_odd > max(FEW * ratio.count(), 1):
         example = f"{length_mm[odd].iloc[0]:g} beside {(length_mm / ratio)[odd].iloc[0]:g}"
@@ -61,8 +62,13 @@ def check_ages(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     _check_salmon_size(table, fish)
     _check_winters(table, fish)
     # Where one sex is much the larger, an age's median turns on its mix of sexes.
-    females, males = (fish[:0] if sex is None else fish[sex == code] for code in (sexes.FEMALE, sexes.MALE))
-    for group in (females, males) if len(females) + len(males) > len(fish) / 2 else (fish,):
+    groups = [fish]
+    if sex is not None:
+        females = fish[sex == sexes.FEMALE]
+        males = fish[sex == sexes.MALE]
+        if len(females) + len(males) > len(fish) / 2:
+            groups = [females, males]
+    for group in groups:
         if _fails_to_grow(table, group):
             break
     return both
@@ -106,7 +112,8 @@ def _without_age_zero(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     name = scale.replace("_", " ")
     sizes = f"their median length is {medians[0]:g} mm, and that at {name} {older.index[0]:.0f} is {older.iloc[0]:g}"
     if medians[0] <= bound:
-        large = zero & (fish["length_mm"] > older.iloc[min(2, len(older) - 1)] * (1 if len(older) > 2 else 2))
+        of_older_mm = older.iloc[2] if len(older) > 2 else 2 * older.iloc[-1]
+        large = zero & (fish["length_mm"] > of_older_mm)
         if large.sum() > max(0.1 * zero.sum(), 2):
             table.doubt(
                 "age",
@@ -131,7 +138,9 @@ def _fails_to_grow(table: Table, fish: pd.DataFrame) -> bool:
     classes = _medians(fish["length_mm"], fish[scale])
     sizes = classes["size"]
     classes = classes[classes["size"] >= max(_FEWEST / 2, FEW * classes["size"].sum())]
-    ages, medians, name = classes.index.to_numpy(), classes["median"].to_numpy(), scale.replace("_", " ")
+    ages = classes.index.to_numpy()
+    medians = classes["median"].to_numpy()
+    name = scale.replace("_", " ")
     header = f"`{table.header(role)}`" if role in table else "the ages"
     for place in range(1, len(ages)):
         longest = medians[:place].argmax()
@@ -163,11 +172,14 @@ def _check_winters(table: Table, fish: pd.DataFrame) -> None:
     """A salmon grows at sea, so columns of winters that say otherwise have changed places."""
     if "freshwater_age" not in table or "sea_age" not in table:
         return
-    rises = []
-    for winters in (fish["age"] - fish["sea_age"] - 1, fish["sea_age"]):
+
+    def rise(winters: pd.Series) -> float:
         medians = _medians(fish["length_mm"], winters, _FEWEST)["median"]
-        rises.append(medians.iloc[-1] / medians.iloc[0] if len(medians) else 1.0)
-    if rises[0] > 1.3 and rises[1] < 1.05 and (fish["sea_age"] > 0).mean() > 0.5:
+        return medians.iloc[-1] / medians.iloc[0] if len(medians) else 1.0
+
+    in_fresh_water = rise(fish["age"] - fish["sea_age"] - 1)
+    at_sea = rise(fish["sea_age"])
+    if in_fresh_water > 1.3 and at_sea < 1.05 and (fish["sea_age"] > 0).mean() > 0.5:
         table.doubt(
             "age",
             f"length rises with `{table.header('freshwater_age')}` and not with `{table.header('sea_age')}`",

@@ -18,7 +18,8 @@ def read_years(table: Table, role: str = "year") -> pd.Series:
     """The years of a table that has one row for each."""
     table.require(role)
     years = table.parse(role, values.year, float)
-    if (repeated := years.duplicated() & years.notna()).any():
+    repeated = years.duplicated() & years.notna()
+    if repeated.any():
         remedy = choice_among_repeats(table, years.dropna().to_frame()) or "Keep one row for each year."
         raise table.error_at(role, repeated, f"comes twice. {remedy}")
     return years
@@ -34,19 +35,23 @@ def read_series(
     )
     if "year" not in table:
         raise InputError(f"{path} needs a column named `year`. Its columns are {listing(table.headers)}.")
-    years, numbers = read_years(table), table.numbers("value")
-    if (no_year := years.isna() & numbers.notna()).any():
+    years = read_years(table)
+    numbers = table.numbers("value")
+    no_year = years.isna() & numbers.notna()
+    if no_year.any():
         raise table.error_at("value", no_year, "has no year. Give it one, or remove the row.")
     series = dict(sorted(zip(years[numbers.notna()].astype(int), numbers.dropna(), strict=True)))
     if not series:
         raise InputError(f"The column `{column}` of {path} is empty. Name another.")
     # Carrying a value over a gap would be a guess that nobody sees.
-    if not gaps and (missing := [year for year in range(min(series), max(series)) if year not in series]):
+    missing = [year for year in range(min(series), max(series)) if year not in series]
+    if missing and not gaps:
         raise InputError(
             f"{path} has no `{column}` for {listing(missing, 8)}. Fill those years in, or write the values "
             "as `{ steps = … }` or `{ ramp = … }`."
         )
-    if empty := list(years[numbers.isna()].dropna().astype(int)):
+    empty = list(years[numbers.isna()].dropna().astype(int))
+    if empty:
         message = (
             f"Left out {count(len(empty), 'year')} of {path.name} with no `{column}`: {listing(empty, 6)}."
         )

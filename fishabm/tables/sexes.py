@@ -104,7 +104,8 @@ def _prefer_words(table: Table) -> None:
             i: table.peek(i, lambda text: meaning_of(text) in ("female", "male"), bool).sum()
             for i in candidates
         }
-        if not named[candidates[0]] and (in_words := [i for i in candidates if named[i]]):
+        in_words = [i for i in candidates if named[i]]
+        if in_words and not named[candidates[0]]:
             table.assign("sex", in_words[0])
             table.candidates["sex"] = in_words
 

@@ -55,16 +55,18 @@ def keep_one_species(table: Table) -> str | None:
 
 def _find_species(table: Table, wanted: str | None) -> None:
     """Under any header, if its values name salmon. Of a name and a code, the one that the user gave."""
-    if "species" in table.candidates and {
-        *map(str.lower, table.first_values(table.positions["species"]))
-    } == {"y", "n"}:
-        table.assign("species", None)  # `Sp` is short for spawned too
+    if "species" in table.candidates:
+        labels = {text.lower() for text in table.first_values(table.positions["species"])}
+        if labels == {"y", "n"}:
+            table.assign("species", None)  # `Sp` is short for spawned too
     if "species" not in table:
         for position in table.unused():
             if len({species_key(text) for text in sorted(table.first_values(position))[:30]} & _SALMON) > 1:
                 table.assign("species", position)
                 return
-    for position in table.candidates.get("species", []) if wanted is not None else ():
+    if wanted is None:
+        return
+    for position in table.candidates.get("species", []):
         if species_key(str(wanted)) in map(species_key, table.first_values(position, len(table))):
             table.assign("species", position)
             return
@@ -85,7 +87,10 @@ def _join_jacks(table: Table) -> None:
 
 
 def keep_one_population(table: Table) -> None:
-    if "population" in table and len(names := sorted(set(label_counts(table, "population")) - {""})) > 1:
+    if "population" not in table:
+        return
+    names = sorted(set(label_counts(table, "population")) - {""})
+    if len(names) > 1:
         raise InputError(
             f"{table.path} holds several populations: {listing(names, 10)}. Choose one with `--where population=NAME`."
         )
@@ -111,7 +116,8 @@ def species_key(name: str) -> str:
 
 
 def label_counts(table: Table, role: str) -> dict[str, int]:
-    spelt, counts = table.spellings(role), dict[str, int]()
+    spelt = table.spellings(role)
+    counts: dict[str, int] = {}
     for label, rows in table.tally(role).items():
         counts[spelt[label]] = counts.get(spelt[label], 0) + rows
     return counts

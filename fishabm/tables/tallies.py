@@ -42,7 +42,8 @@ def one_row_a_fish(table: Table) -> None:
     if (fish == 1).all():
         keep_one_row_a_fish(table)
         return
-    if blank := int(fish.isna().sum()):
+    blank = int(fish.isna().sum())
+    if blank:
         table.remarks.append(
             f"Took {count(blank, 'row')} with no `{table.header('count')}` for one fish each."
         )

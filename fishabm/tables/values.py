@@ -138,7 +138,9 @@ def has_decimal_comma(
 ) -> bool:
     """From a column's distinct values, its file's separator, and the marks that other columns prove."""
     marks = {text: decimal_mark(text) for text in column}
-    commas, points, unsure = ([text for text in marks if marks[text] == mark] for mark in ",.?")
+    commas = [text for text, mark in marks.items() if mark == ","]
+    points = [text for text, mark in marks.items() if mark == "."]
+    unsure = [text for text, mark in marks.items() if mark == "?"]
     if commas and points:
         raise MarkError(commas[0], "has a decimal comma, and others have a point. Make them alike.")
     if commas or points or not unsure:
@@ -174,7 +176,8 @@ def number(text: str, decimal_comma: bool = False) -> float:
     is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain)
     if not is_number or (decimal_comma and "." in whole) or not math.isfinite(float(plain)):
         raise ValueError("is not a number. Correct it, or leave the cell empty.")
-    if abs(value := float(plain)) > 1e15:
+    value = float(plain)
+    if abs(value) > 1e15:
         raise ValueError("is too large for any count or measure. Correct it, or leave the cell empty.")
     return value if abs(value) > 1e-30 else 0.0  # another program's rounding error
 

@@ -86,7 +86,7 @@ RUN_TABLES = {
     ).join(SHARES.mul(HARVEST, axis=0).add_prefix("Catch "), on="Year"),
     "numbers beside shares and lengths": table("Year", RUNS, Escapement=SPAWNERS, Harvest=HARVEST)
     .join(SHARES.add_prefix("prop"), on="Year")
-    .join((0 * SHARES + 600).add_prefix("length_age"), on="Year"),
+    .join(pd.DataFrame(600.0, SHARES.index, SHARES.columns).add_prefix("length_age"), on="Year"),
 }
 
 
@@ -142,7 +142,7 @@ OPEN_QUESTIONS = {
         {"where": {"Brood": f"1980..{LAST - 6}"}},
     ),
     "a flag": (
-        table("Brood", NO_AGES, S=SPAWNERS, R=RETURNED.sum(axis=1), UseFlag=RECRUITS.notna() * 1),
+        table("Brood", NO_AGES, S=SPAWNERS, R=RETURNED.sum(axis=1), UseFlag=RECRUITS.notna().astype(int)),
         "fit to use",
         {"where": {"UseFlag": "1"}},
     ),
@@ -219,8 +219,8 @@ def test_a_brood_needs_time_to_return():
 def test_a_header_of_two_rows_with_merged_cells(tmp_path):
     import openpyxl
 
-    book = openpyxl.Workbook()
-    sheet = book.active
+    workbook = openpyxl.Workbook()
+    sheet = workbook.active
     sheet.append(["Table 7. Runs of the Test River"])
     sheet.append(["Year", "Escapement", "Total harvest", "Return by age"])
     sheet.append([None, None, None, 1.1, 1.2, 1.3, 1.4])
@@ -228,7 +228,7 @@ def test_a_header_of_two_rows_with_merged_cells(tmp_path):
         sheet.append([year, SPAWNERS[year], HARVEST[year], *RUNS.loc[year]])
     for merged in ("A1:G1", "A2:A3", "B2:B3", "C2:C3", "D2:G2"):
         sheet.merge_cells(merged)
-    book.save(tmp_path / "runs.xlsx")
+    workbook.save(tmp_path / "runs.xlsx")
     assert_known(tmp_path / "runs.xlsx")
     pd.read_excel(tmp_path / "runs.xlsx", header=None, engine="calamine").to_csv(
         tmp_path / "runs.csv", header=False, index=False

@@ -30,7 +30,8 @@ def zipped(path, members):
 
 @pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zip"])
 def test_a_packed_file(tmp_path, suffix):
-    FISH.to_csv(path := tmp_path / f"fish.csv.{suffix}", index=False)
+    path = tmp_path / f"fish.csv.{suffix}"
+    FISH.to_csv(path, index=False)
     assert classes(read_asl(path).fish) == classes(FISH)
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(InputError, match="cannot be unpacked"):
@@ -38,7 +39,7 @@ def test_a_packed_file(tmp_path, suffix):
 
 
 def test_a_zip_with_a_readme_and_litter(tmp_path):
-    coded = FISH.assign(sex=(FISH["sex"] == "F") * 1).to_csv(index=False)
+    coded = FISH.assign(sex=np.where(FISH["sex"] == "F", 1, 0)).to_csv(index=False)
     members = {
         "README.txt": "Sex: 0 = male, 1 = female\n",
         "data/fish.csv": coded,
@@ -50,12 +51,13 @@ def test_a_zip_with_a_readme_and_litter(tmp_path):
 
 
 def test_a_key_holds_for_the_file_or_the_sheet_that_is_chosen(tmp_path):
-    coded, key = FISH.assign(sex=(FISH["sex"] == "M") + 1), "Sex: 1 = female, 2 = male"
+    coded = FISH.assign(sex=np.where(FISH["sex"] == "M", 2, 1))
+    key = "Sex: 1 = female, 2 = male"
     text = coded.to_csv(index=False)
     path = zipped(tmp_path / "a.zip", {"early.csv": text, "late.csv": text, "README.txt": key})
-    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as workbook:
         for name, table in {"early": coded, "late": coded, "Codes": pd.DataFrame(columns=[key])}.items():
-            table.to_excel(book, sheet_name=name, index=False)
+            table.to_excel(workbook, sheet_name=name, index=False)
     for source in (path, tmp_path / "a.xlsx"):
         assert classes(read_asl(source, ReadOptions(sheet="late")).fish) == classes(FISH)
 
@@ -89,12 +91,12 @@ def test_a_count_cannot_pass_the_limit_on_rows():
 
 def test_merged_cells_and_the_blanks_that_they_leave_in_a_csv(tmp_path):
     FISH.to_excel(tmp_path / "fish.xlsx", index=False)
-    book = openpyxl.load_workbook(tmp_path / "fish.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "fish.xlsx")
     for _, rows in FISH.groupby("year"):
-        book.active.merge_cells(f"A{rows.index[0] + 2}:A{rows.index[-1] + 2}")
+        workbook.active.merge_cells(f"A{rows.index[0] + 2}:A{rows.index[-1] + 2}")
     sexes = FISH.index[(FISH["sex"] == "M") & (FISH["sex"].shift(-1) == "M")]
-    book.active.merge_cells(f"B{sexes[0] + 2}:B{sexes[0] + 3}")
-    book.save(tmp_path / "fish.xlsx")
+    workbook.active.merge_cells(f"B{sexes[0] + 2}:B{sexes[0] + 3}")
+    workbook.save(tmp_path / "fish.xlsx")
     assert classes(read_asl(tmp_path / "fish.xlsx").fish) == classes(FISH)
     assert classes(read_asl(FISH.assign(year=FISH["year"].mask(FISH["year"].duplicated()))).fish) == classes(
         FISH
@@ -166,13 +168,14 @@ CELL = st.sampled_from(["", "a", "1.5", " b", "é", '"c,d"', '"e""f"', '"g\nh"',
     st.booleans(),
 )
 def test_arrow_and_python_split_text_alike(rows, line_end, ends_line):
-    data = (
-        line_end.join(",".join(row) for row in [["x", "y", "z"]] * 13 + rows) + line_end * ends_line
-    ).encode()
+    text = line_end.join(",".join(row) for row in [["x", "y", "z"]] * 13 + rows)
+    if ends_line:
+        text += line_end
+    data = text.encode()
 
     def texts(found):
         return [",".join(cell.strip() for cell in row).rstrip(",") for row in found.rows(len(found))]
 
-    assert texts(delimited._by_arrow(data, data, ",", Path())) == texts(
-        delimited._by_python(data, ",", Path())
+    assert texts(delimited.read_by_arrow(data, data, ",", Path())) == texts(
+        delimited.read_by_python(data, ",", Path())
     )

@@ -25,11 +25,14 @@ SAVED = st.tuples(
 
 def saved(table, how, path, note=""):
     container, spell, is_reversed = how
-    table = table.rename(columns=lambda name: spell(str(name))).iloc[:, :: -1 if is_reversed else 1]
+    table = table.rename(columns=lambda name: spell(str(name)))
+    if is_reversed:
+        table = table.iloc[:, ::-1]
     if container == "workbook":
-        with pd.ExcelWriter(data := io.BytesIO(), engine="openpyxl") as book:
-            table.to_excel(book, sheet_name="Data", index=False)
-            pd.DataFrame([[note]]).to_excel(book, sheet_name="Notes", index=False, header=False)
+        data = io.BytesIO()
+        with pd.ExcelWriter(data, engine="openpyxl") as workbook:
+            table.to_excel(workbook, sheet_name="Data", index=False)
+            pd.DataFrame([[note]]).to_excel(workbook, sheet_name="Notes", index=False, header=False)
         path.write_bytes(data.getvalue())
         return path
     separator = {"semicolons": ";", "tabs": "\t"}.get(container, ",")
@@ -118,7 +121,8 @@ def test_a_survey_of_maturity(tmp_path):
     )
     def check(seed, scale, length_form, is_tallied, how):
         fish = known.survey(300, seed)
-        stages = np.where(fish["mature"], *(np.resize(codes, 300) for codes in scale[::-1]))
+        immature, mature = scale
+        stages = np.where(fish["mature"], np.resize(mature, 300), np.resize(immature, 300))
         table = length_form(fish.drop(columns="mature").assign(maturity_stage=stages))
         if is_tallied:
             table = table.value_counts(dropna=False).sort_index().rename("frequency").reset_index()
@@ -142,7 +146,8 @@ def test_a_stock(tmp_path):
     )
     def check(seed, kind, header, others, how):
         spawners, broods, runs = known.ricker_stock(24, seed)
-        run, last = runs.sum(axis=1), spawners.index.max()
+        run = runs.sum(axis=1)
+        last = spawners.index.max()
         if (run < spawners).any():  # the spawners were drawn without regard to the run
             return
         returned = broods.where(broods.index.to_numpy()[:, None] + broods.columns.to_numpy() <= last)
@@ -155,7 +160,9 @@ def test_a_stock(tmp_path):
             "total": returned.sum(axis=1) if kind == "broods" else run,
         }
         table = table.assign(**{name: columns[name] for name in sorted(others & set(columns))})
-        year = "year" if "named year" not in others else "brood_year" if kind == "broods" else "return_year"
+        year = "year"
+        if "named year" in others:
+            year = "brood_year" if kind == "broods" else "return_year"
         path = saved(table.rename_axis(year).reset_index(), how, tmp_path / "stock")
         truth = pd.concat([spawners, broods.sum(axis=1)], axis=1).loc[: last - 6].reset_index()
         same_or_refused(

@@ -15,8 +15,8 @@ IS_MATURE = FISH["mature"] == 1
 
 def known_midpoints(fish):
     fits = [
-        sm.Logit(own["mature"], sm.add_constant(own["length_mm"])).fit(disp=0)
-        for _, own in fish.groupby("sex")
+        sm.Logit(of_sex["mature"], sm.add_constant(of_sex["length_mm"])).fit(disp=0)
+        for _, of_sex in fish.groupby("sex")
     ]
     return pytest.approx([-fit.params.iloc[0] / fit.params.iloc[1] for fit in fits], rel=1e-6)
 
@@ -73,9 +73,9 @@ def test_a_sheet_of_codes_gives_the_scale(tmp_path):
         ["", 3, "Ripe"],
         ["", 5, "Spent"],
     ]
-    with pd.ExcelWriter(tmp_path / "fish.xlsx") as book:
-        staged([1, 2], [3, 5]).to_excel(book, sheet_name="Fish", index=False)
-        pd.DataFrame(key).to_excel(book, sheet_name="Codes", index=False, header=False)
+    with pd.ExcelWriter(tmp_path / "fish.xlsx") as workbook:
+        staged([1, 2], [3, 5]).to_excel(workbook, sheet_name="Fish", index=False)
+        pd.DataFrame(key).to_excel(workbook, sheet_name="Codes", index=False, header=False)
     assert midpoints(tmp_path / "fish.xlsx") == known_midpoints(FISH)
 
 
@@ -95,10 +95,13 @@ def test_unsexed_juveniles_pool_the_sexes_or_are_shared_between_them():
     assert "--recode sex:U=either" in " ".join(found.notes)
     # Half of the juveniles for each sex is the same as all of them at half weight, but for the odd fish.
     for sex, shared in zip("FM", midpoints(table, recode={"sex": {"U": "either"}}), strict=True):
-        own = table[table["sex"].isin([sex, "U"])]
-        weights = np.where(own["sex"] == "U", 0.5, 1)
+        with_unsexed = table[table["sex"].isin([sex, "U"])]
+        weights = np.where(with_unsexed["sex"] == "U", 0.5, 1)
         fit = sm.GLM(
-            own["mature"], sm.add_constant(own["length_mm"]), sm.families.Binomial(), var_weights=weights
+            with_unsexed["mature"],
+            sm.add_constant(with_unsexed["length_mm"]),
+            sm.families.Binomial(),
+            var_weights=weights,
         ).fit()
         assert shared == pytest.approx(-fit.params.iloc[0] / fit.params.iloc[1], abs=1)
 

@@ -48,12 +48,12 @@ def test_every_form_of_a_file_gives_the_same_fish(
 def test_workbooks_and_parquet_give_the_same_fish(tmp_path):
     frame = pd.DataFrame(EXPECTED, columns=["Year", "River", "Sex", "Age", "Length (mm)"])
     frame.to_parquet(tmp_path / "fish.parquet")
-    with pd.ExcelWriter(tmp_path / "fish.xlsx") as book:
-        pd.DataFrame({"About": ["notes"]}).to_excel(book, sheet_name="About")
-        frame.to_excel(book, sheet_name="Fish", startrow=2, index=False)
+    with pd.ExcelWriter(tmp_path / "fish.xlsx") as workbook:
+        pd.DataFrame({"About": ["notes"]}).to_excel(workbook, sheet_name="About")
+        frame.to_excel(workbook, sheet_name="Fish", startrow=2, index=False)
     assert rows(read_asl(tmp_path / "fish.parquet")) == rows(read_asl(tmp_path / "fish.xlsx")) == EXPECTED
-    with pd.ExcelWriter(tmp_path / "fish.xlsx", mode="a") as book:
-        frame[:1].to_excel(book, sheet_name="More", index=False)
+    with pd.ExcelWriter(tmp_path / "fish.xlsx", mode="a") as workbook:
+        frame[:1].to_excel(workbook, sheet_name="More", index=False)
     with pytest.raises(InputError, match=r"Fish and More.*--sheet"):
         read_asl(tmp_path / "fish.xlsx")
     assert rows(read_asl(tmp_path / "fish.xlsx", ReadOptions(sheet="more"))) == EXPECTED[:1]
@@ -65,7 +65,7 @@ def test_age_notations_agree(freshwater, sea):
     assert ages.parse_age(f"{freshwater}.{sea}", "european") == (age, sea)
     assert ages.parse_age(str(10 * freshwater + sea), "european") == (age, sea)
     assert age > 9 or ages.parse_age(f"{age}{freshwater + 1}", "gilbert-rich") == (age, sea)
-    assert ages.parse_age(f"{age}.0", "total")[0] == age
+    assert ages.parse_age(f"{age}.0", "total").total == age
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,8 @@ def test_what_they_leave_open_is_asked(read, text, message):
 @pytest.mark.parametrize("save", ["to_csv", "to_excel", "to_parquet"])
 @pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_CELLS", "MAX_FILE_BYTES"])
 def test_a_table_past_a_limit_is_refused(tmp_path, monkeypatch, save, limit):
-    getattr(pd.DataFrame(EXPECTED), save)(path := tmp_path / "fish.xlsx")
+    path = tmp_path / "fish.xlsx"
+    getattr(pd.DataFrame(EXPECTED), save)(path)
     monkeypatch.setattr(cells, limit, 2)
     with pytest.raises(InputError, match="the limit is"):
         read_asl(path)

@@ -27,7 +27,7 @@ def plain(reader, *more):
 
 def tags(name):
     def read(path, options, data):
-        paths = {own: data / f"{TAGS}{own}.csv" for own in ("recoveries", "size_limits", "site_areas")}
+        paths = {stem: data / f"{TAGS}{stem}.csv" for stem in ("recoveries", "size_limits", "site_areas")}
         catch, limits, sites = (paths | {name: path}).values()
         return catches.read_catch(catch, ReadOptions(), catches.CatchOptions(limits=limits, sites=sites)).fish
 
@@ -89,7 +89,11 @@ def grouped(frame):
 
 def forms(frame, folder):
     numbers = frame.replace({"": None, "NA": None}).apply(
-        lambda own: own if pd.to_numeric(own, errors="coerce").count() < own.count() else pd.to_numeric(own)
+        lambda column: (
+            column
+            if pd.to_numeric(column, errors="coerce").count() < column.count()
+            else pd.to_numeric(column)
+        )
     )
     european = changed(grouped(frame), r"-?[\d,]*\.?\d+", lambda cell: cell.translate({44: 46, 46: 44}))
     dates = changed(frame, r"\d+/\d+/\d{4}|\d{4}-\d\d-\d\d", lambda cell: f"{pd.Timestamp(cell):%d %b %Y}")

@@ -102,7 +102,7 @@ def test_a_note_that_may_be_a_key_stops(read):
 
 
 def test_a_header_a_footnote_or_a_column_of_words_defines_the_sexes(read):
-    codes = FISH.assign(sex=IS_FEMALE * 1)
+    codes = FISH.assign(sex=IS_FEMALE.astype(int))
     assert classes(read(codes.rename(columns={"sex": "Sex (0=M, 1=F)"})).fish) == classes(FISH)
     assert classes(read(codes, below="\nSex: 0 = male, 1 = female\n").fish) == classes(FISH)
     assert classes(read(codes.assign(SexName=FISH["sex"])).fish) == classes(FISH)
@@ -130,7 +130,7 @@ def renamed(**headers):
 ONE_IS_FEMALE = {"recode": {"sex": {1: "female", 2: "male"}}}
 OPEN_QUESTIONS = {
     "0 and 1": (
-        FISH.assign(sex=IS_FEMALE * 1),
+        FISH.assign(sex=IS_FEMALE.astype(int)),
         "which is female",
         {"recode": {"sex": {1: "female", 0: "male"}}},
     ),
@@ -295,7 +295,8 @@ def test_trust_turns_a_refusal_into_a_remark(read):
 
 def test_a_slip_and_a_code_are_no_lengths(read):
     lengths = LENGTH.copy()
-    lengths[[5, 6]], lengths[10:30] = 71, 999
+    lengths[[5, 6]] = 71
+    lengths[10:30] = 999
     sample = read(FISH.assign(length_mm=lengths))
     assert sample.fish["length_mm"].dropna().tolist() == LENGTH.drop([5, 6, *range(10, 30)]).tolist()
 
@@ -361,7 +362,7 @@ def test_a_named_count_is_that_of_the_file_that_has_it():
 
 
 def test_a_stage_of_something_else_and_a_time_stamp(read):
-    table = FISH.assign(Stage=every(FISH, 2) * 1, time=FISH["year"].astype(str) + "-07-01T10:00:00Z")
+    table = FISH.assign(Stage=every(FISH, 2).astype(int), time=FISH["year"].astype(str) + "-07-01T10:00:00Z")
     sample = read(table.drop(columns="year"))
     assert "mature" not in sample.fish
     assert classes(sample.fish) == classes(FISH)
