@@ -49,7 +49,8 @@ class Assessment(Sampled):
 
     def scenario(self, model: str | None = None) -> Scenario:
         """The years after the data, each replicate taking one draw. By default of the first model."""
-        check_choice("model", name := model or next(iter(self._scenarios)), self._scenarios)
+        name = model or next(iter(self._scenarios))
+        check_choice("model", name, self._scenarios)
         return self._scenarios[name]
 
     def _summary(self) -> list[str]:
@@ -59,7 +60,10 @@ class Assessment(Sampled):
         from fishabm.plots.assessment_report import assessment_page
 
         names = list(self._scenarios)
-        written = {scenario_file(name, names): to_toml(own).encode() for name, own in self._scenarios.items()}
+        written = {
+            scenario_file(name, names): to_toml(scenario).encode()
+            for name, scenario in self._scenarios.items()
+        }
         page = assessment_page(self.tables)
         return {
             **page.render(title="A state-space assessment", **self._page_text()),
@@ -87,7 +91,9 @@ def assess(
     reference points. `draws` are of each chain, and `reading` is as for `calibrate`.
     """
     bayes.require("`assess`")
-    variants, effort, notes = _variants(models), Effort(chains, warmup, draws, seed), list[str]()
+    variants = _variants(models)
+    effort = Effort(chains, warmup, draws, seed)
+    notes: list[str] = []
     for mesh_in in meshes_in:
         checked_gillnet(mesh_in)
     options = ReadOptions(**reading)
@@ -98,7 +104,9 @@ def assess(
     if meshes_in and np.isnan(data.mesh_in).all():
         raise InputError("The data give no mesh, so they say nothing of a net's curve. Leave out `--mesh`.")
     meshes = [*sorted({*_commonest(data.mesh_in), *map(float, meshes_in)}, reverse=True), np.nan]
-    parts, saved, scenarios = defaultdict(list), {}, {}
+    parts = defaultdict(list)
+    saved = {}
+    scenarios = {}
     with progress_bar("Sampling", effort.iterations * len(variants), progress, logged=True) as advance:
         for variant in variants:
             found = fit(data, variant, effort, advance)
@@ -107,7 +115,7 @@ def assess(
                 parts[name].append(table.assign(model=variant.name)[["model", *table.columns]])
             saved[variant.name] = found.inference_data
             scenarios[variant.name] = projection(found, _late_goal(found, tables["equilibrium"]), seed)
-    tables = {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
+    tables = {name: pd.concat(of_models, ignore_index=True) for name, of_models in parts.items()}
     comparison = tables["comparison"]
     for place, criterion in ((2, "waic"), (5, "loo")):
         comparison.insert(place, f"delta_{criterion}", comparison[criterion] - comparison[criterion].min())
@@ -129,8 +137,13 @@ def _variants(models: str | Sequence[str]) -> list[Variant]:
     names = [models] if isinstance(models, str) else list(models)
     if not names:
         raise InputError("Name at least one model, such as E-ASL.")
-    names = [each for name in names for each in (PAPER_MODELS if name.lower() == "all" else [name])]
-    return list(dict.fromkeys(map(Variant.named, names)))
+    in_full: list[str] = []
+    for name in names:
+        if name.lower() == "all":
+            in_full += PAPER_MODELS
+        else:
+            in_full.append(name)
+    return list(dict.fromkeys(map(Variant.named, in_full)))
 
 
 def _commonest(mesh_in: np.ndarray) -> list[float]:

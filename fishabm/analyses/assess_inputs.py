@@ -17,7 +17,9 @@ from fishabm.tables.options import ReadOptions
 
 ROLES = [*asl.ROLES, *assessment.COUNTS, *assessment.HARVESTS, *compositions.ROLES]
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz")
-FEWEST_LINKED_BROODS, MOST_YEARS, MOST_AGES = 10, 300, 10
+FEWEST_LINKED_BROODS = 10
+MOST_YEARS = 300
+MOST_AGES = 10
 LEAST_LOG_SD = 0.01  # an exact count would leave the sampler no room
 RAREST_AGE = 0.005  # of the aged fish, at either end of the ages
 
@@ -44,7 +46,8 @@ class _Folder:
         return found[0] if found else None
 
     def need(self, *names: str) -> Path:
-        if (found := self.find(*names)) is None:
+        found = self.find(*names)
+        if found is None:
             raise InputError(
                 f"{self.path} has no {' or '.join(f'{name}.csv' for name in names)}. Add it; "
                 "docs/assessment.md lists the tables."
@@ -85,9 +88,10 @@ def read_stock(path: Path, options: ReadOptions, ages: tuple[int, int] | None, n
         meshes = assessment.read_meshes(folder.need("mesh-types", "meshes"), options, fleets, notes).reindex(
             years
         )
-    samples, lengths = (_from_fish if folder.find("escapement_asl") else _from_shares)(
-        folder, fleets, options, notes
-    )
+    if folder.find("escapement_asl"):
+        samples, lengths = _from_fish(folder, fleets, options, notes)
+    else:
+        samples, lengths = _from_shares(folder, fleets, options, notes)
     samples = samples[samples["year"].isin(years) & samples["fate"].isin([ESCAPEMENT, *fleets])]
     kept = _ages(samples, ages, notes)
     cells = pd.MultiIndex.from_product([[ESCAPEMENT, *fleets], years, SEXES, kept])
@@ -125,11 +129,13 @@ def _counts(totals: pd.DataFrame, harvest: Array, harvest_cv: Array, notes: list
         fish[0] -= harvest.sum(axis=0)
         variance[0] += np.where(harvest > 0, variance[1:], 0).sum(axis=0)
         notes.append("The escapement is the run less the harvests, and its log variance the sum of theirs.")
-    if (faulty := fish[0] < 0).any():
+    faulty = fish[0] < 0
+    if faulty.any():
         raise InputError(
             f"In {listing(totals.index[faulty], 6)} the harvest is more than the run. Correct one of them."
         )
-    if (faulty := ((fish > 0) & np.isnan(variance)).any(axis=0)).any():
+    faulty = ((fish > 0) & np.isnan(variance)).any(axis=0)
+    if faulty.any():
         raise InputError(
             f"In {listing(totals.index[faulty], 6)} a count has no CV. Give it one, or leave the count empty too."
         )
@@ -138,7 +144,8 @@ def _counts(totals: pd.DataFrame, harvest: Array, harvest_cv: Array, notes: list
         raise InputError(
             f"The model needs the escapement of {FEWEST_LINKED_BROODS} years or more. Add years."
         )
-    if (gaps := np.isnan(fish).any(axis=0)).any():
+    gaps = np.isnan(fish).any(axis=0)
+    if gaps.any():
         notes.append(f"A count is missing in {listing(totals.index[gaps], 8)}. The model estimates it.")
     if (variance[fish > 0] < 0.99 * LEAST_LOG_SD**2).any():
         notes.append(f"A CV under {LEAST_LOG_SD} is taken as {LEAST_LOG_SD}.")
@@ -149,19 +156,18 @@ def _from_shares(
     folder: _Folder, fleets: list[str], options: ReadOptions, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fish aged by `fate` and CLASS, and the spawners' mean lengths."""
-    own, tables = options.only(compositions.ROLES), []
+    of_shares = options.only(compositions.ROLES)
+    tables = []
     spawners = folder.need("esc-age-sex-comp", "escapement-composition")
-    for fate, file in {
-        ESCAPEMENT: spawners,
-        **{f: folder.find(f"{f}-age-sex-comp", f"{f}-composition") for f in fleets},
-    }.items():
+    files = {fleet: folder.find(f"{fleet}-age-sex-comp", f"{fleet}-composition") for fleet in fleets}
+    for fate, file in {ESCAPEMENT: spawners, **files}.items():
         if file is not None:
-            tables.append(compositions.read_shares(file, own, notes).assign(fate=fate))
+            tables.append(compositions.read_shares(file, of_shares, notes).assign(fate=fate))
             if tables[-1]["n"].isna().all():
                 raise InputError(f"{file} does not say how many fish were aged. Add a column `n_aged`.")
     if "mean_length_mm" in tables[0] and not folder.find("esc-mean-length"):
-        return pd.concat(tables), compositions.checked_lengths(tables[0].copy(), str(spawners), own)
-    return pd.concat(tables), compositions.read_mean_lengths(folder.need("esc-mean-length"), own, notes)
+        return pd.concat(tables), compositions.checked_lengths(tables[0].copy(), str(spawners), of_shares)
+    return pd.concat(tables), compositions.read_mean_lengths(folder.need("esc-mean-length"), of_shares, notes)
 
 
 def _from_fish(
@@ -173,7 +179,8 @@ def _from_fish(
         return asl.as_mid_eye(sample, None, notes).assign(n=1).astype({"year": int})
 
     fish = [read(folder.need("escapement_asl")).assign(fate=ESCAPEMENT)]
-    if (file := folder.find("catch_asl")) is not None:
+    file = folder.find("catch_asl")
+    if file is not None:
         catch = read(file)
         if "fleet" not in catch and len(fleets) > 1:
             raise InputError(f"{file} needs a column `fleet`, to tell {listing(fleets)} apart.")
@@ -190,7 +197,8 @@ def _ages(samples: pd.DataFrame, asked: tuple[int, int] | None, notes: list[str]
             "No fish were aged in the years that were counted. Check that the tables' years agree."
         )
     span = age_span(asked) or common
-    youngest, oldest = span[0], span[-1]
+    youngest = span[0]
+    oldest = span[-1]
     if not (1 <= youngest < oldest < youngest + MOST_AGES and oldest <= 30):
         raise InputError(
             f"The model takes 2 to {MOST_AGES} ages of return, not {youngest} to {oldest}. Check "
@@ -212,7 +220,8 @@ def _lengths(table: pd.DataFrame, years: Array, ages: Array, notes: list[str]) -
             f"Filled {count(gaps, 'gap')} in mean length from the neighbouring years, or else from the other sex."
         )
     lengths = np.where(np.isnan(lengths), lengths[:, ::-1], lengths)
-    if (unknown := np.isnan(lengths).any(axis=(0, 1))).any():
+    unknown = np.isnan(lengths).any(axis=(0, 1))
+    if unknown.any():
         raise InputError(
             f"No spawner aged {listing(ages[unknown])} was measured. Add their lengths, or narrow `--ages`."
         )
@@ -220,7 +229,7 @@ def _lengths(table: pd.DataFrame, years: Array, ages: Array, notes: list[str]) -
 
 
 def _meshes(meshes: pd.DataFrame, notes: list[str]) -> Array:
-    if flat := [fleet for fleet, own in meshes.items() if own.isna().all()]:
+    if flat := [fleet for fleet, mesh_in in meshes.items() if mesh_in.isna().all()]:
         notes.append(f"With no mesh given, the gear of {listing(flat)} is taken to hold all lengths alike.")
     if meshes.drop(columns=flat).isna().any(axis=None):
         notes.append("A year with no mesh takes the one before it.")

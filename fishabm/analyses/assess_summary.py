@@ -11,9 +11,13 @@ _SYMBOLS = {"alpha": "α (a median)", "beta": "β", "phi": "φ", "sigma": "σ (m
 
 
 def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
-    years, comparison = tables["abundance"]["year"], tables["comparison"]
+    years = tables["abundance"]["year"]
+    comparison = tables["comparison"]
     lines = [f"Fitted to {years.min()}–{years.max()}. Figures are medians with 95% credible intervals."]
-    for model in comparison["model"][: 1 if len(comparison) > MOST_IN_FULL else None]:
+    in_full = list(comparison["model"])
+    if len(in_full) > MOST_IN_FULL:
+        in_full = in_full[:1]
+    for model in in_full:
         lines += _one_model(model, {name: table[table["model"] == model] for name, table in tables.items()})
     if len(comparison) > 1:
         ranked = comparison.sort_values("waic")
@@ -52,15 +56,16 @@ def _one_model(model: str, tables: dict[str, pd.DataFrame]) -> list[str]:
             "  From the first third of the years to the last, the percent change in output a "
             f"spawner is {with_limits(*change)}."
         )
-    for mesh_in, own in tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False):
-        early, whole, late = own.itertuples()
+    for mesh_in, periods in tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False):
+        early, whole, late = periods.itertuples()
         lines.append(
             f"  S_MSC, {gear_name(mesh_in)}: "
             f"{with_limits(whole.s_msc, whole.s_msc_lower, whole.s_msc_upper)} for a harvest of "
             f"{figures(whole.h_msc)}; {figures(early.s_msc)} in the early years and {figures(late.s_msc)} in the late."
         )
     checks = tables["checks"]
-    if len(poor := checks[checks["p_value"] < 0.025]):
+    poor = checks[checks["p_value"] < 0.025]
+    if len(poor):
         what = listing(f"the {row.data} of `{row.fate}`" for row in poor.itertuples())
         lines.append(
             f"  Real data scatter more than the model's own would in {what}, so the intervals are too narrow."

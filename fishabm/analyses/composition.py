@@ -31,18 +31,19 @@ class Composition(Findings):
         return self.tables["composition"]
 
     def _summary(self) -> list[str]:
-        table, coverage = self.composition.dropna(subset="share"), self.tables["coverage"]
+        table = self.composition.dropna(subset="share")
+        coverage = self.tables["coverage"]
         years = table["year"].unique()
         lines = [
             f"{table['n'].sum():,} fish in {count(len(years), 'year')}, {years.min()} to {years.max()}. The mean year:"
         ]
-        for (sex, age), own in table.groupby(["sex", "age"]):
-            if own["share"].mean() >= RARE:
-                length_mm = own.loc[~own["length_filled"], "mean_length_mm"].mean()
-                lines.append(
-                    f"  {sex.capitalize()}s aged {age}: {own['share'].mean():.1%}"
-                    + f", {length_mm:.0f} mm" * bool(length_mm > 0)
-                )
+        for (sex, age), of_class in table.groupby(["sex", "age"]):
+            if of_class["share"].mean() >= RARE:
+                length_mm = of_class.loc[~of_class["length_filled"], "mean_length_mm"].mean()
+                line = f"  {sex.capitalize()}s aged {age}: {of_class['share'].mean():.1%}"
+                if length_mm > 0:
+                    line += f", {length_mm:.0f} mm"
+                lines.append(line)
         weighted = coverage.dropna(subset="share_sampled")
         if len(weighted):
             shares = weighted["share_sampled"]
@@ -50,11 +51,13 @@ class Composition(Findings):
                 f"The sampled strata hold {shares.min():.0%} to {shares.max():.0%} of a year's "
                 f"passage, and usually {shares.median():.0%}."
             )
-        if len(thin := weighted[weighted["share_sampled"] < THINLY_SAMPLED]):
+        thin = weighted[weighted["share_sampled"] < THINLY_SAMPLED]
+        if len(thin):
             lines.append(
                 f"Under half of the passage was sampled in {_places(thin, coverage)}, so those shares may be far off."
             )
-        if len(few := coverage.groupby("year")["n"].sum().loc[lambda n: n < 30]):
+        few = coverage.groupby("year")["n"].sum().loc[lambda n: n < 30]
+        if len(few):
             lines.append(f"Under 30 fish were sampled in {listing(few.index, 12)}.")
         return lines
 
@@ -82,23 +85,28 @@ def composition(
     """
     if stratum_days < 1:
         raise InputError("`--stratum-days` must be 1 or more.")
-    options, notes = ReadOptions(**reading), list[str]()
+    options = ReadOptions(**reading)
+    notes: list[str] = []
     options.check_roles(asl.ROLES, daily.ROLES, numeric.RUNS)
     count_files = each_source(counts)
     # Both kinds of file may have a `count`. The one that the user names is the daily one, if it is there.
     is_daily = "count" in options.columns and any(
         daily.has_named_count(file, options) for file in count_files
     )
-    of_fish, of_days = (
-        (options.without("count"), options) if is_daily else (options, options.without("count"))
-    )
+    if is_daily:
+        of_fish = options.without("count")
+        of_days = options
+    else:
+        of_fish = options
+        of_days = options.without("count")
     fish, species = _read_fish(each_source(samples), of_fish, bool(count_files), notes)
     passage = _read_counts(count_files, of_days.for_species(species), fish, notes)
     if len(passage) and not passage["population"].any():  # one count of all the places together
         fish["population"] = ""
     yearly = _read_totals(totals, options, sorted(set(fish["population"])), notes)
     span = age_span(ages) or sorted(set(fish["age"]))
-    youngest, oldest = span[0], span[-1]
+    youngest = span[0]
+    oldest = span[-1]
     kept = fish["age"].between(youngest, oldest)
     if not kept.any():
         raise InputError(
@@ -125,7 +133,7 @@ def composition(
 def _read_fish(
     sources: list[Source], options: ReadOptions, dated: bool, notes: list[str]
 ) -> tuple[pd.DataFrame, str | None]:
-    needs = ("sex", "age", "year", *["day"] * dated)
+    needs = ("sex", "age", "year", "day") if dated else ("sex", "age", "year")
     samples = [asl.read_asl(source, options.only(asl.ROLES), needs) for source in sources]
     if not samples:
         raise InputError("Give at least one sample.")
@@ -143,7 +151,9 @@ def _read_fish(
         s.fish if len(samples) == 1 else s.fish.replace({"population": {"": s.path.stem}}) for s in samples
     ]
     fish = pd.concat(named, ignore_index=True).astype({"year": int})
-    return fish if dated else fish.assign(day=1), samples[0].species
+    if not dated:
+        fish = fish.assign(day=1)
+    return fish, samples[0].species
 
 
 def _read_counts(
@@ -151,8 +161,8 @@ def _read_counts(
 ) -> pd.DataFrame:
     if not sources:
         return pd.DataFrame({"population": pd.Series(dtype=object), "year": 0, "day": 0, "count": 0.0})
-    own = options.only(["count"]).beside()
-    tables = [daily.read_daily_counts(source, own, notes) for source in sources]
+    of_counts = options.only(["count"]).beside()
+    tables = [daily.read_daily_counts(source, of_counts, notes) for source in sources]
     places = list(dict.fromkeys(fish["population"]))
     if len(tables) > 1 and not all(table["population"].any() for table in tables):
         raise InputError("With several files of counts, each needs a column that names its `population`.")
@@ -188,11 +198,13 @@ def _how_weighted(coverage: pd.DataFrame, has_counts: bool, stratum_days: int) -
         if has_counts
         else "With no `--counts`, fish count alike whenever in the season they were sampled."
     ]
-    if has_counts and len(plain := coverage[coverage["share_sampled"].isna()]):
+    plain = coverage[coverage["share_sampled"].isna()]
+    if has_counts and len(plain):
         notes.append(f"No counts match the samples of {_places(plain, coverage)}, so their fish count alike.")
     if idle := int(coverage["unweighted"].sum()):
         notes.append(f"Left out {idle:,} more fish, sampled in strata in which none was counted.")
-    if len(lost := coverage[coverage["weight"] == 0]):
+    lost = coverage[coverage["weight"] == 0]
+    if len(lost):
         notes.append(
             f"Left out the {lost['n'].sum():,} fish of {_places(lost, coverage)}, which have no total where others do."
         )

@@ -77,11 +77,15 @@ def goal(
         "to-mid-eye": to_mid_eye,
     }
     _check(method, drift, reference_years, per_recruit, seed)
-    recent, options = reference_years or 5, ReadOptions(**reading)
+    recent = reference_years or 5
+    options = ReadOptions(**reading)
     options.check_roles(brood_tables.ROLES, goal_samples.ROLES if sample is not None else ())
     of_broods = options if runs is None else options.without("harvest")
     read = brood_tables.read_broods(brood_table, of_broods.only(brood_tables.ROLES))
-    notes, table, fishery, tables = read.notes, read.broods.assign(stock=read.broods["spawners"]), PLAIN, {}
+    notes = read.notes
+    table = read.broods.assign(stock=read.broods["spawners"])
+    fishery = PLAIN
+    tables = {}
     if sample is not None:
         unit = unit or "egg_mass"
         output = goal_samples.output_at_length(unit, exponent, notes)
@@ -180,7 +184,8 @@ def _cautions(broods: Broods, fit: RickerFit | DynamicFit, recent: int) -> list[
         )
     elif abs(fit.curve.phi) >= LIMIT_PHI - 1e-6:
         notes.append("The residuals wander too far for one curve to hold. Try `--method dynamic`.")
-    if (contrast := broods.stock.max() / broods.stock.min()) < LEAST_CONTRAST:
+    contrast = broods.stock.max() / broods.stock.min()
+    if contrast < LEAST_CONTRAST:
         notes.append(
             f"The largest stock is only {contrast:.1f} times the smallest, which says little of the curve's shape."
         )

@@ -51,8 +51,8 @@ class Sampled:
         years = np.unique(self.spawners["year"])[-recent:]
         parts = [self._run_of(year, holds) for year in years]
         run = pd.concat([fish for fish, _ in parts])
-        ways = pd.Series(years).groupby([way for _, way in parts])
-        notes += [f"The run of {listing(own, 6)} is {way}." for way, own in ways]
+        years_by_account = pd.Series(years).groupby([account for _, account in parts])
+        notes += [f"The run of {listing(alike, 6)} is {account}." for account, alike in years_by_account]
         notes.append(
             "With no `--mesh`, the gear takes all lengths alike."
             if mesh_in is None
@@ -68,26 +68,26 @@ class Sampled:
         classes = run.assign(**{name: run["share"] * values for name, values in means.items()})
         classes = classes.groupby(["sex", "age"], dropna=False)[["share", *means]].sum()
         classes[list(means)] = classes[list(means)].div(classes["share"], axis=0)
-        return samples.under_gear(
-            samples.by_sex_and_length(measured), output, holds[None]
-        ), classes.reset_index()
+        fishery = samples.under_gear(samples.by_sex_and_length(measured), output, holds[None])
+        return fishery, classes.reset_index()
 
     def _run_of(self, year: int, holds: Array) -> tuple[pd.DataFrame, str]:
         """Fish weighted as they were before the nets, and how."""
-        spawners, rate = self.spawners[self.spawners["year"] == year], self.harvest_rate.get(year, np.nan)
+        spawners = self.spawners[self.spawners["year"] == year]
+        rate = self.harvest_rate.get(year, np.nan)
         if not rate < 1:
-            return spawners.assign(
-                weight=1.0
-            ), "taken to be like its spawners, since its harvest is not known: give `--runs`"
-        if self.catch is not None and len(catch := self.catch[self.catch["year"] == year]):
-            both = [
-                spawners.assign(weight=(1 - rate) / len(spawners)),
-                catch.assign(weight=rate / len(catch)),
-            ]
-            return pd.concat(both), "its spawners and its catch, each raised to its count"
-        return spawners.assign(
-            weight=gear.before_nets(holds[spawners["length_mm"]], rate)
-        ), "its spawners, with this gear's selection undone"
+            account = "taken to be like its spawners, since its harvest is not known: give `--runs`"
+            return spawners.assign(weight=1.0), account
+        if self.catch is not None:
+            catch = self.catch[self.catch["year"] == year]
+            if len(catch):
+                both = [
+                    spawners.assign(weight=(1 - rate) / len(spawners)),
+                    catch.assign(weight=rate / len(catch)),
+                ]
+                return pd.concat(both), "its spawners and its catch, each raised to its count"
+        weight = gear.before_nets(holds[spawners["length_mm"]], rate)
+        return spawners.assign(weight=weight), "its spawners, with this gear's selection undone"
 
 
 def read(
@@ -100,11 +100,13 @@ def read(
     notes: list[str],
 ) -> Sampled:
     """`--sheet` and `--where` are the brood table's, but for a choice of population."""
-    own = options.beside()
+    of_samples = options.beside()
     wanted = options.where.get("population")
 
     def fish(source: Source) -> pd.DataFrame:
-        sample = asl.read_asl(source, own.only(asl.ROLES).without("brood_year"), ("sex", "year", "age"))
+        sample = asl.read_asl(
+            source, of_samples.only(asl.ROLES).without("brood_year"), ("sex", "year", "age")
+        )
         notes.extend(sample.notes)
         found = asl.as_mid_eye(sample, to_mid_eye, notes)
         places = sorted(set(found["population"]))
@@ -129,11 +131,12 @@ def read(
             )
         return found.assign(year=found["year"].astype(int), length_mm=found["length_mm"].round().astype(int))
 
-    sampled, caught = fish(spawners), None if catch is None else fish(catch)
+    sampled = fish(spawners)
+    caught = None if catch is None else fish(catch)
     counts = implied_runs
     if runs is not None:
         places = sorted(set(sampled["population"]))
-        counts = numeric.read_runs(runs, own, places, notes)
+        counts = numeric.read_runs(runs, of_samples, places, notes)
         if "harvest" not in counts:
             raise InputError(
                 "The table of runs has no `harvest`. Add it, or name it with `--column harvest=HEADER`."
@@ -170,7 +173,10 @@ def output_at_length(unit: str, exponent: float | None, notes: list[str]) -> Arr
 def _measured(fish: pd.DataFrame) -> samples.Measured:
     sex = (fish["sex"] != SEXES[0]).astype(int)
     return samples.Measured(
-        *(column.to_numpy() for column in (fish["year"], sex, fish["length_mm"], fish["weight"]))
+        year=fish["year"].to_numpy(),
+        sex=sex.to_numpy(),
+        length_mm=fish["length_mm"].to_numpy(),
+        weight=fish["weight"].to_numpy(),
     )
 
 

@@ -15,7 +15,8 @@ _WORDS = {
 
 
 def summarise(method: str, tables: dict[str, pd.DataFrame]) -> list[str]:
-    found, years = tables["estimates"].set_index("quantity"), tables["broods"]["brood_year"]
+    found = tables["estimates"].set_index("quantity")
+    years = tables["broods"]["brood_year"]
     curve = {"log_alpha": "ln α", "beta": "β", "phi": "φ", "sigma": "σ"}
     lines = [
         f"The {method} method on {len(years)} broods, {years.min()} to {years.max()}, with 95% intervals:",
@@ -29,12 +30,13 @@ def summarise(method: str, tables: dict[str, pd.DataFrame]) -> list[str]:
     ]
     if not found.at["beta", "estimate"] > 0:
         least = found.at["s_msy", "lower"]
-        return [
-            *lines,
+        verdict = (
             "These data show no density dependence: recruits a spawner do not fall as spawners rise. So they give no "
             "S_MSY, and no goal."
-            + ("" if np.isnan(least) else f" If there is one, it is probably above {figures(least)}."),
-        ]
+        )
+        if not np.isnan(least):
+            verdict += f" If there is one, it is probably above {figures(least)}."
+        return [*lines, verdict]
     if "profiles" not in tables:
         return [
             *lines,
@@ -53,7 +55,8 @@ def summarise(method: str, tables: dict[str, pd.DataFrame]) -> list[str]:
 def goal_range(profiles: pd.DataFrame, percent: int) -> str:
     chance = profiles.set_index("escapement")[f"chance_{percent}"]
     for level in (0.8, 0.5):
-        if len(good := chance.index[chance >= level]) > 1:
+        good = chance.index[chance >= level]
+        if len(good) > 1:
             return (
                 f"Escapements from {figures(good.min())} to {figures(good.max())} give {percent}% "
                 "of the best yield with a "

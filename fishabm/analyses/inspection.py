@@ -127,7 +127,8 @@ def inspect(file: Source, **reading: Any) -> Inspection:
 
     `reading` is as for `calibrate`. What the file leaves open is among the `questions`, and raises nothing.
     """
-    options, trials = ReadOptions(**reading), _Trials(file)
+    options = ReadOptions(**reading)
+    trials = _Trials(file)
     options.check_roles(*_SCHEMAS)
     try:
         kind, first = _try_all(trials, options)
@@ -169,7 +170,8 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
             trials.hints.append(use)
         else:
             _advise(trials, _has(table, asl.ROLES, "year"))
-    return trials.kind or kind, [*trials.readings, table.reading][0]
+    shown = trials.readings[0] if trials.readings else table.reading
+    return trials.kind or kind, shown
 
 
 def _has(table: Table, roles: Roles, role: str) -> bool:
@@ -231,7 +233,8 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
     def sample(*needs: str) -> asl.Sample | None:
         return trials.attempt(lambda given: asl.read_asl(trials.source, given, needs), options)
 
-    has_years, has_ages = bool(present & {"year", "date"}), bool(present & {"age", "sea_age", "brood_year"})
+    has_years = bool(present & {"year", "date"})
+    has_ages = bool(present & {"age", "sea_age", "brood_year"})
     has_immature = False
     if "mature" in present:
         aged = sample("any_age", "year", "mature") if has_years and has_ages else None
@@ -320,7 +323,7 @@ def _assemble(kind: str, trials: _Trials, reading: Reading) -> Inspection:
         "Commands that fit it:": trials.commands,
         "Other uses:" if trials.commands else "Uses:": list(dict.fromkeys(trials.hints)),
     }
-    for title, items in sections.items():
-        if items:
-            lines += ["", title, *(f"  {item}" for item in items)]
+    for title, entries in sections.items():
+        if entries:
+            lines += ["", title, *(f"  {entry}" for entry in entries)]
     return Inspection(kind, pd.DataFrame(reading.to_dict()["columns"]), trials.commands, questions, lines)

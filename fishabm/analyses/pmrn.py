@@ -31,6 +31,12 @@ ASSUMPTIONS = {
     "ogive": "An ogive is the share mature at each length, over all ages and years. It moves with growth and "
     "mortality, so it is no evidence of evolution.",
 }
+_NEEDS = {
+    "direct": ("any_age", "year", "mature"),
+    "demographic": ("any_age", "year", "mature"),
+    "reconstruction": ("any_age", "year"),
+    "ogive": ("mature",),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,21 +101,21 @@ def pmrn(
     _check(method, age, sea_age, bootstrap, seed, numbers, sources)
     options = ReadOptions(**reading)
     options.check_roles(ASL_ROLES, numeric.OWN_ROLES)
-    needs = {"ogive": ("mature",), "reconstruction": ("any_age", "year")}.get(
-        method, ("any_age", "year", "mature")
-    )
-    read = read_asl(sample, options.only(ASL_ROLES), needs)
+    read = read_asl(sample, options.only(ASL_ROLES), _NEEDS[method])
     notes = list(read.notes)
     if is_known_kind(read.length_type) and not any(str(read.length_type) in note for note in notes):
         notes.append(f"Lengths are {read.length_type}.")
     fish, scale = _on_one_scale(read, method, age, sea_age, notes)
     focal = sea_age if age is None else age
 
-    rounds = bootstrap * (fish["age"].nunique() if method == "direct" and focal is None else 1)
+    rounds = bootstrap
+    if method == "direct" and focal is None:
+        rounds *= fish["age"].nunique()
     with progress_bar("Bootstrap", rounds, progress) as advance:
         how = methods.Options(bootstrap, seed, model, advance)
         if method == "reconstruction":
-            focal = _most_telling_age(fish, scale, notes) if focal is None else focal
+            if focal is None:
+                focal = _most_telling_age(fish, scale, notes)
             fishery, by_cohort = _read_others(
                 sources, options, read, sorted(set(fish["population"])), scale, notes
             )
@@ -151,9 +157,8 @@ def _check(
         raise InputError(
             f"`--bootstrap` must be from 40 to {MOST_ROUNDS:,}, or 0 for no intervals, and `--seed` not negative."
         )
-    if method != "reconstruction" and (
-        given := [f"`--{flag}`" for flag, value in (numbers | sources).items() if value is not None]
-    ):
+    given = [f"`--{flag}`" for flag, value in (numbers | sources).items() if value is not None]
+    if method != "reconstruction" and given:
         raise InputError(
             f"Only a reconstruction uses {listing(given)}. Leave it out, or give `--method reconstruction`."
         )
@@ -166,7 +171,9 @@ def _check(
         "escapement-cv": (2, "a share, such as 0.2"),
     }
     for flag, (highest, meaning) in ranges.items():
-        for value in np.atleast_1d([] if numbers[flag] is None else numbers[flag]):
+        if numbers[flag] is None:
+            continue
+        for value in np.atleast_1d(numbers[flag]):
             if not 0 <= value <= highest or (value == 0 and flag == "last-year-growth"):
                 raise InputError(f"`--{flag} {value:g}` is out of range. It is {meaning}.")
 
@@ -197,9 +204,8 @@ def _on_one_scale(
     if unknown := int(fish[scale].isna().sum()):
         notes.append(f"Left out {unknown:,} more fish with no `{scale}`.")
     fish = fish.dropna(subset=scale)
-    return fish.assign(age=fish[scale].astype(int), year=fish["year"].astype(int)).reset_index(
-        drop=True
-    ), scale
+    fish = fish.assign(age=fish[scale].astype(int), year=fish["year"].astype(int))
+    return fish.reset_index(drop=True), scale
 
 
 def _most_telling_age(fish: pd.DataFrame, scale: str, notes: list[str]) -> int:
@@ -255,10 +261,10 @@ def _from_immature_fish(
             raise InputError(
                 f"The sample has no fish of age {age}. It has {listing(sorted(set(fish['age'])))}."
             )
-        fish = fish[fish["age"].between(age - (method == "demographic"), age)]
-    tables = {"direct": methods.direct, "demographic": methods.demographic, "ogive": methods.ogive}[method](
-        fish, how
-    )
+        youngest = age - 1 if method == "demographic" else age
+        fish = fish[fish["age"].between(youngest, age)]
+    estimators = {"direct": methods.direct, "demographic": methods.demographic, "ogive": methods.ogive}
+    tables = estimators[method](fish, how)
     if age is not None:
         tables |= {name: tables[name][tables[name]["age"] == age] for name in ("midpoints", "trends")}
     return tables

@@ -57,16 +57,23 @@ def _ogive(row: pd.Series) -> str:
 def _models(models: pd.DataFrame) -> list[str]:
     used = models[models["used"]]
     line = f"The model is {listing(f'`{model}`' for model in used['model'].unique())}"
-    if len(used) == 1 and used["delta_aicc"].iloc[0] > 0:
+    is_beaten = len(used) == 1 and used["delta_aicc"].iloc[0] > 0
+    if is_beaten:
         line += f". By AICc, `{models['model'].iloc[0]}` is better by {used['delta_aicc'].iloc[0]:.1f}"
     if not used["separate"].all():
         return [f"{line}. Its groups share terms, so their midpoints and trends are not separate findings."]
-    return [f"{line}{', but it ties the groups together' if 'By AICc' in line else ''}."]
+    if is_beaten:
+        line += ", but it ties the groups together"
+    return [f"{line}."]
+
+
+def _series_keys(trends: pd.DataFrame) -> list[str]:
+    return ["population", "sex", "sea_age" if "sea_age" in trends else "age"]
 
 
 def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> list[str]:
     trends = tables["trends"]
-    keys = list(trends.columns[:3])
+    keys = _series_keys(trends)
     means = estimated.groupby(keys)["lp50_mm"].mean().reset_index().merge(trends)
     lines = []
     for _, row in means.head(MOST_SERIES).iterrows():
@@ -78,14 +85,14 @@ def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> list[st
         line += "significant." if row["significant"] else "not significant."
         drift = row.get("explained_by_growth_change_percent")
         if drift is not None and row["significant"]:
-            amount = (
-                f"A {abs(drift):.0f}% {'rise' if drift > 0 else 'fall'}"
-                if np.isfinite(drift)
-                else "No change of up to fourfold"
-            )
+            if np.isfinite(drift):
+                amount = f"A {abs(drift):.0f}% {'rise' if drift > 0 else 'fall'}"
+            else:
+                amount = "No change of up to fourfold"
             line += f" {amount} in the last year's share of growth would explain it away."
         lines.append(line)
-    lines += [f"  and {len(means) - MOST_SERIES} more series."] * (len(means) > MOST_SERIES)
+    if len(means) > MOST_SERIES:
+        lines.append(f"  and {len(means) - MOST_SERIES} more series.")
     if tests := trends["p_value"].count():
         correction = f"With {count(tests, 'trend')}, significant means p < {sidak_level(tests):.2g} (Šidák)."
         lines.append(f"Intervals are 95%, and allow for likeness between neighbouring cohorts. {correction}")
@@ -95,21 +102,23 @@ def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> list[st
 def _sensitivity(tables: dict[str, pd.DataFrame]) -> list[str]:
     if "sensitivity" not in tables:
         return []
-    keys = list(tables["trends"].columns[:3])
+    keys = _series_keys(tables["trends"])
     table = tables["sensitivity"].merge(tables["trends"], on=keys, suffixes=("", "_given"))
     table["moved"] = table["mm_per_cohort"] - table["mm_per_cohort_given"]
     lines = []
     for name, words in (("mortality", "Mortality"), ("last_year_growth", "A growth share")):
-        own = table[table["input"] == name]
-        shift, moved, lost = (
-            own["shift_mm"].abs().max(),
-            own["moved"].abs().max(),
-            own.groupby("factor")["lost"].sum().max(),
-        )
-        effects = [f"moves the mean midpoint by up to {shift:.0f} mm"] * bool(np.isfinite(shift))
-        effects += [f"moves a trend by up to {moved:.2f} mm a cohort"] * bool(np.isfinite(moved))
-        effects += [f"leaves up to {lost} of the groups with no midpoint"] * bool(lost)
-        lines.append(f"{words} {own['factor'].max() - 1:.0%} higher or lower {listing(effects)}.")
+        varied = table[table["input"] == name]
+        shift = varied["shift_mm"].abs().max()
+        moved = varied["moved"].abs().max()
+        lost = varied.groupby("factor")["lost"].sum().max()
+        effects = []
+        if np.isfinite(shift):
+            effects.append(f"moves the mean midpoint by up to {shift:.0f} mm")
+        if np.isfinite(moved):
+            effects.append(f"moves a trend by up to {moved:.2f} mm a cohort")
+        if lost:
+            effects.append(f"leaves up to {lost} of the groups with no midpoint")
+        lines.append(f"{words} {varied['factor'].max() - 1:.0%} higher or lower {listing(effects)}.")
     return lines
 
 
@@ -118,11 +127,12 @@ def _context(tables: dict[str, pd.DataFrame]) -> list[str]:
     if "selection" in tables:
         mean = tables["selection"][["rate", "standardised_differential"]].mean()
         lines.append(
-            f"The fishery took {mean.iloc[0]:.0%} of a run, with a standardised selection "
-            f"differential of {mean.iloc[1]:+.2f}."
+            f"The fishery took {mean['rate']:.0%} of a run, with a standardised selection "
+            f"differential of {mean['standardised_differential']:+.2f}."
         )
-    for measure, own in tables["sample_trends"].groupby("measure"):
-        fell, rose = (int((own["significant"] & (sign * own["per_year"] > 0)).sum()) for sign in (-1, 1))
+    for measure, trends in tables["sample_trends"].groupby("measure"):
+        fell = (trends["significant"] & (trends["per_year"] < 0)).sum()
+        rose = (trends["significant"] & (trends["per_year"] > 0)).sum()
         words = "Length at age" if measure == "length_mm" else "An age's share"
-        lines.append(f"{words} fell significantly in {fell} of {len(own)} series, and rose in {rose}.")
+        lines.append(f"{words} fell significantly in {fell} of {len(trends)} series, and rose in {rose}.")
     return lines

@@ -25,14 +25,15 @@ class Sampled(Findings):
 
     def _draw_files(self) -> dict[str, bytes]:
         return {
-            f"draws/{name.replace(',', '').replace(' ', '-')}.nc": diagnostics.netcdf_bytes(own)
-            for name, own in self.draws.items()
+            f"draws/{name.replace(',', '').replace(' ', '-')}.nc": diagnostics.netcdf_bytes(draws)
+            for name, draws in self.draws.items()
         }
 
 
 def warn_of_trouble(health: pd.DataFrame) -> list[str]:
     """`health` has a row for each `model`."""
-    found = [line for row in health.to_dict("records") if (line := diagnostics.trouble(row["model"], row))]
+    troubles = [diagnostics.trouble(row["model"], row) for row in health.to_dict("records")]
+    found = [line for line in troubles if line]
     for line in found:
         warnings.warn(line, ConvergenceWarning, stacklevel=3)
     return found

@@ -68,10 +68,14 @@ class SizeAtAge(Sampled):
             page.render(title=f"Size at age by the {self.method} method", **self._page_text())
             | self._draw_files()
         )
-        return files | ({"scenario.toml": to_toml(self._scenario).encode()} if self._scenario else {})
+        if self._scenario:
+            files["scenario.toml"] = to_toml(self._scenario).encode()
+        return files
 
-    def _with_scenario(self, base: str, to_mid_eye: tuple[float, float] | None) -> "SizeAtAge":
-        return replace(self, _scenario=self.scenario(base, to_mid_eye=to_mid_eye))
+
+def with_scenario(found: SizeAtAge, base: str, to_mid_eye: tuple[float, float] | None) -> SizeAtAge:
+    """The same findings, whose `save` also writes `base` with the fitted lengths."""
+    return replace(found, _scenario=found.scenario(base, to_mid_eye=to_mid_eye))
 
 
 def size_at_age(
@@ -118,37 +122,37 @@ def size_at_age(
         min_fish,
         (birth_month, index_month, *months),
     )
-    options, effort = ReadOptions(**reading), Effort(chains, warmup, draws, seed)
+    options = ReadOptions(**reading)
+    effort = Effort(chains, warmup, draws, seed)
     how = CatchOptions(
         limits=limits, sites=sites, limit_mm=None if limit is None else length_in_mm(limit),
         fishery=None if fishery is None else str(fishery), birth_month=birth_month,
         months=tuple(months), ages=age_span(ages), releases=releases, to_total_length=to_total_length,
     )  # fmt: skip
     read = read_catch(catch, options, how)
-    fish, notes = read.fish, list(read.notes)
-    indices = {
-        "index" if isinstance(source, pd.DataFrame) else Path(source).stem: read_index(source, options, notes)
-        * (-1 if flip_index else 1)
-        for source in each_source(index)
-    }
+    fish = read.fish
+    notes = list(read.notes)
+    indices = {}
+    for source in each_source(index):
+        name = "index" if isinstance(source, pd.DataFrame) else Path(source).stem
+        values = read_index(source, options, notes)
+        indices[name] = -values if flip_index else values
     chosen = _chosen(next(iter(indices.values())), index_month, index_lag, notes) if indices else None
-    asked = [length_in_mm(own) for own in legal_at] or sorted(
+    asked = [length_in_mm(length) for length in legal_at] or sorted(
         fish["limit_mm"][fish["limit_mm"] > 0].value_counts().index[:MOST_LIMITS]
     )
     request = Request(
         min_fish, asked, chosen if method == "environmental" else None, list(predict), hold_out_after
     )
 
-    tables, saved = size_tables.basic(fish, request, pool_years), dict[str, Any]()
+    tables = size_tables.basic(fish, request, pool_years)
+    saved: dict[str, Any] = {}
     alone = tables["estimates"]
     if method != "basic":
         groups = size_tables.poolable(fish, request, notes)
-        with progress_bar(
-            "Sampling",
-            effort.iterations * len(groups) * (1 + (hold_out_after is not None)),
-            progress,
-            logged=True,
-        ) as advance:
+        fits_a_group = 1 if hold_out_after is None else 2
+        iterations = effort.iterations * len(groups) * fits_a_group
+        with progress_bar("Sampling", iterations, progress, logged=True) as advance:
             tables, saved = size_tables.pooled(groups, alone, request, effort, advance)
         tables["basic"] = alone
         if hold_out_after is not None and "held_out" not in tables:
@@ -218,9 +222,13 @@ def _chosen(index: pd.DataFrame, month: int | None, lag: int | None, notes: list
     if month not in index:
         raise InputError(f"The index has no month {month}. Change or leave out `--index-month`.")
     years = size_tables.lag_of(month, lag)
-    when = "the same year" if years == 0 else "the year before" if years == 1 else f"{years} years before"
-    notes.append(
-        f"A year's index is that of {f'month {month} of ' if month else ''}{when}. `--index-month` "
-        "and `--index-lag` change that."
-    )
+    if years == 0:
+        when = "the same year"
+    elif years == 1:
+        when = "the year before"
+    else:
+        when = f"{years} years before"
+    if month != YEARLY:
+        when = f"month {month} of {when}"
+    notes.append(f"A year's index is that of {when}. `--index-month` and `--index-lag` change that.")
     return index[month].set_axis(index.index + years).dropna()

@@ -1,5 +1,7 @@
 """Size at age in plain words."""
 
+from typing import Any
+
 import pandas as pd
 
 from fishabm.analyses.sampled import health_in_words
@@ -14,13 +16,14 @@ MOST_LINES = 15
 def summarise(method: str, tables: dict[str, pd.DataFrame], length_type: str | None) -> list[str]:
     tables = {name: table.fillna({"month": 0}) for name, table in tables.items()}
     estimates = tables["estimates"]
-    lines = [f"Mean length at sea in mm{f' ({length_type})' if length_type else ''}, with 95% intervals:"]
+    unit = f"mm ({length_type})" if length_type else "mm"
+    lines = [f"Mean length at sea in {unit}, with 95% intervals:"]
     lines += _basic(estimates) if method == "basic" else _pooled(tables)
-    if len(barely := estimates[estimates["status"] == BARELY_IDENTIFIED]):
+    barely = estimates[estimates["status"] == BARELY_IDENTIFIED]
+    if len(barely):
         names = [
-            f"{stratum_name(*stratum)}, in "
-            f"{listing(own['year'].dropna().astype(int), 6) if own['year'].notna().any() else 'all years'}"
-            for stratum, own in barely.groupby(["month", "age"])
+            f"{stratum_name(*stratum)}, in {_years(samples['year'])}"
+            for stratum, samples in barely.groupby(["month", "age"])
         ]
         lines.append(
             f"Barely identified, since most of the fish at sea lie below the limit: {'; '.join(names)}."
@@ -32,41 +35,49 @@ def summarise(method: str, tables: dict[str, pd.DataFrame], length_type: str | N
             f"Of {count(len(held), 'year')} held out, {held['inside'].sum()} fell inside the "
             f"prediction. The usual miss is {miss:.0f} mm."
         )
-    if len(screened := tables.get("screening", ())):
-        lines.append(_best_index(screened))
+    if "screening" in tables and len(tables["screening"]):
+        lines.append(_best_index(tables["screening"]))
     return lines
 
 
-def _name(row: tuple) -> str:
-    year, month, age = (getattr(row, key) for key in ("year", "month", "age"))
-    return f"{stratum_name(month, age)}, {'all years' if pd.isna(year) else int(year)}"
+def _years(years: pd.Series) -> str:
+    return listing(years.dropna().astype(int), 6) if years.notna().any() else "all years"
+
+
+def _name(row: Any) -> str:
+    return f"{stratum_name(row.month, row.age)}, {'all years' if pd.isna(row.year) else int(row.year)}"
 
 
 def _basic(estimates: pd.DataFrame) -> list[str]:
-    fitted, few = estimates.dropna(subset="mean_mm"), estimates[estimates["status"] == TOO_FEW]
+    fitted = estimates.dropna(subset="mean_mm")
+    few = estimates[estimates["status"] == TOO_FEW]
     lines = [
         f"  {_name(row)}: {row.mean_mm:.0f} "
         f"({'no lower limit' if pd.isna(row.lower_mm) else f'{row.lower_mm:.0f}'} to {row.upper_mm:.0f}), "
         f"SD {row.sd_mm:.0f}, from {row.n:,} fish with a plain mean of {row.plain_mean_mm:.0f}."
         for row in fitted.nlargest(MOST_LINES, "n").sort_index().itertuples()
     ]
-    lines += [f"  and {len(fitted) - MOST_LINES} more, with fewer fish."] * (len(fitted) > MOST_LINES)
+    if len(fitted) > MOST_LINES:
+        lines.append(f"  and {len(fitted) - MOST_LINES} more, with fewer fish.")
     if len(few):
-        remedy = " Try `--pool-years` or `--method hierarchical`." * bool(estimates["year"].notna().any())
-        lines.append(
-            f"There is no estimate for {len(few):,} of {len(estimates):,} samples, which have too few fish.{remedy}"
+        line = (
+            f"There is no estimate for {len(few):,} of {len(estimates):,} samples, which have too few fish."
         )
+        if estimates["year"].notna().any():
+            line += " Try `--pool-years` or `--method hierarchical`."
+        lines.append(line)
     return lines
 
 
 def _pooled(tables: dict[str, pd.DataFrame]) -> list[str]:
-    lines, health = [], tables["diagnostics"].set_index("model")
-    for (month, age), own in tables["pooled"].groupby(["month", "age"]):
-        if own["status"].iloc[0] == BARELY_IDENTIFIED:
+    lines = []
+    health = tables["diagnostics"].set_index("model")
+    for (month, age), parameters in tables["pooled"].groupby(["month", "age"]):
+        if parameters["status"].iloc[0] == BARELY_IDENTIFIED:
             lines.append(f"{stratum_name(month, age)}: barely identified, even with the years pooled.")
             continue
-        found = own.set_index("quantity")[["estimate", "lower", "upper"]]
-        of = {
+        found = parameters.set_index("quantity")[["estimate", "lower", "upper"]]
+        of_stratum = {
             name: table[(table["month"] == month) & (table["age"] == age)]
             for name, table in tables.items()
             if "month" in table
@@ -87,15 +98,17 @@ def _pooled(tables: dict[str, pd.DataFrame]) -> list[str]:
                     "  There may be no step. The model allows only longer fish at a higher index; "
                     "`--flip-index` tries the reverse."
                 )
-        lines.append("  A year with no data: " + listing(
-            with_limits(row.mean_mm, row.lower_mm, row.upper_mm)
-            + ("" if row.conditions == "any" else f" at a {row.conditions}")
-            for row in of["predictions"].itertuples()
-        ) + ".")  # fmt: skip
-        if of["checks"]["p_value"].iloc[0] < 0.025:
+        predictions = listing(_prediction(row) for row in of_stratum["predictions"].itertuples())
+        lines.append(f"  A year with no data: {predictions}.")
+        if of_stratum["checks"]["p_value"].iloc[0] < 0.025:
             lines.append("  The lengths do not follow normal curves well, so the hidden part is a guess.")
         lines.append(f"  {health_in_words(health.loc[stratum_name(month, age)])}")
     return lines
+
+
+def _prediction(row: Any) -> str:
+    length = with_limits(row.mean_mm, row.lower_mm, row.upper_mm)
+    return length if row.conditions == "any" else f"{length} at a {row.conditions}"
 
 
 def _best_index(screened: pd.DataFrame) -> str:

@@ -40,26 +40,29 @@ class Request:
 
 def basic(fish: pd.DataFrame, request: Request, pool_years: bool = False) -> Tables:
     rows: dict[str, Rows] = defaultdict(list)
-    for keys, own in fish.assign(year=np.nan if pool_years else fish["year"]).groupby(KEYS, dropna=False):
-        _add_year(
-            rows, dict(zip(KEYS, keys, strict=True)), *strata.basic(own, request.fewest, request.limits_mm)
-        )
+    if pool_years:
+        fish = fish.assign(year=np.nan)
+    for keys, sample in fish.groupby(KEYS, dropna=False):
+        estimate, legal = strata.basic(sample, request.fewest, request.limits_mm)
+        _add_year(rows, dict(zip(KEYS, keys, strict=True)), estimate, legal)
     return _frames(rows)
 
 
 def poolable(fish: pd.DataFrame, request: Request, notes: list[str]) -> list[pd.DataFrame]:
     """The fish of each month and age that has enough."""
-    if request.index is not None and (unknown := ~fish["year"].isin(request.index.index)).any():
-        notes.append(
-            f"Left out {unknown.sum():,} more fish of "
-            f"{listing(sorted(set(fish['year'][unknown])), 6)}, for which the index has no value."
-        )
-        fish = fish[~unknown]
-    groups = [own for _, own in fish.groupby(STRATUM)]
-    enough = [own for own in groups if _is_enough(own, request)]
-    need = f"{request.fewest} fish in {FEWEST_YEARS} years" + (
-        ", and an index that varies" if request.index is not None else ""
-    )
+    if request.index is not None:
+        unknown = ~fish["year"].isin(request.index.index)
+        if unknown.any():
+            notes.append(
+                f"Left out {unknown.sum():,} more fish of "
+                f"{listing(sorted(set(fish['year'][unknown])), 6)}, for which the index has no value."
+            )
+            fish = fish[~unknown]
+    groups = [group for _, group in fish.groupby(STRATUM)]
+    enough = [group for group in groups if _is_enough(group, request)]
+    need = f"{request.fewest} fish in {FEWEST_YEARS} years"
+    if request.index is not None:
+        need += ", and an index that varies"
     if not enough:
         raise InputError(f"No month and age has {need}. Add years, or use `--method basic`.")
     if left := len(fish) - sum(map(len, enough)):
@@ -82,41 +85,47 @@ def pooled(
     """`alone` is the basic method's estimates. Also gives the draws."""
     from fishabm.estimation.sizes.hierarchical import fit  # JAX is slow to import
 
-    rows, draws, rng = defaultdict[str, Rows](list), {}, np.random.default_rng(effort.seed)
+    rows: dict[str, Rows] = defaultdict(list)
+    draws = {}
+    rng = np.random.default_rng(effort.seed)
     for fish in groups:
-        stratum, found = fish[STRATUM].iloc[0].to_dict(), fit(fish, request.index, effort, advance)
+        stratum = fish[STRATUM].iloc[0].to_dict()
+        found = fit(fish, request.index, effort, advance)
         for year in _years(found.years, request.predicted):
             estimate = strata.pooled(
                 found, fish[fish["year"] == year], request.index_in(year), request.limits_mm, rng
             )
             _add_year(rows, {"year": year, **stratum}, *estimate)
-        hidden = hidden_share(Catch.of(fish), *(np.median(own) for own in found.predict(np.nan, rng)))
+        hidden = hidden_share(Catch.of(fish), *(np.median(values) for values in found.predict(np.nan, rng)))
         judged = {"status": BARELY_IDENTIFIED if hidden > MOSTLY else OK}
         for name, index in _kinds_of_year(request):
             row, legal = strata.pooled(found, fish[:0], index, request.limits_mm, rng)
-            rows["predictions"].append(
-                {**stratum, "conditions": name, **{key: row[key] for key in ESTIMATES[1:5]}, **judged}
-            )
+            predicted = {key: row[key] for key in ("mean_mm", "sd_mm", "lower_mm", "upper_mm")}
+            rows["predictions"].append({**stratum, "conditions": name, **predicted, **judged})
             rows["predicted_legal_shares"] += [{**stratum, "conditions": name, **share} for share in legal]
         fits = {stratum_name(**stratum): found}
-        if (last := request.hold_out_after) is not None:
+        last = request.hold_out_after
+        if last is not None:
             later = (
                 alone.merge(pd.DataFrame([stratum]))
                 .query("year > @last and status == @OK", local_dict={"last": last, "OK": OK})
                 .dropna(subset="lower_mm")
             )
-            if len(later) and _is_enough(early := fish[fish["year"] <= last], request):
-                fits[f"{stratum_name(**stratum)}, to {last}"] = before = fit(
-                    early, request.index, effort, advance
-                )
+            early = fish[fish["year"] <= last]
+            if len(later) and _is_enough(early, request):
+                before = fit(early, request.index, effort, advance)
+                fits[f"{stratum_name(**stratum)}, to {last}"] = before
                 rows["held_out"] += [
                     stratum | strata.held_out(before, row, request.index_in(row.year), rng)
                     for row in later.itertuples()
                 ]
-        for name, own in fits.items():
-            draws[name], parameters = own.inference_data, diagnostics.summary(own.inference_data)
-            rows["diagnostics"].append({"model": name, **diagnostics.health(own.inference_data, parameters)})
-            if own is found:
+        for name, fitted in fits.items():
+            draws[name] = fitted.inference_data
+            parameters = diagnostics.summary(fitted.inference_data)
+            rows["diagnostics"].append(
+                {"model": name, **diagnostics.health(fitted.inference_data, parameters)}
+            )
+            if fitted is found:
                 rows["pooled"] += [
                     stratum | row | judged
                     for row in parameters.to_dict("records")
@@ -127,14 +136,11 @@ def pooled(
 
 
 def _years(sampled: np.ndarray, predicted: list[int]) -> list[int]:
-    ends = pairwise(sampled)
-    return sorted(
-        {
-            *sampled,
-            *predicted,
-            *(year for one, other in ends if other - one <= LONGEST_GAP for year in range(one, other)),
-        }
-    )
+    years = {*sampled, *predicted}
+    for earlier, later in pairwise(sampled):
+        if later - earlier <= LONGEST_GAP:
+            years.update(range(earlier, later))
+    return sorted(years)
 
 
 def _kinds_of_year(request: Request) -> Iterator[tuple[str, float]]:
@@ -146,12 +152,12 @@ def _kinds_of_year(request: Request) -> Iterator[tuple[str, float]]:
 def screening(estimates: pd.DataFrame, indices: dict[str, pd.DataFrame], lag: int | None) -> pd.DataFrame:
     """The basic means against each index: July to December of the year before, or a yearly index's own year."""
     rows = []
-    for stratum, own in estimates[estimates["status"] == OK].groupby(STRATUM):
+    for stratum, of_stratum in estimates[estimates["status"] == OK].groupby(STRATUM):
         for name, index in indices.items():
             for month in index.columns.intersection([YEARLY, *range(7, 13)]):
                 years = lag_of(month, lag)
                 found = corrected_correlation(
-                    own.set_index("year")["mean_mm"], index[month].set_axis(index.index + years)
+                    of_stratum.set_index("year")["mean_mm"], index[month].set_axis(index.index + years)
                 )
                 rows.append((*stratum, name, month or np.nan, years, *found))
     columns = [
@@ -172,7 +178,9 @@ def screening(estimates: pd.DataFrame, indices: dict[str, pd.DataFrame], lag: in
 
 
 def lag_of(month: int, asked: int | None) -> int:
-    return int(month != YEARLY) if asked is None else asked
+    if asked is not None:
+        return asked
+    return 0 if month == YEARLY else 1
 
 
 def _add_year(rows: dict[str, Rows], keys: dict[str, Any], estimate: dict[str, Any], legal: Rows) -> None:
@@ -181,5 +189,5 @@ def _add_year(rows: dict[str, Rows], keys: dict[str, Any], estimate: dict[str, A
 
 
 def _frames(rows: dict[str, Rows]) -> Tables:
-    tables = {name: pd.DataFrame(own) for name, own in rows.items() if own}
+    tables = {name: pd.DataFrame(records) for name, records in rows.items() if records}
     return tables | {"estimates": tables["estimates"].sort_values([*STRATUM, "year"], ignore_index=True)}

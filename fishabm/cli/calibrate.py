@@ -72,11 +72,11 @@ def _fit_lines(fit: "pd.DataFrame") -> list[str]:
         f"{'':19}{'share':>13}{'length, mm':>18}{'its SD':>14}",
         "sex     age    fish" + "  sample  fitted" * 3,
     ]
-    for sex, own in fit.groupby("sex"):
-        for row in own.itertuples():
+    for sex, of_sex in fit.groupby("sex"):
+        for row in of_sex.itertuples():
             means = row.mean_length_mm, row.fitted_mean_length_mm
             sds = row.sd_length_mm, row.fitted_sd_length_mm
             lines.append(line(sex, row.age, row.n, (row.share, row.fitted_share), *means, *sds))
-        of_run = own["n"].sum() / fit["n"].sum(), own["fitted_sex_share"].iloc[0]
-        lines.append(line(sex, "all", own["n"].sum(), of_run, *mean_lengths(own)))
+        of_run = of_sex["n"].sum() / fit["n"].sum(), of_sex["fitted_sex_share"].iloc[0]
+        lines.append(line(sex, "all", of_sex["n"].sum(), of_run, *mean_lengths(of_sex)))
     return lines

@@ -128,7 +128,10 @@ def print_summary(summary: str) -> None:
 
 
 def where_written(out: Path, report: bool) -> str:
-    return f"The tables are in {out}." + (f" Open {out / 'report.html'} for the figures." if report else "")
+    where = f"The tables are in {out}."
+    if report:
+        where += f" Open {out / 'report.html'} for the figures."
+    return where
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -150,13 +153,13 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
             **others,
         )
 
-    *own, _ = inspect.signature(command).parameters.values()
+    *declared, _ = inspect.signature(command).parameters.values()
     added = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
         for name, kind in _READING.items()
     ]
-    with_flags.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    with_flags.__signature__ = inspect.Signature(declared + added)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in declared + added}
     return with_flags
 
 

@@ -84,6 +84,7 @@ def size_at_age(
 ) -> None:
     """Estimate length at age at sea from a catch that a size limit cuts off."""
     import fishabm
+    from fishabm.analyses.size_at_age import with_scenario
 
     if (base is not None and out is None) or (to_mid_eye is not None and base is None):
         raise InputError(
@@ -100,7 +101,8 @@ def size_at_age(
         seed=seed, progress=not quiet, releases=releases, to_total_length=to_total_length, **reading,
     )  # fmt: skip
     try:
-        found = found if base is None else found._with_scenario(base, to_mid_eye)
+        if base is not None:
+            found = with_scenario(found, base, to_mid_eye)
     finally:  # a scenario that cannot be made must not cost the fit
         options.present(found, out)
     if out is not None and base is not None:

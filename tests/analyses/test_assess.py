@@ -39,10 +39,8 @@ def simulated(tmp_path_factory):
         "fleets.com.relative_effort": 0.5,
         "monitoring": {"escapement_sd": 0.1, "harvest_sd": 0.03},
     }
-    results, folder = (
-        fishabm.run(fishabm.load_scenario("kuskokwim", changes)),
-        tmp_path_factory.mktemp("simulated") / "run",
-    )
+    results = fishabm.run(fishabm.load_scenario("kuskokwim", changes))
+    folder = tmp_path_factory.mktemp("simulated") / "run"
     results.save(folder, report=False)
     return results, folder
 
@@ -85,8 +83,8 @@ def test_the_scenario_has_the_fits_equilibrium(kuskokwim, name):
 def test_each_replicate_takes_one_whole_draw(kuskokwim):
     posterior = kuskokwim.draws["N-0"].posterior.stack(sample=("chain", "draw"))
     for replicate in (1, 2, 3):
-        own = fishabm.FisheryModel(kuskokwim.scenario("N-0"), replicate=replicate).settings.stock
-        curve = own.recruitment
+        drawn_stock = fishabm.FisheryModel(kuskokwim.scenario("N-0"), replicate=replicate).settings.stock
+        curve = drawn_stock.recruitment
         draw = posterior.isel(
             sample=int(
                 (abs(posterior["beta"] / curve.beta - 1) + abs(posterior["phi"] - curve.phi)).argmin("sample")
@@ -98,7 +96,9 @@ def test_each_replicate_takes_one_whole_draw(kuskokwim):
             sigma,
             *draw["recruits"].sel(brood_year=[2013, 2014, 2015]).to_numpy(),
         ]
-        assert [curve.alpha, curve.sigma, *own.founder_recruits[:3]] == pytest.approx(expected, rel=1e-3)
+        assert [curve.alpha, curve.sigma, *drawn_stock.founder_recruits[:3]] == pytest.approx(
+            expected, rel=1e-3
+        )
 
 
 def test_a_saved_fit_opens_in_arviz_runs_and_calibrates(kuskokwim, cli, tmp_path):
@@ -117,7 +117,8 @@ def test_a_saved_fit_opens_in_arviz_runs_and_calibrates(kuskokwim, cli, tmp_path
 def test_a_stock_calibrated_to_a_fit_of_eggs_weighs_them_and_keeps_the_fits_recruits(kuskokwim, tmp_path):
     kuskokwim.save(tmp_path / "fit")
     late = fishabm.calibrate(tmp_path / "fit", length_cv=0.09, where={"year": "2010..2019"})
-    stock, fitted = late.scenario.stock, kuskokwim.scenario().stock
+    stock = late.scenario.stock
+    fitted = kuskokwim.scenario().stock
     assert (stock.fecundity.exponent, fitted.fecundity.exponent) == (4.8, 2.363)
 
     females = late.fit[late.fit["sex"] == "female"]
@@ -147,7 +148,8 @@ def test_the_notes_say_which_river_gave_the_eggs_and_which_the_net(kuskokwim):
 def test_a_simulated_stock_is_recovered_from_its_observed_tables(simulated):
     results, folder = simulated
     found = fishabm.assess(folder / "observed", "E-0", ages=(4, 7), **SHORT)
-    draws, curve = found.draws["E-0"].posterior, results.scenario.stock.recruitment
+    draws = found.draws["E-0"].posterior
+    curve = results.scenario.stock.recruitment
     grams = 916 / (0.0009345 * 800**2.363)
     pairs = [
         (draws["alpha"] * np.exp(draws["sigma"] ** 2 / 2), curve.alpha * grams),
@@ -161,16 +163,19 @@ def test_a_simulated_stock_is_recovered_from_its_observed_tables(simulated):
 
 def test_the_density_is_the_papers_likelihood_and_has_the_right_gradient(simulated):
     """Worked again in loops, from the parameters on their own scales."""
-    data, variant = stock(simulated[1])[0], Variant.named("EM-ASL")
+    data = stock(simulated[1])[0]
+    variant = Variant.named("EM-ASL")
     start, given = model.prepare(data, variant)
     flat, unravel = ravel_pytree(start)
     rng = np.random.default_rng(1)
     flat = flat + rng.normal(0, 0.1, len(flat))
     found = {name: np.asarray(value) for name, value in jax.jit(model.states)(unravel(flat), given).items()}
-    (tau, sigma, theta, skew), t = found["net"], 20
+    tau, sigma, theta, skew = found["net"]
+    t = 20
+    sex_shares = [found["female_share"], 1 - found["female_share"]]
     run = np.array(
         [
-            found["recruits"][y] * abs(sex - found["female_share"][y]) * found["age_shares"][y, sex, a]
+            found["recruits"][y] * sex_shares[sex][y] * found["age_shares"][y, sex, a]
             for sex in (0, 1)
             for a, y in enumerate(np.searchsorted(data.brood_years, data.years[t] - data.ages))
         ]
@@ -179,19 +184,17 @@ def test_the_density_is_the_papers_likelihood_and_has_the_right_gradient(simulat
     holds = (1 + u**2) ** -theta * np.exp(-skew * np.arctan(u))
     rates = found["effort"][:, [t]] * holds / holds.max(axis=1, keepdims=True)
     harvests = run * rates / rates.sum(axis=0) * (1 - np.exp(-rates.sum(axis=0)))
-    expected = sum(
-        stats.lognorm.logpdf(data.fish[i, t], data.log_sd[i, t], scale=fish.sum())
-        + stats.multinomial.logpmf(counts := data.counts[i, t].ravel(), counts.sum(), fish / fish.sum())
-        for i, fish in enumerate([run - harvests.sum(axis=0), *harvests])
-    )
+    expected = 0
+    for i, fish in enumerate([run - harvests.sum(axis=0), *harvests]):
+        counts = data.counts[i, t].ravel()
+        expected += stats.lognorm.logpdf(data.fish[i, t], data.log_sd[i, t], scale=fish.sum())
+        expected += stats.multinomial.logpmf(counts, counts.sum(), fish / fish.sum())
     assert found["log_likelihood"][t] + model.log_constant(given)[t] == pytest.approx(expected)
 
-    slope, way = (
-        jax.jit(jax.value_and_grad(lambda x: model.log_density(unravel(x), given))),
-        rng.standard_normal(len(flat)),
-    )
-    assert float(slope(flat)[1] @ way) == pytest.approx(
-        float(slope(flat + 1e-7 * way)[0] - slope(flat - 1e-7 * way)[0]) / 2e-7, rel=1e-4
+    slope = jax.jit(jax.value_and_grad(lambda x: model.log_density(unravel(x), given)))
+    direction = rng.standard_normal(len(flat))
+    assert float(slope(flat)[1] @ direction) == pytest.approx(
+        float(slope(flat + 1e-7 * direction)[0] - slope(flat - 1e-7 * direction)[0]) / 2e-7, rel=1e-4
     )
 
 

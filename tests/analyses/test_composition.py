@@ -52,11 +52,10 @@ def test_fish_stand_for_their_stratum_and_the_unsampled_passage_is_reported():
 
 
 def test_weirs_are_combined_by_their_totals():
-    (fish, counts), (other, other_counts) = weir(), weir("Brook")
-    samples, counts = (
-        [fish, other.assign(age=5, sex="M")],
-        [counts, other_counts.assign(count=lambda own: 3 * own["count"])],
-    )
+    fish, creek_counts = weir()
+    brook_fish, brook_counts = weir("Brook")
+    samples = [fish, brook_fish.assign(age=5, sex="M")]
+    counts = [creek_counts, brook_counts.assign(count=3 * brook_counts["count"])]
     assert shares(fishabm.composition(samples, counts=counts))["male", 5] == pytest.approx(0.75)
     totals = pd.DataFrame({"Year": [2001], "Creek": [900], "Brook": [100]})
     assert shares(fishabm.composition(samples, counts=counts, totals=totals))["male", 5] == pytest.approx(0.1)
@@ -104,10 +103,8 @@ def test_day_and_month_are_asked_about_and_the_result_calibrates(cli, tmp_path):
         ]
         == 0
     )
-    from_table, from_fish = (
-        fishabm.calibrate(tmp_path / name, mesh_in=7.5, harvest_rate=0.4).fit
-        for name in ("out/composition.csv", "fish.csv")
-    )
+    from_table = fishabm.calibrate(tmp_path / "out/composition.csv", mesh_in=7.5, harvest_rate=0.4).fit
+    from_fish = fishabm.calibrate(tmp_path / "fish.csv", mesh_in=7.5, harvest_rate=0.4).fit
     pd.testing.assert_frame_equal(from_table, from_fish, rtol=0.002)
 
 

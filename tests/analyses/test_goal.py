@@ -44,7 +44,7 @@ def test_real_rivers_match_r(data, name, nlme):
 @pytest.mark.parametrize("river", RIVERS)
 def test_bristol_bay_runs_as_it_is(data, river):
     path = data / "brood-tables" / "bristol_bay_brood_2018.xlsx"
-    sheet = pd.read_excel(path, river, header=int(river != "Togiak"), engine="calamine")
+    sheet = pd.read_excel(path, river, header=0 if river == "Togiak" else 1, engine="calamine")
     complete = sheet[(sheet["Escapement"] > 0) & (sheet["Recruits"] > 0)]
     for method in ("ricker", "dynamic"):
         found = fishabm.goal(path, method, sheet=river)
@@ -70,7 +70,8 @@ def test_a_total_of_an_incomplete_brood_is_not_believed():
 
 def test_a_missing_main_age_spoils_only_its_brood():
     table = by_age(np.nan)
-    table.loc[3, "1.3"] = table.loc[7, "2.4"] = np.nan
+    table.loc[3, "1.3"] = np.nan
+    table.loc[7, "2.4"] = np.nan
     assert set(range(1980, 2004)) - set(fishabm.goal(table).tables["broods"]["brood_year"]) == {1983}
 
 

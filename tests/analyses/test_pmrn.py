@@ -16,12 +16,14 @@ CHINOOK = [*SEA[:3], 0.24, "--last-year-growth", 0.16, *SEA[4:]]
 
 def perch_like(seed):
     """Repeat spawners, sampled at ages 1 to 4, whose norm at age a has its midpoint at 200 − 5·a."""
-    rng, samples = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    samples = []
     for cohort in range(8):
         for age in range(1, 5):
-            own, mature = rng.normal(0, 20, 500), np.zeros(500, bool)
+            deviation_mm = rng.normal(0, 20, 500)
+            mature = np.zeros(500, bool)
             for past in range(1, age + 1):
-                length = own + 125 + 20 * past + cohort
+                length = deviation_mm + 125 + 20 * past + cohort
                 mature |= rng.random(500) < expit((length - 200 + 5 * past) / 12)
             samples.append(
                 pd.DataFrame({"year": 2000 + cohort + age, "age": age, "length_mm": length, "mature": mature})
@@ -34,8 +36,8 @@ def test_the_demographic_method_finds_the_norm_where_the_direct_one_is_fooled():
     samples = [perch_like(seed) for seed in range(8)]
     found = [fishabm.pmrn(fish, "demographic", age=3, bootstrap=100).midpoints for fish in samples]
     # The slack is for the ogives, which are only nearly logistic.
-    assert_mean([own["lp50_mm"].mean() for own in found], 185, slack=1)
-    assert_mean([own["width_mm"].mean() for own in found], 24 * np.log(3), slack=2)
+    assert_mean([midpoints["lp50_mm"].mean() for midpoints in found], 185, slack=1)
+    assert_mean([midpoints["width_mm"].mean() for midpoints in found], 24 * np.log(3), slack=2)
     whole = pd.concat(found)
     assert_mean((whole["lower_mm"] < 185) & (whole["upper_mm"] > 185), 0.95)
     assert fishabm.pmrn(samples[0], "direct", age=3, bootstrap=0).midpoints["lp50_mm"].mean() < 183
@@ -47,9 +49,9 @@ def test_the_direct_method_on_a_runs_survey_finds_each_sexs_own_trend():
     both = found.midpoints.merge(results.midpoints[["sex", "age", "cohort", "true_lp50_mm"]]).dropna()
     assert_mean(both["true_lp50_mm"].between(both["lower_mm"], both["upper_mm"]), 0.95)
     for trend in found.trends.itertuples():
-        own = both[both["sex"] == trend.sex]
+        of_sex = both[both["sex"] == trend.sex]
         assert trend.mm_per_cohort == pytest.approx(
-            np.polyfit(own["cohort"], own["true_lp50_mm"], 1)[0], abs=trend.upper - trend.lower
+            np.polyfit(of_sex["cohort"], of_sex["true_lp50_mm"], 1)[0], abs=trend.upper - trend.lower
         )
     tied = fishabm.pmrn(
         results.observed["sea_survey"], "direct", age=5, bootstrap=0, model="length + cohort + sex"
@@ -129,7 +131,8 @@ def test_the_real_files_run_as_they_are(cli, data, arguments, scale, fewest):
     arguments = [data / word if str(word).endswith(".csv") else word for word in arguments]
     status, printed = cli("pmrn", "--method", "reconstruction", *arguments, "--out", "out")
     assert (status, "assumes" in printed) == (0, True), printed
-    midpoints, trends = pd.read_csv("out/midpoints.csv"), pd.read_csv("out/trends.csv")
+    midpoints = pd.read_csv("out/midpoints.csv")
+    trends = pd.read_csv("out/trends.csv")
     assert {"population", "sex", "cohort", scale, "lp50_mm", "lower_mm", "upper_mm", "width_mm", "n"} <= set(
         midpoints
     )
@@ -149,9 +152,8 @@ def test_a_sample_that_gives_no_midpoint_says_so(cli, method):
         {"year": np.repeat([1, 2], 40), "age": np.tile([2, 3], 40), "length_mm": np.tile([400, 700], 40)}
     )
     fish.assign(mature=1 if method == "reconstruction" else fish["age"] - 2).to_csv("fish.csv", index=False)
-    status, printed = cli(
-        "pmrn", "fish.csv", "--method", method, *SEA * (method == "reconstruction"), "--out", "out"
-    )
+    flags = SEA if method == "reconstruction" else []
+    status, printed = cli("pmrn", "fish.csv", "--method", method, *flags, "--out", "out")
     assert (status, "A midpoint was found for 0 of" in printed) == (0, True), printed
     assert pd.read_csv("out/midpoints.csv")["lp50_mm"].isna().all()
 

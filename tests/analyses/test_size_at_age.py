@@ -49,7 +49,8 @@ def test_the_basic_fit_agrees_with_scipys_truncated_normal_under_mixed_limits():
         [limited_catch(np.random.default_rng(1), [60], limit_mm=limit)[0] for limit in (560, 650)]
     )
     found = fishabm.size_at_age(fish, legal_at=["28in"])
-    row, legal = found.estimates.iloc[0], found.tables["legal_shares"].iloc[0]
+    row = found.estimates.iloc[0]
+    legal = found.tables["legal_shares"].iloc[0]
 
     def misfit(mean, sd):
         return -stats.truncnorm.logpdf(
@@ -83,7 +84,8 @@ def test_profile_intervals_cover_and_the_plain_mean_is_biased():
 
 @pytest.mark.slow
 def test_the_pooled_methods_cover_years_of_five_fish_and_recover_a_step():
-    hits, steps = [], []
+    hits = []
+    steps = []
     for seed in range(6):
         fish, years = limited_catch(np.random.default_rng(seed), FEW_AND_MANY, 110)
         stepped = fishabm.size_at_age(fish, "environmental", index=years, **QUICK)
@@ -93,7 +95,7 @@ def test_the_pooled_methods_cover_years_of_five_fish_and_recover_a_step():
         fish, years = limited_catch(np.random.default_rng(100 + seed), FEW_AND_MANY)
         hits += [covered(fishabm.size_at_age(fish, "hierarchical", **QUICK).estimates, years)]
     # Years of one fit share its errors, so the standard error is taken between fits.
-    assert_mean([[own.mean(), own[5].mean()] for own in hits], 0.95)
+    assert_mean([[is_covered.mean(), is_covered[5].mean()] for is_covered in hits], 0.95)
     assert np.mean(hits) > 0.9
     assert_mean(steps, [110, -0.5, 60])
 
@@ -132,7 +134,8 @@ def test_the_command_predicts_checks_screens_and_writes_a_scenario(cli, tmp_path
     }
 
     # The fit's age 3 in July is age 2 by the calendar. Simulated, it has the fitted lengths in each kind of year.
-    fitted, model = tables["pooled"].set_index("quantity")["estimate"], finished(fishabm.load_scenario("out"))
+    fitted = tables["pooled"].set_index("quantity")["estimate"]
+    model = finished(fishabm.load_scenario("out"))
     lengths = model.cohorts.query("age == 2").groupby("year")["mean_length_mm"].mean().to_numpy()
     good = model.years["growth_index"].to_numpy() > fitted["threshold"]
     assert_mean(lengths[good], 0.8 * (fitted["mean_mm"] + fitted["step_mm"]) + 10)
@@ -159,7 +162,8 @@ def test_the_engines_own_catch_gives_back_its_lengths():
 @pytest.mark.slow
 def test_the_correction_holds_false_alarms_between_persistent_series():
     series = signal.lfilter([1], [1, -0.7], np.random.default_rng(1).standard_normal((400, 2, 90)))[..., 50:]
-    corrected = sum(corrected_correlation(pd.Series(x), pd.Series(y))[3] < 0.05 for x, y in series)
+    correlations = [corrected_correlation(pd.Series(x), pd.Series(y)) for x, y in series]
+    corrected = sum(p_value < 0.05 for *_, p_value in correlations)
     assert stats.binomtest(int(corrected), 400, 0.05).pvalue > 1e-3
     assert np.mean([stats.pearsonr(x, y).pvalue < 0.05 for x, y in series]) > 0.15
 

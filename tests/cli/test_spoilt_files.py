@@ -46,7 +46,8 @@ def described(analysis, *arguments, **options):
 
     def call(folder):
         def file(value):
-            return path if (path := folder / f"{value}.csv").exists() else value
+            path = folder / f"{value}.csv"
+            return path if path.exists() else value
 
         return analysis(
             *map(file, arguments), **{key: file(value) for key, value in options.items()}
@@ -104,7 +105,9 @@ def tables():
 
 
 def spoilt(table, how, row, column, junk):
-    table, row, column = table.copy(), row % len(table), column % table.shape[1]
+    table = table.copy()
+    row %= len(table)
+    column %= table.shape[1]
     if how in ("cell", "column", "half"):
         table.iloc[{"cell": row, "column": slice(None), "half": slice(row, None)}[how], column] = junk
         return table
