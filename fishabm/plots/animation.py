@@ -1,6 +1,7 @@
 """A stock's history in motion: as a GIF, and as the data behind the report's slider."""
 
 import io
+import math
 import os
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,9 @@ from fishabm.files import write_new_files
 from fishabm.plots import cohorts as cohort_plots
 from fishabm.plots import history, nets, style
 
-MOST_FRAMES, MOST_SLIDER_YEARS, BIN_MM = 50, 400, 25
+MOST_FRAMES = 50
+MOST_SLIDER_YEARS = 400
+BIN_MM = 25
 
 
 def animate(
@@ -29,15 +32,14 @@ def animate(
     """Write a new GIF of the main arm's first replicate, in up to 50 frames."""
     from PIL import Image
 
-    years, cohorts = (
-        style.one_replicate(style.one_population(table, population), "main", 1) for table in (years, cohorts)
-    )
+    years = style.one_replicate(style.one_population(years, population), "main", 1)
+    cohorts = style.one_replicate(style.one_population(cohorts, population), "main", 1)
     lengths = style.one_population(lengths, population)
     if years.empty:
         raise InputError("The run finished no year, so there is nothing to animate.")
     returned = lengths["length_mm"][lengths["mature"] > 0]
     frames = []
-    for year in years["year"][:: -(-len(years) // MOST_FRAMES)]:
+    for year in years["year"][:: math.ceil(len(years) / MOST_FRAMES)]:
         draws = [
             partial(cohort_plots.pyramid, cohorts, year=year),
             partial(nets.nets_over_run, lengths, years=(year, year)),
@@ -58,16 +60,15 @@ def animate(
 
 def slider_data(years: pd.DataFrame, cohorts: pd.DataFrame, lengths: pd.DataFrame) -> dict[str, Any] | None:
     """Of the main arm's first replicate, over all populations. None if no fish returned."""
-    years, cohorts = (style.one_replicate(table, "main", 1) for table in (years, cohorts))
+    years = style.one_replicate(years, "main", 1)
+    cohorts = style.one_replicate(cohorts, "main", 1)
     run = lengths[lengths["mature"] > 0]
     if run.empty:
         return None
     shown = np.unique(years["year"])
-    shown = shown[:: -(-len(shown) // MOST_SLIDER_YEARS)]
-    ages, bins = (
-        np.unique(cohorts["age"]),
-        np.arange(run["length_mm"].min() // BIN_MM, run["length_mm"].max() // BIN_MM + 1),
-    )
+    shown = shown[:: math.ceil(len(shown) / MOST_SLIDER_YEARS)]
+    ages = np.unique(cohorts["age"])
+    bins = np.arange(run["length_mm"].min() // BIN_MM, run["length_mm"].max() // BIN_MM + 1)
 
     def nested(table: pd.DataFrame, column: str, by: pd.Series, levels: np.ndarray) -> list[Any]:
         """By year, sex and level."""

@@ -14,7 +14,7 @@ from fishabm.estimation.goals.curves import Curve
 from fishabm.estimation.state_space.data import OUTPUT, Variant
 from fishabm.plots import assessments as panel
 from fishabm.plots import goals, style
-from fishabm.plots.page import Page
+from fishabm.plots.page import Cell, Page
 from fishabm.wording import gear_name
 
 Tables = dict[str, pd.DataFrame]
@@ -22,13 +22,13 @@ Tables = dict[str, pd.DataFrame]
 
 def assessment_page(tables: Tables) -> Page:
     """Figures of all models, and then of the first."""
-    page, model = Page(), tables["comparison"]["model"].iloc[0]
-    own = {name: table[table["model"] == model] for name, table in tables.items()}
+    page = Page()
+    model = tables["comparison"]["model"].iloc[0]
+    of_model = {name: table[table["model"] == model] for name, table in tables.items()}
     draws: list[Any] = [
         partial(
             panel.by_model,
-            rows,
-            (name, f"{name}_lower", f"{name}_upper"),
+            rows.assign(estimate=rows[name], lower=rows[f"{name}_lower"], upper=rows[f"{name}_upper"]),
             f"{name.upper()}, {gear_name(mesh_in)}",
             label,
         )
@@ -43,7 +43,7 @@ def assessment_page(tables: Tables) -> Page:
         "period. Bars are 95% intervals, cut off at the top."
     )
     page.add("equilibrium", "Reference points", caption, style.one_legend(style.panels(draws, height=2.9)))
-    profiles = own["profiles"][own["profiles"]["period"] == "late"].groupby(
+    profiles = of_model["profiles"][of_model["profiles"]["period"] == "late"].groupby(
         "mesh_in", dropna=False, sort=False
     )
     draws = [
@@ -57,44 +57,36 @@ def assessment_page(tables: Tables) -> Page:
         caption,
         style.one_legend(style.panels(draws, 3, 3.2)),
     )
-    if len(
-        output := tables["output"][
-            ~tables["output"]["model"].str.startswith("N") & (tables["output"]["period"] != "change")
-        ]
-    ):
-        draws = [
-            partial(
-                panel.by_model,
-                output,
-                ("estimate", "lower", "upper"),
-                "Output a spawner",
-                "Over the mean of all years",
-            )
-        ]
+    output = tables["output"]
+    output = output[~output["model"].str.startswith("N") & (output["period"] != "change")]
+    if len(output):
+        draws = [partial(panel.by_model, output, "Output a spawner", "Over the mean of all years")]
         page.add(
             "output",
             "The quality of the escapement",
             "In each third of the years.",
             style.one_legend(style.panels(draws)),
         )
-    _add_fit(page, model, own)
+    _add_fit(page, model, of_model)
     _add_diagnostics(page, tables)
     return page
 
 
-def _add_fit(page: Page, model: str, own: Tables) -> None:
+def _add_fit(page: Page, model: str, tables: Tables) -> None:
     def add(name: str, heading: str, caption: str, figure: Figure) -> None:
         page.add(name, f"{heading} ({model})", caption, figure)
 
-    draws = [partial(panel.counts, own["abundance"], fate) for fate in own["abundance"]["fate"].unique()[:8]]
+    draws = [
+        partial(panel.counts, tables["abundance"], fate) for fate in tables["abundance"]["fate"].unique()[:8]
+    ]
     add(
         "counts",
         "The fit to the counts",
         "Bands are 95% intervals.",
         style.one_legend(style.panels(draws, height=2.8)),
     )
-    ages = own["composition"]["age"].unique()
-    draws = [partial(panel.shares, own["composition"], sex, age) for sex, age in product(SEXES, ages)]
+    ages = tables["composition"]["age"].unique()
+    draws = [partial(panel.shares, tables["composition"], sex, age) for sex, age in product(SEXES, ages)]
     add(
         "shares",
         "The fit to the samples",
@@ -102,14 +94,14 @@ def _add_fit(page: Page, model: str, own: Tables) -> None:
         style.one_legend(style.panels(draws, len(ages) if len(ages) <= 5 else 4, 2.7)),
     )
     draws = [
-        *(partial(panel.return_ages, own["return_ages"], sex) for sex in SEXES),
-        partial(panel.female_share, own["female_share"]),
+        *(partial(panel.return_ages, tables["return_ages"], sex) for sex in SEXES),
+        partial(panel.female_share, tables["female_share"]),
     ]
     add("returns", "Ages and sexes at return", "Before the nets.", style.one_legend(style.panels(draws, 3)))
-    if len(own["selectivity"]):
+    if len(tables["selectivity"]):
         draws = [
-            partial(panel.selectivity_at_age, own["selectivity"], mesh_in)
-            for mesh_in in own["selectivity"]["mesh_in"].unique()
+            partial(panel.selectivity_at_age, tables["selectivity"], mesh_in)
+            for mesh_in in tables["selectivity"]["mesh_in"].unique()
         ]
         caption = (
             "The curve is known only at the few mean lengths of the ages, so its peak is better known "
@@ -119,22 +111,20 @@ def _add_fit(page: Page, model: str, own: Tables) -> None:
             "net",
             "What the nets take",
             caption,
-            style.one_legend(style.panels([partial(panel.net_curve, own["net"]), *draws], 3)),
+            style.one_legend(style.panels([partial(panel.net_curve, tables["net"]), *draws], 3)),
         )
     add(
         "stock-recruit",
         "Stock and recruits",
         "Medians of the states.",
-        _stock_and_recruits(Variant.named(model).unit, own),
+        _stock_and_recruits(Variant.named(model).unit, tables),
     )
 
 
-def _stock_and_recruits(unit: str, own: Tables) -> Figure:
-    broods = own["recruits"].dropna(subset="stock").rename(columns={"estimate": "recruits"})
-    found, stock = (
-        own["estimates"].set_index("quantity")["estimate"],
-        np.linspace(0, 1.15 * broods["stock"].max(), 100),
-    )
+def _stock_and_recruits(unit: str, tables: Tables) -> Figure:
+    broods = tables["recruits"].dropna(subset="stock").rename(columns={"estimate": "recruits"})
+    found = tables["estimates"].set_index("quantity")["estimate"]
+    stock = np.linspace(0, 1.15 * broods["stock"].max(), 100)
     curve = pd.DataFrame(
         {
             "stock": stock,
@@ -143,7 +133,7 @@ def _stock_and_recruits(unit: str, own: Tables) -> Figure:
     )
     draws = [partial(goals.stock_and_recruits, broods, curve, unit=unit)]
     if unit != "fish":
-        females = own["composition"].query("fate == 'run' and sex == 'female'")
+        females = tables["composition"].query("fate == 'run' and sex == 'female'")
         output = allometry(females["mean_length_mm"], *OUTPUT[unit])
         return style.panels(
             [*draws, partial(panel.output_at_age, females, goals.STOCK_LABELS[unit], output)], height=3.8
@@ -167,15 +157,16 @@ def _add_diagnostics(page: Page, tables: Tables) -> None:
     page.add_table(
         "Models and their draws",
         "Lower WAIC and LOO predict better.",
-        [[(text, "") for text in row] for row in rows],
+        [[Cell(text) for text in row] for row in rows],
     )
-    checks = tables["checks"].assign(what=lambda own: own["fate"] + ": " + own["data"])
+    checks = tables["checks"].assign(what=tables["checks"]["fate"] + ": " + tables["checks"]["data"])
     rows = [["Model", *checks["what"].unique()]]
     rows += [
-        [model, *(f"{p:.2f}" for p in own["p_value"])] for model, own in checks.groupby("model", sort=False)
+        [model, *(f"{p:.2f}" for p in of_model["p_value"])]
+        for model, of_model in checks.groupby("model", sort=False)
     ]
     caption = (
         "How often data simulated from the fit miss it by more than the real data do. Near 0, the real "
         "data scatter more than the model allows."
     )
-    page.add_table("Posterior predictive checks", caption, [[(text, "") for text in row] for row in rows])
+    page.add_table("Posterior predictive checks", caption, [[Cell(text) for text in row] for row in rows])

@@ -9,9 +9,9 @@ from fishabm.wording import gear_name
 
 
 def counts(abundance: pd.DataFrame, fate: str, ax: Axes) -> None:
-    own = abundance[abundance["fate"] == fate]
-    style.band(ax, own["year"], own, style.INK, label="fitted")
-    ax.plot(own["year"], own["observed"], "o", color=style.ORANGE, markersize=3.5, label="counted")
+    of_fate = abundance[abundance["fate"] == fate]
+    style.band(ax, of_fate["year"], of_fate, style.INK, label="fitted")
+    ax.plot(of_fate["year"], of_fate["observed"], "o", color=style.ORANGE, markersize=3.5, label="counted")
     title = fate.capitalize() if fate in ("run", "escapement") else f"Harvest: {fate}"
     ax.set(title=style.short(title), xlabel="Year", ylabel="Fish", ylim=(0, None))
     style.whole_numbers(ax.xaxis)
@@ -22,13 +22,13 @@ def shares(composition: pd.DataFrame, sex: str, age: int, ax: Axes) -> None:
     cell = composition[
         (composition["sex"] == sex) & (composition["age"] == age) & (composition["fate"] != "run")
     ]
-    for (fate, own), (colour, marker) in zip(
+    for (fate, of_fate), (colour, marker) in zip(
         cell.groupby("fate", sort=False), style.series_looks(), strict=False
     ):
-        ax.plot(own["year"], own["estimate"], color=colour, linewidth=1.2)
+        ax.plot(of_fate["year"], of_fate["estimate"], color=colour, linewidth=1.2)
         ax.plot(
-            own["year"],
-            own["observed"],
+            of_fate["year"],
+            of_fate["observed"],
             marker,
             color=colour,
             markersize=2.5,
@@ -50,12 +50,12 @@ def net_curve(net: pd.DataFrame, ax: Axes) -> None:
 
 
 def selectivity_at_age(selectivity: pd.DataFrame, mesh_in: float, ax: Axes) -> None:
-    for (sex, period), own in selectivity[selectivity["mesh_in"] == mesh_in].groupby(["sex", "period"]):
+    for (sex, period), by_age in selectivity[selectivity["mesh_in"] == mesh_in].groupby(["sex", "period"]):
         if period != "all":
             line = "o-" if period == "late" else "s--"
             ax.plot(
-                own["age"],
-                own["estimate"],
+                by_age["age"],
+                by_age["estimate"],
                 line,
                 color=style.SEX_COLOURS[sex],
                 markersize=4,
@@ -72,8 +72,8 @@ def selectivity_at_age(selectivity: pd.DataFrame, mesh_in: float, ax: Axes) -> N
 
 def return_ages(table: pd.DataFrame, sex: str, ax: Axes) -> None:
     for age, colour in style.age_colours(table["age"]).items():
-        own = table[(table["sex"] == sex) & (table["age"] == age)]
-        style.band(ax, own["brood_year"], own, colour, label=f"age {age}")
+        by_brood = table[(table["sex"] == sex) & (table["age"] == age)]
+        style.band(ax, by_brood["brood_year"], by_brood, colour, label=f"age {age}")
     ax.set(title=f"Age at return: {sex}s", xlabel="Brood year", ylabel="Share of that sex", ylim=(0, 1))
     style.few_whole_numbers(ax.xaxis)
 
@@ -102,21 +102,21 @@ def output_at_age(composition: pd.DataFrame, unit: str, output: pd.Series, ax: A
     style.legend_below(ax)
 
 
-def by_model(table: pd.DataFrame, columns: tuple[str, str, str], title: str, label: str, ax: Axes) -> None:
-    """Of all models: a point for each period, with its interval."""
+def by_model(table: pd.DataFrame, title: str, label: str, ax: Axes) -> None:
+    """Of all models: a point for each period's `estimate`, with its interval from `lower` to `upper`."""
     models = list(table["model"].unique())
-    for i, ((period, own), (colour, marker)) in enumerate(
+    for i, ((period, of_period), (colour, marker)) in enumerate(
         zip(table.groupby("period", sort=False), style.series_looks(), strict=False)
     ):
-        x = own["model"].map(models.index) + 0.22 * (i - 1)
-        ax.vlines(x, own[columns[1]], own[columns[2]], colour, linewidth=1)
-        ax.plot(x, own[columns[0]], marker, color=colour, markersize=4.5, label=period)
-    ax.set_xticks(np.arange(len(models)), models, rotation=60 * (len(models) > 6))
+        x = of_period["model"].map(models.index) + 0.22 * (i - 1)
+        ax.vlines(x, of_period["lower"], of_period["upper"], colour, linewidth=1)
+        ax.plot(x, of_period["estimate"], marker, color=colour, markersize=4.5, label=period)
+    ax.set_xticks(np.arange(len(models)), models, rotation=60 if len(models) > 6 else 0)
     # A few intervals reach far higher than every median.
     ax.set(
         title=title,
         ylabel=label,
         xlim=(-0.6, len(models) - 0.4),
-        ylim=(0, min(ax.get_ylim()[1], 2 * table[columns[0]].max()) or 1),
+        ylim=(0, min(ax.get_ylim()[1], 2 * table["estimate"].max()) or 1),
     )
     style.large_numbers(ax.yaxis)

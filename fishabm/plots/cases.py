@@ -1,5 +1,6 @@
 """A study's cases beside each other. The tables are a study's `means`, `differences` and `sensitivity`."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 
@@ -15,8 +16,9 @@ Factors = Mapping[str, Mapping[str, str]]  # by case, its level of each factor
 
 
 def _of(table: pd.DataFrame, metric: str) -> pd.DataFrame:
-    main = table["arm"] == "main" if "arm" in table else True
-    return table[(table["metric"] == metric) & main].set_index("case")
+    if "arm" in table:
+        table = table[table["arm"] == "main"]
+    return table[table["metric"] == metric].set_index("case")
 
 
 def _errors(table: pd.DataFrame, centre: str = "mean") -> np.ndarray:
@@ -36,9 +38,9 @@ def paired_differences(
     differences: pd.DataFrame, metric: str, against: str, *, ax: Axes | None = None
 ) -> Axes:
     """Each case's difference from `"first_case"` or from one of its controls, with its 95% interval."""
-    own = _of(differences[differences["against"] == against], metric)
+    by_case = _of(differences[differences["against"] == against], metric)
     with style.drawing(ax) as ax:
-        _forest(ax, own, "mean", list(own.index))
+        _forest(ax, by_case, "mean", list(by_case.index))
         ax.set(title=metric_label(metric), xlabel=f"Difference from {against.replace('_', ' ')}")
         return ax
 
@@ -50,7 +52,8 @@ def trade_off(
 
     With `factors`, the first gives the points their colour and the second their shape.
     """
-    across, up = _of(means, x), _of(means, y)
+    across = _of(means, x)
+    up = _of(means, y)
     levels = pd.DataFrame(
         [factors[case] if factors else {"case": case} for case in across.index], across.index
     )
@@ -87,8 +90,15 @@ def trade_off(
                 linewidth=0.7,
             )
         for marker in set(looks["marker"]):
-            own = looks["marker"] == marker
-            ax.scatter(across["mean"][own], up["mean"][own], 30, looks["color"][own], marker=marker, zorder=3)
+            marked = looks["marker"] == marker
+            ax.scatter(
+                across["mean"][marked],
+                up["mean"][marked],
+                30,
+                looks["color"][marked],
+                marker=marker,
+                zorder=3,
+            )
         ax.set(xlabel=metric_label(x), ylabel=metric_label(y))
         ax.locator_params(axis="x", nbins=6)
         style.legend_below(ax, 3 if all(len(level) < 15 for level in levels.to_numpy().flat) else 2)
@@ -99,11 +109,11 @@ def heat_map(
     means: pd.DataFrame, metric: str, factors: Factors, x: str, y: str, *, ax: Axes | None = None
 ) -> Axes:
     """A metric over two factors, averaged over any others."""
-    own = _of(means, metric)
-    levels = pd.DataFrame(factors).T.reindex(own.index)
+    by_case = _of(means, metric)
+    levels = pd.DataFrame(factors).T.reindex(by_case.index)
     order = {name: list(dict.fromkeys(case[name] for case in factors.values())) for name in (x, y)}
     grid = (
-        own["mean"]
+        by_case["mean"]
         .groupby([levels[y], levels[x]])
         .agg(lambda cases: cases.to_numpy().mean())  # a case with no value must not vanish
         .unstack()
@@ -120,7 +130,7 @@ def coloured_grid(grid: pd.DataFrame, *, signed: bool, ax: Axes) -> Axes:
     if not np.isfinite(values).any():
         return style.nothing_to_show(ax, "No values")
     reach = np.abs(values[np.isfinite(values)]).max() or 1.0
-    scale = mpl.colors.Normalize(*((-reach, reach) if signed else ()))
+    scale = mpl.colors.Normalize(-reach, reach) if signed else mpl.colors.Normalize()
     image = ax.imshow(values, "PuOr" if signed else "viridis", scale, aspect="auto", origin="lower")
     if max(values.shape) <= 8:
         for (row, column), value in np.ndenumerate(values):
@@ -132,16 +142,16 @@ def coloured_grid(grid: pd.DataFrame, *, signed: bool, ax: Axes) -> Axes:
     else:
         ax.figure.colorbar(image, ax=ax)
     for axis, names in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
-        shown = range(0, len(names), -(-len(names) // 10))
+        shown = range(0, len(names), math.ceil(len(names) / 10))
         axis.set_ticks(shown, [textwrap.fill(names[i][:45], 15) for i in shown], fontsize=8.5)
     return ax
 
 
 def sensitivity_bars(sensitivity: pd.DataFrame, metric: str, *, ax: Axes | None = None) -> Axes:
     """How closely a metric follows each drawn key."""
-    own = sensitivity[sensitivity["metric"] == metric]
+    by_key = sensitivity[sensitivity["metric"] == metric]
     with style.drawing(ax) as ax:
-        _forest(ax, own, "rank_correlation", [key.removeprefix("stock.") for key in own["key"]])
+        _forest(ax, by_key, "rank_correlation", [key.removeprefix("stock.") for key in by_key["key"]])
         ax.set(title=metric_label(metric), xlabel="Rank correlation", xlim=(-1.05, 1.05))
         return ax
 

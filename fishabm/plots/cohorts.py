@@ -19,12 +19,12 @@ def cohort_strength(
     ax: Axes | None = None,
 ) -> Axes:
     """Fish at sea by age and year, over that age's median. Strong and weak broods run up the diagonals."""
-    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     with style.drawing(ax) as ax:
         ax.set(title="Strong and weak broods at sea", xlabel="Year", ylabel="Age (years)")
-        if not own["start"].any():
+        if not cohorts["start"].any():
             return style.nothing_to_show(ax, "No fish at sea")
-        fish = own.pivot_table("start", "age", "year", "sum").replace(0, np.nan).astype(float)
+        fish = cohorts.pivot_table("start", "age", "year", "sum").replace(0, np.nan).astype(float)
         relative = np.log2(fish.div(fish.quantile(0.5, axis=1), axis=0))
         edges = [np.append(labels - 0.5, labels[-1] + 0.5) for labels in (fish.columns, fish.index)]
         mesh = ax.pcolormesh(*edges, relative, cmap="PuOr", vmin=-1.5, vmax=1.5, rasterized=True)
@@ -44,13 +44,14 @@ def returns_by_brood(
     ax: Axes | None = None,
 ) -> Axes:
     """What each brood brought back, by age, for the broods whose every age is in."""
-    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
-    returns = own.pivot_table("matured", "brood_year", "age", "sum").dropna()
+    cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    returns = cohorts.pivot_table("matured", "brood_year", "age", "sum").dropna()
     with style.drawing(ax) as ax:
         ax.set(title="Returns from each brood", xlabel="Brood year", ylabel="Fish")
         if returns.empty:
             return style.nothing_to_show(ax, "No brood has all its ages in")
-        edges, top = np.append(returns.index - 0.5, returns.index[-1] + 0.5), returns.cumsum(axis=1)
+        edges = np.append(returns.index - 0.5, returns.index[-1] + 0.5)
+        top = returns.cumsum(axis=1)
         for age, colour in style.age_colours(returns).items():
             ax.stairs(
                 top[age], edges, baseline=top[age] - returns[age], fill=True, color=colour, label=f"age {age}"
@@ -72,10 +73,10 @@ def lexis(
     ax: Axes | None = None,
 ) -> Axes:
     """Each brood as a line up through age and year, as thick as it is numerous. By default, the last 25 years."""
-    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
-    first, last = years or (own["year"].max() - 24, own["year"].max())
+    cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    first, last = years or (cohorts["year"].max() - 24, cohorts["year"].max())
     fish = (
-        own[own["year"].between(first, last)]
+        cohorts[cohorts["year"].between(first, last)]
         .groupby(["year", "age"], as_index=False)[["start", "matured"]]
         .sum()
     )
@@ -83,7 +84,8 @@ def lexis(
         ax.set(title="Broods through age and year", xlabel="Year", ylabel="Age (years)")
         if not fish["start"].any():
             return style.nothing_to_show(ax, "No fish at sea")
-        ends, most = fish[["year", "age"]].to_numpy(), fish["start"].max()
+        ends = fish[["year", "age"]].to_numpy()
+        most = fish["start"].max()
         lines = LineCollection(
             list(np.stack([ends - 1, ends], axis=1)),
             linewidths=13 * np.sqrt(fish["start"] / most),
@@ -127,18 +129,20 @@ def pyramid(
     ax: Axes | None = None,
 ) -> Axes:
     """The fish at sea by age and sex at a year's start, and those of them that returned. By default, the last year."""
-    own = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
-    year = own["year"].max() if year is None else year
-    own = own[own["year"] == year]
+    cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    if year is None:
+        year = cohorts["year"].max()
+    cohorts = cohorts[cohorts["year"] == year]
     with style.drawing(ax) as ax:
         ax.set(title=f"Ages and sexes in year {year}", xlabel="Fish", ylabel="Age (years)")
-        if not own["start"].any():
+        if not cohorts["start"].any():
             return style.nothing_to_show(ax, "No fish at sea")
         for side, sex in zip((-1, 1), SEXES, strict=True):
-            rows, colour = own[own["sex"] == sex], style.SEX_COLOURS[sex]
+            rows = cohorts[cohorts["sex"] == sex]
+            colour = style.SEX_COLOURS[sex]
             ax.barh(rows["age"], side * rows["start"], color=colour, alpha=0.35, label=f"{sex}s at sea")
             ax.barh(rows["age"], side * rows["matured"], color=colour, label=f"{sex}s that returned")
-        ax.set_xlim(np.array([-1.05, 1.05]) * own["start"].max())
+        ax.set_xlim(np.array([-1.05, 1.05]) * cohorts["start"].max())
         style.large_numbers(ax.xaxis, signed=False)
         style.whole_numbers(ax.yaxis)
         style.legend_below(ax, 2)

@@ -24,11 +24,13 @@ def shares_by_year(composition: pd.DataFrame, sex: str, *, ax: Axes | None = Non
 def lengths_by_year(composition: pd.DataFrame, sex: str, *, ax: Axes | None = None) -> Axes:
     with style.drawing(ax) as ax:
         for age, colour in style.age_colours(composition["age"]).items():
-            own = composition[(composition["sex"] == sex) & (composition["age"] == age)]
-            ax.plot(own["year"], own["mean_length_mm"], color=colour, linewidth=1, label=f"age {age}")
+            of_class = composition[(composition["sex"] == sex) & (composition["age"] == age)]
             ax.plot(
-                own["year"],
-                own["mean_length_mm"].mask(own["length_filled"]),
+                of_class["year"], of_class["mean_length_mm"], color=colour, linewidth=1, label=f"age {age}"
+            )
+            ax.plot(
+                of_class["year"],
+                of_class["mean_length_mm"].mask(of_class["length_filled"]),
                 "o",
                 color=colour,
                 markersize=3.5,
@@ -39,10 +41,16 @@ def lengths_by_year(composition: pd.DataFrame, sex: str, *, ax: Axes | None = No
 
 
 def _coverage(coverage: pd.DataFrame, ax: Axes) -> Axes:
-    for (name, own), (colour, marker) in zip(
+    for (name, of_population), (colour, marker) in zip(
         coverage.groupby("population"), style.series_looks(), strict=False
     ):
-        ax.plot(own["year"], own["share_sampled"], marker, color=colour, label=style.short(name or "all"))
+        ax.plot(
+            of_population["year"],
+            of_population["share_sampled"],
+            marker,
+            color=colour,
+            label=style.short(name or "all"),
+        )
     ax.set(
         title="Passage in the strata that were sampled",
         xlabel="Year",
@@ -55,7 +63,8 @@ def _coverage(coverage: pd.DataFrame, ax: Axes) -> Axes:
 
 
 def composition_page(tables: dict[str, pd.DataFrame]) -> Page:
-    page, table = Page(), tables["composition"]
+    page = Page()
+    table = tables["composition"]
     for name, heading, caption, plot in (
         ("shares", "Ages and sexes", "A year's bars add up to 1 over both panels.", shares_by_year),
         (
@@ -67,7 +76,8 @@ def composition_page(tables: dict[str, pd.DataFrame]) -> Page:
     ):
         figure = style.panels([partial(plot, table, sex) for sex in SEXES])
         page.add(name, heading, caption, style.one_legend(style.same_scale_in_rows(figure)))
-    if len(coverage := tables["coverage"].dropna(subset="share_sampled")):
+    coverage = tables["coverage"].dropna(subset="share_sampled")
+    if len(coverage):
         caption = "The rest of the passage is taken to be like the part that was sampled."
         page.add(
             "coverage",

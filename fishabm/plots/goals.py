@@ -66,22 +66,22 @@ def yield_profiles(profiles: pd.DataFrame, *, title: str = "Yield profiles", ax:
 
 
 def _path(paths: pd.DataFrame, quantity: str, label: str, ax: Axes) -> Axes:
-    own = paths[paths["quantity"] == quantity]
-    style.band(ax, own["brood_year"], own, style.INK)
+    path = paths[paths["quantity"] == quantity]
+    style.band(ax, path["brood_year"], path, style.INK)
     ax.set(title=label, xlabel="Brood year", ylabel="Smoothed estimate")
     style.whole_numbers(ax.xaxis)
     return ax
 
 
 def goal_page(tables: dict[str, pd.DataFrame], unit: str) -> Page:
-    page, broods = Page(), tables["broods"]
+    page = Page()
+    broods = tables["broods"]
     s_msy = tables["estimates"].set_index("quantity").at["s_msy", "estimate"]
     caption = (
         "Each dot is a brood. Reference points rest on mean recruits, which lie above this median curve."
     )
-    caption += " The curve is that of the last broods, and each residual is from its own year's." * (
-        "paths" in tables
-    )
+    if "paths" in tables:
+        caption += " The curve is that of the last broods, and each residual is from its own year's."
     draws = [
         partial(stock_and_recruits, broods, tables["curve"], unit=unit, s_msy=s_msy),
         partial(residuals, broods),

@@ -29,16 +29,15 @@ def run_and_goal(
 ) -> Axes:
     """Each year's run, over all populations, split into what escaped and what the fleets killed, at sea too."""
     by_year = style.one_replicate(years, arm, replicate).groupby("year")
-    fish, goal = (
-        by_year[["escapement", "harvest", "ocean_harvest", "incidental_deaths"]].sum(),
-        by_year["goal"].first(),
-    )
+    fish = by_year[["escapement", "harvest", "ocean_harvest", "incidental_deaths"]].sum()
+    goal = by_year["goal"].first()
     fish["harvest"] -= fish["ocean_harvest"]
     with style.drawing(ax) as ax:
         ax.set(title="The run and its fate", xlabel="Year", ylabel="Fish")
         if fish.empty:
             return style.nothing_to_show(ax, "No year was finished")
-        edges, top = [*(fish.index - 0.5), fish.index[-1] + 0.5], fish.cumsum(axis=1)
+        edges = [*(fish.index - 0.5), fish.index[-1] + 0.5]
+        top = fish.cumsum(axis=1)
         parts = {
             "escapement": style.SKY,
             "harvest": style.ORANGE,
@@ -73,10 +72,12 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
         ax.set(title=title, xlabel="Year", ylabel=label)
         if years[column].isna().all():
             return style.nothing_to_show(ax, "No values")
-        for arm, own in years.groupby("arm", sort=False):
-            by_year = own.groupby("year")[column].agg(["mean", "std", "count"])
-            mean, margin = by_year["mean"], margin_of_mean(by_year["std"], by_year["count"])
-            colour, marker = style.ARM_COLOURS[arm], "o" if len(mean) == 1 else None
+        for arm, of_arm in years.groupby("arm", sort=False):
+            by_year = of_arm.groupby("year")[column].agg(["mean", "std", "count"])
+            mean = by_year["mean"]
+            margin = margin_of_mean(by_year["std"], by_year["count"])
+            colour = style.ARM_COLOURS[arm]
+            marker = "o" if len(mean) == 1 else None
             ax.fill_between(mean.index, mean - margin, mean + margin, color=colour, alpha=0.15, linewidth=0)
             ax.plot(
                 mean,
@@ -84,7 +85,7 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
                 linestyle=style.ARM_DASHES[arm],
                 marker=marker,
                 label=arm.replace("_", " "),
-                zorder=3 + (arm == "main"),
+                zorder=4 if arm == "main" else 3,
             )
         style.whole_numbers(ax.xaxis)
         if label == "Fish" or column == "egg_mass_kg":
@@ -100,7 +101,8 @@ def reviews(table: pd.DataFrame, *, arm: str = "main", ax: Axes | None = None) -
     """Each replicate's estimates, and the median goal or rate."""
     table = table[table["arm"] == arm]
     in_rates = table["goal"].isna().all()  # of a goal in egg mass, only the rate that goes with it is drawn
-    estimate, standing = ("u_msy", "rate") if in_rates else ("s_msy", "goal")
+    estimate = "u_msy" if in_rates else "s_msy"
+    standing = "rate" if in_rates else "goal"
     with style.drawing(ax) as ax:
         ax.set(
             title=f"Estimates of {estimate.upper()}",
@@ -112,12 +114,12 @@ def reviews(table: pd.DataFrame, *, arm: str = "main", ax: Axes | None = None) -
             (True, "accepted", "o", style.SKY),
             (False, "outside the band", "x", style.ORANGE),
         ):
-            own = table[(table["accepted"] == accepted) & table[estimate].notna()]
-            if (own[estimate] > ceiling).any():
+            shown = table[(table["accepted"] == accepted) & table[estimate].notna()]
+            if (shown[estimate] > ceiling).any():
                 label += f" (drawn at {ceiling:,.0f} if above it)"
-            if len(own):
+            if len(shown):
                 ax.scatter(
-                    own["year"], own[estimate].clip(upper=ceiling), 18, colour, marker=marker, label=label
+                    shown["year"], shown[estimate].clip(upper=ceiling), 18, colour, marker=marker, label=label
                 )
         median = table.groupby("year")[standing].median()
         if median.notna().any():

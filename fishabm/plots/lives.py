@@ -38,7 +38,8 @@ def _one_brood(table: pd.DataFrame, brood_year: int | None) -> tuple[pd.DataFram
         raise InputError(
             f"The table has no brood of year {brood_year}. It has {broods.min()} to {broods.max()}."
         )
-    brood_year = last_whole_brood(table) if brood_year is None else brood_year
+    if brood_year is None:
+        brood_year = last_whole_brood(table)
     return table[broods == brood_year], brood_year
 
 
@@ -51,32 +52,30 @@ def cohort_lengths(
     ax: Axes | None = None,
 ) -> Axes:
     """One brood's lengths at each age, each to its own scale, with those that matured and those that were caught."""
-    own, brood_year = _one_brood(style.one_population(lengths, population), brood_year)
-    own = own[own["sex"] == sex]
+    brood, brood_year = _one_brood(style.one_population(lengths, population), brood_year)
+    brood = brood[brood["sex"] == sex]
     with style.drawing(ax) as ax:
         ax.set(
             title=f"{sex.capitalize()}s of brood {brood_year}",
             xlabel="Length (mm)",
             ylabel="Age (years), and fish",
         )
-        if own.empty:
+        if brood.empty:
             return style.nothing_to_show(ax, "No fish")
         parts = pd.DataFrame(
             {
-                "caught": own["caught"] + own["caught_at_sea"],
-                "spawned": own["mature"] - own["caught"],
-                "remaining": own["immature"],
+                "caught": brood["caught"] + brood["caught_at_sea"],
+                "spawned": brood["mature"] - brood["caught"],
+                "remaining": brood["immature"],
             }
         )
         labels = {"caught": "caught", "spawned": "matured, and not landed", "remaining": "stayed at sea"}
-        totals = parts.groupby(own["age"]).sum().sum(axis=1)
-        for age, rows in parts.groupby(own["age"]):
-            fish = rows.groupby((own["length_mm"] / BIN_MM).round()).sum()
+        totals = parts.groupby(brood["age"]).sum().sum(axis=1)
+        for age, rows in parts.groupby(brood["age"]):
+            fish = rows.groupby((brood["length_mm"] / BIN_MM).round()).sum()
             fish = fish.reindex(np.arange(fish.index.min(), fish.index.max() + 1), fill_value=0)
-            top, edges = (
-                age + 0.9 * fish.cumsum(axis=1) / fish.sum(axis=1).max(),
-                np.append(fish.index, fish.index[-1] + 1) - 0.5,
-            )
+            top = age + 0.9 * fish.cumsum(axis=1) / fish.sum(axis=1).max()
+            edges = np.append(fish.index, fish.index[-1] + 1) - 0.5
             for part in list(labels)[::-1]:
                 label = labels[part] if age == totals.index[0] else None
                 ax.stairs(
@@ -102,10 +101,10 @@ def cohort_fates(
     ax: Axes | None = None,
 ) -> Axes:
     """Where one brood's fish were by the end of each age."""
-    own, brood_year = _one_brood(
+    brood, brood_year = _one_brood(
         style.one_replicate(style.one_population(cohorts, population), arm, replicate), brood_year
     )
-    by_age = own.groupby("age")[list(FATES)].sum()
+    by_age = brood.groupby("age")[list(FATES)].sum()
     so_far = by_age.cumsum().assign(remaining=by_age["remaining"])
     with style.drawing(ax) as ax:
         fish = int(so_far.iloc[0].sum())
@@ -119,13 +118,16 @@ def cohort_fates(
         shares = so_far / fish
         for fate, label in FATES.items():
             if shares[fate].any():
-                below, last = shares.loc[:, :fate].sum(axis=1) - shares[fate], shares[fate].iloc[-1]
+                below = shares.loc[:, :fate].sum(axis=1) - shares[fate]
+                last = shares[fate].iloc[-1]
+                if last:
+                    label += f", {last:.0%}"
                 ax.bar(
                     shares.index,
                     shares[fate],
                     bottom=below,
                     color=style.FATE_COLOURS[fate],
-                    label=label + f", {last:.0%}" * bool(last),
+                    label=label,
                 )
         ax.set_ylim(0, 1)
         style.whole_numbers(ax.xaxis)
@@ -138,7 +140,8 @@ def growth_paths(tagged: pd.DataFrame, *, most: int = 4, ax: Axes | None = None)
 
     `tagged` is a run's, or one `Fish.life_history`.
     """
-    tagged = tagged if "fish" in tagged else tagged.assign(fish=0)
+    if "fish" not in tagged:
+        tagged = tagged.assign(fish=0)
     ends = tagged.groupby("fish").tail(1)
     kinds = (
         ends.assign(died=ends["fate"] == "natural_death")
@@ -159,7 +162,8 @@ def growth_paths(tagged: pd.DataFrame, *, most: int = 4, ax: Axes | None = None)
             grown = life[life["fate"] != "natural_death"]  # a fish dies before the year's growth
             ax.plot(grown["age"], grown["length_mm"], ".-", color=colour)
             ax.plot(life["age"], life["midpoint_mm"], "_--", color=colour, linewidth=1, markersize=9)
-            label = f"{end.fate.replace('_', ' ')}{',' if end.fate == 'at_sea' else ''} at {end.age}"
+            ending = "at sea," if end.fate == "at_sea" else end.fate.replace("_", " ")
+            label = f"{ending} at {end.age}"
             ax.plot(
                 end.age,
                 end.length_mm,

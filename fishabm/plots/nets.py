@@ -47,9 +47,8 @@ def nets_over_run(
             label="share caught",
         )
         grid = np.linspace(bins[0] - 1, bins[-1] + 1, 300) * BIN_MM
-        for (name, fleet), dashes in zip(
-            scenario.fleets.items() if scenario else (), cycle(["-", "--", ":", "-."])
-        ):
+        fleets = scenario.fleets if scenario else {}
+        for (name, fleet), dashes in zip(fleets.items(), cycle(["-", "--", ":", "-."])):
             ax.plot(
                 grid,
                 fleet.selectivity(grid, last),

@@ -28,7 +28,8 @@ def norms_over_growth(
     )
     lengths = style.one_population(lengths, population)
     stock = scenario.stocks[population or next(iter(scenario.stocks))]
-    colour, row = style.SEX_COLOURS[sex], SEXES.index(sex)
+    colour = style.SEX_COLOURS[sex]
+    row = SEXES.index(sex)
     with style.drawing(ax) as ax:
         ax.set(title=f"{sex.title()}s", xlabel="Age (years)", ylabel="Length (mm)")
         recent = lengths[(lengths["sex"] == sex) & (lengths["year"] > lengths["year"].max() - 10)]
@@ -36,17 +37,18 @@ def norms_over_growth(
             return style.nothing_to_show(ax, "No fish at sea")
         spread = {
             age: np.quantile(
-                own["length_mm"],
+                of_age["length_mm"],
                 [0.05, 0.5, 0.95],
-                weights=own["immature"] + own["mature"],
+                weights=of_age["immature"] + of_age["mature"],
                 method="inverted_cdf",
             )
-            for age, own in recent.groupby("age")
+            for age, of_age in recent.groupby("age")
         }
         low, middle, high = np.array(list(spread.values())).T
         ax.fill_between(list(spread), low, high, color=style.PALE, label="90% of fish at sea")
         ax.plot(list(spread), middle, color=style.GREY, marker=".", label="median fish")
-        norm, ages = stock.maturation, np.array(stock.ages)[:-1]
+        norm = stock.maturation
+        ages = np.array(stock.ages)[:-1]
         if isinstance(norm, ReactionNorm) and len(ages):
             founders = norm.midpoints_mm(np.array(stock.ages), scenario.first_year)[row]
             ax.plot(
@@ -59,7 +61,8 @@ def norms_over_growth(
                 label="founders' midpoint",
             )
             if len(history):
-                last, line = history.iloc[-1], founders - founders[stock.reference_age - stock.entry_age]
+                last = history.iloc[-1]
+                line = founders - founders[stock.reference_age - stock.entry_age]
                 genes = last[f"midpoint_{sex}_mm"], last["slope_change_mm_per_year"]
                 evolved = line[:-1] + midpoint_shift_mm(*genes, ages, stock.reference_age)
                 half = norm.width_mm / 2
@@ -89,17 +92,20 @@ def estimated_midpoints(
 
     `midpoints` is a run's or `pmrn`'s. By default `age` is the one that is estimated best.
     """
-    own = style.one_population(midpoints, population)
-    own, scale = own[own["sex"] == sex], "sea_age" if "sea_age" in own else "age"
-    if age is None and len(own):
-        precision = ((own["upper_mm"] - own["lower_mm"]) ** -2).fillna(1e-9).where(own["lp50_mm"].notna(), 0)
-        age = precision.groupby(own[scale]).sum().idxmax()
-    own = own[own[scale] == age].assign(population="all")
+    series = style.one_population(midpoints, population)
+    series = series[series["sex"] == sex]
+    scale = "sea_age" if "sea_age" in series else "age"
+    if age is None and len(series):
+        precision = (
+            ((series["upper_mm"] - series["lower_mm"]) ** -2).fillna(1e-9).where(series["lp50_mm"].notna(), 0)
+        )
+        age = precision.groupby(series[scale]).sum().idxmax()
+    series = series[series[scale] == age].assign(population="all")
     with style.drawing(ax) as ax:
-        if own.empty:
+        if series.empty:
             return style.nothing_to_show(ax, f"No estimates for {sex}s")
-        line = trends(own.rename(columns={scale: "age"})).rename(columns={"age": scale})
-        return midpoints_by_cohort(own, line, ax=ax)
+        line = trends(series.rename(columns={scale: "age"})).rename(columns={"age": scale})
+        return midpoints_by_cohort(series, line, ax=ax)
 
 
 def breeding_values(
@@ -112,9 +118,9 @@ def breeding_values(
     ax: Axes | None = None,
 ) -> Axes:
     """The inherited midpoints of a dozen broods, as normal curves with each one's genetic mean and SD."""
-    own = style.one_replicate(style.one_population(years, population), arm, replicate).set_index("year")
+    by_year = style.one_replicate(style.one_population(years, population), arm, replicate).set_index("year")
     broods = (
-        own[[f"midpoint_{sex}_mm", f"midpoint_sd_{sex}_mm"]]
+        by_year[[f"midpoint_{sex}_mm", f"midpoint_sd_{sex}_mm"]]
         .set_axis(["mean", "sd"], axis=1)
         .dropna()
         .query("sd > 0")
@@ -123,7 +129,8 @@ def breeding_values(
         ax.set(title=f"Genes for the {sex} midpoint", xlabel="Inherited midpoint (mm)", ylabel="Brood year")
         if broods.empty:
             return style.nothing_to_show(ax, "Nothing is heritable")
-        gap, colour = max(len(broods) // 11, 1), style.SEX_COLOURS[sex]
+        gap = max(len(broods) // 11, 1)
+        colour = style.SEX_COLOURS[sex]
         lengths = np.linspace(
             (broods["mean"] - 3.2 * broods["sd"]).min(), (broods["mean"] + 3.2 * broods["sd"]).max(), 200
         )

@@ -68,8 +68,9 @@ def control_rule(years: pd.DataFrame, rule: ControlRule, ax: Axes) -> None:
 
 def flow(years: pd.DataFrame, ax: Axes) -> None:
     for dry, label, colour in ((0, "normal", style.SKY), (1, "drought", style.ORANGE)):
-        if len(own := years[years["drought"] == dry]):
-            ax.bar(own["year"], own["flow_cfs"], 1, color=colour, label=label)
+        flows = years[years["drought"] == dry]
+        if len(flows):
+            ax.bar(flows["year"], flows["flow_cfs"], 1, color=colour, label=label)
     ax.set(title="River flow", xlabel="Year", ylabel="Cubic feet a second")
     style.whole_numbers(ax.xaxis)
     style.large_numbers(ax.yaxis)

@@ -4,12 +4,17 @@ import base64
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
 
 from fishabm.plots.style import image
+
+
+class Cell(NamedTuple):
+    text: str
+    under: str = ""  # in smaller letters
 
 
 @dataclass
@@ -18,16 +23,18 @@ class Page:
     sections: list[dict[str, Any]] = field(default_factory=list)
 
     def add(self, name: str, heading: str, caption: str, figure: Figure) -> None:
-        stem, number = file_stem(name), 1
+        stem = file_stem(name)
+        number = 1
         while f"figures/{stem}.png" in self.files:  # two names may differ only in what a file name drops
             number += 1
             stem = f"{file_stem(name)}-{number}"
-        self.files[f"figures/{stem}.png"] = png = image(figure)
+        png = image(figure)
+        self.files[f"figures/{stem}.png"] = png
         self.files[f"figures/{stem}.svg"] = image(figure, "svg")
         self.sections.append({"heading": heading, "caption": caption, "png": base64.b64encode(png).decode()})
 
-    def add_table(self, heading: str, caption: str, rows: list[list[tuple[str, str]]]) -> None:
-        """Each cell is a text and a smaller one under it. The first row and column are headings."""
+    def add_table(self, heading: str, caption: str, rows: list[list[Cell]]) -> None:
+        """The first row and column are headings."""
         self.sections.append({"heading": heading, "caption": caption, "rows": rows})
 
     def render(self, **content: Any) -> dict[str, bytes]:

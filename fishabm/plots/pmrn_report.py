@@ -13,20 +13,25 @@ MOST_PANELS = 18
 
 
 def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
-    page, midpoints = Page(), tables["midpoints"]
+    page = Page()
+    midpoints = tables["midpoints"]
     stock = ["population", "sex"]
-    series = [*stock, *midpoints.columns.intersection(["age", "sea_age"])]
     # By age and then sex, so that the sexes stand side by side.
-    order = [series[0], *series[2:], "sex"]
+    order = ["population", *midpoints.columns.intersection(["age", "sea_age"]), "sex"]
 
     def add(
         name: str, heading: str, caption: str, plot: Callable[..., object], table: pd.DataFrame, by: list[str]
     ) -> None:
-        groups = [own for _, own in table.groupby(by) if "lp50_mm" not in own or own["lp50_mm"].notna().any()]
+        groups = [
+            series
+            for _, series in table.groupby(by)
+            if "lp50_mm" not in series or series["lp50_mm"].notna().any()
+        ]
+        if len(groups) > MOST_PANELS:
+            caption += f" These are the first {MOST_PANELS} of {len(groups)}."
         if groups:
-            cut = f" These are the first {MOST_PANELS} of {len(groups)}." * (len(groups) > MOST_PANELS)
             page.add(
-                name, heading, caption + cut, panels([partial(plot, own) for own in groups[:MOST_PANELS]])
+                name, heading, caption, panels([partial(plot, series) for series in groups[:MOST_PANELS]])
             )
 
     if method != "ogive":
@@ -40,7 +45,8 @@ def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
             order,
         )
     caption = "Each dot is a 10 mm bin, sized by the fish measured. Pale lines are the other cohorts."
-    caption += " These are the shares mature, from which the norm is worked out." * (method == "demographic")
+    if method == "demographic":
+        caption += " These are the shares mature, from which the norm is worked out."
     add(
         "curves",
         "The fitted curves over the data",

@@ -28,10 +28,13 @@ def run_report(
     provenance: dict[str, Any],
 ) -> dict[str, bytes]:
     """`tables` are the run's, by name. Those that it lacks are left out."""
-    years, lengths, reviews = tables["years"], tables["lengths"], tables["reviews"]
-    page, own_parts = Page(), provenance.get("own_parts", {})
-    if own_parts:
-        replaced = ", ".join(f"{name} for `{role}`" for role, name in own_parts.items())
+    years = tables["years"]
+    lengths = tables["lengths"]
+    reviews = tables["reviews"]
+    page = Page()
+    user_parts = provenance.get("own_parts", {})
+    if user_parts:
+        replaced = ", ".join(f"{name} for `{role}`" for role, name in user_parts.items())
         warnings = [
             *warnings,
             f"This run used Python classes that the scenario below does not show: {replaced}.",
@@ -45,7 +48,7 @@ def run_report(
         fleets = {
             name: fleet
             for name, fleet in scenario.fleets_in("river").items()
-            if f"fleets.{name}" not in own_parts
+            if f"fleets.{name}" not in user_parts
         }
         caption = "Each year's fish in the first replicate, split into escapement and catch."
         page.add("run", "The run", caption, panels([partial(history.run_and_goal, years)]))
@@ -58,12 +61,12 @@ def run_report(
             )
             page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
         for name in list(scenario.stocks)[:MOST_POPULATIONS]:
-            own = {
+            of_population = {
                 key: table[table["population"] == name]
                 for key, table in tables.items()
                 if "population" in table
             }
-            _add_population(page, scenario, name, own)
+            _add_population(page, scenario, name, of_population)
     return page.render(
         title=scenario.description or "A fishabm run", summary=summary, warnings=warnings,
         settings=to_toml(scenario), provenance=provenance, slider=slider_data(years, tables["cohorts"], lengths),
@@ -72,26 +75,26 @@ def run_report(
 
 def _add_ocean(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
     first = one_replicate(years, "main", 1).drop_duplicates("year")
-    draws: list[Any] = [partial(ocean.catch_at_sea, lengths, scenario)] * bool(scenario.fleets_in("ocean"))
-    draws += [
-        partial(ocean.control_rule, first, rule)
-        for rule in (scenario.ocean_management, scenario.management)
-        if isinstance(rule, ControlRule)
-    ][:1]
+    draws: list[Any] = []
+    if scenario.fleets_in("ocean"):
+        draws.append(partial(ocean.catch_at_sea, lengths, scenario))
+    if isinstance(scenario.ocean_management, ControlRule):
+        draws.append(partial(ocean.control_rule, first, scenario.ocean_management))
+    elif isinstance(scenario.management, ControlRule):
+        draws.append(partial(ocean.control_rule, first, scenario.management))
     if draws:
         page.add("ocean", "The catch and its rule", "In the first replicate.", panels(draws, height=3.9))
-    draws = [partial(ocean.flow, first)] * bool(first["flow_cfs"].notna().any())
+    draws = []
+    if first["flow_cfs"].notna().any():
+        draws.append(partial(ocean.flow, first))
     draws += [
         partial(ocean.index, first, name) for name in ("ocean_index", "growth_index") if first[name].any()
     ]
     if scenario.hatchery is not None:
         home = scenario.hatchery.population or next(iter(scenario.stocks))
-        draws += [
-            partial(
-                ocean.trucking,
-                one_replicate(years, "main", 1).query("population == @home", local_dict={"home": home}),
-            )
-        ] * bool(scenario.hatchery.trucking)
+        if scenario.hatchery.trucking:
+            at_home = one_replicate(years[years["population"] == home], "main", 1)
+            draws.append(partial(ocean.trucking, at_home))
         draws.append(partial(history.trend, years, "hatchery_share", population=home))
     if draws:
         page.add(
@@ -103,7 +106,8 @@ def _add_ocean(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.
 
 
 def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
-    first, last = lengths["year"].min(), lengths["year"].max()
+    first = lengths["year"].min()
+    last = lengths["year"].max()
     spans = [(first, first + 9), (last - 9, last)] if last - first >= 19 else [(first, last)]
     page.add(
         "nets",
@@ -115,30 +119,40 @@ def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
 
 
 def _add_population(page: Page, scenario: Scenario, name: str, tables: dict[str, pd.DataFrame]) -> None:
-    years, cohorts, lengths = tables["years"], tables["cohorts"], tables["lengths"]
-    midpoints, reconstruction = tables.get("midpoints"), tables.get("reconstruction")
+    years = tables["years"]
+    cohorts = tables["cohorts"]
+    lengths = tables["lengths"]
+    midpoints = tables.get("midpoints")
+    reconstruction = tables.get("reconstruction")
 
     def add(stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:
         if scenario.populations:
-            stem, heading = f"{stem}-{name}", f"{heading}: {name}"
+            stem = f"{stem}-{name}"
+            heading = f"{heading}: {name}"
         page.add(stem, heading, caption, panels(plots, **layout))
 
     def trends(*columns: str) -> list[partial[Any]]:
         return [partial(history.trend, years, column) for column in columns]
 
     stock = scenario.stocks[name]
-    bands = " Lines are means over replicates, and bands their 95% intervals." * (scenario.replicates > 1)
+    bands = ""
+    if scenario.replicates > 1:
+        bands = " Lines are means over replicates, and bands their 95% intervals."
     if years["midpoint_female_mm"].notna().any():
         traits = ["midpoint_female_mm", "midpoint_male_mm"]
-        traits += ["slope_change_mm_per_year"] if stock.inheritance.slope_sd_mm_per_year else []
-        traits += ["size_factor"] if stock.inheritance.size_sd else []
+        if stock.inheritance.slope_sd_mm_per_year:
+            traits.append("slope_change_mm_per_year")
+        if stock.inheritance.size_sd:
+            traits.append("size_factor")
+        draws = trends(*traits)
+        if stock.is_heritable:
+            draws += [partial(norms.breeding_values, years, sex) for sex in SEXES]
         add(
             "midpoints",
             "Genetic change",
             f"The midpoint is the length at which half of the fish mature at age {stock.reference_age}. When "
             f"it falls, fish mature younger and smaller.{bands}",
-            trends(*traits)
-            + [partial(norms.breeding_values, years, sex) for sex in SEXES] * stock.is_heritable,
+            draws,
         )
     add(
         "size-and-age",
@@ -205,20 +219,22 @@ def _add_population(page: Page, scenario: Scenario, name: str, tables: dict[str,
     )
     if len(lengths):
         brood_year = lives.last_whole_brood(one_replicate(cohorts, "main", 1))
-        seen = (lengths["year"] - lengths["age"] == brood_year).any()
+        draws = [
+            partial(cohort_plots.pyramid, cohorts),
+            partial(lives.cohort_fates, cohorts, brood_year=brood_year),
+        ]
+        if (lengths["year"] - lengths["age"] == brood_year).any():
+            draws += [partial(lives.cohort_lengths, lengths, sex, brood_year=brood_year) for sex in SEXES]
         add(
             "one-brood",
             "One year, and one brood",
             "The last year's sea, and the last brood that lived out its life. Each age's lengths "
             "are drawn to their own scale.",
-            [
-                partial(cohort_plots.pyramid, cohorts),
-                partial(lives.cohort_fates, cohorts, brood_year=brood_year),
-            ]
-            + [partial(lives.cohort_lengths, lengths, sex, brood_year=brood_year) for sex in SEXES if seen],
+            draws,
             height=4,
         )
-    if isinstance(stock.maturation, ReactionNorm) and len(tagged := tables["tagged"]):
+    tagged = tables["tagged"]
+    if isinstance(stock.maturation, ReactionNorm) and len(tagged):
         add(
             "tagged",
             "Single fish",

@@ -14,12 +14,15 @@ from fishabm.plots import style
 from fishabm.plots.page import Page
 from fishabm.wording import stratum_name
 
-BIN_MM, MOST_PANELS = 20, 6
+BIN_MM = 20
+MOST_PANELS = 6
 
 
 def lengths_and_curve(fish: pd.DataFrame, estimate: Any, ax: Axes) -> None:
     """The fish of one row of the estimates, the curve that they should follow, and the rest of it."""
-    mean, sd, limits = estimate.mean_mm, estimate.sd_mm, fish["limit_mm"].value_counts()
+    mean = estimate.mean_mm
+    sd = estimate.sd_mm
+    limits = fish["limit_mm"].value_counts()
     lowest = limits.index.min() or fish["length_mm"].min()
     ax.hist(
         fish["length_mm"],
@@ -32,11 +35,12 @@ def lengths_and_curve(fish: pd.DataFrame, estimate: Any, ax: Axes) -> None:
         limit: n / legal_share(limit, mean, sd) * BIN_MM * norm.pdf(lengths, mean, sd)
         for limit, n in limits.items()
     }
-    whole, legal = sum(at_sea.values()), sum(curve * (lengths >= limit) for limit, curve in at_sea.items())
+    whole = sum(at_sea.values())
+    legal = sum(np.where(lengths >= limit, curve, 0) for limit, curve in at_sea.items())
     ax.fill_between(lengths, legal, whole, color=style.PALE, linewidth=0, label="hidden by the limit")
     ax.plot(lengths, whole, color=style.INK, label="fitted, at sea")
     year = "all years" if pd.isna(estimate.year) else int(estimate.year)
-    doubt = "\nbarely identified" * (estimate.status == BARELY_IDENTIFIED)
+    doubt = "\nbarely identified" if estimate.status == BARELY_IDENTIFIED else ""
     ax.set(
         title=f"{stratum_name(estimate.month, estimate.age)}, {year}{doubt}",
         xlabel="Length (mm)",
@@ -55,13 +59,13 @@ def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
     for i, ((name, rows), (colour, marker)) in enumerate(
         zip(methods.items(), style.series_looks(), strict=False)
     ):
-        predicted, shift = rows["status"] == PREDICTED, 0.25 * (i - (len(methods) - 1) / 2)
+        predicted = rows["status"] == PREDICTED
+        shift = 0.25 * (i - (len(methods) - 1) / 2)
         _points(ax, rows["year"][~predicted] + shift, rows[~predicted], marker, colour, name)
         _points(ax, rows["year"][predicted] + shift, rows[predicted], "D", "#AAAAAA", "predicted: no fish")
     first = next(iter(methods.values()))
-    doubt = ": barely identified" * bool(
-        first["n"][first["status"] == BARELY_IDENTIFIED].sum() > first["n"].sum() / 2
-    )
+    barely_identified = first["n"][first["status"] == BARELY_IDENTIFIED].sum()
+    doubt = ": barely identified" if barely_identified > first["n"].sum() / 2 else ""
     ax.plot(
         first["year"],
         first["plain_mean_mm"],
@@ -79,7 +83,8 @@ def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
 def mean_against_index(estimates: pd.DataFrame, pooled: pd.DataFrame | None, ax: Axes) -> None:
     rows = estimates[estimates["n"] > 0].dropna(subset=["index", "mean_mm"])
     _points(ax, rows["index"], rows, "o", style.INK, "a year")
-    if pooled is not None and "step_mm" in (found := pooled.set_index("quantity")).index:
+    if pooled is not None and (pooled["quantity"] == "step_mm").any():
+        found = pooled.set_index("quantity")
         low, step, threshold = found["estimate"][["mean_mm", "step_mm", "threshold"]]
         ax.axvspan(
             *found.loc["threshold", ["lower", "upper"]],
@@ -119,7 +124,8 @@ def held_out(rows: pd.DataFrame, ax: Axes) -> None:
 
 
 def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) -> Page:
-    page, tables = Page(), {name: table.fillna({"month": 0}) for name, table in tables.items()}
+    page = Page()
+    tables = {name: table.fillna({"month": 0}) for name, table in tables.items()}
     fitted = tables["estimates"].dropna(subset="mean_mm").query("n > 0")
 
     def add(name: str, heading: str, caption: str, draws: list[Any], columns: int = 2) -> None:
@@ -151,7 +157,9 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
     strata = sorted(
         fitted.dropna(subset="year").groupby(["month", "age"])["n"].sum().nlargest(MOST_PANELS).index
     )
-    methods = {method: "estimates"} | ({"basic": "basic"} if "basic" in tables else {})
+    methods = {method: "estimates"}
+    if "basic" in tables:
+        methods["basic"] = "basic"
     draws = [
         partial(yearly_means, {name: of(table, *stratum) for name, table in methods.items()})
         for stratum in strata
@@ -173,13 +181,11 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
         ]
         add("index", "Mean length against the index", "With 95% intervals.", draws)
     if "held_out" in tables:
-        draws = [partial(held_out, own) for _, own in tables["held_out"].groupby(["month", "age"])][
-            :MOST_PANELS
-        ]
+        draws = [partial(held_out, years) for _, years in tables["held_out"].groupby(["month", "age"])]
         add(
             "held-out",
             "Years held out",
             "The bars are 95% intervals for what a year's basic estimate should be.",
-            draws,
+            draws[:MOST_PANELS],
         )
     return page

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fishabm.plots import cases as plots
-from fishabm.plots.page import Page
+from fishabm.plots.page import Cell, Page
 from fishabm.plots.style import panels
 from fishabm.wording import HEADLINE_METRICS, metric_label, rounded
 
@@ -33,15 +33,16 @@ def study_report(
 ) -> dict[str, bytes]:
     """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics."""
     factors = {case["name"]: case["factors"] for case in record["cases"]}
-    own_metrics = record["own_metrics"]
-    tabled, drawn = [*HEADLINE_METRICS, *own_metrics], [*HEADLINE_METRICS[:4], *own_metrics[:2]]
+    user_metrics = record["own_metrics"]
+    tabled = [*HEADLINE_METRICS, *user_metrics]
+    drawn = [*HEADLINE_METRICS[:4], *user_metrics[:2]]
     shown = list(factors)[:MOST_ROWS]
-    page, main = Page(), means[means["arm"] == "main"]
+    page = Page()
+    main = means[means["arm"] == "main"]
     if len(main):
-        cut = f" These are the first {MOST_ROWS} cases; means.csv has all." * (len(factors) > MOST_ROWS)
-        caption = (
-            f"Means over replicates, with 95% intervals. Δ is the span's last years less its first.{cut}"
-        )
+        caption = "Means over replicates, with 95% intervals. Δ is the span's last years less its first."
+        if len(factors) > MOST_ROWS:
+            caption += f" These are the first {MOST_ROWS} cases; means.csv has all."
         page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, ""))
         if record["drawn"]:
             _add_sensitivity(page, sensitivity, outcomes, drawn, "unfished" in record["arms"])
@@ -54,39 +55,39 @@ def study_report(
     return page.render(title=title, summary=summary, warnings=warnings, settings=settings, provenance=record)
 
 
-def _cells(table: pd.DataFrame, metrics: list[str], sign: str) -> list[list[tuple[str, str]]]:
+def _cells(table: pd.DataFrame, metrics: list[str], sign: str) -> list[list[Cell]]:
     """A heading row, then for each case its name and each metric's mean over its interval."""
-    rows = [[("Case", ""), *((metric_label(metric), "") for metric in metrics)]]
-    for case, own in table.groupby("case", sort=False):
-        rows.append([(case, "")])
-        for cell in own.set_index("metric").loc[metrics].itertuples():
-            margin = cell.upper - cell.mean
-            under = f"± {rounded(margin, margin)}" if cell.n > 1 else ""
-            if cell.Index == "extinct" and not sign:  # its interval is not symmetric
-                under = f"{cell.lower:.2f}–{cell.upper:.2f}"
-            few = (
-                f" (of {cell.n})" if 0 < cell.n < own["n"].max() else ""
-            )  # the others had no fish to measure
-            rows[-1].append((rounded(cell.mean, margin, sign), under + few))
+    rows = [[Cell("Case"), *(Cell(metric_label(metric)) for metric in metrics)]]
+    for case, of_case in table.groupby("case", sort=False):
+        rows.append([Cell(case)])
+        for estimate in of_case.set_index("metric").loc[metrics].itertuples():
+            margin = estimate.upper - estimate.mean
+            under = f"± {rounded(margin, margin)}" if estimate.n > 1 else ""
+            if estimate.Index == "extinct" and not sign:  # its interval is not symmetric
+                under = f"{estimate.lower:.2f}–{estimate.upper:.2f}"
+            if 0 < estimate.n < of_case["n"].max():  # the others had no fish to measure
+                under += f" (of {estimate.n})"
+            rows[-1].append(Cell(rounded(estimate.mean, margin, sign), under))
     return rows
 
 
 def _add_differences(
     page: Page, differences: pd.DataFrame, first: str, tabled: list[str], drawn: list[str]
 ) -> None:
-    for against, own in differences.groupby("against", sort=False):
+    for against, paired in differences.groupby("against", sort=False):
         heading = f"Against {first if against == 'first_case' else against}"
         caption = (
             "Paired by replicate: both sides met the same good and bad years, so much of the luck cancels."
         )
         if against == "first_case":
-            page.add_table(heading, caption, _cells(own, tabled, "+"))
-            heading, caption = "", ""
+            page.add_table(heading, caption, _cells(paired, tabled, "+"))
+            heading = ""
+            caption = ""
         else:
             caption = f"Each case less its own twin: {MEANINGS[against]}. {caption}"
-        draws = [partial(plots.paired_differences, own, metric, against) for metric in drawn]
+        draws = [partial(plots.paired_differences, paired, metric, against) for metric in drawn]
         page.add(
-            f"against-{against}", heading, caption, panels(draws, height=1 + 0.19 * own["case"].nunique())
+            f"against-{against}", heading, caption, panels(draws, height=1 + 0.19 * paired["case"].nunique())
         )
 
 
@@ -117,22 +118,23 @@ def _add_sensitivity(
         if net
         else 'Add the "unfished" control to net out unrest.'
     )
-    for group, own in islice(sensitivity.groupby("group", sort=False), MOST_OF_A_KIND):
+    for group, of_group in islice(sensitivity.groupby("group", sort=False), MOST_OF_A_KIND):
         where = "" if group == "all" else f": {group}"
-        bars = [partial(plots.sensitivity_bars, own, metric) for metric in metrics]
+        bars = [partial(plots.sensitivity_bars, of_group, metric) for metric in metrics]
         caption = f"How steadily each metric rises or falls with each key, over the draws. {changes}"
         page.add(
             f"sensitivity-{group}",
             f"Sensitivity{where}",
             caption,
-            panels(bars, height=1.1 + 0.25 * own["key"].nunique()),
+            panels(bars, height=1.1 + 0.25 * of_group["key"].nunique()),
         )
-        strength = own.assign(strength=own["rank_correlation"].abs().fillna(0)).sort_values(
+        strength = of_group.assign(strength=of_group["rank_correlation"].abs().fillna(0)).sort_values(
             "strength", kind="stable"
         )
         strongest = strength.groupby("metric")["key"].last()
         draws = [
-            partial(plots.response, outcomes[outcomes["group"] == group], strongest[m], m) for m in metrics
+            partial(plots.response, outcomes[outcomes["group"] == group], strongest[metric], metric)
+            for metric in metrics
         ]
         page.add(
             f"response-{group}",

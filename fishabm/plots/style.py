@@ -1,6 +1,7 @@
 """One look for every figure. The colours stay apart for colour-blind readers."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,8 +17,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from fishabm.errors import InputError, suggest
 
-INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
-SKY, ORANGE, BLUE, GREEN = "#56B4E9", "#E69F00", "#1F3A93", "#009E73"
+INK = "#222222"
+GREY = "#777777"
+PALE = "#D9D9D9"
+SKY = "#56B4E9"
+ORANGE = "#E69F00"
+BLUE = "#1F3A93"
+GREEN = "#009E73"
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
 BOTH_SEXES = "#6A3D9A"
 ARM_COLOURS = {"main": INK, "unfished": GREEN, "no_evolution": "#CC79A7", "unselective": "#8C6D1F"}
@@ -83,14 +89,16 @@ def panels(
     `fixed` margins do not follow the labels. They are for frames, which must be quick and must not jump.
     """
     columns = min(columns, len(draws))
-    rows, width = -(-len(draws) // columns), 2 * PANEL_INCHES[0]
+    rows = math.ceil(len(draws) / columns)
+    width = 2 * PANEL_INCHES[0]
     # To place a title by its neighbours, or to lay out at all, Matplotlib goes through every label once more.
     quick: Any = {"axes.titley": 1.0, "figure.constrained_layout.use": False} if fixed else {}
     with styled(), mpl.rc_context(quick):
         figure = Figure(figsize=(width, height * rows))
         for place, draw in enumerate(draws):
             if fixed:
-                (row, column), wide = divmod(place, columns), width / columns
+                row, column = divmod(place, columns)
+                wide = width / columns
                 inches = np.array(
                     [column * wide + 0.85, (rows - 1 - row) * height + 0.92, wide - 1.05, height - 1.22]
                 )
@@ -169,16 +177,18 @@ def spread(
     ax: Axes, x: Any, quantiles: Any, colour: str, marker: str = "o", label: str | None = None
 ) -> None:
     """A point on a thick bar on a thin one, from five rows of quantiles."""
-    ax.vlines(x, quantiles[0], quantiles[4], colour, linewidth=1)
-    ax.vlines(x, quantiles[1], quantiles[3], colour, linewidth=3)
-    ax.plot(x, quantiles[2], marker, color=colour, markeredgecolor="white", markersize=7, label=label)
+    lowest, low, middle, high, highest = quantiles
+    ax.vlines(x, lowest, highest, colour, linewidth=1)
+    ax.vlines(x, low, high, colour, linewidth=3)
+    ax.plot(x, middle, marker, color=colour, markeredgecolor="white", markersize=7, label=label)
 
 
 def one_legend(figure: Figure) -> Figure:
     """Under all the panels, in place of their own."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:
-        entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
     columns = 6 if sum(map(len, list(entries)[:6])) < 105 else 3

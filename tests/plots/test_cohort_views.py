@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -24,14 +25,17 @@ def drawn(plot, *arguments, **options):
 def test_the_views_show_the_tables_numbers(results):
     main = results.cohorts.query("arm == 'main'")
     last = main.query("year == 14")
-    bars = [[bar.get_width() for bar in own] for own in drawn(plots.pyramid, results.cohorts).containers]
+    bars = [
+        [bar.get_width() for bar in container]
+        for container in drawn(plots.pyramid, results.cohorts).containers
+    ]
     assert np.abs(bars).tolist() == [
         last.query("sex == @sex")[column].tolist()
         for sex in ("female", "male")
         for column in ("start", "matured")
     ]
     brood = main.query("brood_year == 6")
-    ends = [own[-1].get_height() for own in drawn(plots.cohort_fates, results.cohorts).containers]
+    ends = [container[-1].get_height() for container in drawn(plots.cohort_fates, results.cohorts).containers]
     assert ends[:3] == pytest.approx(
         (
             brood[["spawned", "caught", "natural_deaths"]].sum() / brood.query("age == 3")["start"].sum()
@@ -51,7 +55,9 @@ def texts(figure):
                 for place, label in zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=False)
                 if low <= place <= high
             )
-        yield from (ax.xaxis.label, ax.yaxis.label, ax._left_title)
+        yield from (ax.xaxis.label, ax.yaxis.label)
+        # The titles are the only texts of an Axes that `ax.texts` leaves out.
+        yield from (child for child in ax.get_children() if isinstance(child, Text) and child not in ax.texts)
     for legend in [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]:
         yield from legend.get_texts()
 
@@ -59,7 +65,8 @@ def texts(figure):
 @pytest.mark.parametrize("preset", ["chinook", "sacramento-fall", "shrinking-chinook"])
 @pytest.mark.slow
 def test_no_text_of_a_report_overlaps_or_leaves_its_figure(preset, monkeypatch, tmp_path):
-    faults, image = [], page.image
+    faults = []
+    image = page.image
 
     def checked(figure, kind="png"):
         data = image(figure, kind)
@@ -72,7 +79,11 @@ def test_no_text_of_a_report_overlaps_or_leaves_its_figure(preset, monkeypatch, 
                     for text in texts(figure)
                     if text.get_text()
                 ]
-            faults.extend((one, other) for (one, a), (other, b) in combinations(boxes, 2) if a.overlaps(b))
+            faults.extend(
+                (text, other_text)
+                for (text, box), (other_text, other_box) in combinations(boxes, 2)
+                if box.overlaps(other_box)
+            )
             faults.extend(
                 text for text, box in boxes if "$" in text or figure.bbox.count_contains(box.corners()) < 4
             )
@@ -95,7 +106,8 @@ def test_the_reports_slider_works_with_the_network_off(results, new_page, tmp_pa
     results.save(tmp_path / "run")
     alone = (tmp_path / "run" / "report.html").rename(tmp_path / "sent.html")
     report = new_page(alone.as_uri(), offline=True)
-    runs, before = results.years.query("arm == 'main'")["run"].tolist(), report.locator("#stage").inner_html()
+    runs = results.years.query("arm == 'main'")["run"].tolist()
+    before = report.locator("#stage").inner_html()
     report.get_by_role("slider", name="Year").press("ArrowRight")
     expect(report.locator("#status")).to_contain_text(f"Year 2: {runs[1]:,} fish")
     assert report.locator("#stage").inner_html() != before

@@ -14,7 +14,8 @@ def saved(tmp_path_factory):
     raw = benchmark(
         0.03, {"monitoring.sea_survey_sample": 200}, years=22, replicates=2, controls=["unfished"]
     ).to_dict()
-    raw["description"], raw["fleets"] = "<script>alert(1)</script>", {HOSTILE: raw["fleets"]["gillnet"]}
+    raw["description"] = "<script>alert(1)</script>"
+    raw["fleets"] = {HOSTILE: raw["fleets"]["gillnet"]}
     raw["populations"] = {HOSTILE: {}, "doomed": {"founder_entrants": 3}}
     folder = tmp_path_factory.mktemp("report") / "out"
     fishabm.run(fishabm.Scenario.model_validate(raw)).save(folder)
@@ -35,8 +36,8 @@ def test_figures_draw_the_tables_numbers(saved):
 
     results = fishabm.load_results(saved)
     ax = plots.trend(results.years, "run", population=HOSTILE, ax=Figure().add_subplot())
-    own = results.years.query("arm == 'main' and population == @HOSTILE")
-    assert list(ax.lines[0].get_ydata()) == list(own.groupby("year")["run"].mean())
+    main = results.years.query("arm == 'main' and population == @HOSTILE")
+    assert list(ax.lines[0].get_ydata()) == list(main.groupby("year")["run"].mean())
     ax = plots.run_and_goal(results.years, ax=Figure().add_subplot())
     runs = results.years.query("arm == 'main' and replicate == 1").groupby("year")["run"].sum()
     assert list(ax.patches[-1].get_data().values) == list(runs)
