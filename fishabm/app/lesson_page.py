@@ -23,11 +23,10 @@ def LessonPage() -> None:
 
 @solara.component
 def OneLesson(lesson: Lesson) -> None:
-    guess, seed = solara.use_reactive(-1), solara.use_reactive(0)  # a seed of 0: not yet run
-    decided, level = (
-        solara.use_reactive(tuple[float, ...]()),
-        solara.use_reactive(lesson.decision.usual if lesson.decision else 0),
-    )
+    guess = solara.use_reactive(-1)
+    seed = solara.use_reactive(0)  # 0: not yet run
+    decided = solara.use_reactive(tuple[float, ...]())
+    level = solara.use_reactive(lesson.decision.usual if lesson.decision else 0)
     outcome = solara.use_memo(
         lambda: lesson.run(seed.value, decided.value) if seed.value else None, [seed.value, decided.value]
     )

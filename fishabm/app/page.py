@@ -11,7 +11,10 @@ from fishabm.app.stock_page import Controls, FishView, StockView
 from fishabm.app.widgets import Choice, Option
 from fishabm.plots import style
 
-TABS = ("The stock", "One fish", "Lessons")
+STOCK_TAB = "The stock"
+FISH_TAB = "One fish"
+LESSONS_TAB = "Lessons"
+TABS = (STOCK_TAB, FISH_TAB, LESSONS_TAB)
 _STYLE = f"""
 .v-btn {{ text-transform: none; letter-spacing: 0; box-shadow: none !important; border: 1px solid #767676; }}
 .v-btn.option {{ justify-content: left; }}
@@ -28,23 +31,23 @@ def Layout(children: list[solara.Element] = []) -> None:  # noqa: B006 (Solara's
 
 @solara.component
 def Page() -> None:
-    tab, stock = solara.use_reactive(TABS[0]), solara.use_reactive(next(iter(STOCKS)))
-    room = solara.use_memo(lambda: Classroom(STOCKS[stock.value]), [stock.value])
-    version = solara.use_reactive(0)  # raised whenever the room has changed
+    tab = solara.use_reactive(STOCK_TAB)
+    stock = solara.use_reactive(next(iter(STOCKS)))
+    classroom = solara.use_memo(lambda: Classroom(STOCKS[stock.value]), [stock.value])
+    version = solara.use_reactive(0)  # raised whenever the classroom has changed
     solara.Title("fishabm")
     solara.Style(_STYLE)
     with solara.Row(gap="8px", style="align-items: center"):
         solara.HTML("h1", "fishabm", style="font-size: 1.3rem; width: 272px")
         for name in TABS:
             Option(name, name == tab.value, partial(tab.set, name))
-    if tab.value == TABS[2]:
+    if tab.value == LESSONS_TAB:
         LessonPage()
         return
     with solara.Row(gap="16px"):
         with solara.Column(gap="6px", style="flex: 0 0 264px; max-width: 264px"):
             Choice("Stock", list(STOCKS), stock.value, stock.set)
-            Controls(room, version).key(f"controls {stock.value}")
+            Controls(classroom, version).key(f"controls {stock.value}")
         with solara.Column(gap="2px", style="flex: 1; min-width: 0"):
-            (StockView if tab.value == TABS[0] else FishView)(room, version.value).key(
-                f"{tab.value} {stock.value}"
-            )
+            view = StockView if tab.value == STOCK_TAB else FishView
+            view(classroom, version.value).key(f"{tab.value} {stock.value}")

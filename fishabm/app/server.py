@@ -52,7 +52,12 @@ def serve(scenario: str | None, host: str, port: int, open_browser: bool) -> Non
 
     bound, port = listening.getsockname()[:2]
     address = ipaddress.ip_address(bound)
-    name = socket.gethostname() if address.is_unspecified else f"[{bound}]" if address.version == 6 else bound
+    if address.is_unspecified:
+        name = socket.gethostname()
+    elif address.version == 6:
+        name = f"[{bound}]"
+    else:
+        name = bound
     print(f"The dashboard is at http://{name}:{port}. Stop it with Ctrl-C.", flush=True)
     if not address.is_loopback:
         print("It has no password: anyone who can reach this address can use it.", flush=True)

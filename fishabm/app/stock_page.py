@@ -5,13 +5,14 @@ import time
 from collections.abc import Callable
 from functools import partial
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
 import solara
 
 from fishabm import plots
 from fishabm.app import views
 from fishabm.app.classroom import Classroom
+from fishabm.app.lessons.lesson import Limits
 from fishabm.app.widgets import Choice, Download, Option, Picture, Slider
 from fishabm.equilibrium.founders import founders_run
 from fishabm.plots import style
@@ -20,11 +21,18 @@ YEARS_A_SECOND = 6
 RULES = {"escapement_goal": "Escapement goal", "harvest_rate": "Harvest rate", "fixed_effort": "Fixed effort"}
 
 
+class _RuleSlider(NamedTuple):
+    label: str
+    limits: Limits
+    form: str
+    usual: float  # where it starts when its rule is chosen
+
+
 @solara.component
-def Controls(room: Classroom, version: solara.Reactive[int]) -> None:
+def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
     playing = solara.use_reactive(False)
-    run = solara.use_memo(lambda: float(founders_run(room.scenario).sum()), [])
-    _ = version.value  # so that the controls follow the room
+    run = solara.use_memo(lambda: float(founders_run(classroom.scenario).sum()), [])
+    _ = version.value  # so that the controls follow the classroom
 
     def do(action: Callable[..., None], *arguments: Any) -> None:
         action(*arguments)
@@ -32,20 +40,20 @@ def Controls(room: Classroom, version: solara.Reactive[int]) -> None:
 
     def play(cancelled: Event) -> None:
         """Drawing takes longer than a year does, so each frame takes as many years as the clock has moved."""
-        started, done = time.monotonic(), 0
+        started = time.monotonic()
+        done = 0
         while playing.peek() and not cancelled.is_set():
-            if (
-                due := min(1 + int((time.monotonic() - started) * YEARS_A_SECOND) - done, 2 * YEARS_A_SECOND)
-            ) > 0:
-                do(room.step, due)
+            due = min(1 + int((time.monotonic() - started) * YEARS_A_SECOND) - done, 2 * YEARS_A_SECOND)
+            if due > 0:
+                do(classroom.step, due)
                 done += due
-                if not room.main.running or room.is_extinct:
+                if not classroom.main.running or classroom.is_extinct:
                     playing.set(False)
             time.sleep(0.03)  # and the other controls get their turn
 
     def reset() -> None:
         playing.set(False)
-        do(room.reset)
+        do(classroom.reset)
 
     solara.use_thread(play, [playing.value], intrusive_cancel=False)
     with solara.Row(gap="6px", style="margin: 6px 0"):
@@ -55,75 +63,87 @@ def Controls(room: Classroom, version: solara.Reactive[int]) -> None:
             classes=["chosen"],
             style="width: 90px",
         )
-        solara.Button("Step", on_click=partial(do, room.step))
+        solara.Button("Step", on_click=partial(do, classroom.step))
         solara.Button("Reset", on_click=reset)
-    if room.mesh_in is not None:
-        Slider("Mesh", room.mesh_in, (4, 11, 0.25), "{:g} in", partial(do, room.change, "mesh"))
+    if classroom.mesh_in is not None:
+        Slider(
+            "Mesh", classroom.mesh_in, Limits(4, 11, 0.25), "{:g} in", partial(do, classroom.change, "mesh")
+        )
     Rule(
-        room.rule,
+        classroom.rule,
         run,
-        bool(room.scenario.fleets_in("ocean")) and room.scenario.ocean_management is None,
-        partial(do, room.change, "rule"),
+        bool(classroom.scenario.fleets_in("ocean")) and classroom.scenario.ocean_management is None,
+        partial(do, classroom.change, "rule"),
     )
-    Slider("Growth at sea", room.growth, (0.7, 1.2, 0.01), "{:.0%}", partial(do, room.change, "growth"))
-    if room.heritability is not None:
+    Slider(
+        "Growth at sea",
+        classroom.growth,
+        Limits(0.7, 1.2, 0.01),
+        "{:.0%}",
+        partial(do, classroom.change, "growth"),
+    )
+    if classroom.heritability is not None:
         Slider(
             "Heritability of maturing",
-            round(room.heritability, 2),
-            (0, 0.9, 0.01),
+            round(classroom.heritability, 2),
+            Limits(0, 0.9, 0.01),
             "{:.2f}",
-            partial(do, room.change, "heritability"),
+            partial(do, classroom.change, "heritability"),
         )
     solara.Text(
         "A change holds from next year on. A new heritability replays the past.",
         style="font-size: .8rem; color: #555",
     )
-    Download("Download the scenario", "scenario.toml", room.scenario_toml)
-    Download("Download the tables", "tables.zip", room.tables_zip)
+    Download("Download the scenario", "scenario.toml", classroom.scenario_toml)
+    Download("Download the tables", "tables.zip", classroom.tables_zip)
 
 
 @solara.component
 def Rule(
     standing: tuple[str, float], run: float, at_sea: bool, on_rule: Callable[[tuple[str, float]], None]
 ) -> None:
-    (rule, level), step = standing, 10 ** math.floor(math.log10(max(run, 100)) - 2)
+    rule, level = standing
+    step = 10 ** math.floor(math.log10(max(run, 100)) - 2)
     sliders = {
-        "escapement_goal": (
+        "escapement_goal": _RuleSlider(
             "Spawners to leave",
-            (0, step * round(1.3 * run / step), step),
+            Limits(0, step * round(1.3 * run / step), step),
             "{:,.0f}",
             step * round(0.4 * run / step),
         ),
-        "harvest_rate": ("Share to catch", (0, 1, 0.05), "{:.0%}", 0.5),
-        "fixed_effort": ("Effort, F", (0, 4, 0.1), "{:.1f}", 1.0),
+        "harvest_rate": _RuleSlider("Share to catch", Limits(0, 1, 0.05), "{:.0%}", 0.5),
+        "fixed_effort": _RuleSlider("Effort, F", Limits(0, 4, 0.1), "{:.1f}", 1.0),
     }
     offered = {label: name for name, label in RULES.items() if not (at_sea and name == "escapement_goal")}
-    own = RULES.get(rule, "The scenario's own")
+    chosen = RULES.get(rule, "The scenario's own")
 
     def choose(label: str) -> None:
-        on_rule((offered[label], sliders[offered[label]][3]))
+        on_rule((offered[label], sliders[offered[label]].usual))
 
-    Choice("Harvest rule", list(dict.fromkeys([*offered, own])), own, choose)
+    Choice("Harvest rule", list(dict.fromkeys([*offered, chosen])), chosen, choose)
     if rule in sliders:
-        label, limits, form, _ = sliders[rule]
-        Slider(label, level, limits, form, lambda value: on_rule((rule, value))).key(rule)
+        slider = sliders[rule]
+        Slider(slider.label, level, slider.limits, slider.form, lambda value: on_rule((rule, value))).key(
+            rule
+        )
 
 
 @solara.component
-def StockView(room: Classroom, version: int) -> None:
-    view, population = solara.use_reactive("Length"), solara.use_reactive(next(iter(room.scenario.stocks)))
-    News(views.news(room))
+def StockView(classroom: Classroom, version: int) -> None:
+    view = solara.use_reactive("Length")
+    population = solara.use_reactive(next(iter(classroom.scenario.stocks)))
+    News(views.news(classroom))
     Picture(
-        views.png(partial(views.dashboard, room, view.value, population.value)),
+        views.png(partial(views.dashboard, classroom, view.value, population.value)),
         "The run, the nets, and the fished stock beside its twins",
     )
     with solara.Row(gap="8px", style="align-items: center"):
         solara.Text("The lower panels show:")
         for name in views.VIEWS:
-            if name != "Genes" or room.heritability is not None:
+            if name != "Genes" or classroom.heritability is not None:
                 Option(name, name == view.value, partial(view.set, name))
-        if room.scenario.populations:
-            Choice("Population", list(room.scenario.stocks), population.value, population.set)
+        if classroom.scenario.populations:
+            Choice("Population", list(classroom.scenario.stocks), population.value, population.set)
 
 
 @solara.component
@@ -132,27 +152,23 @@ def News(text: str) -> None:
 
 
 @solara.component
-def FishView(room: Classroom, version: int) -> None:
+def FishView(classroom: Classroom, version: int) -> None:
     picked: solara.Reactive[Any] = solara.use_reactive(None)
-    News(views.news(room))
-    with room.lock:
+    News(views.news(classroom))
+    with classroom.lock:
         by_name = {
             views.fish_name(fish): fish
-            for fish in sorted(room.tagged, key=lambda fish: (fish.alive, -fish.brood_year))
+            for fish in sorted(classroom.tagged, key=lambda fish: (fish.alive, -fish.brood_year))
         }
         spawners = [fish for fish in by_name.values() if fish.fate == "spawned"]
-        fish = next(
-            (own for own in room.tagged if own.identity == picked.value),
-            next(iter(spawners or by_name.values()), None),
-        )
-        lines, life = (
-            ([], None)
-            if fish is None
-            else (views.story(fish, room.scenario), fish.life_history.assign(sex=fish.sex))
-        )
-    if fish is None:
-        solara.Text("A few young fish are tagged each year. Press Play or Step, then pick one here.")
-        return
+        chosen = [fish for fish in classroom.tagged if fish.identity == picked.value]
+        candidates = chosen or spawners or list(by_name.values())
+        if not candidates:
+            solara.Text("A few young fish are tagged each year. Press Play or Step, then pick one here.")
+            return
+        fish = candidates[0]
+        lines = views.story(fish, classroom.scenario)
+        life = fish.life_history.assign(sex=fish.sex)
     Choice(
         "A tagged fish", list(by_name), views.fish_name(fish), lambda name: picked.set(by_name[name].identity)
     )

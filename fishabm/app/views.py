@@ -1,5 +1,6 @@
 """What the dashboard shows of a classroom: a figure, a line of news, and one fish's story."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from threading import Lock
@@ -27,23 +28,23 @@ def png(draw: Callable[[], Figure]) -> bytes:
         return style.image(draw(), dpi=100)
 
 
-def dashboard(room: Classroom, view: str, population: str) -> Figure:
-    with room.lock:
-        years, scenario, done = room.years(), room.main.settings, room.years_done
+def dashboard(classroom: Classroom, view: str, population: str) -> Figure:
+    with classroom.lock:
+        years = classroom.years()
+        scenario = classroom.main.settings
+        done = classroom.years_done
         # The coming year's nets, so that a new mesh shows before it has fished.
         nets = {
-            name: fleet._settings.with_mesh(room.mesh_in or 0)
-            for name, fleet in room.main.fleets.items()
+            name: fleet._settings.with_mesh(classroom.mesh_in or 0)
+            for name, fleet in classroom.main.fleets.items()
             if fleet.zone == "river"
         }
-        lengths = room.lengths(3) if done else _founders(scenario)
-        cohorts = room.main.cohorts if view == "Cohorts" else None
-    draws: list[Any] = [
-        partial(plots.run_and_goal, years),
-        partial(plots.nets_over_run, lengths, scenario.model_copy(update={"fleets": nets})),
-    ]
+        lengths = classroom.lengths(3) if done else _founders(scenario)
+        cohorts = classroom.main.cohorts if view == "Cohorts" else None
+    draw_nets = partial(plots.nets_over_run, lengths, scenario.model_copy(update={"fleets": nets}))
+    draws: list[Any] = [partial(plots.run_and_goal, years), draw_nets]
     if not done:
-        draws = [_waiting, draws[1], _waiting, _waiting]
+        draws = [_waiting, draw_nets, _waiting, _waiting]
     elif cohorts is not None:
         last = cohorts["year"].max()
         draws += [
@@ -63,10 +64,11 @@ def _waiting(ax: Axes) -> None:
 
 def _founders(scenario: Scenario) -> pd.DataFrame:
     """The run that is expected in the first year."""
-    year, escape = scenario.first_year, first_escape(scenario)
+    year = scenario.first_year
+    escape = first_escape(scenario)
     run: Any = sum(
-        own.life_table(year).run_by_sex_and_length() * own.founder_brood(year)
-        for own in scenario.stocks.values()
+        stock.life_table(year).run_by_sex_and_length() * stock.founder_brood(year)
+        for stock in scenario.stocks.values()
     )
     return pd.concat(
         pd.DataFrame(
@@ -76,19 +78,24 @@ def _founders(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def news(room: Classroom) -> str:
-    with room.lock:
-        if room.years_done == 0:
+def news(classroom: Classroom) -> str:
+    with classroom.lock:
+        if classroom.years_done == 0:
             return (
-                f"Year {room.year} is about to start. The fished stock is “main”; its twins meet the "
+                f"Year {classroom.year} is about to start. The fished stock is “main”; its twins meet the "
                 "same good and bad years."
             )
-        last = room.main.years.query("year == year.max()")[["run", "harvest", "escapement"]].sum()
-        if room.is_extinct:
-            return f"Year {room.year - 1}: the stock is extinct. Press Reset to start again."
-        end = room.main.stopped or f"That is all {MOST_YEARS} years." * (not room.main.running)
+        last = classroom.main.years.query("year == year.max()")[["run", "harvest", "escapement"]].sum()
+        if classroom.is_extinct:
+            return f"Year {classroom.year - 1}: the stock is extinct. Press Reset to start again."
+        if classroom.main.stopped:
+            end = classroom.main.stopped
+        elif not classroom.main.running:
+            end = f"That is all {MOST_YEARS} years."
+        else:
+            end = ""
         return (
-            f"Year {room.year - 1}: a run of {last['run']:,}, a harvest of {last['harvest']:,} and an "
+            f"Year {classroom.year - 1}: a run of {last['run']:,}, a harvest of {last['harvest']:,} and an "
             f"escapement of {last['escapement']:,}. {end}"
         )
 
@@ -99,7 +106,8 @@ def fish_name(fish: Fish) -> str:
 
 
 def story(fish: Fish, scenario: Scenario) -> list[str]:
-    she, her = ("She", "her") if fish.sex == "female" else ("He", "his")
+    she = "She" if fish.sex == "female" else "He"
+    her = "her" if fish.sex == "female" else "his"
     shift = fish.breeding_values[f"midpoint_{fish.sex}_mm"]
     lines = [
         f"{she} was spawned in year {fish.brood_year}"
@@ -133,7 +141,7 @@ def story(fish: Fish, scenario: Scenario) -> list[str]:
             lines.append(f"Year {year.year}, age {year.age}: {she.lower()} died at sea.")
             continue
         odds = ""
-        if width_mm and year.midpoint_mm == year.midpoint_mm:
+        if width_mm and not math.isnan(year.midpoint_mm):
             chance = logistic_curve(year.length_mm, year.midpoint_mm, width_mm)
             odds = (
                 f" against a midpoint of {year.midpoint_mm:.0f}, so {her} chance of maturing was {chance:.0%}"

@@ -6,6 +6,8 @@ from typing import Any
 
 import solara
 
+from fishabm.app.lessons.lesson import Limits
+
 
 @solara.component_vue("slider.vue")
 def _Range(
@@ -21,10 +23,8 @@ def _Range(
 
 
 @solara.component
-def Slider(
-    label: str, value: float, limits: tuple[float, float, float], form: str, on_value: Callable[[float], None]
-) -> None:
-    """`limits` are the lowest, the highest and the step. `form` formats the value."""
+def Slider(label: str, value: float, limits: Limits, form: str, on_value: Callable[[float], None]) -> None:
+    """`form` formats the value."""
     low, high, step = limits
 
     def moved(new: float) -> None:
@@ -67,7 +67,7 @@ def Download(label: str, filename: str, make: Callable[[], bytes]) -> None:
 @solara.component
 def Option(label: str, chosen: bool, on_click: Callable[[], None]) -> None:
     """One button of several, of which one is chosen."""
-    solara.Button(label, on_click=on_click, classes=["option", *["chosen"] * chosen])
+    solara.Button(label, on_click=on_click, classes=["option", "chosen"] if chosen else ["option"])
 
 
 @solara.component

@@ -57,8 +57,14 @@ def download(page, name):
     return waiting.value.path().read_bytes()
 
 
+def years_in(tables_zip):
+    with zipfile.ZipFile(io.BytesIO(tables_zip)) as archive:
+        return pd.read_csv(archive.open("years.csv"))
+
+
 def test_play_move_the_mesh_reset_twice_and_download(page, tmp_path):
-    news, picture = page.locator(".news"), page.get_by_alt_text("The run, the nets")
+    news = page.locator(".news")
+    picture = page.get_by_alt_text("The run, the nets")
     step_to(page, (1, 2, 3))
     first = download(page, "Download the tables")
     press(page, "Play")
@@ -73,8 +79,8 @@ def test_play_move_the_mesh_reset_twice_and_download(page, tmp_path):
     page.get_by_role("slider", name="Mesh").press("Home")
     expect(picture).not_to_have_attribute("src", before)
     step_to(page, (3,))
-    archive = zipfile.ZipFile(io.BytesIO(download(page, "Download the tables")))
-    old, new = (pd.read_csv(own.open("years.csv")) for own in (zipfile.ZipFile(io.BytesIO(first)), archive))
+    old = years_in(first)
+    new = years_in(download(page, "Download the tables"))
     assert (old["egg_mass_kg"] == new["egg_mass_kg"]).tolist()[:3] == [True, True, False]
 
     (tmp_path / "mine.toml").write_bytes(download(page, "Download the scenario"))

@@ -17,7 +17,8 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
     genes = years[["midpoint_female_mm", "midpoint_male_mm"]].mean(axis=1)
     genes -= genes.iloc[0]
     # The last broods with fished parents, and the last of all.
-    lost, left = genes.loc[CLOSED - 4 : CLOSED].mean(), genes.iloc[-5:].mean()
+    lost = genes.loc[CLOSED - 4 : CLOSED].mean()
+    left = genes.iloc[-5:].mean()
 
     def panel(column: str, title: str, label: str, ax: Axes) -> None:
         ax.axvspan(0, CLOSED + 0.5, color=style.PALE, alpha=0.6, label="fished")
@@ -27,8 +28,14 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
         partial(panel, "genes", "The genes", "Change in the midpoint (mm)"),
         partial(panel, "mean_length_female_mm", "The fish", "Length of returning females (mm)"),
     ]
+    if left > 0.5 * lost:
+        answer = 0
+    elif left > lost:
+        answer = 1
+    else:
+        answer = 2
     return Outcome(
-        0 if left > 0.5 * lost else 1 if left > lost else 2,
+        answer,
         f"Sixty years of fishing lowered the midpoint by {-lost:.0f} mm. After sixty more with no fishing it is still "
         f"{-left:.0f} mm lower.",
         lambda: style.panels(draws),

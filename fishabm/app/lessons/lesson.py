@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -26,12 +26,20 @@ class Outcome:
     figure: Callable[[], Figure]
 
 
+class Limits(NamedTuple):
+    """Of a slider."""
+
+    low: float
+    high: float
+    step: float
+
+
 @dataclass(frozen=True)
 class Decision:
     """What the student sets, round by round."""
 
     label: str
-    limits: tuple[float, float, float]
+    limits: Limits
     usual: float
     rounds: int
     action: str

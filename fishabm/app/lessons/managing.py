@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm import plots
-from fishabm.app.lessons.lesson import Decision, Lesson, Outcome, stock, years_of
+from fishabm.app.lessons.lesson import Decision, Lesson, Limits, Outcome, stock, years_of
 from fishabm.plots import style
 
-GOALS, ROUNDS, PAST_YEARS = (2000, 12_000, 25_000), 5, 10
+GOALS = (2000, 12_000, 25_000)
+ROUNDS = 5
+PAST_YEARS = 10
 RULE = {
     "management.rule": "escapement_goal",
     "management.implementation_sd": 0.3,
@@ -36,10 +38,8 @@ def _bars(catches: dict[str, float], ax: Axes) -> None:
 
 def _run(seed: int, goals: tuple[float, ...]) -> Outcome:
     yours = _managed(seed, goals)
-    caught, draws = (
-        yours.loc[1:, "harvest"].sum(),
-        list[Any]([partial(plots.run_and_goal, yours.reset_index())]),
-    )
+    caught = yours.loc[1:, "harvest"].sum()
+    draws: list[Any] = [partial(plots.run_and_goal, yours.reset_index())]
     if len(goals) < ROUNDS:
         found = (
             f"You have managed {10 * len(goals)} of 50 years, and caught {caught:,} fish. Years up to 0 "
@@ -79,6 +79,6 @@ LESSON = Lesson(
     "twin river to compare with.",
     run=_run,
     decision=Decision(
-        "Your goal for the next ten years", (0, 35_000, 500), 18_000, ROUNDS, "Fish for ten years"
+        "Your goal for the next ten years", Limits(0, 35_000, 500), 18_000, ROUNDS, "Fish for ten years"
     ),
 )

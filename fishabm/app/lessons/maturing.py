@@ -8,7 +8,9 @@ import pandas as pd
 from fishabm.app.lessons.lesson import Lesson, Outcome, lines, stock, years_of
 from fishabm.plots import style
 
-SEAS = {"the usual sea": 0.594, "a dangerous sea": 0.9}  # M
+USUAL = "the usual sea"
+DANGEROUS = "a dangerous sea"
+SEAS = {USUAL: 0.594, DANGEROUS: 0.9}  # M
 
 
 def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
@@ -19,16 +21,14 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
     years = {name: years_of(scenario) for name, scenario in scenarios.items()}
     payoffs = {}
     for name, scenario in scenarios.items():
-        history, lengths = (
-            scenario.stock.life_history(1),
-            scenario.stock.life_table(1).sexes[0].length_mm.mean(axis=1),
-        )
-        eggs = history.parent_weight[0, lengths.round().astype(int)] * pd.Series(
-            -history.mortality, history.ages
-        ).cumsum().map(math.exp)
-        payoffs[name] = eggs
-    usual, dangerous = (own["midpoint_female_mm"].iloc[-10:].mean() for own in years.values())
-    ages = [own["mean_age_female"].iloc[-10:].mean() for own in years.values()]
+        history = scenario.stock.life_history(1)
+        lengths = scenario.stock.life_table(1).sexes[0].length_mm.mean(axis=1)
+        survival = pd.Series(-history.mortality, history.ages).cumsum().map(math.exp)
+        payoffs[name] = history.parent_weight[0, lengths.round().astype(int)] * survival
+    midpoints = {name: table["midpoint_female_mm"] for name, table in years.items()}
+    usual = midpoints[USUAL].iloc[-10:].mean()
+    dangerous = midpoints[DANGEROUS].iloc[-10:].mean()
+    ages = {name: table["mean_age_female"].iloc[-10:].mean() for name, table in years.items()}
     draws = [
         partial(
             lines,
@@ -38,18 +38,19 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
             xlabel="Age of maturing (years)",
             marked=True,
         ),
-        partial(
-            lines,
-            {name: own["midpoint_female_mm"] for name, own in years.items()},
-            "The genes",
-            "Female midpoint (mm)",
-        ),
+        partial(lines, midpoints, "The genes", "Female midpoint (mm)"),
     ]
+    if dangerous < usual - 20:
+        answer = 0
+    elif dangerous > usual + 20:
+        answer = 2
+    else:
+        answer = 1
     return Outcome(
-        0 if dangerous < usual - 20 else 2 if dangerous > usual + 20 else 1,
+        answer,
         f"After a century, the dangerous sea's female midpoint is {dangerous:.0f} mm, against "
         f"{usual:.0f} mm in the usual "
-        f"sea. Its females return at {ages[1]:.1f} years, against {ages[0]:.1f}.",
+        f"sea. Its females return at {ages[DANGEROUS]:.1f} years, against {ages[USUAL]:.1f}.",
         lambda: style.panels(draws),
     )
 

@@ -14,8 +14,9 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
         f"{mesh:g}-inch mesh": stock(seed, 10, {**rule, "fleets.gillnet.mesh_in": mesh}) for mesh in (6, 9)
     }
     years = {name: years_of(scenario) for name, scenario in scenarios.items()}
-    eggs = {name: 1000 * own["egg_mass_kg"] / own["escapement"] for name, own in years.items()}
-    small, large = (own.mean() for own in eggs.values())
+    eggs = {name: 1000 * table["egg_mass_kg"] / table["escapement"] for name, table in years.items()}
+    small = eggs["6-inch mesh"].mean()
+    large = eggs["9-inch mesh"].mean()
     by_length = pd.Series(next(iter(scenarios.values())).stock.fecundity.parent_weights()[0])[550:1101]
     draws = [
         partial(
@@ -27,8 +28,14 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
         ),
         partial(lines, eggs, "Behind each net", "Egg mass a spawner (g)", marked=True),
     ]
+    if small > 1.2 * large:
+        answer = 1
+    elif large > 1.2 * small:
+        answer = 2
+    else:
+        answer = 0
     return Outcome(
-        1 if small > 1.2 * large else 2 if large > 1.2 * small else 0,
+        answer,
         f"A spawner carried {small:.0f} g of eggs behind the 6-inch nets and {large:.0f} g behind "
         "the 9-inch nets. The first is "
         f"{small / large:.1f} times the second.",

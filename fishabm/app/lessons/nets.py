@@ -2,20 +2,35 @@
 
 from functools import partial
 
+import pandas as pd
+
 from fishabm import plots
 from fishabm.app.lessons.lesson import Lesson, Outcome, run, stock
 from fishabm.plots import style
+
+
+def _share_caught(lengths: pd.DataFrame, shortest_mm: int, longest_mm: int) -> float:
+    fish = lengths[lengths["length_mm"].between(shortest_mm, longest_mm)]
+    return fish["caught"].sum() / fish["mature"].sum()
 
 
 def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
     scenario = stock(seed, 10, {"fleets.gillnet.mesh_in": 7.5, "fish_per_agent": 1})
     lengths = run(scenario, in_detail=True).lengths
     assert lengths is not None
-    sizes = [lengths[lengths["length_mm"].between(*span)] for span in ((0, 600), (700, 800), (950, 2500))]
-    small, middling, large = (own["caught"].sum() / own["mature"].sum() for own in sizes)
-    spared = small < 0.75 * middling, large < 0.75 * middling
+    small = _share_caught(lengths, 0, 600)
+    middling = _share_caught(lengths, 700, 800)
+    large = _share_caught(lengths, 950, 2500)
+    spares_small = small < 0.75 * middling
+    spares_large = large < 0.75 * middling
+    if spares_small and spares_large:
+        answer = 2
+    elif spares_large:
+        answer = 1
+    else:
+        answer = 0
     return Outcome(
-        2 if all(spared) else 1 if spared[1] else 0,
+        answer,
         f"The nets took {middling:.0%} of the fish from 700 to 800 mm, but {small:.0%} of those under 600 mm and "
         f"{large:.0%} of those over 950 mm.",
         lambda: style.panels([partial(plots.nets_over_run, lengths, scenario)], height=3.6),

@@ -9,39 +9,50 @@ from fishabm.app.lessons.lesson import HEAVY_NETS, Lesson, Outcome, lines, run, 
 from fishabm.estimation.norms.curves import separate_midpoints
 from fishabm.plots import style
 
+HUNGRY = "poor feeding"
+FISHED = "large-mesh nets"
 RIVERS: dict[str, tuple[dict[str, Any], str]] = {
-    "poor feeding": (
+    HUNGRY: (
         {"management.effort": 0, "stock.growth.conditions": {"ramp": {1: 1, 80: 0.8}}},
         "no_evolution",
     ),
-    "large-mesh nets": (HEAVY_NETS, "main"),
+    FISHED: (HEAVY_NETS, "main"),
 }
 MOVED_MM = 35
 
 
+def _change(series: pd.Series) -> float:
+    return series.iloc[-10:].mean() - series.iloc[:10].mean()
+
+
 def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
-    lengths, midpoints = {}, {}
+    lengths = {}
+    midpoints = {}
     for name, (changes, arm) in RIVERS.items():
         tables = run(stock(seed, 80, {**changes, "monitoring.sea_survey_sample": 300}), arm, in_detail=True)
         lengths[name] = pd.Series(tables.years["mean_length_male_mm"], tables.years["year"])
         found = separate_midpoints(tables.observed["sea_survey"].query("sex == 'male' and age == 5"))
         midpoints[name] = found.set_index("cohort")["lp50_mm"].dropna()
-    shrunk, moved = (
-        [own.iloc[-10:].mean() - own.iloc[:10].mean() for own in table.values()]
-        for table in (lengths, midpoints)
-    )
+    shrunk = {name: _change(series) for name, series in lengths.items()}
+    moved = {name: _change(series) for name, series in midpoints.items()}
     draws = [
         partial(lines, lengths, "What everyone sees", "Length of returning males (mm)"),
         partial(
             lines, midpoints, "What the survey finds", "Midpoint of males at age 5 (mm)", xlabel="Brood year"
         ),
     ]
-    fell = [change < -MOVED_MM for change in moved]
+    fell = {name: change < -MOVED_MM for name, change in moved.items()}
+    if fell[HUNGRY] and fell[FISHED]:
+        answer = 0
+    elif fell[FISHED]:
+        answer = 1
+    else:
+        answer = 2
     return Outcome(
-        0 if all(fell) else 1 if fell[1] else 2,
-        f"Returning males changed by {shrunk[0]:+.0f} mm with poor feeding and by {shrunk[1]:+.0f} "
+        answer,
+        f"Returning males changed by {shrunk[HUNGRY]:+.0f} mm with poor feeding and by {shrunk[FISHED]:+.0f} "
         "mm under the nets. Their "
-        f"estimated midpoints changed by {moved[0]:+.0f} and {moved[1]:+.0f} mm.",
+        f"estimated midpoints changed by {moved[HUNGRY]:+.0f} and {moved[FISHED]:+.0f} mm.",
         lambda: style.panels(draws),
     )
 
