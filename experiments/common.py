@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import fishabm
 from fishabm.files import write_atomically
 from fishabm.plots.style import image
-from fishabm.tables.writing import read_own_csv
+from fishabm.tables.writing import read_results_csv
 
 ROOT = Path(__file__).parents[1]
 
@@ -47,7 +47,7 @@ class Lab:
         """The tables of a slow analysis, which is saved in the work folder and not done twice."""
         if not (self.work / name).exists():
             analyse().save(self.work / name)
-        return {path.stem: read_own_csv(path) for path in (self.work / name).glob("*.csv")}
+        return {path.stem: read_results_csv(path) for path in (self.work / name).glob("*.csv")}
 
     @property
     def sampling(self) -> dict[str, int]:

@@ -14,7 +14,7 @@ from fishabm.plots import style
 from fishabm.plots.estimates import midpoints_by_cohort, trend_under_drift
 from fishabm.runs.replicate import simulate
 from fishabm.runs.truth import reconstruction_estimates
-from fishabm.simulation.own_parts import OwnParts
+from fishabm.simulation.python_parts import PythonParts
 from tests.plain_river import plain_river
 
 ROUNDS = 200
@@ -62,7 +62,7 @@ def plain(seed: int, settings: dict, untold: dict, rounds: int) -> dict[str, flo
 
 def preset(name: str, arm: str, replicate: int) -> dict[str, float]:
     scenario = fishabm.load_scenario(name, {"years": 45, "monitoring.sea_survey_sample": 0})
-    outcome = simulate(scenario, arm, replicate, OwnParts(), in_detail=True)
+    outcome = simulate(scenario, arm, replicate, PythonParts(), in_detail=True)
     found = reconstruction_estimates(
         scenario, pd.DataFrame(outcome.years), outcome.lengths, outcome.observed, 100
     )

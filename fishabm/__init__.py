@@ -23,11 +23,8 @@ if TYPE_CHECKING:
     from fishabm.runs.results import Results, load_results
     from fishabm.runs.running import run
     from fishabm.scenario.scenario import Scenario
-    from fishabm.simulation.fish import Fish
-    from fishabm.simulation.fleet import Fleet
-    from fishabm.simulation.hatchery import Hatchery
-    from fishabm.simulation.manager import Manager
-    from fishabm.simulation.model import FisheryModel
+    from fishabm.simulation.agents import Fish, Fleet, Hatchery, Manager
+    from fishabm.simulation.model import FisheryModel, load_model
     from fishabm.studies.study import study
     from fishabm.studies.study_results import StudyResults, load_study
 
@@ -37,14 +34,14 @@ _HOMES = {
     "Calibration": "calibration.calibrate",
     "Composition": "analyses.composition",
     "ConvergenceWarning": "errors",
-    "Fish": "simulation.fish",
+    "Fish": "simulation.agents",
     "FisheryModel": "simulation.model",
-    "Fleet": "simulation.fleet",
+    "Fleet": "simulation.agents",
     "Goal": "analyses.goal",
-    "Hatchery": "simulation.hatchery",
+    "Hatchery": "simulation.agents",
     "InputError": "errors",
     "Inspection": "analyses.inspection",
-    "Manager": "simulation.manager",
+    "Manager": "simulation.agents",
     "ReactionNorms": "analyses.pmrn",
     "Results": "runs.results",
     "Scenario": "scenario.scenario",
@@ -57,6 +54,7 @@ _HOMES = {
     "composition": "analyses.composition",
     "goal": "analyses.goal",
     "inspect": "analyses.inspection",
+    "load_model": "simulation.model",
     "load_results": "runs.results",
     "load_scenario": "loading.reading",
     "load_study": "studies.study_results",
@@ -92,6 +90,7 @@ __all__ = [
     "composition",
     "goal",
     "inspect",
+    "load_model",
     "load_results",
     "load_scenario",
     "load_study",

@@ -1,5 +1,6 @@
 """What fishabm raises and warns, and the wording that its messages share."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -18,6 +19,12 @@ class ScenarioWarning(UserWarning):
 
 class ConvergenceWarning(UserWarning):
     """Draws from a posterior that cannot be trusted."""
+
+
+def warn_of(cautions: Iterable[str]) -> None:
+    """For a public function: the warning points at the line that called it."""
+    for caution in cautions:
+        warnings.warn(caution, ScenarioWarning, stacklevel=3)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -207,7 +207,7 @@ def refuse_edits(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def replace_own_files(folder: Path, contents: dict[str, bytes]) -> None:
+def replace_unedited_files(folder: Path, contents: dict[str, bytes]) -> None:
     """Add to a results folder, or renew files in it that nobody has edited."""
     refuse_edits(folder, contents)
     record = read_provenance(folder)

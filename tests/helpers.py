@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -31,6 +33,32 @@ def finished(scenario, **options):
     model = fishabm.FisheryModel(scenario, **options)
     model.run_model()
     return model
+
+
+def quietly():
+    return warnings.catch_warnings(action="ignore", category=fishabm.ScenarioWarning)
+
+
+def tables_of(model):
+    return {"years": model.years, "cohorts": model.cohorts, "reviews": model.reviews, **model.observed}
+
+
+def assert_same_tables(model, other):
+    tables = tables_of(model)
+    other_tables = tables_of(other)
+    assert list(tables) == list(other_tables)
+    for name in tables:
+        pd.testing.assert_frame_equal(tables[name], other_tables[name], check_exact=True, obj=name)
+
+
+def assert_accounts_close(cohorts):
+    """Within each year, and from each year to the next."""
+    fates = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
+    assert (cohorts[fates] >= 0).all().all()
+    assert (cohorts[fates].sum(axis=1) == cohorts["start"]).all()
+    by_cohort = cohorts.groupby(["arm", "replicate", "population", "brood_year", "sex"])
+    left_last_year = by_cohort["remaining"].shift()
+    assert (left_last_year.isna() | (left_last_year == cohorts["start"])).all()
 
 
 def assert_mean(values, expected, slack=0.0):

@@ -16,7 +16,7 @@ def printed_without_a_cache(tmp_path, program):
 
 
 def test_kernels_are_not_kept_inside_the_package(tmp_path):
-    program = "from fishabm.simulation.river_kernels import count_at_length as f; print(f.stats.cache_path)"
+    program = "from fishabm.simulation.kernels.river import count_at_length as f; print(f.stats.cache_path)"
     assert printed_without_a_cache(tmp_path, program) == "None"
 
 

@@ -10,6 +10,9 @@ import fishabm
 from fishabm import plots
 from fishabm.cli.main import app
 from fishabm.loading.reading import preset_names
+from fishabm.simulation.agents import Shown
+from fishabm.simulation.processes.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
+from fishabm.simulation.processes.fish import CohortFish
 
 LIST = Path(__file__).parent / "fixtures" / "public_api.txt"
 # A scenario's keys are public too. Its other attributes, and those of its parts, are not.
@@ -17,41 +20,53 @@ OF_SCENARIO = {"arms", "last_year", "stocks", "to_dict"}
 
 
 def signature(name, function):
-    parameters = [
-        f"{'**' * (own.kind is own.VAR_KEYWORD)}{own.name}{'' if own.default is own.empty else f'={own.default!r}'}"
-        for own in inspect.signature(function).parameters.values()
-        if own.name != "self"
-    ]
+    parameters = []
+    for parameter in inspect.signature(function).parameters.values():
+        stars = "**" if parameter.kind is parameter.VAR_KEYWORD else ""
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        if parameter.name != "self":
+            parameters.append(f"{stars}{parameter.name}{default}")
     return f"{name}({', '.join(parameters)})"
 
 
+def shown_attributes(kind):
+    """Those that an agent reads from the simulation. To a user they are attributes like any other."""
+    return {
+        key for key, value in vars(kind).items() if isinstance(value, Shown) or getattr(value, "fset", None)
+    }
+
+
 def members(name, kind):
-    own = {
+    declared = {
         key
         for base in kind.__mro__
         if base.__module__.startswith("fishabm")
         for key in (*vars(base), *getattr(base, "__dataclass_fields__", ()))
     } - {"observables"}  # which later versions of Mesa set on every subclass
-    for key in sorted(OF_SCENARIO if kind is fishabm.Scenario else own):
+    for key in sorted(OF_SCENARIO if kind is fishabm.Scenario else declared):
         value = getattr(kind, key, None)
-        if not key.startswith("_"):
+        if not key.startswith("_") and key not in shown_attributes(kind):
             yield signature(f"{name}.{key}", value) if inspect.isfunction(value) else f"{name}.{key}"
 
 
 def python_names():
     for module in (fishabm, plots):
         for key in module.__all__:
-            name, value = f"{module.__name__}.{key}", getattr(module, key)
+            name = f"{module.__name__}.{key}"
+            value = getattr(module, key)
             yield (
                 signature(name, value) if inspect.isfunction(value) or value is fishabm.FisheryModel else name
             )
-            yield from members(name, value) if inspect.isclass(value) else ()
+            if inspect.isclass(value):
+                yield from members(name, value)
 
 
 def public():
     lines = list(python_names())
     for name, command in typer.main.get_command(app).commands.items():
-        flags = sorted(flag for own in command.params for flag in own.opts if flag.startswith("--"))
+        flags = sorted(
+            flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")
+        )
         lines.append(f"command {name}: {' '.join(flags)}")
     lines.append(f"presets: {' '.join(preset_names())}")
     page = (Path(__file__).parents[1] / "docs" / "scenario-keys.md").read_text(encoding="utf-8")
@@ -62,9 +77,16 @@ def public():
     changes = {"years": 3, "replicates": 1, "controls": [], "fish_per_agent": 20}
     model = fishabm.FisheryModel("sacramento-fall")
     of_mesa = {*vars(mesa.Model()), *vars(mesa.Agent(mesa.Model()))}
-    for own in (model, model.manager, model.fleets["ocean"], model.hatchery, model.tag(1)[0]):
-        names = sorted(key for key in vars(own) if key not in of_mesa and not key.startswith("_"))
-        lines.append(f"attributes of {type(own).__name__}: {' '.join(names)}")
+    for agent in (model, model.manager, model.fleets["ocean"], model.hatchery, model.tag(1)[0]):
+        names = sorted(
+            key
+            for key in {*vars(agent), *shown_attributes(type(agent))}
+            if key not in of_mesa and not key.startswith("_")
+        )
+        lines.append(f"attributes of {type(agent).__name__}: {' '.join(names)}")
+    offered = [key for key in vars(CohortFish) if not key.startswith("_")]
+    lines.append(f"members of a process's fish: {' '.join(sorted(offered))}")
+    lines.append(f"stages that a process can follow: {' '.join(STAGES_AT_SEA + STAGES_IN_RIVER)}")
     results = fishabm.run(fishabm.load_scenario("chinook", changes))
     tables = {
         name: getattr(results, name)

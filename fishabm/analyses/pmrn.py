@@ -100,7 +100,7 @@ def pmrn(
     sources = {"runs": runs, "exploitation": exploitation, "catch": catch, "cohorts": cohorts}
     _check(method, age, sea_age, bootstrap, seed, numbers, sources)
     options = ReadOptions(**reading)
-    options.check_roles(ASL_ROLES, numeric.OWN_ROLES)
+    options.check_roles(ASL_ROLES, numeric.SIDE_TABLE_ROLES)
     read = read_asl(sample, options.only(ASL_ROLES), _NEEDS[method])
     notes = list(read.notes)
     if is_known_kind(read.length_type) and not any(str(read.length_type) in note for note in notes):

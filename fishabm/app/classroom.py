@@ -12,18 +12,25 @@ from fishabm.equilibrium.heritability import threshold_heritability
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import key_text, to_toml
 from fishabm.runs.metrics import is_extinct
-from fishabm.scenario.fishery.fleets import PearsonGillnet
+from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 from fishabm.scenario.scenario import MAIN, Scenario
-from fishabm.simulation import limits
-from fishabm.simulation.fish import Fish
-from fishabm.simulation.model import CheckedModel
-from fishabm.simulation.records import stack
+from fishabm.simulation import memory
+from fishabm.simulation.engine import Simulation
+from fishabm.simulation.observers.census import Census
+from fishabm.simulation.observers.tagged import TaggedFish
+from fishabm.simulation.observers.tagging import Wanted
+from fishabm.simulation.output.cohorts import cohort_columns
+from fishabm.simulation.output.tables import stack
+from fishabm.simulation.output.years import year_columns
+from fishabm.simulation.past import Change
+from fishabm.simulation.setup import replicate_settings
 from fishabm.tables.writing import csv_bytes
 
 MOST_YEARS = 200
 INDIVIDUALS = 80_000  # at sea: few enough to replay a century at once, and enough that drift is slight
-TAGGED_A_YEAR, TAGS_KEPT = 8, 120
+TAGGED_A_YEAR = 8
+TAGS_KEPT = 120
 LEVELS = {"escapement_goal": "goal", "harvest_rate": "rate", "fixed_effort": "effort"}
 
 
@@ -32,19 +39,21 @@ class Classroom:
 
     def __init__(self, source: str | Scenario) -> None:
         given = load_scenario(source)
-        self.twins = [
-            "unfished",
-            *["no_evolution"] * any(stock.is_heritable for stock in given.stocks.values()),
-        ]
-        each = max(given.fish_per_agent, math.ceil(limits.founders_at_sea(given) / INDIVIDUALS))
-        changes = {"years": MOST_YEARS, "replicates": 1, "controls": self.twins, "fish_per_agent": each}
-        # No page shows the survey, which costs a fifth of a replay.
-        self._base = load_scenario(given, {**changes, "monitoring.sea_survey_sample": 0})
-        self._history: dict[str, dict[int, Any]] = {
-            "mesh": {},
-            "rule": {},
-            "growth": {},
-        }  # by control and year
+        self.twins = ["unfished"]
+        if any(stock.is_heritable for stock in given.stocks.values()):
+            self.twins.append("no_evolution")
+        changes = {
+            "years": MOST_YEARS,
+            "replicates": 1,
+            "controls": self.twins,
+            "fish_per_agent": max(
+                given.fish_per_agent, math.ceil(memory.founders_at_sea(given) / INDIVIDUALS)
+            ),
+            "monitoring.sea_survey_sample": 0,  # no page shows the survey, which costs a fifth of a replay
+        }
+        self._base = load_scenario(given, changes)
+        # By control and year.
+        self._history: dict[str, dict[int, Any]] = {"mesh": {}, "rule": {}, "growth": {}}
         self._heritability: float | None = None
         self.lock = RLock()  # playing and the controls run in different threads
         self._replay(0)
@@ -52,7 +61,7 @@ class Classroom:
     @property
     def year(self) -> int:
         """The year to come."""
-        return self.main.year
+        return self.main.state.year
 
     @property
     def years_done(self) -> int:
@@ -60,26 +69,29 @@ class Classroom:
 
     @property
     def is_extinct(self) -> bool:
-        years, entry_age = self.main.years.groupby("year")["fish_at_sea"].sum(), self._base.stock.entry_age
-        return self.years_done > 0 and not self.main.fish_at_sea and is_extinct(years.to_numpy(), entry_age)
+        if self.years_done == 0 or self.main.fish_at_sea:
+            return False
+        fish_at_sea = self.main_years().groupby("year")["fish_at_sea"].sum()
+        return is_extinct(fish_at_sea.to_numpy(), self._base.stock.entry_age)
+
+    @property
+    def fleets(self) -> dict[str, FleetSettings]:
+        """As they will fish in the coming year."""
+        return {name: fleet.settings_in(self.year) for name, fleet in self.main.manager.fleets.items()}
 
     @property
     def mesh_in(self) -> float | None:
         """None where no fleet has gillnets."""
-        nets = [
-            fleet._settings
-            for fleet in self.main.fleets.values()
-            if isinstance(fleet._settings, PearsonGillnet)
-        ]
+        nets = [fleet for fleet in self.fleets.values() if isinstance(fleet, PearsonGillnet)]
         return nets[0].mean_mesh_in(self.year) if nets else None
 
     @property
     def rule(self) -> tuple[str, float]:
         """The coming year's, with its level if it has one."""
-        rule: Any = self.main.manager._rule_in(self.year)
-        return rule.rule, value_at(
-            getattr(rule, LEVELS[rule.rule]), self.year
-        ) if rule.rule in LEVELS else math.nan
+        rule: Any = self.main.manager.rule_in(self.year)
+        if rule.rule not in LEVELS:
+            return rule.rule, math.nan
+        return rule.rule, value_at(getattr(rule, LEVELS[rule.rule]), self.year)
 
     @property
     def growth(self) -> float:
@@ -92,14 +104,13 @@ class Classroom:
     def step(self, years: int = 1) -> None:
         with self.lock:
             for to_go in range(min(years, MOST_YEARS - self.years_done), 0, -1):
-                if not self.main.running:
+                if not self.main.is_running:
                     return
                 if to_go * TAGGED_A_YEAR <= TAGS_KEPT:  # earlier tags would be dropped unseen
-                    self.tagged += self.main.tag(TAGGED_A_YEAR, age=self._base.stock.entry_age)
-                for model in self._models:
-                    model.step()
-                for fish in self.tagged[:-TAGS_KEPT]:
-                    fish.remove()
+                    self.tagged += self.main.tag(Wanted(TAGGED_A_YEAR, age=self._base.stock.entry_age))
+                for simulation in self._simulations:
+                    if simulation.is_running:
+                        simulation.step()
                 del self.tagged[:-TAGS_KEPT]
 
     def reset(self) -> None:
@@ -118,16 +129,27 @@ class Classroom:
                 self._history[control][self.year] = value
             if control == "heritability" or self.years_done == 0:
                 self._replay(self.years_done)
-            else:
-                self.scenario = self._scenario()
-                for model in self._models:
-                    model._adopt(self.scenario)
+                return
+            self.scenario = self._scenario()
+            change = Change(self.main.setup.settings, replicate_settings(self.scenario, 1))
+            for simulation in self._simulations:
+                if simulation.state.stopped is None:
+                    simulation.go_on_with(change)
 
     def years(self) -> pd.DataFrame:
-        return pd.DataFrame(stack([model._year_columns() for model in self._models]))
+        return pd.DataFrame(stack([year_columns(arm.setup, arm.state) for arm in self._simulations]))
+
+    def main_years(self) -> pd.DataFrame:
+        return pd.DataFrame(year_columns(self.main.setup, self.main.state))
+
+    def main_cohorts(self) -> pd.DataFrame:
+        return pd.DataFrame(cohort_columns(self.main.setup, self.main.state))
+
+    def _cohorts(self) -> pd.DataFrame:
+        return pd.DataFrame(stack([cohort_columns(arm.setup, arm.state) for arm in self._simulations]))
 
     def lengths(self, last_years: int) -> pd.DataFrame:
-        return pd.concat([census.lengths(last_years) for census in self._censuses], ignore_index=True)
+        return self._census.lengths(self.main.setup, last_years)
 
     def scenario_toml(self) -> bytes:
         """What `fishabm run` needs to repeat the years so far."""
@@ -139,27 +161,35 @@ class Classroom:
         with self.lock, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("scenario.toml", self.scenario_toml())
             archive.writestr("years.csv", csv_bytes(self.years()))
-            archive.writestr("cohorts.csv", csv_bytes(pd.concat([model.cohorts for model in self._models])))
+            archive.writestr("cohorts.csv", csv_bytes(self._cohorts()))
         return buffer.getvalue()
 
     def _replay(self, years: int) -> None:
         self.scenario = self._scenario()
-        self._models = [CheckedModel(self.scenario, arm=arm) for arm in (MAIN, *self.twins)]
-        self.main, self._censuses = self._models[0], self._models[0]._take_census()
-        self.tagged: list[Fish] = []
+        self._simulations = [Simulation.start(self.scenario, arm) for arm in (MAIN, *self.twins)]
+        for simulation in self._simulations:
+            simulation.burn_in()
+        self.main = self._simulations[0]
+        self._census = Census()
+        self.main.observers.append(self._census)
+        self.tagged: list[TaggedFish] = []
         self.step(years)
 
     def _scenario(self) -> Scenario:
-        base, history, changes = self._base, self._history, self._rule_changes()
+        base = self._base
+        meshes = self._history["mesh"]
+        growth = self._history["growth"]
+        changes = self._rule_changes()
         for name, fleet in base.fleets.items():
-            if history["mesh"] and isinstance(fleet, PearsonGillnet):
+            if meshes and isinstance(fleet, PearsonGillnet):
                 # A mix of meshes keeps its shares, and every mesh of it takes the new size.
                 changes[f"fleets.{key_text(name)}.mesh_in"] = [
-                    self._steps(mesh, history["mesh"]) for mesh in fleet.mesh_in
+                    self._steps(mesh, meshes) for mesh in fleet.mesh_in
                 ]
-        for name, stock in base.stocks.items() if history["growth"] else ():
-            table = f"populations.{key_text(name)}" if base.populations else "stock"
-            changes[f"{table}.growth.conditions"] = self._steps(stock.growth.conditions, history["growth"])
+        if growth:
+            for name, stock in base.stocks.items():
+                table = f"populations.{key_text(name)}" if base.populations else "stock"
+                changes[f"{table}.growth.conditions"] = self._steps(stock.growth.conditions, growth)
         if self._heritability is not None and threshold_heritability(base.stock) is not None:
             changes["stock.set_heritability"] = self._heritability
         return load_scenario(base, changes)
@@ -175,14 +205,16 @@ class Classroom:
         changes: dict[str, Any] = {
             "management_changes": earlier + [{"year": year, **rule} for year, rule in rules.items()]
         }
-        return changes | (
-            {"management": {**first, "assessment": "none", "review": {"meshes_in": []}}} if first else {}
-        )
+        if first:
+            changes["management"] = {**first, "assessment": "none", "review": {"meshes_in": []}}
+        return changes
 
     def _steps(self, old: Changing, new: dict[int, float]) -> Any:
         """The old quantity up to the first change."""
-        first, start = self._base.first_year, min(new)
-        if list(new) == [first]:
-            return new[first]
-        years = range(self._base.start_year, start) if isinstance(old, Schedule) else [first]
-        return {"steps": ({} if start == first else {year: value_at(old, year) for year in years}) | new}
+        first_year = self._base.first_year
+        if list(new) == [first_year]:
+            return new[first_year]
+        if first_year in new:
+            return {"steps": new}
+        years = range(self._base.start_year, min(new)) if isinstance(old, Schedule) else [first_year]
+        return {"steps": {year: value_at(old, year) for year in years} | new}

@@ -47,7 +47,7 @@ def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
             if due > 0:
                 do(classroom.step, due)
                 done += due
-                if not classroom.main.running or classroom.is_extinct:
+                if not classroom.main.is_running or classroom.is_extinct:
                     playing.set(False)
             time.sleep(0.03)  # and the other controls get their turn
 

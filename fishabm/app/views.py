@@ -17,7 +17,7 @@ from fishabm.biology.maturation import logistic_curve
 from fishabm.equilibrium.founders import first_escape
 from fishabm.plots import style
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.fish import Fish
+from fishabm.simulation.observers.tagged import TaggedFish
 
 VIEWS = {"Length": "mean_length_{}_mm", "Age": "mean_age_{}", "Genes": "midpoint_{}_mm", "Cohorts": ""}
 _DRAWING = Lock()  # Matplotlib's settings are shared by all threads
@@ -31,16 +31,16 @@ def png(draw: Callable[[], Figure]) -> bytes:
 def dashboard(classroom: Classroom, view: str, population: str) -> Figure:
     with classroom.lock:
         years = classroom.years()
-        scenario = classroom.main.settings
+        scenario = classroom.main.setup.settings
         done = classroom.years_done
         # The coming year's nets, so that a new mesh shows before it has fished.
         nets = {
-            name: fleet._settings.with_mesh(classroom.mesh_in or 0)
-            for name, fleet in classroom.main.fleets.items()
+            name: fleet.with_mesh(classroom.mesh_in or 0)
+            for name, fleet in classroom.fleets.items()
             if fleet.zone == "river"
         }
         lengths = classroom.lengths(3) if done else _founders(scenario)
-        cohorts = classroom.main.cohorts if view == "Cohorts" else None
+        cohorts = classroom.main_cohorts() if view == "Cohorts" else None
     draw_nets = partial(plots.nets_over_run, lengths, scenario.model_copy(update={"fleets": nets}))
     draws: list[Any] = [partial(plots.run_and_goal, years), draw_nets]
     if not done:
@@ -85,12 +85,12 @@ def news(classroom: Classroom) -> str:
                 f"Year {classroom.year} is about to start. The fished stock is “main”; its twins meet the "
                 "same good and bad years."
             )
-        last = classroom.main.years.query("year == year.max()")[["run", "harvest", "escapement"]].sum()
+        last = classroom.main_years().query("year == year.max()")[["run", "harvest", "escapement"]].sum()
         if classroom.is_extinct:
             return f"Year {classroom.year - 1}: the stock is extinct. Press Reset to start again."
-        if classroom.main.stopped:
-            end = classroom.main.stopped
-        elif not classroom.main.running:
+        if classroom.main.state.stopped:
+            end = classroom.main.state.stopped
+        elif not classroom.main.is_running:
             end = f"That is all {MOST_YEARS} years."
         else:
             end = ""
@@ -100,12 +100,12 @@ def news(classroom: Classroom) -> str:
         )
 
 
-def fish_name(fish: Fish) -> str:
+def fish_name(fish: TaggedFish) -> str:
     ending = f"at sea, aged {fish.age}" if fish.alive else f"{fish.fate.replace('_', ' ')} at {fish.age}"
     return f"{fish.sex.capitalize()} {fish.identity.serial} of brood {fish.brood_year}: {ending}"
 
 
-def story(fish: Fish, scenario: Scenario) -> list[str]:
+def story(fish: TaggedFish, scenario: Scenario) -> list[str]:
     she = "She" if fish.sex == "female" else "He"
     her = "her" if fish.sex == "female" else "his"
     shift = fish.breeding_values[f"midpoint_{fish.sex}_mm"]

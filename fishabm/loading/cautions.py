@@ -19,29 +19,78 @@ _TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm a year", ""), strict=True))
 
 
 def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str]:
-    """All that can be said before a run. `python_parts` has "rule" and "fleets.NAME" for those given in Python."""
-    python_gear = [role.removeprefix("fleets.") for role in python_parts if role != "rule"]
-    drawn = first_replicate(scenario)  # a draw may switch a process on
+    """All that can be said before a run.
+
+    `python_parts` has "rule", "fleets.NAME" and "processes.NAME" for those given in Python.
+    """
     found = [
         *_missing_parts(scenario, python_parts),
-        *scenario.collisions(),
-        *shadowing_cautions(scenario),
-        *idle_cautions(scenario, drawn, "rule" in python_parts, python_gear),
-        *date_cautions(scenario),
-        *_always_poor(drawn),
+        *setting_cautions(scenario, python_parts),
         *_not_at_rest(scenario),
+        *process_cautions(scenario, python_parts),
     ]
     return list(dict.fromkeys(found))
+
+
+def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[str]:
+    """Of settings that cannot act as they were meant to."""
+    drawn = first_replicate(scenario)  # a draw may switch a process on
+    return [
+        *scenario.collisions(),
+        *shadowing_cautions(scenario),
+        *idle_cautions(scenario, drawn, "rule" in python_parts, parts_named("fleets", python_parts)),
+        *date_cautions(scenario),
+        *_always_poor(drawn),
+    ]
+
+
+def process_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[str]:
+    """The life table cannot see a user's process, so whatever rests on it says so."""
+    processes = listing(f"`{name}`" for name in parts_named("processes", python_parts))
+    if not parts_named("processes", python_parts):
+        return []
+    if any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
+        found = [
+            f"The life table cannot see {processes}. It gives the founders, the rest that `solve_rest` finds, "
+            "`selection`, and the mortality in the report's reconstruction. Where a process kills or changes fish, "
+            "the stock may then drift and evolve with no fishing, so judge fishing against the `unfished` control."
+        ]
+    else:
+        found = [
+            f"The life table cannot see {processes}, and it gives the founders. Where a process kills or changes "
+            "fish, the stock starts out of balance, so judge fishing against the `unfished` control."
+        ]
+    rules = scenario.rules_in("river")
+    if "rule" not in python_parts and any(getattr(rule, "goal", None) == "s_msy" for rule in rules):
+        found.append(
+            f'`management.goal = "s_msy"` comes from the life table, so it is the S_MSY of a stock without '
+            f"{processes}. Give a number, or let `management.assessment` estimate it."
+        )
+    return found
+
+
+def parts_named(kind: str, python_parts: Collection[str]) -> list[str]:
+    """The names of the "fleets" whose gear is in Python, or of the "processes"."""
+    return [role.removeprefix(f"{kind}.") for role in python_parts if role.startswith(f"{kind}.")]
+
+
+def describe_part(role: str) -> tuple[str, str]:
+    """What it stands for, and the argument that passes it."""
+    if role == "rule":
+        return "the harvest rule", "rule="
+    if role.startswith("processes."):
+        return f"the process `{role.removeprefix('processes.')}`", "processes="
+    return f"the gear of `{role}`", "gear="
 
 
 def _missing_parts(scenario: Scenario, python_parts: Collection[str]) -> Iterator[str]:
     for role, name in (scenario.python_parts or {}).items():
         if role not in python_parts:
-            what, argument = ("harvest rule", "rule=") if role == "rule" else (f"gear of `{role}`", "gear=")
+            what, argument = describe_part(role)
             yield (
-                f"This scenario was run with the Python class {name} as the {what}, which a file cannot hold. "
-                f"Its own settings are used now, so the results differ. Pass the object again as `{argument}`, or "
-                "set `python_parts = false`."
+                f"This scenario was run with the Python class {name} as {what}, which a file cannot hold. "
+                f"Only its own settings are used now, so the results differ. Pass the object again as `{argument}`, "
+                "or set `python_parts = false`."
             )
 
 

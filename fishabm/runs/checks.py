@@ -8,8 +8,8 @@ import numpy as np
 from fishabm.biology.conventions import Array
 from fishabm.errors import count
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.population import FEW_OF_A_SEX
-from fishabm.simulation.records import Columns
+from fishabm.simulation.output.tables import Columns
+from fishabm.simulation.stages.parents import FEW_OF_A_SEX
 
 FEW_FOR_DRIFT = 500  # spawning individuals, in the usual year
 SHARE_OF_THIN_YEARS = 0.1

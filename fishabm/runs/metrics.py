@@ -10,7 +10,7 @@ from fishabm.biology.maturation import chance_sd_mm
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
-from fishabm.simulation.records import Columns
+from fishabm.simulation.output.tables import Columns
 
 Metric = Callable[[pd.DataFrame, pd.DataFrame], float]
 
@@ -88,7 +88,7 @@ def measure(scenario: Scenario, years: Columns, span: tuple[int, int], threshold
     return dict(zip(NAMES, np.where(np.isfinite(values), values, np.nan).tolist(), strict=True))
 
 
-def measure_own(
+def measure_users_metrics(
     metrics: Mapping[str, Metric], years: Columns, cohorts: Columns, span: tuple[int, int]
 ) -> dict[str, float]:
     if not metrics:

@@ -8,10 +8,16 @@ import pandas as pd
 
 from fishabm.runs.checks import check_replicate
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.fish import Fish, life_histories
-from fishabm.simulation.model import CheckedModel
-from fishabm.simulation.own_parts import OwnParts
-from fishabm.simulation.records import Columns
+from fishabm.simulation.engine import Simulation
+from fishabm.simulation.observers.census import Census
+from fishabm.simulation.observers.tagged import TaggedFish, life_histories
+from fishabm.simulation.observers.tagging import Wanted
+from fishabm.simulation.output.cohorts import cohort_columns
+from fishabm.simulation.output.observed import observed_tables
+from fishabm.simulation.output.reviews import review_columns
+from fishabm.simulation.output.tables import Columns
+from fishabm.simulation.output.years import year_columns
+from fishabm.simulation.python_parts import PythonParts
 
 TAGGED = 200  # in each population of the replicate that is looked at in detail
 
@@ -36,34 +42,47 @@ def simulate(
     scenario: Scenario,
     arm: str,
     replicate: int,
-    parts: OwnParts,
+    parts: PythonParts,
     in_detail: bool = False,
     on_year: Callable[[], object] | None = None,
     observed: bool = False,
 ) -> Outcome:
-    # A rule that remembers must start every replicate afresh.
-    parts = deepcopy(parts)
-    model = CheckedModel(scenario, arm=arm, replicate=replicate, rule=parts.rule, gear=parts.gear)
-    try:
-        censuses = model._take_census() if in_detail else []
-        tagged: list[Fish] = []
-        while model.running:
-            for name, stock in scenario.stocks.items() if in_detail else ():
-                # The last brood that has time to live out its life.
-                if model.year == max(scenario.last_year - len(stock.ages) + 1, scenario.first_year):
-                    tagged += model.tag(TAGGED, population=name, age=stock.entry_age)
-            model.step()
-            if on_year:
-                on_year()
-        stopped = model.stopped if model.year <= scenario.last_year else None
-        outcome = Outcome(
-            model._year_columns(), model._cohort_columns(), model._review_columns(), model.settings, stopped
-        )
-        if in_detail or observed:
-            outcome.observed = model.observed
+    # A rule or a process that remembers must start every replicate afresh.
+    simulation = Simulation.start(scenario, arm, replicate, deepcopy(parts))
+    simulation.burn_in()
+    census = Census()
+    if in_detail:
+        simulation.observers.append(census)
+    tagged: list[TaggedFish] = []
+    while simulation.is_running:
         if in_detail:
-            outcome.lengths = pd.concat([census.lengths() for census in censuses], ignore_index=True)
-            outcome.tagged = life_histories(tagged)
-        return outcome
-    finally:
-        model._release()
+            tagged += _tag_last_whole_broods(simulation)
+        simulation.step()
+        if on_year:
+            on_year()
+
+    setup = simulation.setup
+    state = simulation.state
+    outcome = Outcome(
+        years=year_columns(setup, state),
+        cohorts=cohort_columns(setup, state),
+        reviews=review_columns(setup, state),
+        settings=setup.settings,
+        stopped=state.stopped if state.year <= scenario.last_year else None,
+    )
+    if in_detail or observed:
+        outcome.observed = observed_tables(setup, state)
+    if in_detail:
+        outcome.lengths = census.lengths(setup)
+        outcome.tagged = life_histories(tagged)
+    return outcome
+
+
+def _tag_last_whole_broods(simulation: Simulation) -> list[TaggedFish]:
+    """Each population's last brood that has time to live out its life, if it enters this year."""
+    scenario = simulation.setup.settings
+    tagged = []
+    for name, stock in scenario.stocks.items():
+        if simulation.state.year == max(scenario.last_year - len(stock.ages) + 1, scenario.first_year):
+            tagged += simulation.tag(Wanted(TAGGED, population=name, age=stock.entry_age))
+    return tagged

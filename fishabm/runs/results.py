@@ -17,7 +17,7 @@ from fishabm.runs.causes import length_causes
 from fishabm.runs.summary import summarise
 from fishabm.runs.truth import reconstruction_estimates
 from fishabm.scenario.scenario import Scenario
-from fishabm.tables.writing import csv_bytes, read_own_csv, write_csv
+from fishabm.tables.writing import csv_bytes, read_results_csv, write_csv
 
 KIND = "run"
 _TABLES = ("years", "cohorts", "reviews", "lengths", "tagged", "midpoints")
@@ -106,9 +106,9 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     folder = Path(folder)
     record = checked_provenance(folder, KIND)
     written = record.pop("files")
-    tables = {name: read_own_csv(folder / f"{name}.csv") for name in _TABLES if f"{name}.csv" in written}
+    tables = {name: read_results_csv(folder / f"{name}.csv") for name in _TABLES if f"{name}.csv" in written}
     observed = {
-        Path(name).stem: read_own_csv(folder / "observed" / Path(name).name)
+        Path(name).stem: read_results_csv(folder / "observed" / Path(name).name)
         for name in written
         if name.startswith("observed/")
     }
@@ -131,4 +131,4 @@ def rewrite_report(folder: Path) -> None:
             f"In {folder}, {listing(edited)} changed since the run, so a report could mislead. Restore the "
             f"originals, or run again with `fishabm run {folder / 'scenario.toml'}`."
         )
-    files.replace_own_files(folder, load_results(folder)._report_files())
+    files.replace_unedited_files(folder, load_results(folder)._report_files())

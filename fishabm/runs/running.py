@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -19,11 +19,9 @@ from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
 from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import limits
-from fishabm.simulation.fleet import Gear
-from fishabm.simulation.manager import Rule
-from fishabm.simulation.own_parts import OwnParts
-from fishabm.simulation.records import stack
+from fishabm.simulation import memory
+from fishabm.simulation.output.tables import stack
+from fishabm.simulation.python_parts import Gear, Process, PythonParts, Rule, python_parts
 
 
 def run(
@@ -31,6 +29,7 @@ def run(
     *,
     rule: Rule | None = None,
     gear: Mapping[str, Gear] | None = None,
+    processes: Iterable[Process] | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Results:
@@ -39,9 +38,9 @@ def run(
     By default every core is used where the work repays starting them. The result is the same with any.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    limits.check_size(scenario)
-    limits.check_table_size(scenario)
-    parts = OwnParts(rule, dict(gear or {}))
+    memory.check_size(scenario)
+    memory.check_table_size(scenario)
+    parts = python_parts(rule, gear, processes)
     found = _warn(cautions(scenario, parts.names()))
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
     outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
@@ -82,7 +81,7 @@ class _Job:
 
 
 def _simulate_all(
-    scenario: Scenario, tasks: list[tuple[str, int]], parts: OwnParts, workers: int | None, progress: bool
+    scenario: Scenario, tasks: list[tuple[str, int]], parts: PythonParts, workers: int | None, progress: bool
 ) -> list[Outcome]:
     seconds = guess_seconds(scenario)
     workers = choose_workers(workers, len(tasks), seconds * len(tasks), [scenario])

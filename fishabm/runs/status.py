@@ -5,7 +5,7 @@ import numpy as np
 from fishabm.biology.conventions import Array
 from fishabm.scenario.fishery.management import ControlRule
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.records import Columns
+from fishabm.simulation.output.tables import Columns
 
 
 def tiers(scenario: Scenario) -> int:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from fishabm.errors import count, listing
 from fishabm.estimation.intervals import mean_and_margin
+from fishabm.loading.cautions import parts_named
 from fishabm.loading.idle.warning import controls_like_main
 from fishabm.loading.replicates import first_replicate
 from fishabm.runs.metrics import is_extinct, window_years
 from fishabm.runs.status import hatchery_share
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
-from fishabm.simulation.review import OVERRULED
+from fishabm.simulation.management.review import OVERRULED
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def summarise(
 def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
     """A twin that can only repeat the main arm would show an effect of 0 ± 0, as if that had been found."""
     parts = scenario.python_parts or {}
-    alike = set(controls_like_main(drawn, [role for role in parts if role != "rule"]))
+    alike = set(controls_like_main(drawn, parts_named("fleets", parts)))
     if stock is not None and not scenario.draws and not stock.is_heritable:
         alike.add("no_evolution")
     return tuple(control for control in scenario.controls if control not in alike)

@@ -21,7 +21,7 @@ import psutil
 
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import limits
+from fishabm.simulation import memory
 from fishabm.version import VERSION
 
 START_SECONDS = 5.0  # about what a new process takes to import the engine
@@ -53,7 +53,7 @@ LOST = Failure("The worker process died, twice. It may have run out of memory.")
 
 def guess_seconds(scenario: Scenario) -> float:
     """One replicate's time, to within a factor of two or so. It decides how work is shared, never a result."""
-    individuals = limits.founders_at_sea(scenario) / scenario.fish_per_agent
+    individuals = memory.founders_at_sea(scenario) / scenario.fish_per_agent
     return scenario.years * (15e-9 * individuals + 5e-4 * len(scenario.stocks))
 
 
@@ -68,7 +68,7 @@ def choose_workers(asked: int | None, n_jobs: int, seconds: float, scenarios: It
     workers = max(min(asked or cpu_count(), n_jobs), 1)
     if asked is None and seconds * (1 - 1 / workers) < START_SECONDS:
         return 1
-    fitting = limits.processes_in_memory(scenarios)
+    fitting = memory.processes_in_memory(scenarios)
     if asked and fitting < workers:
         warnings.warn(f"The memory holds {fitting} of the {asked} workers.", ScenarioWarning, stacklevel=3)
     return min(workers, fitting)
@@ -206,7 +206,7 @@ def _prepare_worker(parent_id: int, workers: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    limits.share_memory(workers)
+    memory.share_memory(workers)
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
@@ -219,7 +219,7 @@ def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | Non
     from distributed import Event, get_worker
 
     worker = get_worker()
-    limits.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
+    memory.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
     under_way = Event(name)
     try:
         if under_way.is_set():

@@ -25,6 +25,10 @@ Correlation = Annotated[Number, Field(ge=-1, le=1)]
 LogSd = Annotated[Number, Field(ge=0, le=3)]
 SizeSd = Annotated[Number, Field(ge=0, le=0.25)]
 
+# Marks a key that the first fish and the records are made with, so that no checkpoint can go on with another value.
+FIXED_AT_START = "fixed at start"
+FixedAtStart = Annotated[T, FIXED_AT_START]
+
 
 class BadKey(ValueError):
     """A fault that a table's own check finds in one of its keys."""

@@ -14,7 +14,7 @@ from pydantic import (
 
 from fishabm.errors import suggest
 from fishabm.scenario.authorship import Authorship
-from fishabm.scenario.base import BadKey, Settings, Whole
+from fishabm.scenario.base import BadKey, FixedAtStart, Settings, Whole
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
@@ -31,7 +31,6 @@ CONTROLS = ("unfished", "no_evolution", "unselective")
 STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "keep_observed", "held")
 MAIN = "main"
 SINGLE_POPULATION = "stock"
-MOST_OCEAN_FLEETS = 15  # a fish's fate has five bits for the cause of its death
 
 
 class Scenario(Settings):
@@ -43,9 +42,9 @@ class Scenario(Settings):
     """A line for the report's heading."""
     years: Annotated[Whole, Field(ge=1, le=10_000)] = 100
     """Years to simulate."""
-    first_year: Annotated[Whole, Field(ge=-100_000, le=100_000)] = 1
+    first_year: FixedAtStart[Annotated[Whole, Field(ge=-100_000, le=100_000)]] = 1
     """The number of the first year: 1976, for a replay."""
-    burn_in_years: Annotated[Whole, Field(ge=0, le=1000)] = 0
+    burn_in_years: FixedAtStart[Annotated[Whole, Field(ge=0, le=1000)]] = 0
     """Years fished before the first, of which no record is kept."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """The same seed repeats a run exactly."""
@@ -53,7 +52,7 @@ class Scenario(Settings):
     """Runs of each arm, each with its own random numbers."""
     controls: tuple[str, ...] = ()
     """Twins to run beside the main arm: "unfished", "no_evolution", "unselective"."""
-    fish_per_agent: Annotated[Whole, Field(ge=1, le=10**9)] = 1
+    fish_per_agent: FixedAtStart[Annotated[Whole, Field(ge=1, le=10**9)]] = 1
     """Fish that one individual stands for. Outputs stay in fish; genetic drift grows."""
     max_individuals: Annotated[Whole, Field(ge=1)] | None = None
     """Stop a replicate that would hold more individuals at sea. By default, what the memory holds."""
@@ -75,7 +74,7 @@ class Scenario(Settings):
     environment: EnvironmentSettings = EnvironmentSettings()
     monitoring: MonitoringSettings = MonitoringSettings()
     python_parts: dict[str, str] | None = None
-    """Written by a run: the Python classes that stood in for its rule or gear. A run without them warns."""
+    """Written by a run: the Python classes of its rule, gear and processes. A run without them warns."""
 
     _notes: dict[Key, str] = PrivateAttr(default_factory=dict)
     _authorship: Authorship = PrivateAttr(default_factory=Authorship)
@@ -261,8 +260,7 @@ class Scenario(Settings):
 
 def _check_ocean_rule(scenario: Scenario) -> None:
     ocean_fleets = scenario.fleets_in("ocean")
-    if len(ocean_fleets) > MOST_OCEAN_FLEETS:
-        raise BadKey("fleets", f"There can be {MOST_OCEAN_FLEETS} ocean fleets at most. Join some.")
+    later_rules = scenario.later_management.values()  # which checks each of them
     if scenario.ocean_management is None:
         if ocean_fleets and scenario.fleets_in("river") and not isinstance(scenario.management, FixedEffort):
             raise BadKey(
@@ -271,7 +269,7 @@ def _check_ocean_rule(scenario: Scenario) -> None:
                 '`{ rule = "harvest_rate", rate = 0.2 }`; `[management]` is then the river\'s.',
             )
         key = "management"
-        rules = [scenario.management, *scenario.later_management.values()]
+        rules = [scenario.management, *later_rules]
     else:
         key = "ocean_management"
         rules = [scenario.ocean_management]

@@ -1,1 +1,1 @@
-"""The engine: individual fish in columns, and the Mesa model and agents around them."""
+"""The engine: a year is an ordered list of stages over one state, which can be saved."""

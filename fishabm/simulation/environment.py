@@ -1,126 +1,156 @@
-"""The luck of each year, which all populations and all arms of a replicate share."""
+"""The good and bad years, which all populations and all arms of a replicate share."""
 
 import math
-from collections.abc import Iterator
-from itertools import count, repeat
-from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.special import gammaln, ndtr, softmax
 
-from fishabm.scenario.environment import Drought, EnvironmentSettings
+from fishabm.scenario.environment import Drought
 from fishabm.scenario.quantities.schedule import Schedule, value_at
-from fishabm.scenario.quantities.spread import Distribution, Listed, Varying
-from fishabm.simulation.streams import Streams
+from fishabm.scenario.quantities.spread import Distribution, Listed, Varying, is_random
+from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.state.environment import Series
+from fishabm.simulation.state.state import State
 
-T = TypeVar("T")
-
-
-class Yearly(Generic[T]):
-    """A series that is drawn as far as it is asked for. A brood needs next year's flow before it comes."""
-
-    def __init__(self, values: Iterator[T], start_year: int) -> None:
-        self._values, self._start_year = values, start_year
-        self._known: list[T] = []
-
-    def __getitem__(self, year: int) -> T:
-        while len(self._known) <= year - self._start_year:
-            self._known.append(next(self._values))
-        return self._known[year - self._start_year]
+#: The series that hold the values of the scenario's keys.
+SERIES_OF_KEYS = {"flow_cfs": "flow", "ocean_index": "ocean index", "growth_index": "growth index"}
 
 
 class Environment:
-    """Each series has its own stream, so it is the same whatever else is drawn."""
+    """Each series is drawn as far as it is asked for, since a brood needs next year's flow before it comes.
 
-    def __init__(self, settings: EnvironmentSettings, luck: Streams, start_year: int) -> None:
-        self._luck, self._start_year = luck, start_year
-        self._recruitment_rng, self._growth_rng = luck.generator("recruitment"), luck.generator("growth")
-        self._regime_rng = luck.generator("regime")
-        self.recruitment = self.growth = 0.0  # this year's standard normal deviates
-        self.regime = 0.0  # uniform
-        self.starts_good = self._regime_rng.random() < 0.5
+    Each has its own stream, so it is the same whatever else is drawn.
+    """
 
-        self.ocean_index = self.series("ocean index", settings.ocean_index)
-        self.growth_index = self.series("growth index", settings.growth_index)
-        self.river_luck, self.ocean_luck = self.deviates("river survival"), self.deviates("ocean survival")
-        self.drought: Yearly[bool] = Yearly(repeat(False), start_year)
-        self.flow_cfs = self.series("flow", math.nan if settings.flow_cfs is None else settings.flow_cfs)
-        if settings.drought is not None:
-            assert isinstance(settings.flow_cfs, Listed | Distribution)
-            self.drought = Yearly(_droughts(settings.drought, luck.generator("droughts")), start_year)
-            chances = _chances(luck, "flow", settings.flow_cfs.autocorrelation)
-            self.flow_cfs = Yearly(
-                _flows(settings.flow_cfs, settings.drought, self.drought, chances, start_year), start_year
-            )
+    def __init__(self, scenario: Scenario, state: State) -> None:
+        self._settings = scenario.environment
+        self._start_year = scenario.start_year
+        self._state = state
 
-    def advance(self) -> None:
-        self.recruitment = self._recruitment_rng.standard_normal()
-        self.growth = self._growth_rng.standard_normal()
-        self.regime = self._regime_rng.random()
+    def ocean_index(self, year: int) -> float:
+        return self.value("ocean index", self._settings.ocean_index, year)
 
-    def deviates(self, name: str) -> Yearly[float]:
-        return Yearly(_normals(self._luck, name, 0.0), self._start_year)
+    def growth_index(self, year: int) -> float:
+        return self.value("growth index", self._settings.growth_index, year)
 
-    def series(self, name: str, quantity: Varying) -> Yearly[float]:
-        chances, start = (
-            _chances(self._luck, name, getattr(quantity, "autocorrelation", 0.0)),
-            self._start_year,
-        )
-        return Yearly((_value(quantity, start + done, done, chances) for done in count()), start)
+    def flow_cfs(self, year: int) -> float:
+        normal = self._settings.flow_cfs
+        drought = self._settings.drought
+        if drought is None:
+            return self.value("flow", math.nan if normal is None else normal, year)
+        assert isinstance(normal, Listed | Distribution)
+        flows = self._series("flow").values
+        while len(flows) <= year - self._start_year:
+            flows.append(self._next_flow_cfs(flows, normal, drought))
+        return flows[year - self._start_year]
 
+    def is_dry(self, year: int) -> bool:
+        """Carvalho et al. 2023. The first drought starts at any time, so that replicates are out of step."""
+        drought = self._settings.drought
+        is_dry = self._state.environment.is_dry
+        while len(is_dry) <= year - self._start_year:
+            if drought is None:
+                is_dry.append(False)
+                continue
+            rng = self._state.streams.generator("droughts")
+            if not is_dry:
+                is_dry += [False] * int(rng.integers(round(drought.interval_years)))
+            shortest, longest = drought.duration_years
+            duration = int(rng.integers(shortest, longest + 1))
+            gap = _years_between_starts(drought, duration + 1, rng)
+            is_dry += [True] * duration + [False] * (gap - duration)
+        return is_dry[year - self._start_year]
 
-def _normals(luck: Streams, name: str, autocorrelation: float) -> Iterator[float]:
-    rng = luck.generator(name)
-    deviate = rng.standard_normal()
-    while True:
-        yield deviate
-        deviate = autocorrelation * deviate + math.sqrt(1 - autocorrelation**2) * rng.standard_normal()
+    def deviate(self, name: str, year: int) -> float:
+        """A standard normal number for each year."""
+        deviates = self._series(name).values
+        while len(deviates) <= year - self._start_year:
+            deviates.append(self._next_deviate(name, 0.0))
+        return deviates[year - self._start_year]
 
+    def value(self, name: str, quantity: Varying, year: int) -> float:
+        values = self._series(name).values
+        while len(values) <= year - self._start_year:
+            chance = self._next_chance(name, quantity) if is_random(quantity) else math.nan
+            values.append(self._value_in(len(values), quantity, chance))
+        return values[year - self._start_year]
 
-def _chances(luck: Streams, name: str, autocorrelation: float) -> Iterator[float]:
-    return (float(ndtr(deviate)) for deviate in _normals(luck, name, autocorrelation))
+    def fix_the_past(self) -> None:
+        """Draw the years so far, which a change of settings or of seed must leave alone."""
+        last = self._state.year - 1
+        if last >= self._start_year:
+            self.flow_cfs(last)
+            self.is_dry(last)
+            self.ocean_index(last)
+            self.growth_index(last)
 
+    def redraw_droughts(self) -> None:
+        """For new settings or a new seed. What is left of the current cycle is drawn given the part that is past."""
+        drought = self._settings.drought
+        is_dry = self._state.environment.is_dry
+        n_flows = len(self._series("flow").values)
+        if drought is None or n_flows == 0:
+            del is_dry[n_flows:]
+            return
+        del is_dry[n_flows + 1 :]  # a year's flow depends on whether the next is dry
+        rng = self._state.streams.generator("droughts")
+        starts = [i for i, dry in enumerate(is_dry) if dry and (i == 0 or not is_dry[i - 1])]
+        if not starts:
+            interval = round(drought.interval_years)
+            most = interval - len(is_dry) if len(is_dry) < interval else interval
+            is_dry += [False] * int(rng.integers(most))
+            return
+        years_past = len(is_dry) - starts[-1]
+        duration = sum(is_dry[starts[-1] :])
+        if is_dry[-1]:
+            shortest, longest = drought.duration_years
+            duration = int(rng.integers(max(shortest, duration), max(longest, duration) + 1))
+        gap = _years_between_starts(drought, max(duration + 1, years_past), rng)
+        is_dry[starts[-1] :] = [True] * duration + [False] * (gap - duration)
 
-def _value(quantity: Varying, year: int, years_done: int, chances: Iterator[float]) -> float:
-    if isinstance(quantity, float | Schedule):
-        return value_at(quantity, year)
-    if isinstance(quantity, Listed) and quantity.way == "cycle":
-        return quantity.values[years_done % len(quantity.values)]
-    return quantity.quantile(next(chances))
-
-
-def _droughts(drought: Drought, rng: np.random.Generator) -> Iterator[bool]:
-    """Carvalho et al. 2023. The first starts in any year of the first interval, so that replicates are out of step."""
-    (shortest, longest), mean = drought.duration_years, drought.interval_years
-    yield from [False] * int(rng.integers(round(mean)))
-    while True:
-        duration = int(rng.integers(shortest, longest + 1))
-        gaps = duration + 1 + np.arange(int(mean + 10 * math.sqrt(mean)) + 20)
-        gap = int(
-            gaps[
-                np.searchsorted(
-                    softmax(gaps * math.log(mean) - gammaln(gaps + 1)).cumsum()[:-1], rng.random()
-                )
-            ]
-        )
-        yield from [True] * duration + [False] * (gap - duration)
-
-
-def _flows(
-    normal: Listed | Distribution,
-    drought: Drought,
-    is_dry: Yearly[bool],
-    chances: Iterator[float],
-    start_year: int,
-) -> Iterator[float]:
-    low, driest, low_years = normal.chance_below(drought.low_flow_cfs), drought.driest_share, 0
-    for year, chance in enumerate(chances, start_year):
-        if is_dry[year]:
+    def _next_flow_cfs(self, flows: list[float], normal: Listed | Distribution, drought: Drought) -> float:
+        year = self._start_year + len(flows)
+        chance = self._next_chance("flow", normal)
+        if self.is_dry(year):
+            driest = drought.driest_share
             chance = float(np.interp(chance, [0, driest * drought.intensity, 1], [0, driest, 1]))
-            flow = _value(drought.flow_cfs, year, year - start_year, iter([chance]))
-        elif low_years >= 2 or is_dry[year + 1] or (year > start_year and is_dry[year - 1]):
-            flow = max(normal.quantile(low + (1 - low) * chance), drought.low_flow_cfs)
-        else:
-            flow = normal.quantile(chance)
-        low_years = low_years + 1 if flow < drought.low_flow_cfs else 0
-        yield flow
+            return self._value_in(len(flows), drought.flow_cfs, chance)
+        follows_two_low_years = len(flows) >= 2 and max(flows[-2:]) < drought.low_flow_cfs
+        follows_drought = len(flows) >= 1 and self.is_dry(year - 1)
+        if self.is_dry(year + 1) or follows_drought or follows_two_low_years:
+            low = normal.chance_below(drought.low_flow_cfs)
+            return max(normal.quantile(low + (1 - low) * chance), drought.low_flow_cfs)
+        return normal.quantile(chance)
+
+    def _value_in(self, years_done: int, quantity: Varying, chance: float) -> float:
+        if isinstance(quantity, float | Schedule):
+            return value_at(quantity, self._start_year + years_done)
+        if isinstance(quantity, Listed) and not is_random(quantity):
+            return quantity.values[years_done % len(quantity.values)]
+        return quantity.quantile(chance)
+
+    def _next_chance(self, name: str, quantity: Varying) -> float:
+        assert isinstance(quantity, Listed | Distribution)
+        return float(ndtr(self._next_deviate(name, quantity.autocorrelation)))
+
+    def _next_deviate(self, name: str, autocorrelation: float) -> float:
+        series = self._series(name)
+        deviate = self._state.streams.generator(name).standard_normal()
+        if series.deviate is not None:
+            deviate = autocorrelation * series.deviate + math.sqrt(1 - autocorrelation**2) * deviate
+        series.deviate = deviate
+        return deviate
+
+    def _series(self, name: str) -> Series:
+        series = self._state.environment.series
+        if name not in series:
+            series[name] = Series()
+        return series[name]
+
+
+def _years_between_starts(drought: Drought, fewest: int, rng: np.random.Generator) -> int:
+    """Poisson, given that it is at least `fewest`."""
+    mean = drought.interval_years
+    gaps = fewest + np.arange(int(mean + 10 * math.sqrt(mean)) + 20)
+    chances = softmax(gaps * math.log(mean) - gammaln(gaps + 1))
+    return int(gaps[np.searchsorted(chances.cumsum()[:-1], rng.random())])

@@ -7,7 +7,7 @@ from fishabm.errors import InputError
 from fishabm.estimation.goals.curves import Broods, reference_points
 from fishabm.estimation.goals.ricker import RickerFit
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.records import Columns
+from fishabm.simulation.output.tables import Columns
 
 NAMES = ("share_recruits_above_half_max", "share_escapement_above_half_unfished")
 

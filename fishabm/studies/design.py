@@ -20,8 +20,8 @@ from fishabm.scenario.keys import is_whole
 from fishabm.scenario.merging import Raw, leaves, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import limits
-from fishabm.simulation.streams import Streams
+from fishabm.simulation import memory
+from fishabm.simulation.state.streams import Streams
 
 MOST_CASES = 10_000
 MOST_TASKS = 10_000_000
@@ -90,7 +90,7 @@ class Design:
         """Rest is solved again for each case."""
         scenario = self.base.overridden(case.changes, f"case `{case.name}` of {self.base.name}").resolve()
         try:
-            limits.check_size(scenario)
+            memory.check_size(scenario)
             first, last = self.span(scenario)
             if not scenario.first_year <= first <= last <= scenario.last_year:
                 raise InputError(
@@ -196,7 +196,7 @@ def _drawn(draws: int, ranges: dict[str, Any], seed: int) -> list[Case]:
         numbers = isinstance(ends, list) and all(type(end) in (int, float) for end in ends)
         if not (numbers and len(ends) == 2 and -1e300 < ends[0] < ends[1] < 1e300):
             raise InputError(f"the range of `{key}` must be a low and a high number, as in [0.2, 0.25].")
-    unit = qmc.LatinHypercube(len(ranges), rng=Streams(seed, 0).generator("latin hypercube")).random(draws)
+    unit = qmc.LatinHypercube(len(ranges), rng=Streams([seed, 0]).generator("latin hypercube")).random(draws)
     columns = [_in_range(key, ranges[key], shares) for key, shares in zip(ranges, unit.T, strict=True)]
     return [
         Case(f"draw {number}", dict(zip(ranges, row, strict=True)), {})

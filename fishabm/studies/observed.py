@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fishabm.files import write_atomically
-from fishabm.tables.writing import read_own_csv
+from fishabm.tables.writing import read_results_csv
 
 
 def folder_of(study_folder: Path, case_number: int, case: str, arm: str, replicate: int) -> Path:
@@ -21,4 +21,4 @@ def write_tables(folder: Path, tables: dict[str, bytes]) -> None:
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
-    return {path.stem: read_own_csv(path) for path in sorted(folder.glob("*.csv"))}
+    return {path.stem: read_results_csv(path) for path in sorted(folder.glob("*.csv"))}

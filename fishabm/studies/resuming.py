@@ -62,7 +62,7 @@ def start_or_resume(
         "pending": earlier.get("pending", {}),
     }
     files.write_provenance(folder, record)
-    files.replace_own_files(folder, {"study.toml": study_toml.encode()})
+    files.replace_unedited_files(folder, {"study.toml": study_toml.encode()})
     return record
 
 

@@ -26,7 +26,7 @@ import pyarrow.parquet as pq
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError
 from fishabm.files import FileInUse, remove, write_atomically
-from fishabm.simulation.records import Columns
+from fishabm.simulation.output.tables import Columns
 
 METRICS = "metrics"
 KEYS = ["case", "arm", "replicate"]

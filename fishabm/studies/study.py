@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,6 +16,7 @@ import pandas as pd
 from fishabm import files
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, ScenarioWarning, count
+from fishabm.fingerprint import fingerprint
 from fishabm.loading.cautions import cautions
 from fishabm.progress import progress_bar
 from fishabm.runs import metrics as built_in
@@ -25,12 +26,9 @@ from fishabm.runs.replicate import simulate
 from fishabm.runs.results import provenance
 from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.fleet import Gear
-from fishabm.simulation.manager import Rule
-from fishabm.simulation.own_parts import OwnParts
+from fishabm.simulation.python_parts import Gear, Process, PythonParts, Rule, python_parts
 from fishabm.studies import conservation, observed, study_results
 from fishabm.studies.design import MOST_TASKS, Design
-from fishabm.studies.fingerprint import fingerprint
 from fishabm.studies.resuming import locked, start_or_resume
 from fishabm.studies.store import KEYS, METRICS, Store, pack
 from fishabm.studies.study_results import KIND, StudyResults
@@ -50,7 +48,7 @@ class _Plan:
     reference_points: str
     keep_cohorts: bool
     keep_observed: bool
-    parts: OwnParts
+    parts: PythonParts
     metrics: dict[str, Metric]
     tiers: int = 0
 
@@ -83,7 +81,9 @@ class _Task:
                 outcome.settings, outcome.cohorts, plan.span, plan.reference_points
             )
             measured |= status.measure(outcome.years, plan.span, plan.tiers)
-            measured |= built_in.measure_own(plan.metrics, outcome.years, outcome.cohorts, plan.span)
+            measured |= built_in.measure_users_metrics(
+                plan.metrics, outcome.years, outcome.cohorts, plan.span
+            )
         except Exception as error:  # one replicate's fault must not cost the others
             return Failure(f"{type(error).__name__}: {error}")
         row = {name: np.array([value]) for name, value in measured.items()}
@@ -111,6 +111,7 @@ def study(
     metrics: Mapping[str, Metric] | None = None,
     rule: Rule | None = None,
     gear: Mapping[str, Gear] | None = None,
+    processes: Iterable[Process] | None = None,
     report: bool = True,
     progress: bool = False,
 ) -> StudyResults:
@@ -125,7 +126,7 @@ def study(
         source, {**(overrides or {}), **({} if replicates is None else {"replicates": replicates})}
     )
     folder = default_folder(source) if out is None else Path(out)
-    parts = OwnParts(rule, dict(gear or {}))
+    parts = python_parts(rule, gear, processes)
     plans = _plans(design, parts, dict(metrics or {}), progress)
     record = _record(design, plans)
     with locked(folder):
@@ -144,7 +145,7 @@ def study(
             raise
         results = study_results.write_tables(folder, _failure_table(failures))
         if report:
-            files.replace_own_files(folder, results._report_files())
+            files.replace_unedited_files(folder, results._report_files())
     for caution in results.warnings:
         if caution not in foreseen:
             warnings.warn(caution, ScenarioWarning, stacklevel=2)
@@ -164,7 +165,7 @@ def default_folder(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
     return Path(f"{'study' if isinstance(source, Mapping) else Path(source).stem}-results")
 
 
-def _plans(design: Design, parts: OwnParts, metrics: dict[str, Metric], progress: bool) -> list[_Plan]:
+def _plans(design: Design, parts: PythonParts, metrics: dict[str, Metric], progress: bool) -> list[_Plan]:
     taken = {
         *KEYS,
         *built_in.NAMES,
@@ -216,8 +217,15 @@ def _fingerprint(plans: list[_Plan]) -> str:
     )
 
 
+def _code_fingerprint(plan: _Plan) -> str:
+    code: list[object] = [plan.parts.rule, plan.parts.gear, plan.metrics]
+    if plan.parts.processes:  # a study on disk that has none must keep its digest
+        code.append(plan.parts.processes)
+    return fingerprint(code)
+
+
 def _fingerprint_of_file(path: Path) -> str:
-    return _fingerprint(_plans(Design.read(path, {}), OwnParts(), {}, progress=False))
+    return _fingerprint(_plans(Design.read(path, {}), PythonParts(), {}, progress=False))
 
 
 def _cautions(plans: list[_Plan]) -> list[str]:
@@ -242,7 +250,7 @@ def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
         **provenance(first.scenario, first.parts.names()),
         "kind": KIND,
         "fingerprint": _fingerprint(plans),
-        "code_fingerprint": fingerprint([first.parts.rule, first.parts.gear, first.metrics]),
+        "code_fingerprint": _code_fingerprint(first),
         "description": first.scenario.description,
         "replicates": first.scenario.replicates,
         "arms": first.scenario.arms,

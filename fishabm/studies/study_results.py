@@ -15,7 +15,7 @@ from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.studies import comparison, observed, study_warnings
 from fishabm.studies.design import Design
 from fishabm.studies.store import KEYS, METRICS, Store
-from fishabm.tables.writing import csv_bytes, read_own_csv
+from fishabm.tables.writing import csv_bytes, read_results_csv
 from fishabm.text import read_text
 from fishabm.wording import HEADLINE_METRICS, metric_label, with_margin
 
@@ -43,7 +43,7 @@ class StudyResults:
         #: The replicates that failed when the study last ran.
         self.failures = pd.DataFrame(columns=FAILURE_COLUMNS)
         if (folder / "failures.csv").exists():
-            self.failures = read_own_csv(folder / "failures.csv")
+            self.failures = read_results_csv(folder / "failures.csv")
 
     @property
     def cases(self) -> pd.DataFrame:
@@ -209,5 +209,5 @@ def write_tables(folder: Path, failures: pd.DataFrame) -> StudyResults:
     tables = {name: getattr(results, name.removesuffix(".csv")) for name in TABLE_FILES}
     if not results.provenance["drawn"]:
         del tables["sensitivity.csv"]
-    files.replace_own_files(folder, {name: csv_bytes(table) for name, table in tables.items()})
+    files.replace_unedited_files(folder, {name: csv_bytes(table) for name, table in tables.items()})
     return results

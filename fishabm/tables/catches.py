@@ -146,7 +146,7 @@ def _keep_strata(table: Table, fish: pd.DataFrame, how: CatchOptions) -> None:
 def _when(table: Table, is_rmis: bool) -> pd.DataFrame:
     years = dates.read_years(table)
     if is_rmis:  # a season's `run_year` may end in the next calendar year, and a date may lack its day
-        stamp = table.text("date").str.extract(r"^(?P<year>\d{4})-?(?P<month>[01]\d)?").astype(float)
+        stamp = table.text("date").str.extract(r"^(?P<year>\d{4})-?(?P<month>0[1-9]|1[0-2])?").astype(float)
         if stamp["year"].notna().any():
             table.leave_out(stamp["month"].isna(), "with no month")
             return pd.DataFrame({"year": stamp["year"], "month": stamp["month"]})

@@ -37,7 +37,7 @@ COHORTS: Roles = {
     "smolts": ("smolts", "smoltcount", "smolt"),
 }
 #: Roles that `--column` can name in these tables, since no sample has them.
-OWN_ROLES = {*RUNS, *EXPLOITATION, *COHORTS} - set(ASL_ROLES)
+SIDE_TABLE_ROLES = {*RUNS, *EXPLOITATION, *COHORTS} - set(ASL_ROLES)
 _HIGHEST = {"rate": 1, "last_year_growth": 1, "mortality": 5}
 
 
@@ -110,7 +110,7 @@ def read_cohorts(
 
 
 def _open(source: Source, roles: Roles, options: ReadOptions) -> Table:
-    return Table(source, roles, options.only(OWN_ROLES & set(roles)).beside())
+    return Table(source, roles, options.only(SIDE_TABLE_ROLES & set(roles)).beside())
 
 
 def as_spelt_in(labels: pd.Series, populations: list[str]) -> pd.Series:

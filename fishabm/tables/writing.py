@@ -31,7 +31,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     path.write_bytes(csv_bytes(frame))
 
 
-def read_own_csv(path: Path) -> pd.DataFrame:
+def read_results_csv(path: Path) -> pd.DataFrame:
     try:
         frame = pd.read_csv(
             path,

@@ -14,7 +14,7 @@ from fishabm.tables.writing import csv_bytes
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
-    room = Classroom(preset)
+    classroom = Classroom(preset)
     doings = [
         ("growth", 0.95),
         ("mesh", 6.5),
@@ -25,9 +25,9 @@ def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
         ("mesh", 9.0),
     ]
     for control, value in doings:
-        room.change(control, value)
-        room.step(2)
-    archive = zipfile.ZipFile(io.BytesIO(room.tables_zip()))
+        classroom.change(control, value)
+        classroom.step(2)
+    archive = zipfile.ZipFile(io.BytesIO(classroom.tables_zip()))
     (tmp_path / "s.toml").write_bytes(archive.read("scenario.toml"))
     scenario = fishabm.load_scenario(tmp_path / "s.toml")
     models = [fishabm.FisheryModel(scenario, arm=arm) for arm in scenario.arms]
@@ -38,22 +38,22 @@ def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
     assert (harvest[4:10].all(), harvest[10:].any()) == (True, False)
 
     population = next(iter(scenario.stocks))
-    assert views.png(lambda: views.dashboard(room, "Cohorts", population)).startswith(b"\x89PNG")
-    assert all(views.story(fish, room.scenario) for fish in room.tagged)
-    room.reset()
-    assert (room.years_done, room.rule, room.growth) == (0, ("fixed_effort", 0), 1.1)
+    assert views.png(lambda: views.dashboard(classroom, "Cohorts", population)).startswith(b"\x89PNG")
+    assert all(views.story(fish, classroom.scenario) for fish in classroom.tagged)
+    classroom.reset()
+    assert (classroom.years_done, classroom.rule, classroom.growth) == (0, ("fixed_effort", 0), 1.1)
 
 
 def test_a_new_heritability_keeps_the_founders_ages():
-    room = Classroom("chinook")
-    before = room.scenario.stock.life_table(1).composition()[0]
-    room.change("heritability", 0.2)
-    assert room.heritability == pytest.approx(0.2, abs=1e-3)
-    assert room.scenario.stock.life_table(1).composition()[0] == pytest.approx(before, abs=0.03)
+    classroom = Classroom("chinook")
+    before = classroom.scenario.stock.life_table(1).composition()[0]
+    classroom.change("heritability", 0.2)
+    assert classroom.heritability == pytest.approx(0.2, abs=1e-3)
+    assert classroom.scenario.stock.life_table(1).composition()[0] == pytest.approx(before, abs=0.03)
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
-def test_each_lessons_claim_holds_whatever_the_luck(lesson):
+def test_each_lessons_claim_holds_whatever_the_seed(lesson):
     outcomes = [lesson.run(seed, (18_000,) * 5) for seed in range(1, 7)]
     assert [outcome.answer for outcome in outcomes] == [lesson.claim] * 6
     assert len({outcome.found for outcome in outcomes}) > 1

@@ -15,7 +15,7 @@ from fishabm.loading.reading import preset_names
 from fishabm.loading.writing import to_toml
 from fishabm.scenario.keys import declared_keys
 from fishabm.scenario.merging import dotted, value_in
-from fishabm.simulation.model import CheckedModel
+from fishabm.simulation.setup import replicate_settings
 
 SD = "stock.inheritance.midpoint_sd_mm"
 WIDTH = "stock.maturation.width_mm"
@@ -29,7 +29,7 @@ def heritability(stock):
 
 
 def drawn(scenario, replicate):
-    return CheckedModel(load_scenario(scenario, {"fish_per_agent": 500}), replicate=replicate).settings
+    return replicate_settings(load_scenario(scenario), replicate)
 
 
 def only_caution(scenario):

@@ -11,7 +11,7 @@ import fishabm
 from fishabm.loading.cautions import cautions
 from fishabm.scenario.keys import declared_keys
 from fishabm.scenario.merging import dotted, value_in
-from fishabm.simulation.model import CheckedModel
+from tests.helpers import finished, quietly
 from tests.key_cases import BASES, CASES, OF_THE_RUN, base
 
 # Columns that only repeat a setting, and would let a dead key pass for a live one.
@@ -21,8 +21,8 @@ RESHUFFLING = {"sex_correlation", "slope_correlation", "size_correlation", "slop
 
 
 def tables_of(scenario):
-    model = CheckedModel(scenario)
-    model.run_model()
+    with quietly():
+        model = finished(scenario)
     observed = {name: table for name, table in model.observed.items() if name != "environment"}
     observed["runs"] = observed["runs"].drop(columns=["escapement_cv", "harvest_cv"])
     return {

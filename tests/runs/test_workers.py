@@ -15,8 +15,8 @@ import pytest
 
 import fishabm
 from fishabm.runs import workers
-from fishabm.simulation import limits
-from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
+from fishabm.simulation import memory
+from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL
 from tests.helpers import assert_same_study, benchmark, small_study
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="It needs POSIX signals and limits.")
@@ -241,7 +241,7 @@ def test_a_dask_worker_keeps_within_its_own_memory_and_is_missed_when_it_leaves(
         seconds = 1.0
 
         def __call__(self):
-            return limits.individuals_in_memory()
+            return memory.individuals_in_memory()
 
     monkeypatch.setattr(workers, "RECOUNT_SECONDS", 0.0)
     with (

@@ -8,7 +8,9 @@ from scipy.special import logit
 import fishabm
 from fishabm.loading.writing import to_toml
 from fishabm.simulation.environment import Environment
-from fishabm.simulation.streams import Streams
+from fishabm.simulation.state.environment import EnvironmentState
+from fishabm.simulation.state.state import State
+from fishabm.simulation.state.streams import Streams
 from tests.helpers import assert_mean, finished
 
 DRY, NORMAL = [4000, 6000, 7000, 8000], [5000, 9000, 12_000, 15_000, 20_000]
@@ -16,8 +18,9 @@ DRY, NORMAL = [4000, 6000, 7000, 8000], [5000, 9000, 12_000, 15_000, 20_000]
 
 def series(names, years=20_000, **settings):
     scenario = fishabm.load_scenario("sacramento-fall", {"environment": settings})
-    environment = Environment(scenario.environment, Streams(1, 1), 1)
-    return [np.array([getattr(environment, name)[year] for year in range(1, years + 1)]) for name in names]
+    environment = Environment(scenario, State(scenario.start_year, Streams([1, 1]), EnvironmentState(True)))
+    span = range(scenario.start_year, scenario.start_year + years)
+    return [np.array([getattr(environment, name)(year) for year in span]) for name in names]
 
 
 @pytest.mark.parametrize(("interval", "longest"), [(12, 5), (6, 7), (1, 5)])
@@ -29,7 +32,7 @@ def test_droughts_come_as_the_paper_has_them(interval, longest):
         "driest_share": 0.25,
         "intensity": 2,
     }
-    dry, flow = series(["drought", "flow_cfs"], flow_cfs={"resample": NORMAL}, drought=drought)
+    dry, flow = series(["is_dry", "flow_cfs"], flow_cfs={"resample": NORMAL}, drought=drought)
     durations = [len(list(years)) for is_dry, years in groupby(dry) if is_dry][:-1]
     assert set(durations) == set(range(3, longest + 1))
     gaps = np.diff(np.flatnonzero(np.diff(dry.astype(int)) == 1))

@@ -1,5 +1,8 @@
 """Where a kernel repeats an equation of `biology`, the two give the same, fish by fish."""
 
+from pathlib import Path
+
+import grimp
 import numba
 import numpy as np
 import pytest
@@ -9,20 +12,23 @@ from scipy import special, stats
 
 from fishabm.biology.growth import increment_mm
 from fishabm.biology.maturation import maturation_chance
-from fishabm.simulation import birth_kernels, sea_kernels, streams
-from fishabm.simulation.columns import DIES, MATURES, new_fates
-
-NONE = np.zeros(0, np.float32)
+from fishabm.simulation.kernels import birth, compiling, hashing, sea
+from fishabm.simulation.kernels.places import list_places, places_of_living
+from fishabm.simulation.state import fates
+from fishabm.simulation.state.cohort import Buffers, new_buffers
+from fishabm.simulation.state.fates import ALIVE, DIES, MATURES, new_fates
+from fishabm.simulation.state.layout import LENGTH, Layout
+from tests.helpers import assert_mean
 
 
 @numba.njit
-def draws(key, process, step, serial):
-    words = streams.stream(key, process, step)
+def draws(key, purpose, step, serial):
+    words = hashing.stream(key, purpose, step)
     table = np.empty((3, len(serial)), np.float32)
     for i in range(len(serial)):
-        table[0, i] = streams.uniform(streams.bits(words, serial[i]))
-        table[1, i] = streams.logistic(streams.bits(words, serial[i]))
-    streams.fill_normal(words, serial, table[2])
+        table[0, i] = hashing.uniform(hashing.bits(words, serial[i]))
+        table[1, i] = hashing.logistic(hashing.bits(words, serial[i]))
+    hashing.fill_normal(words, serial, table[2])
     return table
 
 
@@ -42,61 +48,131 @@ def test_streams_are_uniform_and_unrelated():
         assert 1e-4 < stats.chisquare(cells.ravel()).pvalue < 1 - 1e-4
 
 
-def test_a_year_at_sea_is_the_equations_of_biology():
-    n, key, age = 5000, 11, 6
+@pytest.mark.parametrize("survival_varies", [True, False])
+@pytest.mark.parametrize("dead_before", [0, 0.3])
+def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before):
+    n = 5000
+    key = 11
+    age = 6
     rng = np.random.default_rng(1)
-    serial = rng.permutation(n).astype(np.uint32)
-    before = (
-        rng.normal([800, 1, 0, 0, 0, 0], [250, 0.06, 60, 60, 20, 0.03], (n, 6))
-        .clip([50] + [-500] * 5)
-        .T.astype(np.float32)
-    )
-    columns, fate = np.array(before, order="C"), new_fates(n)
-    by_size, by_length = (
-        np.linspace(1, 0.2, 3000, dtype=np.float32),
-        np.linspace(1, 0.1, 2501, dtype=np.float32),
-    )
-    deaths, maturing, total, outgrown = sea_kernels.live_a_year(
-        key, age, 1, serial, columns, fate, n, 0.0, by_size, by_length, 290.0, 0.2, NONE, 1, 0.03, -27.0
+    before = rng.normal([800, 1, 0, 0, 0, 0], [250, 0.06, 60, 60, 20, 0.03], (n, 6))
+    before = before.clip([50] + [-500] * 5).T.astype(np.float32)
+    fish = Buffers(rng.permutation(n).astype(np.uint32), np.array(before, order="C"), new_fates(n))
+    was_dead = rng.random(n) < dead_before
+    fish.fate[:n][was_dead] = DIES
+    by_size = np.linspace(1, 0.2, 3000, dtype=np.float32)
+    by_length = np.linspace(1, 0.1, 2501, dtype=np.float32)
+    deaths, maturing, length_sum, outgrown = sea.live_a_year(
+        key,
+        age,
+        n,
+        bool(was_dead.any()),
+        fish,
+        sea.Survival(0.7, survival_varies, by_size, by_length),
+        sea.Growth(290.0, 0.2, False, np.zeros(0, np.float32)),
+        sea.Maturation(
+            midpoint_row=3, slope_row=4, years_past_reference=1, logit_per_mm=0.03, intercept=-27.0
+        ),
     )
 
     length, size, _, male, slope, _ = before.astype(float)
-    survival = by_size[np.rint(size * 1000).astype(int)] * by_length[np.rint(length).astype(int)]
-    lives = draws(key, streams.DEATH, age, serial)[0] < survival
-    grown = length + increment_mm(length, size, 290.0, 0.2) * lives
-    matures = lives & (
-        draws(key, streams.MATURATION, age, serial)[0] < maturation_chance(grown, male + slope, 0.03, -27.0)
-    )
-    assert columns[0] == pytest.approx(grown, rel=1e-6)
-    assert np.array_equal(fate[:n], DIES * ~lives + MATURES * matures)
+    survival = 0.7
+    if survival_varies:
+        survival = by_size[np.rint(size * 1000).astype(int)] * by_length[np.rint(length).astype(int)]
+    lives = ~was_dead & (draws(key, hashing.DEATH, age, fish.serial)[0] < survival)
+    grown = np.where(lives, length + increment_mm(length, size, 290.0, 0.2), length)
+    chance = maturation_chance(grown, male + slope, 0.03, -27.0)
+    matures = lives & (draws(key, hashing.MATURATION, age, fish.serial)[0] < chance)
+    assert fish.columns[LENGTH] == pytest.approx(grown, rel=1e-6)
+    assert np.array_equal(fish.fate[:n], np.select([~lives, matures], [DIES, MATURES], ALIVE))
     assert (deaths, maturing, outgrown) == ((~lives).sum(), matures.sum(), False)
-    assert total == pytest.approx(grown[lives].sum(), rel=1e-5)
+    assert length_sum == pytest.approx(grown[lives].sum(), rel=1e-5)
+    assert length_sum == sea.survivors_length_sum(fish.columns[LENGTH], fish.fate)
 
 
-@given(st.lists(st.sampled_from([0, DIES, MATURES]), max_size=300))
-def test_sorting_out_loses_and_mixes_up_no_fish(fates):
-    fates, n = np.array(fates, np.uint8), len(fates)
-    fate, serial = new_fates(n + 64), np.arange(n, dtype=np.uint32)
-    fate[:n], fate[n:] = fates, MATURES  # what lies past the living is left over from earlier years
-    columns = (serial + 1000.0 * np.arange(6)[:, None]).astype(np.float32)
-    staying, maturing = np.flatnonzero(fates == 0), np.flatnonzero(fates == MATURES)
-    run_serial, run_columns = (
-        np.zeros(len(maturing) + 2, np.uint32),
-        np.zeros((6, len(maturing) + 2), np.float32),
-    )
-    sea_kernels.sort_out(serial, columns, fate, n, len(staying), len(maturing), run_serial, run_columns, 2)
+FATES = st.lists(
+    st.sampled_from([ALIVE, DIES, MATURES, fates.landed_by(1), fates.n_fates(50) - 1]), max_size=300
+)
+
+
+@given(FATES, st.integers(4, 7))
+def test_sorting_out_loses_and_mixes_up_no_fish(given_fates, n_rows):
+    n = len(given_fates)
+    serial = np.arange(n, dtype=np.uint32)
+    offsets = 1000.0 * np.arange(n_rows)[:, None]
+    fish = Buffers(serial, (serial + offsets).astype(np.float32), new_fates(n + 64))
+    fish.fate[:n] = given_fates
+    fish.fate[n:] = MATURES  # what lies past the living is left over from earlier years
+    staying = np.flatnonzero(fish.fate[:n] == ALIVE)
+    maturing = np.flatnonzero(fish.fate[:n] == MATURES)
+    run = new_buffers(len(maturing) + 2, n_rows)
+    sea.sort_out(fish, n, len(staying), len(maturing), run.serial, run.columns, 2)
     for serials, values, expected in (
-        (serial[: len(staying)], columns[:, : len(staying)], staying),
-        (run_serial[2:], run_columns[:, 2:], maturing),
+        (serial[: len(staying)], fish.columns[:, : len(staying)], staying),
+        (run.serial[2:], run.columns[:, 2:], maturing),
     ):
         assert sorted(serials) == list(expected)
-        assert np.array_equal(values, serials + 1000.0 * np.arange(6)[:, None])
+        assert np.array_equal(values, serials + offsets)
+    assert (fish.fate[: len(staying)] == ALIVE).all()
+
+
+@given(FATES, st.integers(0, 300), st.sampled_from([ALIVE, MATURES, fates.landed_by(1)]))
+def test_places_are_those_that_numpy_finds(given_fates, start, wanted):
+    n = len(given_fates)
+    start = min(start, n)
+    fate = new_fates(n)
+    fate[:n] = given_fates
+    for is_equal in (True, False):
+        expected = start + np.flatnonzero((fate[start:n] == wanted) == is_equal)
+        assert np.array_equal(list_places(fate, start, n, wanted, 0, is_equal, n), expected)
+    assert np.array_equal(places_of_living(fate, n), np.flatnonzero(fates.is_alive(fate[:n])))
+
+
+@pytest.mark.parametrize("n_traits", [1, 2, 3, 5])
+def test_any_number_of_traits_is_inherited(n_traits):
+    layout = Layout([f"trait {i}" for i in range(n_traits)], {"parasites": 0.0})
+    rng = np.random.default_rng(2)
+    n_parents = 50
+    rows = []
+    expected = np.zeros(n_traits)
+    for offset in (10, 30):
+        genes = (
+            offset * np.arange(1, n_traits + 1)[:, None] + rng.normal(0, 3, (n_traits, n_parents))
+        ).astype("f4")
+        places = np.arange(n_parents, dtype=np.uint32)
+        rows.append(np.empty((n_parents, birth.words_per_parent(n_traits)), np.uint64))
+        lengths = np.full(n_parents, 800, np.float32)
+        per_age = np.array([n_parents])
+        _, means, variances = birth.gather_parents(
+            places, lengths, genes, places, per_age, np.ones(2501), np.ones(1), places.copy(), rows[-1]
+        )
+        assert means == pytest.approx(genes.mean(axis=1), rel=1e-5)
+        assert variances == pytest.approx(genes.var(axis=1), rel=1e-3)
+        expected += means / 2
+
+    n = 5000
+    fish = new_buffers(n, layout.n_rows)
+    fish.columns[layout.user_row("parasites")] = -1
+    heredity = birth.Heredity(True, *rows, np.eye(n_traits), layout.gene_rows.start)
+    birth.give_birth(5, 0, fish, 0, n, heredity, birth.FirstSize(False, 0, 0.0, 100.0))
+    assert_mean(fish.columns[layout.gene_rows].T, expected)
+    assert (fish.columns[layout.user_row("parasites")] == -1).all()
+
+
+def test_a_change_in_anything_that_a_kernel_imports_makes_it_compile_again():
+    graph = grimp.build_graph("fishabm", cache_dir=None)
+    kernels = graph.find_descendants("fishabm.simulation.kernels")
+    used = kernels | graph.find_upstream_modules("fishabm.simulation.kernels", as_package=True)
+    root = Path(compiling.__file__).parents[3]
+    watched = {".".join(path.relative_to(root).with_suffix("").parts) for path in compiling.kernel_sources()}
+    assert "fishabm.simulation.kernels.sea" in used
+    assert used - watched == set()
 
 
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=40).filter(lambda weights: sum(weights) > 1e-6))
 def test_an_alias_table_gives_each_parent_its_weight(weights):
     weights, n = np.array(weights), len(weights)
     rows = np.zeros((n, 2), np.uint64)
-    birth_kernels._fill_alias_table(weights, weights.sum(), rows)
+    birth.fill_alias_table(weights, weights.sum(), rows)
     keep, alias = (rows[:, 0] & 0xFFFFFFFF) / 2**32, (rows[:, 0] >> 32).astype(int)
     assert (keep + np.bincount(alias, 1 - keep, n)) / n == pytest.approx(weights / weights.sum(), abs=1e-8)

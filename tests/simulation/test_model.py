@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fishabm
-from fishabm.simulation.columns import BYTES_PER_INDIVIDUAL
-from fishabm.simulation.river_kernels import count_at_length
+from fishabm.simulation.kernels.river import count_at_length
+from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL
 from tests.helpers import EVERYTHING, assert_mean, benchmark, finished
 
 FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
@@ -254,8 +254,9 @@ def test_compiled_kernels_are_kept_outside_the_package():
 
 def test_kernels_compile_where_no_cache_can_be_written():
     # No folder can be made under a file, as none can in a read-only home.
-    program = "from fishabm.simulation.river_kernels import count_at_length as f; import numpy as np\n"
-    program += "counts = np.zeros(9); f(np.full((1, 3), 4, np.float32), counts); print(counts[4], f.stats.cache_path)"
+    program = "from fishabm.simulation.kernels.river import count_at_length as f; import numpy as np\n"
+    program += "counts = np.zeros(9); f(np.full(3, 4, np.float32), np.zeros(3, np.uint8), counts)\n"
+    program += "print(counts[4], f.stats.cache_path)"
     environment = {**os.environ, "NUMBA_CACHE_DIR": __file__}
     done = subprocess.run(
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True, check=True

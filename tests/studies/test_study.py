@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fishabm
+from fishabm.fingerprint import fingerprint
 from fishabm.studies import store, study
-from fishabm.studies.fingerprint import fingerprint
 from tests.helpers import assert_same_study, small_study
 
 

@@ -8,7 +8,7 @@ from fishabm import InputError
 from fishabm.tables import ages, cells, dates
 from fishabm.tables.asl import read_asl
 from fishabm.tables.reader import ReadOptions
-from fishabm.tables.writing import read_own_csv, write_csv
+from fishabm.tables.writing import read_results_csv, write_csv
 
 PLAIN = "year,river,sex,age,length_mm\n2001,Río,F,5,812.5\n2002,Río,M,4,1004\n2002,Río,M,6,930\n"
 EXPECTED = [[2001, "Río", "female", 5, 812.5], [2002, "Río", "male", 4, 1004], [2002, "Río", "male", 6, 930]]
@@ -219,4 +219,4 @@ def test_names_stay_text_in_a_spreadsheet_and_come_back_whole(tmp_path):
     assert not any(
         line[0] in "=+-@" for line in (tmp_path / "t.csv").read_text(encoding="utf-8-sig").splitlines()
     )
-    pd.testing.assert_frame_equal(read_own_csv(tmp_path / "t.csv"), frame)
+    pd.testing.assert_frame_equal(read_results_csv(tmp_path / "t.csv"), frame)

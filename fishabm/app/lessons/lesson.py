@@ -13,7 +13,7 @@ from fishabm.errors import ScenarioWarning
 from fishabm.loading.reading import load_scenario
 from fishabm.plots import style
 from fishabm.runs.replicate import Outcome as Tables
-from fishabm.runs.replicate import OwnParts, simulate
+from fishabm.runs.replicate import PythonParts, simulate
 from fishabm.scenario.scenario import MAIN, Scenario
 
 HEAVY_NETS = {"fleets.gillnet.mesh_in": 9.5, "management.effort": 1.5}
@@ -64,7 +64,7 @@ def stock(seed: int, years: int, changes: dict[str, Any]) -> Scenario:
 def run(scenario: Scenario, arm: str = MAIN, in_detail: bool = False) -> Tables:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScenarioWarning)
-        return simulate(scenario, arm, 1, OwnParts(), in_detail)
+        return simulate(scenario, arm, 1, PythonParts(), in_detail)
 
 
 def years_of(scenario: Scenario, arm: str = MAIN) -> pd.DataFrame:

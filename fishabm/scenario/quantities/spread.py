@@ -25,7 +25,7 @@ _TAIL = 1e-12
 class Listed:
     """Past values: drawn with replacement under `resample`, or taken in turn under `cycle`."""
 
-    way: str
+    order: str
     values: tuple[float, ...]
     autocorrelation = 0.0
 
@@ -36,7 +36,7 @@ class Listed:
         return sum(listed < value for listed in self.values) / len(self.values)
 
     def as_raw(self) -> dict[str, Any]:
-        return {self.way: list(self.values)}
+        return {self.order: list(self.values)}
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ Varying = float | Schedule | Listed | Distribution
 
 
 def is_random(quantity: Varying) -> bool:
-    return isinstance(quantity, Distribution) or (isinstance(quantity, Listed) and quantity.way == "resample")
+    return isinstance(quantity, Distribution) or (
+        isinstance(quantity, Listed) and quantity.order == "resample"
+    )
 
 
 def value_range(quantity: Varying) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from fishabm.biology.maturation import LOGITS_PER_WIDTH
 from fishabm.errors import InputError
 from fishabm.scenario.base import (
     BySex,
+    FixedAtStart,
     LogSd,
     Number,
     Part,
@@ -40,7 +41,7 @@ class Maturation(Part):
 
 class ReactionNorm(Maturation):
     kind: Literal["reaction_norm"] = "reaction_norm"
-    reference_age: Whole
+    reference_age: FixedAtStart[Whole]
     """The age at which midpoints are given and reported."""
     midpoint_mm: BySex[Annotated[Changing, bounded(-10_000, 10_000)]]
     """The length at which half of the average fish mature, at the reference age."""

@@ -10,6 +10,7 @@ from fishabm.biology import reproduction
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.scenario.base import (
     Amount,
+    FixedAtStart,
     LogSd,
     Number,
     Part,
@@ -83,7 +84,7 @@ class Recruitment(Part):
     """Correlation of one year's residual with the next."""
     unit: Literal["egg_mass", "eggs", "fish"] = "egg_mass"
     """With "eggs" or "fish", α and β are for an egg or a spawner instead of a gram."""
-    last_residual: Annotated[Number, Field(ge=-20, le=20)] | None = None
+    last_residual: FixedAtStart[Annotated[Number, Field(ge=-20, le=20)] | None] = None
     """The last founder brood's log residual from the median curve, to carry on from. By default it is drawn."""
     regime_ratio: Annotated[Number, Field(ge=1, le=100)] = 1.0
     """α in a good regime over α in a poor one. The two are equally common, and α is their mean."""

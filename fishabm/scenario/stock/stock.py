@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
-from fishabm.scenario.base import Amount, BadKey, BySex, Settings, Whole
+from fishabm.scenario.base import Amount, BadKey, BySex, FixedAtStart, Settings, Whole
 from fishabm.scenario.merging import split_key
 from fishabm.scenario.quantities.schedule import value_at
 from fishabm.scenario.stock.growth import Growth
@@ -30,15 +30,15 @@ NumbersOnly = Annotated[T, _NUMBERS_ONLY]
 
 
 class Stock(Settings):
-    entry_age: Age
+    entry_age: FixedAtStart[Age]
     """The age at which a brood becomes individuals, and the youngest at which a fish can return."""
-    oldest_age: Age
+    oldest_age: FixedAtStart[Age]
     """All fish mature at this age."""
-    smolt_age: Annotated[Whole, Field(ge=0)] | None = None
+    smolt_age: FixedAtStart[Annotated[Whole, Field(ge=0)] | None] = None
     """Age on going to sea, which gives samples their `sea_age`. By default, a year before entry."""
-    founder_entrants: NumbersOnly[Annotated[Whole, Field(ge=0, le=10**15)] | None] = None
+    founder_entrants: FixedAtStart[NumbersOnly[Annotated[Whole, Field(ge=0, le=10**15)] | None]] = None
     """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
-    founder_recruits: NumbersOnly[tuple[Annotated[Amount, Field(le=1e15)], ...] | None] = None
+    founder_recruits: FixedAtStart[NumbersOnly[tuple[Annotated[Amount, Field(le=1e15)], ...] | None]] = None
     """Or each founder brood's returning adults, oldest first: one for each year up to the oldest age."""
     set_heritability: Annotated[Amount, Field(le=0.99)] | None = None
     """Set the genetic SD and the norm's width on loading, to give females' threshold for maturing this heritability."""
@@ -48,7 +48,7 @@ class Stock(Settings):
     growth: Annotated[SerializeAsAny[Growth], BeforeValidator(Growth.choose)]
     survival: Annotated[SerializeAsAny[Survival], BeforeValidator(Survival.choose)]
     maturation: Annotated[SerializeAsAny[Maturation], BeforeValidator(Maturation.choose)]
-    inheritance: Inheritance = Inheritance()
+    inheritance: FixedAtStart[Inheritance] = Inheritance()
     fecundity: Annotated[SerializeAsAny[Fecundity], BeforeValidator(Fecundity.choose)]
     recruitment: NumbersOnly[Annotated[SerializeAsAny[Recruitment], BeforeValidator(Recruitment.choose)]]
     juveniles: NumbersOnly[Juveniles | None] = None

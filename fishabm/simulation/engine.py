@@ -1,0 +1,95 @@
+"""One replicate of one arm, a year at a step. Runs, studies and the dashboard drive it, and `FisheryModel` too."""
+
+from typing import Self
+
+from fishabm.errors import check_choice
+from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
+from fishabm.simulation import memory
+from fishabm.simulation.branching import branch
+from fishabm.simulation.founding import founding_state
+from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.observers.accounts import Accounts
+from fishabm.simulation.observers.sampling import Agency
+from fishabm.simulation.observers.tagged import TaggedFish
+from fishabm.simulation.observers.tagging import Wanted
+from fishabm.simulation.observers.tags import Tags
+from fishabm.simulation.observers.watching import Observer
+from fishabm.simulation.past import Change
+from fishabm.simulation.processes.declarations import set_user_columns, user_columns
+from fishabm.simulation.python_parts import PythonParts
+from fishabm.simulation.setup import Era, Setup, replicate_settings
+from fishabm.simulation.state.state import State
+from fishabm.simulation.year import stages_of_the_year
+
+
+class Simulation:
+    def __init__(self, setup: Setup, state: State) -> None:
+        self.state = state
+        self.tags = Tags()
+        #: More may be added between two steps.
+        self.observers: list[Observer] = [Agency(), Accounts(), self.tags]
+        self.is_in_mid_year = False
+        self._use(setup)
+
+    @classmethod
+    def start(
+        cls, scenario: Scenario, arm: str = MAIN, replicate: int = 1, parts: PythonParts | None = None
+    ) -> Self:
+        """At the start of the burn-in, or of the first year if there is none."""
+        check_choice("arm", arm, (MAIN, *CONTROLS))
+        settings = replicate_settings(scenario, replicate)
+        memory.check_size(settings)
+        setup = Setup([Era(settings.start_year, settings)], arm, replicate, parts or PythonParts())
+        simulation = cls(setup, founding_state(setup))
+        simulation.stages[0].apply(simulation.state)
+        return simulation
+
+    @property
+    def is_running(self) -> bool:
+        return self.state.stopped is None and self.state.year <= self.setup.settings.last_year
+
+    @property
+    def fish_at_sea(self) -> int:
+        return self.state.individuals_at_sea * self.setup.fish_per_agent
+
+    def step(self) -> None:
+        """The rest of this year and the next one's entry, so that between two steps the entrants are at sea."""
+        state = self.state
+        entry, *rest_of_year = self.stages
+        self.is_in_mid_year = True
+        try:
+            for stage in rest_of_year:
+                stage.apply(state)
+                if state.stopped:
+                    return
+            state.year += 1
+            entry.apply(state)
+        except BaseException:
+            # Another step would take some of the fish through this year twice.
+            state.stop("a step was cut short, by an error or an interruption")
+            raise
+        finally:
+            self.is_in_mid_year = False
+
+    def burn_in(self) -> None:
+        while self.is_running and self.state.year < self.setup.settings.first_year:
+            self.step()
+
+    def tag(self, wanted: Wanted) -> list[TaggedFish]:
+        return self.tags.tag(self.state, self.setup, wanted)
+
+    def go_on_with(self, change: Change) -> None:
+        """Under other settings from this year on. Those that would rewrite the past are refused."""
+        self._use(branch(self.setup, self.state, change))
+
+    def use_parts(self, parts: PythonParts) -> None:
+        self._use(Setup(self.setup.eras, self.setup.arm, self.setup.replicate, parts))
+
+    def _use(self, setup: Setup) -> None:
+        for name in setup.parts.gear:
+            check_choice("fleet", name, setup.settings.fleets)
+        for population in self.state.populations:
+            set_user_columns(population, user_columns(setup.parts.processes))
+        self.setup = setup
+        self.manager = Manager(setup, self.state)
+        self.stages = stages_of_the_year(setup, self.state, self.manager, self.observers)

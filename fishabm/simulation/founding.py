@@ -1,0 +1,64 @@
+"""The state that a replicate starts from: a sea full of founders that have never been fished."""
+
+import math
+
+from fishabm.biology.conventions import FEMALE, MALE, TRAITS
+from fishabm.simulation.processes.declarations import user_columns
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.stages.broods import Breeding, Source
+from fishabm.simulation.stages.entry import enter
+from fishabm.simulation.stages.returning import leave_sea
+from fishabm.simulation.stages.sea import Conditions, LifeAtSea
+from fishabm.simulation.state.agency import AgencyData
+from fishabm.simulation.state.cohort import Cohort, new_buffers
+from fishabm.simulation.state.environment import EnvironmentState
+from fishabm.simulation.state.layout import Layout
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.state import State
+from fishabm.simulation.state.streams import Streams
+
+
+def founding_state(setup: Setup) -> State:
+    """At the start of the first year that is simulated, before that year's entry."""
+    scenario = setup.settings
+    streams = Streams([scenario.seed, setup.replicate])
+    environment = EnvironmentState(starts_in_good_regime=streams.generator("regime").random() < 0.5)
+    state = State(scenario.start_year, streams, environment)
+    life_at_sea = LifeAtSea(setup)
+    for name, stock in setup.stocks.items():
+        population = _unborn_population(name, setup, streams)
+        # The founder broods live through the years before the first, in average conditions.
+        for year in range(scenario.start_year - len(stock.ages) + 1, scenario.start_year):
+            enter(population, setup.life_history(name, year), year)
+            life_at_sea.live(population, state, Conditions())
+            leave_sea(population)
+        state.populations.append(population)
+    return state
+
+
+def _unborn_population(name: str, setup: Setup, streams: Streams) -> Population:
+    """With its founder broods waiting, and an empty cohort for each age."""
+    scenario = setup.settings
+    stock = setup.stocks[name]
+    n_traits = setup.life_history(name, scenario.start_year).n_traits
+    layout = Layout(list(TRAITS[:n_traits]), user_columns(setup.parts.processes))
+    population = Population(name, layout, AgencyData(list(stock.ages), stock.years_before_sea))
+    recruitment = stock.recruitment
+    if recruitment.last_residual is not None:
+        population.recruitment_residual = recruitment.last_residual / (recruitment.sigma or math.inf)
+
+    breeding = Breeding(setup, name)
+    adults_by_brood = stock.founder_recruits
+    if adults_by_brood is None:
+        adults = stock.founder_brood(scenario.first_year) * stock.life_table(scenario.first_year).survival
+        adults_by_brood = (adults,) * stock.oldest_age
+    for year, adults in enumerate(adults_by_brood, scenario.start_year - stock.oldest_age):
+        population.waiting[year] = breeding.brood(year, [Source(adults=adults)], streams)
+
+    no_fish = breeding.brood(scenario.start_year - 2 * stock.oldest_age, [Source()], streams)
+    for sex in (FEMALE, MALE):
+        for age in stock.ages:
+            population.cohorts.append(
+                Cohort(no_fish, sex, age - 1, no_fish.key, 0, new_buffers(0, layout.n_rows))
+            )
+    return population

@@ -1,0 +1,215 @@
+"""Parents and offspring."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.biology.growth import MIN_SIZE_FACTOR
+from fishabm.simulation.kernels import hashing
+from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u32, u64
+from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
+from fishabm.simulation.kernels.lengths import millimetre
+from fishabm.simulation.state.cohort import Buffers
+from fishabm.simulation.state.fates import ALIVE
+from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
+
+# Reading parents at random is the dearest part of a birth, so all that a birth needs of one lies in a
+# single row of 64-bit words: its slot of the alias table, then its genes, two to a word.
+SLOT = 0
+FIRST_PAIR = 1
+
+
+class Heredity(NamedTuple):
+    """Breeding values are the parents' mean plus `root` times standard normal deviates."""
+
+    inherits: bool  # if not, the parents' rows are not read
+    mothers: Array
+    fathers: Array
+    root: Array
+    first_gene_row: int
+
+
+class FirstSize(NamedTuple):
+    is_heritable: bool
+    gene_row: int  # of the size factor's breeding value, if it is
+    sd: float  # of the part of the size factor that is not inherited
+    length_mm: float  # for a size factor of 1
+
+
+def words_per_parent(n_traits: int) -> int:
+    return FIRST_PAIR + (n_traits + 1) // 2
+
+
+@kernel
+def gather_parents(
+    serial: Array,
+    length: Array,
+    genes: Array,
+    places: Array,
+    per_age: Array,
+    weight_by_length: Array,
+    factor_by_age: Array,
+    parents_serial: Array,
+    rows: Array,
+) -> tuple[float, Array, Array]:
+    """Fill `parents_serial` and `rows` from the spawners at `places` in the run, who come youngest first.
+
+    Returns their total weight, and the weighted mean and variance of each gene.
+    """
+    n = len(places)
+    weights = np.empty(n)
+    total = 0.0
+    first_of_age = 0
+    for age in range(len(per_age)):
+        for j in range(first_of_age, first_of_age + per_age[age]):
+            parents_serial[j] = serial[places[j]]
+            weight = weight_by_length[millimetre(length[places[j]])] * factor_by_age[age]
+            weights[j] = weight
+            total += weight
+        first_of_age += per_age[age]
+
+    means = np.empty(len(genes))
+    variances = np.empty(len(genes))
+    for first in range(0, len(genes), 2):
+        second = min(first + 1, len(genes) - 1)  # a last odd gene fills both halves of its word
+        first_genes = genes[first]
+        second_genes = genes[second]
+        word = FIRST_PAIR + first // 2
+        sum_a = 0.0
+        sum_b = 0.0
+        squares_a = 0.0
+        squares_b = 0.0
+        for j in range(n):
+            a = f32(first_genes[places[j]])
+            b = f32(second_genes[places[j]])
+            rows[j, word] = u64(a.view(u32)) | (u64(b.view(u32)) << u64(32))
+            sum_a += weights[j] * a
+            sum_b += weights[j] * b
+            squares_a += weights[j] * a * a
+            squares_b += weights[j] * b * b
+        for trait, gene_sum, squares in ((first, sum_a, squares_a), (second, sum_b, squares_b)):
+            means[trait] = gene_sum / total
+            variances[trait] = max(squares / total - (gene_sum / total) ** 2, 0.0)
+    fill_alias_table(weights, total, rows)
+    return total, means, variances
+
+
+@inlined
+def _slot(keep: float, alias: np.uint32) -> np.uint64:
+    return (u64(alias) << u64(32)) | u64(np.int64(max(keep, 0.0) * 2.0**32))
+
+
+@kernel
+def fill_alias_table(weights: Array, total: float, rows: Array) -> None:
+    """Walker's alias method. A slot keeps a draw that is below its low word, or gives it to its high word."""
+    n = len(weights)
+    scale = n / total
+    light = np.empty(n + 1, u32)
+    heavy = np.empty(n + 1, u32)
+    n_light = u64(0)
+    n_heavy = u64(0)
+    for i in range(n):
+        rows[i, SLOT] = _slot(0.0, u32(i))
+        light[n_light] = i
+        heavy[n_heavy] = i
+        is_light = weights[i] * scale < 1
+        n_light += u64(is_light)
+        n_heavy += u64(not is_light)
+    if n_heavy == 0:
+        return
+    # Each light slot is topped up from the current heavy one. Once that falls below a full slot,
+    # the next heavy one tops it up in turn.
+    donor = u64(0)
+    left = weights[heavy[0]] * scale
+    for j in range(n_light):
+        kept = weights[light[j]] * scale
+        rows[light[j], SLOT] = _slot(kept, heavy[donor])
+        left -= 1 - kept
+        while left < 1 and donor + u64(1) < n_heavy:
+            rows[heavy[donor], SLOT] = _slot(left, heavy[donor + u64(1)])
+            donor += u64(1)
+            left += weights[heavy[donor]] * scale - 1
+
+
+@kernel
+def draw_parents(key: int, purpose: int, serial: Array, rows: Array, chosen: Array, slots: Array) -> None:
+    """Each fish's mother or father, as the place of its row among all the words of `rows`.
+
+    The parent follows from the serial number, so fish need not carry it. `slots` is scratch space: the
+    rows are read in a loop of their own, so that the other two vectorise.
+    """
+    words = stream(key, purpose, 0)
+    n_parents = u32(len(rows))
+    width = u32(rows.shape[1])
+    flat = rows.reshape(-1)
+    for i in range(len(serial)):
+        chosen[i] = u32((u64(bits(words, serial[i])) * u64(n_parents)) >> u64(32)) * width
+    for i in range(len(serial)):
+        slots[i] = flat[chosen[i]]
+    for i in range(len(serial)):
+        keeps = u32(u32(bits(words, serial[i]) * n_parents) < u32(slots[i]))
+        chosen[i] = u32(keeps * chosen[i] + (u32(1) - keeps) * u32(slots[i] >> u64(32)) * width)
+
+
+@kernel
+def _add_half_of_genes(rows: Array, chosen: Array, genes: Array, start: int, stop: int, pairs: Array) -> None:
+    """`pairs` is scratch space."""
+    for first in range(0, len(genes), 2):
+        flat = rows.reshape(-1)[FIRST_PAIR + first // 2 :]
+        for i in range(stop - start):
+            pairs[i] = flat[chosen[i]]
+        first_genes = genes[first, start:stop]
+        if first + 1 < len(genes):
+            second_genes = genes[first + 1, start:stop]
+            for i in range(stop - start):
+                first_genes[i] += f32(0.5) * u32(pairs[i]).view(f32)
+                second_genes[i] += f32(0.5) * u32(pairs[i] >> u64(32)).view(f32)
+        else:
+            for i in range(stop - start):
+                first_genes[i] += f32(0.5) * u32(pairs[i]).view(f32)
+
+
+@kernel
+def give_birth(
+    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, size: FirstSize
+) -> None:
+    """Fill a cohort from place `first` to `n`."""
+    n_traits = len(heredity.root)
+    genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
+    chosen = np.empty(CHUNK, u32)
+    deviates = np.empty(CHUNK, f32)
+    scratch = np.empty(CHUNK, u64)
+    for start in range(first, n, CHUNK):
+        stop = min(start + CHUNK, n)
+        m = stop - start
+        serial = fish.serial[start:stop]
+        fate = fish.fate[start:stop]
+        for i in range(m):
+            serial[i] = first_serial + start + i
+            fate[i] = ALIVE
+
+        for draw in range(n_traits):
+            fill_normal(stream(key, hashing.GENES, draw), serial, deviates)
+            for trait in range(n_traits):
+                values = genes[trait, start:stop]
+                loading = f32(heredity.root[trait, draw])
+                for i in range(m):
+                    values[i] = (values[i] if draw else f32(0)) + loading * deviates[i]
+        if heredity.inherits:
+            for purpose, rows in ((hashing.MOTHER, heredity.mothers), (hashing.FATHER, heredity.fathers)):
+                draw_parents(key, purpose, serial, rows, chosen, scratch)
+                _add_half_of_genes(rows, chosen, genes, start, stop, scratch)
+
+        fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serial, deviates)
+        size_factor = fish.columns[SIZE_FACTOR, start:stop]
+        for i in range(m):
+            size_factor[i] = f32(1) + f32(size.sd) * deviates[i]
+        if size.is_heritable:
+            inherited = fish.columns[size.gene_row, start:stop]
+            for i in range(m):
+                size_factor[i] += inherited[i]
+        length = fish.columns[LENGTH, start:stop]
+        for i in range(m):
+            size_factor[i] = max(size_factor[i], f32(MIN_SIZE_FACTOR))
+            length[i] = f32(size.length_mm) * size_factor[i]

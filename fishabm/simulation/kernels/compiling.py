@@ -1,0 +1,75 @@
+"""How kernels are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from platformdirs import user_cache_dir
+
+# Numba widens every number to 64 bits unless it is cast, and narrow numbers are what vectorises.
+f32 = np.float32
+i32 = np.int32
+u8 = np.uint8
+u32 = np.uint32
+u64 = np.uint64
+
+CHUNK = 2048  # fish whose scratch values fit in the fastest cache
+
+
+def kernel_sources() -> list[Path]:
+    """Every file of the package whose code or constants a kernel can hold."""
+    package = Path(__file__).parents[2]
+    folders = ("simulation/kernels", "simulation/state", "biology")
+    return sorted(path for folder in folders for path in (package / folder).rglob("*.py"))
+
+
+@cache
+def _cache_folder(chosen: str) -> str:
+    """Outside the package, where files that pip did not install would outlive it and hide the next install.
+
+    Numba does not notice a change in what a kernel imports, so the name comes from all that one can import.
+    """
+    digest = hashlib.sha256()
+    for path in kernel_sources():
+        digest.update(path.read_bytes())
+    return str(Path(chosen or user_cache_dir("fishabm", appauthor=False), digest.hexdigest()[:16]))
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, and keep the result on disk if the cache folder can be written.
+
+    Fast-math stays off, so that a seed gives the same fish on every processor.
+    """
+    config: Any = numba.config
+    chosen = config.CACHE_DIR
+    config.CACHE_DIR = _cache_folder(chosen)
+    try:
+        kept = numba.njit(cache=True, error_model="numpy", nogil=True)(function)
+        # Where it cannot write in our folder Numba picks another, in which stale kernels would survive.
+        if config.DISABLE_JIT or Path(str(kept.stats.cache_path)).is_relative_to(config.CACHE_DIR):
+            return kept
+    except RuntimeError:  # Numba found no writable folder at all
+        pass
+    finally:
+        config.CACHE_DIR = chosen
+    return numba.njit(error_model="numpy", nogil=True)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A small function for kernels' loops, which vectorise only if they hold no calls."""
+    return numba.njit(error_model="numpy", forceinline=True)(function)
+
+
+@intrinsic
+def lowest_bit(_context: Any, word: Any) -> Any:
+    """The place of the lowest set bit of a 64-bit word: one instruction, for which Numba has no name."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.uint64(numba.uint64), generate

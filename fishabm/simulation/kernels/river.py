@@ -1,0 +1,112 @@
+"""The returning fish, the nets and the hatchery."""
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.simulation.kernels import hashing
+from fishabm.simulation.kernels.compiling import f32, kernel, u8, u32
+from fishabm.simulation.kernels.hashing import bits, stream, uniform
+from fishabm.simulation.kernels.lengths import millimetre, sixteenths
+from fishabm.simulation.kernels.places import fleet_of, is_landed
+from fishabm.simulation.state.fates import ALIVE, BROODSTOCK, DIES, FIRST_BY_FLEET
+from fishabm.simulation.state.layout import LENGTH
+from fishabm.simulation.state.returning import ReturningFish
+
+
+@kernel
+def count_at_length(length: Array, fate: Array, counts: Array) -> None:
+    """Add the living to `counts`."""
+    for i in range(len(length)):
+        counts[millimetre(length[i])] += fate[i] == ALIVE
+
+
+@kernel
+def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
+    """Mark the fish that the fleets kill, and add those that they land to their `harvests`.
+
+    `chances` has two rows a fleet, landed and lost dead, by length.
+    """
+    n = len(run.serial)
+    left = np.empty(n, f32)
+    for cohort in range(len(run.keys)):
+        words = stream(run.keys[cohort], hashing.NETS, 0)
+        start = run.bounds[cohort]
+        stop = run.bounds[cohort + 1]
+        serial = run.serial[start:stop]
+        draws = left[start:stop]
+        for i in range(stop - start):
+            draws[i] = uniform(bits(words, serial[i]))
+    fate = run.fate
+    length = run.columns[LENGTH]
+    place = np.empty(n, u32)
+    for i in range(n):
+        place[i] = millimetre(length[i])
+        left[i] -= f32(fate[i] != ALIVE)  # which puts the dead below zero from the start
+
+    # Each cause of death takes its chance off the fish's draw. The one that takes it below zero is its fate.
+    risk = np.empty(n, f32)
+    for cause in range(len(chances)):
+        by_length = chances[cause].astype(f32)
+        if not by_length.any():
+            continue
+        death = FIRST_BY_FLEET + cause
+        for i in range(n):
+            risk[i] = by_length[place[i]]
+        n_killed = 0
+        for i in range(n):
+            is_killed = (left[i] >= 0) & (left[i] < risk[i])
+            fate[i] += u8(is_killed) * u8(death)
+            n_killed += is_killed
+            left[i] -= risk[i]
+        if is_landed(death):
+            harvests[fleet_of(death)] += n_killed
+
+
+@kernel
+def take_broodstock(run: ReturningFish, share: float) -> None:
+    for cohort in range(len(run.keys)):
+        words = stream(run.keys[cohort], hashing.HATCHERY, 0)
+        for i in range(run.bounds[cohort], run.bounds[cohort + 1]):
+            is_taken = (run.fate[i] == ALIVE) & (uniform(bits(words, run.serial[i])) < share)
+            run.fate[i] += BROODSTOCK * is_taken
+
+
+@kernel
+def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) -> None:
+    """Fill in the river's part of each cohort's `counts`; see records.COUNTS."""
+    for cohort in range(len(run.keys)):
+        start = run.bounds[cohort]
+        stop = run.bounds[cohort + 1]
+        length = run.columns[LENGTH, start:stop]
+        fate = run.fate[start:stop]
+        serial = run.serial[start:stop]
+        first_hatchery_serial = first_hatchery_serials[cohort]
+        died = np.int64(0)
+        landed = np.int64(0)
+        broodstock = np.int64(0)
+        spawned = np.int64(0)
+        hatchery_origin = np.int64(0)
+        length_sum = np.int64(0)
+        square_sum = np.int64(0)
+        spawner_length_sum = np.int64(0)
+        for i in range(len(length)):
+            whole_length = np.int64(sixteenths(length[i]))
+            spawns = fate[i] == ALIVE
+            died += fate[i] == DIES
+            landed += is_landed(fate[i])
+            broodstock += fate[i] == BROODSTOCK
+            spawned += spawns
+            hatchery_origin += spawns & (serial[i] >= first_hatchery_serial)
+            length_sum += whole_length
+            square_sum += whole_length * whole_length
+            spawner_length_sum += whole_length * spawns
+        counted = counts[cohort]
+        counted["died_in_river"] = died
+        counted["landed_in_river"] = landed
+        counted["incidental_in_river"] = len(length) - died - landed - broodstock - spawned
+        counted["broodstock"] = broodstock
+        counted["spawned"] = spawned
+        counted["spawned_hatchery_origin"] = hatchery_origin
+        counted["run_length_sum"] = length_sum / 16
+        counted["run_square_sum"] = square_sum / 256
+        counted["spawner_length_sum"] = spawner_length_sum / 16

@@ -1,0 +1,182 @@
+"""A year at sea for one cohort. tests/simulation/test_kernels.py holds it to `biology`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.biology.conventions import MAX_LENGTH_MM, Array
+from fishabm.simulation.kernels import hashing
+from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u32
+from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
+from fishabm.simulation.kernels.lengths import millimetre, sixteenths
+from fishabm.simulation.kernels.places import places_with, places_without
+from fishabm.simulation.state.cohort import Buffers
+from fishabm.simulation.state.fates import ALIVE, DIES, MATURES
+from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
+
+SIZE_STEPS = 1000  # the cost of growth is tabulated at each thousandth of the size factor
+
+
+class Survival(NamedTuple):
+    """One chance for all or, if it `varies`, the product of a fish's values in the two tables."""
+
+    chance: float
+    varies: bool
+    by_size_factor: Array
+    by_length: Array
+
+
+class Growth(NamedTuple):
+    """See growth.increment_mm."""
+
+    gain_mm: float
+    slowing: float
+    is_noisy: bool
+    noise_factors: Array  # see hashing.lognormal_table
+
+
+class Maturation(NamedTuple):
+    """See maturation.maturation_chance."""
+
+    midpoint_row: int
+    slope_row: int
+    years_past_reference: int
+    logit_per_mm: float
+    intercept: float
+
+
+@kernel
+def live_a_year(
+    key: int,
+    age: int,
+    n: int,
+    some_are_dead: bool,
+    fish: Buffers,
+    survival: Survival,
+    growth: Growth,
+    maturation: Maturation,
+) -> tuple[np.int64, np.int64, np.float64, np.bool_]:
+    """Death, growth and maturation of the first `n` fish. Those that are dead already stay so.
+
+    Returns the dead, the maturing fish, the survivors' summed length, and whether any has left the length grid.
+    """
+    death_words = stream(key, hashing.DEATH, age)
+    growth_words = stream(key, hashing.GROWTH, age)
+    maturation_words = stream(key, hashing.MATURATION, age)
+    gain_mm = f32(growth.gain_mm)
+    slowing = f32(growth.slowing)
+    years_past_reference = f32(maturation.years_past_reference)
+    logit_per_mm = f32(maturation.logit_per_mm)
+    intercept = f32(maturation.intercept)
+
+    chance = np.empty(CHUNK, f32)
+    noise = np.empty(CHUNK, f32)
+    noise_places = np.empty(CHUNK, u32)
+    for i in range(min(n, CHUNK)):
+        chance[i] = survival.chance
+        noise[i] = 1.0
+
+    n_dead = np.int64(0)
+    n_maturing = np.int64(0)
+    length_sum = np.int64(0)
+    longest = np.int64(0)
+    for start in range(0, n, CHUNK):
+        stop = min(start + CHUNK, n)
+        m = stop - start
+        serial = fish.serial[start:stop]
+        fate = fish.fate[start:stop]
+        length = fish.columns[LENGTH, start:stop]
+        size_factor = fish.columns[SIZE_FACTOR, start:stop]
+        midpoint = fish.columns[maturation.midpoint_row, start:stop]
+        slope = fish.columns[maturation.slope_row, start:stop]
+
+        # Tables cannot be read in vector form, so they are read first, and only where needed.
+        if survival.varies:
+            last = f32(len(survival.by_size_factor) - 1)
+            for i in range(m):
+                step = u32(i32(min(size_factor[i] * f32(SIZE_STEPS) + f32(0.5), last)))
+                chance[i] = survival.by_size_factor[step] * survival.by_length[millimetre(length[i])]
+        if some_are_dead:
+            for i in range(m):
+                if_alive = chance[i] if survival.varies else f32(survival.chance)
+                chance[i] = if_alive * f32(fate[i] == ALIVE)
+        if growth.is_noisy:
+            for i in range(m):
+                noise_places[i] = bits(growth_words, serial[i]) >> 16
+            for i in range(m):
+                noise[i] = growth.noise_factors[noise_places[i]]
+
+        dead_here = i32(0)
+        maturing_here = i32(0)
+        sum_here = i32(0)
+        longest_here = i32(0)
+        for i in range(m):
+            lives = uniform(bits(death_words, serial[i])) < chance[i]
+            increment = max(size_factor[i] * gain_mm - slowing * length[i], f32(0)) * noise[i]
+            grown = length[i] + increment * f32(lives)
+            length[i] = grown
+            logit = (grown - (midpoint[i] + slope[i] * years_past_reference)) * logit_per_mm + intercept
+            matures = lives & (logit > logistic(bits(maturation_words, serial[i])))
+            fate[i] = u8(DIES * (not lives) + MATURES * matures)
+            dead_here = i32(dead_here + i32(not lives))
+            maturing_here = i32(maturing_here + i32(matures))
+            sum_here = i32(sum_here + sixteenths(grown) * i32(lives))
+            longest_here = max(longest_here, sixteenths(grown))
+        n_dead += dead_here
+        n_maturing += maturing_here
+        length_sum += sum_here
+        longest = max(longest, np.int64(longest_here))
+    return n_dead, n_maturing, length_sum / 16, longest > 16 * MAX_LENGTH_MM
+
+
+@kernel
+def survivors_length_sum(length: Array, fate: Array) -> float:
+    """As `live_a_year` gives it, for a cohort that has changed since."""
+    length_sum = np.int64(0)
+    for i in range(len(length)):
+        length_sum += sixteenths(length[i]) * (fate[i] != DIES)
+    return float(length_sum / 16)
+
+
+@kernel
+def sort_out(
+    fish: Buffers,
+    n: int,
+    n_staying: int,
+    n_maturing: int,
+    run_serial: Array,
+    run_columns: Array,
+    run_start: int,
+) -> None:
+    """Copy the maturing fish to the run, then fill the gaps among the first `n_staying` from behind.
+
+    Order does not matter to a fish's fate, and filling gaps moves far fewer fish than closing them.
+    """
+    serial, columns, fate = fish
+    if n_maturing:
+        maturing = places_with(fate, 0, n, MATURES, n_maturing)
+        returning = run_serial[run_start:]
+        for j in range(n_maturing):
+            returning[j] = serial[maturing[j]]
+        for row in range(len(columns)):
+            source = columns[row]
+            destination = run_columns[row, run_start:]
+            for j in range(n_maturing):
+                destination[j] = source[maturing[j]]
+
+    most = min(n_staying, n - n_staying)
+    gaps = places_without(fate, 0, n_staying, ALIVE, most)
+    movers = places_with(fate, n_staying, n, ALIVE, most)
+    for j in range(len(gaps)):
+        serial[gaps[j]] = serial[movers[j]]
+    # Two rows in a pass, which halves the reading of places. A last odd row is moved twice, to no harm.
+    for row in range(0, len(columns), 2):
+        first = columns[row]
+        second = columns[min(row + 1, len(columns) - 1)]
+        for j in range(len(gaps)):
+            gap = gaps[j]
+            mover = movers[j]
+            first[gap] = first[mover]
+            second[gap] = second[mover]
+    for i in range(n_staying):
+        fate[i] = ALIVE

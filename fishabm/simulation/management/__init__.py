@@ -1,0 +1,1 @@
+"""The manager and the fleets: what is decided about the fishery each year."""

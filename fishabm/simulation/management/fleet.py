@@ -1,0 +1,89 @@
+"""The fleets: each is one kind of gear, fished at the effort that the manager allows."""
+
+import numpy as np
+
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.errors import InputError
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.quantities.schedule import value_at
+from fishabm.simulation.python_parts import Gear
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.management import FleetState
+from fishabm.simulation.state.state import State
+
+
+class WorkingFleet:
+    def __init__(
+        self, name: str, settings: FleetSettings, python_gear: Gear | None, state: FleetState
+    ) -> None:
+        self.name = name
+        self.python_gear = python_gear
+        self.state = state
+        self._settings = settings
+        self._is_steady = python_gear is None and not any(settings.schedules())
+        self._steady_hazards: dict[float | None, Array] = {}  # by the mesh that a review chose
+
+    def settings_in(self, year: int) -> FleetSettings:
+        """With the mesh that a review chose, if it still holds."""
+        mesh_in = self._chosen_mesh_in(year)
+        return self._settings if mesh_in is None else self._settings.with_mesh(mesh_in)
+
+    def mesh_in(self, year: int) -> float:
+        """NaN for gear that is no gillnet, or that is written in Python."""
+        if self.python_gear is not None:
+            return np.nan
+        return self.settings_in(year).mean_mesh_in(year)
+
+    def hazards(self, year: int) -> Array:
+        """See FleetSettings.hazards."""
+        if not self._is_steady:
+            return hazards_of(self.name, self.settings_in(year), self.python_gear, year)
+        mesh_in = self._chosen_mesh_in(year)
+        if mesh_in not in self._steady_hazards:
+            self._steady_hazards[mesh_in] = self.settings_in(year).hazards(year)
+        return self._steady_hazards[mesh_in]
+
+    def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
+        return hazards_of(self.name, self._settings.with_mesh(mesh_in), self.python_gear, year)
+
+    def note_season(self, year: int, manager_effort: float, harvest: int) -> None:
+        self.state.effort = manager_effort * value_at(self._settings.relative_effort, year)
+        self.state.harvest = harvest
+
+    def _chosen_mesh_in(self, year: int) -> float | None:
+        """A mesh that the scenario dates later than a review comes before that review's."""
+        chosen = self.state.chosen_mesh
+        if chosen is None or (not self._is_steady and self._settings.mesh_changes_between(chosen.year, year)):
+            return None
+        return chosen.mesh_in
+
+
+class Fleets(list[WorkingFleet]):
+    """Those of one zone, in the scenario's order. Their hazards have two rows each."""
+
+    def __init__(self, zone: str, setup: Setup, state: State) -> None:
+        super().__init__()
+        for name, settings in setup.fleets_in(zone).items():
+            fleet_state = state.management.fleets.setdefault(name, FleetState())
+            self.append(WorkingFleet(name, settings, setup.parts.gear.get(name), fleet_state))
+
+    def hazards(self, year: int) -> Array:
+        return np.concatenate([fleet.hazards(year) for fleet in self])
+
+    def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
+        return np.concatenate([fleet.hazards_with_mesh(mesh_in, year) for fleet in self])
+
+    def note_season(self, year: int, manager_effort: float, harvests: Array) -> None:
+        for fleet, harvest in zip(self, harvests.tolist(), strict=True):
+            fleet.note_season(year, manager_effort, harvest)
+
+
+def hazards_of(fleet: str, settings: FleetSettings, python_gear: Gear | None, year: int) -> Array:
+    if python_gear is None:
+        return settings.hazards(year)
+    selectivity = np.asarray(python_gear.selectivity(LENGTHS_MM, year), dtype=float)
+    if selectivity.shape != LENGTHS_MM.shape or not ((selectivity >= 0) & (selectivity <= 1)).all():
+        raise InputError(
+            f"The gear of the fleet `{fleet}` must return one chance from 0 to 1 for each length."
+        )
+    return settings.hazards(year, selectivity)

@@ -1,0 +1,123 @@
+"""What the agency sees: samples of the fish, and counts with error."""
+
+import math
+
+import numpy as np
+
+from fishabm.biology.conventions import MAX_LENGTH_MM
+from fishabm.biology.noise import cv_of, lognormal_factor
+from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
+from fishabm.simulation.kernels.places import places_of_living
+from fishabm.simulation.kernels.sampling import draw_sample, sample_run
+from fishabm.simulation.management.fleet import Fleets
+from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state import fates
+from fishabm.simulation.state.agency import OceanCatch, RiverCatch, RiverYear, Sample, Survey
+from fishabm.simulation.state.layout import LENGTH
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.state import State
+
+
+class Agency:
+    """It writes each population's `AgencyData`."""
+
+    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+        for population in state.populations:
+            if manager.ocean_fleets:
+                population.agency.ocean_catches += _ocean_catches(
+                    population, state, setup, manager.ocean_fleets
+                )
+            if setup.settings.monitoring.sea_survey_sample:
+                population.agency.surveys.append(_survey(population, state, setup))
+
+    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+        for population in state.populations:
+            population.agency.river_years.append(_river_year(population, state, setup, manager.river_fleets))
+
+
+def _survey(population: Population, state: State, setup: Setup) -> Survey:
+    """Fish of each age and sex left by the year's deaths and ocean fleets, the immature first."""
+    size = setup.settings.monitoring.sea_survey_sample
+    key = state.streams.key("sample", population.name, "sea")
+    first_step = len(population.agency.river_years) * len(population.cohorts)
+    lengths_mm = []
+    fates_found = []
+    for i, cohort in enumerate(population.cohorts):
+        living = places_of_living(cohort.buffers.fate, cohort.n)
+        places = living[draw_sample(key, first_step + i, len(living), setup.fish_per_agent, size)]
+        lengths_mm.append(cohort.buffers.columns[LENGTH, places])
+        fates_found.append(cohort.buffers.fate[places])
+    cohorts = np.repeat(np.arange(len(lengths_mm), dtype=np.int16), [len(found) for found in lengths_mm])
+    maturing = np.concatenate(fates_found) == fates.MATURES
+    order = np.lexsort([maturing, cohorts])
+    length_mm = (np.concatenate(lengths_mm) + 0.5).astype(np.int16)
+    return Survey(Sample(state.year, cohorts, length_mm[order]), maturing[order])
+
+
+def _ocean_catches(population: Population, state: State, setup: Setup, fleets: Fleets) -> list[OceanCatch]:
+    monitoring = setup.settings.monitoring
+    landed = list(zip(population.cohorts, population.landed_at_sea, strict=True))
+    cohorts = np.repeat(np.arange(len(landed), dtype=np.int16), [len(places) for _, places in landed])
+    fate = np.concatenate([cohort.buffers.fate[places] for cohort, places in landed])
+    length_mm = np.concatenate([cohort.buffers.columns[LENGTH, places] for cohort, places in landed])
+    deviate = state.streams.generator("ocean counts", population.name).standard_normal()
+    error = lognormal_factor(monitoring.harvest_sd, deviate)
+
+    catches = []
+    for i, fleet in enumerate(fleets):
+        of_fleet = np.flatnonzero(fate == fates.landed_by(i))
+        caught = len(of_fleet) * setup.fish_per_agent
+        size = min(round(caught * monitoring.ocean_sample_share), MOST_SAMPLED)
+        key = state.streams.key("sample", population.name, "catch", fleet.name)
+        step = len(population.agency.river_years)
+        chosen = of_fleet[draw_sample(key, step, len(of_fleet), setup.fish_per_agent, size)]
+        measured_mm = np.minimum(length_mm[chosen] + 0.5, MAX_LENGTH_MM).astype(np.int16)
+        sample = Sample(state.year, cohorts[chosen], measured_mm, caught * error)
+        settings = fleet.settings_in(state.year)
+        # Fish are measured to the millimetre, so that is how a limit acts.
+        catches.append(
+            OceanCatch(fleet.name, sample, settings.month, math.ceil(settings.limit_mm(state.year)))
+        )
+    return catches
+
+
+def _river_year(population: Population, state: State, setup: Setup, fleets: Fleets) -> RiverYear:
+    monitoring = setup.settings.monitoring
+
+    def true_sample(fate: int, size: int, *source: str) -> Sample:
+        """With the true number of fish that it was drawn from."""
+        key = state.streams.key("sample", population.name, *source)
+        step = len(population.agency.river_years)
+        individuals, cohort, length_mm = sample_run(
+            key, step, population.returning, fate, setup.fish_per_agent, size
+        )
+        return Sample(state.year, cohort, length_mm, individuals * setup.fish_per_agent)
+
+    spawners = true_sample(fates.ALIVE, monitoring.escapement_sample, "spawners")
+    landings = [
+        true_sample(fates.landed_by(i), monitoring.catch_sample, "catch", fleet.name)
+        for i, fleet in enumerate(fleets)
+    ]
+    weir_error, catch_error = state.streams.generator("counts", population.name).standard_normal(2).tolist()
+    escapement = round(spawners.counted * lognormal_factor(monitoring.escapement_sd, weir_error))
+    if population.name == setup.hatchery_population:
+        escapement += state.management.hatchery.broodstock  # counted in the hand
+    true_harvest = sum(landing.counted for landing in landings)
+    harvest = round(true_harvest * lognormal_factor(monitoring.harvest_sd, catch_error))
+
+    catches = []
+    for fleet, landing in zip(fleets, landings, strict=True):
+        counted = (
+            landing.counted * harvest / max(true_harvest, 1)
+        )  # the count's error falls alike on every fleet
+        catches.append(RiverCatch(fleet.name, landing._replace(counted=counted), fleet.mesh_in(state.year)))
+    return RiverYear(
+        year=state.year,
+        escapement=escapement,
+        harvest=harvest,
+        escapement_cv=cv_of(monitoring.escapement_sd),
+        harvest_cv=cv_of(monitoring.harvest_sd),
+        spawners=spawners._replace(counted=escapement),
+        catches=catches,
+    )

@@ -1,0 +1,110 @@
+"""Following tagged fish through the year. Tagging changes no fish's fate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fishabm.biology.conventions import SEXES, Array
+from fishabm.biology.maturation import midpoint_shift_mm
+from fishabm.simulation.management.fleet import Fleets
+from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.observers.tagged import LifeYear, TaggedFish
+from fishabm.simulation.observers.tagging import Wanted, choose, describe
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state import fates
+from fishabm.simulation.state.cohort import Cohort
+from fishabm.simulation.state.layout import LENGTH, MIDPOINT_TRAITS, SLOPE_TRAIT
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.state import State
+
+
+class Tags:
+    def __init__(self) -> None:
+        # By population, brood year and sex, and then by serial number.
+        self._living: dict[tuple[str, int, str], dict[int, TaggedFish]] = {}
+
+    def tag(self, state: State, setup: Setup, wanted: Wanted) -> list[TaggedFish]:
+        """A fish that has a tag already keeps it."""
+        tagged = []
+        for chosen in choose(state, wanted):
+            for fish in describe(chosen):
+                _note_year(fish, setup, state.year)
+                tagged.append(self.follow(fish))
+        return tagged
+
+    def follow(self, fish: TaggedFish) -> TaggedFish:
+        of_cohort = self._living.setdefault((fish.population, fish.brood_year, fish.sex), {})
+        return of_cohort.setdefault(fish.identity.serial, fish)
+
+    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+        for population, cohort, tagged in self._tagged_cohorts(state):
+            serial, columns, fate = cohort.buffers
+            for fish, length_mm, fish_fate in _found(tagged, serial[: cohort.n], columns[LENGTH], fate):
+                fish.age = cohort.age
+                fish.length_mm = length_mm
+                if fish_fate not in (fates.ALIVE, fates.MATURES):
+                    _note_death(fish, fish_fate, population, cohort, manager.ocean_fleets)
+                    del tagged[fish.identity.serial]
+                if fish_fate != fates.MATURES:  # whose year ends in the river
+                    _note_year(fish, setup, state.year)
+
+    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+        for population, cohort, tagged in self._tagged_cohorts(state):
+            run = population.returning
+            places = run.places_of(population.cohorts.index(cohort))
+            for fish, length_mm, fate in _found(
+                tagged, run.serial[places], run.columns[LENGTH, places], run.fate[places]
+            ):
+                fish.length_mm = length_mm
+                if fate == fates.ALIVE:
+                    fish.fate = "spawned"
+                else:
+                    _note_death(fish, fate, population, cohort, manager.river_fleets)
+                del tagged[fish.identity.serial]
+                _note_year(fish, setup, state.year)
+
+    def _tagged_cohorts(self, state: State) -> Iterator[tuple[Population, Cohort, dict[int, TaggedFish]]]:
+        if not self._living:
+            return
+        for population in state.populations:
+            for cohort in population.cohorts:
+                tagged = self._living.get((population.name, cohort.brood.year, SEXES[cohort.sex]))
+                if tagged:
+                    yield population, cohort, tagged
+
+
+def _found(
+    tagged: dict[int, TaggedFish], serial: Array, length_mm: Array, fate: Array
+) -> Iterator[tuple[TaggedFish, float, int]]:
+    places = np.flatnonzero(np.isin(serial, list(tagged)))
+    fish = [tagged[number] for number in serial[places].tolist()]
+    return zip(fish, length_mm[places].tolist(), fate[places].tolist(), strict=True)
+
+
+def _note_death(fish: TaggedFish, fate: int, population: Population, cohort: Cohort, fleets: Fleets) -> None:
+    if fate == fates.BROODSTOCK:
+        fish.fate = "broodstock"
+    elif fate == fates.DIES:
+        fish.fate = "natural_death"
+        for kill in population.kills:
+            if kill.cohort is cohort and fish.identity.serial in kill.serial:
+                fish.cause = kill.cause
+    else:
+        fish.fate = "caught" if fates.is_landed(fate) else "incidental_death"
+        fish.fleet = fleets[fates.fleet_of(fate)].name
+
+
+def _note_year(fish: TaggedFish, setup: Setup, year: int) -> None:
+    stock = setup.stocks[fish.population]
+    midpoint_mm = np.nan
+    if stock.entry_age <= fish.age < stock.oldest_age:
+        history = setup.life_history(fish.population, year)
+        sex = SEXES.index(fish.sex)
+        genes = fish.breeding_values
+        shift_mm = midpoint_shift_mm(
+            genes[MIDPOINT_TRAITS[sex]], genes[SLOPE_TRAIT], fish.age, history.reference_age
+        )
+        midpoint_mm = history.midpoint_mm[sex, fish.age - stock.entry_age] + shift_mm
+    fish.years.append(
+        LifeYear(fish.brood_year + fish.age, fish.age, fish.length_mm, float(midpoint_mm), fish.fate)
+    )

@@ -1,0 +1,1 @@
+"""Tables, made on request from what the state has recorded."""

@@ -1,0 +1,123 @@
+"""The agency's tables, as the analysis commands read them."""
+
+import numpy as np
+import pandas as pd
+
+from fishabm.biology.conventions import SEXES, Array
+from fishabm.scenario.environment import EnvironmentSettings
+from fishabm.simulation.output.samples import SampledFish, recruits_by_age, sampled_fish
+from fishabm.simulation.output.years import environment_columns
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.agency import AgencyData
+from fishabm.simulation.state.state import State
+
+
+def observed_tables(setup: Setup, state: State) -> dict[str, pd.DataFrame]:
+    """Those of all populations, one after another."""
+    by_population = [_tables(population.name, population.agency, setup) for population in state.populations]
+    tables = {
+        name: pd.concat([of_one[name] for of_one in by_population], ignore_index=True)
+        for name in by_population[0]
+    }
+    broods = tables["brood_table"]
+    ages = sorted(broods.filter(like="age_"), key=lambda name: int(name.removeprefix("age_")))
+    tables["brood_table"] = broods[["brood_year", "population", "spawners", *ages, "recruits"]]
+    if any(era.settings.environment != EnvironmentSettings() for era in setup.eras):
+        tables["environment"] = pd.DataFrame(environment_columns(setup, state)).drop(columns="drought")
+    return tables
+
+
+def _tables(population: str, data: AgencyData, setup: Setup) -> dict[str, pd.DataFrame]:
+    catches = data.river_catches
+    spawners = sampled_fish(data, data.spawner_samples)
+    caught = sampled_fish(data, [catch.sample for catch in catches])
+    fleets = _repeated([catch.fleet for catch in catches], caught.sizes)
+    tables = {
+        "runs": _runs(population, data),
+        "brood_table": _brood_table(population, data),
+        "harvests": _harvests(population, data),
+        "escapement_asl": _asl(population, data, spawners),
+        "catch_asl": _asl(population, data, caught).assign(fleet=fleets),
+    }
+    if setup.fleets_in("ocean") or data.ocean_catches:
+        tables["ocean_catch"] = _ocean_catch(population, data)
+        tables["runs"]["ocean_harvest"] = _ocean_harvest(data)
+    if setup.settings.monitoring.sea_survey_sample or data.surveys:
+        surveyed = sampled_fish(data, [survey.sample for survey in data.surveys])
+        mature = np.concatenate([np.empty(0, np.int64), *(survey.maturing for survey in data.surveys)])
+        tables["sea_survey"] = _asl(population, data, surveyed).assign(mature=mature)
+    return tables
+
+
+def _runs(population: str, data: AgencyData) -> pd.DataFrame:
+    columns = {
+        "year": data.years,
+        "population": population,
+        "escapement": data.escapement,
+        "harvest": np.array([counted.harvest for counted in data.river_years], np.int64),
+        "escapement_cv": np.array([counted.escapement_cv for counted in data.river_years], float),
+        "harvest_cv": np.array([counted.harvest_cv for counted in data.river_years], float),
+    }
+    return pd.DataFrame(columns)
+
+
+def _brood_table(population: str, data: AgencyData) -> pd.DataFrame:
+    by_age = recruits_by_age(data)
+    columns = {
+        "brood_year": data.years,
+        "population": population,
+        "spawners": data.escapement,
+        **{f"age_{age}": by_age[:, i] for i, age in enumerate(data.ages)},
+        "recruits": by_age.sum(axis=1),
+    }
+    return pd.DataFrame(columns)
+
+
+def _harvests(population: str, data: AgencyData) -> pd.DataFrame:
+    rows = [
+        (
+            counted.year,
+            population,
+            catch.fleet,
+            round(catch.sample.counted),
+            counted.harvest_cv,
+            catch.mesh_in,
+        )
+        for counted in data.river_years
+        for catch in counted.catches
+    ]
+    return pd.DataFrame(rows, columns=["year", "population", "fleet", "harvest", "harvest_cv", "mesh_in"])
+
+
+def _ocean_catch(population: str, data: AgencyData) -> pd.DataFrame:
+    catches = data.ocean_catches
+    fish = sampled_fish(data, [catch.sample for catch in catches])
+    table = _asl(population, data, fish)
+    table.insert(1, "month", np.repeat(np.array([catch.month for catch in catches], np.int64), fish.sizes))
+    table["limit_mm"] = np.repeat(np.array([catch.limit_mm for catch in catches], np.int64), fish.sizes)
+    table["fleet"] = _repeated([catch.fleet for catch in catches], fish.sizes)
+    return table
+
+
+def _ocean_harvest(data: AgencyData) -> Array:
+    """For the years that the river has finished."""
+    by_year: dict[int, float] = {}
+    for catch in data.ocean_catches:
+        by_year[catch.sample.year] = by_year.get(catch.sample.year, 0.0) + catch.sample.counted
+    return np.array([round(by_year.get(counted.year, 0.0)) for counted in data.river_years], np.int64)
+
+
+def _asl(population: str, data: AgencyData, fish: SampledFish) -> pd.DataFrame:
+    columns = {
+        "year": fish.year,
+        "population": _repeated([population], np.array([len(fish.year)])),
+        "sex": pd.Index(SEXES, dtype=str).take(fish.sex),
+        "age": fish.age,
+        "sea_age": fish.age - data.years_before_sea,
+        "length_mm": fish.length_mm,
+    }
+    return pd.DataFrame(columns)
+
+
+def _repeated(labels: list[str], times: Array) -> pd.Index:
+    return pd.Index(labels, dtype=str).take(np.repeat(np.arange(len(labels)), times))

@@ -1,0 +1,59 @@
+"""The agency's samples, as single fish and as a brood table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.estimation.goals.samples import Measured
+from fishabm.simulation.state.agency import AgencyData, Sample
+
+
+class SampledFish(NamedTuple):
+    """Of several samples, one after another."""
+
+    sizes: Array  # of the samples
+    year: Array
+    sex: Array
+    age: Array
+    length_mm: Array
+
+
+def sampled_fish(data: AgencyData, samples: list[Sample]) -> SampledFish:
+    none = np.empty(0, np.int64)
+    sizes = np.array([len(sample.cohort) for sample in samples], np.int64)
+    years = np.array([sample.year for sample in samples], np.int64)
+    cohort = np.concatenate([none, *(sample.cohort for sample in samples)])
+    length_mm = np.concatenate([none, *(sample.length_mm for sample in samples)])
+    sex, years_since_entry = np.divmod(cohort, len(data.ages))
+    return SampledFish(sizes, np.repeat(years, sizes), sex, years_since_entry + data.ages[0], length_mm)
+
+
+def measured(data: AgencyData, samples: list[Sample]) -> Measured:
+    """Each fish is weighted by the counted fish that it stands for."""
+    fish = sampled_fish(data, samples)
+    weights = np.array([sample.counted for sample in samples], float) / np.maximum(fish.sizes, 1)
+    return Measured(fish.year, fish.sex, fish.length_mm, np.repeat(weights, fish.sizes))
+
+
+def recruits_by_age(data: AgencyData) -> Array:
+    """Counts times sampled age shares, by brood year and age. NaN for an age not yet seen, or not sampled."""
+    n_ages = len(data.ages)
+    for counted in data.river_years[len(data.runs_by_age) :]:
+        run = _raised_by_age(counted.spawners, n_ages)
+        for catch in counted.catches:
+            run = run + _raised_by_age(catch.sample, n_ages)
+        data.runs_by_age.append(run)
+    years_to_come = np.full((data.ages[-1], n_ages), np.nan)
+    runs = np.vstack([*data.runs_by_age, years_to_come]).round()
+    n_years = len(data.river_years)
+    return np.column_stack([runs[age : age + n_years, i] for i, age in enumerate(data.ages)])
+
+
+def _raised_by_age(sample: Sample, n_ages: int) -> Array:
+    if not sample.counted:
+        return np.zeros(n_ages)
+    if not len(sample.cohort):
+        return np.full(n_ages, np.nan)
+    by_cohort = np.bincount(sample.cohort, minlength=2 * n_ages)
+    return (by_cohort[:n_ages] + by_cohort[n_ages:]) * (sample.counted / len(sample.cohort))

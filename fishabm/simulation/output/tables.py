@@ -1,0 +1,50 @@
+"""A table as plain columns, which are far quicker to make than a DataFrame, and what the tables share."""
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.records import COUNTS
+
+Columns = dict[str, Array]
+
+
+def stack(parts: list[Columns]) -> Columns:
+    """One under another. Where only some have a column of a user's process, the others get 0 fish, or NaN."""
+    examples = {name: values for part in parts for name, values in part.items()}
+    stacked = {}
+    for name, example in examples.items():
+        blank = 0 if example.dtype.kind == "i" else np.nan
+        pieces = [part[name] if name in part else np.full(len(part["year"]), blank) for part in parts]
+        stacked[name] = np.concatenate(pieces)
+    return stacked
+
+
+def labelled(columns: Columns, setup: Setup) -> Columns:
+    n_rows = len(columns["year"])
+    return {
+        "arm": np.full(n_rows, setup.arm, object),
+        "replicate": np.full(n_rows, setup.replicate),
+        **columns,
+    }
+
+
+def counts_of(population: Population) -> Array:
+    """By year, sex and age; see records.COUNTS."""
+    # As plain numbers, since NumPy compares the fields of every two arrays that it joins.
+    numbers = np.array([record.counts.view(float) for record in population.records], float)
+    return numbers.reshape(-1).view(COUNTS).reshape(-1, 2, len(population.agency.ages))
+
+
+def deaths_by_cause(population: Population) -> Columns:
+    """Individuals that users' processes killed, by year, sex and age, under the name of each one's column."""
+    records = population.records
+    shape = (len(records), 2, len(population.agency.ages))
+    none = np.zeros(len(population.cohorts), np.int64)
+    names = sorted({name for record in records for name in record.deaths})
+    return {name: np.reshape([record.deaths.get(name, none) for record in records], shape) for name in names}
+
+
+def ratio(total: Array, number: Array) -> Array:
+    return np.divide(total, number, out=np.full(total.shape, np.nan), where=number > 0)

@@ -1,0 +1,1 @@
+"""Users' own processes, as stages of the year."""

@@ -1,0 +1,57 @@
+"""All that a replicate depends on and that no stage changes: its scenario, its arm and the user's Python."""
+
+from typing import NamedTuple
+
+from fishabm.biology.life_history import LifeHistory
+from fishabm.loading.replicates import with_draws
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.python_parts import PythonParts
+from fishabm.simulation.state.streams import Streams
+
+
+class Era(NamedTuple):
+    """The years under one scenario. A model that goes on from a checkpoint with overrides starts a new era."""
+
+    from_year: int
+    settings: Scenario  # with the replicate's draws in place
+
+
+def replicate_settings(scenario: Scenario, replicate: int) -> Scenario:
+    streams = Streams([scenario.seed, replicate])
+    deviates = [streams.new_generator("draw", draw.key).standard_normal() for draw in scenario.draws]
+    return with_draws(scenario, replicate, deviates)
+
+
+class Setup:
+    def __init__(self, eras: list[Era], arm: str, replicate: int, parts: PythonParts) -> None:
+        self.eras = eras
+        self.arm = arm
+        self.replicate = replicate
+        self.parts = parts
+        #: The scenario in force.
+        self.settings = eras[-1].settings
+        #: The scenario that it began with. Whatever is said of the founders comes from this one.
+        self.founding = eras[0].settings
+        self.fish_per_agent = self.settings.fish_per_agent
+        self.stocks = self.settings.stocks
+        self._life_histories = {name: stock.life_histories() for name, stock in self.stocks.items()}
+        self._changing = {name for name, stock in self.stocks.items() if stock.life_history_changes}
+
+    def life_history(self, population: str, year: int) -> LifeHistory:
+        """The founder broods live as in the first year that is simulated."""
+        if population not in self._changing or year < self.settings.start_year:
+            year = self.settings.start_year
+        return self._life_histories[population](year)
+
+    def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
+        """Those that fish in this arm."""
+        if self.arm == "unfished":
+            return {}
+        return self.settings.fleets_in(zone)
+
+    @property
+    def hatchery_population(self) -> str | None:
+        if self.settings.hatchery is None:
+            return None
+        return self.settings.hatchery.population or next(iter(self.stocks))

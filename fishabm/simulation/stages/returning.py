@@ -1,0 +1,60 @@
+"""The maturing fish leave the sea and become the run, and the dead are dropped."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from fishabm.simulation.kernels.sea import sort_out
+from fishabm.simulation.state.cohort import Cohort
+from fishabm.simulation.state.fates import new_fates
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.records import COUNTS
+from fishabm.simulation.state.returning import ReturningFish
+from fishabm.simulation.state.state import State
+
+SMALL_BUFFERS = 5000  # individuals: not worth moving out of
+
+
+class Return:
+    name = "return"
+
+    def apply(self, state: State) -> None:
+        for population in state.populations:
+            leave_sea(population)
+
+
+def leave_sea(population: Population) -> None:
+    cohorts = population.cohorts
+    counts = np.zeros(len(cohorts), COUNTS)
+    counts["start"] = [cohort.n for cohort in cohorts]
+    counts["died_at_sea"] = [cohort.n_natural_deaths for cohort in cohorts]
+    counts["length_sum_at_sea"] = [cohort.length_sum_mm for cohort in cohorts]
+    counts["landed_at_sea"] = [cohort.n_landed for cohort in cohorts]
+    counts["incidental_at_sea"] = [cohort.n_incidental_deaths for cohort in cohorts]
+    counts["matured"] = [cohort.n_maturing for cohort in cohorts]
+    population.this_year.counts = counts
+
+    bounds = [0, *accumulate(cohort.n_maturing for cohort in cohorts)]
+    n_returning = bounds[-1]
+    run = ReturningFish(
+        bounds=np.array(bounds, np.int64),
+        keys=np.array([cohort.key for cohort in cohorts], np.int64),
+        serial=np.empty(n_returning, np.uint32),
+        columns=np.empty((population.layout.n_rows, n_returning), np.float32),
+        fate=new_fates(n_returning),
+    )
+    for cohort, start in zip(cohorts, bounds[:-1], strict=True):
+        staying = cohort.n_alive - cohort.n_maturing
+        if staying < cohort.n:
+            sort_out(cohort.buffers, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start)
+        cohort.start_afresh(staying)
+        _give_back_buffers(cohort, population)
+    population.returning = run
+
+
+def _give_back_buffers(cohort: Cohort, population: Population) -> None:
+    """Once most of its buffers stand empty, a cohort moves to smaller ones."""
+    capacity = len(cohort.buffers.serial)
+    if capacity >= SMALL_BUFFERS and 5 * cohort.n < capacity:
+        population.spare_buffers.append(cohort.buffers)
+        cohort.buffers = cohort.tight_buffers()

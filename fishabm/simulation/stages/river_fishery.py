@@ -1,0 +1,63 @@
+"""The river fleets' season, from the manager's target to the fate of each returning fish."""
+
+from functools import partial
+
+import numpy as np
+
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MAX_LENGTH_MM, Array
+from fishabm.biology.gear import fate_chances
+from fishabm.harvest.targets import Exposure
+from fishabm.simulation.kernels.river import count_at_length, meet_nets
+from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.fates import ALIVE
+from fishabm.simulation.state.layout import LENGTH
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.state import State
+
+
+class RiverFishery:
+    name = "river_fishery"
+
+    def __init__(self, setup: Setup, manager: Manager) -> None:
+        self._setup = setup
+        self._manager = manager
+        self._fleets = manager.river_fleets
+
+    def apply(self, state: State) -> None:
+        if not self._fleets:
+            return
+        run = np.zeros(len(LENGTHS_MM))
+        for population in state.populations:
+            count_at_length(population.returning.columns[LENGTH], population.returning.fate, run)
+        run = self._manager.selectivity.as_seen(run * self._setup.fish_per_agent)
+        hazards = self._fleets.hazards(state.year)
+        effort = self._manager.set_effort(
+            "river", Exposure(run.sum(), run, hazards, partial(self._eggs_kg, state))
+        )
+
+        present = np.flatnonzero(run > 0)
+        chances = np.zeros(hazards.shape)
+        chances[:, present] = fate_chances(hazards.take(present, axis=1), effort)
+        chances = self._manager.selectivity.as_met(chances)
+        harvests = np.zeros(len(self._fleets), np.int64)
+        for population in state.populations:
+            meet_nets(population.returning, chances, harvests)
+        self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
+
+    def _eggs_kg(self, state: State) -> Array:
+        """Of the whole run, by length."""
+        by_population = [self._egg_mass_g(population, state.year) for population in state.populations]
+        eggs_kg = np.sum(by_population, axis=0) * self._setup.fish_per_agent / 1000
+        return self._manager.selectivity.as_seen(eggs_kg)
+
+    def _egg_mass_g(self, population: Population, year: int) -> Array:
+        history = self._setup.life_history(population.name, year)
+        run = population.returning
+        female_bounds = run.bounds[: len(history.ages) + 1]
+        n_females = female_bounds[-1]
+        places = np.minimum(run.columns[LENGTH, :n_females] + np.float32(0.5), MAX_LENGTH_MM).astype(int)
+        factors = np.repeat(history.parent_factor[FEMALE], np.diff(female_bounds))
+        is_alive = run.fate[:n_females] == ALIVE
+        females = np.bincount(places[is_alive], factors[is_alive], len(LENGTHS_MM))
+        return females * history.parent_weight[FEMALE]

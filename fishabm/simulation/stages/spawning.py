@@ -1,0 +1,130 @@
+"""The spawners, in the river and the hatchery, leave a brood."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.biology.noise import lognormal_factor
+from fishabm.scenario.stock.juveniles import Juveniles
+from fishabm.scenario.stock.stock import Stock
+from fishabm.simulation.environment import Environment
+from fishabm.simulation.kernels.river import tally_run
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.stages.broods import Breeding, Source
+from fishabm.simulation.stages.hatchery import release_smolts
+from fishabm.simulation.stages.parents import hatchery_parents, river_parents
+from fishabm.simulation.state.brood import Pair
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.state import State
+
+
+class YearEffect(NamedTuple):
+    """On recruitment. All populations share it."""
+
+    deviate: float  # standard normal
+    regime_draw: float  # uniform
+
+
+class Spawning:
+    name = "spawning"
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._breeding = {name: Breeding(setup, name) for name in setup.stocks}
+
+    def apply(self, state: State) -> None:
+        year_effect = YearEffect(
+            deviate=state.streams.generator("recruitment").standard_normal(),
+            regime_draw=state.streams.generator("regime").random(),
+        )
+        for population in state.populations:
+            self._spawn(population, state, year_effect)
+
+    def _spawn(self, population: Population, state: State, year_effect: YearEffect) -> None:
+        setup = self._setup
+        stock = setup.stocks[population.name]
+        history = setup.life_history(population.name, state.year)
+        record = population.this_year
+        first_hatchery_serials = [
+            cohort.brood.first_hatchery_serial(cohort.sex) for cohort in population.cohorts
+        ]
+        tally_run(population.returning, np.array(first_hatchery_serials, np.int64), record.counts)
+
+        parents = river_parents(population, history)
+        record.egg_mass_g = parents.mothers.weight * setup.fish_per_agent
+        spawners = int(record.counts["spawned"].sum()) * setup.fish_per_agent
+        recruits = _recruits(
+            population, stock, stock.in_units(record.egg_mass_g, spawners), state, year_effect
+        )
+        if stock.juveniles is None:
+            natural = Source(parents, adults=recruits)
+        else:
+            record.fry_survival = _fry_survival(
+                stock.juveniles, Environment(setup.settings, state), state.year
+            )
+            natural = Source(parents, entrants=recruits * record.fry_survival)
+        sources = [natural if parents.can_breed else Source()]
+        if population.name == setup.hatchery_population:
+            sources.append(self._from_hatchery(population, state, parents))
+
+        brood = self._breeding[population.name].brood(state.year, sources, state.streams)
+        population.waiting[state.year] = brood
+        record.founder_midpoints_mm = history.reference_midpoint_mm.tolist()
+        record.gene_means = brood.gene_means.tolist()
+        record.gene_sds = brood.gene_sds.tolist()
+
+    def _from_hatchery(self, population: Population, state: State, wild: Pair) -> Source:
+        setup = self._setup
+        assert setup.settings.hatchery is not None
+        stock = setup.stocks[population.name]
+        history = setup.life_history(population.name, state.year)
+        hatchery = state.management.hatchery
+        record = population.this_year
+
+        parents, eggs_g = hatchery_parents(
+            population, history, wild, hatchery.share_taken, setup.fish_per_agent
+        )
+        eggs = eggs_g / (stock.fecundity.egg_g or 1)
+        flow_year = state.year + (1 if stock.juveniles is None else stock.juveniles.flow_lag_years)
+        environment = Environment(setup.settings, state)
+        entrants = release_smolts(
+            setup.settings.hatchery, state, environment, eggs, record.fry_survival, flow_year
+        )
+        hatchery.broodstock = int(record.counts["broodstock"].sum()) * setup.fish_per_agent
+        record.smolts_released = hatchery.releases
+        record.trucked_km = hatchery.trucked_km
+        return Source(parents, entrants=entrants) if eggs else Source()
+
+
+def _recruits(
+    population: Population, stock: Stock, spawning_stock: float, state: State, year_effect: YearEffect
+) -> float:
+    """What the curve and the year give: fry if the stock has `juveniles`, or else returning adults."""
+    recruitment = stock.recruitment
+    residual = year_effect.deviate
+    if population.recruitment_residual is not None:
+        phi = recruitment.phi
+        residual = phi * population.recruitment_residual + math.sqrt(1 - phi**2) * residual
+    population.recruitment_residual = residual
+
+    if year_effect.regime_draw * recruitment.regime_years < 1:
+        population.regime_changes += 1
+    is_first_regime = population.regime_changes % 2 == 0
+    is_good_regime = state.environment.starts_in_good_regime == is_first_regime
+    return (
+        recruitment.recruits(spawning_stock, state.year)
+        * recruitment.regime_factor(is_good_regime)
+        * lognormal_factor(recruitment.sigma, residual)
+    )
+
+
+def _fry_survival(juveniles: Juveniles, environment: Environment, brood_year: int) -> float:
+    in_river = brood_year + juveniles.flow_lag_years
+    at_sea = brood_year + juveniles.index_lag_years
+    return juveniles.survival_at(
+        environment.flow_cfs(in_river),
+        environment.ocean_index(at_sea),
+        environment.deviate("river survival", in_river),
+        environment.deviate("ocean survival", at_sea),
+    )

@@ -1,0 +1,72 @@
+"""What the agency knows of one population. It holds no truth, so whatever is given only this is blind."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+from fishabm.simulation.state.saving import NOT_SAVED
+
+
+class Sample(NamedTuple):
+    year: int
+    cohort: Array  # each fish's: females youngest first, then males
+    length_mm: Array
+    counted: float = 0.0  # the fish that it was drawn from, as the agency counted them
+
+
+class RiverCatch(NamedTuple):
+    fleet: str
+    sample: Sample
+    mesh_in: float = math.nan
+
+
+class OceanCatch(NamedTuple):
+    fleet: str
+    sample: Sample
+    month: int
+    limit_mm: int
+
+
+class Survey(NamedTuple):
+    sample: Sample
+    maturing: Array
+
+
+class RiverYear(NamedTuple):
+    year: int
+    escapement: int
+    harvest: int
+    escapement_cv: float
+    harvest_cv: float
+    spawners: Sample
+    catches: list[RiverCatch]
+
+
+@dataclass(slots=True, eq=False)
+class AgencyData:
+    ages: list[int]
+    years_before_sea: int
+    river_years: list[RiverYear] = field(default_factory=list)
+    ocean_catches: list[OceanCatch] = field(default_factory=list)
+    surveys: list[Survey] = field(default_factory=list)
+    #: For each year, its run by age, worked out when first needed.
+    runs_by_age: list[Array] = field(default_factory=list, metadata=NOT_SAVED)
+
+    @property
+    def years(self) -> Array:
+        return np.array([counted.year for counted in self.river_years], np.int64)
+
+    @property
+    def escapement(self) -> Array:
+        return np.array([counted.escapement for counted in self.river_years], np.int64)
+
+    @property
+    def spawner_samples(self) -> list[Sample]:
+        return [counted.spawners for counted in self.river_years]
+
+    @property
+    def river_catches(self) -> list[RiverCatch]:
+        return [catch for counted in self.river_years for catch in counted.catches]

@@ -1,0 +1,53 @@
+"""One population: its cohorts at sea, the broods that have yet to enter, and its records."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fishabm.biology.conventions import Array
+from fishabm.simulation.state.agency import AgencyData
+from fishabm.simulation.state.brood import Brood
+from fishabm.simulation.state.cohort import Buffers, Cohort
+from fishabm.simulation.state.layout import Layout
+from fishabm.simulation.state.records import YearRecord
+from fishabm.simulation.state.returning import ReturningFish
+from fishabm.simulation.state.saving import NOT_SAVED
+
+
+class Kill(NamedTuple):
+    """Fish of one cohort that a user's process has killed."""
+
+    cohort: Cohort
+    serial: Array
+    cause: str
+
+
+@dataclass(slots=True, eq=False)
+class Population:
+    name: str
+    layout: Layout
+    agency: AgencyData
+    #: Females youngest first, then males. Every age has its cohort, even an empty one.
+    cohorts: list[Cohort] = field(default_factory=list)
+    waiting: dict[int, Brood] = field(default_factory=dict)  # by brood year
+    recruitment_residual: float | None = None  # last year's, in SDs
+    regime_changes: int = 0
+    records: list[YearRecord] = field(default_factory=list)  # from the first year on
+    #: What users' processes recorded in the year before, also if that was of the burn-in.
+    last_year: dict[str, float] = field(default_factory=dict)
+
+    this_year: YearRecord = field(default_factory=YearRecord, metadata=NOT_SAVED)
+    kills: list[Kill] = field(default_factory=list, metadata=NOT_SAVED)
+    #: For each cohort, the places of the fish that the ocean fleets landed this year.
+    landed_at_sea: list[Array] = field(default_factory=list, metadata=NOT_SAVED)
+    returning: ReturningFish = field(init=False, metadata=NOT_SAVED)
+    #: Memory fresh from the system costs as much as the births that fill it, so old buffers are used again.
+    spare_buffers: list[Buffers] = field(default_factory=list, metadata=NOT_SAVED)
+
+    @property
+    def individuals_at_sea(self) -> int:
+        return sum([cohort.n for cohort in self.cohorts])
+
+    def start_year(self) -> None:
+        self.last_year = self.this_year.totals | self.this_year.means
+        self.this_year = YearRecord()
+        self.kills = []

@@ -1,0 +1,49 @@
+"""The true account of one population's year, from which the tables are made."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+
+#: What is counted for each cohort, in individuals or in sums of their millimetres.
+COUNTS = np.dtype(
+    [
+        ("start", float),
+        ("died_at_sea", float),
+        ("length_sum_at_sea", float),  # of those that did not die a natural death there
+        ("landed_at_sea", float),
+        ("incidental_at_sea", float),
+        ("matured", float),
+        ("run_length_sum", float),
+        ("run_square_sum", float),
+        ("died_in_river", float),
+        ("landed_in_river", float),
+        ("incidental_in_river", float),
+        ("broodstock", float),
+        ("spawned", float),
+        ("spawned_hatchery_origin", float),
+        ("spawner_length_sum", float),
+    ]
+)
+
+
+@dataclass(slots=True)
+class YearRecord:
+    counts: Array = field(default_factory=lambda: np.zeros(0, COUNTS))  # by cohort
+
+    # Of the year's brood.
+    egg_mass_g: float = math.nan
+    fry_survival: float = math.nan
+    smolts_released: float = math.nan
+    trucked_km: float = math.nan
+    founder_midpoints_mm: list[float] = field(default_factory=list)  # by sex, at the reference age
+    gene_means: list[float] = field(default_factory=list)  # by trait of the layout
+    gene_sds: list[float] = field(default_factory=list)
+
+    # From users' processes, by column.
+    deaths: dict[str, Array] = field(default_factory=dict)  # individuals, by cohort
+    totals: dict[str, float] = field(default_factory=dict)
+    means: dict[str, float] = field(default_factory=dict)
+    fish_in_means: dict[str, int] = field(default_factory=dict)

@@ -1,0 +1,18 @@
+"""One population's mature fish in one year, on their way to spawn."""
+
+from typing import NamedTuple
+
+from fishabm.biology.conventions import Array
+
+
+class ReturningFish(NamedTuple):
+    """The cohorts' maturing fish, one cohort after another, in the order of the population's cohorts."""
+
+    bounds: Array  # the place where each cohort starts, and where the last ends
+    keys: Array  # of each cohort's random numbers
+    serial: Array
+    columns: Array  # see Layout
+    fate: Array
+
+    def places_of(self, cohort: int) -> slice:
+        return slice(self.bounds[cohort], self.bounds[cohort + 1])
