@@ -1,5 +1,6 @@
 """Multiplicative error."""
 
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ def lognormal_factor(log_sd: float, deviate: Deviates) -> Deviates:
     return np.exp(log_sd * deviate - log_sd**2 / 2)
 
 
+@lru_cache(maxsize=16)
 def cv_of(log_sd: float) -> float:
     """The CV of a lognormal factor."""
     return float(np.sqrt(np.expm1(log_sd**2)))

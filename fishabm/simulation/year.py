@@ -22,7 +22,7 @@ def stages_of_the_year(
     setup: Setup, state: State, manager: Manager, observers: list[Observer]
 ) -> list[Stage]:
     built_in: list[Stage] = [
-        Entry(setup),
+        Entry(setup, state),
         LifeAtSea(setup),
         OceanFishery(setup, manager),
         Watch("sea", observers, setup, manager),

@@ -62,17 +62,33 @@ def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before)
     fish.fate[:n][was_dead] = DIES
     by_size = np.linspace(1, 0.2, 3000, dtype=np.float32)
     by_length = np.linspace(1, 0.1, 2501, dtype=np.float32)
+    rates = np.zeros(1, sea.RATES)
+    given_rates = {
+        "survival": 0.7,
+        "survival_varies": survival_varies,
+        "gain_mm": 290,
+        "slowing": 0.2,
+        "midpoint_row": 3,
+        "slope_row": 4,
+        "years_past_reference": 1,
+        "logit_per_mm": 0.03,
+        "intercept": -27,
+    }
+    for name, value in given_rates.items():
+        rates[name] = value
+    no_noise = np.zeros(0, np.float32)
     deaths, maturing, length_sum, outgrown = sea.live_a_year(
         key,
         age,
-        n,
         bool(was_dead.any()),
-        fish,
-        sea.Survival(0.7, survival_varies, by_size, by_length),
-        sea.Growth(290.0, 0.2, False, np.zeros(0, np.float32)),
-        sea.Maturation(
-            midpoint_row=3, slope_row=4, years_past_reference=1, logit_per_mm=0.03, intercept=-27.0
-        ),
+        fish.serial,
+        fish.columns,
+        fish.fate,
+        n,
+        rates,
+        by_size,
+        by_length,
+        no_noise,
     )
 
     length, size, _, male, slope, _ = before.astype(float)
@@ -106,7 +122,7 @@ def test_sorting_out_loses_and_mixes_up_no_fish(given_fates, n_rows):
     staying = np.flatnonzero(fish.fate[:n] == ALIVE)
     maturing = np.flatnonzero(fish.fate[:n] == MATURES)
     run = new_buffers(len(maturing) + 2, n_rows)
-    sea.sort_out(fish, n, len(staying), len(maturing), run.serial, run.columns, 2)
+    sea.sort_out(serial, fish.columns, fish.fate, n, len(staying), len(maturing), run.serial, run.columns, 2)
     for serials, values, expected in (
         (serial[: len(staying)], fish.columns[:, : len(staying)], staying),
         (run.serial[2:], run.columns[:, 2:], maturing),

@@ -11,7 +11,6 @@ from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u3
 from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
 from fishabm.simulation.kernels.lengths import millimetre
 from fishabm.simulation.state.cohort import Buffers
-from fishabm.simulation.state.fates import ALIVE
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 
 # Reading parents at random is the dearest part of a birth, so all that a birth needs of one lies in a
@@ -177,6 +176,8 @@ def give_birth(
     """Fill a cohort from place `first` to `n`."""
     n_traits = len(heredity.root)
     genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
+    size_sd = f32(size.sd)
+    initial_length_mm = f32(size.length_mm)
     chosen = np.empty(CHUNK, u32)
     deviates = np.empty(CHUNK, f32)
     scratch = np.empty(CHUNK, u64)
@@ -184,10 +185,8 @@ def give_birth(
         stop = min(start + CHUNK, n)
         m = stop - start
         serial = fish.serial[start:stop]
-        fate = fish.fate[start:stop]
         for i in range(m):
             serial[i] = first_serial + start + i
-            fate[i] = ALIVE
 
         for draw in range(n_traits):
             fill_normal(stream(key, hashing.GENES, draw), serial, deviates)
@@ -203,13 +202,11 @@ def give_birth(
 
         fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serial, deviates)
         size_factor = fish.columns[SIZE_FACTOR, start:stop]
-        for i in range(m):
-            size_factor[i] = f32(1) + f32(size.sd) * deviates[i]
-        if size.is_heritable:
-            inherited = fish.columns[size.gene_row, start:stop]
-            for i in range(m):
-                size_factor[i] += inherited[i]
         length = fish.columns[LENGTH, start:stop]
+        inherited = fish.columns[size.gene_row, start:stop]
         for i in range(m):
-            size_factor[i] = max(size_factor[i], f32(MIN_SIZE_FACTOR))
-            length[i] = f32(size.length_mm) * size_factor[i]
+            factor = f32(1) + size_sd * deviates[i]
+            if size.is_heritable:
+                factor += inherited[i]
+            size_factor[i] = max(factor, f32(MIN_SIZE_FACTOR))
+            length[i] = initial_length_mm * size_factor[i]

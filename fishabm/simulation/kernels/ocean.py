@@ -4,20 +4,18 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import kernel, u32
+from fishabm.simulation.kernels.compiling import kernel
 from fishabm.simulation.kernels.hashing import bits, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre
 from fishabm.simulation.kernels.places import fleet_of, is_alive, is_landed
-from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.fates import FIRST_BY_FLEET, MATURES
 from fishabm.simulation.state.layout import LENGTH
 
 
 @kernel
-def count_exposed(fish: Buffers, n: int, vulnerability: Array, exposed: Array) -> None:
+def count_exposed(columns: Array, fate: Array, n: int, vulnerability: Array, exposed: Array) -> None:
     """Add the living to each fleet's row of `exposed`, by length."""
-    length = fish.columns[LENGTH]
-    fate = fish.fate
+    length = columns[LENGTH]
     for fleet in range(len(vulnerability)):
         by_length = exposed[fleet]
         weight = vulnerability[fleet]
@@ -27,7 +25,15 @@ def count_exposed(fish: Buffers, n: int, vulnerability: Array, exposed: Array) -
 
 @kernel
 def meet_fleets(
-    key: int, age: int, n: int, fish: Buffers, chances: Array, vulnerability: Array, harvests: Array
+    key: int,
+    age: int,
+    serial: Array,
+    columns: Array,
+    fate: Array,
+    n: int,
+    chances: Array,
+    vulnerability: Array,
+    harvests: Array,
 ) -> tuple[int, int, Array]:
     """Mark the fish that the fleets kill, and add those that they land to their `harvests`.
 
@@ -35,9 +41,8 @@ def meet_fleets(
     were maturing, and the places of the landed fish.
     """
     words = stream(key, hashing.OCEAN, age)
-    serial, columns, fate = fish
     length = columns[LENGTH]
-    landed = np.empty(n, u32)
+    landed = np.empty(n, np.int64)
     n_landed = 0
     n_killed = 0
     n_were_maturing = 0

@@ -1,7 +1,5 @@
 """A year at sea for one cohort. tests/simulation/test_kernels.py holds it to `biology`."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
@@ -10,70 +8,67 @@ from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u3
 from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre, sixteenths
 from fishabm.simulation.kernels.places import places_with, places_without
-from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.fates import ALIVE, DIES, MATURES
-from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
+from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, LENGTH, SIZE_FACTOR
 
 SIZE_STEPS = 1000  # the cost of growth is tabulated at each thousandth of the size factor
 
 
-class Survival(NamedTuple):
-    """One chance for all or, if it `varies`, the product of a fish's values in the two tables."""
-
-    chance: float
-    varies: bool
-    by_size_factor: Array
-    by_length: Array
-
-
-class Growth(NamedTuple):
-    """See growth.increment_mm."""
-
-    gain_mm: float
-    slowing: float
-    is_noisy: bool
-    noise_factors: Array  # see hashing.lognormal_table
-
-
-class Maturation(NamedTuple):
-    """See maturation.maturation_chance."""
-
-    midpoint_row: int
-    slope_row: int
-    years_past_reference: int
-    logit_per_mm: float
-    intercept: float
+#: The numbers of one cohort's year. They come as an array of one such record, which a kernel takes in a fraction
+#: of the time that named tuples or a bare record cost it.
+RATES = np.dtype(
+    [
+        ("survival", float),
+        ("survival_varies", bool),  # then it is the product of the fish's values by size factor and by length
+        ("gain_mm", float),  # see growth.increment_mm
+        ("slowing", float),
+        ("growth_is_noisy", bool),
+        ("midpoint_row", int),  # see Layout
+        ("slope_row", int),
+        ("years_past_reference", int),  # see maturation.maturation_chance
+        ("logit_per_mm", float),
+        ("intercept", float),
+    ],
+    align=True,
+)
 
 
 @kernel
 def live_a_year(
     key: int,
     age: int,
-    n: int,
     some_are_dead: bool,
-    fish: Buffers,
-    survival: Survival,
-    growth: Growth,
-    maturation: Maturation,
+    serials: Array,
+    columns: Array,
+    fates: Array,
+    n: int,
+    rates_of_cohort: Array,
+    survival_by_size_factor: Array,
+    survival_by_length: Array,
+    growth_noise: Array,
 ) -> tuple[np.int64, np.int64, np.float64, np.bool_]:
     """Death, growth and maturation of the first `n` fish. Those that are dead already stay so.
 
-    Returns the dead, the maturing fish, the survivors' summed length, and whether any has left the length grid.
+    The three tables are read only where the rates say so. Returns the dead, the maturing fish, the survivors'
+    summed length, and whether any has left the length grid.
     """
+    rates = rates_of_cohort[0]
     death_words = stream(key, hashing.DEATH, age)
     growth_words = stream(key, hashing.GROWTH, age)
     maturation_words = stream(key, hashing.MATURATION, age)
-    gain_mm = f32(growth.gain_mm)
-    slowing = f32(growth.slowing)
-    years_past_reference = f32(maturation.years_past_reference)
-    logit_per_mm = f32(maturation.logit_per_mm)
-    intercept = f32(maturation.intercept)
+    survival = f32(rates["survival"])
+    survival_varies = rates["survival_varies"]
+    gain_mm = f32(rates["gain_mm"])
+    slowing = f32(rates["slowing"])
+    years_past_reference = f32(rates["years_past_reference"])
+    logit_per_mm = f32(rates["logit_per_mm"])
+    intercept = f32(rates["intercept"])
 
     chance = np.empty(CHUNK, f32)
     noise = np.empty(CHUNK, f32)
     noise_places = np.empty(CHUNK, u32)
     for i in range(min(n, CHUNK)):
-        chance[i] = survival.chance
+        chance[i] = survival
         noise[i] = 1.0
 
     n_dead = np.int64(0)
@@ -83,28 +78,28 @@ def live_a_year(
     for start in range(0, n, CHUNK):
         stop = min(start + CHUNK, n)
         m = stop - start
-        serial = fish.serial[start:stop]
-        fate = fish.fate[start:stop]
-        length = fish.columns[LENGTH, start:stop]
-        size_factor = fish.columns[SIZE_FACTOR, start:stop]
-        midpoint = fish.columns[maturation.midpoint_row, start:stop]
-        slope = fish.columns[maturation.slope_row, start:stop]
+        serial = serials[start:stop]
+        fate = fates[start:stop]
+        length = columns[LENGTH, start:stop]
+        size_factor = columns[SIZE_FACTOR, start:stop]
+        midpoint = columns[rates["midpoint_row"], start:stop]
+        slope = columns[rates["slope_row"], start:stop]
 
         # Tables cannot be read in vector form, so they are read first, and only where needed.
-        if survival.varies:
-            last = f32(len(survival.by_size_factor) - 1)
+        if survival_varies:
+            last = f32(len(survival_by_size_factor) - 1)
             for i in range(m):
                 step = u32(i32(min(size_factor[i] * f32(SIZE_STEPS) + f32(0.5), last)))
-                chance[i] = survival.by_size_factor[step] * survival.by_length[millimetre(length[i])]
+                chance[i] = survival_by_size_factor[step] * survival_by_length[millimetre(length[i])]
         if some_are_dead:
             for i in range(m):
-                if_alive = chance[i] if survival.varies else f32(survival.chance)
+                if_alive = chance[i] if survival_varies else survival
                 chance[i] = if_alive * f32(fate[i] == ALIVE)
-        if growth.is_noisy:
+        if rates["growth_is_noisy"]:
             for i in range(m):
                 noise_places[i] = bits(growth_words, serial[i]) >> 16
             for i in range(m):
-                noise[i] = growth.noise_factors[noise_places[i]]
+                noise[i] = growth_noise[noise_places[i]]
 
         dead_here = i32(0)
         maturing_here = i32(0)
@@ -140,7 +135,9 @@ def survivors_length_sum(length: Array, fate: Array) -> float:
 
 @kernel
 def sort_out(
-    fish: Buffers,
+    serial: Array,
+    columns: Array,
+    fate: Array,
     n: int,
     n_staying: int,
     n_maturing: int,
@@ -152,7 +149,6 @@ def sort_out(
 
     Order does not matter to a fish's fate, and filling gaps moves far fewer fish than closing them.
     """
-    serial, columns, fate = fish
     if n_maturing:
         maturing = places_with(fate, 0, n, MATURES, n_maturing)
         returning = run_serial[run_start:]
@@ -167,10 +163,16 @@ def sort_out(
     most = min(n_staying, n - n_staying)
     gaps = places_without(fate, 0, n_staying, ALIVE, most)
     movers = places_with(fate, n_staying, n, ALIVE, most)
+    length = columns[LENGTH]
+    size_factor = columns[SIZE_FACTOR]
     for j in range(len(gaps)):
-        serial[gaps[j]] = serial[movers[j]]
-    # Two rows in a pass, which halves the reading of places. A last odd row is moved twice, to no harm.
-    for row in range(0, len(columns), 2):
+        gap = gaps[j]
+        mover = movers[j]
+        serial[gap] = serial[mover]
+        length[gap] = length[mover]
+        size_factor[gap] = size_factor[mover]
+    # The others two in a pass, which halves the reading of places. A last odd row is moved twice, to no harm.
+    for row in range(FIRST_OPTIONAL_ROW, len(columns), 2):
         first = columns[row]
         second = columns[min(row + 1, len(columns) - 1)]
         for j in range(len(gaps)):

@@ -1,5 +1,7 @@
 """The fleets: each is one kind of gear, fished at the effort that the manager allows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
@@ -12,6 +14,11 @@ from fishabm.simulation.state.management import FleetState
 from fishabm.simulation.state.state import State
 
 
+class Nets(NamedTuple):
+    hazards: Array  # see FleetSettings.hazards
+    mesh_in: float  # NaN for gear that is no gillnet, or that is written in Python
+
+
 class WorkingFleet:
     def __init__(
         self, name: str, settings: FleetSettings, python_gear: Gear | None, state: FleetState
@@ -21,27 +28,21 @@ class WorkingFleet:
         self.state = state
         self._settings = settings
         self._is_steady = python_gear is None and not any(settings.schedules())
-        self._steady_hazards: dict[float | None, Array] = {}  # by the mesh that a review chose
+        self._nets: dict[tuple[int | None, float | None], Nets] = {}  # the latest, by year and chosen mesh
 
     def settings_in(self, year: int) -> FleetSettings:
         """With the mesh that a review chose, if it still holds."""
         mesh_in = self._chosen_mesh_in(year)
         return self._settings if mesh_in is None else self._settings.with_mesh(mesh_in)
 
-    def mesh_in(self, year: int) -> float:
-        """NaN for gear that is no gillnet, or that is written in Python."""
-        if self.python_gear is not None:
-            return np.nan
-        return self.settings_in(year).mean_mesh_in(year)
-
-    def hazards(self, year: int) -> Array:
-        """See FleetSettings.hazards."""
-        if not self._is_steady:
-            return hazards_of(self.name, self.settings_in(year), self.python_gear, year)
-        mesh_in = self._chosen_mesh_in(year)
-        if mesh_in not in self._steady_hazards:
-            self._steady_hazards[mesh_in] = self.settings_in(year).hazards(year)
-        return self._steady_hazards[mesh_in]
+    def nets_in(self, year: int) -> Nets:
+        """They are worked out again only when they can have changed."""
+        occasion = (None if self._is_steady else year, self._chosen_mesh_in(year))
+        if occasion not in self._nets:
+            settings = self.settings_in(year)
+            mesh_in = settings.mean_mesh_in(year) if self.python_gear is None else np.nan
+            self._nets = {occasion: Nets(hazards_of(self.name, settings, self.python_gear, year), mesh_in)}
+        return self._nets[occasion]
 
     def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
         return hazards_of(self.name, self._settings.with_mesh(mesh_in), self.python_gear, year)
@@ -68,7 +69,7 @@ class Fleets(list[WorkingFleet]):
             self.append(WorkingFleet(name, settings, setup.parts.gear.get(name), fleet_state))
 
     def hazards(self, year: int) -> Array:
-        return np.concatenate([fleet.hazards(year) for fleet in self])
+        return np.concatenate([fleet.nets_in(year).hazards for fleet in self])
 
     def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
         return np.concatenate([fleet.hazards_with_mesh(mesh_in, year) for fleet in self])

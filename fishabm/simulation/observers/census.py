@@ -51,11 +51,11 @@ class Census:
                 "caught_at_sea": _landed(at_sea),
             }
             cohort, length_bin = np.nonzero(np.any(list(individuals.values()), axis=0))
-            sex, years_since_entry = np.divmod(cohort, len(population.agency.ages))
+            sex, years_since_entry = np.divmod(cohort, len(population.ages))
             rows = {
                 "year": np.full(len(cohort), state.year),
                 "sex": sex,
-                "age": population.agency.ages[0] + years_since_entry,
+                "age": population.ages[0] + years_since_entry,
                 "length_mm": length_bin * BIN_MM,
             }
             for name, counts in individuals.items():

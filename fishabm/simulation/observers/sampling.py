@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fishabm.biology.conventions import MAX_LENGTH_MM
+from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.biology.noise import cv_of, lognormal_factor
 from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
 from fishabm.simulation.kernels.places import places_of_living
@@ -48,7 +48,7 @@ def _survey(population: Population, state: State, setup: Setup) -> Survey:
         places = living[draw_sample(key, first_step + i, len(living), setup.fish_per_agent, size)]
         lengths_mm.append(cohort.buffers.columns[LENGTH, places])
         fates_found.append(cohort.buffers.fate[places])
-    cohorts = np.repeat(np.arange(len(lengths_mm), dtype=np.int16), [len(found) for found in lengths_mm])
+    cohorts = _cohort_of_each(lengths_mm)
     maturing = np.concatenate(fates_found) == fates.MATURES
     order = np.lexsort([maturing, cohorts])
     length_mm = (np.concatenate(lengths_mm) + 0.5).astype(np.int16)
@@ -57,10 +57,14 @@ def _survey(population: Population, state: State, setup: Setup) -> Survey:
 
 def _ocean_catches(population: Population, state: State, setup: Setup, fleets: Fleets) -> list[OceanCatch]:
     monitoring = setup.settings.monitoring
-    landed = list(zip(population.cohorts, population.landed_at_sea, strict=True))
-    cohorts = np.repeat(np.arange(len(landed), dtype=np.int16), [len(places) for _, places in landed])
-    fate = np.concatenate([cohort.buffers.fate[places] for cohort, places in landed])
-    length_mm = np.concatenate([cohort.buffers.columns[LENGTH, places] for cohort, places in landed])
+    fates_by_cohort = []
+    lengths_by_cohort = []
+    for cohort, places in zip(population.cohorts, population.landed_at_sea, strict=True):
+        fates_by_cohort.append(cohort.buffers.fate.take(places))
+        lengths_by_cohort.append(cohort.buffers.columns[LENGTH].take(places))
+    cohorts = _cohort_of_each(fates_by_cohort)
+    fate = np.concatenate(fates_by_cohort)
+    length_mm = np.concatenate(lengths_by_cohort)
     deviate = state.streams.generator("ocean counts", population.name).standard_normal()
     error = lognormal_factor(monitoring.harvest_sd, deviate)
 
@@ -80,6 +84,10 @@ def _ocean_catches(population: Population, state: State, setup: Setup, fleets: F
             OceanCatch(fleet.name, sample, settings.month, math.ceil(settings.limit_mm(state.year)))
         )
     return catches
+
+
+def _cohort_of_each(by_cohort: list[Array]) -> Array:
+    return np.arange(len(by_cohort), dtype=np.int16).repeat([len(fish) for fish in by_cohort])
 
 
 def _river_year(population: Population, state: State, setup: Setup, fleets: Fleets) -> RiverYear:
@@ -111,7 +119,9 @@ def _river_year(population: Population, state: State, setup: Setup, fleets: Flee
         counted = (
             landing.counted * harvest / max(true_harvest, 1)
         )  # the count's error falls alike on every fleet
-        catches.append(RiverCatch(fleet.name, landing._replace(counted=counted), fleet.mesh_in(state.year)))
+        catches.append(
+            RiverCatch(fleet.name, landing._replace(counted=counted), fleet.nets_in(state.year).mesh_in)
+        )
     return RiverYear(
         year=state.year,
         escapement=escapement,

@@ -17,7 +17,7 @@ def _of_population(population: Population, setup: Setup) -> Columns:
     counts = counts_of(population)
     years_done, sex, years_since_entry = np.indices(counts.shape).reshape(3, -1)
     year = setup.settings.first_year + years_done
-    age = population.agency.ages[0] + years_since_entry
+    age = population.ages[0] + years_since_entry
     survivors_at_sea = counts["start"] - counts["died_at_sea"]
     individuals = {
         "start": counts["start"],

@@ -37,6 +37,6 @@ def _under_rule(rule: Management, state: State) -> Array:
 def _counted_from_age(population: Population, youngest: int) -> Array:
     counts = counts_of(population)
     by_age = (counts["spawned"] + counts["broodstock"]).sum(axis=1)
-    is_old_enough = np.array(population.agency.ages) >= youngest
+    is_old_enough = np.array(population.ages) >= youngest
     share = by_age[:, is_old_enough].sum(axis=1) / np.maximum(by_age.sum(axis=1), 1)
     return share * population.agency.escapement

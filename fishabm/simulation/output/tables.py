@@ -34,13 +34,13 @@ def counts_of(population: Population) -> Array:
     """By year, sex and age; see records.COUNTS."""
     # As plain numbers, since NumPy compares the fields of every two arrays that it joins.
     numbers = np.array([record.counts.view(float) for record in population.records], float)
-    return numbers.reshape(-1).view(COUNTS).reshape(-1, 2, len(population.agency.ages))
+    return numbers.reshape(-1).view(COUNTS).reshape(-1, 2, len(population.ages))
 
 
 def deaths_by_cause(population: Population) -> Columns:
     """Individuals that users' processes killed, by year, sex and age, under the name of each one's column."""
     records = population.records
-    shape = (len(records), 2, len(population.agency.ages))
+    shape = (len(records), 2, len(population.ages))
     none = np.zeros(len(population.cohorts), np.int64)
     names = sorted({name for record in records for name in record.deaths})
     return {name: np.reshape([record.deaths.get(name, none) for record in records], shape) for name in names}

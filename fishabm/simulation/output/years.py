@@ -92,7 +92,7 @@ def _by_sex(population: Population, counts: Array) -> Columns:
     midpoint_shifts_mm = np.column_stack([_gene_means(population, trait) for trait in MIDPOINT_TRAITS])
     gene_sds = np.reshape([record.gene_sds for record in records], (-1, len(traits)))
     by_year_and_sex = {
-        "mean_age_{}": ratio(counts["matured"] @ np.array(population.agency.ages), run),
+        "mean_age_{}": ratio(counts["matured"] @ np.array(population.ages), run),
         "mean_length_{}_mm": mean_length_mm,
         "sd_length_{}_mm": np.sqrt(np.maximum(variance, 0)),
         "spawner_length_{}_mm": ratio(

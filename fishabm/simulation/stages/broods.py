@@ -78,13 +78,16 @@ class Breeding:
             return np.full(n_traits, np.nan), np.full(n_traits, np.nan)
         if is_founder or not self._inherits:
             return np.zeros(n_traits), self._founders_variance
-        means = np.array([(mothers.gene_means + fathers.gene_means) / 2 for mothers, fathers in pairs])
-        variances = np.array(
-            [(mothers.gene_variances + fathers.gene_variances) / 2 for mothers, fathers in pairs]
-        )
+        means = [(mothers.gene_means + fathers.gene_means) / 2 for mothers, fathers in pairs]
+        variances = [
+            ((mothers.gene_variances + fathers.gene_variances) / 2 + self._founders_variance) / 2
+            for mothers, fathers in pairs
+        ]
+        if len(pairs) == 1:
+            return means[0], variances[0]
         shares = np.array(weights) / sum(weights)
-        mean = shares @ means
-        return mean, shares @ ((variances + self._founders_variance) / 2 + (means - mean) ** 2)
+        mean = shares @ np.array(means)
+        return mean, shares @ (np.array(variances) + (np.array(means) - mean) ** 2)
 
 
 def brood_key(streams: Streams, population: str, years_since_start: int) -> int:

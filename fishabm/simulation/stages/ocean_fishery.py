@@ -1,8 +1,5 @@
 """The ocean fleets' season, from the manager's target to the fate of each fish at sea."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
@@ -53,8 +50,10 @@ class OceanFishery:
             for cohort in population.cohorts:
                 if cohort.n and cohort.age >= youngest:
                     alive += cohort.n_alive
-                    with _sheltered_out_of_sight(cohort):
-                        count_exposed(cohort.buffers, cohort.n, self._vulnerability[cohort.age], exposed)
+                    fate = _fates_as_fleets_see_them(cohort)
+                    count_exposed(
+                        cohort.buffers.columns, fate, cohort.n, self._vulnerability[cohort.age], exposed
+                    )
 
         landing = hazards[::2]
         incidental = hazards[1::2]
@@ -83,11 +82,14 @@ class OceanFishery:
 
     def _meet_fleets(self, cohort: Cohort, chances: Array, harvests: Array) -> Array:
         """Returns the places of the landed fish."""
+        serial, columns, true_fate = cohort.buffers
+        fate = _fates_as_fleets_see_them(cohort)
         vulnerability = self._vulnerability[cohort.age]
-        with _sheltered_out_of_sight(cohort):
-            n_killed, n_were_maturing, landed = meet_fleets(
-                cohort.key, cohort.age, cohort.n, cohort.buffers, chances, vulnerability, harvests
-            )
+        n_killed, n_were_maturing, landed = meet_fleets(
+            cohort.key, cohort.age, serial, columns, fate, cohort.n, chances, vulnerability, harvests
+        )
+        if cohort.sheltered is not None:
+            np.copyto(true_fate, fate, where=~cohort.sheltered)
         cohort.n_landed = len(landed)
         cohort.n_incidental_deaths = n_killed - len(landed)
         cohort.n_maturing -= n_were_maturing
@@ -95,18 +97,12 @@ class OceanFishery:
 
 
 def _exposed_lengths_mm(cohort: Cohort) -> Array:
-    with _sheltered_out_of_sight(cohort):
-        return cohort.buffers.columns[LENGTH, : cohort.n][fates.is_alive(cohort.buffers.fate[: cohort.n])]
+    is_exposed = fates.is_alive(_fates_as_fleets_see_them(cohort)[: cohort.n])
+    return cohort.buffers.columns[LENGTH, : cohort.n][is_exposed]
 
 
-@contextmanager
-def _sheltered_out_of_sight(cohort: Cohort) -> Iterator[None]:
-    """The kernels pass over the dead. So sheltered fish pass for dead meanwhile, and cost the others nothing."""
+def _fates_as_fleets_see_them(cohort: Cohort) -> Array:
+    """The kernels pass over the dead, so in a copy the sheltered fish pass for dead. Without any it costs nothing."""
     if cohort.sheltered is None:
-        yield
-        return
-    fate = cohort.buffers.fate
-    true_fates = fate[cohort.sheltered]
-    fate[cohort.sheltered] = fates.DIES
-    yield
-    fate[cohort.sheltered] = true_fates
+        return cohort.buffers.fate
+    return np.where(cohort.sheltered, np.uint8(fates.DIES), cohort.buffers.fate)

@@ -46,7 +46,10 @@ def leave_sea(population: Population) -> None:
     for cohort, start in zip(cohorts, bounds[:-1], strict=True):
         staying = cohort.n_alive - cohort.n_maturing
         if staying < cohort.n:
-            sort_out(cohort.buffers, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start)
+            serial, columns, fate = cohort.buffers
+            sort_out(
+                serial, columns, fate, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start
+            )
         cohort.start_afresh(staying)
         _give_back_buffers(cohort, population)
     population.returning = run

@@ -36,9 +36,11 @@ class RiverFishery:
             "river", Exposure(run.sum(), run, hazards, partial(self._eggs_kg, state))
         )
 
+        # Only over the span of lengths that fish have, which is a small part of the grid.
         present = np.flatnonzero(run > 0)
+        span = slice(present[0], present[-1] + 1) if len(present) else slice(0)
         chances = np.zeros(hazards.shape)
-        chances[:, present] = fate_chances(hazards.take(present, axis=1), effort)
+        chances[:, span] = fate_chances(hazards[:, span], effort)
         chances = self._manager.selectivity.as_met(chances)
         harvests = np.zeros(len(self._fleets), np.int64)
         for population in state.populations:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
@@ -14,9 +14,8 @@ from fishabm.scenario.stock.growth import LengthAtAge
 from fishabm.simulation import memory
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.hashing import lognormal_table
-from fishabm.simulation.kernels.sea import SIZE_STEPS, Growth, Maturation, Survival, live_a_year
+from fishabm.simulation.kernels.sea import RATES, SIZE_STEPS, live_a_year
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.layout import MIDPOINT_TRAITS, SLOPE_TRAIT, Layout
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
@@ -33,20 +32,39 @@ class Conditions(NamedTuple):
     growth_index: float = math.inf
 
 
+class Tables(NamedTuple):
+    survival_by_size_factor: Array
+    survival_by_length: Array
+    growth_noise: Array  # see hashing.lognormal_table
+
+
+class Biology(NamedTuple):
+    """A life history as the kernel takes it, by cohort."""
+
+    history: LifeHistory
+    rates: Array  # each year fills in its own growth, and the broods' own intercepts
+    tables: list[Tables]
+
+
 class LifeAtSea:
     name = "life_at_sea"
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._founders_at_sea = memory.founders_at_sea(setup.founding) or 1.0
-        # By population, for as long as its life history stays the same.
-        self._survival: dict[str, tuple[LifeHistory, list[Survival]]] = {}
+        self._follows_index = any(stock.growth.index_step_mm for stock in setup.stocks.values())
+        self._biology: dict[
+            str, Biology
+        ] = {}  # by population, for as long as its life history stays the same
 
     def apply(self, state: State) -> None:
+        growth_index = math.inf
+        if self._follows_index:
+            growth_index = Environment(self._setup.settings, state).growth_index(state.year)
         conditions = Conditions(
             deviate=state.streams.generator("growth").standard_normal(),
             crowding=state.individuals_at_sea * self._setup.fish_per_agent / self._founders_at_sea,
-            growth_index=Environment(self._setup.settings, state).growth_index(state.year),
+            growth_index=growth_index,
         )
         for population in state.populations:
             if self.live(population, state, conditions):
@@ -57,25 +75,45 @@ class LifeAtSea:
     def live(self, population: Population, state: State, conditions: Conditions) -> bool:
         """One pass over each cohort's columns. Returns whether a fish has left the length grid."""
         history = self._setup.life_history(population.name, state.year)
-        survival_by_age = self._survival_by_age(population.name, history)
-        growth_by_cohort = self._growth_by_cohort(population.name, history, state, conditions)
-        entry_age = int(history.ages[0])
+        biology = self._biology.get(population.name)
+        if biology is None or biology.history is not history:
+            biology = _biology(history, population.layout)
+            self._biology[population.name] = biology
+        gains_mm, slowings = self._growth(population.name, history, state, conditions)
+        biology.rates["gain_mm"] = gains_mm.ravel()
+        biology.rates["slowing"] = slowings.ravel()
+        biology.rates["intercept"] = history.intercept.ravel()
+
         any_outgrown = False
-        for cohort, growth in zip(population.cohorts, growth_by_cohort, strict=True):
+        for i, cohort in enumerate(population.cohorts):
             if cohort.n == 0:
                 continue
-            survival = survival_by_age[cohort.age - entry_age]
-            maturation = _maturation(cohort, cohort.age - entry_age, history, population.layout)
+            rates = biology.rates[i : i + 1]
+            if cohort.brood.intercept is not None:
+                rates["intercept"] = cohort.brood.intercept[cohort.sex][cohort.age - history.ages[0]]
+            fish = cohort.buffers
+            tables = biology.tables[i]
             some_are_dead = cohort.n_natural_deaths > 0
             cohort.n_natural_deaths, cohort.n_maturing, cohort.length_sum_mm, is_outgrown = live_a_year(
-                cohort.key, cohort.age, cohort.n, some_are_dead, cohort.buffers, survival, growth, maturation
+                cohort.key,
+                cohort.age,
+                some_are_dead,
+                fish.serial,
+                fish.columns,
+                fish.fate,
+                cohort.n,
+                rates,
+                tables.survival_by_size_factor,
+                tables.survival_by_length,
+                tables.growth_noise,
             )
             any_outgrown |= is_outgrown
         return any_outgrown
 
-    def _growth_by_cohort(
+    def _growth(
         self, population: str, history: LifeHistory, state: State, conditions: Conditions
-    ) -> list[Growth]:
+    ) -> tuple[Array, Array]:
+        """This year's gain and slowing, by sex and age."""
         settings = self._setup.stocks[population].growth
         scale = history.growth_conditions * competition_factor(settings.competition, conditions.crowding)
         if conditions.deviate is not None and settings.year_sd:
@@ -87,41 +125,33 @@ class LifeAtSea:
             gains_mm *= 1 + settings.length_cv * deviates
         if settings.index_step_mm and conditions.growth_index <= settings.index_threshold:
             gains_mm -= settings.index_step_mm
-
-        is_noisy = settings.noise_sd > 0
-        noise_factors = lognormal_table(settings.noise_sd) if is_noisy else _UNUSED_TABLE
-        return [
-            Growth(gain_mm, slowing, is_noisy, noise_factors)
-            for gain_mm, slowing in zip(gains_mm.ravel().tolist(), slowings.ravel().tolist(), strict=True)
-        ]
-
-    def _survival_by_age(self, population: str, history: LifeHistory) -> list[Survival]:
-        known_history, by_age = self._survival.get(population, (None, []))
-        if history is not known_history:
-            by_age = [_survival(history, years_since_entry) for years_since_entry in range(len(history.ages))]
-            self._survival[population] = history, by_age
-        return by_age
+        return gains_mm, slowings
 
 
-def _survival(history: LifeHistory, years_since_entry: int) -> Survival:
+def _biology(history: LifeHistory, layout: Layout) -> Biology:
+    rates = np.zeros((2, len(history.ages)), RATES)
+    rates["survival"] = [math.exp(-rate) for rate in history.mortality.tolist()]
+    rates["growth_is_noisy"] = history.growth_noise_sd > 0
+    rates["logit_per_mm"] = history.logit_per_mm
+    for sex in (FEMALE, MALE):
+        rates["midpoint_row"][sex] = layout.gene_row(MIDPOINT_TRAITS[sex])
+    if SLOPE_TRAIT in layout.traits:
+        rates["slope_row"] = layout.gene_row(SLOPE_TRAIT)
+        rates["years_past_reference"] = history.ages - history.reference_age
+    else:  # any row can stand for the slope, since it is multiplied by no years
+        rates["slope_row"] = rates["midpoint_row"]
+
+    tables_by_age = [_tables(history, years_since_entry) for years_since_entry in range(len(history.ages))]
+    rates["survival_varies"] = [tables.survival_by_length is not _UNUSED_TABLE for tables in tables_by_age]
+    return Biology(history, rates.ravel(), [*tables_by_age, *tables_by_age])
+
+
+def _tables(history: LifeHistory, years_since_entry: int) -> Tables:
+    noise = lognormal_table(history.growth_noise_sd) if history.growth_noise_sd else _UNUSED_TABLE
     rate = float(history.mortality[years_since_entry])
     predation = history.predation if years_since_entry > 0 else None
     if predation is None and not (history.growth_cost and rate):
-        return Survival(math.exp(-rate), False, _UNUSED_TABLE, _UNUSED_TABLE)
+        return Tables(_UNUSED_TABLE, _UNUSED_TABLE, noise)
     by_size_factor = np.exp(-rate * growth_cost_factor(_SIZE_FACTORS, history.growth_cost))
     by_length = np.ones(len(LENGTHS_MM)) if predation is None else np.exp(-predation)
-    return Survival(math.exp(-rate), True, by_size_factor.astype(np.float32), by_length.astype(np.float32))
-
-
-def _maturation(cohort: Cohort, years_since_entry: int, history: LifeHistory, layout: Layout) -> Maturation:
-    if cohort.brood.intercept is None:
-        intercept = history.intercept.item(cohort.sex, years_since_entry)
-    else:
-        intercept = cohort.brood.intercept[cohort.sex][years_since_entry]
-    midpoint_row = layout.gene_row(MIDPOINT_TRAITS[cohort.sex])
-    if SLOPE_TRAIT not in layout.traits:
-        # Any row can stand for the slope, since it is multiplied by no years.
-        return Maturation(midpoint_row, midpoint_row, 0, history.logit_per_mm, intercept)
-    slope_row = layout.gene_row(SLOPE_TRAIT)
-    years_past_reference = cohort.age - history.reference_age
-    return Maturation(midpoint_row, slope_row, years_past_reference, history.logit_per_mm, intercept)
+    return Tables(by_size_factor.astype(np.float32), by_length.astype(np.float32), noise)

@@ -11,7 +11,7 @@ SIZE_TRAIT = TRAITS[SIZE]
 # Every fish has these two. The rest of the rows depend on the scenario and on users' processes.
 LENGTH = 0
 SIZE_FACTOR = 1
-_FIRST_GENE = 2
+FIRST_OPTIONAL_ROW = 2
 
 # What a living individual may cost, with its share of spare buffers, the run and the parents on record.
 BYTES_PER_INDIVIDUAL = 64
@@ -25,14 +25,14 @@ class Layout:
 
     @property
     def n_rows(self) -> int:
-        return _FIRST_GENE + len(self.traits) + len(self.user_columns)
+        return FIRST_OPTIONAL_ROW + len(self.traits) + len(self.user_columns)
 
     @property
     def gene_rows(self) -> slice:
-        return slice(_FIRST_GENE, _FIRST_GENE + len(self.traits))
+        return slice(FIRST_OPTIONAL_ROW, FIRST_OPTIONAL_ROW + len(self.traits))
 
     def gene_row(self, trait: str) -> int:
-        return _FIRST_GENE + self.traits.index(trait)
+        return FIRST_OPTIONAL_ROW + self.traits.index(trait)
 
     def user_row(self, name: str) -> int:
-        return _FIRST_GENE + len(self.traits) + list(self.user_columns).index(name)
+        return FIRST_OPTIONAL_ROW + len(self.traits) + list(self.user_columns).index(name)

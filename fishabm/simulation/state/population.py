@@ -44,6 +44,10 @@ class Population:
     spare_buffers: list[Buffers] = field(default_factory=list, metadata=NOT_SAVED)
 
     @property
+    def ages(self) -> list[int]:
+        return self.agency.ages
+
+    @property
     def individuals_at_sea(self) -> int:
         return sum([cohort.n for cohort in self.cohorts])
 

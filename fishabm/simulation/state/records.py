@@ -27,11 +27,12 @@ COUNTS = np.dtype(
         ("spawner_length_sum", float),
     ]
 )
+_NOT_YET_COUNTED = np.zeros(0, COUNTS)
 
 
 @dataclass(slots=True)
 class YearRecord:
-    counts: Array = field(default_factory=lambda: np.zeros(0, COUNTS))  # by cohort
+    counts: Array = field(default_factory=lambda: _NOT_YET_COUNTED)  # by cohort
 
     # Of the year's brood.
     egg_mass_g: float = math.nan

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Streams:
 
     def key(self, *name: str | int) -> int:
         """A number that stands for a named stream in the kernels."""
-        return key_of((tuple(self.root), name))
+        return _remembered_key((tuple(self.root), name))
 
     def generator(self, *name: str) -> np.random.Generator:
         """The stream of that name, as far as it has been drawn."""
@@ -35,3 +36,6 @@ class Streams:
 def key_of(name: object) -> int:
     digest = hashlib.blake2b(ascii(name).encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little") >> 1
+
+
+_remembered_key = lru_cache(maxsize=256)(key_of)  # the samples ask for the same few every year
