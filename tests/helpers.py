@@ -35,6 +35,13 @@ def finished(scenario, **options):
     return model
 
 
+def stepped(scenario, years, **options):
+    model = fishabm.FisheryModel(scenario, **options)
+    for _ in range(years):
+        model.step()
+    return model
+
+
 def quietly():
     return warnings.catch_warnings(action="ignore", category=fishabm.ScenarioWarning)
 

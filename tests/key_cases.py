@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import fishabm
 from fishabm.loading.drawing import scaled
+from fishabm.scenario.merging import dotted, value_in
 from tests.helpers import EVERYTHING
 
 SMALL = {"years": 14, "replicates": 1, "controls": [], "monitoring.sea_survey_sample": 0}
@@ -297,3 +298,22 @@ _CASES = {
 CASES = {key: Case(*case) for key, case in _CASES.items()}
 #: These act on a whole run and not within a replicate, so each has a test of its own.
 OF_THE_RUN = {"format_version", "description", "replicates", "controls", "max_individuals", "python_parts"}
+
+
+def key_in(name, key):
+    """As that base names it."""
+    return key.replace("*", next(iter(base(name).fleets), "gillnet"))
+
+
+def overrides_of(name, key):
+    """The key's case, for that base. None if it does not fit."""
+    parts = tuple(key_in(name, key).split("."))
+    old = value_in(base(name).to_dict(), parts)
+    value = CASES[key].change
+    if callable(value):
+        value = value(old)
+    if value is None or value == old:
+        return None
+    if isinstance(value, dict) and parts[-1] in value:  # a kind, with its keys
+        return {dotted(parts[:-1]): value}
+    return {dotted(parts): value}

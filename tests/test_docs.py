@@ -90,3 +90,18 @@ def test_the_python_examples_run(name, monkeypatch, tmp_path):
     variables = {}
     exec("\n".join(blocks(name, "python")), variables)
     assert variables["results"].years["harvest"].any()
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("docs/processes.md", "results.years['deaths_seals'].all()"),
+        ("docs/architecture.md", "results.years['deaths_dam'].all()"),
+        ("docs/checkpoints.md", "len(future.years) == 40"),
+    ],
+)
+def test_the_examples_of_processes_and_checkpoints_run(name, shown, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    variables = {}
+    exec("\n".join(blocks(name, "python")), variables)
+    assert eval(shown, variables)

@@ -11,7 +11,7 @@ from fishabm import plots
 from fishabm.cli.main import app
 from fishabm.loading.reading import preset_names
 from fishabm.simulation.agents import Shown
-from fishabm.simulation.processes.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
+from fishabm.simulation.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
 from fishabm.simulation.processes.fish import CohortFish
 
 LIST = Path(__file__).parent / "fixtures" / "public_api.txt"

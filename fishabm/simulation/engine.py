@@ -6,6 +6,7 @@ from fishabm.errors import check_choice
 from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation import memory
 from fishabm.simulation.branching import branch
+from fishabm.simulation.declarations import user_columns
 from fishabm.simulation.founding import founding_state
 from fishabm.simulation.management.manager import Manager
 from fishabm.simulation.observers.accounts import Accounts
@@ -15,7 +16,7 @@ from fishabm.simulation.observers.tagging import Wanted
 from fishabm.simulation.observers.tags import Tags
 from fishabm.simulation.observers.watching import Observer
 from fishabm.simulation.past import Change
-from fishabm.simulation.processes.declarations import set_user_columns, user_columns
+from fishabm.simulation.processes.user_columns import set_user_columns
 from fishabm.simulation.python_parts import PythonParts
 from fishabm.simulation.setup import Era, Setup, replicate_settings
 from fishabm.simulation.state.state import State

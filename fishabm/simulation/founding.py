@@ -3,7 +3,7 @@
 import math
 
 from fishabm.biology.conventions import FEMALE, MALE, TRAITS
-from fishabm.simulation.processes.declarations import user_columns
+from fishabm.simulation.declarations import user_columns
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.broods import Breeding, Source
 from fishabm.simulation.stages.entry import enter

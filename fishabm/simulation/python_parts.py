@@ -10,6 +10,7 @@ import pandas as pd
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError
 from fishabm.harvest.targets import Target
+from fishabm.simulation.declarations import stage_before, user_columns
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,12 @@ def python_parts(
     rule: Rule | None, gear: Mapping[str, Gear] | None, processes: Iterable[Process] | None
 ) -> PythonParts:
     """From the arguments that a user gave."""
-    return PythonParts(rule, dict(gear or {}), _by_name(() if processes is None else processes))
+    by_name = _by_name(() if processes is None else processes)
+    # A study must learn of a fault in these now, and not from every one of its replicates.
+    user_columns(by_name)
+    for name, process in by_name.items():
+        stage_before(name, process)
+    return PythonParts(rule, dict(gear or {}), by_name)
 
 
 def _by_name(processes: Iterable[Process]) -> dict[str, Process]:

@@ -10,9 +10,9 @@ import pytest
 import fishabm
 from fishabm.loading.cautions import cautions
 from fishabm.scenario.keys import declared_keys
-from fishabm.scenario.merging import dotted, value_in
+from fishabm.scenario.merging import dotted
 from tests.helpers import finished, quietly
-from tests.key_cases import BASES, CASES, OF_THE_RUN, base
+from tests.key_cases import BASES, CASES, OF_THE_RUN, base, key_in, overrides_of
 
 # Columns that only repeat a setting, and would let a dead key pass for a live one.
 ECHOES = ["flow_cfs", "drought", "ocean_index", "growth_index", "forecast", "effort", "ocean_effort"]
@@ -51,15 +51,9 @@ def are_alike(tables, other_tables):
 
 def changed(name, key):
     """The base with the key's case applied, and the key as it is named there. None if the case does not fit."""
-    scenario = base(name)
-    parts = tuple(key.replace("*", next(iter(scenario.fleets), "gillnet")).split("."))
-    old = value_in(scenario.to_dict(), parts)
-    value = CASES[key].change
-    value = value(old) if callable(value) else value
-    if value is None or value == old:
-        return None, dotted(parts)
-    place = parts[:-1] if isinstance(value, dict) and parts[-1] in value else parts  # a kind, with its keys
-    return fishabm.load_scenario(scenario, {dotted(place): value}), dotted(parts)
+    overrides = overrides_of(name, key)
+    scenario = None if overrides is None else fishabm.load_scenario(base(name), overrides)
+    return scenario, key_in(name, key)
 
 
 def said_of(scenario, key, name):

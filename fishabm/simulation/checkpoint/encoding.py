@@ -4,6 +4,7 @@ What is built on the way back is decided by the state's own type annotations. A 
 """
 
 import dataclasses
+import math
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -47,8 +48,9 @@ class Packer:
     def _pack_array(self, array: Array) -> dict[str, Any]:
         if id(array) not in self._packed:
             self._pools.setdefault(array.dtype, []).append(array.reshape(-1))
-            start = self._sizes.get(array.dtype, 0)
-            self._sizes[array.dtype] = start + array.size
+            pool_size = self._sizes.get(array.dtype, 0)
+            self._sizes[array.dtype] = pool_size + array.size
+            start = pool_size if array.size else 0
             pool = list(self._pools).index(array.dtype)
             self._packed[id(array)] = {"pool": pool, "start": start, "shape": list(array.shape)}
         return self._packed[id(array)]
@@ -59,12 +61,11 @@ class Unpacker:
 
     def __init__(self, pools: list[Array]) -> None:
         self._pools = pools
+        self._arrays: dict[str, Array] = {}  # so that those that were shared are shared again
 
     def unpack(self, raw: Any, kind: Any) -> Any:
         if kind == Array:
-            start = raw["start"]
-            size = int(np.prod(raw["shape"]))
-            return self._pools[raw["pool"]][start : start + size].reshape(raw["shape"]).copy()
+            return self._unpack_array(raw)
         if kind is np.random.Generator:
             return _generator_from_text(raw)
         if get_origin(kind) in (Union, UnionType):  # None is left out, and comes back as the default
@@ -83,6 +84,15 @@ class Unpacker:
                 **{name: self.unpack(member, fields[name]) for name, member in _checked(raw, dict).items()}
             )
         return _checked(raw, int | float if kind is float else kind)
+
+    def _unpack_array(self, raw: dict[str, Any]) -> Array:
+        start = raw["start"]
+        size = math.prod(raw["shape"])
+        if str(raw) not in self._arrays:
+            self._arrays[str(raw)] = (
+                self._pools[raw["pool"]][start : start + size].reshape(raw["shape"]).copy()
+            )
+        return self._arrays[str(raw)]
 
 
 def _checked(raw: Any, kind: Any) -> Any:

@@ -78,4 +78,7 @@ class Attributes:
 
 
 def _digest(part: object) -> str:
-    return fingerprint(object.__getstate__(part), warn=False)
+    try:
+        return fingerprint(object.__getstate__(part), warn=False)
+    except Exception:  # it can hold anything, and a model that is never saved must not fail for this
+        return ""

@@ -6,8 +6,8 @@ import numpy as np
 
 from fishabm.biology.conventions import SEXES
 from fishabm.errors import InputError
+from fishabm.simulation.declarations import STAGES_IN_RIVER, columns_of, stage_before
 from fishabm.simulation.kernels.sea import survivors_length_sum
-from fishabm.simulation.processes.declarations import STAGES_IN_RIVER, columns_of, stage_before
 from fishabm.simulation.processes.fish import CohortFish, Terms
 from fishabm.simulation.processes.rows import LentRows
 from fishabm.simulation.processes.table_columns import TableColumns

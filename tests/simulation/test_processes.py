@@ -1,0 +1,470 @@
+"""Users' own processes: what they see, what they can do, and that every fish stays accounted for."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import fishabm
+from fishabm import InputError, ScenarioWarning
+from fishabm.simulation.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
+from tests.helpers import (
+    assert_accounts_close,
+    assert_mean,
+    assert_same_study,
+    assert_same_tables,
+    benchmark,
+    finished,
+    small_study,
+)
+from tests.processes import Acting, Disease, Predator, Seals
+
+pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
+
+PLACES = STAGES_AT_SEA + STAGES_IN_RIVER
+TROLL = {"gear": "unselective", "zone": "ocean", "size_limit_mm": 600, "release_mortality": 0.2}
+
+
+def busy(**changes):
+    """With every way to die: fleets in both zones that also kill unseen, and a hatchery."""
+    fishery = {
+        "fleets.troll": {**TROLL, "relative_effort": 0.1},
+        "fleets.gillnet.dropout_mortality": 0.1,
+        "hatchery": {"broodstock_share": 0.1, "releases": 5000, "smolt_survival": 0.05},
+    }
+    return benchmark(0.05, fishery, **{"years": 8, **changes})
+
+
+@pytest.mark.parametrize("after", PLACES)
+def test_a_process_that_only_looks_and_draws_changes_nothing(after):
+    def look(fish, year):
+        for values in (fish.length_mm, fish.uniform(), fish.normal(), fish.maturing, fish.from_hatchery):
+            assert values.shape == (len(fish),)
+        fish.columns["seen"] += 1
+
+    assert_same_tables(
+        finished(busy(), processes=[Acting(look, after=after, columns={"seen": 0})]), finished(busy())
+    )
+
+
+def test_at_each_place_it_sees_just_the_living_fish():
+    def counting(after):
+        def count(fish, year):
+            fish.record_total(f"after_{after}", np.ones(len(fish), bool))
+            fish.record_total(f"maturing_after_{after}", fish.maturing)
+
+        return Acting(count, name=after, after=after)
+
+    model = finished(busy(fish_per_agent=2), processes=[counting(after) for after in PLACES])
+    years = model.years.set_index("year")
+    cohorts = model.cohorts.groupby("year").sum(numeric_only=True)
+    expected = {
+        "after_entry": years["fish_at_sea"],
+        "after_life_at_sea": cohorts["start"] - cohorts["natural_deaths"],
+        "after_ocean_fishery": cohorts["remaining"] + cohorts["matured"],
+        "after_return": years["run"],
+        "after_river_fishery": years["escapement"],
+        "after_broodstock": cohorts["spawned"],
+        "maturing_after_ocean_fishery": years["run"],
+        "maturing_after_return": years["run"],
+    }
+    for name, fish in expected.items():
+        assert list(years[name]) == list(fish), name
+    assert not years["maturing_after_entry"].any()
+
+
+def test_it_sees_the_same_fish_as_a_tag_does():
+    seen = {}
+
+    def look(fish, year):
+        for i, serial in enumerate(fish.serial):
+            genes = {trait: values[i] for trait, values in fish.breeding_values.items()}
+            origin = "hatchery" if fish.from_hatchery[i] else "natural"
+            facts = (fish.sex, fish.age - 1, fish.length_mm[i], fish.size_factor[i], genes, origin)
+            seen[fish.population, fish.brood_year, serial] = facts
+
+    process = Acting(lambda fish, year: look(fish, year) if year == 6 else None)
+    model = fishabm.FisheryModel(busy(), processes=[process])
+    for _ in range(5):
+        model.step()
+    tagged = {
+        fish.identity: (
+            fish.sex,
+            fish.age,
+            fish.length_mm,
+            fish.size_factor,
+            fish.breeding_values,
+            fish.origin,
+        )
+        for fish in model.tag()
+    }
+    model.step()
+    assert seen == tagged
+    assert {facts[-1] for facts in seen.values()} == {"natural", "hatchery"}
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.sampled_from(PLACES), st.sampled_from([0, 0.3, 1.0])), min_size=1, max_size=4))
+def test_the_accounts_close_wherever_fish_are_killed(killers):
+    killed = defaultdict(int)
+
+    def killer(after, chance):
+        def kill(fish, year):
+            dying = fish.uniform() < chance
+            fish.kill(dying, cause=after)
+            fish.kill(dying, cause="twice")
+            fish.length_mm *= 1.01
+            killed[after] += dying.sum()
+
+        return Acting(kill, after=after)
+
+    model = fishabm.FisheryModel(busy(years=5), processes=[killer(*arguments) for arguments in killers])
+    tagged = model.tag(300)
+    model.run_model()
+    years = model.years
+    cohorts = model.cohorts
+    assert_accounts_close(cohorts)
+    for after, fish in killed.items():
+        assert years[f"deaths_{after}"].sum() == cohorts[f"deaths_{after}"].sum() == fish
+    assert not np.any(years.get("deaths_twice", 0))
+    assert (cohorts.filter(regex="^deaths_").sum(axis=1) <= cohorts["natural_deaths"]).all()
+    in_river = years["harvest"] - years["ocean_harvest"] + years["incidental_deaths"]
+    in_river += years.get("natural_deaths_in_river", 0) - years["ocean_incidental_deaths"]
+    assert list(years["run"]) == list(in_river + years["escapement"])
+    assert not any(fish.alive for fish in tagged if fish.age >= 8)
+    assert all(fish.fate == "natural_death" for fish in tagged if fish.cause)
+
+
+@pytest.mark.parametrize("after", PLACES)
+def test_a_killed_fish_is_never_caught_and_never_spawns(after):
+    doomed = Acting(lambda fish, year: fish.kill(fish.serial % 2 == 0, cause="sea lions"), after=after)
+    model = fishabm.FisheryModel(busy(years=12), processes=[doomed])
+    tagged = model.tag(age=3)
+    model.run_model()
+    even = [fish for fish in tagged if fish.identity.serial % 2 == 0]
+    assert "spawned" not in {fish.fate for fish in even}
+    assert {fish.cause for fish in even} <= {"sea lions", None}
+    assert {fish.cause for fish in tagged if fish not in even} == {None}
+    if after in ("entry", "life_at_sea"):
+        assert {(fish.fate, fish.cause) for fish in even} == {("natural_death", "sea lions")}
+    parents = [parent for fish in model.tag(2000, age=3) for parent in (fish.mother, fish.father)]
+    if after != "broodstock":  # or the hatchery has taken some already
+        assert {parent.serial % 2 for parent in parents} == {1}
+    assert "deaths_sea_lions" in model.years
+
+
+def test_other_fish_keep_their_fates():
+    def lives(processes):
+        model = fishabm.FisheryModel(benchmark(0.05, years=7), processes=processes)
+        tagged = model.tag()
+        model.run_model()
+        return {fish.identity: (fish.cause, fish.fate, fish.age, fish.length_mm) for fish in tagged}
+
+    without = lives([])
+    with_seals = lives([Seals(0.3)])
+    spared = {identity: life for identity, life in with_seals.items() if life[0] is None}
+    assert 100 < len(without) - len(spared) < len(spared)
+    assert spared.items() <= without.items()
+
+
+def test_its_numbers_are_the_fishs_own():
+    def numbers(name, others=(), **changes):
+        found = {}
+
+        def draw(fish, year):
+            draws = zip(fish.uniform(), fish.uniform(), fish.normal(), strict=True)
+            found.update(zip([(year, fish.brood_year, serial) for serial in fish.serial], draws, strict=True))
+
+        finished(benchmark(0.05, years=3, **changes), processes=[*others, Acting(draw, name=name)])
+        return pd.DataFrame.from_dict(found, orient="index").sort_index()
+
+    alone = numbers("mine")
+    after_seals = numbers("mine", [Seals(0.5)])
+    assert len(after_seals) < len(alone)
+    assert after_seals.equals(alone.loc[after_seals.index])
+
+    assert stats.kstest(alone[0], "uniform").pvalue > 1e-3
+    assert stats.kstest(alone[2], "norm").pvalue > 1e-3
+    next_year = alone[0].rename(lambda fish: (fish[0] - 1, *fish[1:]))
+    for other in (alone[1], alone[2], next_year, numbers("yours")[0], numbers("mine", seed=2)[0]):
+        both = pd.concat([alone[0], other], axis=1, join="inner").to_numpy()
+        assert len(both) > 5000
+        assert stats.pearsonr(*both.T).pvalue > 1e-3
+
+
+def test_two_of_one_class_kill_independently():
+    half = Acting(lambda fish, year: fish.kill(fish.uniform() < 0.5, cause="half"))
+    years = finished(benchmark(0.1, years=1), processes=[half, half]).years
+    assert stats.binomtest(years["deaths_half"][0], years["fish_at_sea"][0], 0.75).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("after", ["life_at_sea", "ocean_fishery", "return"])
+def test_a_new_length_reaches_the_tables(after):
+    def shrink(fish, year):
+        fish.length_mm[:] = 700
+
+    model = finished(benchmark(0.05, years=1), processes=[Acting(shrink, after=after)])
+    assert set(model.cohorts["mean_length_mature_mm"].dropna()) == {700}
+    assert set(model.observed["escapement_asl"]["length_mm"]) == {700}
+    assert (set(model.cohorts["mean_length_mm"].dropna()) == {700}) == (after != "return")
+
+
+def test_a_change_of_length_at_entry_is_grown_from():
+    def stunt(fish, year):
+        fish.length_mm -= 10
+
+    plain = finished(benchmark(0.05, years=1)).cohorts
+    stunted = finished(benchmark(0.05, years=1), processes=[Acting(stunt)]).cohorts
+    # Von Bertalanffy growth keeps exp(-k) of a difference in length.
+    kept = np.exp(-benchmark().stock.growth.k.female)
+    difference = (plain["mean_length_mm"] - stunted["mean_length_mm"]).dropna()
+    assert difference.to_numpy() == pytest.approx(10 * kept, abs=0.05)
+
+
+def test_a_column_stays_with_its_fish_for_life():
+    def mark(fish, year):
+        visits = fish.columns["visits"]
+        assert (visits == fish.age - 3).all() or fish.brood_year < -2
+        assert (fish.columns["number"][visits > 0] == fish.serial[visits > 0]).all()
+        fish.columns["number"] = fish.serial
+        visits += 1
+
+    def read(fish, year):
+        assert (fish.columns["number"] == fish.serial).all()
+        fish.record_total("read", fish.columns["number"] >= 0)
+
+    processes = [
+        Acting(mark, columns={"visits": 0, "number": -1}),
+        Acting(read, after="return", columns={"number": -1}),
+    ]
+    years = finished(benchmark(0.3, years=9), processes=processes).years
+    assert list(years["read"]) == list(years["run"])
+
+
+def test_means_and_last_years_values():
+    def note(fish, year):
+        fish.record_mean("year_again", year)
+        fish.record_mean("year_before", fish.last_year.get("year_again", np.nan))
+        if fish.sex == "male":
+            fish.record_mean("males_mm", fish.length_mm)
+        if year == 2:
+            fish.record_mean("rare_mean", 1)
+            fish.record_total("rare_total", fish.maturing)
+
+    years = finished(
+        benchmark(0.05, years=3, burn_in_years=2), processes=[Acting(note, after="return")]
+    ).years
+    assert list(years["year_again"]) == [1, 2, 3]
+    assert list(years["year_before"]) == [0, 1, 2]
+    assert list(years["males_mm"]) == pytest.approx(years["mean_length_male_mm"], abs=0.01)
+    assert list(years["rare_mean"].isna()) == [True, False, True]
+    assert list(years["rare_total"]) == [0, years["run"][1], 0]
+
+
+@pytest.mark.parametrize("arm", ["main", "unselective"])
+def test_sheltered_fish_escape_the_ocean_fleets_and_the_quota_is_still_met(arm):
+    rule = {"rule": "harvest_rate", "rate": 0.1}
+    scenario = benchmark(0.5, {"fleets": {"gillnet": False, "troll": TROLL}, "management": rule}, years=6)
+    model = fishabm.FisheryModel(
+        scenario, arm=arm, processes=[Acting(lambda fish, year: fish.shelter(fish.serial % 3 == 0))]
+    )
+    tagged = model.tag(5000)
+    model.run_model()
+    assert {fish.identity.serial % 3 for fish in tagged if fish.fleet} == {1, 2}
+    assert_accounts_close(model.cohorts)
+    cohorts = model.cohorts.groupby("year").sum(numeric_only=True)
+    assert_mean(cohorts["caught"] / (cohorts["start"] - cohorts["natural_deaths"]), 0.1)
+
+
+def test_the_manager_counts_only_the_fish_that_reach_the_nets():
+    dam = Acting(lambda fish, year: fish.kill(fish.length_mm > 850), after="return")
+    for rule, column, goal in (
+        ("escapement_goal", "escapement", "goal"),
+        ("egg_mass_goal", "egg_mass_kg", "goal_kg"),
+    ):
+        level = {"goal": 5000, "goal_kg": 300}[goal]
+        years = finished(
+            benchmark(1, {"management": {"rule": rule, goal: level}}, years=5), processes=[dam]
+        ).years
+        assert list(years["forecast"]) == list(years["run"] - years["natural_deaths_in_river"])
+        assert_mean(years[column], level)
+
+
+@pytest.mark.parametrize("preset", ["benchmark", pytest.param("chinook", marks=pytest.mark.slow)])
+def test_a_predator_in_python_matches_the_built_in_one(preset):
+    """It starts in year 2, since the built-in one would otherwise shape the founders too."""
+    common = {"years": 30, "fish_per_agent": 10}
+    plain = fishabm.load_scenario(preset, common)
+    built_in = fishabm.load_scenario(plain, {"stock.survival.predation": {"steps": {1: 0, 2: 0.5}}})
+
+    def last_years(scenario, replicate, processes=()):
+        model = finished(scenario, replicate=replicate, processes=processes)
+        assert_accounts_close(model.cohorts)
+        columns = ["run", "harvest", "mean_length_female_mm", "mean_age_male", "midpoint_female_mm"]
+        return [*model.years[columns].tail(10).mean(), model.cohorts["natural_deaths"].sum()]
+
+    replicates = range(1, 21)
+    expected = np.array([last_years(built_in, replicate) for replicate in replicates])
+    found = np.array([last_years(plain, replicate, [Predator(0.5, 2)]) for replicate in replicates])
+    assert_mean(found - expected, 0)
+    with pytest.raises(AssertionError):  # the test can tell a predator that is a tenth weaker
+        assert_mean(
+            [last_years(plain, replicate, [Predator(0.45, 2)]) for replicate in replicates] - expected, 0
+        )
+
+
+def set_length(fish, value):
+    fish.length_mm = value
+
+
+@pytest.mark.parametrize(
+    ("act", "fault"),
+    [
+        (lambda fish: 1 / 0, "ZeroDivisionError"),
+        (lambda fish: fish.kill(fish.uniform()), "True or False for each"),
+        (lambda fish: fish.kill(np.flatnonzero(fish.length_mm > 0)), "True or False for each"),
+        (lambda fish: fish.kill([True]), "True or False for each"),
+        (lambda fish: fish.kill(True, cause="=SUM(A1)"), "begins with a letter"),
+        (lambda fish: fish.length_mm > 0, "returns has no effect"),
+        (lambda fish: set_length(fish, np.nan), "set a length to nan"),
+        (lambda fish: set_length(fish, -1), "set a length to -1"),
+        (lambda fish: set_length(fish, 9000), "set a length to 9000"),
+        (lambda fish: setattr(fish, "length", 1), "no attribute 'length'"),
+        (lambda fish: setattr(fish, "age", 1), "AttributeError"),
+        (lambda fish: fish.breeding_values["midpoint_male_mm"].fill(0), "read-only"),
+        (lambda fish: fish.columns["infectd"], "Did you mean `infected`"),
+        (lambda fish: fish.columns.__setitem__("infected", 0.3), "holds True or False"),
+        (lambda fish: fish.record_mean("harvest", 1), "column of `years` already"),
+        (lambda fish: fish.record_total("big", 3), "adds them up itself"),
+        (lambda fish: fish.record_mean("words", "many"), "a number for each fish"),
+        (
+            lambda fish: (fish.record_mean("x", 1), fish.record_total("x", fish.maturing)),
+            "is a mean of `Otters`",
+        ),
+        (lambda fish: fish.shelter(True), "no fleet has"),
+    ],
+)
+def test_an_error_names_the_process_and_the_year(act, fault):
+    process = Acting(
+        lambda fish, year: act(fish) if year == 3 else None, name="Otters", columns={"infected": False}
+    )
+    model = fishabm.FisheryModel(benchmark(0.02, years=5), processes=[process])
+    with pytest.raises(InputError, match=f"`Otters` failed in year 3, .*{fault}"):
+        model.run_model()
+    with pytest.warns(ScenarioWarning, match="no more steps. In year 3 a step was cut short"):
+        model.step()
+    assert list(model.years["year"]) == [1, 2]
+
+
+def test_fish_that_are_kept_from_an_earlier_call_cannot_be_used():
+    kept = []
+
+    def hoard(fish, year):
+        kept.append(fish)
+        kept[0].kill(False)
+
+    with pytest.raises(InputError, match="earlier call"):
+        finished(benchmark(0.02, years=1), processes=[Acting(hoard)])
+
+
+@pytest.mark.parametrize(
+    ("processes", "fault"),
+    [
+        (Seals(), "takes a list"),
+        ([Seals], r"Give an object of it: `Seals\(\)`"),
+        ([set_length], "`set_length` is no process"),
+        ([Acting(print, after="river")], "Did you mean `river_fishery`"),
+        ([Acting(print, columns=["infected"])], "must give each column's name and"),
+        ([Disease(), Acting(print, columns={"infected": 0.0})], "same value"),
+    ],
+)
+def test_a_process_that_cannot_work_is_refused_before_the_run(processes, fault, tmp_path):
+    with pytest.raises(InputError, match=fault):
+        fishabm.FisheryModel(benchmark(0.02), processes=processes)
+    with pytest.raises(InputError, match=fault):
+        fishabm.study(small_study(), tmp_path / "study", processes=processes)
+    assert not (tmp_path / "study").exists()
+
+
+def test_what_rests_on_the_life_table_says_that_it_cannot_see_a_process(tmp_path):
+    changes = {"years": 2, "replicates": 1, "controls": [], "fish_per_agent": 5, "management.goal": "s_msy"}
+    results = fishabm.run(fishabm.load_scenario("chinook", changes), processes=[Seals()])
+    assert "cannot see `Seals`" in results.warnings[0]
+    assert "`solve_rest`" in results.warnings[0]
+    assert "S_MSY of a stock without `Seals`" in results.warnings[1]
+    results.save(tmp_path / "run", report=False)
+    with pytest.warns(ScenarioWarning, match="run with Seals"):
+        fishabm.selection(results.scenario)
+    with pytest.warns(ScenarioWarning, match="the process `Seals`.*`processes=`"):
+        fishabm.run(tmp_path / "run")
+    assert fishabm.load_results(tmp_path / "run").years["deaths_seals"].equals(results.years["deaths_seals"])
+
+
+def only_in_some_replicates():
+    def kill(fish, year):
+        if year == 1 and fish.age == 3 and fish.sex == "female" and fish.uniform()[0] < 0.5:
+            fish.kill(fish.serial < 5, cause="rare")
+
+    return Acting(kill)
+
+
+def test_a_run_gives_the_same_on_workers_and_each_replicate_has_its_own_copy():
+    class Tiring:
+        calls = 0
+
+        def act(self, fish, year):
+            self.calls += 1
+            fish.kill(fish.uniform() < 1 / (1 + self.calls))
+
+    scenario = benchmark(0.02, years=6, replicates=6, controls=["unfished"])
+    processes = [only_in_some_replicates(), Disease(), Tiring()]
+    alone = fishabm.run(scenario, processes=processes, workers=1)
+    shared = fishabm.run(scenario, processes=processes, workers=2)
+    pd.testing.assert_frame_equal(alone.years, shared.years, check_exact=True)
+    assert set(alone.years.groupby(["arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
+    by_hand = finished(
+        scenario, arm="unfished", replicate=6, processes=[processes[0], Disease(), Tiring()]
+    ).years
+    assert list(alone.years["infected"].tail(6)) == list(by_hand["infected"])
+
+
+def test_a_study_keeps_a_processs_columns_and_notices_when_it_changes(tmp_path):
+    def study(processes, **options):
+        eaten = {"eaten": lambda years, cohorts: years["deaths_seals"].mean()}
+        return fishabm.study(
+            small_study(), tmp_path, processes=processes, metrics=eaten, report=False, **options
+        )
+
+    study([Seals(), only_in_some_replicates()], replicates=3)
+    results = study([Seals(), only_in_some_replicates()], replicates=6)
+    assert (results.summary["eaten"] > 0).all()
+    for table in (results.read_years(), results.read_cohorts()):
+        assert table["deaths_rare"].notna().all()
+        assert set(table.groupby(["case", "arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
+    assert any("cannot see `Seals`" in warning for warning in results.warnings)
+    with pytest.raises(InputError, match="process"):
+        study([Seals(0.2), only_in_some_replicates()], replicates=8)
+
+
+@pytest.mark.slow
+def test_a_study_gives_the_same_on_workers_and_on_dask(tmp_path):
+    distributed = pytest.importorskip("distributed")
+
+    class Local:
+        def act(self, fish, year):
+            fish.kill(fish.uniform() < 0.05, cause="local")
+
+    def study(name, **options):
+        return fishabm.study(
+            small_study(), tmp_path / name, processes=[Local(), Disease()], report=False, **options
+        )
+
+    alone = study("alone", workers=1)
+    assert alone.read_years()["deaths_local"].all()
+    assert_same_study(alone, study("workers", workers=2))
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        assert_same_study(alone, study("dask", scheduler=cluster.scheduler_address))
