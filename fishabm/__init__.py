@@ -64,6 +64,7 @@ _HOMES = {
     "size_at_age": "analyses.size_at_age",
     "study": "studies.study",
 }
+# Written out, since linters and type checkers can read only a literal list.
 __all__ = [
     "Assessment",
     "Calibration",

@@ -1,6 +1,7 @@
 """The target that each of a scenario's harvest rules sets."""
 
 from bisect import bisect_right
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,11 @@ from fishabm.scenario.fishery.management import (
 from fishabm.scenario.quantities.schedule import value_at
 
 
+class AllowedRate(NamedTuple):
+    rate: float
+    tier: int  # the last corner passed, then one for the escapement and one for the highest rate
+
+
 def target_of(rule: Management, year: int, forecast: float) -> Target:
     if isinstance(rule, EscapementGoal):
         assert not isinstance(rule.goal, str)  # see reference_points.with_goal_in_fish
@@ -27,12 +33,11 @@ def target_of(rule: Management, year: int, forecast: float) -> Target:
     if isinstance(rule, FixedEffort):
         return Target(effort=value_at(rule.effort, year))
     assert isinstance(rule, ControlRule)
-    rate, _ = allowed_rate(rule, forecast)
+    rate = allowed_rate(rule, forecast).rate
     return Target(rate=min(rate * rule.realised_share, 1.0))
 
 
-def allowed_rate(rule: ControlRule, forecast: float) -> tuple[float, int]:
-    """The rate, and its tier: the last corner passed, then one for the escapement and one for the highest rate."""
+def allowed_rate(rule: ControlRule, forecast: float) -> AllowedRate:
     forecasts, rates = zip(*rule.corners, strict=True)
     rate = float(np.interp(forecast, forecasts, rates))
     tier = max(bisect_right(forecasts, forecast), 1)
@@ -40,5 +45,5 @@ def allowed_rate(rule: ControlRule, forecast: float) -> tuple[float, int]:
         rate = 1 - rule.escapement / forecast
         tier = rule.tiers - 1
     if rate >= rule.max_rate:
-        return rule.max_rate, rule.tiers
-    return rate, tier
+        return AllowedRate(rule.max_rate, rule.tiers)
+    return AllowedRate(rate, tier)

@@ -46,9 +46,10 @@ def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
 
 def process_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[str]:
     """The life table cannot see a user's process, so whatever rests on it says so."""
-    processes = listing(f"`{name}`" for name in parts_named("processes", python_parts))
-    if not parts_named("processes", python_parts):
+    names = parts_named("processes", python_parts)
+    if not names:
         return []
+    processes = listing(f"`{name}`" for name in names)
     if any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
         found = [
             f"The life table cannot see {processes}. It gives the founders, the rest that `solve_rest` finds, "
@@ -96,7 +97,8 @@ def _missing_parts(scenario: Scenario, python_parts: Collection[str]) -> Iterato
 
 def _always_poor(drawn: Scenario) -> Iterator[str]:
     _, highest = value_range(drawn.environment.growth_index)
-    for growth in (stock.growth for stock in drawn.stocks.values()):
+    for stock in drawn.stocks.values():
+        growth = stock.growth
         if growth.index_step_mm and highest <= growth.index_threshold:
             yield (
                 "`stock.growth.index_step_mm` makes every year poor, because `environment.growth_index` never rises "
@@ -106,9 +108,11 @@ def _always_poor(drawn: Scenario) -> Iterator[str]:
 
 def _not_at_rest(scenario: Scenario) -> Iterator[str]:
     for name, stock in scenario.stocks.items():
-        if moving := unrest(stock.life_table(scenario.first_year)):
+        responses = unrest(stock.life_table(scenario.first_year))
+        if responses:
             changes = listing(
-                f"the {TRAIT_NAMES[trait]} by {trait_change(trait, by)}" for trait, by in moving.items()
+                f"the {TRAIT_NAMES[trait]} by {trait_change(trait, response)}"
+                for trait, response in responses.items()
             )
             table = f"populations.{name}" if scenario.populations else "stock"
             yield (

@@ -2,10 +2,12 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 
 import pandas as pd
 
-from fishabm.biology.conventions import SEXES, TRAITS
+from fishabm.biology.conventions import FEMALE, MALE, SEXES, TRAITS
+from fishabm.biology.life_table import SexAgeComposition
 from fishabm.equilibrium.founders import first_escape, founders_run
 from fishabm.errors import ScenarioWarning, listing
 from fishabm.loading.cautions import TRAIT_NAMES, cautions, trait_change
@@ -27,12 +29,16 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
             ScenarioWarning,
             stacklevel=2,
         )
-    rows, escapes = [], {"unfished": None, MAIN: first_escape(scenario)}
+    rows = []
+    escapes = {"unfished": None, MAIN: first_escape(scenario)}
     for name, stock in scenario.stocks.items():
+        if not stock.is_heritable:
+            continue
         table = stock.life_table(scenario.first_year)
-        for arm, escape in escapes.items() if stock.is_heritable else ():
+        for arm, escape in escapes.items():
             predicted = zip(TRAITS, table.selection_gradient(escape), table.response(escape), strict=False)
-            rows += [(name, arm, *own, table.generation_years) for own in predicted]
+            for trait, gradient, response in predicted:
+                rows.append((name, arm, trait, gradient, response, table.generation_years))
     return pd.DataFrame(
         rows, columns=["population", "arm", "trait", "gradient", "response", "generation_years"]
     )
@@ -40,27 +46,24 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
 
 def describe(scenario: Scenario) -> list[str]:
     """The founders' life table, selection and heritabilities, as lines of text."""
-    year, escape, run = scenario.first_year, first_escape(scenario), founders_run(scenario)
-    lines, predicted = [], selection(scenario.run_with({}))
+    year = scenario.first_year
+    escape = first_escape(scenario)
+    run = founders_run(scenario)
+    predicted = selection(scenario.run_with({}))
+    lines = []
     for name, stock in scenario.stocks.items():
-        table, entrants = stock.life_table(year), stock.founder_brood(year)
-        shares, means, sds = table.composition()
+        table = stock.life_table(year)
+        entrants = stock.founder_brood(year)
+        composition = table.composition()
         lines += [
             f"The founders{f' of {name}' if scenario.populations else ''}, from the life table:",
             f"  {entrants:,} enter the sea, and {table.survival:.2%} of them return: a run of "
-            f"{entrants * table.survival:,.0f}, {shares[0].sum():.0%} female.",
+            f"{entrants * table.survival:,.0f}, {composition.shares[FEMALE].sum():.0%} female.",
             f"  A generation takes {table.generation_years:.1f} years.",
             "",
-            "         share of each sex    length at return, mm (SD)",
-            "  age     female     male       female          male",
+            *_age_table(composition, stock.ages),
+            "",
         ]
-        within = shares / shares.sum(axis=1, keepdims=True)
-        for i, age in enumerate(stock.ages):
-            lengths = [f"{means[s, i]:.0f} ({sds[s, i]:.0f})" if within[s, i] > 5e-5 else "-" for s in (0, 1)]
-            lines.append(
-                f"  {age:>3} {within[0, i]:>10.1%} {within[1, i]:>8.1%} {lengths[0]:>12} {lengths[1]:>13}"
-            )
-        lines.append("")
         if not stock.is_heritable:
             lines += ["  Nothing is heritable.", ""]
             continue
@@ -69,19 +72,46 @@ def describe(scenario: Scenario) -> list[str]:
             lines.append(
                 f"  Heritability in {word}s: {of_age:.2f} for age and {of_length:.2f} for length at return."
             )
-        lines += ["", f"  {'selection':<17}{'gradient, a unit':^26}{'response, a generation':^32}".rstrip()]
-        lines.append(f"  {'':<17}{'unfished':>13}{'fished':>13}{'unfished':>16}{'fished':>16}")
-        for trait, own in predicted[predicted["population"] == name].groupby("trait", sort=False):
-            slopes = "".join(f"{gradient:>+13.1e}" for gradient in own["gradient"])
-            responses = "".join(f"{trait_change(trait, response):>16}" for response in own["response"])
-            lines.append(f"  {TRAIT_NAMES[trait]:<17}{slopes}{responses}")
-        lines.append("")
+        lines += ["", *_selection_table(predicted[predicted["population"] == name]), ""]
     killed = 1 - run @ escape / run.sum() if run.any() else 0.0
-    lines.append(
-        f'Without error, the rule of year {year} kills {killed:.0%} of the founders\' run. That is what "fished" means.'
-    )
     if scenario.fleets_in("ocean") or scenario.hatchery:
-        lines[-1] = (
+        lines.append(
             f"The life table leaves out ocean fleets and the hatchery. River fleets kill {killed:.0%} of that run."
         )
+    else:
+        lines.append(
+            f"Without error, the rule of year {year} kills {killed:.0%} of the founders' run. That is what "
+            '"fished" means.'
+        )
     return lines + [f"Warning: {caution}" for caution in cautions(scenario)]
+
+
+def _age_table(composition: SexAgeComposition, ages: Iterable[int]) -> list[str]:
+    shares, means, sds = composition
+    of_sex = shares / shares.sum(axis=1, keepdims=True)
+
+    def length(sex: int, i: int) -> str:
+        return f"{means[sex, i]:.0f} ({sds[sex, i]:.0f})" if of_sex[sex, i] > 5e-5 else "-"
+
+    lines = [
+        "         share of each sex    length at return, mm (SD)",
+        "  age     female     male       female          male",
+    ]
+    for i, age in enumerate(ages):
+        lines.append(
+            f"  {age:>3} {of_sex[FEMALE, i]:>10.1%} {of_sex[MALE, i]:>8.1%} "
+            f"{length(FEMALE, i):>12} {length(MALE, i):>13}"
+        )
+    return lines
+
+
+def _selection_table(predicted: pd.DataFrame) -> list[str]:
+    lines = [
+        f"  {'selection':<17}{'gradient, a unit':^26}{'response, a generation':^32}".rstrip(),
+        f"  {'':<17}{'unfished':>13}{'fished':>13}{'unfished':>16}{'fished':>16}",
+    ]
+    for trait, by_arm in predicted.groupby("trait", sort=False):
+        gradients = "".join(f"{gradient:>+13.1e}" for gradient in by_arm["gradient"])
+        responses = "".join(f"{trait_change(trait, response):>16}" for response in by_arm["response"])
+        lines.append(f"  {TRAIT_NAMES[trait]:<17}{gradients}{responses}")
+    return lines

@@ -46,13 +46,13 @@ def control_rule(years: pd.DataFrame, rule: ControlRule, ax: Axes) -> None:
     forecasts = np.geomspace(min(ends) / 2, 1.2 * max(ends), 400)
     ax.plot(
         forecasts,
-        [allowed_rate(rule, forecast)[0] for forecast in forecasts],
+        [allowed_rate(rule, forecast).rate for forecast in forecasts],
         color=style.INK,
         label="allowed",
     )
     ax.plot(
         seen,
-        [allowed_rate(rule, forecast)[0] for forecast in seen],
+        [allowed_rate(rule, forecast).rate for forecast in seen],
         "o",
         color=style.ORANGE,
         alpha=0.6,
