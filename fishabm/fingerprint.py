@@ -35,7 +35,7 @@ _LIBRARIES = {
 }
 _LIBRARIES -= {"abc", "builtins", "types"}  # a user's class that is made on the fly claims one of these
 # Every process seeds these afresh, and each of SciPy's distributions holds the first.
-_SHARED_GENERATORS = (np.random.mtrand._rand, random._inst)
+_SHARED_GENERATORS = (np.random.mtrand._rand, random._inst)  # noqa: SLF001 (neither has a public name)
 
 
 def fingerprint(thing: Any, warn: bool = True) -> str:
@@ -71,8 +71,10 @@ def _essence(thing: Any, within: tuple[int, ...], unread: set[str]) -> Any:
     if kind in (list, tuple):
         return list(map(inner, thing))
     if isinstance(thing, set | frozenset):
-        items = sorted(ascii(inner(item)) for item in thing)
-        return items if kind in (set, frozenset) else (items, inner(kind), inner(thing.__getstate__()))
+        members = sorted(ascii(inner(member)) for member in thing)
+        if kind in (set, frozenset):
+            return members
+        return members, inner(kind), inner(thing.__getstate__())
     if isinstance(thing, np.ndarray):
         return inner(thing.tolist())
     if isinstance(thing, pd.DataFrame | pd.Series):

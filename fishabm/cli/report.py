@@ -29,7 +29,7 @@ def report(
         print(f"Wrote {gif}.")
         return
     if files.read_provenance(results).get("kind") == studies.KIND:
-        files.replace_unedited_files(results, studies.load_study(results)._report_files())
+        files.replace_unedited_files(results, studies.report_files(studies.load_study(results)))
     else:
         runs.rewrite_report(results)
     print(f"Open {results / 'report.html'}.")

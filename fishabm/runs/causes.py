@@ -16,45 +16,50 @@ def length_causes(scenario: Scenario, cohorts: pd.DataFrame) -> pd.DataFrame:
     Genes are the main arm's change less its `no_evolution` twin's, however they act: on the mix or on length
     at age. The twin's own change is split in two. Without that twin a heritable stock gets no rows.
     """
-    rows, window = [], window_years(scenario.years)
+    rows = []
     for name, stock in scenario.stocks.items():
-        own = cohorts[cohorts["population"] == name]
-        main, twin = (
-            _split(
-                own[own["arm"] == arm],
-                scenario.first_year + window - 1,
-                scenario.last_year - window + 1,
-                scenario.last_year,
-            )
-            for arm in (MAIN, "no_evolution" if stock.is_heritable else MAIN)
-        )
+        population = cohorts[cohorts["population"] == name]
+        twin_arm = "no_evolution" if stock.is_heritable else MAIN
+        main = _split(scenario, population[population["arm"] == MAIN])
+        twin = _split(scenario, population[population["arm"] == twin_arm])
         total = main.sum(axis=1)
         causes = twin.assign(genes=total - twin.sum(axis=1), total=total).dropna()
-        for cause in causes if len(causes) and scenario.years > 1 else ():
+        if causes.empty or scenario.years == 1:
+            continue
+        for cause in causes:
             mean, margin = mean_and_margin(causes[cause])
             rows.append((name, cause, mean, mean - margin, mean + margin, len(causes)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _split(cohorts: pd.DataFrame, early_to: int, late_from: int, last: int) -> pd.DataFrame:
+def _split(scenario: Scenario, cohorts: pd.DataFrame) -> pd.DataFrame:
     """By replicate: Σ Δshare × mean length, and Σ mean share × Δlength, over the sexes and ages."""
+    window = window_years(scenario.years)
     found = {}
-    for replicate, own in cohorts.groupby("replicate"):
-        # Each year counts alike, as in the run's other means.
-        share = own["matured"] / own.groupby("year")["matured"].transform("sum").clip(lower=1)
-        own = own.assign(share=share, millimetres=share * own["mean_length_mature_mm"])
-        sums = [
-            own[years].groupby(["sex", "age"])[["share", "millimetres"]].sum()
-            for years in (own["year"] <= early_to, own["year"] >= late_from)
-        ]
-        if own["year"].max() == last and all(one["share"].any() for one in sums):
-            before, after = (one["share"] / one["share"].sum() for one in sums)
-            then, now = (one["millimetres"] / one["share"] for one in sums)
-            then, now = then.fillna(now), now.fillna(then)  # a class that came or went changed only the mix
-            found[replicate] = (
-                ((after - before) * (then + now) / 2).sum(),
-                ((before + after) / 2 * (now - then)).sum(),
-            )
+    for replicate, returns in cohorts.groupby("replicate"):
+        early = _sums(returns[returns["year"] < scenario.first_year + window])
+        late = _sums(returns[returns["year"] > scenario.last_year - window])
+        is_finished = returns["year"].max() == scenario.last_year
+        if not (is_finished and early["share"].any() and late["share"].any()):
+            continue
+        early_share = early["share"] / early["share"].sum()
+        late_share = late["share"] / late["share"].sum()
+        early_mm = early["millimetres"] / early["share"]
+        late_mm = late["millimetres"] / late["share"]
+        # A class that came or went changed only the mix.
+        early_mm = early_mm.fillna(late_mm)
+        late_mm = late_mm.fillna(early_mm)
+        from_mix = ((late_share - early_share) * (early_mm + late_mm) / 2).sum()
+        from_growth = ((early_share + late_share) / 2 * (late_mm - early_mm)).sum()
+        found[replicate] = (from_mix, from_growth)
     return pd.DataFrame(
         np.reshape(list(found.values()), (-1, 2)), list(found), ["age_and_sex_mix", "plastic_growth"]
     )
+
+
+def _sums(returns: pd.DataFrame) -> pd.DataFrame:
+    """By sex and age, over the years: the share of the run, and that share times the mean length."""
+    # Each year counts alike, as in the run's other means.
+    share = returns["matured"] / returns.groupby("year")["matured"].transform("sum").clip(lower=1)
+    weighted = returns.assign(share=share, millimetres=share * returns["mean_length_mature_mm"])
+    return weighted.groupby(["sex", "age"])[["share", "millimetres"]].sum()

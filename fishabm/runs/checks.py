@@ -30,19 +30,19 @@ def gathered(findings: Iterable[tuple[int, list[str]]], replicates: int) -> list
         for finding in of_one_arm:
             having[finding].add(replicate)
     return [
-        f"In {len(some):,} of {count(replicates, 'replicate')}, {finding}" for finding, some in having.items()
+        f"In {len(affected):,} of {count(replicates, 'replicate')}, {finding}"
+        for finding, affected in having.items()
     ]
 
 
 def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
-    each = scenario.fish_per_agent
-    if each == 1:
+    if scenario.fish_per_agent == 1:
         return
     for name, stock in scenario.stocks.items():
         rows = cohorts["population"] == name
         shape = (-1, 2, len(stock.ages))  # years, sexes and ages
-        spawners = cohorts["spawned"][rows].reshape(shape).sum(axis=2) / each
-        broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / each
+        spawners = cohorts["spawned"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
+        broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
         where = f" in `{name}`" if scenario.populations else ""
         # A hatchery may be meant to take every fish.
         takes_all = _has_hatchery(scenario, name) and not spawners.any()

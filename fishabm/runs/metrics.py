@@ -32,7 +32,8 @@ NAMES = (
 _TRAITS = [
     name.format(sex) for name in ("mean_length_{}_mm", "midpoint_{}_mm", "mean_age_{}") for sex in SEXES
 ]
-_SDS = [name.format(sex) for name in ("sd_length_{}_mm", "midpoint_sd_{}_mm") for sex in SEXES]
+_LENGTH_SDS = [f"sd_length_{sex}_mm" for sex in SEXES]
+_MIDPOINT_SDS = [f"midpoint_sd_{sex}_mm" for sex in SEXES]
 
 
 def window_years(years: int) -> int:
@@ -48,7 +49,9 @@ def is_extinct(fish_at_sea: Array, entry_age: int) -> bool:
 def measure(scenario: Scenario, years: Columns, span: tuple[int, int], threshold: float) -> dict[str, float]:
     """The built-in metrics. Numbers of fish are summed over populations, and changes averaged over them."""
     stocks = list(scenario.stocks.values())
-    start, stop = span[0] - scenario.first_year, span[1] - scenario.first_year + 1
+    first, last = span
+    start = first - scenario.first_year
+    stop = last - scenario.first_year + 1
     window = window_years(stop - start)
 
     def stacked(columns: Iterable[str]) -> Array:
@@ -58,32 +61,38 @@ def measure(scenario: Scenario, years: Columns, span: tuple[int, int], threshold
     def ends(values: Array) -> Array:
         """The means over the span's first years, and over its last."""
         both = np.array([values[..., start : start + window], values[..., stop - window : stop]])
-        known = both == both
+        known = ~np.isnan(both)
         return np.where(known, both, 0).sum(axis=-1) / known.sum(axis=-1)
 
     with np.errstate(all="ignore"):  # no fish give no mean
-        fish = stacked(_OF_FISH)
-        _, harvest, escapement, _ = totals = fish[..., start:stop].sum(axis=1)
+        totals = stacked(_OF_FISH)[..., start:stop].sum(axis=1)
         mean = totals.sum(axis=1) / (stop - start)
         cv = np.sqrt(((totals - mean[:, None]) ** 2).sum(axis=1) / (stop - start - 1)) / mean
         at_sea = years["fish_at_sea"].reshape(len(stocks), -1)[:, :stop]
-        extinct = any(is_extinct(own, stock.entry_age) for own, stock in zip(at_sea, stocks, strict=True))
+        extinct = any(is_extinct(fish, stock.entry_age) for fish, stock in zip(at_sea, stocks, strict=True))
 
-        before, after = ends(stacked([*_TRAITS, "egg_mass_kg", "broodstock", "escapement", "run"]))
-        change = (after - before)[: len(_TRAITS)]
-        eggs_before, eggs_after = (own[-4] / (own[-2] - own[-3]) for own in (before, after))
-        eggs_percent = 100 * (eggs_after / eggs_before - 1)
-        variance = ends(stacked(_SDS) ** 2).sum(axis=0) / 2
-        variance[2:] += [_chance_variance(stock) for stock in stocks]
+        columns = [*_TRAITS, "egg_mass_kg", "broodstock", "escapement", "run"]
+        early_means, late_means = ends(stacked(columns))
+        early = dict(zip(columns, early_means, strict=True))
+        late = dict(zip(columns, late_means, strict=True))
+        change = np.array([late[trait] - early[trait] for trait in _TRAITS])
+        eggs_percent = 100 * (_egg_mass_per_spawner(late) / _egg_mass_per_spawner(early) - 1)
+        length_variance = ends(stacked(_LENGTH_SDS) ** 2).sum(axis=0) / 2
+        threshold_variance = ends(stacked(_MIDPOINT_SDS) ** 2).sum(axis=0) / 2
+        threshold_variance += [_chance_variance(stock) for stock in stocks]
+        sds = np.sqrt(np.vstack([length_variance, threshold_variance]))
         generation_years = np.array(
             [stock.life_table(scenario.first_year).generation_years for stock in stocks]
         )
-        haldanes = change[: len(_SDS)] / np.sqrt(variance) / ((stop - start - window) / generation_years)
+        haldanes = change[: len(sds)] / sds / ((stop - start - window) / generation_years)
         # Each population's own change, so that a shift in their mix is not taken for one.
-        runs = before[-1]
+        runs = early["run"]
         changes = np.vstack([change, eggs_percent, haldanes])[:, runs > 0] @ runs[runs > 0] / runs.sum()
 
-    risks = [np.count_nonzero(harvest == 0), np.count_nonzero(escapement < threshold), extinct]
+    yearly = dict(zip(_OF_FISH, totals, strict=True))
+    years_closed = np.count_nonzero(yearly["harvest"] == 0)
+    years_under_threshold = np.count_nonzero(yearly["escapement"] < threshold)
+    risks = [years_closed, years_under_threshold, extinct]
     values = np.concatenate([np.array([mean, cv]).T.ravel(), risks, changes])
     return dict(zip(NAMES, np.where(np.isfinite(values), values, np.nan).tolist(), strict=True))
 
@@ -98,6 +107,10 @@ def measure_users_metrics(
         name: float(metric(*(table.reset_index(drop=True) for table in tables)))
         for name, metric in metrics.items()
     }
+
+
+def _egg_mass_per_spawner(means: Mapping[str, Array]) -> Array:
+    return means["egg_mass_kg"] / (means["escapement"] - means["broodstock"])
 
 
 def _chance_variance(stock: Stock) -> float:

@@ -68,25 +68,30 @@ class Results:
                     write_csv(getattr(self, name), draft / f"{name}.csv")
             for name, table in self.observed.items():
                 write_csv(table, draft / "observed" / f"{name}.csv")
-            for name, data in self._report_files().items() if report else ():
-                files.write_atomically(draft / name, data)
-
-    def _report_files(self) -> dict[str, bytes]:
-        from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
-
-        rebuilt = self.reconstruction
-        tables = {name: getattr(self, name) for name in (*_TABLES, "causes", "reconstruction")}
-        report = run_report(
-            self.scenario, {name: table for name, table in tables.items() if table is not None},
-            summary=summarise(self.scenario, self.years, self.reviews, self.causes),
-            warnings=self.stopped[:3] + self.warnings,
-            provenance=self.provenance,
-        )  # fmt: skip
-        return report if rebuilt is None else {**report, "reconstruction.csv": csv_bytes(rebuilt)}
+            if report:
+                for name, data in report_files(self).items():
+                    files.write_atomically(draft / name, data)
 
 
-def provenance(scenario: Scenario, own_parts: dict[str, str]) -> dict[str, Any]:
-    return files.new_provenance(scenario.seed) | {"own_parts": own_parts}
+def report_files(results: Results) -> dict[str, bytes]:
+    """The report, its figures and the reconstruction's table, by their names in the run's folder."""
+    from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
+
+    tables = {name: getattr(results, name) for name in (*_TABLES, "causes", "reconstruction")}
+    report = run_report(
+        results.scenario,
+        {name: table for name, table in tables.items() if table is not None},
+        summary=summarise(results.scenario, results.years, results.reviews, results.causes),
+        warnings=results.stopped[:3] + results.warnings,
+        provenance=results.provenance,
+    )
+    if results.reconstruction is not None:
+        report["reconstruction.csv"] = csv_bytes(results.reconstruction)
+    return report
+
+
+def provenance(scenario: Scenario, python_parts: dict[str, str]) -> dict[str, Any]:
+    return files.new_provenance(scenario.seed) | {"own_parts": python_parts}
 
 
 def checked_provenance(folder: Path, kind: str) -> dict[str, Any]:
@@ -126,9 +131,10 @@ def rewrite_report(folder: Path) -> None:
     """Draw a saved run's report and figures again."""
     record = checked_provenance(folder, KIND)
     sources = [name for name in record["files"] if name.endswith((".toml", ".csv"))]
-    if edited := files.edited_files(folder, sources):
+    edited = files.edited_files(folder, sources)
+    if edited:
         raise InputError(
             f"In {folder}, {listing(edited)} changed since the run, so a report could mislead. Restore the "
             f"originals, or run again with `fishabm run {folder / 'scenario.toml'}`."
         )
-    files.replace_unedited_files(folder, load_results(folder)._report_files())
+    files.replace_unedited_files(folder, report_files(load_results(folder)))

@@ -44,7 +44,8 @@ def run(
     found = _warn(cautions(scenario, parts.names()))
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
     outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
-    years, first = pd.DataFrame(stack([outcome.years for outcome in outcomes])), outcomes[0]
+    years = pd.DataFrame(stack([outcome.years for outcome in outcomes]))
+    first = outcomes[0]
     stops = [
         f"Replicate {replicate} of {arm} stopped early. {outcome.stopped}"
         for (arm, replicate), outcome in zip(tasks, outcomes, strict=True)
@@ -89,15 +90,20 @@ def _simulate_all(
     with progress_bar("Years", len(tasks) * scenario.years, progress) as advance:
         on_year = advance if workers == 1 else None  # other processes report whole replicates
         jobs = (
-            _Job(place, seconds, partial(simulate, scenario, *task, parts, place == 0, on_year))
-            for place, task in enumerate(tasks)
+            _Job(
+                place,
+                seconds,
+                partial(simulate, scenario, arm, replicate, parts, in_detail=place == 0, on_year=on_year),
+            )
+            for place, (arm, replicate) in enumerate(tasks)
         )
         with closing(carry_out(jobs, workers)) as finished:
             for job, outcome in finished:
                 if isinstance(outcome, Failure):
                     raise Interrupted(f"{outcome.error} Try `--workers 1`, or raise `fish_per_agent`.")
                 outcomes[job.place] = outcome
-                advance(0 if on_year else scenario.years)
+                if on_year is None:
+                    advance(scenario.years)
     return [outcomes[place] for place in range(len(tasks))]
 
 

@@ -23,7 +23,8 @@ def names(n_tiers: int) -> list[str]:
 
 def measure(years: Columns, span: tuple[int, int], n_tiers: int) -> dict[str, float]:
     """`n_tiers` is the most that any case of the study has."""
-    within = (years["year"] >= span[0]) & (years["year"] <= span[1])
+    first, last = span
+    within = (years["year"] >= first) & (years["year"] <= last)
     tier = years["tier"][within]
     tier = tier[~np.isnan(tier)]  # the years under a control rule
     status = years["overfished"][within]

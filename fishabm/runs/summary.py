@@ -46,37 +46,46 @@ def summarise(
     if main.empty:
         return ["No year was finished."]
     # Replicates that stopped early are compared over the years that they all finished.
-    first, last = scenario.first_year, int(main.groupby("replicate")["year"].max().min())
-    n = window_years(last - first + 1)
-    early, late = (first, first + n - 1), (last - n + 1, last)
+    first = scenario.first_year
+    last = int(main.groupby("replicate")["year"].max().min())
+    window = window_years(last - first + 1)
+    early = (first, first + window - 1)
+    late = (last - window + 1, last)
     lines = [
         f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
     ]
     drawn = first_replicate(scenario)
     for name, stock in scenario.stocks.items():
-        own = years[years["population"] == name]
-        lines += [f"{name}:"] if scenario.populations else []
-        before, after = _means(own, *early), _means(own, *late)
+        population = years[years["population"] == name]
+        if scenario.populations:
+            lines.append(f"{name}:")
+        before = _means(population, *early)
+        after = _means(population, *late)
         controls = _telling_controls(scenario, drawn, stock)
-        lines += [f"  {line}" for measure in MEASURES if (line := _line(measure, before, after, controls))]
-        if len(
-            by_cause := causes[causes["population"] == name].set_index("cause")["change_mm"].round() + 0.0
-        ):
-            parts = [
-                f"{by_cause['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
-                f"{by_cause['plastic_growth']:+.0f} from growth",
-            ]
-            if stock.is_heritable:
-                parts.append(f"{by_cause['genes']:+.0f} from genes")
-            lines.append(
-                f"  The whole run's length changed by {by_cause['total']:+.0f} mm: {listing(parts)}."
-            )
-        if own["broodstock"].any():
-            fished = own[own["arm"] == MAIN]
+        for measure in MEASURES:
+            line = _line(measure, before, after, controls)
+            if line:
+                lines.append(f"  {line}")
+        lines += _causes(causes[causes["population"] == name], stock)
+        if population["broodstock"].any():
+            fished = population[population["arm"] == MAIN]
             share = hatchery_share({column: fished[column].to_numpy() for column in fished})
             lines.append(f"  Hatchery fish were {share:.0%} of all that spawned in the river.")
-        lines += _extinctions(own, stock.entry_age, scenario)
+        lines += _extinctions(population, stock.entry_age, scenario)
     return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario, drawn)
+
+
+def _causes(causes: pd.DataFrame, stock: Stock) -> list[str]:
+    if causes.empty:
+        return []
+    change_mm = causes.set_index("cause")["change_mm"].round() + 0.0  # so that none reads −0
+    parts = [
+        f"{change_mm['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
+        f"{change_mm['plastic_growth']:+.0f} from growth",
+    ]
+    if stock.is_heritable:
+        parts.append(f"{change_mm['genes']:+.0f} from genes")
+    return [f"  The whole run's length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
 
 
 def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None = None) -> tuple[str, ...]:
@@ -89,7 +98,8 @@ def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None =
 
 
 def _status(years: pd.DataFrame) -> list[str]:
-    lines, tiers = [], years["tier"].value_counts(normalize=True).sort_index()
+    lines = []
+    tiers = years["tier"].value_counts(normalize=True).sort_index()
     if len(tiers):
         shares = listing(f"{tier:.0f} in {share:.1%}" for tier, share in tiers.items())
         lines.append(
@@ -109,23 +119,22 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
         return ["No review was held, since a rule written in Python set the targets."]
     if reviews.empty:
         return [f"No review was held. The first is due after {management.review.first_after_years} years."]
-    accepted, failed = int(reviews["accepted"].sum()), int(reviews["s_msy"].isna().sum())
+    accepted = int(reviews["accepted"].sum())
+    failed = int(reviews["s_msy"].isna().sum())
     overruled = int((reviews["status"] == OVERRULED).sum())
     outside = len(reviews) - accepted - failed - overruled
     outcomes = [f"{accepted:,} were accepted", f"{outside:,} fell outside the band", f"{failed:,} failed"]
     if overruled:
         outcomes.append(f"{overruled:,} were {OVERRULED}")
-    last = reviews[reviews["year"] == reviews["year"].max()][management.reviewed].median()
+    last_reviews = reviews[reviews["year"] == reviews["year"].max()]
+    last = last_reviews[management.reviewed].median()
     standing = {
         "goal": f"goal was {last:,.0f} spawners",
         "goal_kg": f"goal was {last:,.0f} kg of eggs",
         "rate": f"rate was {last:.2f}",
     }[str(management.reviewed)]
     if management.review.meshes_in:
-        standing += (
-            ", and the median mesh "
-            f"{reviews['mesh_in'][reviews['year'] == reviews['year'].max()].median():g} inches"
-        )
+        standing += f", and the median mesh {last_reviews['mesh_in'].median():g} inches"
     lines = [
         f"Of {count(len(reviews), 'review')} by the {management.assessment} method, {listing(outcomes)}. After the "
         f"last, the median {standing}."
@@ -155,10 +164,13 @@ def _line(
     measure: Measure, before: pd.DataFrame, after: pd.DataFrame, controls: tuple[str, ...]
 ) -> str | None:
     def number(value: float, sign: str = "", margin: float = np.inf) -> str:
-        decimals = measure.decimals + int(0 < margin < 10**-measure.decimals)  # or it would read ± 0
+        decimals = measure.decimals
+        if 0 < margin < 10**-decimals:  # it would read ± 0
+            decimals += 1
         return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}"
 
-    start, end = before.loc[MAIN, measure.column].mean(), after.loc[MAIN, measure.column].mean()
+    start = before.loc[MAIN, measure.column].mean()
+    end = after.loc[MAIN, measure.column].mean()
     if np.isnan(start):
         return None
     if np.isnan(end):
@@ -169,16 +181,16 @@ def _line(
             differences = after.loc[MAIN, measure.column] - after.loc[control, measure.column]
             mean, margin = mean_and_margin(differences)
             if differences.any():  # twins that are just alike, as in a closed fishery's harvest, show nothing
-                effects.append(
-                    f"{_EFFECTS[control]} {number(mean, '+', margin)}"
-                    + ("" if np.isnan(margin) else f" ± {number(margin, '', margin)}")
-                )
+                effect = f"{_EFFECTS[control]} {number(mean, '+', margin)}"
+                if not np.isnan(margin):
+                    effect += f" ± {number(margin, '', margin)}"
+                effects.append(effect)
     line = f"{measure.words} went from {number(start)} to {number(end)}{measure.unit}"
     return f"{line} ({'; '.join(effects)})." if effects else f"{line}."
 
 
 def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> list[str]:
-    finished = years.groupby(["arm", "replicate"]).filter(lambda own: len(own) == scenario.years)
+    finished = years.groupby(["arm", "replicate"]).filter(lambda rows: len(rows) == scenario.years)
     at_sea = finished.groupby(["arm", "replicate"])["fish_at_sea"]
     gone = at_sea.agg(lambda fish: is_extinct(fish.to_numpy(), entry_age)).groupby("arm").sum()
     if not gone.any():
@@ -190,7 +202,8 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
 
 
 def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
-    controls, lines = _telling_controls(scenario, drawn), []
+    controls = _telling_controls(scenario, drawn)
+    lines = []
     if not any(stock.is_heritable for stock in drawn.stocks.values()):
         lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
     elif not controls:

@@ -14,6 +14,7 @@ from fishabm.estimation.norms.methods import GROUP
 from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
+from fishabm.scenario.stock.stock import Stock
 
 Observed = dict[str, pd.DataFrame]
 REPORT_ROUNDS = 200  # of the bootstrap: enough for a figure
@@ -37,10 +38,9 @@ def reconstruction_estimates(
     """Each population apart, given its founders' true mortality and growth shares."""
     found = []
     for name, stock in scenario.stocks.items():
-        spawners, runs, catch = (
-            table[table["population"] == name]
-            for table in (observed[key] for key in ("escapement_asl", "runs", "catch_asl"))
-        )
+        spawners = _of_population(observed["escapement_asl"], name)
+        runs = _of_population(observed["runs"], name)
+        catch = _of_population(observed["catch_asl"], name)
         if (
             not isinstance(stock.maturation, ReactionNorm)
             or scenario.fleets_in("ocean")
@@ -62,6 +62,10 @@ def reconstruction_estimates(
     return _beside_truth(pd.concat(found, ignore_index=True), scenario, years, lengths) if found else None
 
 
+def _of_population(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    return table[table["population"] == name]
+
+
 def _beside_truth(
     estimates: pd.DataFrame, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame
 ) -> pd.DataFrame:
@@ -80,14 +84,17 @@ def _beside_truth(
     genetic = []
     for population, sex, age, cohort in table[GROUP].itertuples(index=False):
         stock = scenario.stocks[population]
-        ages = np.array([age, stock.reference_age]) - stock.entry_age
-        now, at_birth = (
-            stock.maturation.midpoints_mm(np.array(stock.ages), year)[SEXES.index(sex), ages]
-            for year in (cohort + age, cohort)
-        )
-        inherited = 0.0  # by the founders
-        if brood := broods.get((population, cohort)):
-            genes = brood[f"midpoint_{sex}_mm"] - at_birth[1], brood["slope_change_mm_per_year"]
-            inherited = midpoint_shift_mm(*genes, age, stock.reference_age)
-        genetic.append(now[0] + inherited if age < stock.oldest_age else np.nan)
+        midpoint_mm = _founders_midpoint_mm(stock, sex, age, cohort + age)
+        brood = broods.get((population, cohort))
+        if brood:  # the founders have no row, and their genes add nothing
+            founders_mm = _founders_midpoint_mm(stock, sex, stock.reference_age, cohort)
+            breeding_value_mm = brood[f"midpoint_{sex}_mm"] - founders_mm
+            slope_change = brood["slope_change_mm_per_year"]
+            midpoint_mm += midpoint_shift_mm(breeding_value_mm, slope_change, age, stock.reference_age)
+        genetic.append(midpoint_mm if age < stock.oldest_age else np.nan)
     return table.assign(genetic_midpoint_mm=genetic)
+
+
+def _founders_midpoint_mm(stock: Stock, sex: str, age: int, year: int) -> float:
+    by_sex_and_age = stock.maturation.midpoints_mm(np.array(stock.ages), year)
+    return by_sex_and_age[SEXES.index(sex), age - stock.entry_age]

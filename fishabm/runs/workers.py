@@ -95,29 +95,35 @@ def carry_out(
                 running[future] = batch
                 second_tries.add(future)
             while (pool.isolates_jobs or not (suspects or second_tries)) and len(running) < most_running:
-                if not (batch := next(batches, [])):
+                batch = next(batches, [])
+                if not batch:
                     break
                 running[pool.submit(batch)] = batch
             if not running:
                 return
             # With a time limit, so that Ctrl-C gets through on Windows, and new workers are noticed.
             for future in wait(running, 1, FIRST_COMPLETED).done:
-                batch, results = running.pop(future), pool.results(future)
-                if results is not None or future in second_tries:
-                    yield from zip(batch, results or [LOST], strict=True)
+                batch = running.pop(future)
+                results = pool.results(future)
+                if results is not None:
+                    yield from zip(batch, results, strict=True)
+                elif future in second_tries:
+                    yield from zip(batch, [LOST], strict=True)
                 else:
                     suspects += batch
                 second_tries.discard(future)
 
 
 def _batches(jobs: Iterable[J]) -> Iterator[list[J]]:
-    batch, seconds = [], 0.0
+    batch = []
+    seconds = 0.0
     for job in jobs:
         batch.append(job)
         seconds += job.seconds
         if seconds >= BATCH_SECONDS:
             yield batch
-            batch, seconds = [], 0.0
+            batch = []
+            seconds = 0.0
     if batch:
         yield batch
 
@@ -220,14 +226,14 @@ def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | Non
 
     worker = get_worker()
     memory.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
-    under_way = Event(name)
+    in_progress = Event(name)
     try:
-        if under_way.is_set():
+        if in_progress.is_set():
             return None
-        under_way.set()
+        in_progress.set()
         return _do(version, batch)
     finally:
-        under_way.clear()
+        in_progress.clear()
 
 
 class _Cluster:

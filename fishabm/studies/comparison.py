@@ -12,21 +12,22 @@ def means(summary: pd.DataFrame, metrics: list[str]) -> pd.DataFrame:
     table = _intervals(summary.set_index(["case", "arm"])[metrics], ["case", "arm"])
     # No extinction in ten replicates does not prove that there is no risk.
     share = table["metric"] == "extinct"
-    table.loc[share, "lower"], table.loc[share, "upper"] = wilson_interval(
-        table["mean"][share], table["n"][share]
-    )
+    lower, upper = wilson_interval(table["mean"][share], table["n"][share])
+    table.loc[share, "lower"] = lower
+    table.loc[share, "upper"] = upper
     return table
 
 
 def differences(summary: pd.DataFrame, metrics: list[str], reference: str) -> pd.DataFrame:
     """Each case's main arm less the reference case's, and less each of its own controls, paired by replicate."""
     values = summary.set_index(["case", "replicate"])
-    arms = {arm: own[metrics] for arm, own in values.groupby("arm", sort=False)}
+    arms = {arm: rows[metrics] for arm, rows in values.groupby("arm", sort=False)}
     main = arms.pop(MAIN, values[metrics].iloc[:0])
-    cases, replicates = (main.index.get_level_values(level) for level in (0, 1))
+    cases = main.index.get_level_values("case")
+    replicates = main.index.get_level_values("replicate")
     first = main[cases == reference].droplevel("case").reindex(replicates).set_axis(main.index)
     paired = {"first_case": (main - first)[cases != reference]}
-    paired |= {arm: main - own.reindex(main.index) for arm, own in arms.items()}
+    paired |= {arm: main - control.reindex(main.index) for arm, control in arms.items()}
     return _intervals(pd.concat(paired, names=["against"]), ["case", "against"])
 
 
@@ -40,9 +41,9 @@ def sensitivities(
     """
     rows = []
     outcomes = net_outcomes(summary, metrics, drawn)
-    for group, own in outcomes.groupby(outcomes.index.map(groups), sort=False):
+    for group, draws in outcomes.groupby(outcomes.index.map(groups), sort=False):
         rows += [
-            (group, key, metric, *rank_correlation(own[key], own[metric]))
+            (group, key, metric, *rank_correlation(draws[key], draws[metric]))
             for key in drawn
             for metric in metrics
         ]
@@ -51,9 +52,8 @@ def sensitivities(
 
 def net_outcomes(summary: pd.DataFrame, metrics: list[str], drawn: list[str]) -> pd.DataFrame:
     """By case: the drawn values, and the metrics' means."""
-    main, unfished = (
-        summary[summary["arm"] == arm].set_index(["case", "replicate"]) for arm in (MAIN, "unfished")
-    )
+    main = summary[summary["arm"] == MAIN].set_index(["case", "replicate"])
+    unfished = summary[summary["arm"] == "unfished"].set_index(["case", "replicate"])
     main = main[[*drawn, *metrics]].astype(float)
     if len(unfished):
         changes = [metric for metric in metrics if metric.startswith(("change_", "haldanes_"))]
@@ -63,9 +63,9 @@ def net_outcomes(summary: pd.DataFrame, metrics: list[str], drawn: list[str]) ->
 
 def _intervals(values: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     groups = values.astype(float).groupby(by, sort=False)
-    mean, sd, n = (
-        statistic.to_numpy().ravel() for statistic in (groups.mean(), groups.std(), groups.count())
-    )
+    mean = groups.mean().to_numpy().ravel()
+    sd = groups.std().to_numpy().ravel()
+    n = groups.count().to_numpy().ravel()
     keys = groups.size().index.to_frame(index=False)
     table = keys.loc[keys.index.repeat(values.shape[1])].reset_index(drop=True)
     margin = margin_of_mean(sd, n)

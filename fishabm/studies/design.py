@@ -70,17 +70,18 @@ class Design:
     def read(
         cls, source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]
     ) -> "Design":
-        base, own = Draft.open_study(source, overrides)
+        base, study_keys = Draft.open_study(source, overrides)
         try:
-            settings = StudySettings.model_validate(own)
+            settings = StudySettings.model_validate(study_keys)
         except ValidationError as error:
-            raise InputError(explain(error, own, {}, base.name)) from None
+            raise InputError(explain(error, study_keys, {}, base.name)) from None
         try:
             ranges = _dotted(settings.latin_hypercube.ranges) if settings.latin_hypercube else {}
             cases = _cases(settings, ranges, base.raw.get("seed", 1))
         except InputError as error:
             raise InputError(f"In {base.name}: {error}") from None
-        if clash := [key for key in overrides if any(key in case.changes for case in cases)]:
+        clash = [key for key in overrides if any(key in case.changes for case in cases)]
+        if clash:
             raise InputError(
                 f"The study varies {listing(clash)}, so it cannot also be set. Change {base.name} instead."
             )
@@ -111,12 +112,13 @@ class Design:
 
     def to_toml(self, python_parts: dict[str, str] | None = None) -> str:
         """The study with its base and its tables' values written out, so that it stands alone."""
-        own = self.settings.model_dump(mode="json", exclude_none=True)
-        own["vary"] = _dotted(own["vary"])
-        cases = [_dotted(case) for case in own.pop("cases")]
+        study_keys = self.settings.model_dump(mode="json", exclude_none=True)
+        study_keys["vary"] = _dotted(study_keys["vary"])
+        cases = [_dotted(case) for case in study_keys.pop("cases")]
         # Written with no base, the file would otherwise lose which values came with their solver or after it.
-        own["held"] = [".".join(map(key_text, key)) for key in held_keys(self.base.raw, self.base.authorship)]
-        raw = {"format_version": 1, **self.base.raw, **own, "python_parts": python_parts}
+        held = held_keys(self.base.raw, self.base.authorship)
+        study_keys["held"] = [".".join(map(key_text, key)) for key in held]
+        raw = {"format_version": 1, **self.base.raw, **study_keys, "python_parts": python_parts}
         for key in ("held", "python_parts", "keep_observed"):
             if not raw[key]:
                 del raw[key]
@@ -138,9 +140,11 @@ def _cases(settings: StudySettings, ranges: dict[str, Any], seed: int) -> list[C
     varied = _dotted(settings.vary)
     names = dict(zip(varied, _short_names(list(varied)), strict=True))
     crossed = [_named(settings.cases), *(_varied(key, values, names[key]) for key, values in varied.items())]
-    crossed.append(_drawn(settings.latin_hypercube.draws, ranges, seed) if settings.latin_hypercube else [])
+    if settings.latin_hypercube:
+        crossed.append(_drawn(settings.latin_hypercube.draws, ranges, seed))
     crossed = [levels for levels in crossed if levels]
-    if (total := prod(map(len, crossed))) > MOST_CASES:
+    total = prod(map(len, crossed))
+    if total > MOST_CASES:
         raise InputError(f"it makes {total:,} cases, and the limit is {MOST_CASES:,}. Try a Latin hypercube.")
 
     keys = [key for levels in crossed for key in {key for level in levels for key in level.changes}]
@@ -218,10 +222,11 @@ def _in_range(key: str, ends: list[float], shares: Array) -> list[float] | list[
 
 def _short_names(keys: list[str]) -> list[str]:
     """As few of each key's last parts as tell it from the others, and from a bare `female`."""
-    parts, names = [key.split(".") for key in keys], []
-    for own in parts:
-        n = 2 if own[-1] in ("female", "male") else 1
-        while n < len(own) and sum(other[-n:] == own[-n:] for other in parts) > 1:
+    split_keys = [key.split(".") for key in keys]
+    names = []
+    for parts in split_keys:
+        n = 2 if parts[-1] in ("female", "male") else 1
+        while n < len(parts) and sum(other[-n:] == parts[-n:] for other in split_keys) > 1:
             n += 1
-        names.append(".".join(own[-n:]))
+        names.append(".".join(parts[-n:]))
     return names

@@ -70,7 +70,8 @@ def _check_same_study(
     folder: Path, earlier: Record, record: Record, fingerprint_of: Callable[[Path], str]
 ) -> list[str]:
     remedy = "Name a new folder with `--out`, since its replicates cannot be mixed with these."
-    if (version := earlier["packages"]["fishabm"]) != VERSION:
+    version = earlier["packages"]["fishabm"]
+    if version != VERSION:
         raise InputError(f"{folder} was started with fishabm {version}, and this is {VERSION}. {remedy}")
     is_same = earlier["fingerprint"] == record["fingerprint"]
     # A fingerprint covers defaults too, so a key that was added since changes it. The saved file then decides.

@@ -37,7 +37,8 @@ _FRAME = struct.Struct("<II")  # a record's length and checksum
 
 def pack(task: int, labels: dict[str, str | int], tables: dict[str, Columns]) -> bytes:
     """One replicate as a line of JSON and a block of float64. `labels` go in front of every table."""
-    layouts, blocks = {}, []
+    layouts = {}
+    blocks = []
     for name, columns in tables.items():
         kinds: dict[str, str | list[str]] = {}
         for column, values in columns.items():
@@ -46,10 +47,11 @@ def pack(task: int, labels: dict[str, str | int], tables: dict[str, Columns]) ->
             if values.dtype == object:
                 texts = values.tolist()
                 codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-                kinds[column], values = list(codes), np.fromiter(map(codes.get, texts), float, len(texts))
+                kinds[column] = list(codes)
+                blocks.append(np.fromiter(map(codes.get, texts), float, len(texts)))
             else:
                 kinds[column] = values.dtype.kind
-            blocks.append(values)
+                blocks.append(values)
         layouts[name] = {"rows": len(blocks[-1]), "kinds": kinds}
     header = json.dumps({"task": task, "labels": labels, "tables": layouts})
     return header.encode() + b"\n" + np.concatenate(blocks, dtype="<f8").tobytes()
@@ -72,13 +74,15 @@ def _unpack(records: list[bytes], wanted: str) -> pa.Table | None:
     found = []
     for record in records:
         end = record.index(b"\n")
-        header, start = json.loads(record[:end]), end + 1
+        header = json.loads(record[:end])
+        start = end + 1
         for name, layout in header["tables"].items():
-            shape = len(layout["kinds"]), layout["rows"]
+            n_columns = len(layout["kinds"])
+            n_rows = layout["rows"]
             if name == wanted:
-                block = np.frombuffer(record, "<f8", shape[0] * shape[1], start).reshape(shape)
+                block = np.frombuffer(record, "<f8", n_columns * n_rows, start).reshape(n_columns, n_rows)
                 found.append(_Rows(header["task"], header["labels"], layout["kinds"], block))
-            start += 8 * shape[0] * shape[1]
+            start += 8 * n_columns * n_rows
     if not found:
         return None
     found.sort(key=lambda rows: rows.task)
@@ -91,15 +95,17 @@ def _join(pieces: list[pa.Table]) -> pa.Table:
 
 
 def _stack(alike: list[_Rows]) -> pa.Table:
-    _, labels, kinds, blocks = zip(*alike, strict=True)
-    owner = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
-    columns = {label: pa.array([own[label] for own in labels]).take(owner) for label in labels[0]}
-    for i, (column, kind) in enumerate(kinds[0].items()):
-        values = np.concatenate([block[i] for block in blocks])
+    first = alike[0]
+    record_of_row = np.repeat(np.arange(len(alike)), [rows.block.shape[1] for rows in alike])
+    columns = {
+        label: pa.array([rows.labels[label] for rows in alike]).take(record_of_row) for label in first.labels
+    }
+    for i, (column, kind) in enumerate(first.kinds.items()):
+        values = np.concatenate([rows.block[i] for rows in alike])
         if isinstance(kind, list):  # each record numbers its own texts
-            firsts = np.cumsum([0, *(len(own[column]) for own in kinds)])
-            texts = pa.array([text for own in kinds for text in own[column]], pa.string())
-            columns[column] = texts.take(firsts[owner] + values.astype(np.int64))
+            offsets = np.cumsum([0, *(len(rows.kinds[column]) for rows in alike)])
+            texts = pa.array([text for rows in alike for text in rows.kinds[column]], pa.string())
+            columns[column] = texts.take(offsets[record_of_row] + values.astype(np.int64))
         else:
             columns[column] = pa.array(values.astype({"i": np.int64, "b": bool, "f": float}[kind]))
     return pa.table(columns)
@@ -111,20 +117,23 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._file: io.FileIO | None = None
-        self._bytes, self._synced_at = 0, 0.0
+        self._bytes = 0
+        self._synced_at = 0.0
 
     def read(self, table: str, cases: list[str] | None = None) -> pd.DataFrame:
         """The table's rows, in no set order."""
         parts = self._parts()
         pieces = []
-        for path in (self._part(table, number) for number in range(1, parts + 1)):
+        for number in range(1, parts + 1):
+            path = self._part(table, number)
             try:
                 pieces.append(pq.read_table(path, filters=None if cases is None else [("case", "in", cases)]))
             except (OSError, pa.ArrowException) as error:
                 raise InputError(
                     f"{path} cannot be read ({error}). Restore it, or start a new folder."
                 ) from None
-        if (latest := _unpack(list(self._records(parts + 1)), table)) is not None:
+        latest = _unpack(list(self._records(parts + 1)), table)
+        if latest is not None:
             pieces.append(latest if cases is None else latest.filter(pc.field("case").isin(cases)))
         return _join(pieces).to_pandas() if pieces else pd.DataFrame(columns=KEYS)
 
@@ -148,10 +157,11 @@ class Store:
         records = list(self._records(number))
         names = json.loads(records[0][: records[0].index(b"\n")])["tables"] if records else {}
         for name in sorted(names, key=lambda name: name == METRICS):
-            table, buffer = _unpack(records, name), pa.BufferOutputStream()
+            table = _unpack(records, name)
             assert table is not None
             # Looking for repeats among measurements would double the time and save nothing.
             repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+            buffer = pa.BufferOutputStream()
             pq.write_table(table, buffer, compression="zstd", use_dictionary=repeating)
             write_atomically(self._part(name, number), buffer.getvalue().to_pybytes())
         # With what an earlier crash may have left.
@@ -165,7 +175,9 @@ class Store:
         self._file = None
 
     def _parts(self) -> int:
-        numbers = [path.stem[5:] for path in (self._folder / METRICS).glob("part-*.parquet")]
+        numbers = [
+            path.stem.removeprefix("part-") for path in (self._folder / METRICS).glob("part-*.parquet")
+        ]
         return max(map(int, filter(str.isdecimal, numbers)), default=0)
 
     def _part(self, table: str, number: int) -> Path:

@@ -100,6 +100,11 @@ class _Task:
         return _Done(pack(self.number, labels, tables), csv_files)
 
 
+class _FailedTask(NamedTuple):
+    task: _Task
+    error: str
+
+
 def study(
     source: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,
@@ -122,9 +127,10 @@ def study(
     """
     if workers is not None and scheduler is not None:
         raise InputError("Give `--workers` for this machine or `--scheduler` for a cluster, not both.")
-    design = Design.read(
-        source, {**(overrides or {}), **({} if replicates is None else {"replicates": replicates})}
-    )
+    overrides = dict(overrides or {})
+    if replicates is not None:
+        overrides["replicates"] = replicates
+    design = Design.read(source, overrides)
     folder = default_folder(source) if out is None else Path(out)
     parts = python_parts(rule, gear, processes)
     plans = _plans(design, parts, dict(metrics or {}), progress)
@@ -134,7 +140,7 @@ def study(
         foreseen = record["warnings"] + record["resume_warnings"]
         for caution in foreseen:
             warnings.warn(caution, ScenarioWarning, stacklevel=2)
-        failures: list[tuple[_Task, Failure]] = []
+        failures: list[_FailedTask] = []
         try:
             with closing(Store(folder)) as store:
                 _run_the_rest(folder, store, plans, failures, workers, scheduler, progress)
@@ -145,15 +151,15 @@ def study(
             raise
         results = study_results.write_tables(folder, _failure_table(failures))
         if report:
-            files.replace_unedited_files(folder, results._report_files())
+            files.replace_unedited_files(folder, study_results.report_files(results))
     for caution in results.warnings:
         if caution not in foreseen:
             warnings.warn(caution, ScenarioWarning, stacklevel=2)
     if failures:
-        task, failure = min(failures, key=lambda pair: pair[0].number)
+        task, error = min(failures, key=lambda failed: failed.task.number)
         warnings.warn(
             f"{count(len(failures), 'replicate')} failed, and the tables leave them out. See failures.csv. The "
-            f"first was replicate {task.replicate} of `{task.plan.name}`, {task.arm}: {failure.error}",
+            f"first was replicate {task.replicate} of `{task.plan.name}`, {task.arm}: {error}",
             ScenarioWarning,
             stacklevel=2,
         )
@@ -183,17 +189,22 @@ def _plans(design: Design, parts: PythonParts, metrics: dict[str, Metric], progr
         for case in design.cases:
             scenario = design.scenario(case)
             threshold = plans[0].threshold if plans else design.threshold(scenario)
-            shared = (
-                threshold,
-                design.settings.metrics.reference_points,
-                design.settings.keep_cohorts,
-                design.settings.keep_observed,
-                parts,
-                metrics,
+            plan = _Plan(
+                name=case.name,
+                scenario=scenario,
+                seconds=guess_seconds(scenario),
+                span=design.span(scenario),
+                threshold=threshold,
+                reference_points=design.settings.metrics.reference_points,
+                keep_cohorts=design.settings.keep_cohorts,
+                keep_observed=design.settings.keep_observed,
+                parts=parts,
+                metrics=metrics,
             )
-            plans.append(_Plan(case.name, scenario, guess_seconds(scenario), design.span(scenario), *shared))
+            plans.append(plan)
             advance()
-    if (tasks := len(plans) * len(scenario.arms) * scenario.replicates) > MOST_TASKS:
+    tasks = len(plans) * len(scenario.arms) * scenario.replicates
+    if tasks > MOST_TASKS:
         raise InputError(
             f"The study has {tasks:,} replicates in all, and the limit is {MOST_TASKS:,}. Ask for fewer."
         )
@@ -270,7 +281,7 @@ def _run_the_rest(
     folder: Path,
     store: Store,
     plans: list[_Plan],
-    failures: list[tuple[_Task, Failure]],
+    failures: list[_FailedTask],
     workers: int | None,
     scheduler: str | None,
     progress: bool,
@@ -296,7 +307,7 @@ def _run_the_rest(
     ):
         for task, result in finished:
             if isinstance(result, Failure):
-                failures.append((task, result))
+                failures.append(_FailedTask(task, result.error))
             else:
                 # Before the replicate counts as finished, so that a crash cannot leave it without them.
                 place = observed.folder_of(
@@ -313,14 +324,16 @@ def _unfinished(store: Store, plans: list[_Plan]) -> Array:
     left = np.ones((scenario.replicates, len(plans), len(scenario.arms)), bool)
     done = store.read(METRICS)
     done = done[done["replicate"] <= scenario.replicates]
+    replicates = done["replicate"].to_numpy(int) - 1
     cases = pd.Index([plan.name for plan in plans]).get_indexer(done["case"])
-    left[done["replicate"].to_numpy(int) - 1, cases, pd.Index(scenario.arms).get_indexer(done["arm"])] = False
+    arms = pd.Index(scenario.arms).get_indexer(done["arm"])
+    left[replicates, cases, arms] = False
     return left
 
 
-def _failure_table(failures: list[tuple[_Task, Failure]]) -> pd.DataFrame:
+def _failure_table(failures: list[_FailedTask]) -> pd.DataFrame:
     rows = [
-        (task.plan.name, task.arm, task.replicate, task.plan.scenario.seed, failure.error)
-        for task, failure in sorted(failures, key=lambda pair: pair[0].number)
+        (task.plan.name, task.arm, task.replicate, task.plan.scenario.seed, error)
+        for task, error in sorted(failures, key=lambda failed: failed.task.number)
     ]
     return pd.DataFrame(rows, columns=study_results.FAILURE_COLUMNS)

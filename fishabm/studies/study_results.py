@@ -30,7 +30,8 @@ class StudyResults:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
-        self.provenance = record = checked_provenance(folder, KIND)
+        record = checked_provenance(folder, KIND)
+        self.provenance = record
         self._names = [case["name"] for case in record["cases"]]
         self._store = Store(self.folder)
         done = self._in_order(self._store.read(METRICS))
@@ -76,7 +77,7 @@ class StudyResults:
     def sensitivity(self) -> pd.DataFrame:
         """Rank correlations of the metrics with a Latin hypercube's keys. Empty without one."""
         return comparison.sensitivities(
-            self.summary, self.provenance["metrics"], self.provenance["drawn"], self._groups
+            self.summary, self.provenance["metrics"], self.provenance["drawn"], _groups(self)
         )
 
     def read_years(self, case: str | None = None) -> pd.DataFrame:
@@ -120,14 +121,14 @@ class StudyResults:
         headline = list(HEADLINE_METRICS[:4])
         means = self.means[self.means["arm"] == MAIN].set_index(["case", "metric"])
         extinct = self.summary[self.summary["arm"] == MAIN].groupby("case", sort=False)["extinct"]
-        lost, finished = extinct.sum(), extinct.size()
+        lost = extinct.sum()
+        finished = extinct.size()
         rows = [["", "Died out", *(metric_label(metric) for metric in headline)]]
         for case in finished.index[:MOST_PRINTED_CASES]:
             cells = means.loc[[(case, metric) for metric in headline]].itertuples()
             margins = [with_margin(cell.mean, cell.upper - cell.mean) for cell in cells]
             rows.append([case, f"{lost[case]:,.0f} of {finished[case]:,}", *margins])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+        lines = _aligned(rows)
         unprinted = lost.iloc[MOST_PRINTED_CASES:]
         if len(unprinted):
             line = f"and {count(len(unprinted), 'more case')}."
@@ -136,30 +137,7 @@ class StudyResults:
             lines.append(line)
         if lost.any():
             lines.append("Changes in length are of the replicates that still had fish.")
-        return "\n".join([*self._state(), *lines, *(f"Warning: {warning}" for warning in self.warnings)])
-
-    def _state(self) -> list[str]:
-        record, done = self.provenance, self.summary
-        arms, asked = len(record["arms"]), record["replicates"]
-        lines = [f"{count(len(self._names), 'case')}, {count(arms, 'arm')} and {count(asked, 'replicate')}."]
-        if missing := len(self._names) * arms * asked - int((done["replicate"] <= asked).sum()):
-            lines[0] += (
-                f" Of these, {missing:,} are missing: {len(self.failures):,} failed. Means leave them out."
-            )
-        if extra := int((done["replicate"] > asked).sum()):
-            lines[0] += (
-                f" The tables also hold {count(extra, 'further replicate')} that the folder already had."
-            )
-        span = "years {} to {}".format(*record["span"]) if record["span"] else "each case's own years"
-        lines.append(
-            f"Means with 95% intervals, over {span}. The threshold is {record['threshold']:,.0f} spawners."
-        )
-        return lines
-
-    @property
-    def _groups(self) -> dict[str, str]:
-        """Each case's name without its draw."""
-        return {name: name.rpartition(", ")[0] or "all" for name in self._names}
+        return "\n".join([*_state(self), *lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _checked(self, case: str) -> str:
         if case not in self._names:
@@ -171,30 +149,9 @@ class StudyResults:
 
     def _in_order(self, table: pd.DataFrame) -> pd.DataFrame:
         """The same whichever worker finished first. A replicate's own rows keep their order."""
-        arm, case = (
-            pd.Index(self.provenance["arms"]).get_indexer(table["arm"]),
-            pd.Index(self._names).get_indexer(table["case"]),
-        )
+        arm = pd.Index(self.provenance["arms"]).get_indexer(table["arm"])
+        case = pd.Index(self._names).get_indexer(table["case"])
         return table.take(np.lexsort((table["replicate"].to_numpy(int), arm, case))).reset_index(drop=True)
-
-    def _report_files(self) -> dict[str, bytes]:
-        from fishabm.plots.study_report import study_report  # Matplotlib is slow to import
-
-        record = self.provenance
-        outcomes = comparison.net_outcomes(self.summary, record["metrics"], record["drawn"])
-        failed = [
-            f"{count(len(self.failures), 'replicate')} failed, which may bias the means. See failures.csv."
-        ]
-        return study_report(
-            record,
-            self.means,
-            self.differences,
-            self.sensitivity,
-            outcomes.assign(group=outcomes.index.map(self._groups)),
-            summary=self._state(),
-            warnings=failed * bool(len(self.failures)) + self.warnings,
-            settings=read_text(self.folder / "study.toml", 10**9),
-        )
 
 
 def load_study(folder: str | os.PathLike[str]) -> StudyResults:
@@ -211,3 +168,59 @@ def write_tables(folder: Path, failures: pd.DataFrame) -> StudyResults:
         del tables["sensitivity.csv"]
     files.replace_unedited_files(folder, {name: csv_bytes(table) for name, table in tables.items()})
     return results
+
+
+def report_files(results: StudyResults) -> dict[str, bytes]:
+    """The report and its figures, by their names in the study's folder."""
+    from fishabm.plots.study_report import study_report  # Matplotlib is slow to import
+
+    record = results.provenance
+    outcomes = comparison.net_outcomes(results.summary, record["metrics"], record["drawn"])
+    warnings = []
+    if len(results.failures):
+        warnings.append(
+            f"{count(len(results.failures), 'replicate')} failed, which may bias the means. See failures.csv."
+        )
+    return study_report(
+        record,
+        results.means,
+        results.differences,
+        results.sensitivity,
+        outcomes.assign(group=outcomes.index.map(_groups(results))),
+        summary=_state(results),
+        warnings=warnings + results.warnings,
+        settings=read_text(results.folder / "study.toml", 10**9),
+    )
+
+
+def _state(results: StudyResults) -> list[str]:
+    """How much of the study is done, and what its means are of."""
+    record = results.provenance
+    cases = len(record["cases"])
+    arms = len(record["arms"])
+    asked = record["replicates"]
+    done = results.summary["replicate"]
+    missing = cases * arms * asked - int((done <= asked).sum())
+    extra = int((done > asked).sum())
+    size = f"{count(cases, 'case')}, {count(arms, 'arm')} and {count(asked, 'replicate')}."
+    if missing:
+        size += f" Of these, {missing:,} are missing: {len(results.failures):,} failed. Means leave them out."
+    if extra:
+        size += f" The tables also hold {count(extra, 'further replicate')} that the folder already had."
+    span = "years {} to {}".format(*record["span"]) if record["span"] else "each case's own years"
+    return [
+        size,
+        f"Means with 95% intervals, over {span}. The threshold is {record['threshold']:,.0f} spawners.",
+    ]
+
+
+def _groups(results: StudyResults) -> dict[str, str]:
+    """Each case's name without its draw."""
+    names = [case["name"] for case in results.provenance["cases"]]
+    return {name: name.rpartition(", ")[0] or "all" for name in names}
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    name_width, *widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)]) for name, *cells in rows]

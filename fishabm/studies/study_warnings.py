@@ -23,8 +23,8 @@ def from_replicates(done: pd.DataFrame) -> list[str]:
             having[finding][case].add(replicate)
     warnings = []
     for finding, by_case in having.items():
-        worst_first = sorted(by_case.items(), key=lambda pair: -len(pair[1]))
-        where = [f"{count(len(replicates), 'replicate')} of `{case}`" for case, replicates in worst_first]
+        worst_first = sorted(by_case, key=lambda case: -len(by_case[case]))
+        where = [f"{count(len(by_case[case]), 'replicate')} of `{case}`" for case in worst_first]
         if len(where) > MOST_NAMED_CASES:
             where[MOST_NAMED_CASES:] = [f"some of {count(len(where) - MOST_NAMED_CASES, 'more case')}"]
         warnings.append(f"In {listing(where)}, {finding}")

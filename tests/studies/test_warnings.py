@@ -12,6 +12,7 @@ import pytest
 import fishabm
 from fishabm import ScenarioWarning, load_scenario
 from fishabm.loading.reading import preset_names
+from fishabm.runs.results import report_files
 from tests.helpers import assert_mean, finished, small_study
 
 HARD_FISHING = {"management.rule": "harvest_rate", "management.rate": 0.6, "management.assessment": "none"}
@@ -35,17 +36,13 @@ def test_no_preset_warns(preset):
 @pytest.mark.parametrize("hatchery", [{}, {"hatchery.releases": False, "hatchery.smolts_per_egg": 0.8}])
 def test_a_small_broodstock_releases_as_many_smolts_with_coarse_agents_as_with_fine(hatchery):
     changes = {"years": 4, "hatchery.max_broodstock": 1000, **hatchery}
-    coarse, fine = (
-        np.array(
-            [
-                finished(
-                    load_scenario("sacramento-fall", changes | {"fish_per_agent": each}), replicate=replicate
-                ).years["smolts_released"]
-                for replicate in range(1, 16)
-            ]
-        )
-        for each in (500, 10)
-    )
+
+    def released(fish_per_agent):
+        scenario = load_scenario("sacramento-fall", changes | {"fish_per_agent": fish_per_agent})
+        return np.array([finished(scenario, replicate=r).years["smolts_released"] for r in range(1, 16)])
+
+    coarse = released(500)
+    fine = released(10)
     assert (coarse > 0).all()
     assert_mean((coarse - fine).mean(axis=1) / fine.mean(), 0)
 
@@ -54,7 +51,7 @@ def test_a_small_broodstock_is_warned_of_in_the_summary_and_the_report():
     with pytest.warns(ScenarioWarning, match="the hatchery took fewer than 10.*`fish_per_agent`"):
         results = run("sacramento-fall", {"years": 8, "replicates": 2, "hatchery.max_broodstock": 1000})
     assert "Warning: In 2 of 2 replicates, the hatchery" in results.describe()
-    assert b"the hatchery took fewer" in results._report_files()["report.html"]
+    assert b"the hatchery took fewer" in report_files(results)["report.html"]
     assert pickle.loads(pickle.dumps(results)).years.equals(results.years)
 
 
