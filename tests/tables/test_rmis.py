@@ -63,6 +63,14 @@ def test_total_lengths_are_not_converted_and_fork_lengths_are_not_taken_for_them
         fishabm.size_at_age(plain, limit=700)
 
 
+@pytest.mark.parametrize("date", ["20051315", "2005-19-15", "20050015", "2005"])
+def test_a_recovery_whose_date_has_no_real_month_is_left_out(date):
+    undated = JOINED.head(3).assign(recovery_date=date, fishery=40, length=750)
+    found = fishabm.size_at_age(pd.concat([JOINED, undated], ignore_index=True), limit=700)
+    assert_fish(found, [40, 41, 42, 43], 4)
+    assert "3 with no month" in " ".join(found.notes)
+
+
 def test_a_composition_is_of_one_fishery():
     sexed = JOINED.assign(sex="F")
     with pytest.raises(InputError, match="several fisheries"):
