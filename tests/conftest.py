@@ -57,18 +57,29 @@ def browser():
 @pytest.fixture
 def new_page(browser):
     """Opens a page in a browser profile of its own. The test fails if any logs an error or asks another host."""
-    faults, contexts = [], []
+    faults = []
+    contexts = []
+
+    def note_error(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def dismiss(dialog):
+        faults.append(dialog.message)
+        dialog.dismiss()
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
 
     def open_page(address, offline=False):
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}, offline=offline))
-        page = contexts[-1].new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+        context = browser.new_context(viewport={"width": 1280, "height": 720}, offline=offline)
+        contexts.append(context)
+        page = context.new_page()
+        page.on("console", note_error)
+        page.on("dialog", dismiss)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.route(
-            re.compile(r"^https?://(?!127\.0\.0\.1:)"),
-            lambda route: faults.append(route.request.url) or route.abort(),
-        )
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), refuse)
         page.goto(address)
         return page
 

@@ -43,7 +43,9 @@ def members(name, kind):
         if base.__module__.startswith("fishabm")
         for key in (*vars(base), *getattr(base, "__dataclass_fields__", ()))
     } - {"observables"}  # which later versions of Mesa set on every subclass
-    for key in sorted(OF_SCENARIO if kind is fishabm.Scenario else declared):
+    if kind is fishabm.Scenario:
+        declared = OF_SCENARIO
+    for key in sorted(declared):
         value = getattr(kind, key, None)
         if not key.startswith("_") and key not in shown_attributes(kind):
             yield signature(f"{name}.{key}", value) if inspect.isfunction(value) else f"{name}.{key}"
@@ -54,9 +56,10 @@ def python_names():
         for key in module.__all__:
             name = f"{module.__name__}.{key}"
             value = getattr(module, key)
-            yield (
-                signature(name, value) if inspect.isfunction(value) or value is fishabm.FisheryModel else name
-            )
+            if inspect.isfunction(value) or value is fishabm.FisheryModel:
+                yield signature(name, value)
+            else:
+                yield name
             if inspect.isclass(value):
                 yield from members(name, value)
 

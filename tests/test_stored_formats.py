@@ -26,10 +26,8 @@ def test_saved_scenarios_keep_every_value_and_run(saved):
     paths = [saved / "run" / "scenario.toml", *saved.glob("*.toml")]
     assert len(paths) == 3
     for path in paths:
-        written, scenario = (
-            dict(leaves(tomllib.loads(path.read_text(encoding="utf-8")))),
-            fishabm.load_scenario(path),
-        )
+        written = dict(leaves(tomllib.loads(path.read_text(encoding="utf-8"))))
+        scenario = fishabm.load_scenario(path)
         loaded = dict(leaves(scenario.to_dict()))
         assert {key: loaded[key] for key in written} == written
         short = fishabm.load_scenario(scenario, {"years": 2, "replicates": 1, "fish_per_agent": 500})

@@ -38,7 +38,7 @@ def prescribed(growth, female_share):
 )
 def test_prescribed_changes_land_in_their_own_causes(growth, female_share, mix, plastic):
     # The share of females among 300,000 fish has a standard error of 0.001, or 0.2 mm.
-    found = causes(prescribed(growth, female_share))[1]
+    _, found = causes(prescribed(growth, female_share))
     assert found.tolist() == pytest.approx([mix, plastic, 0, mix + plastic], abs=1.2)
 
 
@@ -50,7 +50,8 @@ def test_genes_take_what_the_twin_lacks_and_the_causes_add_up_to_the_tables_chan
         years["female_share"] * years["mean_length_female_mm"]
         + (1 - years["female_share"]) * years["mean_length_male_mm"]
     )
-    early, late = mean.loc[1:10].mean(), mean.loc[41:50].mean()
+    early = mean.loc[1:10].mean()
+    late = mean.loc[41:50].mean()
     assert found["total"] == pytest.approx(late - early) == found.drop("total").sum()
     assert found["genes"] < -20 < -5 < found["plastic_growth"] < 5
     assert "genes" in results.describe()

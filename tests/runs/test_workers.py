@@ -45,7 +45,7 @@ def start(tmp_path, source=LONG, prelude="", **options):
 
 
 def finish(process):
-    errors = process.communicate(timeout=300)[1]
+    _, errors = process.communicate(timeout=300)
     assert process.returncode == 0, errors
 
 
@@ -56,7 +56,7 @@ def wait_until(condition, seconds=120):
         time.sleep(0.02)
 
 
-def under_way(folder):
+def has_begun(folder):
     return lambda: any(path.stat().st_size > 1_000_000 for path in folder.glob("journal-*"))
 
 
@@ -89,7 +89,8 @@ def dask_cluster(tmp_path, n_workers, *options):
     distributed = pytest.importorskip("distributed")
     home = tmp_path / "cluster"
     home.mkdir()
-    dask, quiet = [sys.executable, "-m", "dask"], {"cwd": home, "stderr": subprocess.DEVNULL}
+    dask = [sys.executable, "-m", "dask"]
+    quiet = {"cwd": home, "stderr": subprocess.DEVNULL}
     local = [
         "--scheduler-file",
         "address.json",
@@ -121,7 +122,8 @@ def cluster(tmp_path):
 
 
 def test_one_process_two_and_dask_give_identical_tables(tmp_path_factory, undisturbed, cluster):
-    for options in ({"workers": 2}, {"scheduler": cluster[0]}):
+    address, _ = cluster
+    for options in ({"workers": 2}, {"scheduler": address}):
         folder = tmp_path_factory.mktemp("shared")
         finish(start(folder, **options))
         assert_same_study(fishabm.load_study(folder / "out"), undisturbed)
@@ -132,7 +134,7 @@ def test_one_process_two_and_dask_give_identical_tables(tmp_path_factory, undist
 @pytest.mark.slow
 def test_a_killed_study_resumes_and_leaves_no_worker_behind(tmp_path, undisturbed):
     process = start(tmp_path, workers=2)
-    wait_until(under_way(tmp_path / "out"))
+    wait_until(has_begun(tmp_path / "out"))
     children = psutil.Process(process.pid).children()
     process.kill()
     process.communicate(timeout=60)  # the pipe closes when the last worker has gone
@@ -148,7 +150,7 @@ def test_a_killed_study_resumes_and_leaves_no_worker_behind(tmp_path, undisturbe
 def test_a_study_outlives_a_dask_worker(tmp_path, undisturbed, cluster):
     address, processes = cluster
     process = start(tmp_path, scheduler=address)
-    wait_until(under_way(tmp_path / "out"))
+    wait_until(has_begun(tmp_path / "out"))
     processes[1].kill()
     finished = fishabm.load_study(tmp_path / "out").summary
     assert 0 < len(finished) < 400
@@ -163,7 +165,8 @@ def test_a_full_disk_leaves_what_was_written_readable(tmp_path, undisturbed):
     # The system's limit on a file's size fails a write part-way, as a full disk does.
     prelude = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))"
     process = start(tmp_path, prelude=prelude, workers=1)
-    assert "File too large" in process.communicate(timeout=300)[1]
+    _, errors = process.communicate(timeout=300)
+    assert "File too large" in errors
     stopped = fishabm.load_study(tmp_path / "out")
     assert 10 < len(stopped.summary) < 400
     assert (
@@ -190,9 +193,9 @@ def test_ctrl_c_is_clean(tmp_path):
         start_new_session=True,
     )
     try:
-        wait_until(under_way(tmp_path / "s-results"))
+        wait_until(has_begun(tmp_path / "s-results"))
         os.killpg(process.pid, signal.SIGINT)  # to the workers too, as a terminal sends it
-        errors = process.communicate(timeout=60)[1]
+        _, errors = process.communicate(timeout=60)
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -249,7 +252,8 @@ def test_a_dask_worker_keeps_within_its_own_memory_and_is_missed_when_it_leaves(
         closing(workers.carry_out([Job()] * 100, scheduler=address)) as finished,
     ):
         # Half of what each of the two threads has.
-        assert next(finished)[1] == 500_000_000 // BYTES_PER_INDIVIDUAL
+        _, individuals = next(finished)
+        assert individuals == 500_000_000 // BYTES_PER_INDIVIDUAL
         processes[1].kill()
         with warnings.catch_warnings(), pytest.raises(fishabm.ScenarioWarning, match="no workers left"):
             warnings.simplefilter("error", fishabm.ScenarioWarning)
@@ -264,9 +268,10 @@ def test_run_gives_the_same_with_two_workers():
     scenario = benchmark(
         0.02, {"monitoring.sea_survey_sample": 50}, years=15, replicates=3, controls=["no_evolution"]
     )
-    one, two = (fishabm.run(scenario, rule=Quota(), workers=n) for n in (1, 2))
+    alone = fishabm.run(scenario, rule=Quota(), workers=1)
+    shared = fishabm.run(scenario, rule=Quota(), workers=2)
     for name in ("years", "cohorts", "midpoints"):
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(two, name), check_exact=True)
+        pd.testing.assert_frame_equal(getattr(alone, name), getattr(shared, name), check_exact=True)
 
 
 def test_cores_are_used_only_where_the_work_repays_them(monkeypatch):

@@ -31,7 +31,8 @@ def test_a_century_agrees_with_slim(mesh_in, effort, slim):
 @pytest.mark.slow
 def test_agrees_with_the_plain_mesa_model():
     # Strong selection and no environmental noise, so that a small stock shows a difference soon.
-    scale, span = 0.02, 24
+    scale = 0.02
+    span = 24
     columns = [
         *MIDPOINTS,
         *LENGTHS,
@@ -67,7 +68,8 @@ KINDS = {
 @pytest.mark.parametrize("changes", [{}, EVERYTHING, KINDS], ids=["plain", "everything", "other kinds"])
 def test_founders_follow_the_life_table(changes):
     scenario = benchmark(2, changes, years=1)
-    table, entrants = scenario.stock.life_table(1), scenario.stock.founder_entrants
+    table = scenario.stock.life_table(1)
+    entrants = scenario.stock.founder_entrants
     cohorts = pd.concat([finished(scenario, replicate=r).cohorts for r in range(12)])
 
     def by_replicate(values):
@@ -78,9 +80,9 @@ def test_founders_follow_the_life_table(changes):
     assert_mean(by_replicate(cohorts["start"]).sum(axis=1) / entrants, table.at_sea, slack=1e-3)
     common = table.returning.ravel() > 0.002
     lengths = by_replicate(cohorts["mean_length_mature_mm"])
-    assert_mean(lengths[:, common], table.composition()[1].ravel()[common], slack=0.5)
+    assert_mean(lengths[:, common], table.composition().mean_length_mm.ravel()[common], slack=0.5)
     spawned = by_replicate(cohorts["spawned"])
-    escaped = table.composition(first_escape(scenario))[0].ravel()
+    escaped = table.composition(first_escape(scenario)).shares.ravel()
     assert_mean(spawned / spawned.sum(axis=1, keepdims=True), escaped, slack=5e-4)
 
 
@@ -144,7 +146,9 @@ def test_recruitment_is_ricker_with_a_mean_of_alpha_and_ar1_residuals():
     entrants = model.cohorts.query("age == 3").groupby("year")["start"].sum().to_numpy()[3:]
     adults = entrants * scenario.stock.life_table(1).survival
     residuals = np.log(adults / (0.010217 * eggs_g * np.exp(-9.8645e-8 / 0.03 * eggs_g)))
-    n, sigma, phi = len(residuals), 0.35, 0.4
+    n = len(residuals)
+    sigma = 0.35
+    phi = 0.4
     assert residuals.mean() == pytest.approx(
         -(sigma**2) / 2, abs=4 * sigma * np.sqrt((1 + phi) / (1 - phi) / n)
     )

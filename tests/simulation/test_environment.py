@@ -13,7 +13,8 @@ from fishabm.simulation.state.state import State
 from fishabm.simulation.state.streams import Streams
 from tests.helpers import assert_mean, finished
 
-DRY, NORMAL = [4000, 6000, 7000, 8000], [5000, 9000, 12_000, 15_000, 20_000]
+DRY = [4000, 6000, 7000, 8000]
+NORMAL = [5000, 9000, 12_000, 15_000, 20_000]
 
 
 def series(names, years=20_000, **settings):

@@ -65,7 +65,8 @@ def test_fleets_add_their_rates_and_share_the_catch():
         "fleets.gillnet.dropout_mortality": 0.4,
         "fleets.seine": {"gear": "unselective", "relative_effort": 0.25},
     }
-    model, shares = fishabm.FisheryModel(benchmark(0.1, changes, years=40), gear={"gillnet": Half()}), []
+    model = fishabm.FisheryModel(benchmark(0.1, changes, years=40), gear={"gillnet": Half()})
+    shares = []
     while model.running:
         model.step()
         year = model.years.iloc[-1]
@@ -93,9 +94,9 @@ def test_controls():
     scenario = benchmark(
         0.3, {"fleets.gillnet.mesh_in": 9.5}, years=40, controls=["unfished", "no_evolution", "unselective"]
     )
-    main, unfished, frozen, flat = (
-        own.reset_index() for _, own in fishabm.run(scenario).years.groupby("arm", sort=False)
-    )
+    arms = {arm: years.reset_index() for arm, years in fishabm.run(scenario).years.groupby("arm", sort=False)}
+    assert list(arms) == ["main", "unfished", "no_evolution", "unselective"]
+    main, unfished, frozen, flat = arms.values()
     assert not unfished["harvest"].any()
     assert (frozen["midpoint_female_mm"] == 916.6).all()
     assert frozen["sd_length_male_mm"].mean() == pytest.approx(unfished["sd_length_male_mm"].mean(), rel=0.03)
@@ -113,7 +114,8 @@ def test_a_users_rule_sees_only_the_past_and_starts_each_replicate_afresh():
         def target(self, season):
             self.calls += 1
             assert list(season.observed["runs"]["year"]) == list(range(1, season.year))
-            return fishabm.Target(harvest=season.forecast / 2 * (self.calls % 2))
+            is_open = self.calls % 2 == 1
+            return fishabm.Target(harvest=season.forecast / 2 if is_open else 0.0)
 
     results = fishabm.run(benchmark(0.02, years=3, replicates=2), rule=EveryOtherYear())
     assert list(results.years["harvest"] > 0) == [True, False, True] * 2
@@ -149,7 +151,8 @@ def test_perfect_monitoring_gives_the_truth(fish_per_agent):
     model = finished(
         benchmark(0.01, {**changes, "management.effort": 0.4}, years=20, fish_per_agent=fish_per_agent)
     )
-    observed, cohorts = model.observed, model.cohorts
+    observed = model.observed
+    cohorts = model.cohorts
     assert np.array_equal(observed["runs"][["escapement", "harvest"]], model.years[["escapement", "harvest"]])
     truth = cohorts.set_index(["year", "sex", "age"])
     for table, column in (("escapement_asl", "spawned"), ("catch_asl", "caught")):
@@ -176,7 +179,8 @@ def test_perfect_monitoring_gives_the_truth(fish_per_agent):
 
 def test_samples_and_counts_are_unbiased():
     model = finished(benchmark(0.2, years=300), arm="no_evolution")
-    years, observed = model.years.set_index("year"), model.observed
+    years = model.years.set_index("year")
+    observed = model.observed
     sample = observed["escapement_asl"]
     assert (sample.groupby("year").size() == 500).all()
     assert_mean(

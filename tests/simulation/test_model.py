@@ -39,7 +39,8 @@ def test_every_fish_is_accounted_for(seed, fish_per_agent, effort, arm):
         0.01, {**MIXED, "management.effort": effort}, years=20, seed=seed, fish_per_agent=fish_per_agent
     )
     model = finished(with_populations(scenario, main={}, creek={"oldest_age": 6, "entry_age": 2}), arm=arm)
-    cohorts, years = model.cohorts, model.years.set_index(["population", "year"])
+    cohorts = model.cohorts
+    years = model.years.set_index(["population", "year"])
     assert (cohorts[FATES] >= 0).all(axis=None)
     assert cohorts[FATES].sum(axis=1).equals(cohorts["start"])
     # Those that remain are counted again, as the next year's start.
@@ -69,9 +70,10 @@ def test_a_seed_repeats_whatever_is_tagged_or_sampled():
 
 
 def test_the_first_years_number_changes_only_the_labels():
-    one, replay = (finished(benchmark(0.01, years=12, first_year=first)).years for first in (1, 1976))
+    plain = finished(benchmark(0.01, years=12, first_year=1)).years
+    replay = finished(benchmark(0.01, years=12, first_year=1976)).years
     assert list(replay["year"]) == list(range(1976, 1988))
-    pd.testing.assert_frame_equal(one.drop(columns="year"), replay.drop(columns="year"))
+    pd.testing.assert_frame_equal(plain.drop(columns="year"), replay.drop(columns="year"))
 
 
 def test_tagging_every_fish_gives_the_cohort_table():
@@ -81,8 +83,8 @@ def test_tagging_every_fish_gives_the_cohort_table():
         model.tag()
         model.step()
     collector.collect(model)
-    fish = model.agents_by_type[fishabm.Fish]
-    lives = pd.concat([one.life_history.iloc[1:].assign(sex=one.sex) for one in fish])
+    all_fish = model.agents_by_type[fishabm.Fish]
+    lives = pd.concat([fish.life_history.iloc[1:].assign(sex=fish.sex) for fish in all_fish])
     tagged = lives.groupby(["year", "sex", "age"])["fate"].value_counts().unstack(fill_value=0)
     cohorts = model.cohorts.query("start > 0").set_index(["year", "sex", "age"])
     names = {
@@ -94,9 +96,12 @@ def test_tagging_every_fish_gives_the_cohort_table():
         assert tagged[fate].equals(cohorts[names.get(fate, fate)].rename(fate))
     survivors = lives[lives["fate"] != "natural_death"].groupby(["year", "sex", "age"])["length_mm"].mean()
     assert survivors.to_numpy() == pytest.approx(cohorts["mean_length_mm"].dropna().to_numpy(), abs=0.04)
-    assert len(collector.get_agenttype_vars_dataframe(fishabm.Fish)) == len(fish)
+    assert len(collector.get_agenttype_vars_dataframe(fishabm.Fish)) == len(all_fish)
     assert len({agent.unique_id for agent in model.agents}) == len(model.agents)
-    assert {one.fleet for one in fish.select(lambda one: one.fate == "caught")} == {"gillnet", "seine"}
+    assert {fish.fleet for fish in all_fish.select(lambda fish: fish.fate == "caught")} == {
+        "gillnet",
+        "seine",
+    }
 
 
 def test_offspring_are_their_named_parents_mean_plus_half_the_genetic_covariance():
@@ -106,14 +111,13 @@ def test_offspring_are_their_named_parents_mean_plus_half_the_genetic_covariance
     for _ in range(3):
         model.step()
     offspring = model.tag(age=3)
-    mothers, fathers = (
-        [known[identity] for identity in offspring.get(parent)] for parent in ("mother", "father")
-    )
+    mothers = [known[identity] for identity in offspring.get("mother")]
+    fathers = [known[identity] for identity in offspring.get("father")]
     assert {(fish.sex, fish.fate) for fish in mothers} == {("female", "spawned")}
     assert {(fish.sex, fish.fate) for fish in fathers} == {("male", "spawned")}
 
-    def genes(fish):
-        return pd.DataFrame([one.breeding_values for one in fish]).to_numpy()
+    def genes(group):
+        return pd.DataFrame([fish.breeding_values for fish in group]).to_numpy()
 
     deviates = (genes(offspring) - (genes(mothers) + genes(fathers)) / 2) / [60, 60, 20, 0.04] * np.sqrt(2)
     correlations = [[1, 0.6, -0.3, 0.2], [0.6, 1, -0.3, 0.2], [-0.3, -0.3, 1, 0], [0.2, 0.2, 0, 1]]
@@ -121,12 +125,13 @@ def test_offspring_are_their_named_parents_mean_plus_half_the_genetic_covariance
     assert_mean(deviates[:, :, None] * deviates[:, None, :], correlations)
     assert_mean(np.array(offspring.get("sex")) == "female", 0.5)
     for chosen, exponent in ((mothers, 4.8), (fathers, 3.35)):
-        could = [
-            f.length_mm
-            for f in known.values()
-            if (f.sex, f.fate, f.brood_year + f.age) == (chosen[0].sex, "spawned", 1)
+        spawners_mm = [
+            fish.length_mm
+            for fish in known.values()
+            if (fish.sex, fish.fate, fish.brood_year + fish.age) == (chosen[0].sex, "spawned", 1)
         ]
-        assert_mean([fish.length_mm for fish in chosen], np.average(could, weights=np.power(could, exponent)))
+        expected_mm = np.average(spawners_mm, weights=np.power(spawners_mm, exponent))
+        assert_mean([fish.length_mm for fish in chosen], expected_mm)
     assert list(model.tag(identities=[offspring[5].identity])) == [offspring[5]]
 
 
@@ -140,11 +145,11 @@ def test_a_stock_fished_out_is_a_result():
     assert "died out" in results.describe()
 
 
-@pytest.mark.parametrize("cut_mm", [(0, 500), (500, 9999)], ids=["no males", "no females"])
-def test_spawners_of_one_sex_leave_no_brood(cut_mm):
+@pytest.mark.parametrize(("low_mm", "high_mm"), [(0, 500), (500, 9999)], ids=["no males", "no females"])
+def test_spawners_of_one_sex_leave_no_brood(low_mm, high_mm):
     class OneSize:
         def selectivity(self, length_mm, year):
-            return (length_mm >= cut_mm[0]) & (length_mm < cut_mm[1])
+            return (length_mm >= low_mm) & (length_mm < high_mm)
 
     growth = {
         "kind": "increments",
@@ -177,7 +182,7 @@ def test_competition_slows_growth_by_the_crowding_of_all_populations():
     assert np.ptp(entrants) > 20
 
 
-def test_conditions_and_the_years_luck_scale_growth():
+def test_conditions_and_the_year_effect_scale_growth():
     growth = {"size_sd": 0, "year_sd": 0.1, "conditions": {"steps": {1: 1, 201: 0.8}}}
     model = finished(benchmark(0.005, {"stock.growth": growth}, years=400), arm="no_evolution")
     gains = model.cohorts.query("age == 3 and sex == 'male'")["mean_length_mm"].to_numpy() - 150
@@ -188,14 +193,12 @@ def test_conditions_and_the_years_luck_scale_growth():
 
 def test_fish_per_agent_keeps_outputs_in_fish():
     columns = ["run", "harvest", "egg_mass_kg", "mean_length_male_mm"]
-    each = [
-        [
-            finished(benchmark(0.2, years=20, fish_per_agent=k), replicate=r).years[columns].mean()
-            for r in range(12)
-        ]
-        for k in (1, 10)
-    ]
-    assert_mean(np.subtract(*each), 0)
+
+    def means(fish_per_agent):
+        scenario = benchmark(0.2, years=20, fish_per_agent=fish_per_agent)
+        return [finished(scenario, replicate=r).years[columns].mean() for r in range(12)]
+
+    assert_mean(np.subtract(means(1), means(10)), 0)
     with pytest.warns(fishabm.ScenarioWarning, match="drift.*fish_per_agent"):
         fishabm.run(benchmark(years=5, fish_per_agent=100))
 
@@ -206,7 +209,8 @@ def test_a_scenario_too_large_is_refused_before_it_allocates():
     tracemalloc.start()
     with pytest.raises(fishabm.InputError, match="set `fish_per_agent` to"):
         fishabm.FisheryModel(scenario)
-    assert tracemalloc.get_traced_memory()[1] < 1e6
+    _, peak = tracemalloc.get_traced_memory()
+    assert peak < 1e6
     tracemalloc.stop()
 
 
@@ -242,7 +246,7 @@ def test_a_living_fish_takes_no_more_memory_than_the_size_check_assumes():
     finished(benchmark(0.01, years=5))
     tracemalloc.start()
     living = finished(scenario).years["fish_at_sea"].max()
-    peak = tracemalloc.get_traced_memory()[1]
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak / living < BYTES_PER_INDIVIDUAL
 

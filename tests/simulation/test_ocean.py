@@ -11,6 +11,7 @@ from tests.helpers import assert_mean, benchmark, finished
 from tests.plain_sacramento import council_rate, plain_sacramento
 
 FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
+OUTCOMES = ["counted_escapement", "harvest", "hatchery_share"]
 LIMIT = {
     "fleets.ocean.vulnerability": False,
     "fleets.ocean.size_limit_mm": 600,
@@ -57,19 +58,20 @@ def test_the_councils_rule_at_and_between_its_corners(forecast, rate, tier):
 
 @given(st.floats(1, 1e6))
 def test_the_councils_rule_everywhere(forecast):
-    assert allowed_rate(COUNCIL, forecast)[0] == pytest.approx(council_rate(np.array(forecast)))
+    assert allowed_rate(COUNCIL, forecast).rate == pytest.approx(council_rate(np.array(forecast)))
 
 
 def test_forecasts_and_realised_rates_have_the_stated_errors():
     model = finished(sacramento(years=1000))
     adults = model.cohorts.query("age >= 3").groupby("year").sum(numeric_only=True)
-    alive, years = adults["start"] - adults["natural_deaths"], model.years.set_index("year")
+    alive = adults["start"] - adults["natural_deaths"]
+    years = model.years.set_index("year")
     error = np.log(years["forecast"] / alive)
     assert_mean(error, 0.132)
     assert_mean((error - 0.132) ** 2, 0.486**2)
     realised = (adults["caught"] / alive / years["allowed_rate"] / 0.72)[years["tier"] == 6]
     assert_mean(realised, 1)
-    assert_mean((realised - 1) ** 2, 0.32**2, slack=0.002)  # the individuals' own luck
+    assert_mean((realised - 1) ** 2, 0.32**2, slack=0.002)  # chance among the individuals
     young = model.cohorts.query("age == 2").groupby("year").sum(numeric_only=True)
     assert_mean(
         young["caught"] / (young["start"] - young["natural_deaths"]) - 0.05 * adults["caught"] / alive, 0
@@ -83,10 +85,11 @@ def test_every_fish_is_accounted_for_and_tagged_fish_meet_the_same_fates(scenari
     model = fishabm.FisheryModel(scenario)
     for _ in range(10):
         model.step()
-    entry_age, each = scenario.stock.entry_age, scenario.fish_per_agent
+    entry_age = scenario.stock.entry_age
     tagged = model.tag(age=entry_age)
     model.run_model()
-    cohorts, years = model.cohorts, model.years.set_index("year")
+    cohorts = model.cohorts
+    years = model.years.set_index("year")
     assert (cohorts[FATES] >= 0).all(axis=None)
     assert cohorts[FATES].any().all()
     assert cohorts[FATES].sum(axis=1).equals(cohorts["start"])
@@ -105,14 +108,14 @@ def test_every_fish_is_accounted_for_and_tagged_fish_meet_the_same_fates(scenari
     brood = by_brood.loc[11 - entry_age].sum()
     fish = pd.DataFrame({name: tagged.get(name) for name in ("fate", "origin", "fleet", "length_mm")})
     counted = (
-        each
+        scenario.fish_per_agent
         * fish["fate"].value_counts()[
             ["natural_death", "caught", "incidental_death", "broodstock", "spawned"]
         ]
     )
     assert counted.tolist() == brood[FATES[:5]].tolist()
     assert (
-        each * len(fish.query("fate == 'spawned' and origin == 'hatchery'"))
+        scenario.fish_per_agent * len(fish.query("fate == 'spawned' and origin == 'hatchery'"))
         == brood["spawned_hatchery_origin"]
         > 0
     )
@@ -151,19 +154,21 @@ def test_hatchery_fish_descend_from_the_broodstock():
     parents = {fish.identity: fish for fish in model.tag()}
     for _ in range(3):
         model.step()
-    pairs = [(fish, parents[fish.mother], parents[fish.father]) for fish in model.tag(age=3)]
-    assert {(fish.origin, mother.fate, father.fate) for fish, mother, father in pairs} == {
+    families = [(fish, parents[fish.mother], parents[fish.father]) for fish in model.tag(age=3)]
+    assert {(fish.origin, mother.fate, father.fate) for fish, mother, father in families} == {
         ("natural", "spawned", "spawned"),
         ("hatchery", "broodstock", "broodstock"),
     }
-    values = np.array(
-        [
-            [one.breeding_values["midpoint_female_mm"] for one in trio]
-            for trio in pairs
-            if trio[0].origin == "hatchery"
-        ]
-    )
-    assert_mean((values[:, 0] - values[:, 1:].mean(axis=1)) ** 2, 60**2 / 2)
+
+    def gene(fish):
+        return fish.breeding_values["midpoint_female_mm"]
+
+    deviations = [
+        gene(fish) - (gene(mother) + gene(father)) / 2
+        for fish, mother, father in families
+        if fish.origin == "hatchery"
+    ]
+    assert_mean(np.square(deviations), 60**2 / 2)
 
 
 def test_releases_are_limited_by_the_eggs_taken():
@@ -183,15 +188,15 @@ def test_releases_are_limited_by_the_eggs_taken():
     assert_mean(model.years.query("escapement > 40_000")["broodstock"], 20_000)
 
 
-def outcomes(scenario, replicates):
-    years = [finished(scenario, replicate=replicate).years for replicate in range(1, replicates + 1)]
-    return np.array(
-        [own[["counted_escapement", "harvest", "hatchery_share", "flow_cfs", "ocean_index"]] for own in years]
-    ).transpose(2, 0, 1)
+def outcomes(scenario, replicates, columns):
+    """By column, replicate and year."""
+    years = [finished(scenario, replicate=replicate).years[columns] for replicate in range(1, replicates + 1)]
+    return np.array(years).transpose(2, 0, 1)
 
 
 def test_the_engine_agrees_with_a_model_of_numbers_at_age():
-    *ours, flow, index = outcomes(sacramento({"hatchery.broodstock_share": 0.227}, years=60), 40)
+    scenario = sacramento({"hatchery.broodstock_share": 0.227}, years=60)
+    *ours, flow, index = outcomes(scenario, 40, [*OUTCOMES, "flow_cfs", "ocean_index"])
     # Its loop has the smolts of one year's flow enter in the next, as ours does.
     plain = plain_sacramento(np.random.default_rng(1), flow, index, np.full(flow.shape, 0.227))
     ratios = np.array(ours)[..., 10:].mean(axis=2) / plain[..., 10:].mean(axis=2)
@@ -206,10 +211,9 @@ def test_fish_per_agent_keeps_the_means():
         "management.corners": [[0, 0], [4575, 0.1], [9150, 0.1], [10_675, 0.25]],
         "management.escapement": 12_200,
     }
-    one, hundred = (
-        outcomes(sacramento(small, years=30, fish_per_agent=each), 12)[:3].mean(axis=2) for each in (1, 100)
-    )
-    assert_mean(np.log(hundred / one).T, 0)
+    fine = outcomes(sacramento(small, years=30, fish_per_agent=1), 12, OUTCOMES).mean(axis=2)
+    coarse = outcomes(sacramento(small, years=30, fish_per_agent=100), 12, OUTCOMES).mean(axis=2)
+    assert_mean(np.log(coarse / fine).T, 0)
 
 
 def test_overfished_status_and_tiers_reach_a_study(tmp_path):
@@ -220,7 +224,8 @@ def test_overfished_status_and_tiers_reach_a_study(tmp_path):
         "management.overfished_min_age": 3,
     }
     study = fishabm.study(design, tmp_path, report=False)
-    years, cohorts = study.read_years().set_index("year"), study.read_cohorts()
+    years = study.read_years().set_index("year")
+    cohorts = study.read_cohorts()
     adults = (cohorts["spawned"] + cohorts["broodstock"])[cohorts["age"] >= 3].groupby(cohorts["year"]).sum()
     means = np.exp(
         np.log(adults * years["counted_escapement"] / years["escapement"]).rolling(3).mean()
@@ -233,7 +238,8 @@ def test_overfished_status_and_tiers_reach_a_study(tmp_path):
 
 def test_the_unselective_control_takes_an_age_alike():
     scenario = sacramento(LIMIT, years=30)
-    main, flat = (finished(scenario, arm=arm).cohorts.query("age == 3") for arm in ("main", "unselective"))
+    main = finished(scenario, arm="main").cohorts.query("age == 3")
+    flat = finished(scenario, arm="unselective").cohorts.query("age == 3")
     assert_mean(flat["mean_length_mature_mm"] - flat["mean_length_mm"], 0)
     assert (main["mean_length_mature_mm"] - main["mean_length_mm"]).mean() < -5
 
@@ -246,7 +252,8 @@ def test_each_zone_follows_its_own_rule():
         "ocean_management": {"rule": "harvest_rate", "rate": 0.1},
     }
     model = finished(benchmark(0.3, changes, years=20))
-    years, deaths = model.years, model.cohorts.groupby("year")["natural_deaths"].sum().to_numpy()
+    years = model.years
+    deaths = model.cohorts.groupby("year")["natural_deaths"].sum().to_numpy()
     assert_mean((years["harvest"] - years["ocean_harvest"]) / years["run"], 0.4)
     assert_mean(years["ocean_harvest"] / (years["fish_at_sea"] - deaths), 0.1)
 

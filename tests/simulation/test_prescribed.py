@@ -50,7 +50,8 @@ def test_recruits_follow_the_curve_whatever_dies_at_sea():
             years=60,
         )
     )
-    fish, eggs_g = returns(model)[3:], model.years["egg_mass_kg"].to_numpy()[:51] * 1000
+    fish = returns(model)[3:]
+    eggs_g = model.years["egg_mass_kg"].to_numpy()[:51] * 1000
     assert_mean(fish.sum(axis=(1, 2)) / (0.010217 * eggs_g * np.exp(-9.8645e-8 * eggs_g)), 1)
     assert not fish[:, :, [0, 4, 5, 6]].any()
 
@@ -58,9 +59,10 @@ def test_recruits_follow_the_curve_whatever_dies_at_sea():
 def test_the_preset_has_the_papers_trends():
     scenario = fishabm.load_scenario("shrinking-chinook", {"fish_per_agent": 10})
     at_six = finished(scenario).cohorts.query("age == 6 and sex == 'female'")
-    luck = at_six["mean_length_mature_mm"] / (1200 - 1050 * np.exp(-0.325 * 4) - 1.2 * at_six["year"]) - 1
-    assert_mean(luck, 0)
-    assert_mean(luck**2, 0.01**2)
+    trend_mm = 1200 - 1050 * np.exp(-0.325 * 4) - 1.2 * at_six["year"]
+    year_effect = at_six["mean_length_mature_mm"] / trend_mm - 1
+    assert_mean(year_effect, 0)
+    assert_mean(year_effect**2, 0.01**2)
     for year in range(0, 101, 7):
         assert scenario.stock.life_history(year).female_share == pytest.approx(
             expit(logit(0.45) - 0.008 * year), abs=5e-4

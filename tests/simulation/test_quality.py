@@ -18,10 +18,12 @@ CHOOSING = {
 
 
 def test_an_egg_mass_goal_is_met_and_lets_more_fish_through_large_mesh():
-    small, large = (
-        finished(benchmark(1, {**IN_EGGS, "fleets.gillnet.mesh_in": mesh}, years=12, fish_per_agent=2)).years
-        for mesh in (6, 9.5)
-    )
+    def fished(mesh_in):
+        changes = {**IN_EGGS, "fleets.gillnet.mesh_in": mesh_in}
+        return finished(benchmark(1, changes, years=12, fish_per_agent=2)).years
+
+    small = fished(6)
+    large = fished(9.5)
     for years in (small, large):
         assert_mean(years["egg_mass_kg"], 7000)
     assert large["escapement"].min() > 1.3 * small["escapement"].max()
@@ -49,12 +51,11 @@ def test_a_review_sets_the_egg_mass_of_the_best_yield():
 
 
 def test_selection_on_parents_matches_a_direct_sum():
-    shares, large = np.zeros((2, len(LENGTHS_MM))), LENGTHS_MM > 800
+    shares = np.zeros((2, len(LENGTHS_MM)))
     shares[:, [700, 900]] = 0.25
-    weights, hazards = (
-        np.array([1.0 + large, 1.0 + 0 * large]),
-        gear.hazards(1.0 * large, LENGTHS_MM >= 0, 0, 0),
-    )
+    large = LENGTHS_MM > 800
+    weights = np.array([np.where(large, 2.0, 1.0), np.ones(len(LENGTHS_MM))])
+    hazards = gear.hazards(np.where(large, 1.0, 0.0), LENGTHS_MM >= 0, 0, 0)
     # A rate of 1/4 takes half of the large fish. Mothers go from 833.3 to 800 mm, and fathers from 800 to 766.7.
     assert selection_on_parents(shares, weights, hazards, 0.25) == pytest.approx(-100 / 3, rel=1e-4)
 
@@ -84,16 +85,15 @@ def test_a_set_heritability_keeps_the_thresholds_variance_and_scales_the_respons
     def stock_and_response(share):
         scenario = fishabm.load_scenario("benchmark", {"stock.set_heritability": share})
         table = fishabm.selection(scenario).query("arm == 'main'")
-        return scenario.stock, table["response"].to_numpy()
+        return scenario.stock, table.set_index("trait").at["midpoint_male_mm", "response"]
 
-    (low, slow), (high, fast) = stock_and_response(0.2), stock_and_response(0.8)
+    low, slow = stock_and_response(0.2)
+    high, fast = stock_and_response(0.8)
     for stock, share in ((low, 0.2), (high, 0.8)):
-        genetic, chance = (
-            stock.inheritance.midpoint_sd_mm.female**2,
-            (stock.maturation.width_mm * 0.8255) ** 2,
-        )
+        genetic = stock.inheritance.midpoint_sd_mm.female**2
+        chance = (stock.maturation.width_mm * 0.8255) ** 2
         assert genetic + chance == pytest.approx(60**2 + (70 * 0.8255) ** 2, rel=1e-3)
         assert genetic / (genetic + chance) == pytest.approx(share, abs=1e-3)
-    assert fast[1] / slow[1] == pytest.approx(4, rel=0.3)
+    assert fast / slow == pytest.approx(4, rel=0.3)
     with pytest.raises(fishabm.InputError, match="reaction_norm"):
         fishabm.load_scenario("shrinking-chinook", {"stock.set_heritability": 0.5})

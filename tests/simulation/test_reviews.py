@@ -54,14 +54,16 @@ def test_nothing_but_the_observed_tables_reaches_the_manager(stock, method):
 def test_the_true_egg_mass_reaches_the_manager_when_asked_for():
     changes = {"management.assessment": "per_recruit", "management.review.knows_egg_mass": True, "years": 30}
     blind = {**changes, "management.review.knows_egg_mass": False}
-    told, untold = finished(shrinking(changes)), finished(shrinking(blind))
+    told = finished(shrinking(changes))
+    untold = finished(shrinking(blind))
     pd.testing.assert_frame_equal(told.years, untold.years)
     assert told.reviews["s_msy"][0] != pytest.approx(untold.reviews["s_msy"][0], rel=1e-3)
 
 
 def test_a_review_sets_the_goal_from_the_next_year():
     model = finished(shrinking({"management.review.precaution": 1.25}, years=45))
-    reviews, goals = model.reviews.set_index("year"), model.years.set_index("year")["goal"]
+    reviews = model.reviews.set_index("year")
+    goals = model.years.set_index("year")["goal"]
     assert (list(reviews.index), list(reviews["broods"])) == ([30, 40], [21, 31])
     assert reviews["goal"].tolist() == pytest.approx(1.25 * reviews["s_msy"])
     assert goals[[30, 31, 40, 41]].tolist() == [goals[1], *reviews["goal"][[30, 30, 40]]]
@@ -96,7 +98,8 @@ def test_a_harvest_rate_is_reviewed_too(precaution):
         "review": {"precaution": precaution},
     }
     model = finished(shrinking({"management": rule}, fish_per_agent=1))
-    review, later = model.reviews.iloc[0], model.years.query("year > 30")
+    review = model.reviews.iloc[0]
+    later = model.years.query("year > 30")
     # ln α = U − ln(1 − U) and β = U / S_MSY, so the curve follows from the two estimates.
     u = review["u_msy"]
     assert review["rate"] == pytest.approx(1 - (1 - u) * np.exp(u * (precaution - 1)), abs=1e-3)
@@ -105,10 +108,8 @@ def test_a_harvest_rate_is_reviewed_too(precaution):
 
 def test_the_true_s_msy_under_flat_gear_is_the_ricker_one():
     scenario = shrinking({"fleets.gillnet.gear": "unselective"})
-    eggs_g, (alpha, beta) = (
-        scenario.stock.life_table(1).egg_mass_per_adult_g(),
-        scenario.stock.recruitment.parameters(1),
-    )
+    eggs_g = scenario.stock.life_table(1).egg_mass_per_adult_g()
+    alpha, beta = scenario.stock.recruitment.parameters(1)
     assert true_s_msy(scenario) == pytest.approx(
         (1 - lambertw(np.e / alpha / eggs_g).real) / beta / eggs_g, rel=2e-3
     )
@@ -131,7 +132,8 @@ def test_runs_and_studies_keep_the_same_reviews_and_metrics(tmp_path):
         fishabm.load_results(tmp_path / "run").reviews, results.reviews, check_dtype=False
     )
 
-    first, stock = "arm == 'main' and replicate == 1", results.scenario.stock
+    first = "arm == 'main' and replicate == 1"
+    stock = results.scenario.stock
     recruits = (
         results.cohorts.query(f"{first} and 1 <= brood_year <= 31").groupby("brood_year")["matured"].sum()
     )

@@ -23,7 +23,8 @@ def run(folder, source=None, **options):
 @pytest.fixture
 def simulated(monkeypatch):
     """The arm and number of every replicate that is simulated."""
-    calls, simulate = [], study.simulate
+    calls = []
+    simulate = study.simulate
 
     def counted(scenario, arm, replicate, parts):
         calls.append((arm, replicate))
@@ -52,15 +53,12 @@ def test_a_case_is_what_run_gives(results):
 
 def test_metrics_are_those_of_the_yearly_table(results):
     pick = "case == 'mesh_in=9.5' and arm == 'main' and replicate == 2"
-    row, years = (
-        results.summary.query(pick).iloc[0],
-        results.read_years().query(f"{pick} and 11 <= year <= 38"),
-    )
-    first, last = years.head(10).mean(numeric_only=True), years.tail(10).mean(numeric_only=True)
-    change, generations = (
-        last - first,
-        18 / results.scenario("mesh_in=9.5").stock.life_table(1).generation_years,
-    )
+    row = results.summary.query(pick).iloc[0]
+    years = results.read_years().query(f"{pick} and 11 <= year <= 38")
+    first = years.head(10).mean(numeric_only=True)
+    last = years.tail(10).mean(numeric_only=True)
+    change = last - first
+    generations = 18 / results.scenario("mesh_in=9.5").stock.life_table(1).generation_years
     ends = pd.concat([years.head(10), years.tail(10)])
     threshold_sd = np.sqrt(
         (ends["midpoint_sd_male_mm"] ** 2).mean() + stats.logistic(scale=70 / np.log(9)).var()
@@ -89,11 +87,9 @@ def test_metrics_are_those_of_the_yearly_table(results):
 
 def test_intervals_are_students_and_differences_are_paired(results):
     runs = results.summary.set_index(["case", "arm"]).sort_index()["mean_run"]
-    big, small, twin = (
-        runs["mesh_in=9.5", "main"],
-        runs["mesh_in=6.0", "main"],
-        runs["mesh_in=9.5", "unfished"],
-    )
+    big = runs["mesh_in=9.5", "main"]
+    small = runs["mesh_in=6.0", "main"]
+    twin = runs["mesh_in=9.5", "unfished"]
     pick = "case == 'mesh_in=9.5' and metric == 'mean_run'"
     for table, test in (
         (results.means.query(f"{pick} and arm == 'main'"), stats.ttest_1samp(big.to_numpy(), 0)),
@@ -121,7 +117,7 @@ def test_sensitivity_finds_the_key_that_matters_and_extinction_is_a_result(tmp_p
     main = results.summary.query("arm == 'main'")
     found = results.sensitivity.query("metric == 'mean_escapement'").set_index("key")
     assert found["rank_correlation"].tolist() == pytest.approx(
-        [stats.spearmanr(main[key], main["mean_escapement"])[0] for key in ranges]
+        [stats.spearmanr(main[key], main["mean_escapement"]).statistic for key in ranges]
     )
     assert found["upper"]["management.effort"] < -0.9
     assert found["lower"]["monitoring.harvest_sd"] < 0 < found["upper"]["monitoring.harvest_sd"]
@@ -192,7 +188,9 @@ def test_a_fingerprint_follows_code_and_constants_but_not_layout():
 
 def test_a_failed_replicate_is_recorded_and_tried_again_while_the_rest_go_on(tmp_path, simulated):
     def fragile(years, cohorts):
-        return 1 / int(years["replicate"][0] != 3 or (tmp_path / "mended").exists())
+        if years["replicate"][0] == 3 and not (tmp_path / "mended").exists():
+            raise ZeroDivisionError("division by zero")
+        return 1
 
     with pytest.warns(fishabm.ScenarioWarning, match="4 replicates failed"):
         results = run(tmp_path / "out", metrics={"fragile": fragile})
@@ -237,7 +235,8 @@ def test_the_command_exits_1_when_a_replicate_fails(cli, tmp_path):
         text + '[vary]\n"stock.recruitment.beta" = [1e-5, 0]\nmanagement.effort = [0, 1]'
     )
     status, printed = cli("study", "boom.toml", "--quiet")
-    assert (status, "past the limit" in printed) == (1, True)
+    assert status == 1
+    assert "past the limit" in printed
     assert list(pd.read_csv("boom-results/summary.csv")["stock.recruitment.beta"]) == [1e-5] * 2
     assert cli("report", "boom-results")[0] == 0
     assert "2 replicates failed" in (tmp_path / "boom-results" / "report.html").read_text(encoding="utf-8")
