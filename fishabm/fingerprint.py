@@ -93,7 +93,7 @@ def _essence(thing: Any, within: tuple[int, ...], unread: set[str]) -> Any:
 
 
 def _function_parts(function: types.FunctionType) -> tuple[Any, ...]:
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    cells = [_contents(cell) for cell in function.__closure__ or ()]
     if _is_library(function.__globals__.get("__name__")):
         return function.__module__, function.__qualname__, cells
     # Into the helpers and constants of its own file, but not into libraries.
@@ -102,6 +102,13 @@ def _function_parts(function: types.FunctionType) -> tuple[Any, ...]:
         if name in function.__globals__ and not _is_foreign(function.__globals__[name], function.__module__):
             used[name] = function.__globals__[name]
     return function.__code__, function.__defaults__, function.__kwdefaults__, cells, used
+
+
+def _contents(cell: types.CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # the variable that it stands for has no value yet
+        return None
 
 
 def _class_parts(kind: type) -> list[Any]:

@@ -146,6 +146,15 @@ def test_a_study_resumes_under_the_same_rule_with_slots_and_under_no_other(tmp_p
         return fishabm.study(source, tmp_path, rule=Rule(rate), workers=1, report=False)
 
     run(1, 0.1)
-    with pytest.raises(fishabm.InputError, match="other Python metrics, rule or gear"):
+    with pytest.raises(fishabm.InputError, match="other Python metrics, rule, gear or processes"):
         run(2, 0.8)
     assert list(run(2, 0.1).summary["replicate"]) == [1, 2]
+
+
+def test_a_function_that_uses_a_variable_with_no_value_yet():
+    def metric():
+        return later
+
+    before = fingerprint(metric)
+    later = 1
+    assert fingerprint(metric) != before

@@ -25,7 +25,7 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
     if scenario.python_parts:
         warnings.warn(
             f"The scenario was run with {listing(scenario.python_parts.values())}, written in Python. This is the "
-            "selection under its own rule and gear.",
+            "selection under its own settings alone.",
             ScenarioWarning,
             stacklevel=2,
         )

@@ -33,7 +33,7 @@ def run(
     workers: int | None = None,
     progress: bool = False,
 ) -> Results:
-    """Simulate a scenario. `rule` and `gear` are as for `FisheryModel`; each replicate gets its own copy.
+    """Simulate a scenario. `rule`, `gear` and `processes` are as for `FisheryModel`; each replicate gets a copy.
 
     By default every core is used where the work repays starting them. The result is the same with any.
     """

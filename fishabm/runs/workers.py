@@ -184,7 +184,7 @@ class _Processes:
 
 
 _UNSENDABLE = (
-    "Your rule, gear or metric cannot be sent to another process. Drop its open files, or use one worker."
+    "Your rule, gear, process or metric cannot be sent to a worker. Drop its open files, or use one worker."
 )
 
 

@@ -82,7 +82,7 @@ def _check_same_study(
         )
     if earlier["code_fingerprint"] != record["code_fingerprint"]:
         raise InputError(
-            f"{folder} was run with other Python metrics, rule or gear, or another Python. {remedy}"
+            f"{folder} was run with other Python metrics, rule, gear or processes, or another Python. {remedy}"
         )
     if is_same:
         return []

@@ -251,6 +251,12 @@ def _cautions(plans: list[_Plan]) -> list[str]:
         n_cases = len({name for name, _ in same})
         where = f"the case `{case}`" if n_cases == 1 else f"{n_cases:,} cases, such as `{case}`"
         gathered.append(f"In {where}: {caution}")
+    if plans[0].parts.processes:
+        gathered.append(
+            "The generation time in the `haldanes` metrics comes from the life table, which leaves out your processes. "
+            "So do the threshold and the reference points, unless `[metrics]` has a `threshold` and "
+            '`reference_points = "fitted"`.'
+        )
     return gathered
 
 

@@ -12,6 +12,7 @@ from fishabm.errors import InputError, check_choice, count, suggest
 from fishabm.loading.writing import value_text
 from fishabm.runs.results import checked_provenance
 from fishabm.scenario.scenario import MAIN, Scenario
+from fishabm.simulation.processes.table_columns import is_of_deaths
 from fishabm.studies import comparison, observed, study_warnings
 from fishabm.studies.design import Design
 from fishabm.studies.store import KEYS, METRICS, Store
@@ -145,7 +146,11 @@ class StudyResults:
         return case
 
     def _read(self, table: str, case: str | None) -> pd.DataFrame:
-        return self._in_order(self._store.read(table, None if case is None else [self._checked(case)]))
+        rows = self._store.read(table, None if case is None else [self._checked(case)])
+        for column in rows.columns:
+            if is_of_deaths(column):  # which a replicate lacks if its process never killed
+                rows[column] = rows[column].fillna(0).astype(np.int64)
+        return self._in_order(rows)
 
     def _in_order(self, table: pd.DataFrame) -> pd.DataFrame:
         """The same whichever worker finished first. A replicate's own rows keep their order."""

@@ -14,12 +14,12 @@ class TableColumns:
     """Keeps two different things from being added up under one name."""
 
     def __init__(self, built_in: Collection[str]) -> None:
-        self._built_in = {*built_in, DEATHS_IN_RIVER, "case"}
+        self._built_in = {*built_in, "case"}
         self._uses: dict[str, str] = {}
 
     def claim(self, name: str, statistic: str, process: str) -> None:
         _check(name, "A column's name")
-        if name in self._built_in or name.startswith(DEATHS_PREFIX):
+        if name in self._built_in or is_of_deaths(name):
             raise InputError(
                 f"`{name}` is a column of `years` already, or begins with `{DEATHS_PREFIX}`. Choose another name."
             )
@@ -32,6 +32,10 @@ def deaths_column(cause: str) -> str:
     name = re.sub(r"[ -]", "_", cause) if isinstance(cause, str) else cause
     _check(name, "A cause")
     return DEATHS_PREFIX + name
+
+
+def is_of_deaths(column: str) -> bool:
+    return column.startswith(DEATHS_PREFIX) or column == DEATHS_IN_RIVER
 
 
 def _check(name: object, what: str) -> None:
