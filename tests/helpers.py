@@ -95,8 +95,9 @@ def assert_same_study(one, other):
 def limited_catch(rng, sizes, step_mm=0.0, limit_mm=620.0):
     """Legal fish drawn by SciPy, so many a year; and by year the index and the true mean."""
     years = pd.DataFrame({"year": 1980 + np.arange(len(sizes)), "index": rng.standard_normal(len(sizes))})
-    years["true_mm"] = 660 + step_mm * (years["index"] > -0.5) + rng.normal(0, 25, len(sizes))
-    mean, sd = np.repeat(years["true_mm"], sizes), np.repeat(rng.normal(60, 6, len(sizes)), sizes)
+    years["true_mm"] = 660 + np.where(years["index"] > -0.5, step_mm, 0) + rng.normal(0, 25, len(sizes))
+    mean = np.repeat(years["true_mm"], sizes)
+    sd = np.repeat(rng.normal(60, 6, len(sizes)), sizes)
     lengths = stats.truncnorm.rvs((limit_mm - mean) / sd, np.inf, mean, sd, random_state=rng)
     return pd.DataFrame(
         {

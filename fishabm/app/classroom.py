@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.equilibrium.heritability import threshold_heritability
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import key_text, to_toml
@@ -15,7 +16,6 @@ from fishabm.runs.metrics import is_extinct
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 from fishabm.scenario.scenario import MAIN, Scenario
-from fishabm.simulation import memory
 from fishabm.simulation.engine import Simulation
 from fishabm.simulation.observers.census import Census
 from fishabm.simulation.observers.tagged import TaggedFish
@@ -46,9 +46,7 @@ class Classroom:
             "years": MOST_YEARS,
             "replicates": 1,
             "controls": self.twins,
-            "fish_per_agent": max(
-                given.fish_per_agent, math.ceil(memory.founders_at_sea(given) / INDIVIDUALS)
-            ),
+            "fish_per_agent": max(given.fish_per_agent, math.ceil(founders_at_sea(given) / INDIVIDUALS)),
             "monitoring.sea_survey_sample": 0,  # no page shows the survey, which costs a fifth of a replay
         }
         self._base = load_scenario(given, changes)

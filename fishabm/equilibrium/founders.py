@@ -43,3 +43,11 @@ def first_escape(scenario: Scenario) -> Array:
         None,
     )
     return np.exp(-effort * hazards.sum(axis=0))
+
+
+def founders_at_sea(scenario: Scenario) -> float:
+    """Fish of all populations at the start of the first year, in expectation."""
+    year = scenario.first_year
+    return sum(
+        stock.founder_brood(year) * stock.life_table(year).at_sea for stock in scenario.stocks.values()
+    )

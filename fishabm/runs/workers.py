@@ -19,6 +19,7 @@ from typing import Any, Protocol, TypeVar
 
 import psutil
 
+from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import memory
@@ -53,7 +54,7 @@ LOST = Failure("The worker process died, twice. It may have run out of memory.")
 
 def guess_seconds(scenario: Scenario) -> float:
     """One replicate's time, to within a factor of two or so. It decides how work is shared, never a result."""
-    individuals = memory.founders_at_sea(scenario) / scenario.fish_per_agent
+    individuals = founders_at_sea(scenario) / scenario.fish_per_agent
     return scenario.years * (15e-9 * individuals + 5e-4 * len(scenario.stocks))
 
 
@@ -68,7 +69,7 @@ def choose_workers(asked: int | None, n_jobs: int, seconds: float, scenarios: It
     workers = max(min(asked or cpu_count(), n_jobs), 1)
     if asked is None and seconds * (1 - 1 / workers) < START_SECONDS:
         return 1
-    fitting = memory.processes_in_memory(scenarios)
+    fitting = memory.workers_in_memory(scenarios)
     if asked and fitting < workers:
         warnings.warn(f"The memory holds {fitting} of the {asked} workers.", ScenarioWarning, stacklevel=3)
     return min(workers, fitting)

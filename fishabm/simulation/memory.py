@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import psutil
 
+from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.errors import InputError
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL, BYTES_PER_USER_COLUMN
@@ -73,15 +74,7 @@ def most_individuals(scenario: Scenario, user_columns: int = 0) -> int:
     return min(scenario.max_individuals or individuals_in_memory(user_columns), MOST_INDIVIDUALS)
 
 
-def founders_at_sea(scenario: Scenario) -> float:
-    """Fish of all populations at the start of the first year, in expectation."""
-    year = scenario.first_year
-    return sum(
-        stock.founder_brood(year) * stock.life_table(year).at_sea for stock in scenario.stocks.values()
-    )
-
-
-def processes_in_memory(scenarios: Iterable[Scenario]) -> int:
+def workers_in_memory(scenarios: Iterable[Scenario]) -> int:
     """How many can simulate the largest of these at once, leaving enough for strong broods and for Python."""
     largest = max(founders_at_sea(scenario) / scenario.fish_per_agent for scenario in scenarios)
     return max(int(individuals_in_memory() / (3 * largest + PROCESS_BYTES / BYTES_PER_INDIVIDUAL)), 1)

@@ -37,15 +37,6 @@ def only_caution(scenario):
     return caution
 
 
-@pytest.fixture
-def written(tmp_path):
-    def write(text, name="s.toml"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def test_a_drawn_heritability_reaches_each_replicate_and_population():
     scenario = load_scenario("sockeye", {"draws": [{"key": HERITABILITY, "values": [0.1, 0.7]}]})
     for replicate, share in ((1, 0.1), (2, 0.7)):

@@ -1,7 +1,5 @@
 import tomllib
-from typing import get_origin
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,19 +9,8 @@ from fishabm import InputError, load_scenario
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import PRESETS, parse_override, preset_names
 from fishabm.loading.writing import to_toml
-from fishabm.scenario.base import Part, bare_type, type_under
-from fishabm.scenario.merging import NAMED, leaves
+from fishabm.scenario.merging import leaves
 from fishabm.scenario.quantities.schedule import value_at
-from tests.helpers import assert_mean, benchmark, finished
-
-
-@pytest.fixture
-def written(tmp_path):
-    def write(text, name="s.toml", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
 
 
 @pytest.mark.parametrize("name", preset_names())
@@ -39,30 +26,6 @@ def test_a_changed_value_loses_its_source():
     lines = to_toml(load_scenario("chinook", {"fleets.gillnet.mesh_in": 6})).splitlines()
     assert "mesh_in = 6.0" in lines
     assert any(line.startswith("tau") and "Ohlberger" in line for line in lines)
-
-
-def test_the_named_tables_are_those_that_a_scenario_declares():
-    named = []
-    for key, field in fishabm.Scenario.model_fields.items():
-        annotation = bare_type(field.annotation)
-        if get_origin(annotation) is dict and type_under(annotation, "any name") is not str:
-            named.append(key)
-    assert sorted(named) == sorted(NAMED)
-
-
-@pytest.mark.parametrize("part", Part.__subclasses__())
-def test_a_parts_default_is_one_of_its_kinds(part):
-    assert part.default_kind in part.kinds()
-
-
-@pytest.mark.parametrize(
-    ("key", "changes"),
-    [("stock.recruitment.alpha", False), ("stock.growth.k", True), ("stock.survival.predation", True)],
-)
-def test_a_stock_knows_whether_its_life_history_changes(key, changes):
-    stock = load_scenario("chinook", {key: {"ramp": {1: 0.2, 50: 0.3}}}).stock
-    assert stock.life_history_changes is changes
-    assert not load_scenario("chinook").stock.life_history_changes
 
 
 def changing(low, high):
@@ -228,34 +191,3 @@ def test_years_numbered_otherwise_than_the_runs_get_a_warning():
 )
 def test_set_values_are_toml_or_bare_words(text, value):
     assert parse_override(text) == ("a", value)
-
-
-def test_solving_finds_the_presets_solved_values(written):
-    text = 'base = "benchmark"\n[stock]\nsolve_rest = "mortality"\n'
-    text += "survival.mortality = 0.2\nfecundity.mating_exponent = 1"
-    stock = load_scenario(written(text)).stock
-    assert stock.survival.mortality == pytest.approx(0.594, abs=0.001)
-    assert stock.fecundity.mating_exponent == pytest.approx(3.35, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"stock.survival.mortality": 0.45, "stock.solve_rest": "midpoints"},
-        {"stock.inheritance.size_sd": 0.04, "stock.solve_rest": "mortality"},
-    ],
-)
-def test_a_solved_stock_is_at_rest_in_the_engine_and_an_unsolved_one_is_warned_of(changes):
-    def first_broods(scenario):
-        traits = ["midpoint_female_mm", "midpoint_male_mm", "size_factor"]
-        broods = [finished(scenario, arm="unfished", replicate=r).years[traits].iloc[0] for r in range(20)]
-        return np.array(broods) - [*scenario.stock.maturation.midpoint_mm.pair, 1]
-
-    assert_mean(first_broods(benchmark(changes=changes, years=1)), 0)
-    unsolved = benchmark(
-        changes={key: value for key, value in changes.items() if "solve" not in key}, years=1
-    )
-    with pytest.warns(fishabm.ScenarioWarning, match="does not start at rest"):
-        fishabm.run(unsolved)
-    with pytest.raises(AssertionError):
-        assert_mean(first_broods(unsolved), 0)

@@ -1,6 +1,7 @@
 """The model among Mesa's own runners and agents."""
 
 import mesa
+import numpy as np
 import pytest
 
 import fishabm
@@ -31,3 +32,28 @@ def test_run_for_does_not_pass_the_last_year():
     with pytest.warns(ScenarioWarning, match="was the last"):
         model.run_for(10)
     assert list(model.years["year"]) == [1, 2, 3]
+
+
+def test_a_rule_and_gear_can_be_given_to_the_agents_between_steps():
+    class Closed:
+        def target(self, season):
+            return fishabm.Target(effort=0)
+
+    class Torn:
+        def selectivity(self, length_mm, year):
+            return np.zeros_like(length_mm)
+
+    model = fishabm.FisheryModel(benchmark(0.02, years=4))
+    fleet = model.fleets["gillnet"]
+    nets = fleet.gear
+    model.step()
+    model.manager.rule = Closed()
+    model.step()
+    model.manager.rule = None
+    fleet.gear = Torn()
+    model.step()
+    fleet.gear = nets
+    model.step()
+    assert list(model.years["harvest"] > 0) == [True, False, False, True]
+    assert fleet.harvest == model.years["harvest"].iloc[-1]
+    assert list(model.observed["harvests"]["mesh_in"].isna()) == [False, False, True, False]

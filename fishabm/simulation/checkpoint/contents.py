@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fishabm.errors import InputError
-from fishabm.loading.writing import key_text, to_toml, value_text
+from fishabm.loading.writing import key_text, raw_to_toml, value_text
 from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation.checkpoint.archive import damaged, read_archive, write_archive
 from fishabm.simulation.checkpoint.encoding import Packer, Unpacker
@@ -54,7 +54,7 @@ def write_checkpoint(path: Path, simulation: Simulation, tagged: list[TaggedFish
         _STATE: "".join(f"{key_text(key)} = {value_text(value)}\n" for key, value in packed.items()).encode()
     }
     for number, era in enumerate(setup.eras):
-        members[f"scenario-{number}.toml"] = to_toml(era.settings.run_with({})).encode()
+        members[f"scenario-{number}.toml"] = raw_to_toml(era.settings.run_with({}).to_dict(), {}).encode()
     for number, pool in enumerate(packer.pools()):
         buffer = io.BytesIO()
         np.save(buffer, pool, allow_pickle=False)

@@ -1,4 +1,4 @@
-"""A year at sea for one cohort. tests/simulation/test_kernels.py holds it to `biology`."""
+"""A year at sea for one cohort. tests/simulation/kernels/test_kernels.py holds it to `biology`."""
 
 import numpy as np
 

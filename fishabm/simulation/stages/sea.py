@@ -10,8 +10,8 @@ from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
+from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.scenario.stock.growth import LengthAtAge
-from fishabm.simulation import memory
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.hashing import lognormal_table
 from fishabm.simulation.kernels.sea import RATES, SIZE_STEPS, live_a_year
@@ -51,7 +51,7 @@ class LifeAtSea:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._founders_at_sea = memory.founders_at_sea(setup.founding) or 1.0
+        self._founders_at_sea = founders_at_sea(setup.founding) or 1.0
         self._follows_index = any(stock.growth.index_step_mm for stock in setup.stocks.values())
         self._biology: dict[
             str, Biology

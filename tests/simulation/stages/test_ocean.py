@@ -1,14 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from scipy import stats
 
 import fishabm
-from fishabm.harvest.rules import allowed_rate
 from fishabm.loading.writing import to_toml
 from tests.helpers import assert_mean, benchmark, finished
-from tests.plain_sacramento import council_rate, plain_sacramento
+from tests.plain_sacramento import plain_sacramento
 
 FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
 OUTCOMES = ["counted_escapement", "harvest", "hatchery_share"]
@@ -26,39 +24,10 @@ MIXED = {
     "hatchery": {"broodstock_share": 0.3, "releases": 200_000, "smolt_survival": 0.01},
     "monitoring.sea_survey_sample": 20,
 }  # fmt: skip
-COUNCIL = fishabm.load_scenario("sacramento-fall").management
 
 
 def sacramento(changes=None, **top):
     return fishabm.load_scenario("sacramento-fall", {**top, **(changes or {})})
-
-
-@pytest.mark.parametrize(
-    ("forecast", "rate", "tier"),
-    [
-        (0, 0, 1),
-        (22_875, 0.05, 1),
-        (45_750, 0.1, 2),
-        (70_000, 0.1, 2),
-        (91_500, 0.1, 3),
-        (99_125, 0.175, 3),
-        (106_750, 0.25, 4),
-        (140_000, 0.25, 4),
-        (162_666, 0.25, 4),
-        (162_667, 0.25, 5),
-        (244_000, 0.5, 5),
-        (406_666, 0.7, 5),
-        (406_667, 0.7, 6),
-        (5e6, 0.7, 6),
-    ],
-)
-def test_the_councils_rule_at_and_between_its_corners(forecast, rate, tier):
-    assert allowed_rate(COUNCIL, forecast) == (pytest.approx(rate, abs=1e-5), tier)
-
-
-@given(st.floats(1, 1e6))
-def test_the_councils_rule_everywhere(forecast):
-    assert allowed_rate(COUNCIL, forecast).rate == pytest.approx(council_rate(np.array(forecast)))
 
 
 def test_forecasts_and_realised_rates_have_the_stated_errors():
@@ -292,3 +261,29 @@ def test_a_mixed_run_saves_reports_and_repeats(tmp_path):
         path.name for path in (tmp_path / "run" / "figures").iterdir()
     }
     assert "[hatchery]" not in to_toml(sacramento(hatchery=False))
+
+
+def test_as_many_fleets_can_fish_at_sea_as_a_scenario_can_have():
+    fleets = {
+        f"boat {i}": {"gear": "unselective", "zone": "ocean", "relative_effort": i / 2000} for i in range(50)
+    }
+    model = fishabm.FisheryModel(benchmark(0.5, {"fleets": {"gillnet": False, **fleets}}, years=1))
+    tagged = model.tag(5000)
+    model.step()
+    harvests = np.array([fleet.harvest for fleet in model.fleets.values()])
+    assert harvests.sum() == model.years["ocean_harvest"].sum()
+    assert (
+        stats.chisquare(harvests[1:], harvests.sum() * np.arange(1, 50) / np.arange(50).sum()).pvalue > 1e-3
+    )
+    assert "boat 49" in {fish.fleet for fish in tagged}
+
+
+def test_a_river_rule_in_python_can_read_the_agencys_tables_while_the_ocean_is_fished():
+    class Reading:
+        def target(self, season):
+            assert list(season.observed["runs"]["ocean_harvest"] > 0) == [True] * (season.year - 1)
+            return fishabm.Target(rate=0.2)
+
+    ocean = {"ocean_management": {"rule": "fixed_effort", "effort": 0.5}}
+    years = finished(benchmark(0.05, {**MIXED, **ocean}, years=3), rule=Reading()).years
+    assert (years["harvest"] > years["ocean_harvest"]).all()

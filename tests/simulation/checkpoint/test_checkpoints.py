@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
 
 GO_ON = """
 import sys, fishabm
-from tests.simulation.test_checkpoints import digest
+from tests.simulation.checkpoint.test_checkpoints import digest
 for path in sys.argv[1:]:
     model = fishabm.load_model(path)
     model.run_model()

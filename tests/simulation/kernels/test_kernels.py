@@ -187,8 +187,10 @@ def test_a_change_in_anything_that_a_kernel_imports_makes_it_compile_again():
 
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=40).filter(lambda weights: sum(weights) > 1e-6))
 def test_an_alias_table_gives_each_parent_its_weight(weights):
-    weights, n = np.array(weights), len(weights)
+    weights = np.array(weights)
+    n = len(weights)
     rows = np.zeros((n, 2), np.uint64)
     birth.fill_alias_table(weights, weights.sum(), rows)
-    keep, alias = (rows[:, 0] & 0xFFFFFFFF) / 2**32, (rows[:, 0] >> 32).astype(int)
+    keep = (rows[:, 0] & 0xFFFFFFFF) / 2**32
+    alias = (rows[:, 0] >> 32).astype(int)
     assert (keep + np.bincount(alias, 1 - keep, n)) / n == pytest.approx(weights / weights.sum(), abs=1e-8)
