@@ -94,11 +94,11 @@ def _essence(thing: Any, within: tuple[int, ...], unread: set[str]) -> Any:
 
 def _function_parts(function: types.FunctionType) -> tuple[Any, ...]:
     cells = [_contents(cell) for cell in function.__closure__ or ()]
-    if _is_library(function.__globals__.get("__name__")):
+    if is_library(function.__globals__.get("__name__")):
         return function.__module__, function.__qualname__, cells
     # Into the helpers and constants of its own file, but not into libraries.
     used = {}
-    for name in _names(function.__code__):
+    for name in names_in(function.__code__):
         if name in function.__globals__ and not _is_foreign(function.__globals__[name], function.__module__):
             used[name] = function.__globals__[name]
     return function.__code__, function.__defaults__, function.__kwdefaults__, cells, used
@@ -112,16 +112,15 @@ def _contents(cell: types.CellType) -> Any:
 
 
 def _class_parts(kind: type) -> list[Any]:
-    if _is_library(kind.__module__):
+    if is_library(kind.__module__):
         return [kind.__module__.partition(".")[0], kind.__qualname__]
-    users_classes = [base for base in kind.__mro__ if not _is_library(base.__module__) and base is not object]
+    users_classes = [base for base in kind.__mro__ if not is_library(base.__module__) and base is not object]
     return list(map(_class_body, users_classes))
 
 
 def _class_body(kind: type) -> Any:
     file = Path(getattr(sys.modules.get(kind.__module__), "__file__", None) or "")
-    is_installed = "site-packages" in file.parts or "dist-packages" in file.parts
-    if is_installed and file.is_file() and "<locals>" not in kind.__qualname__:
+    if is_installed(file) and file.is_file() and "<locals>" not in kind.__qualname__:
         # Following a large package from class to class takes far longer than reading the file.
         return kind.__qualname__, hashlib.sha256(file.read_bytes()).hexdigest()
     return {name: value for name, value in vars(kind).items() if not _is_bookkeeping(name)}
@@ -138,9 +137,9 @@ def _state(thing: Any, unread: set[str]) -> Any:
         return thing.func
     if isinstance(thing, staticmethod | classmethod):
         return thing.__func__
-    if callable(thing) and _is_library(kind.__module__) and hasattr(thing, "__wrapped__"):
+    if callable(thing) and is_library(kind.__module__) and hasattr(thing, "__wrapped__"):
         return thing.__wrapped__  # without what a cache or a compiler has gathered so far
-    if _is_library(kind.__module__) and kind.__name__.endswith("UnivariateSpline"):
+    if is_library(kind.__module__) and kind.__name__.endswith("UnivariateSpline"):
         return thing.get_knots(), thing.get_coeffs(), thing.ext  # the rest is scratch space, never cleared
     reduce: Callable[[Any], Any] | None = copyreg.dispatch_table.get(kind)
     try:
@@ -149,17 +148,23 @@ def _state(thing: Any, unread: set[str]) -> Any:
         unread.add(f"a `{kind.__qualname__}`")
         return getattr(thing, "__dict__", None)
     if isinstance(recipe, str):  # pickle would keep only its name
-        return recipe, None if _is_library(kind.__module__) else getattr(thing, "__dict__", None)
+        return recipe, None if is_library(kind.__module__) else getattr(thing, "__dict__", None)
     return [list(part) if isinstance(part, Iterator) else part for part in recipe]
 
 
-def _names(code: types.CodeType) -> list[str]:
-    nested = [name for const in code.co_consts if isinstance(const, types.CodeType) for name in _names(const)]
+def names_in(code: types.CodeType) -> list[str]:
+    nested = [
+        name for const in code.co_consts if isinstance(const, types.CodeType) for name in names_in(const)
+    ]
     return [*code.co_names, *nested]
 
 
-def _is_library(module: str | None) -> bool:
+def is_library(module: str | None) -> bool:
     return str(module).partition(".")[0] in _LIBRARIES
+
+
+def is_installed(file: Path) -> bool:
+    return "site-packages" in file.parts or "dist-packages" in file.parts
 
 
 def _is_foreign(value: Any, module: str) -> bool:

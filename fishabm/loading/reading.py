@@ -76,6 +76,11 @@ class Draft:
                 authorship=source.authorship().flattened(),
                 collisions=tuple(source.collisions()),
             )
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                f"A {type(source).__name__} is no scenario. Give a preset's name, a TOML file or a `Scenario`. "
+                "A model goes on with its own `run_model()`."
+            )
         return _read(_locate(os.fspath(source), Path()), ())
 
     @classmethod

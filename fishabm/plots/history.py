@@ -30,6 +30,10 @@ def run_and_goal(
     """Each year's run, over all populations, split into what escaped and what the fleets killed, at sea too."""
     by_year = style.one_replicate(years, arm, replicate).groupby("year")
     fish = by_year[["escapement", "harvest", "ocean_harvest", "incidental_deaths"]].sum()
+    # Only a run with a user's process in the river has this column.
+    fish["died_in_the_river"] = (
+        by_year["natural_deaths_in_river"].sum() if "natural_deaths_in_river" in years else 0
+    )
     goal = by_year["goal"].first()
     fish["harvest"] -= fish["ocean_harvest"]
     with style.drawing(ax) as ax:
@@ -43,6 +47,7 @@ def run_and_goal(
             "harvest": style.ORANGE,
             "ocean_harvest": style.BLUE,
             "incidental_deaths": style.INK,
+            "died_in_the_river": style.RIVER_DEATHS,
         }
         for column, colour in parts.items():
             if fish[column].any():

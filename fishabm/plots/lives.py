@@ -13,6 +13,7 @@ FATES = {
     "broodstock": "taken as broodstock",
     "caught": "caught",
     "incidental_deaths": "killed, not landed",
+    "natural_deaths_in_river": "died in the river",
     "natural_deaths": "died at sea",
     "remaining": "still at sea",
 }
@@ -104,7 +105,9 @@ def cohort_fates(
     brood, brood_year = _one_brood(
         style.one_replicate(style.one_population(cohorts, population), arm, replicate), brood_year
     )
-    by_age = brood.groupby("age")[list(FATES)].sum()
+    # Only a run with a user's process in the river has deaths there.
+    by_age = brood.reindex(columns=list(FATES), fill_value=0).groupby(brood["age"]).sum()
+    by_age["natural_deaths"] -= by_age["natural_deaths_in_river"]
     so_far = by_age.cumsum().assign(remaining=by_age["remaining"])
     with style.drawing(ax) as ax:
         fish = int(so_far.iloc[0].sum())

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from fishabm.biology.conventions import SEXES
+from fishabm.errors import listing
+from fishabm.loading.cautions import describe_part
 from fishabm.loading.writing import to_toml
 from fishabm.plots import cohorts as cohort_plots
 from fishabm.plots import history, lives, nets, norms, ocean
@@ -34,7 +36,9 @@ def run_report(
     page = Page()
     user_parts = provenance.get("own_parts", {})
     if user_parts:
-        replaced = ", ".join(f"{name} for `{role}`" for role, name in user_parts.items())
+        replaced = listing(
+            f"{name} as {describe_part(role)[0]}".replace("`", "") for role, name in user_parts.items()
+        )
         warnings = [
             *warnings,
             f"This run used Python classes that the scenario below does not show: {replaced}.",

@@ -24,6 +24,7 @@ SKY = "#56B4E9"
 ORANGE = "#E69F00"
 BLUE = "#1F3A93"
 GREEN = "#009E73"
+RIVER_DEATHS = "#8C6D1F"
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
 BOTH_SEXES = "#6A3D9A"
 ARM_COLOURS = {"main": INK, "unfished": GREEN, "no_evolution": "#CC79A7", "unselective": "#8C6D1F"}
@@ -33,6 +34,7 @@ FATE_COLOURS = {
     "broodstock": BLUE,
     "caught": ORANGE,
     "incidental_deaths": INK,
+    "natural_deaths_in_river": RIVER_DEATHS,
     "natural_deaths": GREY,
     "remaining": PALE,
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fishabm.runs.checks import check_replicate
+from fishabm.runs.copying import changed_processes
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.engine import Simulation
 from fishabm.simulation.observers.census import Census
@@ -29,13 +30,14 @@ class Outcome:
     reviews: Columns
     settings: Scenario  # with the replicate's own draws
     stopped: str | None
+    cautions: list[str]
     # Only where they are asked for.
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
     lengths: pd.DataFrame | None = None
     tagged: pd.DataFrame | None = None
 
     def findings(self) -> list[str]:
-        return check_replicate(self.settings, self.years, self.cohorts, self.reviews)
+        return self.cautions + check_replicate(self.settings, self.years, self.cohorts, self.reviews)
 
 
 def simulate(
@@ -47,6 +49,7 @@ def simulate(
     on_year: Callable[[], object] | None = None,
     observed: bool = False,
 ) -> Outcome:
+    cautions = changed_processes(parts)
     # A rule or a process that remembers must start every replicate afresh.
     simulation = Simulation.start(scenario, arm, replicate, deepcopy(parts))
     simulation.burn_in()
@@ -69,6 +72,7 @@ def simulate(
         reviews=review_columns(setup, state),
         settings=setup.settings,
         stopped=state.stopped if state.year <= scenario.last_year else None,
+        cautions=cautions + state.cautions,
     )
     if in_detail or observed:
         outcome.observed = observed_tables(setup, state)

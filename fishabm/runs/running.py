@@ -14,6 +14,7 @@ from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import load_scenario
 from fishabm.progress import progress_bar
 from fishabm.runs.checks import gathered
+from fishabm.runs.copying import for_replicates
 from fishabm.runs.replicate import Outcome, simulate
 from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
@@ -40,7 +41,7 @@ def run(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     memory.check_size(scenario)
     memory.check_table_size(scenario)
-    parts = python_parts(rule, gear, processes)
+    parts = for_replicates(python_parts(rule, gear, processes))
     found = _warn(cautions(scenario, parts.names()))
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
     outcomes = _simulate_all(scenario, tasks, parts, workers, progress)

@@ -15,6 +15,7 @@ from fishabm.runs.status import hatchery_share
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.management.review import OVERRULED
+from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, DEATHS_PREFIX
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def summarise(
         f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
     ]
     drawn = first_replicate(scenario)
+    has_processes = bool(parts_named("processes", scenario.python_parts or {}))
     for name, stock in scenario.stocks.items():
         population = years[years["population"] == name]
         if scenario.populations:
@@ -66,7 +68,8 @@ def summarise(
             line = _line(measure, before, after, controls)
             if line:
                 lines.append(f"  {line}")
-        lines += _causes(causes[causes["population"] == name], stock)
+        lines += _causes(causes[causes["population"] == name], stock, has_processes)
+        lines += _deaths_by_processes(population[population["arm"] == MAIN])
         if population["broodstock"].any():
             fished = population[population["arm"] == MAIN]
             share = hatchery_share({column: fished[column].to_numpy() for column in fished})
@@ -75,17 +78,34 @@ def summarise(
     return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario, drawn)
 
 
-def _causes(causes: pd.DataFrame, stock: Stock) -> list[str]:
+def _causes(causes: pd.DataFrame, stock: Stock, has_processes: bool) -> list[str]:
     if causes.empty:
         return []
     change_mm = causes.set_index("cause")["change_mm"].round() + 0.0  # so that none reads −0
+    # A process that kills by size changes the survivors' length at age, just as growth does.
+    of_length_at_age = "growth and your processes" if has_processes else "growth"
     parts = [
         f"{change_mm['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
-        f"{change_mm['plastic_growth']:+.0f} from growth",
+        f"{change_mm['plastic_growth']:+.0f} from {of_length_at_age}",
     ]
     if stock.is_heritable:
         parts.append(f"{change_mm['genes']:+.0f} from genes")
     return [f"  The whole run's length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
+
+
+def _deaths_by_processes(years: pd.DataFrame) -> list[str]:
+    lines = []
+    by_cause = [
+        f"{years[column].mean():,.0f} by {column.removeprefix(DEATHS_PREFIX).replace('_', ' ')}"
+        for column in years
+        if column.startswith(DEATHS_PREFIX)
+    ]
+    if by_cause:
+        lines.append(f"  In the mean year, your processes killed {listing(by_cause)}.")
+    if DEATHS_IN_RIVER in years and years[DEATHS_IN_RIVER].any():
+        share = years[DEATHS_IN_RIVER].sum() / years["run"].sum()
+        lines.append(f"  Over all years, {share:.0%} of the run died of natural causes in the river.")
+    return lines
 
 
 def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None = None) -> tuple[str, ...]:

@@ -171,7 +171,7 @@ class _Processes:
     def results(self, future: Future[Any]) -> list[Any] | None:
         from pickle import PicklingError
 
-        from loky.process_executor import TerminatedWorkerError
+        from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
         try:
             return future.result()
@@ -179,6 +179,14 @@ class _Processes:
             return None
         except PicklingError:
             raise InputError(_UNSENDABLE) from None
+        except BrokenProcessPool as error:
+            if "un-serialize" not in str(error):
+                raise
+            fault = str(error.__cause__).strip('"\n').splitlines()[-1]
+            raise InputError(
+                f"A worker cannot rebuild your rule, gear, process or metric ({fault}). Move what it uses into a file "
+                "that can be imported, or use one worker."
+            ) from None
 
     def close(self) -> None:
         self._executor.shutdown(wait=True, kill_workers=True)

@@ -14,6 +14,12 @@ STAGES_IN_RIVER = ("return", "river_fishery", "broodstock")
 
 def stage_before(name: str, process: object) -> str:
     stages = (*STAGES_AT_SEA, *STAGES_IN_RIVER)
+    for word in ("before", "stage", "when", "place"):
+        value = getattr(process, word, None)
+        if isinstance(value, str) and value in stages and not hasattr(process, "after"):
+            raise InputError(
+                f"The process `{name}` has `{word}`, which is not read. Name the stage that it follows in `after`."
+            )
     after = getattr(process, "after", "entry")
     if not isinstance(after, str) or after not in stages:
         raise InputError(f"The process `{name}` cannot come after `{after}`. {suggest(str(after), stages)}")

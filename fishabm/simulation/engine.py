@@ -53,24 +53,20 @@ class Simulation:
     def fish_at_sea(self) -> int:
         return self.state.individuals_at_sea * self.setup.fish_per_agent
 
-    def step(self) -> None:
-        """The rest of this year and the next one's entry, so that between two steps the entrants are at sea."""
+    def step(self) -> list[str]:
+        """One year. Returns any new warnings."""
         state = self.state
-        entry, *rest_of_year = self.stages
+        n_known = len(state.cautions)
         self.is_in_mid_year = True
         try:
-            for stage in rest_of_year:
-                stage.apply(state)
-                if state.stopped:
-                    return
-            state.year += 1
-            entry.apply(state)
+            self._go_through_stages()
         except BaseException:
             # Another step would take some of the fish through this year twice.
             state.stop("a step was cut short, by an error or an interruption")
             raise
         finally:
             self.is_in_mid_year = False
+        return [f"In year {state.year - 1}, {caution}" for caution in state.cautions[n_known:]]
 
     def burn_in(self) -> None:
         while self.is_running and self.state.year < self.setup.settings.first_year:
@@ -85,6 +81,16 @@ class Simulation:
 
     def use_parts(self, parts: PythonParts) -> None:
         self._use(Setup(self.setup.eras, self.setup.arm, self.setup.replicate, parts))
+
+    def _go_through_stages(self) -> None:
+        """The rest of this year and the next one's entry, so that between two steps the entrants are at sea."""
+        entry, *rest_of_year = self.stages
+        for stage in rest_of_year:
+            stage.apply(self.state)
+            if self.state.stopped:
+                return
+        self.state.year += 1
+        entry.apply(self.state)
 
     def _use(self, setup: Setup) -> None:
         for name in setup.parts.gear:

@@ -90,7 +90,7 @@ class FisheryModel(mesa.Model):
             reason = self.stopped or f"Year {self.settings.last_year} was the last. Raise `years` to go on."
             warn_of([f"The model takes no more steps. {reason}"])
         else:
-            self._simulation.step()
+            warn_of(self._simulation.step())
         self.running = self.running and self._simulation.is_running
 
     @property

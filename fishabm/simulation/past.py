@@ -49,6 +49,11 @@ def refuse_rewriting(setup: Setup, state: State, change: Change) -> None:
             f"`management_changes` would rewrite the past. Keep those before year {state.year} as they were "
             f"({listing(_changes_before(before, state.year))}), and add yours for year {state.year} or later."
         )
+    for name, stock in before.stocks.items():
+        if type(after.stocks[name].maturation) is not type(stock.maturation):
+            raise InputError(
+                f"`maturation.kind` would rewrite the past: it decides which genes the fish have. {_START_AGAIN}"
+            )
     old = _settings_by_key(before)
     new = _settings_by_key(after)
     for key in {**old, **new}:

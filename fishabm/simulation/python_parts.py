@@ -53,6 +53,8 @@ class PythonParts:
     rule: Rule | None = None
     gear: Mapping[str, Gear] = field(default_factory=dict)
     processes: Mapping[str, Process] = field(default_factory=dict)  # by name, in their order
+    #: For each process, its runs.shared_values when a run or a study was given it.
+    shared: Mapping[str, dict[str, str]] = field(default_factory=dict)
 
     def by_role(self) -> dict[str, object]:
         """Under "rule", "fleets.NAME" and "processes.NAME"."""

@@ -21,6 +21,7 @@ from fishabm.loading.cautions import cautions
 from fishabm.progress import progress_bar
 from fishabm.runs import metrics as built_in
 from fishabm.runs import status
+from fishabm.runs.copying import for_replicates
 from fishabm.runs.metrics import Metric
 from fishabm.runs.replicate import simulate
 from fishabm.runs.results import provenance
@@ -132,7 +133,7 @@ def study(
         overrides["replicates"] = replicates
     design = Design.read(source, overrides)
     folder = default_folder(source) if out is None else Path(out)
-    parts = python_parts(rule, gear, processes)
+    parts = for_replicates(python_parts(rule, gear, processes))
     plans = _plans(design, parts, dict(metrics or {}), progress)
     record = _record(design, plans)
     with locked(folder):
@@ -231,7 +232,7 @@ def _fingerprint(plans: list[_Plan]) -> str:
 def _code_fingerprint(plan: _Plan) -> str:
     code: list[object] = [plan.parts.rule, plan.parts.gear, plan.metrics]
     if plan.parts.processes:  # a study on disk that has none must keep its digest
-        code.append(plan.parts.processes)
+        code += [plan.parts.processes, plan.parts.shared]
     return fingerprint(code)
 
 

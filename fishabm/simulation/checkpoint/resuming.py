@@ -31,9 +31,9 @@ def resume(path: Path, overrides: Mapping[str, Any], parts: PythonParts) -> Resu
     setup = Setup(eras, contents.arm, contents.replicate, parts)
     cautions = []
     if overrides:
-        change = change_by(overrides, setup.settings, contents.state.year)
+        change = change_by(overrides, setup.settings, contents.state)
         setup = branch(setup, contents.state, change)
-        cautions += change_cautions(change, setup)
+        cautions += change_cautions(change, setup, contents.state.year)
     cautions += process_cautions(
         setup.settings, [role for role in parts.names() if role not in contents.python_parts]
     )

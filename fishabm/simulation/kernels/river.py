@@ -78,6 +78,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) 
         start = run.bounds[cohort]
         stop = run.bounds[cohort + 1]
         length = run.columns[LENGTH, start:stop]
+        length_on_return = run.length_on_return[start:stop]
         fate = run.fate[start:stop]
         serial = run.serial[start:stop]
         first_hatchery_serial = first_hatchery_serials[cohort]
@@ -90,7 +91,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) 
         square_sum = np.int64(0)
         spawner_length_sum = np.int64(0)
         for i in range(len(length)):
-            whole_length = np.int64(sixteenths(length[i]))
+            whole_length = np.int64(sixteenths(length_on_return[i]))
             spawns = fate[i] == ALIVE
             died += fate[i] == DIES
             landed += is_landed(fate[i])
@@ -99,7 +100,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) 
             hatchery_origin += spawns & (serial[i] >= first_hatchery_serial)
             length_sum += whole_length
             square_sum += whole_length * whole_length
-            spawner_length_sum += whole_length * spawns
+            spawner_length_sum += np.int64(sixteenths(length[i])) * spawns
         counted = counts[cohort]
         counted["died_in_river"] = died
         counted["landed_in_river"] = landed

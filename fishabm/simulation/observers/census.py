@@ -42,7 +42,7 @@ class Census:
             in_river = np.zeros((len(population.cohorts), n_fates, N_BINS), np.int64)
             for i, counts in enumerate(in_river):
                 places = run.places_of(i)
-                count_by_fate_and_length(run.columns[LENGTH, places], run.fate[places], counts)
+                count_by_fate_and_length(run.length_on_return[places], run.fate[places], counts)
             at_sea = self._at_sea[population.name]
             individuals = {
                 "immature": at_sea[:, fates.ALIVE],

@@ -10,7 +10,7 @@ from fishabm.biology.conventions import SEXES, TRAITS, Array
 from fishabm.errors import InputError
 from fishabm.simulation.kernels.hashing import user_normals, user_uniforms
 from fishabm.simulation.processes.rows import LentRows, UserColumns
-from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, TableColumns, deaths_column
+from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, LastYear, TableColumns, deaths_column
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
@@ -24,7 +24,7 @@ class Terms(NamedTuple):
     name: str
     columns: dict[str, float | bool]
     is_in_river: bool
-    cannot_shelter: str | None  # the reason, if it cannot
+    can_shelter: bool
     fish_per_agent: int
     table_columns: TableColumns
 
@@ -80,7 +80,7 @@ class CohortFish:
 
     @length_mm.setter
     def length_mm(self, length_mm: Any) -> None:
-        self._rows.lend(LENGTH)[:] = length_mm
+        self._rows.replace(LENGTH, length_mm)
 
     @property
     def columns(self) -> UserColumns:
@@ -109,19 +109,20 @@ class CohortFish:
 
     @property
     def from_hatchery(self) -> Array:
-        return self.serial >= self._cohort.brood.first_hatchery_serial(self._cohort.sex)
+        return self._rows.read(
+            self._rows.fish.serial >= self._cohort.brood.first_hatchery_serial(self._cohort.sex)
+        )
 
     @property
     def maturing(self) -> Array:
         """Whether each returns this year, which `life_at_sea` decides."""
-        if self._terms.is_in_river:
-            return np.ones(len(self), bool)
-        return self._rows.read(self._rows.fish.fate) == fates.MATURES
+        fate = self._rows.fish.fate
+        return self._rows.read(fates.is_alive(fate) if self._terms.is_in_river else fate == fates.MATURES)
 
     @property
     def last_year(self) -> Mapping[str, float]:
-        """The totals and means that processes recorded for this population in the year before."""
-        return MappingProxyType(self._population.last_year)
+        """The columns that processes added to this population's row of `years` in the year before."""
+        return LastYear(self._population.last_year, self._terms.table_columns, self.fish_per_agent)
 
     def uniform(self) -> Array:
         """A number between 0 and 1 for each fish. Every call gives new ones."""
@@ -154,8 +155,10 @@ class CohortFish:
 
     def shelter(self, safe: Any) -> None:
         """Put these fish out of the ocean fleets' reach for this year."""
-        if self._terms.cannot_shelter is not None:
-            raise InputError(self._terms.cannot_shelter)
+        if not self._terms.can_shelter:
+            raise InputError(
+                '`fish.shelter` comes too late for the ocean fleets. Set `after` to "entry" or "life_at_sea".'
+            )
         cohort = self._cohort
         if cohort.sheltered is None:
             cohort.sheltered = np.zeros(len(cohort.buffers.fate), bool)
@@ -168,7 +171,9 @@ class CohortFish:
         if values.ndim == 0:
             raise InputError("`fish.record_total` takes a value for each fish, and adds them up itself.")
         totals = self._population.this_year.totals
-        totals[name] = totals.get(name, 0.0) + float(values.sum(dtype=float)) * self.fish_per_agent
+        totals[name] = (
+            totals.get(name, 0.0) + float(_without_nan(values).sum(dtype=float)) * self.fish_per_agent
+        )
 
     def record_mean(self, name: str, values: Any) -> None:
         """Take these fish's `values`, or one for them all, into a column of `years` that is the mean over fish."""
@@ -176,7 +181,11 @@ class CohortFish:
         values = self._numbers(values, "record_mean")
         record = self._population.this_year
         n_before = record.fish_in_means.get(name, 0)
-        n = len(self) if values.ndim == 0 else len(values)
+        if values.ndim == 0:
+            n = 0 if np.isnan(values) else len(self)
+        else:
+            values = _without_nan(values)
+            n = len(values)
         if n == 0:
             return
         mean = record.means.get(name, 0.0)
@@ -195,3 +204,8 @@ class CohortFish:
         """By the process's name, so that no other process, and no order of them, changes its numbers."""
         self._draws += 1
         return key_of((self._cohort.key, self._terms.name, self._draws))
+
+
+def _without_nan(values: Array) -> Array:
+    """As in pandas, a fish that has no value is left out."""
+    return values[~np.isnan(values)] if values.dtype.kind == "f" else values

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.errors import InputError, suggest
@@ -38,10 +39,16 @@ class LentRows:
             self._copies[row] = self.fish.columns[row][self._living].astype(dtype)
         return self._copies[row]
 
+    def replace(self, row: int, values: Any, dtype: type = np.float32) -> None:
+        """With a new array, so that one that was read before keeps its values, as after any assignment."""
+        self._check_still_lent()
+        if row not in self._copies or values is not self._copies[row]:
+            self._copies[row] = np.broadcast_to(_in_given_order(values), self.n).astype(dtype)
+
     def places(self, chosen: Any, method: str) -> Array:
         """The places of the chosen fish, from True or False for each fish, or one of them for all."""
         self._check_still_lent()
-        chosen = np.asarray(chosen)
+        chosen = _in_given_order(chosen)
         if chosen.dtype != bool or chosen.shape not in ((), (self.n,)):
             raise InputError(
                 f"`fish.{method}` takes True or False for each of the {self.n:,} fish, and got {chosen.size:,} of "
@@ -81,19 +88,14 @@ class UserColumns(Mapping[str, Array]):
         self._declared = declared
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._declared:
-            known = f" {suggest(str(name), self._declared)}" if self._declared else ""
-            raise InputError(
-                f'There is no column `{name}`. Declare it in the class, as in `columns = {{"{name}": 0.0}}`.{known}'
-            )
-        dtype = bool if isinstance(self._declared[name], bool) else np.float32
+        dtype = self._dtype(name)
         return self._rows.lend(self._layout.user_row(name), dtype)
 
     def __setitem__(self, name: str, values: Any) -> None:
-        column = self[name]
-        if column.dtype == bool and np.asarray(values).dtype != bool:
+        dtype = self._dtype(name)
+        if dtype is bool and np.asarray(values).dtype != bool:
             raise InputError(f"The column `{name}` holds True or False. For numbers, start it at 0.0.")
-        column[:] = values
+        self._rows.replace(self._layout.user_row(name), values, dtype)
 
     def __contains__(self, name: object) -> bool:
         return name in self._declared
@@ -103,3 +105,27 @@ class UserColumns(Mapping[str, Array]):
 
     def __len__(self) -> int:
         return len(self._declared)
+
+    def _dtype(self, name: str) -> type:
+        if name not in self._declared:
+            known = f" {suggest(str(name), self._declared)}" if self._declared else ""
+            raise InputError(
+                f'There is no column `{name}`. Declare it in the class, as in `columns = {{"{name}": 0.0}}`.{known}'
+            )
+        return bool if isinstance(self._declared[name], bool) else np.float32
+
+
+def _in_given_order(values: Any) -> Array:
+    """Values are matched to fish by position. A Series that has been sorted shows it in its index."""
+    if isinstance(values, pd.Series) and _is_shuffled(values.index):
+        raise InputError(
+            "This Series is no longer in the order of the fish. Put it back with `.sort_index()`."
+        )
+    if values is None:
+        raise InputError("None is no value for a fish. Give a number, or one for each fish.")
+    return np.asarray(values)
+
+
+def _is_shuffled(index: pd.Index) -> bool:
+    positions = pd.RangeIndex(len(index))
+    return index.dtype.kind == "i" and not index.equals(positions) and index.sort_values().equals(positions)

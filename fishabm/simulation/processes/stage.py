@@ -6,6 +6,7 @@ import numpy as np
 
 from fishabm.biology.conventions import SEXES
 from fishabm.errors import InputError
+from fishabm.scenario.stock.growth import LengthAtAge
 from fishabm.simulation.declarations import STAGES_IN_RIVER, columns_of, stage_before
 from fishabm.simulation.kernels.sea import survivors_length_sum
 from fishabm.simulation.processes.fish import CohortFish, Terms
@@ -24,32 +25,44 @@ class ProcessStage:
         self.name = name
         self.after = stage_before(name, process)
         self._process = process
+        self._setup = setup
         self._terms = Terms(
             name=name,
             columns=columns_of(name, process),
             is_in_river=self.after in STAGES_IN_RIVER,
-            cannot_shelter=_why_no_shelter(self.after, setup),
+            can_shelter=self.after in ("entry", "life_at_sea"),
             fish_per_agent=setup.fish_per_agent,
             table_columns=table_columns,
         )
 
     def apply(self, state: State) -> None:
         for population in state.populations:
-            for i, cohort in enumerate(population.cohorts):
-                if self._terms.is_in_river:
-                    self._act_in_river(population, i, state.year)
-                else:
-                    self._act_at_sea(population, cohort, state.year)
+            if self._terms.is_in_river:
+                _keep_lengths_on_return(population)
+                for cohort_index in range(len(population.cohorts)):
+                    self._act_in_river(population, cohort_index, state.year)
+            else:
+                for cohort in population.cohorts:
+                    self._act_at_sea(population, cohort, state)
 
-    def _act_at_sea(self, population: Population, cohort: Cohort, year: int) -> None:
+    def _act_at_sea(self, population: Population, cohort: Cohort, state: State) -> None:
         n = cohort.n
         serial, columns, fate = cohort.buffers
         rows = LentRows(Buffers(serial[:n], columns[:, :n], fate[:n]), all_are_alive=cohort.n_alive == n)
         deaths_before = cohort.n_natural_deaths
-        lengths_changed = self._act(population, cohort, rows, year)
+        lengths_changed = self._act(population, cohort, rows, state.year)
         # After entry, the year at sea is still to come, and it adds the lengths up itself.
         if self.after != "entry" and (lengths_changed or cohort.n_natural_deaths > deaths_before):
             cohort.length_sum_mm = survivors_length_sum(columns[LENGTH, :n], fate[:n])
+
+        is_by_table = isinstance(self._setup.stocks[population.name].growth, LengthAtAge)
+        if lengths_changed and self.after == "entry" and is_by_table:
+            state.caution(
+                f"the process `{self.name}` changed lengths before the year's growth, which then brought them to "
+                'those of `growth.lengths_mm`. For a change that shows, set its `after` to "life_at_sea".'
+            )
+        if cohort.sheltered is not None and not self._setup.settings.fleets_in("ocean"):
+            state.caution('`fish.shelter` had no effect, because no fleet has `zone = "ocean"`.')
 
     def _act_in_river(self, population: Population, cohort_index: int, year: int) -> None:
         run = population.returning
@@ -76,9 +89,7 @@ class ProcessStage:
             ) from error
 
 
-def _why_no_shelter(after: str, setup: Setup) -> str | None:
-    if after not in ("entry", "life_at_sea"):
-        return '`fish.shelter` comes too late for the ocean fleets. Set `after` to "entry" or "life_at_sea".'
-    if not setup.settings.fleets_in("ocean"):
-        return '`fish.shelter` has no effect, because no fleet has `zone = "ocean"`. Add one, or leave the call out.'
-    return None
+def _keep_lengths_on_return(population: Population) -> None:
+    """The run's lengths on record must all be of one moment, and a process changes only those of the living."""
+    run = population.returning
+    population.returning = run._replace(length_on_return=run.length_on_return.copy())

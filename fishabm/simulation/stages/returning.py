@@ -7,6 +7,7 @@ import numpy as np
 from fishabm.simulation.kernels.sea import sort_out
 from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.fates import new_fates
+from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.records import COUNTS
 from fishabm.simulation.state.returning import ReturningFish
@@ -36,12 +37,14 @@ def leave_sea(population: Population) -> None:
 
     bounds = [0, *accumulate(cohort.n_maturing for cohort in cohorts)]
     n_returning = bounds[-1]
+    run_columns = np.empty((population.layout.n_rows, n_returning), np.float32)
     run = ReturningFish(
         bounds=np.array(bounds, np.int64),
         keys=np.array([cohort.key for cohort in cohorts], np.int64),
         serial=np.empty(n_returning, np.uint32),
-        columns=np.empty((population.layout.n_rows, n_returning), np.float32),
+        columns=run_columns,
         fate=new_fates(n_returning),
+        length_on_return=run_columns[LENGTH],
     )
     for cohort, start in zip(cohorts, bounds[:-1], strict=True):
         staying = cohort.n_alive - cohort.n_maturing

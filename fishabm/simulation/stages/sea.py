@@ -53,9 +53,8 @@ class LifeAtSea:
         self._setup = setup
         self._founders_at_sea = founders_at_sea(setup.founding) or 1.0
         self._follows_index = any(stock.growth.index_step_mm for stock in setup.stocks.values())
-        self._biology: dict[
-            str, Biology
-        ] = {}  # by population, for as long as its life history stays the same
+        # By population, for as long as its life history stays the same.
+        self._biology: dict[str, Biology] = {}
 
     def apply(self, state: State) -> None:
         growth_index = math.inf

@@ -53,5 +53,7 @@ class Population:
 
     def start_year(self) -> None:
         self.last_year = self.this_year.totals | self.this_year.means
+        for column, by_cohort in self.this_year.deaths.items():
+            self.last_year[column] = float(by_cohort.sum())
         self.this_year = YearRecord()
         self.kills = []

@@ -13,6 +13,9 @@ class ReturningFish(NamedTuple):
     serial: Array
     columns: Array  # see Layout
     fate: Array
+    length_on_return: (
+        Array  # a view of the lengths, until a user's process is about to change them in the river
+    )
 
     def places_of(self, cohort: int) -> slice:
         return slice(self.bounds[cohort], self.bounds[cohort + 1])

@@ -20,6 +20,8 @@ class State:
     management: ManagementState = field(default_factory=ManagementState)
     #: Why it cannot go on, if it cannot.
     stopped: str | None = field(default=None, metadata=NOT_SAVED)
+    #: What could mislead and only shows as it runs. Each is a sentence without its capital.
+    cautions: list[str] = field(default_factory=list, metadata=NOT_SAVED)
 
     @property
     def individuals_at_sea(self) -> int:
@@ -27,3 +29,7 @@ class State:
 
     def stop(self, reason: str) -> None:
         self.stopped = f"In year {self.year} {reason}."
+
+    def caution(self, sentence: str) -> None:
+        if sentence not in self.cautions:
+            self.cautions.append(sentence)

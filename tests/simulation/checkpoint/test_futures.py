@@ -7,12 +7,21 @@ from scipy import stats
 
 import fishabm
 from fishabm import InputError, ScenarioWarning
+from fishabm.loading.reading import preset_names
 from fishabm.scenario.merging import value_in
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.state.environment import EnvironmentState
 from fishabm.simulation.state.state import State
 from fishabm.simulation.state.streams import Streams
-from tests.helpers import assert_accounts_close, assert_same_tables, benchmark, finished, stepped, tables_of
+from tests.helpers import (
+    assert_accounts_close,
+    assert_same_tables,
+    benchmark,
+    finished,
+    quietly,
+    stepped,
+    tables_of,
+)
 from tests.key_cases import CASES, TROLL, base, overrides_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
@@ -116,6 +125,11 @@ def test_every_key_is_refused_or_acts_on_the_future_alone(future, key):
         ({"stock.growth.conditions": {"ramp": {1: 1, 9: 0.9}}}, "for year 2"),
         ({"management.effort": {"steps": {1: 0}}}, "`management.effort` would rewrite"),
         ({"management_changes": [{"year": 5, "effort": 0}]}, "`management_changes` would rewrite"),
+        ({"fleets.gillnet.mesh_in": {"steps": {7: 6}}}, "must begin in year 1"),
+        (
+            {"stock.maturation": {"kind": "probabilities", "probabilities": [0.5] * 6}},
+            "`maturation.kind` would",
+        ),
         ({"replicates": 10}, "different values of `seed`"),
         ({"fleets.gillnet.mesh": 6}, "Did you mean `mesh_in`"),
     ],
@@ -173,6 +187,23 @@ def test_a_plain_goal_or_mesh_comes_before_an_earlier_review_and_nothing_else_do
     )
 
 
+def test_the_reviewed_goal_stands_when_the_reviews_are_switched_off(future):
+    scenario = fishabm.load_scenario("chinook", REVIEWED)
+    model = future(scenario, 25, {"management.assessment": "none", "management.review.meshes_in": []})
+    (reviewed,) = model.reviews["goal"]
+    assert set(model.years["goal"][22:]) == {reviewed} == {model.settings.management.goal}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_preset_goes_on_for_longer_without_a_warning(tmp_path, preset):
+    with quietly():
+        scenario = fishabm.load_scenario(preset, {"years": 3, "fish_per_agent": 500})
+        past = finished(scenario)
+    past.save(tmp_path / "c")
+    assert fishabm.load_model(tmp_path / "c", {"years": 5, "seed": 2}).running
+
+
 def test_an_earlier_change_of_rule_does_not_hide_an_override(future):
     changes = [{"year": 3, "rule": "escapement_goal", "goal": 100}, {"year": 9, "goal": 300}]
     model = future(benchmark(0.02, years=10, management_changes=changes), 5, {"management.goal": 200})
@@ -196,6 +227,8 @@ def test_fleets_and_a_hatchery_can_come_and_go(future):
 def test_an_override_that_cannot_act_is_warned_of(future):
     with pytest.warns(ScenarioWarning, match="forecast_sd.*no effect"):
         future(benchmark(0.02, years=3), 2, {"management.forecast_sd": 0.4})
+    with pytest.warns(ScenarioWarning, match="no year to act in"):
+        future(benchmark(0.02, years=3), 3, {"management.effort": 0.4})
     with pytest.warns(ScenarioWarning, match="`unfished` arm"):
         future(benchmark(0.02, years=3), 2, {"management.effort": 0.4}, arm="unfished")
 

@@ -1,6 +1,10 @@
 """Users' own processes: what they see, what they can do, and that every fish stays accounted for."""
 
+import importlib
+import subprocess
+import sys
 from collections import defaultdict
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +14,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fishabm
-from fishabm import InputError, ScenarioWarning
+from fishabm import InputError, ScenarioWarning, plots
 from fishabm.simulation.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
 from tests.helpers import (
     assert_accounts_close,
@@ -202,7 +206,7 @@ def test_two_of_one_class_kill_independently():
     assert stats.binomtest(years["deaths_half"][0], years["fish_at_sea"][0], 0.75).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("after", ["life_at_sea", "ocean_fishery", "return"])
+@pytest.mark.parametrize("after", ["life_at_sea", "ocean_fishery"])
 def test_a_new_length_reaches_the_tables(after):
     def shrink(fish, year):
         fish.length_mm[:] = 700
@@ -210,7 +214,77 @@ def test_a_new_length_reaches_the_tables(after):
     model = finished(benchmark(0.05, years=1), processes=[Acting(shrink, after=after)])
     assert set(model.cohorts["mean_length_mature_mm"].dropna()) == {700}
     assert set(model.observed["escapement_asl"]["length_mm"]) == {700}
-    assert (set(model.cohorts["mean_length_mm"].dropna()) == {700}) == (after != "return")
+    assert set(model.cohorts["mean_length_mm"].dropna()) == {700}
+
+
+@pytest.mark.parametrize("after", STAGES_IN_RIVER)
+def test_a_new_length_in_the_river_is_the_spawners_and_not_the_runs(after):
+    def shrink(fish, year):
+        fish.length_mm = 700
+
+    scenario = benchmark(0.05, years=1)
+    plain = fishabm.run(scenario)
+    results = fishabm.run(scenario, processes=[Acting(shrink, after=after)])
+    of_run = ["mean_length_female_mm", "sd_length_female_mm", "mean_length_male_mm"]
+    assert results.years[of_run].equals(plain.years[of_run])
+    assert results.years["spawner_length_female_mm"][0] == 700
+    assert results.years["egg_mass_kg"][0] < plain.years["egg_mass_kg"][0] or after == "return"
+    assert (results.lengths["caught"] <= results.lengths["mature"]).all()
+
+
+def test_an_array_that_was_read_keeps_its_values_after_an_assignment():
+    def infect(fish, year):
+        was_infected = fish.columns["infected"]
+        old_mm = fish.length_mm
+        fish.columns["infected"] = was_infected | True
+        fish.length_mm = old_mm - 5
+        fish.record_total("new_cases", fish.columns["infected"] & ~was_infected)
+        fish.record_mean("loss_mm", old_mm - fish.length_mm)
+        fish.record_mean("large_mm", np.where(old_mm > 800, 900, np.nan))
+
+    years = finished(benchmark(0.02, years=1), processes=[Acting(infect, columns={"infected": False})]).years
+    assert years["new_cases"][0] == years["fish_at_sea"][0]
+    assert (years["loss_mm"][0], years["large_mm"][0]) == pytest.approx((5, 900), abs=1e-3)
+
+
+def test_last_years_deaths_are_in_fish():
+    def note(fish, year):
+        fish.record_mean("eaten_before", fish.last_year.get("deaths_seals", 0))
+
+    years = finished(benchmark(0.1, years=3, fish_per_agent=3), processes=[Seals(), Acting(note)]).years
+    assert list(years["eaten_before"]) == [0, *years["deaths_seals"][:2]]
+
+
+def test_what_can_have_no_effect_is_warned_of():
+    def stunt(fish, year):
+        fish.length_mm *= 0.9
+        fish.shelter(True)
+
+    scenario = fishabm.load_scenario(
+        "kuskokwim", {"years": 2, "replicates": 2, "controls": [], "fish_per_agent": 500}
+    )
+    said = " ".join(fishabm.run(scenario, processes=[Acting(stunt)]).warnings)
+    assert "In 2 of 2 replicates, the process `Acting` changed lengths before the year's growth" in said
+    with pytest.warns(ScenarioWarning, match=f"In year {scenario.first_year}, `fish.shelter` had no effect"):
+        finished(scenario, processes=[Acting(stunt)])
+
+
+def test_deaths_in_the_river_are_in_the_summary_and_the_figures():
+    dam = Acting(lambda fish, year: fish.kill(fish.uniform() < 0.5, cause="the dam"), after="return")
+    results = fishabm.run(benchmark(0.1, years=10), processes=[dam])
+    years = results.years
+    assert f"killed {years['deaths_the_dam'].mean():,.0f} by the dam." in results.describe()
+    assert "50% of the run died of natural causes in the river" in results.describe()
+    tops = [patch.get_data().values for patch in plots.run_and_goal(years).patches]
+    assert list(np.max(tops, axis=0)) == list(years["run"])
+    brood = results.cohorts.query("brood_year == 0")
+    bars = {
+        bar.get_label().split(",")[0]: bar[-1].get_height() for bar in plots.cohort_fates(brood).containers
+    }
+    assert sum(bars.values()) == pytest.approx(1)
+    assert bars["died in the river"] == pytest.approx(
+        brood["deaths_the_dam"].sum() / brood["start"].head(2).sum()
+    )
 
 
 def test_a_change_of_length_at_entry_is_grown_from():
@@ -345,7 +419,9 @@ def set_length(fish, value):
             lambda fish: (fish.record_mean("x", 1), fish.record_total("x", fish.maturing)),
             "is a mean of `Otters`",
         ),
-        (lambda fish: fish.shelter(True), "no fleet has"),
+        (lambda fish: fish.maturing.fill(True), "read-only"),
+        (lambda fish: fish.last_year.get("escapement", 0), "only the columns that processes add"),
+        (lambda fish: fish.kill(pd.Series(fish.length_mm).sort_values() > 0), "no longer in the order"),
     ],
 )
 def test_an_error_names_the_process_and_the_year(act, fault):
@@ -378,6 +454,7 @@ def test_fish_that_are_kept_from_an_earlier_call_cannot_be_used():
         ([Seals], r"Give an object of it: `Seals\(\)`"),
         ([set_length], "`set_length` is no process"),
         ([Acting(print, after="river")], "Did you mean `river_fishery`"),
+        ([Acting(print, before="return")], "has `before`, which is not read"),
         ([Acting(print, columns=["infected"])], "must give each column's name and"),
         ([Disease(), Acting(print, columns={"infected": 0.0})], "same value"),
     ],
@@ -425,6 +502,8 @@ def test_a_run_gives_the_same_on_workers_and_each_replicate_has_its_own_copy():
     alone = fishabm.run(scenario, processes=processes, workers=1)
     shared = fishabm.run(scenario, processes=processes, workers=2)
     pd.testing.assert_frame_equal(alone.years, shared.years, check_exact=True)
+    assert alone.warnings == shared.warnings
+    assert not any("did not start" in warning for warning in shared.warnings)
     assert set(alone.years.groupby(["arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
     by_hand = finished(
         scenario, arm="unfished", replicate=6, processes=[processes[0], Disease(), Tiring()]
@@ -467,4 +546,80 @@ def test_a_study_gives_the_same_on_workers_and_on_dask(tmp_path):
     assert alone.read_years()["deaths_local"].all()
     assert_same_study(alone, study("workers", workers=2))
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
-        assert_same_study(alone, study("dask", scheduler=cluster.scheduler_address))
+        on_dask = study("dask", scheduler=cluster.scheduler_address)
+    assert_same_study(alone, on_dask)
+    assert on_dask.warnings == alone.warnings
+
+
+def test_a_process_that_cannot_be_copied_is_named():
+    logging = Seals()
+    logging.log = sys.__stdout__
+    with pytest.raises(InputError, match="`Seals` cannot be copied"):
+        fishabm.run(benchmark(0.02), processes=[logging])
+
+
+def test_values_that_replicates_share_through_the_class_are_warned_of():
+    class Hoarding:
+        seen: ClassVar = []
+
+        def act(self, fish, year):
+            self.seen.append(len(fish))
+
+    said = fishabm.run(benchmark(0.02, years=2, replicates=3), processes=[Hoarding()], workers=1).warnings
+    assert said[-1].startswith("In 2 of 3 replicates, the process `Hoarding` did not start as it was given")
+
+
+def test_a_value_in_another_module_is_noticed_by_workers_and_by_a_study(tmp_path, monkeypatch):
+    (tmp_path / "otter_rates.py").write_text("CHANCE = 0.1")
+    otters = "import otter_rates\nclass Otters:\n    def act(self, fish, year):\n"
+    (tmp_path / "otters.py").write_text(otters + "        fish.kill(fish.uniform() < otter_rates.CHANCE)")
+    monkeypatch.syspath_prepend(tmp_path)
+    processes = [importlib.import_module("otters").Otters()]
+    fishabm.study(small_study(replicates=1), tmp_path / "study", processes=processes, report=False)
+
+    monkeypatch.setattr("otter_rates.CHANCE", 0.2)
+    with pytest.raises(InputError, match="other Python"):
+        fishabm.study(small_study(replicates=1), tmp_path / "study", processes=processes, report=False)
+    said = fishabm.run(benchmark(0.02, years=2, replicates=2), processes=processes, workers=2).warnings
+    assert said[-1].startswith("In 2 of 2 replicates, the process `Otters` did not start as it was given")
+
+
+SCRIPT = """
+import dataclasses, functools, numpy as np, fishabm
+from scipy import stats
+
+CHANCES = np.linspace(0, 0.1, 9)
+
+@dataclasses.dataclass
+class Seals:
+    share: float = 0.5
+    def preference(self, length_mm):
+        return stats.norm.cdf(length_mm, 800, 50)
+    def act(self, fish, year):
+        fish.kill(fish.uniform() < self.share * CHANCES[fish.age] * self.preference(fish.length_mm))
+
+@functools.cache
+def chance(year):
+    return 0.1
+
+class Cached:
+    def act(self, fish, year):
+        fish.kill(fish.uniform() < chance(year))
+
+scenario = fishabm.load_scenario("benchmark", {"years": 2, "replicates": 2, "fish_per_agent": 10})
+print(len(fishabm.run(scenario, processes=[Seals()], workers=2).warnings))
+try:
+    fishabm.run(scenario, processes=[Cached()], workers=2)
+except fishabm.InputError as error:
+    print(error)
+"""
+
+
+@pytest.mark.slow
+def test_a_scripts_own_classes_reach_workers_unchanged_or_are_explained(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    warnings, error = subprocess.check_output(
+        [sys.executable, tmp_path / "script.py"], text=True
+    ).splitlines()
+    assert warnings == "1"  # of the life table
+    assert error.startswith("A worker cannot rebuild your rule, gear, process or metric (AttributeError")
