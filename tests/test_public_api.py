@@ -10,7 +10,6 @@ import fishabm
 from fishabm import plots
 from fishabm.cli.main import app
 from fishabm.loading.reading import preset_names
-from fishabm.simulation.agents import Shown
 from fishabm.simulation.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
 from fishabm.simulation.processes.fish import CohortFish
 
@@ -29,13 +28,6 @@ def signature(name, function):
     return f"{name}({', '.join(parameters)})"
 
 
-def shown_attributes(kind):
-    """Those that an agent reads from the simulation. To a user they are attributes like any other."""
-    return {
-        key for key, value in vars(kind).items() if isinstance(value, Shown) or getattr(value, "fset", None)
-    }
-
-
 def members(name, kind):
     declared = {
         key
@@ -47,7 +39,7 @@ def members(name, kind):
         declared = OF_SCENARIO
     for key in sorted(declared):
         value = getattr(kind, key, None)
-        if not key.startswith("_") and key not in shown_attributes(kind):
+        if not key.startswith("_"):
             yield signature(f"{name}.{key}", value) if inspect.isfunction(value) else f"{name}.{key}"
 
 
@@ -81,11 +73,7 @@ def public():
     model = fishabm.FisheryModel("sacramento-fall")
     of_mesa = {*vars(mesa.Model()), *vars(mesa.Agent(mesa.Model()))}
     for agent in (model, model.manager, model.fleets["ocean"], model.hatchery, model.tag(1)[0]):
-        names = sorted(
-            key
-            for key in {*vars(agent), *shown_attributes(type(agent))}
-            if key not in of_mesa and not key.startswith("_")
-        )
+        names = sorted(key for key in vars(agent) if key not in of_mesa and not key.startswith("_"))
         lines.append(f"attributes of {type(agent).__name__}: {' '.join(names)}")
     offered = [key for key in vars(CohortFish) if not key.startswith("_")]
     lines.append(f"members of a process's fish: {' '.join(sorted(offered))}")

@@ -9,6 +9,9 @@ import pytest
 
 import fishabm
 from fishabm.scenario.merging import leaves
+from fishabm.simulation.checkpoint import archive
+from tests.helpers import assert_accounts_close, tables_of
+from tests.processes import Disease
 
 FORMATS = sorted((Path(__file__).parent / "fixtures").glob("format-*"))
 
@@ -51,3 +54,27 @@ def test_a_saved_study_opens_whole(saved):
         pd.testing.assert_frame_equal(getattr(study, name)[list(written)], written, check_dtype=False)
     assert (len(study.read_years()), len(study.read_cohorts())) == (2 * 2 * 2 * 4, 2 * 2 * 2 * 4 * 12)
     assert study.scenario("mesh_in=6.0").fleets["gillnet"].mesh_in == (6.0,)
+
+
+CHECKPOINTS = sorted((Path(__file__).parent / "fixtures").glob("checkpoint-*/*.checkpoint"))
+
+
+def test_the_current_format_of_checkpoints_has_a_fixture():
+    assert CHECKPOINTS[-1].parent.name == f"checkpoint-{archive.FORMAT_VERSION}"
+
+
+@pytest.mark.parametrize("path", CHECKPOINTS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_saved_checkpoint_opens_whole_and_goes_on(path):
+    model = fishabm.load_model(path, processes=[Disease()] if path.stem == "river" else [])
+    tables = tables_of(model)
+    expected = list(path.parent.glob(f"{path.stem}-*.csv"))
+    assert len(expected) >= 3
+    for csv in expected:
+        written = pd.read_csv(csv)
+        table = tables[csv.stem.removeprefix(f"{path.stem}-")]
+        pd.testing.assert_frame_equal(table[list(written)], written, check_dtype=False)
+    if path.stem == "river":
+        assert len(model.agents_by_type[fishabm.Fish]) == 8
+    model.run_model()
+    assert model.years["year"].max() == model.settings.last_year > tables["years"]["year"].max()
+    assert_accounts_close(model.cohorts)

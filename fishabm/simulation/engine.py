@@ -1,5 +1,6 @@
 """One replicate of one arm, a year at a step. Runs, studies and the dashboard drive it, and `FisheryModel` too."""
 
+from collections.abc import Callable
 from typing import Self
 
 from fishabm.errors import check_choice
@@ -8,7 +9,7 @@ from fishabm.simulation import memory
 from fishabm.simulation.branching import branch
 from fishabm.simulation.declarations import user_columns
 from fishabm.simulation.founding import founding_state
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.observers.accounts import Accounts
 from fishabm.simulation.observers.sampling import Agency
 from fishabm.simulation.observers.tagged import TaggedFish
@@ -42,7 +43,7 @@ class Simulation:
         memory.check_size(settings)
         setup = Setup([Era(settings.start_year, settings)], arm, replicate, parts or PythonParts())
         simulation = cls(setup, founding_state(setup))
-        simulation.stages[0].apply(simulation.state)
+        simulation.enter()
         return simulation
 
     @property
@@ -53,13 +54,17 @@ class Simulation:
     def fish_at_sea(self) -> int:
         return self.state.individuals_at_sea * self.setup.fish_per_agent
 
-    def step(self) -> list[str]:
+    def enter(self) -> None:
+        """The first stage of the year. `start` and `step` end with it, so that the entrants can be seen and tagged."""
+        self._entry.apply(self.state)
+
+    def step(self, after_each_stage: Callable[[], None] | None = None) -> list[str]:
         """One year. Returns any new warnings."""
         state = self.state
         n_known = len(state.cautions)
         self.is_in_mid_year = True
         try:
-            self._go_through_stages()
+            self._go_through_stages(after_each_stage)
         except BaseException:
             # Another step would take some of the fish through this year twice.
             state.stop("a step was cut short, by an error or an interruption")
@@ -82,15 +87,16 @@ class Simulation:
     def use_parts(self, parts: PythonParts) -> None:
         self._use(Setup(self.setup.eras, self.setup.arm, self.setup.replicate, parts))
 
-    def _go_through_stages(self) -> None:
-        """The rest of this year and the next one's entry, so that between two steps the entrants are at sea."""
-        entry, *rest_of_year = self.stages
-        for stage in rest_of_year:
+    def _go_through_stages(self, after_each_stage: Callable[[], None] | None) -> None:
+        """The rest of this year, and the next one's entry."""
+        for stage in self._rest_of_year:
             stage.apply(self.state)
             if self.state.stopped:
                 return
+            if after_each_stage is not None:
+                after_each_stage()
         self.state.year += 1
-        entry.apply(self.state)
+        self.enter()
 
     def _use(self, setup: Setup) -> None:
         for name in setup.parts.gear:
@@ -98,5 +104,5 @@ class Simulation:
         for population in self.state.populations:
             set_user_columns(population, user_columns(setup.parts.processes))
         self.setup = setup
-        self.manager = Manager(setup, self.state)
-        self.stages = stages_of_the_year(setup, self.state, self.manager, self.observers)
+        self.manager = FisheryManager(setup, self.state)
+        self._entry, *self._rest_of_year = stages_of_the_year(setup, self.state, self.manager, self.observers)

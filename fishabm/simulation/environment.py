@@ -94,15 +94,16 @@ class Environment:
             return
         del is_dry[n_flows + 1 :]  # a year's flow depends on whether the next is dry
         rng = self._state.streams.generator("droughts")
+        # A cycle is one drought and the normal years up to the next.
         starts = [i for i, dry in enumerate(is_dry) if dry and (i == 0 or not is_dry[i - 1])]
-        if not starts:
+        if not starts:  # the first drought is still to come
             interval = round(drought.interval_years)
             most = interval - len(is_dry) if len(is_dry) < interval else interval
             is_dry += [False] * int(rng.integers(most))
             return
         years_past = len(is_dry) - starts[-1]
         duration = sum(is_dry[starts[-1] :])
-        if is_dry[-1]:
+        if is_dry[-1]:  # the drought may go on
             shortest, longest = drought.duration_years
             duration = int(rng.integers(max(shortest, duration), max(longest, duration) + 1))
         gap = _years_between_starts(drought, max(duration + 1, years_past), rng)
@@ -112,6 +113,7 @@ class Environment:
         year = self._start_year + len(flows)
         chance = self._next_chance("flow", normal)
         if self.is_dry(year):
+            # The driest flows take up `intensity` times their share of the draws.
             driest = drought.driest_share
             chance = float(np.interp(chance, [0, driest * drought.intensity, 1], [0, driest, 1]))
             return self._value_in(len(flows), drought.flow_cfs, chance)

@@ -1,7 +1,7 @@
 """The simulation as a Mesa model."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,6 @@ from fishabm.errors import warn_of
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import load_scenario
 from fishabm.scenario.scenario import MAIN, Scenario
-from fishabm.simulation.agents import Fleet, Hatchery, Manager, Shown, TaggedAgents
 from fishabm.simulation.checkpoint.contents import write_checkpoint
 from fishabm.simulation.checkpoint.resuming import Attributes, Resumed, resume
 from fishabm.simulation.engine import Simulation
@@ -22,8 +21,12 @@ from fishabm.simulation.observers.tagging import Wanted
 from fishabm.simulation.output.cohorts import cohort_columns
 from fishabm.simulation.output.observed import observed_tables
 from fishabm.simulation.output.reviews import review_columns
+from fishabm.simulation.output.tables import Columns, labelled
 from fishabm.simulation.output.years import year_columns
 from fishabm.simulation.python_parts import Gear, Process, Rule, python_parts
+from fishabm.simulation.roster import Roster
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.state import State
 
 
 class FisheryModel(mesa.Model):
@@ -34,9 +37,6 @@ class FisheryModel(mesa.Model):
     `settings` is the scenario with this replicate's draws in place, and `stopped` says why the model stopped
     before its last year, if it did.
     """
-
-    year = Shown[int]()
-    stopped = Shown[str | None]()
 
     def __init__(
         self,
@@ -59,20 +59,20 @@ class FisheryModel(mesa.Model):
         warn_of(found)
         super().__init__(rng=simulation.state.streams.key("mesa"))
         self._simulation = simulation
-        self._shown = simulation.state
         self._attributes = Attributes(simulation.setup.parts)
         self._agents_made = 0
         self.settings = simulation.setup.settings  # later versions of Mesa take the name `scenario`
         self.arm = simulation.setup.arm
         self.replicate = simulation.setup.replicate
+        self.year = simulation.state.year
+        self.stopped = simulation.state.stopped
         self.running: bool = simulation.is_running
 
-        self.manager = Manager(self, simulation)
-        self.fleets = {name: Fleet(self, simulation, name) for name in simulation.manager.fleets}
-        self.hatchery = None if self.settings.hatchery is None else Hatchery(self, simulation)
-        self._fish = TaggedAgents()
-        for fish in tagged:
-            self._fish.agent_of(self, fish)
+        self._roster = Roster(self, simulation)
+        self._roster.fish_agents(tagged)
+        self.manager = self._roster.manager
+        self.fleets = self._roster.fleets
+        self.hatchery = self._roster.hatchery
         while self.running and self.year < self.settings.first_year:
             self.step()
 
@@ -89,9 +89,20 @@ class FisheryModel(mesa.Model):
         if not self.running or self.stopped:
             reason = self.stopped or f"Year {self.settings.last_year} was the last. Raise `years` to go on."
             warn_of([f"The model takes no more steps. {reason}"])
-        else:
-            warn_of(self._simulation.step())
-        self.running = self.running and self._simulation.is_running
+            self.running = False
+            return
+        self._roster.read_rule_and_gear()
+        # A rule written in Python may look at the agents, so for it they are kept up within the year too.
+        after_each_stage = None if self.manager.rule is None else self._roster.show_fishery
+        try:
+            found = self._simulation.step(after_each_stage)
+        finally:
+            self._roster.show_fishery()
+            self._roster.show_fish()
+            self.year = self._simulation.state.year
+            self.stopped = self._simulation.state.stopped
+        self.running = self.stopped is None and self.year <= self.settings.last_year
+        warn_of(found)
 
     @property
     def fish_at_sea(self) -> int:
@@ -100,12 +111,12 @@ class FisheryModel(mesa.Model):
     @property
     def years(self) -> pd.DataFrame:
         """The true history so far, a row for each population and year."""
-        return pd.DataFrame(year_columns(self._simulation.setup, self._simulation.state))
+        return self._table(year_columns)
 
     @property
     def cohorts(self) -> pd.DataFrame:
         """Every fish accounted for, a row for each population, year, sex and age."""
-        return pd.DataFrame(cohort_columns(self._simulation.setup, self._simulation.state))
+        return self._table(cohort_columns)
 
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
@@ -115,7 +126,7 @@ class FisheryModel(mesa.Model):
     @property
     def reviews(self) -> pd.DataFrame:
         """A row for each of the manager's reviews so far."""
-        return pd.DataFrame(review_columns(self._simulation.setup, self._simulation.state))
+        return self._table(review_columns)
 
     def tag(
         self,
@@ -131,12 +142,18 @@ class FisheryModel(mesa.Model):
         `age` is the age that they reach in `year`, so the entry age gives fish to follow for life.
         """
         tagged = self._simulation.tag(Wanted(n, population, sex, age, identities))
-        return AgentSet([self._fish.agent_of(self, fish) for fish in tagged], random=self.random)
+        return AgentSet(self._roster.fish_agents(tagged), random=self.random)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, one file that `load_model` goes on from. It may replace an earlier checkpoint."""
-        write_checkpoint(Path(path), self._simulation, self._fish.tagged())
+        self._roster.read_rule_and_gear()
+        write_checkpoint(Path(path), self._simulation, self._roster.tagged())
         warn_of(self._attributes.cautions())
+
+    def _table(self, columns_of: Callable[[Setup, State], Columns]) -> pd.DataFrame:
+        return pd.DataFrame(
+            labelled(columns_of(self._simulation.setup, self._simulation.state), self.arm, self.replicate)
+        )
 
 
 def load_model(

@@ -1,6 +1,6 @@
 """The order of the year."""
 
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.observers.watching import Observer, Watch
 from fishabm.simulation.output.years import built_in_columns
 from fishabm.simulation.processes.stage import ProcessStage
@@ -19,7 +19,7 @@ from fishabm.simulation.state.state import State
 
 
 def stages_of_the_year(
-    setup: Setup, state: State, manager: Manager, observers: list[Observer]
+    setup: Setup, state: State, manager: FisheryManager, observers: list[Observer]
 ) -> list[Stage]:
     built_in: list[Stage] = [
         Entry(setup, state),

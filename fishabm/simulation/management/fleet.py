@@ -17,6 +17,9 @@ from fishabm.simulation.state.state import State
 class Nets(NamedTuple):
     hazards: Array  # see FleetSettings.hazards
     mesh_in: float  # NaN for gear that is no gillnet, or that is written in Python
+    # What they were worked out for.
+    year: int
+    chosen_mesh_in: float | None
 
 
 class WorkingFleet:
@@ -28,7 +31,7 @@ class WorkingFleet:
         self.state = state
         self._settings = settings
         self._is_steady = python_gear is None and not any(settings.schedules())
-        self._nets: dict[tuple[int | None, float | None], Nets] = {}  # the latest, by year and chosen mesh
+        self._latest_nets: Nets | None = None
 
     def settings_in(self, year: int) -> FleetSettings:
         """With the mesh that a review chose, if it still holds."""
@@ -37,12 +40,19 @@ class WorkingFleet:
 
     def nets_in(self, year: int) -> Nets:
         """They are worked out again only when they can have changed."""
-        occasion = (None if self._is_steady else year, self._chosen_mesh_in(year))
-        if occasion not in self._nets:
-            settings = self.settings_in(year)
-            mesh_in = settings.mean_mesh_in(year) if self.python_gear is None else np.nan
-            self._nets = {occasion: Nets(hazards_of(self.name, settings, self.python_gear, year), mesh_in)}
-        return self._nets[occasion]
+        chosen_mesh_in = self._chosen_mesh_in(year)
+        nets = self._latest_nets
+        if (
+            nets is not None
+            and nets.chosen_mesh_in == chosen_mesh_in
+            and (self._is_steady or nets.year == year)
+        ):
+            return nets
+        settings = self.settings_in(year)
+        hazards = hazards_of(self.name, settings, self.python_gear, year)
+        mesh_in = settings.mean_mesh_in(year) if self.python_gear is None else np.nan
+        self._latest_nets = Nets(hazards, mesh_in, year, chosen_mesh_in)
+        return self._latest_nets
 
     def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
         return hazards_of(self.name, self._settings.with_mesh(mesh_in), self.python_gear, year)

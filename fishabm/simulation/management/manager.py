@@ -25,7 +25,7 @@ from fishabm.simulation.state.state import State
 _ERROR_STREAMS = {"river": "management", "ocean": "ocean management"}
 
 
-class Manager:
+class FisheryManager:
     """What it decides goes into `state.management`."""
 
     def __init__(self, setup: Setup, state: State) -> None:

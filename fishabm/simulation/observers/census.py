@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, SEXES, Array
 from fishabm.simulation.kernels.sampling import BIN_MM, count_by_fate_and_length
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.output.tables import Columns
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
@@ -25,7 +25,7 @@ class Census:
         self._at_sea: dict[str, Array] = {}  # by population: this year's, by cohort, fate and length
         self._years: dict[str, list[Columns]] = defaultdict(list)
 
-    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         n_fates = fates.n_fates(len(manager.ocean_fleets))
         for population in state.populations:
             at_sea = np.zeros((len(population.cohorts), n_fates, N_BINS), np.int64)
@@ -35,7 +35,7 @@ class Census:
                 )
             self._at_sea[population.name] = at_sea
 
-    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         n_fates = fates.n_fates(len(manager.river_fleets))
         for population in state.populations:
             run = population.returning

@@ -10,7 +10,7 @@ from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
 from fishabm.simulation.kernels.places import places_of_living
 from fishabm.simulation.kernels.sampling import draw_sample, sample_run
 from fishabm.simulation.management.fleet import Fleets
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.agency import OceanCatch, RiverCatch, RiverYear, Sample, Survey
@@ -22,7 +22,7 @@ from fishabm.simulation.state.state import State
 class Agency:
     """It writes each population's `AgencyData`."""
 
-    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population in state.populations:
             if manager.ocean_fleets:
                 population.agency.ocean_catches += _ocean_catches(
@@ -31,7 +31,7 @@ class Agency:
             if setup.settings.monitoring.sea_survey_sample:
                 population.agency.surveys.append(_survey(population, state, setup))
 
-    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population in state.populations:
             population.agency.river_years.append(_river_year(population, state, setup, manager.river_fleets))
 

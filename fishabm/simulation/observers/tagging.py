@@ -109,9 +109,10 @@ def describe(chosen: Chosen) -> list[TaggedFish]:
 
 def _parents(population: str, parents: Parents, key: int, purpose: int, serials: Array) -> list[FishId]:
     """They are drawn again, just as at the fish's birth."""
-    words = np.empty(len(serials), np.uint32)
-    draw_parents(key, purpose, serials, parents.rows, words, np.empty(len(serials), np.uint64))
-    chosen = words // parents.rows.shape[1]
+    first_words = np.empty(len(serials), np.uint32)
+    draw_parents(key, purpose, serials, parents.rows, first_words, np.empty(len(serials), np.uint64))
+    words_per_parent = parents.rows.shape[1]
+    chosen = first_words // words_per_parent
     years_older = np.searchsorted(np.cumsum(parents.per_age), chosen, side="right")
     brood_years = (parents.youngest_brood_year - years_older).tolist()
     return [

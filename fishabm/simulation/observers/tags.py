@@ -7,7 +7,7 @@ import numpy as np
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.simulation.management.fleet import Fleets
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.observers.tagged import LifeYear, TaggedFish
 from fishabm.simulation.observers.tagging import Wanted, choose, describe
 from fishabm.simulation.setup import Setup
@@ -36,7 +36,7 @@ class Tags:
         of_cohort = self._living.setdefault((fish.population, fish.brood_year, fish.sex), {})
         return of_cohort.setdefault(fish.identity.serial, fish)
 
-    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population, cohort, tagged in self._tagged_cohorts(state):
             serial, columns, fate = cohort.buffers
             for fish, length_mm, fish_fate in _found(tagged, serial[: cohort.n], columns[LENGTH], fate):
@@ -48,7 +48,7 @@ class Tags:
                 if fish_fate != fates.MATURES:  # whose year ends in the river
                     _note_year(fish, setup, state.year)
 
-    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population, cohort, tagged in self._tagged_cohorts(state):
             run = population.returning
             places = run.places_of(population.cohorts.index(cohort))

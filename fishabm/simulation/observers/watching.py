@@ -2,23 +2,23 @@
 
 from typing import Protocol
 
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.state import State
 
 
 class Observer(Protocol):
-    def watch_sea(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         """After the ocean fishery, while the dead and the maturing are still in their cohorts."""
 
-    def watch_river(self, state: State, setup: Setup, manager: Manager) -> None:
+    def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         """After spawning."""
 
 
 class Watch:
     """A stage for one of those moments. Nobody looks during the burn-in."""
 
-    def __init__(self, zone: str, observers: list[Observer], setup: Setup, manager: Manager) -> None:
+    def __init__(self, zone: str, observers: list[Observer], setup: Setup, manager: FisheryManager) -> None:
         self.name = f"watch_{zone}"
         self._zone = zone
         self._observers = observers

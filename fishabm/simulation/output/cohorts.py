@@ -10,7 +10,11 @@ from fishabm.simulation.state.state import State
 
 
 def cohort_columns(setup: Setup, state: State) -> Columns:
-    return labelled(stack([_of_population(population, setup) for population in state.populations]), setup)
+    return labelled(
+        stack([_of_population(population, setup) for population in state.populations]),
+        setup.arm,
+        setup.replicate,
+    )
 
 
 def _of_population(population: Population, setup: Setup) -> Columns:

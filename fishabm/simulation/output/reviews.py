@@ -13,4 +13,4 @@ def review_columns(setup: Setup, state: State) -> Columns:
     for name, kind in Review.__annotations__.items():
         values = [getattr(review, name) for review in state.management.reviews]
         columns[name] = np.array(values, object if kind is str else kind)
-    return labelled(columns, setup)
+    return labelled(columns, setup.arm, setup.replicate)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from fishabm.biology.conventions import Array
-from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.records import COUNTS
 
@@ -21,18 +20,15 @@ def stack(parts: list[Columns]) -> Columns:
     return stacked
 
 
-def labelled(columns: Columns, setup: Setup) -> Columns:
+def labelled(columns: Columns, arm: str, replicate: int) -> Columns:
     n_rows = len(columns["year"])
-    return {
-        "arm": np.full(n_rows, setup.arm, object),
-        "replicate": np.full(n_rows, setup.replicate),
-        **columns,
-    }
+    labels = {"arm": np.full(n_rows, arm, object), "replicate": np.full(n_rows, replicate)}
+    return labels | columns | labels  # in front, and in place of any that it has
 
 
 def counts_of(population: Population) -> Array:
     """By year, sex and age; see records.COUNTS."""
-    # As plain numbers, since NumPy compares the fields of every two arrays that it joins.
+    # Every field is a float, so the years can be joined as plain numbers, which is far quicker than as records.
     numbers = np.array([record.counts.view(float) for record in population.records], float)
     return numbers.reshape(-1).view(COUNTS).reshape(-1, 2, len(population.ages))
 

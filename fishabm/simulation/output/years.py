@@ -31,7 +31,9 @@ def built_in_columns(setup: Setup, state: State) -> Columns:
     shared["overfished"] = overfished(setup, state)
     shared |= environment_columns(setup, state)
     return labelled(
-        stack([_of_population(population, setup) | shared for population in state.populations]), setup
+        stack([_of_population(population, setup) | shared for population in state.populations]),
+        setup.arm,
+        setup.replicate,
     )
 
 

@@ -78,6 +78,7 @@ class Breeding:
             return np.full(n_traits, np.nan), np.full(n_traits, np.nan)
         if is_founder or not self._inherits:
             return np.zeros(n_traits), self._founders_variance
+        # Between families lies half of the parents' variance, and within them half of the founders'.
         means = [(mothers.gene_means + fathers.gene_means) / 2 for mothers, fathers in pairs]
         variances = [
             ((mothers.gene_variances + fathers.gene_variances) / 2 + self._founders_variance) / 2

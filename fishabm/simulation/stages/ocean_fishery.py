@@ -6,7 +6,7 @@ from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
 from fishabm.biology.gear import fate_chances
 from fishabm.harvest.targets import Exposure
 from fishabm.simulation.kernels.ocean import count_exposed, meet_fleets
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Cohort
@@ -18,7 +18,7 @@ from fishabm.simulation.state.state import State
 class OceanFishery:
     name = "ocean_fishery"
 
-    def __init__(self, setup: Setup, manager: Manager) -> None:
+    def __init__(self, setup: Setup, manager: FisheryManager) -> None:
         self._setup = setup
         self._manager = manager
         self._fleets = manager.ocean_fleets
@@ -55,6 +55,7 @@ class OceanFishery:
                         cohort.buffers.columns, fate, cohort.n, self._vulnerability[cohort.age], exposed
                     )
 
+        # Each fleet has two rows. The target counts the fish that are landed, or under a control rule all that die.
         landing = hazards[::2]
         incidental = hazards[1::2]
         if self._manager.limits_all_deaths_at_sea(state.year):
@@ -65,6 +66,7 @@ class OceanFishery:
             uncounted = incidental.sum(axis=0)
         counted = counted_by_fleet.sum(axis=0)
         fish_per_agent = self._setup.fish_per_agent
+        # The fleets reach different fish, so these are averaged over them, by what each takes of that length.
         at_length = (exposed * counted_by_fleet).sum(axis=0) * fish_per_agent / np.maximum(counted, 1e-300)
         return Exposure(alive * fish_per_agent, at_length, np.array([counted, uncounted]))
 

@@ -8,7 +8,7 @@ from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MAX_LENGTH_MM, Array
 from fishabm.biology.gear import fate_chances
 from fishabm.harvest.targets import Exposure
 from fishabm.simulation.kernels.river import count_at_length, meet_nets
-from fishabm.simulation.management.manager import Manager
+from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.fates import ALIVE
 from fishabm.simulation.state.layout import LENGTH
@@ -19,7 +19,7 @@ from fishabm.simulation.state.state import State
 class RiverFishery:
     name = "river_fishery"
 
-    def __init__(self, setup: Setup, manager: Manager) -> None:
+    def __init__(self, setup: Setup, manager: FisheryManager) -> None:
         self._setup = setup
         self._manager = manager
         self._fleets = manager.river_fleets

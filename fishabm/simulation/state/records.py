@@ -7,7 +7,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 
-#: What is counted for each cohort, in individuals or in sums of their millimetres.
+#: What is counted for each cohort, in individuals or in sums of their millimetres. All must be floats.
 COUNTS = np.dtype(
     [
         ("start", float),
