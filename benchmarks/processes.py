@@ -11,7 +11,7 @@ from benchmarks.common import seconds, stock
 from fishabm.simulation.python_parts import Process
 from tests.processes import Disease, Predator
 
-REPEATS = 9
+REPEATS = 7
 PREDATION = {"stock.survival.predation": {"steps": {1: 0, 2: 0.5}}}
 
 
