@@ -49,18 +49,22 @@ def process_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
     names = parts_named("processes", python_parts)
     if not names:
         return []
+    names = parts_named("processes", python_parts)
+    if not names:
+        return []
     processes = listing(f"`{name}`" for name in names)
     if any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
-        found = [
-            f"The life table cannot see {processes}. It gives the founders, the rest that `solve_rest` finds, "
-            "`selection`, and the mortality in the report's reconstruction. Where a process kills or changes fish, "
-            "the stock may then drift and evolve with no fishing, so judge fishing against the `unfished` control."
-        ]
+        left_out = (
+            "the founders, the rest that `solve_rest` finds, `selection` and the report's reconstruction"
+        )
+        outcome = "the stock starts out of balance and may evolve with no fishing"
     else:
-        found = [
-            f"The life table cannot see {processes}, and it gives the founders. Where a process kills or changes "
-            "fish, the stock starts out of balance, so judge fishing against the `unfished` control."
-        ]
+        left_out = "the founders"
+        outcome = "the stock starts out of balance"
+    found = [
+        f"The life table cannot see {processes}, so {left_out} are those of a stock with no process. Where a process "
+        f"kills or changes fish, {outcome}, so judge fishing against the `unfished` control."
+    ]
     rules = scenario.rules_in("river")
     if "rule" not in python_parts and any(getattr(rule, "goal", None) == "s_msy" for rule in rules):
         found.append(

@@ -36,9 +36,7 @@ def run_report(
     page = Page()
     user_parts = provenance.get("own_parts", {})
     if user_parts:
-        replaced = listing(
-            f"{name} as {describe_part(role)[0]}".replace("`", "") for role, name in user_parts.items()
-        )
+        replaced = listing(_python_part(role, name) for role, name in user_parts.items())
         warnings = [
             *warnings,
             f"This run used Python classes that the scenario below does not show: {replaced}.",
@@ -246,3 +244,9 @@ def _add_population(page: Page, scenario: Scenario, name: str, tables: dict[str,
             [partial(lives.growth_paths, tagged[tagged["sex"] == sex]) for sex in SEXES],
             height=4,
         )
+
+
+def _python_part(role: str, class_name: str) -> str:
+    what, _ = describe_part(role)
+    what = what.replace("`", "")
+    return what if role == f"processes.{class_name}" else f"{class_name} as {what}"

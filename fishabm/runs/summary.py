@@ -83,7 +83,7 @@ def _causes(causes: pd.DataFrame, stock: Stock, has_processes: bool) -> list[str
         return []
     change_mm = causes.set_index("cause")["change_mm"].round() + 0.0  # so that none reads −0
     # A process that kills by size changes the survivors' length at age, just as growth does.
-    of_length_at_age = "growth and your processes" if has_processes else "growth"
+    of_length_at_age = "length at age" if has_processes else "growth"
     parts = [
         f"{change_mm['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
         f"{change_mm['plastic_growth']:+.0f} from {of_length_at_age}",
@@ -96,12 +96,12 @@ def _causes(causes: pd.DataFrame, stock: Stock, has_processes: bool) -> list[str
 def _deaths_by_processes(years: pd.DataFrame) -> list[str]:
     lines = []
     by_cause = [
-        f"{years[column].mean():,.0f} by {column.removeprefix(DEATHS_PREFIX).replace('_', ' ')}"
+        f"{years[column].mean():,.0f} ({column.removeprefix(DEATHS_PREFIX).replace('_', ' ')})"
         for column in years
         if column.startswith(DEATHS_PREFIX)
     ]
     if by_cause:
-        lines.append(f"  In the mean year, your processes killed {listing(by_cause)}.")
+        lines.append(f"  Your processes' deaths in the mean year were {listing(by_cause)}.")
     if DEATHS_IN_RIVER in years and years[DEATHS_IN_RIVER].any():
         share = years[DEATHS_IN_RIVER].sum() / years["run"].sum()
         lines.append(f"  Over all years, {share:.0%} of the run died of natural causes in the river.")

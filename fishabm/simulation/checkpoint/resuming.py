@@ -34,9 +34,10 @@ def resume(path: Path, overrides: Mapping[str, Any], parts: PythonParts) -> Resu
         change = change_by(overrides, setup.settings, contents.state)
         setup = branch(setup, contents.state, change)
         cautions += change_cautions(change, setup, contents.state.year)
-    cautions += process_cautions(
-        setup.settings, [role for role in parts.names() if role not in contents.python_parts]
-    )
+    known = process_cautions(eras[-1].settings, contents.python_parts)
+    cautions += [
+        caution for caution in process_cautions(setup.settings, parts.names()) if caution not in known
+    ]
 
     simulation = Simulation(setup, contents.state)
     for fish in contents.tagged:

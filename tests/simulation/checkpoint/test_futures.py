@@ -23,6 +23,7 @@ from tests.helpers import (
     tables_of,
 )
 from tests.key_cases import CASES, TROLL, base, overrides_of
+from tests.processes import Seals
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
 
@@ -282,3 +283,11 @@ def test_each_future_draws_the_rest_of_a_drought_cycle_as_a_run_would():
                     ).pvalue
                     > 1e-4
                 )
+
+
+def test_a_new_goal_of_s_msy_is_said_to_leave_out_an_old_process(tmp_path):
+    stepped(benchmark(0.02), 2, processes=[Seals()]).save(tmp_path / "c")
+    with pytest.warns(ScenarioWarning, match="S_MSY of a stock without `Seals`"):
+        fishabm.load_model(
+            tmp_path / "c", {"management": {"rule": "escapement_goal", "goal": "s_msy"}}, processes=[Seals()]
+        )

@@ -273,7 +273,7 @@ def test_deaths_in_the_river_are_in_the_summary_and_the_figures():
     dam = Acting(lambda fish, year: fish.kill(fish.uniform() < 0.5, cause="the dam"), after="return")
     results = fishabm.run(benchmark(0.1, years=10), processes=[dam])
     years = results.years
-    assert f"killed {years['deaths_the_dam'].mean():,.0f} by the dam." in results.describe()
+    assert f"were {years['deaths_the_dam'].mean():,.0f} (the dam)." in results.describe()
     assert "50% of the run died of natural causes in the river" in results.describe()
     tops = [patch.get_data().values for patch in plots.run_and_goal(years).patches]
     assert list(np.max(tops, axis=0)) == list(years["run"])
