@@ -6,6 +6,7 @@ from scipy import stats
 
 import fishabm
 
+FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
 # Every optional process at once.
 EVERYTHING = {
     "stock.growth.noise_sd": 0.15,
@@ -60,9 +61,8 @@ def assert_same_tables(model, other):
 
 def assert_accounts_close(cohorts):
     """Within each year, and from each year to the next."""
-    fates = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
-    assert (cohorts[fates] >= 0).all().all()
-    assert (cohorts[fates].sum(axis=1) == cohorts["start"]).all()
+    assert (cohorts[FATES] >= 0).all().all()
+    assert (cohorts[FATES].sum(axis=1) == cohorts["start"]).all()
     by_cohort = cohorts.groupby(["arm", "replicate", "population", "brood_year", "sex"])
     left_last_year = by_cohort["remaining"].shift()
     assert (left_last_year.isna() | (left_last_year == cohorts["start"])).all()

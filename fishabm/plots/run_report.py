@@ -93,7 +93,7 @@ def _add_ocean(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.
         partial(ocean.index, first, name) for name in ("ocean_index", "growth_index") if first[name].any()
     ]
     if scenario.hatchery is not None:
-        home = scenario.hatchery.population or next(iter(scenario.stocks))
+        home = scenario.hatchery_population
         if scenario.hatchery.trucking:
             at_home = one_replicate(years[years["population"] == home], "main", 1)
             draws.append(partial(ocean.trucking, at_home))

@@ -74,7 +74,7 @@ def _has_hatchery(scenario: Scenario, population: str) -> bool:
     hatchery = scenario.hatchery
     if hatchery is None or not hatchery.takes_fish:
         return False
-    return population == (hatchery.population or next(iter(scenario.stocks)))
+    return population == scenario.hatchery_population
 
 
 def _absurd_effort(years: Columns) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Running a scenario: every replicate of the main arm and of its controls."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from fishabm.errors import Interrupted, ScenarioWarning
+from fishabm.errors import Interrupted, warn_of
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import load_scenario
 from fishabm.progress import progress_bar
@@ -42,7 +41,8 @@ def run(
     memory.check_size(scenario)
     memory.check_table_size(scenario)
     parts = for_replicates(python_parts(rule, gear, processes))
-    found = _warn(cautions(scenario, parts.names()))
+    foreseen = cautions(scenario, parts.names())
+    warn_of(foreseen)
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
     outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
     years = pd.DataFrame(stack([outcome.years for outcome in outcomes]))
@@ -55,8 +55,8 @@ def run(
     findings = [
         (replicate, outcome.findings()) for (_, replicate), outcome in zip(tasks, outcomes, strict=True)
     ]
-    found += _warn(gathered(findings, scenario.replicates))
-    _warn(stops[:3])
+    found = gathered(findings, scenario.replicates)
+    warn_of(found + stops[:3])
     return Results(
         scenario=scenario.run_with(parts.names()),
         years=years,
@@ -66,7 +66,7 @@ def run(
         tagged=first.tagged,
         midpoints=survey_estimates(first.settings, years, first.lengths, first.observed),
         observed=first.observed,
-        warnings=found,
+        warnings=foreseen + found,
         stopped=stops,
         provenance=provenance(scenario, parts.names()),
     )
@@ -106,9 +106,3 @@ def _simulate_all(
                 if on_year is None:
                     advance(scenario.years)
     return [outcomes[place] for place in range(len(tasks))]
-
-
-def _warn(messages: list[str]) -> list[str]:
-    for message in messages:
-        warnings.warn(message, ScenarioWarning, stacklevel=3)
-    return messages

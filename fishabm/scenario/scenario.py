@@ -183,6 +183,13 @@ class Scenario(Settings):
     def arms(self) -> tuple[str, ...]:
         return (MAIN, *self.controls)
 
+    @property
+    def hatchery_population(self) -> str | None:
+        """The one that the hatchery takes from and adds to, if there is a hatchery."""
+        if self.hatchery is None:
+            return None
+        return self.hatchery.population or next(iter(self.stocks))
+
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
         return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}
 
@@ -304,9 +311,9 @@ def _check_reviews(scenario: Scenario) -> None:
 
 def _check_hatchery(scenario: Scenario) -> None:
     hatchery = scenario.hatchery
-    if hatchery is None:
+    name = scenario.hatchery_population
+    if hatchery is None or name is None:
         return
-    name = hatchery.population or next(iter(scenario.stocks))
     if name not in scenario.stocks:
         raise BadKey(
             "hatchery.population", f"There is no population `{name}`. {suggest(name, scenario.stocks)}"

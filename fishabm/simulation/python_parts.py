@@ -1,6 +1,5 @@
 """What a user writes in Python: a harvest rule, gear, and processes."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -85,7 +84,6 @@ def _by_name(processes: Iterable[Process]) -> dict[str, Process]:
     if isinstance(processes, str | Mapping | set) or not isinstance(processes, Iterable):
         raise InputError("`processes` takes a list, as in `processes=[Seals()]`.")
     named: dict[str, Process] = {}
-    seen: Counter[str] = Counter()
     for process in processes:
         if isinstance(process, type):
             raise InputError(
@@ -98,8 +96,9 @@ def _by_name(processes: Iterable[Process]) -> dict[str, Process]:
                 "`act(self, fish, year)`."
             )
         numbered = name
+        number = 1
         while numbered in named:
-            seen[name] += 1
-            numbered = f"{name} {seen[name] + 1}"
+            number += 1
+            numbered = f"{name} {number}"
         named[numbered] = process
     return named

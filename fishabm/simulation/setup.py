@@ -35,6 +35,7 @@ class Setup:
         self.founding = eras[0].settings
         self.fish_per_agent = self.settings.fish_per_agent
         self.stocks = self.settings.stocks
+        self.hatchery_population = self.settings.hatchery_population
         self._life_histories = {name: stock.life_histories() for name, stock in self.stocks.items()}
         self._changing = {name for name, stock in self.stocks.items() if stock.life_history_changes}
 
@@ -49,9 +50,3 @@ class Setup:
         if self.arm == "unfished":
             return {}
         return self.settings.fleets_in(zone)
-
-    @property
-    def hatchery_population(self) -> str | None:
-        if self.settings.hatchery is None:
-            return None
-        return self.settings.hatchery.population or next(iter(self.stocks))

@@ -15,7 +15,7 @@ import pandas as pd
 
 from fishabm import files
 from fishabm.biology.conventions import Array
-from fishabm.errors import InputError, ScenarioWarning, count
+from fishabm.errors import InputError, ScenarioWarning, count, warn_of
 from fishabm.fingerprint import fingerprint
 from fishabm.loading.cautions import cautions
 from fishabm.progress import progress_bar
@@ -139,8 +139,7 @@ def study(
     with locked(folder):
         record = start_or_resume(folder, record, design.to_toml(parts.names()), report, _fingerprint_of_file)
         foreseen = record["warnings"] + record["resume_warnings"]
-        for caution in foreseen:
-            warnings.warn(caution, ScenarioWarning, stacklevel=2)
+        warn_of(foreseen)
         failures: list[_FailedTask] = []
         try:
             with closing(Store(folder)) as store:
@@ -153,9 +152,7 @@ def study(
         results = study_results.write_tables(folder, _failure_table(failures))
         if report:
             files.replace_unedited_files(folder, study_results.report_files(results))
-    for caution in results.warnings:
-        if caution not in foreseen:
-            warnings.warn(caution, ScenarioWarning, stacklevel=2)
+    warn_of(caution for caution in results.warnings if caution not in foreseen)
     if failures:
         task, error = min(failures, key=lambda failed: failed.task.number)
         warnings.warn(

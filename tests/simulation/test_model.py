@@ -16,9 +16,8 @@ from hypothesis import strategies as st
 import fishabm
 from fishabm.simulation.kernels.river import count_at_length
 from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL
-from tests.helpers import EVERYTHING, assert_mean, benchmark, finished
+from tests.helpers import EVERYTHING, FATES, assert_mean, benchmark, finished
 
-FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
 MIXED = {
     **EVERYTHING,
     "fleets.gillnet.dropout_mortality": 0.1,

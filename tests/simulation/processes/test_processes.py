@@ -1,10 +1,6 @@
 """Users' own processes: what they see, what they can do, and that every fish stays accounted for."""
 
-import importlib
-import subprocess
-import sys
 from collections import defaultdict
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,18 +10,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fishabm
-from fishabm import InputError, ScenarioWarning, plots
+from fishabm import ScenarioWarning, plots
 from fishabm.simulation.declarations import STAGES_AT_SEA, STAGES_IN_RIVER
 from tests.helpers import (
     assert_accounts_close,
     assert_mean,
-    assert_same_study,
     assert_same_tables,
     benchmark,
     finished,
-    small_study,
 )
-from tests.processes import Acting, Disease, Predator, Seals
+from tests.processes import Acting, Predator, Seals
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
 
@@ -389,237 +383,3 @@ def test_a_predator_in_python_matches_the_built_in_one(preset):
         assert_mean(
             [last_years(plain, replicate, [Predator(0.45, 2)]) for replicate in replicates] - expected, 0
         )
-
-
-def set_length(fish, value):
-    fish.length_mm = value
-
-
-@pytest.mark.parametrize(
-    ("act", "fault"),
-    [
-        (lambda fish: 1 / 0, "ZeroDivisionError"),
-        (lambda fish: fish.kill(fish.uniform()), "True or False for each"),
-        (lambda fish: fish.kill(np.flatnonzero(fish.length_mm > 0)), "True or False for each"),
-        (lambda fish: fish.kill([True]), "True or False for each"),
-        (lambda fish: fish.kill(True, cause="=SUM(A1)"), "begins with a letter"),
-        (lambda fish: fish.length_mm > 0, "returns has no effect"),
-        (lambda fish: set_length(fish, np.nan), "set a length to nan"),
-        (lambda fish: set_length(fish, -1), "set a length to -1"),
-        (lambda fish: set_length(fish, 9000), "set a length to 9000"),
-        (lambda fish: setattr(fish, "length", 1), "no attribute 'length'"),
-        (lambda fish: setattr(fish, "age", 1), "AttributeError"),
-        (lambda fish: fish.breeding_values["midpoint_male_mm"].fill(0), "read-only"),
-        (lambda fish: fish.columns["infectd"], "Did you mean `infected`"),
-        (lambda fish: fish.columns.__setitem__("infected", 0.3), "holds True or False"),
-        (lambda fish: fish.record_mean("harvest", 1), "column of `years` already"),
-        (lambda fish: fish.record_total("big", 3), "adds them up itself"),
-        (lambda fish: fish.record_mean("words", "many"), "a number for each fish"),
-        (
-            lambda fish: (fish.record_mean("x", 1), fish.record_total("x", fish.maturing)),
-            "is a mean of `Otters`",
-        ),
-        (lambda fish: fish.maturing.fill(True), "read-only"),
-        (lambda fish: fish.last_year.get("escapement", 0), "only the columns that processes add"),
-        (lambda fish: fish.kill(pd.Series(fish.length_mm).sort_values() > 0), "no longer in the order"),
-    ],
-)
-def test_an_error_names_the_process_and_the_year(act, fault):
-    process = Acting(
-        lambda fish, year: act(fish) if year == 3 else None, name="Otters", columns={"infected": False}
-    )
-    model = fishabm.FisheryModel(benchmark(0.02, years=5), processes=[process])
-    with pytest.raises(InputError, match=f"`Otters` failed in year 3, .*{fault}"):
-        model.run_model()
-    with pytest.warns(ScenarioWarning, match="no more steps. In year 3 a step was cut short"):
-        model.step()
-    assert list(model.years["year"]) == [1, 2]
-
-
-def test_fish_that_are_kept_from_an_earlier_call_cannot_be_used():
-    kept = []
-
-    def hoard(fish, year):
-        kept.append(fish)
-        kept[0].kill(False)
-
-    with pytest.raises(InputError, match="earlier call"):
-        finished(benchmark(0.02, years=1), processes=[Acting(hoard)])
-
-
-@pytest.mark.parametrize(
-    ("processes", "fault"),
-    [
-        (Seals(), "takes a list"),
-        ([Seals], r"Give an object of it: `Seals\(\)`"),
-        ([set_length], "`set_length` is no process"),
-        ([Acting(print, after="river")], "Did you mean `river_fishery`"),
-        ([Acting(print, before="return")], "has `before`, which is not read"),
-        ([Acting(print, columns=["infected"])], "must give each column's name and"),
-        ([Disease(), Acting(print, columns={"infected": 0.0})], "same value"),
-    ],
-)
-def test_a_process_that_cannot_work_is_refused_before_the_run(processes, fault, tmp_path):
-    with pytest.raises(InputError, match=fault):
-        fishabm.FisheryModel(benchmark(0.02), processes=processes)
-    with pytest.raises(InputError, match=fault):
-        fishabm.study(small_study(), tmp_path / "study", processes=processes)
-    assert not (tmp_path / "study").exists()
-
-
-def test_what_rests_on_the_life_table_says_that_it_cannot_see_a_process(tmp_path):
-    changes = {"years": 2, "replicates": 1, "controls": [], "fish_per_agent": 5, "management.goal": "s_msy"}
-    results = fishabm.run(fishabm.load_scenario("chinook", changes), processes=[Seals()])
-    assert "cannot see `Seals`" in results.warnings[0]
-    assert "`solve_rest`" in results.warnings[0]
-    assert "S_MSY of a stock without `Seals`" in results.warnings[1]
-    results.save(tmp_path / "run", report=False)
-    with pytest.warns(ScenarioWarning, match="run with Seals"):
-        fishabm.selection(results.scenario)
-    with pytest.warns(ScenarioWarning, match="the process `Seals`.*`processes=`"):
-        fishabm.run(tmp_path / "run")
-    assert fishabm.load_results(tmp_path / "run").years["deaths_seals"].equals(results.years["deaths_seals"])
-
-
-def only_in_some_replicates():
-    def kill(fish, year):
-        if year == 1 and fish.age == 3 and fish.sex == "female" and fish.uniform()[0] < 0.5:
-            fish.kill(fish.serial < 5, cause="rare")
-
-    return Acting(kill)
-
-
-def test_a_run_gives_the_same_on_workers_and_each_replicate_has_its_own_copy():
-    class Tiring:
-        calls = 0
-
-        def act(self, fish, year):
-            self.calls += 1
-            fish.kill(fish.uniform() < 1 / (1 + self.calls))
-
-    scenario = benchmark(0.02, years=6, replicates=6, controls=["unfished"])
-    processes = [only_in_some_replicates(), Disease(), Tiring()]
-    alone = fishabm.run(scenario, processes=processes, workers=1)
-    shared = fishabm.run(scenario, processes=processes, workers=2)
-    pd.testing.assert_frame_equal(alone.years, shared.years, check_exact=True)
-    assert alone.warnings == shared.warnings
-    assert not any("did not start" in warning for warning in shared.warnings)
-    assert set(alone.years.groupby(["arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
-    by_hand = finished(
-        scenario, arm="unfished", replicate=6, processes=[processes[0], Disease(), Tiring()]
-    ).years
-    assert list(alone.years["infected"].tail(6)) == list(by_hand["infected"])
-
-
-def test_a_study_keeps_a_processs_columns_and_notices_when_it_changes(tmp_path):
-    def study(processes, **options):
-        eaten = {"eaten": lambda years, cohorts: years["deaths_seals"].mean()}
-        return fishabm.study(
-            small_study(), tmp_path, processes=processes, metrics=eaten, report=False, **options
-        )
-
-    study([Seals(), only_in_some_replicates()], replicates=3)
-    results = study([Seals(), only_in_some_replicates()], replicates=6)
-    assert (results.summary["eaten"] > 0).all()
-    for table in (results.read_years(), results.read_cohorts()):
-        assert table["deaths_rare"].notna().all()
-        assert set(table.groupby(["case", "arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
-    assert any("cannot see `Seals`" in warning for warning in results.warnings)
-    with pytest.raises(InputError, match="process"):
-        study([Seals(0.2), only_in_some_replicates()], replicates=8)
-
-
-@pytest.mark.slow
-def test_a_study_gives_the_same_on_workers_and_on_dask(tmp_path):
-    distributed = pytest.importorskip("distributed")
-
-    class Local:
-        def act(self, fish, year):
-            fish.kill(fish.uniform() < 0.05, cause="local")
-
-    def study(name, **options):
-        return fishabm.study(
-            small_study(), tmp_path / name, processes=[Local(), Disease()], report=False, **options
-        )
-
-    alone = study("alone", workers=1)
-    assert alone.read_years()["deaths_local"].all()
-    assert_same_study(alone, study("workers", workers=2))
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
-        on_dask = study("dask", scheduler=cluster.scheduler_address)
-    assert_same_study(alone, on_dask)
-    assert on_dask.warnings == alone.warnings
-
-
-def test_a_process_that_cannot_be_copied_is_named():
-    logging = Seals()
-    logging.log = sys.__stdout__
-    with pytest.raises(InputError, match="`Seals` cannot be copied"):
-        fishabm.run(benchmark(0.02), processes=[logging])
-
-
-def test_values_that_replicates_share_through_the_class_are_warned_of():
-    class Hoarding:
-        seen: ClassVar = []
-
-        def act(self, fish, year):
-            self.seen.append(len(fish))
-
-    said = fishabm.run(benchmark(0.02, years=2, replicates=3), processes=[Hoarding()], workers=1).warnings
-    assert said[-1].startswith("In 2 of 3 replicates, the process `Hoarding` did not start as it was given")
-
-
-def test_a_value_in_another_module_is_noticed_by_workers_and_by_a_study(tmp_path, monkeypatch):
-    (tmp_path / "otter_rates.py").write_text("CHANCE = 0.1")
-    otters = "import otter_rates\nclass Otters:\n    def act(self, fish, year):\n"
-    (tmp_path / "otters.py").write_text(otters + "        fish.kill(fish.uniform() < otter_rates.CHANCE)")
-    monkeypatch.syspath_prepend(tmp_path)
-    processes = [importlib.import_module("otters").Otters()]
-    fishabm.study(small_study(replicates=1), tmp_path / "study", processes=processes, report=False)
-
-    monkeypatch.setattr("otter_rates.CHANCE", 0.2)
-    with pytest.raises(InputError, match="other Python"):
-        fishabm.study(small_study(replicates=1), tmp_path / "study", processes=processes, report=False)
-    said = fishabm.run(benchmark(0.02, years=2, replicates=2), processes=processes, workers=2).warnings
-    assert said[-1].startswith("In 2 of 2 replicates, the process `Otters` did not start as it was given")
-
-
-SCRIPT = """
-import dataclasses, functools, numpy as np, fishabm
-from scipy import stats
-
-CHANCES = np.linspace(0, 0.1, 9)
-
-@dataclasses.dataclass
-class Seals:
-    share: float = 0.5
-    def preference(self, length_mm):
-        return stats.norm.cdf(length_mm, 800, 50)
-    def act(self, fish, year):
-        fish.kill(fish.uniform() < self.share * CHANCES[fish.age] * self.preference(fish.length_mm))
-
-@functools.cache
-def chance(year):
-    return 0.1
-
-class Cached:
-    def act(self, fish, year):
-        fish.kill(fish.uniform() < chance(year))
-
-scenario = fishabm.load_scenario("benchmark", {"years": 2, "replicates": 2, "fish_per_agent": 10})
-print(len(fishabm.run(scenario, processes=[Seals()], workers=2).warnings))
-try:
-    fishabm.run(scenario, processes=[Cached()], workers=2)
-except fishabm.InputError as error:
-    print(error)
-"""
-
-
-@pytest.mark.slow
-def test_a_scripts_own_classes_reach_workers_unchanged_or_are_explained(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    warnings, error = subprocess.check_output(
-        [sys.executable, tmp_path / "script.py"], text=True
-    ).splitlines()
-    assert warnings == "1"  # of the life table
-    assert error.startswith("A worker cannot rebuild your rule, gear, process or metric (AttributeError")

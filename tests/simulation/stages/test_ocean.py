@@ -5,10 +5,9 @@ from scipy import stats
 
 import fishabm
 from fishabm.loading.writing import to_toml
-from tests.helpers import assert_mean, benchmark, finished
+from tests.helpers import FATES, assert_mean, benchmark, finished
 from tests.plain_sacramento import plain_sacramento
 
-FATES = ["natural_deaths", "caught", "incidental_deaths", "broodstock", "spawned", "remaining"]
 OUTCOMES = ["counted_escapement", "harvest", "hatchery_share"]
 LIMIT = {
     "fleets.ocean.vulnerability": False,
