@@ -26,7 +26,8 @@ from fishabm.scenario.stock.growth import Growth
 from fishabm.scenario.stock.inheritance import Inheritance
 from fishabm.scenario.stock.juveniles import Juveniles
 from fishabm.scenario.stock.maturation import Maturation
-from fishabm.scenario.stock.reproduction import Fecundity, Recruitment
+from fishabm.scenario.stock.recruitment import Recruitment
+from fishabm.scenario.stock.reproduction import Fecundity
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.stock.survival import Survival
 

@@ -7,7 +7,7 @@ import fishabm
 from experiments.common import flags, open_lab
 from experiments.klag_norms import two_sea_ages
 from fishabm.biology.conventions import LENGTHS_MM
-from fishabm.equilibrium.founders import first_escape
+from fishabm.equilibrium.first_year import first_escape
 
 # Kendall et al. 2014: the share of the run taken, and the standardised selection differential.
 FISHERIES = {"Wood River": (0.61, -0.26), "Iliamna": (0.45, -0.14)}

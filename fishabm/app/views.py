@@ -14,7 +14,7 @@ from fishabm import plots
 from fishabm.app.classroom import MOST_YEARS, Classroom
 from fishabm.biology.conventions import LENGTHS_MM, SEXES
 from fishabm.biology.maturation import logistic_curve
-from fishabm.equilibrium.founders import first_escape
+from fishabm.equilibrium.first_year import first_escape
 from fishabm.plots import style
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.observers.tagged import TaggedFish

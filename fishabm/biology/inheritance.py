@@ -6,13 +6,14 @@ from fishabm.biology.conventions import Array
 
 
 def correlation_matrix(between_sexes: float, with_slope: float, with_size: float) -> Array:
-    """Genetic correlations in the order of TRAITS. Slope and size are not correlated with each other."""
+    """Genetic correlations in the order of TRAITS. Slope and size go only with the midpoints, and investment alone."""
     return np.array(
         [
-            [1.0, between_sexes, with_slope, with_size],
-            [between_sexes, 1.0, with_slope, with_size],
-            [with_slope, with_slope, 1.0, 0.0],
-            [with_size, with_size, 0.0, 1.0],
+            [1.0, between_sexes, with_slope, with_size, 0.0],
+            [between_sexes, 1.0, with_slope, with_size, 0.0],
+            [with_slope, with_slope, 1.0, 0.0, 0.0],
+            [with_size, with_size, 0.0, 1.0, 0.0],
+            [0.0, 0.0, 0.0, 0.0, 1.0],
         ]
     )
 

@@ -1,43 +1,27 @@
-"""The deterministic life table of a founder brood, and the selection that acts on it.
+"""The deterministic life table of a founder brood, and the selection that acts on it."""
 
-Fish differ in genes, size factor and each year's deviate of growth: too many dimensions for a grid.
-The table integrates over them with a fixed Sobol set of lives, following each life's chances of
-surviving and maturing instead of drawing its fate. It is therefore smooth in every parameter.
-"""
-
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, SIZE, SLOPE, Array
-from fishabm.biology.growth import MIN_SIZE_FACTOR, increment_mm
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, SLOPE, Array
 from fishabm.biology.life_history import LifeHistory
-from fishabm.biology.maturation import maturation_chance, midpoint_shift_mm
-from fishabm.biology.noise import lognormal_factor
-from fishabm.biology.survival import growth_cost_factor
+from fishabm.biology.lives import UNFISHED, Fishing, at_length, follow
+from fishabm.biology.maturation import a50_years
 
-LIVES = 2**13
 # Finite-difference steps for the traits, each far below any genetic SD in use.
-STEPS = np.array([0.5, 0.5, 0.5, 0.001])
+STEPS = np.array([0.5, 0.5, 0.5, 0.001, 0.001])
 
 
-@dataclass(frozen=True, eq=False)
-class Lives:
-    """One sex of a brood. Arrays are by age and life; chances add up over lives to a share of entrants."""
+class PerEntrant(NamedTuple):
+    """Over a whole life. At equilibrium, that is also one year's for each yearly entrant."""
 
-    breeding_values: Array  # by trait and life
-    length_mm: Array
-    starting: Array  # at sea when the year starts
-    returning: Array
-    parent_factor: Array  # by age
-
-    def fitness(self, parent_weight: Array, escape: Array | None = None) -> Array:
-        """Expected egg mass or mating success of an entrant, by age of return."""
-        payoff = parent_weight if escape is None else parent_weight * escape
-        return (self.returning * _at_length(payoff, self.length_mm)).sum(axis=1) * self.parent_factor
+    harvest: float
+    harvest_kg: float
+    escapement: float
+    spawning_biomass_kg: float
+    egg_mass_g: float
 
 
 class SexAgeComposition(NamedTuple):
@@ -49,79 +33,144 @@ class SexAgeComposition(NamedTuple):
 
 
 class LifeTable:
-    """What a founder brood does, in expectation, under one year's biology."""
+    """What a founder brood does, in expectation, under one year's biology and fishing."""
 
-    def __init__(self, history: LifeHistory) -> None:
+    def __init__(self, history: LifeHistory, fishing: Fishing = UNFISHED) -> None:
         self.history = history
-        self.sexes = (follow(history, FEMALE), follow(history, MALE))
+        self.fishing = fishing
+        self.ages = history.all_ages
+        self.sexes = (follow(history, FEMALE, None, fishing), follow(history, MALE, None, fishing))
         self._sex_shares = np.array([history.female_share, 1 - history.female_share])
-        # By sex, age and life, as shares of all entrants.
+        self._has_spawned = self.sexes[FEMALE].has_spawned
+        # By sex, age and branch, as shares of all entrants.
         self._lengths = np.array([lives.length_mm for lives in self.sexes])
-        self._returning = (
-            np.array([lives.returning for lives in self.sexes]) * self._sex_shares[:, None, None]
-        )
-        #: The chance that an entrant returns, by sex and age.
+        self._returning = self._of_entrants("returning")
+        #: The chance that an entrant is in the run, by sex and age.
         self.returning = self._returning.sum(axis=2)
-        #: The founders' survival from entry to return, s.
-        self.survival = float(self.returning.sum())
+        #: The run for each yearly entrant, with the fish that have spawned before.
+        self.run = float(self.returning.sum())
+        #: The chance that an entrant joins the run for the first time, by sex and age.
+        self.maturing = self.returning
+        if history.spawns_again:
+            self.maturing = self._returning @ ~self._has_spawned
+        #: The founders' survival from entry to their first return, s.
+        self.survival = float(self.maturing.sum())
         #: Fish at sea at a year's start, for each yearly entrant.
         self.at_sea = float(self._sex_shares @ [lives.starting.sum() for lives in self.sexes])
 
+    def under(self, fishing: Fishing) -> "LifeTable":
+        return LifeTable(self.history, fishing)
+
+    @cached_property
+    def per_entrant(self) -> PerEntrant:
+        weight_kg = at_length(self.history.weight_g, self._lengths) / 1000
+        landed = self._of_entrants("landed_at_sea") + self._of_entrants("landed_in_river")
+        spawning = self._of_entrants("spawning")
+        eggs_g = self.sexes[FEMALE].fitness(self.history.parent_weight[FEMALE])
+        return PerEntrant(
+            harvest=float(landed.sum()),
+            harvest_kg=float((landed * weight_kg).sum()),
+            escapement=float(spawning.sum()),
+            spawning_biomass_kg=float((spawning * weight_kg).sum()),
+            egg_mass_g=float(eggs_g.sum() * self.history.female_share),
+        )
+
     def egg_mass_per_adult_g(self) -> float:
-        """Egg mass for each fish of an unfished run, males included."""
-        eggs = self.sexes[FEMALE].fitness(self.history.parent_weight[FEMALE])
-        return float(eggs.sum() * self.history.female_share / self.survival)
+        """Egg mass over the life of each fish that matures, males included."""
+        return self.per_entrant.egg_mass_g / self.survival
 
     def run_at_length(self) -> Array:
         """The share of the run at each whole millimetre."""
         return self.run_by_sex_and_length().sum(axis=0)
 
     def run_by_sex_and_length(self) -> Array:
-        bins = np.rint(np.minimum(self._lengths, MAX_LENGTH_MM)).astype(int)
-        by_sex = [
-            np.bincount(bins[sex].ravel(), self._returning[sex].ravel(), len(LENGTHS_MM))
-            for sex in (FEMALE, MALE)
-        ]
-        return np.array(by_sex) / self.survival
+        by_sex = [_by_length(self._lengths[sex], self._returning[sex]) for sex in (FEMALE, MALE)]
+        return np.array(by_sex) / self.run
 
     def egg_mass_at_length_g(self) -> Array:
         """What the run carries at each whole millimetre, for each entrant."""
-        bins = np.rint(np.minimum(self._lengths[FEMALE], MAX_LENGTH_MM)).astype(int)
-        females = self._returning[FEMALE] * self.history.parent_factor[FEMALE][:, None]
-        return (
-            np.bincount(bins.ravel(), females.ravel(), len(LENGTHS_MM)) * self.history.parent_weight[FEMALE]
-        )
+        females = self._returning[FEMALE] * self.sexes[FEMALE].parent_factor
+        return _by_length(self._lengths[FEMALE], females) * self.history.parent_weight[FEMALE]
+
+    def at_sea_by_age_and_length(self) -> Array:
+        """For each entrant, the fish that are left by the year's deaths and ocean fleets, without the delayed."""
+        entered = self._of_entrants("left_at_sea") * self._has_entered()
+        return np.array([_by_length(self._lengths[:, i], entered[:, i]) for i in range(len(self.ages))])
 
     def composition(self, escape: Array | None = None) -> SexAgeComposition:
         """Shares of all fish, mean lengths and SDs, by sex and age: of the run, or of what escapes."""
-        lengths = self._lengths
-        weights = self._returning + 1e-300
-        if escape is not None:
-            weights = weights * _at_length(escape, lengths) + 1e-300
-        totals = weights.sum(axis=2)
-        means = (weights * lengths).sum(axis=2) / totals
-        variances = (weights * (lengths - means[..., None]) ** 2).sum(axis=2) / totals
-        return SexAgeComposition(totals / totals.sum(), means, np.sqrt(variances))
+        if escape is None:
+            return _composition(self._returning, self._lengths)
+        return _composition(self._spawning_past(escape), self._lengths)
+
+    def composition_by_delay(self, escape: Array | None = None) -> list[SexAgeComposition]:
+        """The same for the youngest smolts, and for each year older. The shares add up to 1 over them all."""
+        fish = self._returning if escape is None else self._spawning_past(escape)
+        n_delays = self.history.n_delays
+        found = []
+        for of_delay, lengths in zip(
+            np.split(fish, n_delays, 2), np.split(self._lengths, n_delays, 2), strict=True
+        ):
+            composition = _composition(of_delay, lengths)
+            found.append(composition._replace(shares=composition.shares * of_delay.sum() / fish.sum()))
+        return found
+
+    def composition_at_sea(self, mature: bool | None = None) -> SexAgeComposition:
+        """Of the fish that a survey finds: all, or only the mature or the immature."""
+        fish = self._of_entrants("left_at_sea") * self._has_entered()
+        if mature is not None:
+            fish = self._mature() if mature else fish - self._mature()
+        return _composition(np.maximum(fish, 0.0), self._lengths)
+
+    def share_mature(self) -> Array:
+        """The maturity ogive, by sex and age. Fish that skip a year count as mature."""
+        return self._mature().sum(axis=2) / (self._of_entrants("left_at_sea").sum(axis=2) + 1e-300)
+
+    def a50_years(self) -> float:
+        alive = self._of_entrants("left_at_sea")
+        (a50,) = a50_years(self.ages, self._mature().sum(axis=(0, 2))[None], alive.sum(axis=(0, 2))[None])
+        return float(a50)
+
+    def _of_entrants(self, name: str) -> Array:
+        """One of the chances of `Lives`, by sex, age and branch."""
+        return np.array([getattr(lives, name) for lives in self.sexes]) * self._sex_shares[:, None, None]
+
+    def _mature(self) -> Array:
+        return np.where(self._has_spawned, self._of_entrants("left_at_sea"), self._returning)
+
+    def _has_entered(self) -> Array:
+        """By age and branch."""
+        n_delays = self.history.n_delays
+        delay = np.arange(n_delays).repeat(len(self._has_spawned) // n_delays)
+        return np.arange(len(self.ages))[:, None] >= delay
+
+    def _spawning_past(self, escape: Array) -> Array:
+        if not self.history.spawns_again:  # the nets then change nothing that comes later
+            return self._returning * at_length(escape, self._lengths)
+        fished = self.under(self.fishing._replace(escape=escape))
+        return np.array([lives.spawning for lives in fished.sexes]) * self._sex_shares[:, None, None]
 
     @cached_property
     def generation_years(self) -> float:
-        """The mean age of an offspring's parents, unfished."""
+        """The mean age of an offspring's parents."""
         by_age = [
             lives.fitness(weight)
             for lives, weight in zip(self.sexes, self.history.parent_weight, strict=True)
         ]
-        return float(np.mean([fitness @ self.history.ages / fitness.sum() for fitness in by_age]))
+        return float(np.mean([fitness @ self.ages / fitness.sum() for fitness in by_age]))
 
     def later_years(self, age: int) -> tuple[float, list[float]]:
         """What a reconstruction at `age` must be told: M in the next year, and each later year's growth share.
 
-        A share is that year's part of all growth at sea, among the fish that return in it or later.
+        A share is that year's part of all growth at sea, among the fish that return in it or later. It is only
+        for fish that spawn once, and ages are those of the youngest smolts.
         """
         i = age - self.history.ages[0]
         smolt_mm = self.history.initial_length_mm
-        lengths = np.hstack([lives.length_mm for lives in self.sexes])
-        starting = np.hstack([lives.starting for lives in self.sexes])
-        returning = np.hstack([lives.returning for lives in self.sexes])
+        youngest = np.s_[: len(self.history.ages), : len(self._has_spawned) // self.history.n_delays]
+        lengths = np.hstack([lives.length_mm[youngest] for lives in self.sexes])
+        starting = np.hstack([lives.starting[youngest] for lives in self.sexes])
+        returning = np.hstack([lives.returning[youngest] for lives in self.sexes])
         surviving = returning[i + 1].sum() + starting[i + 2 : i + 3].sum()
         later = returning[::-1].cumsum(axis=0)[::-1] + 1e-300
         shares = (later[1:] * np.diff(lengths, axis=0)).sum(axis=1) / (
@@ -132,16 +181,17 @@ class LifeTable:
     def selection_gradient(self, escape: Array | None = None) -> Array:
         """β = ½·∂ln(mothers' fitness)/∂trait + ½·∂ln(fathers' fitness)/∂trait, for each trait.
 
-        `escape` is the chance of passing the nets at each length; without it the stock is unfished.
+        `escape` is the chance of passing the river's nets at each length, in place of the table's own.
         """
         history = self.history
+        fishing = self.fishing if escape is None else self.fishing._replace(escape=escape)
         gradient = np.zeros(history.n_traits)
         for sex in (FEMALE, MALE):
             parent_weight = history.parent_weight[sex]
             for trait in (sex, *range(SLOPE, history.n_traits)):
                 step = STEPS[trait] * np.eye(history.n_traits)[trait]
-                up = follow(history, sex, step).fitness(parent_weight, escape).sum() + 1e-300
-                down = follow(history, sex, -step).fitness(parent_weight, escape).sum() + 1e-300
+                up = follow(history, sex, step, fishing).fitness(parent_weight).sum() + 1e-300
+                down = follow(history, sex, -step, fishing).fitness(parent_weight).sum() + 1e-300
                 gradient[trait] += np.log(up / down) / (4 * STEPS[trait])
         return gradient
 
@@ -151,65 +201,29 @@ class LifeTable:
         return root @ root.T @ self.selection_gradient(escape)
 
     def heritability(self, sex: int) -> tuple[float, float]:
-        """Of age and of length at return: the share of their variance that is linear in breeding values."""
+        """Of age and of length at first return: the share of their variance that is linear in breeding values."""
         lives = self.sexes[sex]
-        ages = np.broadcast_to(self.history.ages[:, None], lives.length_mm.shape)
-        genes = np.tile(lives.breeding_values, len(self.history.ages))
-        columns = np.vstack([ages.ravel(), lives.length_mm.ravel(), genes])
-        covariance = np.cov(columns, aweights=lives.returning.ravel(), ddof=0)
+        is_first = ~lives.has_spawned
+        length_mm = lives.length_mm[:, is_first]
+        ages = np.broadcast_to(self.ages[:, None], length_mm.shape)
+        genes = np.tile(lives.breeding_values[:, is_first], len(self.ages))
+        columns = np.vstack([ages.ravel(), length_mm.ravel(), genes])
+        covariance = np.cov(columns, aweights=lives.returning[:, is_first].ravel(), ddof=0)
         additive = covariance[:2, 2:] @ np.linalg.pinv(covariance[2:, 2:], rcond=1e-12) @ covariance[2:, :2]
         of_age = additive[0, 0] / covariance[0, 0] if covariance[0, 0] > 1e-12 else 0.0
         of_length = additive[1, 1] / covariance[1, 1] if covariance[1, 1] > 1e-12 else 0.0
         return float(of_age), float(of_length)
 
 
-def follow(history: LifeHistory, sex: int, shift: Array | None = None) -> Lives:
-    """Take one sex of a founder brood through its ages, with its mean breeding values moved by `shift`."""
-    n_ages = len(history.ages)
-    n_traits = history.n_traits
-    dimensions = 1 + n_traits + n_ages
-    deviates = np.zeros((dimensions, 1)) if history.is_uniform else _normal_deviates(dimensions)
-    n_lives = deviates.shape[1]
-    genes = history.genetic_root @ deviates[1 : 1 + n_traits]
-    if shift is not None:
-        genes = genes + shift[:, None]
-    slope = genes[SLOPE] if n_traits > SLOPE else 0.0
-    inherited_size = genes[SIZE] if n_traits > SIZE else 0.0
-    size = np.maximum(1 + history.size_sd * deviates[0] + inherited_size, MIN_SIZE_FACTOR)
-    cost = growth_cost_factor(size, history.growth_cost) if history.growth_cost else 1.0
-
-    lengths, starting, returning = np.empty((3, n_ages, n_lives))
-    length = history.initial_length_mm * size
-    alive = np.full(n_lives, 1 / n_lives)
-    for i, age in enumerate(history.ages):
-        starting[i] = alive
-        rate = history.mortality[i] * cost
-        if history.predation is not None and i > 0:
-            rate = rate + _at_length(history.predation, length)
-        alive = alive * np.exp(-rate)
-        growth_noise = lognormal_factor(history.growth_noise_sd, deviates[1 + n_traits + i])
-        growth = increment_mm(length, size, history.gain_mm[sex, i], history.slowing[sex, i])
-        length = length + growth * history.growth_conditions * growth_noise
-        lengths[i] = length
-        shift_mm = midpoint_shift_mm(genes[sex], slope, age, history.reference_age)
-        chance = maturation_chance(length, shift_mm, history.logit_per_mm, history.intercept[sex, i])
-        returning[i] = alive * chance
-        alive = alive - returning[i]
-    return Lives(genes, lengths, starting, returning, history.parent_factor[sex])
+def _by_length(length_mm: Array, fish: Array) -> Array:
+    bins = np.rint(np.minimum(length_mm, MAX_LENGTH_MM)).astype(int)
+    return np.bincount(bins.ravel(), fish.ravel(), len(LENGTHS_MM))
 
 
-def _at_length(table: Array, length_mm: Array) -> Array:
-    """Interpolate in a table over LENGTHS_MM; np.interp would search the grid for every fish."""
-    length_mm = np.minimum(length_mm, MAX_LENGTH_MM - 1)
-    below = length_mm.astype(np.intp)
-    return table[below] + (length_mm - below) * np.diff(table)[below]
-
-
-@lru_cache(maxsize=8)
-def _normal_deviates(dimensions: int) -> Array:
-    from scipy.stats import qmc  # slow to import, and only needed here
-
-    # A fixed scramble: this is a rule of integration, and no run's seed should move it.
-    points = qmc.Sobol(dimensions, rng=0).random(LIVES)
-    deviates = ndtri(points.T)
-    return np.ascontiguousarray((deviates - deviates.mean(1, keepdims=True)) / deviates.std(1, keepdims=True))
+def _composition(fish: Array, lengths: Array) -> SexAgeComposition:
+    """From arrays by sex, age and branch."""
+    weights = fish + 1e-300
+    totals = weights.sum(axis=2)
+    means = (weights * lengths).sum(axis=2) / totals
+    variances = (weights * (lengths - means[..., None]) ** 2).sum(axis=2) / totals
+    return SexAgeComposition(totals / totals.sum(), means, np.sqrt(variances))

@@ -46,9 +46,27 @@ class ReturnPlan(NamedTuple):
 
 def return_plan(shares: Array, mortality: Array) -> ReturnPlan:
     """From the shares of all returning fish by sex and age, each raised by the deaths on its way."""
-    entrants = shares * np.exp(np.minimum(mortality.cumsum(), 200))
+    entrants = shares * np.exp(np.minimum(mortality.cumsum(axis=-1), 200))
     from_then_on = entrants[:, ::-1].cumsum(axis=1)[:, ::-1]
     intercept = logit(entrants / (from_then_on + 1e-300))
     intercept[:, -1] = np.inf
     females, males = from_then_on[:, 0].tolist()
     return ReturnPlan(intercept, females + males, females / (females + males))
+
+
+def a50_years(ages: Array, mature: Array, alive: Array) -> Array:
+    """The age at which the share that is mature first reaches a half, by straight lines between the ages.
+
+    The fish are by year and age. Ages with none are passed over, and none is mature a year before the first age.
+    """
+    a50 = np.full(len(alive), np.nan)
+    last_age = np.full(len(alive), ages[0] - 1.0)
+    last_share = np.zeros(len(alive))
+    for age, n_mature, n_alive in zip(ages, mature.T, alive.T, strict=True):
+        share = n_mature / np.maximum(n_alive, 1e-300)
+        crosses = np.isnan(a50) & (share >= 0.5)
+        part = (0.5 - last_share[crosses]) / (share - last_share)[crosses]
+        a50[crosses] = last_age[crosses] + (age - last_age[crosses]) * part
+        last_age[n_alive > 0] = age
+        last_share[n_alive > 0] = share[n_alive > 0]
+    return a50

@@ -228,10 +228,10 @@ def _with_fit(
     """A state-space fit's productivity, nets and draws of them, in place of the preset's."""
     fitted = projection.to_dict()
     scale = 1.0
-    if projection.stock.recruitment.unit == "egg_mass":
+    if projection.stock.recruitment_unit == "egg_mass":
         # The fit may count eggs where this stock weighs them, and the share of females here is an outcome, not a
         # setting. Scaling α and β by output a fish keeps the fit's recruits for a run like the sample.
-        weights = projection.stock.fecundity.parent_weights()[FEMALE]
+        weights = projection.stock.parent_weights(projection.first_year)[FEMALE]
         eggs = sample.fish[FEMALE] @ np.interp(np.nan_to_num(sample.mean_mm[FEMALE]), LENGTHS_MM, weights)
         scale = eggs / sample.fish.sum() / eggs_g
 

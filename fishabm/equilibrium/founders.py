@@ -1,53 +1,65 @@
-"""The founders' run, and what the first year's fishery does to it."""
+"""The founders of all populations together, in expectation."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import Array
-from fishabm.equilibrium.reference_points import with_goal_in_fish
-from fishabm.harvest.rules import target_of
-from fishabm.harvest.targets import Exposure, effort_for
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.biology.life_table import LifeTable
 from fishabm.scenario.scenario import Scenario
 
 
+class Founders(NamedTuple):
+    """Of one population."""
+
+    table: LifeTable
+    entrants: int
+
+
+def founders(scenario: Scenario) -> Iterator[Founders]:
+    for stock in scenario.stocks.values():
+        yield Founders(stock.life_table(scenario.first_year), stock.founder_brood(scenario.first_year))
+
+
 def founders_run(scenario: Scenario) -> Array:
-    """Fish of all populations at each whole millimetre, in a run of founders."""
-    year = scenario.first_year
-    tables = [(stock.life_table(year), stock.founder_brood(year)) for stock in scenario.stocks.values()]
-    return np.sum([table.run_at_length() * table.survival * entrants for table, entrants in tables], axis=0)
+    """Fish at each whole millimetre."""
+    return np.sum(
+        [table.run_at_length() * table.run * entrants for table, entrants in founders(scenario)], axis=0
+    )
+
+
+def founders_run_kg(scenario: Scenario) -> Array:
+    """That run's weight at each whole millimetre."""
+    weights_g = [
+        table.run_at_length() * table.run * entrants * table.history.weight_g
+        for table, entrants in founders(scenario)
+    ]
+    return np.sum(weights_g, axis=0) / 1000
 
 
 def founders_eggs_kg(scenario: Scenario) -> Array:
-    """That run's egg mass at each whole millimetre."""
-    year = scenario.first_year
-    eggs_g = [
-        stock.life_table(year).egg_mass_at_length_g() * stock.founder_brood(year)
-        for stock in scenario.stocks.values()
-    ]
-    return np.sum(eggs_g, axis=0) / 1000
-
-
-def first_escape(scenario: Scenario) -> Array:
-    """The chance of passing the nets at each length, when the first year's rule meets the founders' run."""
-    year = scenario.first_year
-    run = founders_run(scenario)
-    management = with_goal_in_fish(scenario.management, scenario)
-    fleets = scenario.fleets_in("river")
-    if not fleets:
-        return np.ones_like(run)
-    hazards = np.concatenate([fleet.hazards(year) for fleet in fleets.values()])
-    effort = effort_for(
-        management,
-        target_of(management, year, run.sum()),
-        run.sum(),
-        Exposure(run.sum(), run, hazards, lambda: founders_eggs_kg(scenario)),
-        None,
+    """And its egg mass."""
+    return (
+        np.sum([table.egg_mass_at_length_g() * entrants for table, entrants in founders(scenario)], axis=0)
+        / 1000
     )
-    return np.exp(-effort * hazards.sum(axis=0))
+
+
+def founders_biomass_kg(scenario: Scenario) -> float:
+    """Their spawning biomass, unfished."""
+    return sum(table.per_entrant.spawning_biomass_kg * entrants for table, entrants in founders(scenario))
 
 
 def founders_at_sea(scenario: Scenario) -> float:
-    """Fish of all populations at the start of the first year, in expectation."""
-    year = scenario.first_year
-    return sum(
-        stock.founder_brood(year) * stock.life_table(year).at_sea for stock in scenario.stocks.values()
-    )
+    """At the start of the first year."""
+    return sum(entrants * table.at_sea for table, entrants in founders(scenario))
+
+
+def founders_before_ocean_fleets(scenario: Scenario, in_kg: bool = False) -> Array:
+    """By age from 0, and length."""
+    by_age = np.zeros((scenario.oldest_age + 1, len(LENGTHS_MM)))
+    for table, entrants in founders(scenario):
+        fish = table.at_sea_by_age_and_length() * entrants
+        by_age[table.ages] += fish * table.history.weight_g / 1000 if in_kg else fish
+    return by_age

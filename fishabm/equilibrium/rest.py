@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, MALE, SEXES, SIZE, TRAITS, Array
+from fishabm.biology.conventions import FEMALE, INVESTMENT, MALE, SEXES, SIZE, TRAITS, Array
 from fishabm.biology.life_table import LifeTable
 from fishabm.errors import InputError
 from fishabm.scenario.merging import Key, Raw, merge, nest
@@ -17,6 +17,7 @@ TOLERATED_DRIFT = 0.005
 MORTALITY: Key = ("survival", "mortality")
 MATING: Key = ("fecundity", "mating_exponent")
 GROWTH_COST: Key = ("survival", "growth_cost")
+INVESTMENT_COST: Key = ("spawning", "investment_cost")
 MIDPOINTS: list[Key] = [("maturation", "midpoint_mm", sex) for sex in SEXES]
 
 
@@ -30,6 +31,7 @@ _RANGES = {
     MORTALITY: _Range(low=0.0, high=20.0, scale=0.1),
     MATING: _Range(low=0.0, high=30.0, scale=1.0),
     GROWTH_COST: _Range(low=-30.0, high=30.0, scale=1.0),
+    INVESTMENT_COST: _Range(low=-100.0, high=100.0, scale=1.0),
     **dict.fromkeys(MIDPOINTS, _Range(low=-10_000.0, high=10_000.0, scale=30.0)),
 }
 
@@ -48,12 +50,22 @@ def unrest(table: LifeTable) -> dict[str, float]:
 
 def unknowns(stock: Stock) -> list[Key]:
     """The keys, under the stock's table, that `solve_rest` sets."""
-    keys = [MORTALITY, MATING] if stock.solve_rest == "mortality" else list(MIDPOINTS)
-    return [*keys, GROWTH_COST] if stock.inheritance.size_sd > 0 else keys
+    return list(_balanced_traits(stock))
+
+
+def _balanced_traits(stock: Stock) -> dict[Key, int]:
+    """For each of those keys, the trait whose selection it cancels."""
+    of_females, of_males = (MORTALITY, MATING) if stock.solve_rest == "mortality" else MIDPOINTS
+    traits = {of_females: FEMALE, of_males: MALE}
+    if stock.inheritance.size_sd > 0:
+        traits[GROWTH_COST] = SIZE
+    if stock.inheritance.investment_sd > 0:
+        traits[INVESTMENT_COST] = INVESTMENT
+    return traits
 
 
 def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
-    """The stock with the values at which selection on both midpoints, and on a heritable size, is zero.
+    """The stock with the values at which selection on both midpoints, and on a heritable size or investment, is zero.
 
     Each unknown balances one trait. A `held` one keeps its value, and leaves its trait under selection.
     """
@@ -62,14 +74,14 @@ def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
     raw = stock.model_dump(mode="json", exclude_none=True, exclude={"solve_rest"})
     if raw["maturation"]["kind"] != "reaction_norm":
         raise InputError('`solve_rest` needs `maturation.kind = "reaction_norm"`. Remove one or the other.')
-    balanced = dict(zip(unknowns(stock), (FEMALE, MALE, SIZE), strict=False))
+    balanced = _balanced_traits(stock)
     keys = [key for key in balanced if key not in held]
     if not keys:
         return Stock.model_validate(raw)
     start = [_number_at(raw, key) for key in keys]
     low, high, scale = np.array([_RANGES[key] for key in keys]).T
     traits = [balanced[key] for key in keys]
-    typical_sd = np.array([0.06 if trait == SIZE else 60.0 for trait in traits])
+    typical_sd = np.array([0.06 if trait in (SIZE, INVESTMENT) else 60.0 for trait in traits])
 
     def with_values(values: Array) -> Stock:
         changed = raw
@@ -88,7 +100,7 @@ def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
         ).x
     solved = with_values(values.round(4))
     # Selection also fades where every fish matures at the first or the last age. That is no balance.
-    shares, _, _ = solved.life_table(year).composition()
+    shares = solved.life_table(year).maturing
     stuck = stock.solve_rest == "midpoints" and (shares.max(axis=1) > 0.99 * shares.sum(axis=1)).any()
     if np.abs(selection(values)).max() > TOLERATED_DRIFT / 10 or stuck:
         other = "midpoints" if stock.solve_rest == "mortality" else "mortality"
@@ -100,13 +112,18 @@ def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
 
 
 def _number_at(raw: Raw, key: Key) -> float:
+    if key[1] not in raw[key[0]]:
+        raise InputError(
+            f'`solve_rest = "mortality"` sets one M, and `survival.kind = "{raw["survival"]["kind"]}"` has many. '
+            'Solve for "midpoints".'
+        )
     value: Any = raw
     for part in key:
         if isinstance(value, dict):  # one number may stand for both sexes
             value = value.get(part)
     if not isinstance(value, float):
         raise InputError(
-            f"`solve_rest` sets `{'.'.join(key)}`, which must then be a plain number. Solve first, with "
-            "`fishabm show`, and make it change over the years afterwards."
+            f"`solve_rest` sets `{'.'.join(key)}`, which must then be one plain number. Solve first, with "
+            "`fishabm show`, and make it differ by sex or change over the years afterwards."
         )
     return value

@@ -7,12 +7,15 @@ import numpy as np
 
 from fishabm.harvest.targets import Target
 from fishabm.scenario.fishery.management import (
+    BiomassGoal,
     ControlRule,
     EggMassGoal,
     EscapementGoal,
     FixedEffort,
     HarvestRate,
+    HockeyStick,
     Management,
+    Quota,
 )
 from fishabm.scenario.quantities.schedule import value_at
 
@@ -22,12 +25,20 @@ class AllowedRate(NamedTuple):
     tier: int  # the last corner passed, then one for the escapement and one for the highest rate
 
 
-def target_of(rule: Management, year: int, forecast: float) -> Target:
+def target_of(rule: Management, year: int, forecast: float, biomass_kg: float) -> Target:
+    """`biomass_kg` is the estimate of last year's spawning biomass."""
     if isinstance(rule, EscapementGoal):
         assert not isinstance(rule.goal, str)  # see reference_points.with_goal_in_fish
         return Target(escapement=value_at(rule.goal, year))
     if isinstance(rule, EggMassGoal):
         return Target(egg_mass_kg=value_at(rule.goal_kg, year))
+    if isinstance(rule, BiomassGoal):
+        return Target(spawning_biomass_kg=value_at(rule.biomass_kg, year))
+    if isinstance(rule, Quota):
+        return Target(harvest_kg=value_at(rule.quota_kg, year))
+    if isinstance(rule, HockeyStick):
+        share = np.interp(biomass_kg, [rule.limit_kg, rule.trigger_kg], [0.0, 1.0])
+        return Target(effort=float(share) * value_at(rule.effort, year))
     if isinstance(rule, HarvestRate):
         return Target(harvest=value_at(rule.rate, year) * forecast)
     if isinstance(rule, FixedEffort):

@@ -13,9 +13,13 @@ from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.scenario import Scenario
 
 TRAIT_NAMES = dict(
-    zip(TRAITS, ("female midpoint", "male midpoint", "norm's slope", "size factor"), strict=True)
+    zip(
+        TRAITS,
+        ("female midpoint", "male midpoint", "norm's slope", "size factor", "investment factor"),
+        strict=True,
+    )
 )
-_TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm a year", ""), strict=True))
+_TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm a year", "", ""), strict=True))
 
 
 def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str]:
@@ -46,9 +50,6 @@ def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
 
 def process_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[str]:
     """The life table cannot see a user's process, so whatever rests on it says so."""
-    names = parts_named("processes", python_parts)
-    if not names:
-        return []
     names = parts_named("processes", python_parts)
     if not names:
         return []
@@ -127,5 +128,5 @@ def _not_at_rest(scenario: Scenario) -> Iterator[str]:
 
 
 def trait_change(trait: str, value: float) -> str:
-    decimals = 4 if trait == TRAITS[SIZE] else 2
+    decimals = 4 if trait in TRAITS[SIZE:] else 2
     return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS[trait]}"

@@ -8,7 +8,8 @@ import pandas as pd
 
 from fishabm.biology.conventions import FEMALE, MALE, SEXES, TRAITS
 from fishabm.biology.life_table import SexAgeComposition
-from fishabm.equilibrium.founders import first_escape, founders_run
+from fishabm.equilibrium.first_year import first_escape
+from fishabm.equilibrium.founders import founders_run
 from fishabm.errors import ScenarioWarning, listing
 from fishabm.loading.cautions import TRAIT_NAMES, cautions, trait_change
 from fishabm.loading.reading import load_scenario

@@ -10,6 +10,7 @@ from fishabm.loading.solving import SOLVERS, apply_solver, places, targets
 from fishabm.scenario.merging import Key, Raw, merge, nest, overlap, split_key
 from fishabm.scenario.messages import explain
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.recruitment import Curve
 from fishabm.scenario.stock.stock import Stock
 
 
@@ -76,8 +77,12 @@ def _s_msy_ratio(drawn_stock: Stock, stock: Stock, spawner_g: float, year: int) 
 
 
 def _ricker_s_msy(stock: Stock, spawner_g: float, year: int) -> float | None:
+    if not isinstance(stock.recruitment, Curve) or stock.recruitment.unit == "spawning_biomass":
+        return None
     alpha, beta = stock.recruitment.parameters(year)
-    per_spawner = stock.in_units(spawner_g, 1)
+    if stock.recruits_are_entrants:
+        alpha *= stock.life_table(year).survival
+    per_spawner = stock.in_units(spawner_g, 1, None)
     if alpha * per_spawner <= 1 or beta == 0:
         return None
     return float(reference_points(alpha * per_spawner, beta * per_spawner)["s_msy"])

@@ -15,7 +15,10 @@ from fishabm.scenario.stock.stock import NUMBERS_ONLY_KEYS, Stock
 SOLVERS = ("set_heritability", "solve_rest")
 _SOLVER_OF = {
     **{key[:2]: "set_heritability" for key in heritability.UNKNOWNS},
-    **{key[:2]: "solve_rest" for key in (rest.MORTALITY, rest.MATING, rest.GROWTH_COST, *rest.MIDPOINTS)},
+    **{
+        key[:2]: "solve_rest"
+        for key in (rest.MORTALITY, rest.MATING, rest.GROWTH_COST, rest.INVESTMENT_COST, *rest.MIDPOINTS)
+    },
 }
 
 

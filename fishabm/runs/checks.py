@@ -41,7 +41,7 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
     for name, stock in scenario.stocks.items():
         rows = cohorts["population"] == name
         shape = (-1, 2, len(stock.ages))  # years, sexes and ages
-        spawners = cohorts["spawned"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
+        spawners = cohorts["spawners"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
         broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
         where = f" in `{name}`" if scenario.populations else ""
         # A hatchery may be meant to take every fish.

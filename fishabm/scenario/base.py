@@ -1,16 +1,16 @@
 """What every table of a scenario has in common: frozen values, checked keys, and swappable kinds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, Union, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
+from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, model_serializer, model_validator
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import nearest, suggest
-from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
+from fishabm.scenario.quantities.schedule import Changing, Schedule, plain_schema, value_at
 
 T = TypeVar("T")
 
@@ -197,6 +197,35 @@ class BySex(Settings, Generic[T]):
 
 def _by_sex(female: Any, male: Any) -> BySex[Any]:
     return BySex.model_construct(female=female, male=male)
+
+
+def maybe_by_sex(validate: Callable[[Any], Any], dump: Callable[[Any], Any]) -> GetPydanticSchema:
+    """For a key that stays a plain value unless the sexes differ. Read it with `of_each_sex`."""
+
+    def validate_both(raw: Any) -> Any:
+        if not is_by_sex(raw):
+            return validate(raw)
+        if set(raw) != set(SEXES):
+            raise ValueError("Give one value for both sexes, or `{ female = …, male = … }`.")
+        female = validate(raw["female"])
+        male = validate(raw["male"])
+        return female if female == male else _by_sex(female, male)
+
+    def dump_both(value: Any) -> Any:
+        if isinstance(value, BySex):
+            return {"female": dump(value.female), "male": dump(value.male)}
+        return dump(value)
+
+    return plain_schema(validate_both, dump_both)
+
+
+def of_each_sex(value: T | BySex[T]) -> tuple[T, T]:
+    return value.pair if isinstance(value, BySex) else (value, value)
+
+
+def by_sex(values: Changing | BySex[Changing], year: int) -> Array:
+    pair = values.pair if isinstance(values, BySex) else (values, values)
+    return np.array([value_at(value, year) for value in pair])
 
 
 def by_sex_and_age(values: BySex[tuple[Changing, ...]], year: int) -> Array:

@@ -19,7 +19,7 @@ from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import EnvironmentSettings
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
 from fishabm.scenario.fishery.hatchery import HatcherySettings
-from fishabm.scenario.fishery.management import EggMassGoal, EscapementGoal, FixedEffort, Management
+from fishabm.scenario.fishery.management import BiomassGoal, EggMassGoal, EscapementGoal, Management
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
 from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
@@ -32,6 +32,10 @@ STUDY_KEYS = ("cases", "vary", "latin_hypercube", "metrics", "keep_cohorts", "ke
 MAIN = "main"
 SINGLE_POPULATION = "stock"
 
+LengthType = Literal[
+    "mid_eye_to_fork", "mid_eye_to_hypural", "post_orbit_to_fork", "post_orbit_to_hypural", "fork", "standard", "total"
+]  # fmt: skip
+
 
 class Scenario(Settings):
     """Everything that a run depends on. Make one with `load_scenario`; it cannot be changed afterwards."""
@@ -40,6 +44,10 @@ class Scenario(Settings):
     """The layout of this file."""
     description: str = ""
     """A line for the report's heading."""
+    habitat: FixedAtStart[Literal["anadromous", "marine", "lake"]] = "anadromous"
+    """Where the fish live, which chooses the words of summaries and figures. Only the anadromous have a `sea_age`."""
+    length_type: FixedAtStart[LengthType] = "mid_eye_to_fork"
+    """The kind of every length in the scenario and its results. Nothing is converted."""
     years: Annotated[Whole, Field(ge=1, le=10_000)] = 100
     """Years to simulate."""
     first_year: FixedAtStart[Annotated[Whole, Field(ge=-100_000, le=100_000)]] = 1
@@ -146,6 +154,10 @@ class Scenario(Settings):
         _check_reviews(self)
         _check_hatchery(self)
         _check_flow(self)
+        if self.habitat != "anadromous" and any(stock.freshwater for stock in self.stocks.values()):
+            raise BadKey(
+                "habitat", 'Only "anadromous" fish leave fresh water. Set that, or remove `stock.freshwater`.'
+            )
         return self
 
     def __eq__(self, other: object) -> bool:
@@ -178,6 +190,11 @@ class Scenario(Settings):
     def stocks(self) -> dict[str, Stock]:
         """The populations to simulate."""
         return self.populations or {SINGLE_POPULATION: self.stock}
+
+    @property
+    def oldest_age(self) -> int:
+        """That any fish can have."""
+        return max(stock.ages[-1] for stock in self.stocks.values())
 
     @property
     def arms(self) -> tuple[str, ...]:
@@ -269,7 +286,7 @@ def _check_ocean_rule(scenario: Scenario) -> None:
     ocean_fleets = scenario.fleets_in("ocean")
     later_rules = scenario.later_management.values()  # which checks each of them
     if scenario.ocean_management is None:
-        if ocean_fleets and scenario.fleets_in("river") and not isinstance(scenario.management, FixedEffort):
+        if ocean_fleets and scenario.fleets_in("river") and not scenario.management.sets_effort:
             raise BadKey(
                 "ocean_management",
                 "With fleets both at sea and in the river, each zone needs its rule. Give the ocean's here, such as "
@@ -282,15 +299,15 @@ def _check_ocean_rule(scenario: Scenario) -> None:
         rules = [scenario.ocean_management]
     if not ocean_fleets:
         return
-    if any(isinstance(rule, EscapementGoal | EggMassGoal) for rule in rules):
+    if any(isinstance(rule, EscapementGoal | EggMassGoal | BiomassGoal) for rule in rules):
         raise BadKey(
             f"{key}.rule",
             "Ocean fleets take immature fish, so they have no escapement to aim at. "
-            'Use "harvest_rate", "fixed_effort" or "control_rule".',
+            'Use "harvest_rate", "quota", "fixed_effort", "hockey_stick" or "control_rule".',
         )
     if scenario.ocean_rule.assessment != "none":
         raise BadKey(f"{key}.assessment", 'Only the river\'s rule can be reviewed. Set it to "none".')
-    if scenario.ocean_rule.ocean_min_age > max(stock.oldest_age for stock in scenario.stocks.values()):
+    if scenario.ocean_rule.ocean_min_age > scenario.oldest_age:
         raise BadKey(f"{key}.ocean_min_age", "No fish is so old. Lower it.")
 
 

@@ -60,7 +60,8 @@ class Fish(Agent):
 
     `fate` is "at_sea", "natural_death", "caught", "incidental_death", "broodstock" or "spawned". `fleet` names the
     fleet that killed it, and `cause` the cause that a user's process gave, or else that process. `origin` is
-    "natural" or "hatchery". `mother` and `father` are None for founders.
+    "natural" or "hatchery". `mother` and `father` are None for founders. `spawnings` counts the times that it has
+    spawned. One that survives them is "at_sea" again, and "spawned" is for one that died of it.
     """
 
     def __init__(self, model: Any, tagged: TaggedFish) -> None:
@@ -80,6 +81,7 @@ class Fish(Agent):
         self.fate = tagged.fate
         self.fleet = tagged.fleet
         self.cause = tagged.cause
+        self.spawnings = tagged.spawnings
         self._tagged = tagged
 
     @property

@@ -1,12 +1,17 @@
 """The state that a replicate starts from: a sea full of founders that have never been fished."""
 
 import math
+from itertools import product
 
 from fishabm.biology.conventions import FEMALE, MALE, TRAITS
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.recruitment import Replayed
+from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.declarations import user_columns
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.broods import Breeding, Source
 from fishabm.simulation.stages.entry import enter
+from fishabm.simulation.stages.kelts import survive_spawning
 from fishabm.simulation.stages.returning import leave_sea
 from fishabm.simulation.stages.sea import Conditions, LifeAtSea
 from fishabm.simulation.state.agency import AgencyData
@@ -29,9 +34,11 @@ def founding_state(setup: Setup) -> State:
         population = _unborn_population(name, setup, streams)
         # The founder broods live through the years before the first, in average conditions.
         for year in range(scenario.start_year - len(stock.ages) + 1, scenario.start_year):
-            enter(population, setup.life_history(name, year), year)
+            history = setup.life_history(name, year)
+            enter(population, history, year)
             life_at_sea.live(population, state, Conditions())
             leave_sea(population)
+            survive_spawning(population, history)
         state.populations.append(population)
     return state
 
@@ -41,24 +48,37 @@ def _unborn_population(name: str, setup: Setup, streams: Streams) -> Population:
     scenario = setup.settings
     stock = setup.stocks[name]
     n_traits = setup.life_history(name, scenario.start_year).n_traits
-    layout = Layout(list(TRAITS[:n_traits]), user_columns(setup.parts.processes))
-    population = Population(name, layout, AgencyData(list(stock.ages), stock.years_before_sea))
+    layout = Layout(list(TRAITS[:n_traits]), user_columns(setup.parts.processes), stock.spawning is not None)
+    population = Population(
+        name, layout, AgencyData(list(stock.ages), stock.years_before_sea, stock.n_smolt_ages)
+    )
     recruitment = stock.recruitment
     if recruitment.last_residual is not None:
         population.recruitment_residual = recruitment.last_residual / (recruitment.sigma or math.inf)
 
     breeding = Breeding(setup, name)
-    adults_by_brood = stock.founder_recruits
-    if adults_by_brood is None:
-        adults = stock.founder_brood(scenario.first_year) * stock.life_table(scenario.first_year).survival
-        adults_by_brood = (adults,) * stock.oldest_age
-    for year, adults in enumerate(adults_by_brood, scenario.start_year - stock.oldest_age):
-        population.waiting[year] = breeding.brood(year, [Source(adults=adults)], streams)
+    first_brood_year = scenario.start_year - stock.ages[-1]
+    for year in range(first_brood_year, scenario.start_year):
+        population.waiting[year] = breeding.brood(year, [_founder_source(stock, scenario, year)], streams)
 
-    no_fish = breeding.brood(scenario.start_year - 2 * stock.oldest_age, [Source()], streams)
-    for sex in (FEMALE, MALE):
-        for age in stock.ages:
-            population.cohorts.append(
-                Cohort(no_fish, sex, age - 1, no_fish.key, 0, new_buffers(0, layout.n_rows))
-            )
+    no_fish = breeding.brood(first_brood_year - stock.ages[-1], [Source()], streams)
+    for sex, age, delay in product((FEMALE, MALE), stock.ages, range(stock.n_smolt_ages)):
+        population.cohorts.append(
+            Cohort(no_fish, sex, age - 1, no_fish.key, 0, new_buffers(0, layout.n_rows), delay)
+        )
     return population
+
+
+def _founder_source(stock: Stock, scenario: Scenario, brood_year: int) -> Source:
+    if stock.founder_recruits is not None:
+        return Source(
+            adults=stock.founder_recruits[brood_year - scenario.start_year]
+        )  # the last is the youngest
+    entry_year = brood_year + stock.entry_age
+    is_founders_time = stock.founder_entrants is not None and entry_year < scenario.start_year
+    if isinstance(stock.recruitment, Replayed) and not is_founders_time:
+        return Source(entrants=stock.recruitment.entrants_in(entry_year))
+    entrants = stock.founder_brood(scenario.first_year)
+    if stock.recruits_are_entrants:
+        return Source(entrants=entrants)
+    return Source(adults=entrants * stock.life_table(scenario.first_year).survival)

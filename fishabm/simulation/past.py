@@ -54,6 +54,15 @@ def refuse_rewriting(setup: Setup, state: State, change: Change) -> None:
             raise InputError(
                 f"`maturation.kind` would rewrite the past: it decides which genes the fish have. {_START_AGAIN}"
             )
+        if (after.stocks[name].spawning is None) != (stock.spawning is None):
+            raise InputError(
+                "Adding or removing `spawning` would rewrite the past: it decides what the fish carry. To have it "
+                "change, start a new model with the table, and with a `spawning.survival` of 0 where none survives."
+            )
+        if after.stocks[name].n_smolt_ages != stock.n_smolt_ages:
+            raise InputError(
+                f"Another number of smolt ages in `freshwater` would rewrite the past. {_START_AGAIN}"
+            )
     old = _settings_by_key(before)
     new = _settings_by_key(after)
     for key in {**old, **new}:

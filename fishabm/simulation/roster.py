@@ -97,6 +97,7 @@ class Roster:
             agent.fate = record.fate
             agent.fleet = record.fleet
             agent.cause = record.cause
+            agent.spawnings = record.spawnings
             if not record.alive:
                 del self._living[record]
 

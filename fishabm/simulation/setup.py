@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from fishabm.biology.conventions import Array
 from fishabm.biology.life_history import LifeHistory
 from fishabm.loading.replicates import with_draws
 from fishabm.scenario.fishery.fleets import FleetSettings
 from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.kernels.lengths import milligrams
 from fishabm.simulation.python_parts import PythonParts
 from fishabm.simulation.state.streams import Streams
 
@@ -38,12 +40,24 @@ class Setup:
         self.hatchery_population = self.settings.hatchery_population
         self._life_histories = {name: stock.life_histories() for name, stock in self.stocks.items()}
         self._changing = {name for name, stock in self.stocks.items() if stock.life_history_changes}
+        self._weights: dict[
+            str, tuple[Array, Array]
+        ] = {}  # by population: the last in grams, and in milligrams
 
     def life_history(self, population: str, year: int) -> LifeHistory:
         """The founder broods live as in the first year that is simulated."""
         if population not in self._changing or year < self.settings.start_year:
             year = self.settings.start_year
         return self._life_histories[population](year)
+
+    def weight_mg(self, population: str, year: int) -> Array:
+        """By length, as the kernels add it up."""
+        weight_g = self.life_history(population, year).weight_g
+        known = self._weights.get(population)
+        if known is None or known[0] is not weight_g:
+            known = (weight_g, milligrams(weight_g))
+            self._weights[population] = known
+        return known[1]
 
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
         """Those that fish in this arm."""

@@ -8,6 +8,7 @@ from fishabm.simulation.processes.table_columns import TableColumns
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.entry import Entry
 from fishabm.simulation.stages.hatchery import Broodstock
+from fishabm.simulation.stages.kelts import Kelts
 from fishabm.simulation.stages.ocean_fishery import OceanFishery
 from fishabm.simulation.stages.returning import Return
 from fishabm.simulation.stages.review import Reviewing
@@ -30,6 +31,7 @@ def stages_of_the_year(
         RiverFishery(setup, manager),
         Broodstock(setup),
         Spawning(setup),
+        Kelts(setup),
         Watch("river", observers, setup, manager),
         Reviewing(manager),
     ]

@@ -9,6 +9,7 @@ from fishabm.errors import InputError
 from fishabm.estimation.goals.curves import Broods, reference_points
 from fishabm.estimation.goals.ricker import RickerFit
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.recruitment import Curve
 from fishabm.simulation.output.tables import Columns
 
 NAMES = ("share_recruits_above_half_max", "share_escapement_above_half_unfished")
@@ -26,12 +27,14 @@ def measure(scenario: Scenario, cohorts: Columns, span: tuple[int, int], referen
     """Over all populations. Recruits are those of the span's broods that have wholly returned."""
     start = scenario.first_year
     spawners = np.bincount(
-        cohorts["year"] - start, cohorts["spawned"] + cohorts["broodstock"], scenario.years
+        cohorts["year"] - start, cohorts["spawners"] + cohorts["broodstock"], scenario.years
     )
-    whole_broods = max(scenario.years - max(stock.oldest_age for stock in scenario.stocks.values()), 0)
+    whole_broods = max(scenario.years - scenario.oldest_age, 0)
     # Broods from before the first year all fall in bin 0, which is left out.
     bins = np.maximum(cohorts["brood_year"] - start + 1, 0)
-    recruits = np.bincount(bins, cohorts["matured"], scenario.years + 1)[1 : whole_broods + 1]
+    recruits = np.bincount(bins, cohorts["matured"] - cohorts["repeat_spawners"], scenario.years + 1)[
+        1 : whole_broods + 1
+    ]
     is_fitted = references == "fitted"
     capacity = _fitted(spawners[:whole_broods], recruits) if is_fitted else _of_founders(scenario)
     first, last = span
@@ -49,13 +52,13 @@ def _share_above_half(fish: Array, limit: float) -> float:
 
 def _of_founders(scenario: Scenario) -> _Capacity:
     year = scenario.first_year
-    stocks = scenario.stocks.values()
-    if any(stock.juveniles for stock in stocks):  # the curve is of fry, so it sets neither
-        return _UNKNOWN
-    return _Capacity(
-        most_recruits=sum(stock.recruitment.most_recruits(year) for stock in stocks),
-        unfished_spawners=sum(stock.unfished_run(year) for stock in stocks),
-    )
+    most_recruits = 0.0
+    for stock in scenario.stocks.values():
+        if stock.juveniles or not isinstance(stock.recruitment, Curve):  # a curve of fry sets neither
+            return _UNKNOWN
+        adults_per_recruit = stock.life_table(year).survival if stock.recruits_are_entrants else 1.0
+        most_recruits += stock.recruitment.most_recruits(year) * adults_per_recruit
+    return _Capacity(most_recruits, sum(stock.unfished_run(year) for stock in scenario.stocks.values()))
 
 
 def _fitted(spawners: Array, recruits: Array) -> _Capacity:

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import fishabm
-from fishabm.equilibrium.founders import first_escape
+from fishabm.equilibrium.first_year import first_escape
 from tests.helpers import EVERYTHING, assert_mean, benchmark, finished
 from tests.plain_model import PlainModel
 

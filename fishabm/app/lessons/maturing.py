@@ -23,7 +23,7 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
     for name, scenario in scenarios.items():
         history = scenario.stock.life_history(1)
         lengths = scenario.stock.life_table(1).sexes[0].length_mm.mean(axis=1)
-        survival = pd.Series(-history.mortality, history.ages).cumsum().map(math.exp)
+        survival = pd.Series(-history.mortality[0], history.ages).cumsum().map(math.exp)
         payoffs[name] = history.parent_weight[0, lengths.round().astype(int)] * survival
     midpoints = {name: table["midpoint_female_mm"] for name, table in years.items()}
     usual = midpoints[USUAL].iloc[-10:].mean()

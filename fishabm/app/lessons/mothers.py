@@ -17,7 +17,7 @@ def _run(seed: int, _decisions: tuple[float, ...]) -> Outcome:
     eggs = {name: 1000 * table["egg_mass_kg"] / table["escapement"] for name, table in years.items()}
     small = eggs["6-inch mesh"].mean()
     large = eggs["9-inch mesh"].mean()
-    by_length = pd.Series(next(iter(scenarios.values())).stock.fecundity.parent_weights()[0])[550:1101]
+    by_length = pd.Series(next(iter(scenarios.values())).stock.parent_weights(1)[0])[550:1101]
     draws = [
         partial(
             lines,

@@ -53,7 +53,7 @@ def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     years = range(scenario.start_year, scenario.last_year + 1)
     if not (stock.growth.size_sd or stock.inheritance.size_sd):
         yield idle(table, "growth_cost", "all fish have the same size factor. Give `growth.size_sd` too.")
-    elif not any(survival.mortality_by_age(len(stock.ages), year).any() for year in years):
+    elif not any(survival.mortality_by_age(stock.listed_ages, year).any() for year in years):
         yield idle(table, "growth_cost", "it multiplies a natural mortality of 0. Give the stock one.")
 
 
@@ -126,7 +126,7 @@ def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
             "nothing is heritable, so it does not matter who the fathers are. Give `[stock.inheritance]` too.",
         )
     hatchery_counts_eggs = scenario.hatchery is not None and scenario.hatchery.smolts_per_egg is not None
-    if not (isinstance(stock.fecundity, ByAge) or recruitment.unit == "eggs" or hatchery_counts_eggs):
+    if not (isinstance(stock.fecundity, ByAge) or stock.recruitment_unit == "eggs" or hatchery_counts_eggs):
         yield idle(
             ("fecundity",),
             "egg_g",

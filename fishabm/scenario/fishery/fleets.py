@@ -10,13 +10,19 @@ from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.maturation import logistic_curve
 from fishabm.errors import InputError
 from fishabm.scenario.base import BadKey, Number, Part, Positive, Share, Whole
+from fishabm.scenario.quantities.by_age import AgeTable, age_table_as_raw, checked_age_table
 from fishabm.scenario.quantities.schedule import (
     Changing,
     ChangingLength,
     ChangingShare,
     bounded,
+    is_always,
+    plain_schema,
     value_at,
 )
+from fishabm.scenario.quantities.spread import value_range
+
+_ZONES = {"spawning": "river", "feeding": "ocean"}
 
 
 class FleetSettings(Part):
@@ -28,15 +34,43 @@ class FleetSettings(Part):
     dropout_mortality: ChangingShare = 0.0
     """The chance that a fish dies of meeting a net that does not hold it."""
     zone: Literal["river", "ocean"] = "river"
-    """A "river" fleet fishes the run. An "ocean" fleet fishes all at sea, the immature too."""
+    """A "river" or "spawning" fleet fishes the run. An "ocean" or "feeding" one fishes all, the immature too."""
     size_limit_mm: Annotated[Changing, bounded(0, 2500)] = 0.0
-    """Shorter fish are released. Like every length here, it is mid-eye to fork."""
+    """Shorter fish are released. Like every length, it is of the scenario's `length_type`."""
+    max_size_mm: Annotated[Changing, bounded(0, 2500, above=True)] | None = None
+    """Longer fish are released. With `size_limit_mm` it makes a slot."""
+    keep_largest: ChangingShare | None = None
+    """Keep only this share of the legal fish that the gear holds, the largest. The limit is set anew each year."""
+    keep_smallest: ChangingShare | None = None
+    """Or the smallest."""
     release_mortality: ChangingShare = 0.0
     """The chance that a released fish dies."""
     vulnerability: dict[str, Share] = Field(default_factory=dict)
     """For an ocean fleet, a factor on some ages' chance of dying by it, as in `{ 2 = 0.05 }`."""
     month: Annotated[Whole, Field(ge=1, le=12)] = 7
     """What an ocean fleet's samples are dated. It changes no fish's length."""
+
+    @field_validator("zone", mode="before")
+    @classmethod
+    def _as_zone(cls, raw: Any) -> Any:
+        return _ZONES.get(raw, raw) if isinstance(raw, str) else raw
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.keep_largest is not None and self.keep_smallest is not None:
+            raise BadKey(
+                "keep_smallest", "A fleet keeps the largest or the smallest. Remove one with `= false`."
+            )
+        if (
+            self.max_size_mm is not None
+            and value_range(self.max_size_mm)[1] < value_range(self.size_limit_mm)[0]
+        ):
+            raise BadKey(
+                "max_size_mm",
+                "It is below `size_limit_mm`, so no fish could be kept. To protect the fish between two lengths, "
+                "give two fleets, each with one of the limits.",
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_vulnerability(self) -> Self:
@@ -51,6 +85,29 @@ class FleetSettings(Part):
 
     def limit_mm(self, year: int) -> float:
         return value_at(self.size_limit_mm, year)
+
+    @property
+    def keeps_by_rank(self) -> bool:
+        return self.keep_largest is not None or self.keep_smallest is not None
+
+    @property
+    def releases_fish(self) -> bool:
+        return self.keeps_by_rank or self.max_size_mm is not None or not is_always(self.size_limit_mm, 0)
+
+    def share_kept(self, year: int, held: Array | None = None) -> Array:
+        """By length. A limit by rank needs the fish that the gear would hold, by length, and is left out without."""
+        kept = (self.limit_mm(year) <= LENGTHS_MM).astype(float)
+        if self.max_size_mm is not None:
+            kept[value_at(self.max_size_mm, year) < LENGTHS_MM] = 0.0
+        if held is not None and self.keep_smallest is not None:
+            kept *= gear.smallest_share(held * kept, value_at(self.keep_smallest, year))
+        if held is not None and self.keep_largest is not None:
+            kept *= gear.smallest_share((held * kept)[::-1], value_at(self.keep_largest, year))[::-1]
+        return kept
+
+    def effort_at_age(self, age: int, year: int) -> float:
+        """A factor on its F."""
+        return 1.0
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         """The chance that one net holds a fish of each length."""
@@ -73,14 +130,17 @@ class FleetSettings(Part):
             return self.model_copy(update={"mesh_in": (mesh_in,), "mesh_shares": None})
         return self
 
-    def hazards(self, year: int, selectivity: Array | None = None) -> Array:
-        """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed."""
+    def hazards(self, year: int, selectivity: Array | None = None, fish: Array | None = None) -> Array:
+        """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed.
+
+        `fish` are those within its reach, by length, which a limit by rank is set among.
+        """
         if selectivity is None:
             selectivity = self.selectivity(LENGTHS_MM, year)
-        is_legal = self.limit_mm(year) <= LENGTHS_MM
+        kept = self.share_kept(year, None if fish is None else fish * selectivity)
         dropout_mortality = value_at(self.dropout_mortality, year)
         release_mortality = value_at(self.release_mortality, year)
-        hazards = gear.hazards(selectivity, is_legal, dropout_mortality, release_mortality)
+        hazards = gear.hazards(selectivity, kept, dropout_mortality, release_mortality)
         return hazards * value_at(self.relative_effort, year)
 
 
@@ -139,6 +199,40 @@ class LogisticGear(FleetSettings):
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         return logistic_curve(length_mm, value_at(self.midpoint_mm, year), self.width_mm)
+
+
+class DomeGear(FleetSettings):
+    gear: Literal["dome"] = "dome"
+    peak_mm: ChangingLength
+    """The length that it always holds."""
+    sd_below_mm: Annotated[Number, Field(ge=0.01)]
+    """The SD of the half-normal curve that falls away towards smaller fish."""
+    sd_above_mm: Annotated[Number, Field(ge=0.01)] | None = None
+    """And towards larger. By default, the same."""
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        sd_above_mm = self.sd_above_mm or self.sd_below_mm
+        return gear.dome(length_mm, value_at(self.peak_mm, year), self.sd_below_mm, sd_above_mm)
+
+
+class GearByAge(FleetSettings):
+    gear: Literal["at_age"] = "at_age"
+    zone: Literal["river", "ocean"] = "ocean"
+    """F at age is of all fish, so its fleet fishes where they feed."""
+    f_at_age: Annotated[AgeTable, plain_schema(checked_age_table, age_table_as_raw)]
+    """F at each age for an `effort` of 1, as in `{ file = "fatage.csv" }`. Fish below its first age are not caught."""
+
+    @model_validator(mode="after")
+    def _check_zone(self) -> Self:
+        if self.zone != "ocean":
+            raise BadKey("zone", 'F at age is of all fish, the immature too. Set it to "ocean".')
+        return self
+
+    def effort_at_age(self, age: int, year: int) -> float:
+        return self.f_at_age.at(age, year)
+
+    def selectivity(self, length_mm: Array, year: int) -> Array:
+        return np.ones_like(length_mm)
 
 
 class UnselectiveGear(FleetSettings):

@@ -73,7 +73,7 @@ class Management(Part):
     default_kind = "escapement_goal"
 
     forecast_sd: LogSd = 0.0
-    """Log SD of the forecast: of the run, or for ocean fleets of the fish at sea."""
+    """Log SD of the forecast: of the run, for ocean fleets of the fish at sea, or of a hockey stick's biomass."""
     forecast_bias: Annotated[Positive, Field(le=100)] = 1.0
     """The mean forecast over the truth."""
     ocean_min_age: Annotated[Whole, Field(ge=0)] = 0
@@ -92,6 +92,8 @@ class Management(Part):
 
     #: The key that a review sets.
     reviewed: ClassVar[str | None] = None
+    #: Whether it sets F itself, which can then hold in both zones.
+    sets_effort: ClassVar[bool] = False
 
     @model_validator(mode="after")
     def _check_reviewable(self) -> Self:
@@ -139,6 +141,18 @@ class EggMassGoal(Management):
         return self
 
 
+class BiomassGoal(Management):
+    rule: Literal["biomass_goal"] = "biomass_goal"
+    biomass_kg: ChangingAmount
+    """The weight of spawners to leave, of both sexes and all populations."""
+
+
+class Quota(Management):
+    rule: Literal["quota"] = "quota"
+    quota_kg: ChangingAmount
+    """The weight to land, whatever the state of the stock."""
+
+
 class HarvestRate(Management):
     rule: Literal["harvest_rate"] = "harvest_rate"
     rate: ChangingShare
@@ -153,6 +167,24 @@ class FixedEffort(Management):
     rule: Literal["fixed_effort"] = "fixed_effort"
     effort: ChangingEffort
     """F, the rate at which a fish meets nets."""
+    sets_effort: ClassVar[bool] = True
+
+
+class HockeyStick(Management):
+    rule: Literal["hockey_stick"] = "hockey_stick"
+    effort: ChangingEffort
+    """F while the estimate of last year's spawning biomass is at or above the trigger."""
+    trigger_kg: Positive
+    """Below this spawning biomass, F falls in a straight line."""
+    limit_kg: Amount = 0.0
+    """At and below this, F is 0."""
+    sets_effort: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.limit_kg >= self.trigger_kg:
+            raise BadKey("limit_kg", "It must be below `trigger_kg`.")
+        return self
 
 
 class ControlRule(Management):

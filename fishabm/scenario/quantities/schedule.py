@@ -55,9 +55,9 @@ def value_at(quantity: float | Schedule, year: int) -> float:
 
 
 def is_schedule(raw: object) -> bool:
-    """Whether a raw TOML value is one of the tables that stand for a changing or a random quantity."""
+    """Whether a raw TOML value is one of the tables that stand for one quantity, and so is never merged."""
     return isinstance(raw, dict) and any(
-        key in raw for key in ("steps", "ramp", "file", "resample", "cycle", "distribution")
+        key in raw for key in ("steps", "ramp", "file", "resample", "cycle", "distribution", "ages")
     )
 
 

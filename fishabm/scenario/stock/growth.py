@@ -13,6 +13,7 @@ from fishabm.scenario.base import (
     Part,
     Positive,
     SizeSd,
+    by_sex,
     by_sex_and_age,
 )
 from fishabm.scenario.quantities.schedule import (
@@ -44,6 +45,8 @@ class Growth(Part):
     """A year is poor when `environment.growth_index` is at or below this."""
     index_step_mm: Annotated[Number, Field(ge=-1000, le=1000)] = 0.0
     """How much shorter a poor year leaves a fish with a size factor of 1."""
+    investment: BySex[Annotated[Changing, bounded(0, 3)]] = Field(default=0.0, validate_default=True)
+    """g, the share of its weight that a repeat spawner puts into gonads. It keeps 3/(3 + g) of its length."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         """By sex and age; see biology.growth.increment_mm."""
@@ -64,6 +67,16 @@ class VonBertalanffy(Growth):
         ]
         gain, slowing = np.repeat(np.array(by_sex).T[..., None], n_ages, axis=2)
         return gain, slowing
+
+
+class Biphasic(Growth):
+    kind: Literal["biphasic"] = "biphasic"
+    increment_mm: BySex[ChangingLength]
+    """h, an immature fish's yearly gain in Lester's model. With `investment`, the mature near a length of 3h/g."""
+
+    def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
+        gain = np.repeat(by_sex(self.increment_mm, year)[:, None], n_ages, axis=1)
+        return gain, np.zeros((2, n_ages))
 
 
 class Increments(Growth):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fishabm.biology import inheritance
-from fishabm.biology.conventions import SLOPE, Array
+from fishabm.biology.conventions import INVESTMENT, SLOPE, Array
 from fishabm.scenario.base import (
     Amount,
     BySex,
@@ -34,6 +34,8 @@ class Inheritance(Settings):
     """Genetic SD of the size factor. Give it a `survival.growth_cost`, or growth runs away."""
     size_correlation: Correlation = 0.0
     """Genetic correlation of the size factor with each midpoint."""
+    investment_sd: SizeSd = 0.0
+    """Genetic SD of a repeat spawner's investment factor, which multiplies its g and its eggs or mating success."""
 
     @model_validator(mode="after")
     def _check_possible(self) -> Self:
@@ -51,7 +53,13 @@ class Inheritance(Settings):
 
     @lru_cache(maxsize=32)  # noqa: B019 (a stock that changes asks every year)
     def genetic_root(self) -> Array:
-        """A with A·Aᵀ = G. Fish carry the slope and the size factor only where one of them is heritable."""
-        sds = np.array([*self.midpoint_sd_mm.pair, self.slope_sd_mm_per_year, self.size_sd])
-        n = len(sds) if sds[SLOPE:].any() else SLOPE
+        """A with A·Aᵀ = G. Fish carry the later traits only as far as one of them is heritable."""
+        sds = np.array(
+            [*self.midpoint_sd_mm.pair, self.slope_sd_mm_per_year, self.size_sd, self.investment_sd]
+        )
+        n = SLOPE
+        if sds[INVESTMENT]:
+            n = len(sds)
+        elif sds[SLOPE:].any():
+            n = INVESTMENT
         return inheritance.covariance_root(sds[:n], self._correlations()[:n, :n])

@@ -1,23 +1,35 @@
-"""How fish die at sea."""
+"""How fish die of natural causes."""
 
-from typing import Annotated, Literal, Self
+from functools import partial
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fishabm.biology import survival
 from fishabm.biology.conventions import LENGTHS_MM, Array
-from fishabm.scenario.base import (
-    BadKey,
-    Number,
-    Part,
-    Positive,
-)
-from fishabm.scenario.quantities.schedule import (
-    ChangingRate,
-    ChangingShare,
-    value_at,
-)
+from fishabm.scenario.base import BadKey, BySex, Number, Part, Positive, by_sex, maybe_by_sex, of_each_sex
+from fishabm.scenario.quantities.by_age import MOST_RATE, AgeTable, age_table_as_raw, checked_age_table
+from fishabm.scenario.quantities.schedule import Changing, ChangingRate, as_raw, checked_quantity, value_at
+
+
+def _checked_shares(raw: Any) -> tuple[Changing, ...]:
+    if not isinstance(raw, list | tuple):
+        raise ValueError(f"It must be a list in square brackets, with a share for each age, not {raw!r}.")
+    return tuple(checked_quantity(share, 0, 1) for share in raw)
+
+
+def _shares_as_raw(shares: tuple[Changing, ...]) -> list[Any]:
+    return [as_raw(share) for share in shares]
+
+
+Rate = Annotated[
+    Changing | BySex[Changing], maybe_by_sex(partial(checked_quantity, low=0, high=MOST_RATE), as_raw)
+]
+Shares = Annotated[
+    tuple[Changing, ...] | BySex[tuple[Changing, ...]], maybe_by_sex(_checked_shares, _shares_as_raw)
+]
+RatesAtAge = Annotated[AgeTable | BySex[AgeTable], maybe_by_sex(checked_age_table, age_table_as_raw)]
 
 
 class Survival(Part):
@@ -38,8 +50,12 @@ class Survival(Part):
             raise BadKey("predation_width_mm", "It cannot be 0. For a sharp edge, give 1.")
         return self
 
-    def mortality_by_age(self, n_ages: int, year: int) -> Array:
+    def mortality_by_age(self, ages: range, year: int) -> Array:
+        """By sex and age."""
         raise NotImplementedError
+
+    def factor_by_length(self) -> Array | None:
+        return None
 
     def predation_by_length(self, year: int) -> Array | None:
         rate = value_at(self.predation, year)
@@ -50,17 +66,52 @@ class Survival(Part):
 
 class Mortality(Survival):
     kind: Literal["mortality"] = "mortality"
-    mortality: ChangingRate
+    mortality: Rate
     """M, the yearly rate of natural death. It spares the entrants, whose deaths are part of recruitment."""
 
-    def mortality_by_age(self, n_ages: int, year: int) -> Array:
-        return np.array([0.0] + [value_at(self.mortality, year)] * (n_ages - 1))
+    def mortality_by_age(self, ages: range, year: int) -> Array:
+        return _sparing_entrants(by_sex(self.mortality, year), ages)
+
+
+class Lorenzen(Survival):
+    kind: Literal["lorenzen"] = "lorenzen"
+    mortality: Rate
+    """M of a fish that starts the year at the reference length. It spares the entrants."""
+    reference_length_mm: Annotated[Positive, Field(le=2500)]
+    """The length at which M is as given."""
+    length_exponent: Annotated[Number, Field(ge=-3, le=3)] = -1.0
+    """M goes as length to this power."""
+
+    def mortality_by_age(self, ages: range, year: int) -> Array:
+        return _sparing_entrants(by_sex(self.mortality, year), ages)
+
+    def factor_by_length(self) -> Array:
+        return survival.lorenzen_factor(LENGTHS_MM, self.reference_length_mm, self.length_exponent)
 
 
 class SurvivalRates(Survival):
     kind: Literal["rates"] = "rates"
-    rates: tuple[ChangingShare, ...]
+    rates: Shares
     """The share that survives the year at each age, the entry age included."""
 
-    def mortality_by_age(self, n_ages: int, year: int) -> Array:
-        return -np.log([max(value_at(rate, year), 1e-300) for rate in self.rates])
+    def mortality_by_age(self, ages: range, year: int) -> Array:
+        return -np.log(
+            [[max(value_at(rate, year), 1e-300) for rate in rates] for rates in of_each_sex(self.rates)]
+        )
+
+
+class MortalityAtAge(Survival):
+    kind: Literal["at_age"] = "at_age"
+    mortality_at_age: RatesAtAge
+    """M at each age, as in `{ ages = { 3 = 0.4, 4 = 0.2 } }` or `{ file = "natmort.csv" }`, the entry age included."""
+
+    def mortality_by_age(self, ages: range, year: int) -> Array:
+        return np.array(
+            [[table.at(age, year) for age in ages] for table in of_each_sex(self.mortality_at_age)]
+        )
+
+
+def _sparing_entrants(rate_by_sex: Array, ages: range) -> Array:
+    rates = np.repeat(rate_by_sex[:, None], len(ages), axis=1)
+    rates[:, 0] = 0.0
+    return rates

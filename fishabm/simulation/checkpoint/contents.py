@@ -12,6 +12,7 @@ from fishabm.loading.writing import key_text, raw_to_toml, value_text
 from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation.checkpoint.archive import damaged, read_archive, write_archive
 from fishabm.simulation.checkpoint.encoding import Packer, Unpacker
+from fishabm.simulation.checkpoint.migration import complete_counts
 from fishabm.simulation.checkpoint.soundness import check_state
 from fishabm.simulation.engine import Simulation
 from fishabm.simulation.observers.tagged import TaggedFish
@@ -77,6 +78,7 @@ def read_checkpoint(path: Path) -> tuple[Contents, list[Era]]:
             eras.append(Era(from_year, Scenario.model_validate(raw)))
         if contents.arm not in (MAIN, *CONTROLS):
             raise ValueError(f"there is no arm `{contents.arm}`")
+        complete_counts(contents.state)
         check_state(contents.state, Setup(eras, contents.arm, contents.replicate, PythonParts()))
     except (ValueError, TypeError, LookupError, EOFError, OverflowError) as error:
         raise damaged(path, str(error).splitlines()[0]) from None

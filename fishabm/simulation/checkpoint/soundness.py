@@ -1,5 +1,7 @@
 """Checks on a state that comes from a file. Kernels trust their arrays, and would read past the end of a wrong one."""
 
+from itertools import product
+
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE, TRAITS, Array
@@ -28,11 +30,13 @@ def _check_population(population: Population, year: int, setup: Setup) -> None:
     stock = setup.stocks[population.name]
     layout = population.layout
     _require(layout.traits == list(TRAITS[: setup.life_history(population.name, year).n_traits]), "traits")
-    sexes_and_ages = [(sex, age) for sex in (FEMALE, MALE) for age in stock.ages]
-    _require([(cohort.sex, cohort.age) for cohort in population.cohorts] == sexes_and_ages, "cohorts")
+    _require(layout.counts_spawnings == (stock.spawning is not None), "fish")
+    _require(population.shape == (2, len(stock.ages), stock.n_smolt_ages), "cohorts")
+    places = list(product((FEMALE, MALE), stock.ages, range(stock.n_smolt_ages)))
+    _require([(cohort.sex, cohort.age, cohort.delay) for cohort in population.cohorts] == places, "cohorts")
     _require(sorted(population.waiting) == list(range(year - stock.entry_age + 1, year)), "broods")
     for record in population.records:
-        _require(_is(record.counts, COUNTS, len(sexes_and_ages)), "counts")
+        _require(_is(record.counts, COUNTS, len(places)), "counts")
     for cohort in population.cohorts:
         _check_cohort(cohort, layout)
         _check_brood(cohort.brood, layout)
@@ -44,7 +48,7 @@ def _check_cohort(cohort: Cohort, layout: Layout) -> None:
     serial, columns, fate = cohort.buffers
     _require(_is(serial, np.uint32, cohort.n) and _is(columns, np.float32, layout.n_rows, cohort.n), "fish")
     _require(fate.dtype == np.uint8 and np.array_equal(fate, new_fates(cohort.n)), "fates")
-    _require(np.isfinite(columns[: layout.gene_rows.stop]).all(), "lengths or genes")
+    _require(np.isfinite(columns[: layout.first_user_row]).all(), "lengths or genes")
     _require((columns[[LENGTH, SIZE_FACTOR]] >= 0).all(), "lengths")
 
 

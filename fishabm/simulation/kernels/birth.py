@@ -46,27 +46,31 @@ def gather_parents(
     length: Array,
     genes: Array,
     places: Array,
-    per_age: Array,
+    per_cohort: Array,
     weight_by_length: Array,
-    factor_by_age: Array,
+    factor_by_cohort: Array,
+    factor_by_fish: Array,
     parents_serial: Array,
     rows: Array,
 ) -> tuple[float, Array, Array]:
     """Fill `parents_serial` and `rows` from the spawners at `places` in the run, who come youngest first.
 
-    Returns their total weight, and the weighted mean and variance of each gene.
+    `factor_by_fish` is for the whole run, or empty. Returns their total weight, and the weighted mean and variance
+    of each gene.
     """
     n = len(places)
     weights = np.empty(n)
     total = 0.0
-    first_of_age = 0
-    for age in range(len(per_age)):
-        for j in range(first_of_age, first_of_age + per_age[age]):
+    first_of_cohort = 0
+    for cohort in range(len(per_cohort)):
+        for j in range(first_of_cohort, first_of_cohort + per_cohort[cohort]):
             parents_serial[j] = serial[places[j]]
-            weight = weight_by_length[millimetre(length[places[j]])] * factor_by_age[age]
+            weight = weight_by_length[millimetre(length[places[j]])] * factor_by_cohort[cohort]
+            if len(factor_by_fish):
+                weight *= factor_by_fish[places[j]]
             weights[j] = weight
             total += weight
-        first_of_age += per_age[age]
+        first_of_cohort += per_cohort[cohort]
 
     means = np.empty(len(genes))
     variances = np.empty(len(genes))

@@ -26,6 +26,9 @@ SAMPLE = 8
 OCEAN = 9
 HATCHERY = 10
 USER_PROCESS = 11
+SKIPPING = 12
+SPAWNING_DEATH = 13
+SMOLTING = 14
 
 
 @lru_cache(maxsize=16)
@@ -99,8 +102,8 @@ def fill_normal(words: tuple[np.uint32, np.uint32], serial: Array, deviates: Arr
 
 
 @kernel
-def user_uniforms(key: int, age: int, serial: Array) -> Array:
-    words = stream(key, USER_PROCESS, age)
+def uniforms(key: int, purpose: int, age: int, serial: Array) -> Array:
+    words = stream(key, purpose, age)
     values = np.empty(len(serial), f32)
     for i in range(len(serial)):
         values[i] = uniform(bits(words, serial[i]))

@@ -1,8 +1,8 @@
-"""Lengths as whole numbers, for looking up and adding up."""
+"""Lengths and weights as whole numbers, for looking up and adding up."""
 
 import numpy as np
 
-from fishabm.biology.conventions import MAX_LENGTH_MM
+from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.simulation.kernels.compiling import f32, i32, inlined, u32
 
 
@@ -16,3 +16,8 @@ def millimetre(length_mm: float) -> np.uint32:
 def sixteenths(length_mm: float) -> np.int32:
     """Whole numbers add up alike in any order, which lets a sum of lengths vectorise."""
     return i32(min(f32(length_mm), f32(2 * MAX_LENGTH_MM)) * f32(16) + f32(0.5))
+
+
+def milligrams(weight_g: Array) -> Array:
+    """A table of weights as whole numbers, for the same reason."""
+    return np.rint(weight_g * 1000).astype(np.int64)

@@ -33,12 +33,13 @@ def meet_fleets(
     n: int,
     chances: Array,
     vulnerability: Array,
+    weight_mg: Array,
     harvests: Array,
-) -> tuple[int, int, Array]:
+) -> tuple[int, int, Array, float]:
     """Mark the fish that the fleets kill, and add those that they land to their `harvests`.
 
     `chances` has two rows a fleet, landed and let go dead, by length. Returns how many died, how many of those
-    were maturing, and the places of the landed fish.
+    were maturing, and the places and the grams of the landed fish.
     """
     words = stream(key, hashing.OCEAN, age)
     length = columns[LENGTH]
@@ -60,6 +61,8 @@ def meet_fleets(
         fate[i] = death if death else fate[i]
         landed[n_landed] = i
         n_landed += is_landed(death)
+    landed_mg = np.int64(0)
     for j in range(n_landed):
         harvests[fleet_of(fate[landed[j]])] += 1
-    return n_killed, n_were_maturing, landed[:n_landed]
+        landed_mg += weight_mg[millimetre(length[landed[j]])]
+    return n_killed, n_were_maturing, landed[:n_landed], landed_mg / 1000

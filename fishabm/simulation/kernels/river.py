@@ -4,7 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import f32, kernel, u8, u32
+from fishabm.simulation.kernels.compiling import f32, i32, kernel, u8, u32
 from fishabm.simulation.kernels.hashing import bits, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre, sixteenths
 from fishabm.simulation.kernels.places import fleet_of, is_landed
@@ -21,21 +21,34 @@ def count_at_length(length: Array, fate: Array, counts: Array) -> None:
 
 
 @kernel
+def _draws(run: ReturningFish, purpose: int) -> Array:
+    """A uniform number for each fish, which is new at each of its returns."""
+    draws = np.empty(len(run.serial), f32)
+    for cohort in range(len(run.keys)):
+        key = run.keys[cohort]
+        start = run.bounds[cohort]
+        stop = run.bounds[cohort + 1]
+        serial = run.serial[start:stop]
+        of_cohort = draws[start:stop]
+        if len(run.spawnings):
+            spawnings = run.spawnings[start:stop]
+            for i in range(stop - start):
+                of_cohort[i] = uniform(bits(stream(key, purpose, i32(spawnings[i])), serial[i]))
+        else:
+            words = stream(key, purpose, 0)
+            for i in range(stop - start):
+                of_cohort[i] = uniform(bits(words, serial[i]))
+    return draws
+
+
+@kernel
 def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
     """Mark the fish that the fleets kill, and add those that they land to their `harvests`.
 
     `chances` has two rows a fleet, landed and lost dead, by length.
     """
     n = len(run.serial)
-    left = np.empty(n, f32)
-    for cohort in range(len(run.keys)):
-        words = stream(run.keys[cohort], hashing.NETS, 0)
-        start = run.bounds[cohort]
-        stop = run.bounds[cohort + 1]
-        serial = run.serial[start:stop]
-        draws = left[start:stop]
-        for i in range(stop - start):
-            draws[i] = uniform(bits(words, serial[i]))
+    left = _draws(run, hashing.NETS)
     fate = run.fate
     length = run.columns[LENGTH]
     place = np.empty(n, u32)
@@ -64,15 +77,13 @@ def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
 
 @kernel
 def take_broodstock(run: ReturningFish, share: float) -> None:
-    for cohort in range(len(run.keys)):
-        words = stream(run.keys[cohort], hashing.HATCHERY, 0)
-        for i in range(run.bounds[cohort], run.bounds[cohort + 1]):
-            is_taken = (run.fate[i] == ALIVE) & (uniform(bits(words, run.serial[i])) < share)
-            run.fate[i] += BROODSTOCK * is_taken
+    draws = _draws(run, hashing.HATCHERY)
+    for i in range(len(draws)):
+        run.fate[i] += BROODSTOCK * ((run.fate[i] == ALIVE) & (draws[i] < share))
 
 
 @kernel
-def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) -> None:
+def tally_run(run: ReturningFish, first_hatchery_serials: Array, weight_mg: Array, counts: Array) -> None:
     """Fill in the river's part of each cohort's `counts`; see records.COUNTS."""
     for cohort in range(len(run.keys)):
         start = run.bounds[cohort]
@@ -101,7 +112,15 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, counts: Array) 
             length_sum += whole_length
             square_sum += whole_length * whole_length
             spawner_length_sum += np.int64(sixteenths(length[i])) * spawns
+        landed_mg = np.int64(0)
+        escapement_mg = np.int64(0)
+        for i in range(len(length)):  # apart, since a table stops a loop from vectorising
+            weight = weight_mg[millimetre(length[i])]
+            landed_mg += weight * is_landed(fate[i])
+            escapement_mg += weight * ((fate[i] == ALIVE) | (fate[i] == BROODSTOCK))
         counted = counts[cohort]
+        counted["landed_in_river_g"] = landed_mg / 1000
+        counted["escapement_g"] = escapement_mg / 1000
         counted["died_in_river"] = died
         counted["landed_in_river"] = landed
         counted["incidental_in_river"] = len(length) - died - landed - broodstock - spawned

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
+from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u32
 from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
@@ -20,6 +21,7 @@ RATES = np.dtype(
     [
         ("survival", float),
         ("survival_varies", bool),  # then it is the product of the fish's values by size factor and by length
+        ("length_is_a_power", bool),  # of the value by size factor, where M depends on both
         ("gain_mm", float),  # see growth.increment_mm
         ("slowing", float),
         ("growth_is_noisy", bool),
@@ -28,9 +30,54 @@ RATES = np.dtype(
         ("years_past_reference", int),  # see maturation.maturation_chance
         ("logit_per_mm", float),
         ("intercept", float),
+        ("may_have_spawned", bool),  # the rest is for those that have
+        ("spawnings_row", int),
+        ("skipping", float),
+        ("investment", float),  # see growth.length_after_investing_mm
+        ("investment_is_heritable", bool),
+        ("investment_row", int),
     ],
     align=True,
 )
+
+
+@kernel
+def _as_spawned_before(
+    skipping_words: tuple[np.uint32, np.uint32],
+    serial: Array,
+    fate: Array,
+    length: Array,
+    length_before: Array,
+    spawnings: Array,
+    investment_gene: Array,
+    rates_of_cohort: Array,
+) -> tuple[np.int32, np.int32, np.int32]:
+    """All have just lived as immature fish. Those that are not join the run and pay for it, unless they skip.
+
+    It is a pass of its own so that it costs a salmon nothing. Returns the fish that join the run, and the survivors'
+    summed and greatest length in sixteenths.
+    """
+    rates = rates_of_cohort[0]
+    skipping = f32(rates["skipping"])
+    investment = f32(rates["investment"])
+    heritable = f32(rates["investment_is_heritable"])
+    n_maturing = i32(0)
+    length_sum = i32(0)
+    longest = i32(0)
+    for i in range(len(serial)):
+        lives = fate[i] != DIES
+        is_mature = spawnings[i] > 0
+        returns = lives & is_mature & (uniform(bits(skipping_words, serial[i])) >= skipping)
+        factor = max(f32(1) + heritable * investment_gene[i], f32(MIN_SIZE_FACTOR))
+        after_investing = max(length_before[i], length[i] * f32(3) / (f32(3) + investment * factor))
+        grown = after_investing if returns else length[i]
+        length[i] = grown
+        joins = returns | ((fate[i] == MATURES) & (not is_mature))
+        fate[i] = u8(DIES * (not lives) + MATURES * joins)
+        n_maturing = i32(n_maturing + i32(joins))
+        length_sum = i32(length_sum + sixteenths(grown) * i32(lives))
+        longest = max(longest, sixteenths(grown))
+    return n_maturing, length_sum, longest
 
 
 @kernel
@@ -45,11 +92,12 @@ def live_a_year(
     rates_of_cohort: Array,
     survival_by_size_factor: Array,
     survival_by_length: Array,
+    power_by_length: Array,
     growth_noise: Array,
 ) -> tuple[np.int64, np.int64, np.float64, np.bool_]:
     """Death, growth and maturation of the first `n` fish. Those that are dead already stay so.
 
-    The three tables are read only where the rates say so. Returns the dead, the maturing fish, the survivors'
+    The four tables are read only where the rates say so. Returns the dead, the maturing fish, the survivors'
     summed length, and whether any has left the length grid.
     """
     rates = rates_of_cohort[0]
@@ -58,6 +106,7 @@ def live_a_year(
     maturation_words = stream(key, hashing.MATURATION, age)
     survival = f32(rates["survival"])
     survival_varies = rates["survival_varies"]
+    length_is_a_power = rates["length_is_a_power"]
     gain_mm = f32(rates["gain_mm"])
     slowing = f32(rates["slowing"])
     years_past_reference = f32(rates["years_past_reference"])
@@ -67,6 +116,7 @@ def live_a_year(
     chance = np.empty(CHUNK, f32)
     noise = np.empty(CHUNK, f32)
     noise_places = np.empty(CHUNK, u32)
+    length_before = np.empty(CHUNK if rates["may_have_spawned"] else 0, f32)
     for i in range(min(n, CHUNK)):
         chance[i] = survival
         noise[i] = 1.0
@@ -90,7 +140,11 @@ def live_a_year(
             last = f32(len(survival_by_size_factor) - 1)
             for i in range(m):
                 step = u32(i32(min(size_factor[i] * f32(SIZE_STEPS) + f32(0.5), last)))
-                chance[i] = survival_by_size_factor[step] * survival_by_length[millimetre(length[i])]
+                place = millimetre(length[i])
+                by_size_factor = survival_by_size_factor[step]
+                if length_is_a_power:
+                    by_size_factor = f32(np.float64(by_size_factor) ** power_by_length[place])
+                chance[i] = by_size_factor * survival_by_length[place]
         if some_are_dead:
             for i in range(m):
                 if_alive = chance[i] if survival_varies else survival
@@ -100,6 +154,9 @@ def live_a_year(
                 noise_places[i] = bits(growth_words, serial[i]) >> 16
             for i in range(m):
                 noise[i] = growth_noise[noise_places[i]]
+        if rates["may_have_spawned"]:
+            for i in range(m):
+                length_before[i] = length[i]
 
         dead_here = i32(0)
         maturing_here = i32(0)
@@ -117,6 +174,17 @@ def live_a_year(
             maturing_here = i32(maturing_here + i32(matures))
             sum_here = i32(sum_here + sixteenths(grown) * i32(lives))
             longest_here = max(longest_here, sixteenths(grown))
+        if rates["may_have_spawned"]:
+            maturing_here, sum_here, longest_here = _as_spawned_before(
+                stream(key, hashing.SKIPPING, age),
+                serial,
+                fate,
+                length,
+                length_before,
+                columns[rates["spawnings_row"], start:stop],
+                columns[rates["investment_row"], start:stop],
+                rates_of_cohort,
+            )
         n_dead += dead_here
         n_maturing += maturing_here
         length_sum += sum_here

@@ -1,16 +1,18 @@
 """The manager: from a forecast of the run to the effort that the fleets may fish."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
+from fishabm.equilibrium.founders import founders_biomass_kg
 from fishabm.equilibrium.reference_points import true_s_msy
 from fishabm.errors import InputError
 from fishabm.harvest.rules import allowed_rate, target_of
-from fishabm.harvest.targets import Exposure, Target, effort_for
+from fishabm.harvest.targets import Exposure, Target, effort_for, is_for_the_run
 from fishabm.scenario.fishery.management import ControlRule, EscapementGoal, Management
 from fishabm.scenario.quantities.schedule import value_at
 from fishabm.simulation.management.fleet import Fleets, hazards_of
@@ -57,7 +59,7 @@ class FisheryManager:
         """A control rule's rate is of all that the fleets kill. Every other target is of what they land."""
         return isinstance(self.rule_in(year, "ocean"), ControlRule) and self._python_rule("ocean") is None
 
-    def set_effort(self, zone: str, exposure: Exposure) -> float:
+    def set_effort(self, zone: str, abundance: float, expose: Callable[[], Exposure]) -> float:
         """The rule sees only the forecast. The true fish decide what effort it takes to meet its target."""
         year = self._state.year
         management = self._state.management
@@ -70,20 +72,19 @@ class FisheryManager:
         rule = self.rule_in(year, zone)
         errors = self._state.streams.generator(_ERROR_STREAMS[zone])
         forecast_error, outcome_error = errors.standard_normal(2).tolist()
-        forecast = float(
-            exposure.abundance * rule.forecast_bias * lognormal_factor(rule.forecast_sd, forecast_error)
-        )
+        error = lognormal_factor(rule.forecast_sd, forecast_error)
+        forecast = float(abundance * rule.forecast_bias * error)
         season.forecast = forecast
         python_rule = self._python_rule(zone)
         if python_rule is not None:
             target = self._ask(python_rule, zone, forecast)
         else:
-            target = target_of(rule, year, forecast)
+            target = target_of(rule, year, forecast, self._last_biomass_kg() * rule.forecast_bias * error)
             if isinstance(rule, ControlRule):
                 season.allowed_rate, season.tier = allowed_rate(rule, forecast)
         season.goal = math.nan if target.escapement is None else target.escapement
 
-        effort = effort_for(rule, target, forecast, exposure, outcome_error)
+        effort = effort_for(rule, target, forecast, expose, outcome_error)
         if zone == "ocean":
             season.ocean_effort = effort
         else:
@@ -111,6 +112,13 @@ class FisheryManager:
             for fleet in self.river_fleets:
                 fleet.state.chosen_mesh = ChosenMesh(review.mesh_in, year)
 
+    def _last_biomass_kg(self) -> float:
+        """Last year's spawning biomass. Before any, the founders'."""
+        by_population = [population.spawning_biomass_kg for population in self._state.populations]
+        if None in by_population:
+            return founders_biomass_kg(self._setup.founding)
+        return sum(biomass_kg or 0.0 for biomass_kg in by_population)
+
     def _reviewer(self) -> Reviewer:
         scenario = self._setup.settings
         populations = self._state.populations
@@ -121,7 +129,9 @@ class FisheryManager:
             ]
             true_egg_mass_g = np.sum(by_population, axis=0)
         agency_data = [population.agency for population in populations]
-        return Reviewer(scenario.management, scenario.stock.fecundity, agency_data, true_egg_mass_g)
+        return Reviewer(
+            scenario.management, scenario.stock.parent_weights(self._state.year), agency_data, true_egg_mass_g
+        )
 
     def _river_gear(self, year: int, mesh_in: float | None) -> Array:
         """The hazards as the fish meet them, or as they would with another mesh."""
@@ -142,7 +152,7 @@ class FisheryManager:
         observed = partial(observed_tables, self._setup, self._state)
         target = rule.target(Season(self._state.year, forecast, zone, observed))
         is_target = isinstance(target, Target)
-        if not is_target or (zone == "ocean" and (target.escapement, target.egg_mass_kg) != (None, None)):
+        if not is_target or (zone == "ocean" and is_for_the_run(target)):
             raise InputError(
                 "A rule must return a `Target`, such as Target(harvest=5000), and at sea no "
                 f"escapement; not {target!r}."

@@ -15,7 +15,6 @@ from fishabm.estimation.goals.meshes import selection_on_parents
 from fishabm.estimation.goals.per_recruit import PLAIN
 from fishabm.estimation.goals.ricker import RickerFit
 from fishabm.scenario.fishery.management import Management
-from fishabm.scenario.stock.reproduction import Fecundity
 from fishabm.simulation.output.samples import measured, recruits_by_age
 from fishabm.simulation.state.agency import AgencyData
 from fishabm.simulation.state.management import Review
@@ -46,14 +45,14 @@ class Reviewer:
     def __init__(
         self,
         management: Management,
-        fecundity: Fecundity,
+        parent_weights: Array,
         agency_data: list[AgencyData],
         true_egg_mass_g: Array | None,
     ) -> None:
         self._method = management.assessment
         self._settings = management.review
         self._key = str(management.reviewed)
-        self._parent_weights = fecundity.parent_weights()
+        self._parent_weights = parent_weights
         self._output = samples.output_by_class(self._settings.unit, self._parent_weights[FEMALE])
         self._agency_data = agency_data
         self._true_egg_mass_g = true_egg_mass_g

@@ -1,7 +1,5 @@
 """What the agency sees: samples of the fish, and counts with error."""
 
-import math
-
 import numpy as np
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
@@ -37,22 +35,27 @@ class Agency:
 
 
 def _survey(population: Population, state: State, setup: Setup) -> Survey:
-    """Fish of each age and sex left by the year's deaths and ocean fleets, the immature first."""
+    """Fish of each cohort left by the year's deaths and ocean fleets, the immature first."""
     size = setup.settings.monitoring.sea_survey_sample
     key = state.streams.key("sample", population.name, "sea")
     first_step = len(population.agency.river_years) * len(population.cohorts)
+    layout = population.layout
     lengths_mm = []
-    fates_found = []
+    is_mature = []
     for i, cohort in enumerate(population.cohorts):
-        living = places_of_living(cohort.buffers.fate, cohort.n)
+        _, columns, fate = cohort.buffers
+        living = places_of_living(fate, cohort.n if population.has_entered(cohort) else 0)
         places = living[draw_sample(key, first_step + i, len(living), setup.fish_per_agent, size)]
-        lengths_mm.append(cohort.buffers.columns[LENGTH, places])
-        fates_found.append(cohort.buffers.fate[places])
+        lengths_mm.append(columns[LENGTH, places])
+        of_cohort = fate[places] == fates.MATURES
+        if layout.counts_spawnings:  # a resting gonad is still a mature one
+            of_cohort |= columns[layout.spawnings_row, places] > 0
+        is_mature.append(of_cohort)
     cohorts = _cohort_of_each(lengths_mm)
-    maturing = np.concatenate(fates_found) == fates.MATURES
-    order = np.lexsort([maturing, cohorts])
+    mature = np.concatenate(is_mature)
+    order = np.lexsort([mature, cohorts])
     length_mm = (np.concatenate(lengths_mm) + 0.5).astype(np.int16)
-    return Survey(Sample(state.year, cohorts, length_mm[order]), maturing[order])
+    return Survey(Sample(state.year, cohorts, length_mm[order]), mature[order])
 
 
 def _ocean_catches(population: Population, state: State, setup: Setup, fleets: Fleets) -> list[OceanCatch]:
@@ -78,11 +81,8 @@ def _ocean_catches(population: Population, state: State, setup: Setup, fleets: F
         chosen = of_fleet[draw_sample(key, step, len(of_fleet), setup.fish_per_agent, size)]
         measured_mm = np.minimum(length_mm[chosen] + 0.5, MAX_LENGTH_MM).astype(np.int16)
         sample = Sample(state.year, cohorts[chosen], measured_mm, caught * error)
-        settings = fleet.settings_in(state.year)
-        # Fish are measured to the millimetre, so that is how a limit acts.
-        catches.append(
-            OceanCatch(fleet.name, sample, settings.month, math.ceil(settings.limit_mm(state.year)))
-        )
+        month = fleet.settings_in(state.year).month
+        catches.append(OceanCatch(fleet.name, sample, month, *fleet.limits_mm(state.year)))
     return catches
 
 

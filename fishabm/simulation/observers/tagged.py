@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 AT_SEA = "at_sea"
+SURVIVED_SPAWNING = "survived_spawning"  # of one year, after which the fish is at sea again
 
 
 class FishId(NamedTuple):
@@ -39,6 +40,8 @@ class TaggedFish:
     fleet: str | None = None
     cause: str | None = None
     years: list[LifeYear] = field(default_factory=list)
+    spawnings: int = 0
+    delay: int = 0  # see Cohort
 
     @property
     def population(self) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import SEXES, TRAITS, Array
+from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import check_choice
 from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.birth import draw_parents
@@ -88,7 +88,9 @@ def describe(chosen: Chosen) -> list[TaggedFish]:
             age=cohort.age - 1,  # the cohort is already set for the coming year
             length_mm=values[LENGTH],
             size_factor=values[SIZE_FACTOR],
-            breeding_values=dict.fromkeys(TRAITS, 0.0) | stored_genes,
+            breeding_values=dict.fromkeys(layout.traits_shown, 0.0) | stored_genes,
+            spawnings=int(values[layout.spawnings_row]) if layout.counts_spawnings else 0,
+            delay=cohort.delay,
         )
         described.append(fish)
 

@@ -8,7 +8,7 @@ from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.simulation.management.fleet import Fleets
 from fishabm.simulation.management.manager import FisheryManager
-from fishabm.simulation.observers.tagged import LifeYear, TaggedFish
+from fishabm.simulation.observers.tagged import SURVIVED_SPAWNING, LifeYear, TaggedFish
 from fishabm.simulation.observers.tagging import Wanted, choose, describe
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
@@ -52,16 +52,19 @@ class Tags:
         for population, cohort, tagged in self._tagged_cohorts(state):
             run = population.returning
             places = run.places_of(population.cohorts.index(cohort))
-            for fish, length_mm, fate in _found(
-                tagged, run.serial[places], run.columns[LENGTH, places], run.fate[places]
-            ):
+            in_run = _found(tagged, run.serial[places], run.columns[LENGTH, places], run.fate[places])
+            back_at_sea = cohort.buffers.serial[: cohort.n]
+            kelts = set(back_at_sea[np.isin(back_at_sea, list(tagged))].tolist())
+            for fish, length_mm, fate in in_run:
                 fish.length_mm = length_mm
-                if fate == fates.ALIVE:
-                    fish.fate = "spawned"
+                if fish.identity.serial in kelts:
+                    _note_year(fish, setup, state.year, SURVIVED_SPAWNING)
                 else:
                     _note_death(fish, fate, population, cohort, manager.river_fleets)
-                del tagged[fish.identity.serial]
-                _note_year(fish, setup, state.year)
+                    del tagged[fish.identity.serial]
+                    _note_year(fish, setup, state.year)
+                if fate == fates.ALIVE:
+                    fish.spawnings += 1
 
     def _tagged_cohorts(self, state: State) -> Iterator[tuple[Population, Cohort, dict[int, TaggedFish]]]:
         if not self._living:
@@ -82,7 +85,9 @@ def _found(
 
 
 def _note_death(fish: TaggedFish, fate: int, population: Population, cohort: Cohort, fleets: Fleets) -> None:
-    if fate == fates.BROODSTOCK:
+    if fate == fates.ALIVE:  # in the river, to the end
+        fish.fate = "spawned"
+    elif fate == fates.BROODSTOCK:
         fish.fate = "broodstock"
     elif fate == fates.DIES:
         fish.fate = "natural_death"
@@ -94,17 +99,21 @@ def _note_death(fish: TaggedFish, fate: int, population: Population, cohort: Coh
         fish.fleet = fleets[fates.fleet_of(fate)].name
 
 
-def _note_year(fish: TaggedFish, setup: Setup, year: int) -> None:
+def _note_year(fish: TaggedFish, setup: Setup, year: int, outcome: str | None = None) -> None:
     stock = setup.stocks[fish.population]
+    listed_age = fish.age - fish.delay
     midpoint_mm = np.nan
-    if stock.entry_age <= fish.age < stock.oldest_age:
+    if stock.entry_age <= listed_age < stock.oldest_age and not fish.spawnings:
         history = setup.life_history(fish.population, year)
         sex = SEXES.index(fish.sex)
         genes = fish.breeding_values
         shift_mm = midpoint_shift_mm(
-            genes[MIDPOINT_TRAITS[sex]], genes[SLOPE_TRAIT], fish.age, history.reference_age
+            genes[MIDPOINT_TRAITS[sex]], genes[SLOPE_TRAIT], listed_age, history.reference_age
         )
-        midpoint_mm = history.midpoint_mm[sex, fish.age - stock.entry_age] + shift_mm
+        midpoint_mm = history.midpoint_mm[sex, listed_age - stock.entry_age] + shift_mm
+        midpoint_mm += history.smolting.midpoint_offsets_mm[sex, fish.delay]
     fish.years.append(
-        LifeYear(fish.brood_year + fish.age, fish.age, fish.length_mm, float(midpoint_mm), fish.fate)
+        LifeYear(
+            fish.brood_year + fish.age, fish.age, fish.length_mm, float(midpoint_mm), outcome or fish.fate
+        )
     )

@@ -29,15 +29,24 @@ def _of_population(population: Population, setup: Setup) -> Columns:
         "caught": counts["landed_in_river"] + counts["landed_at_sea"],
         "incidental_deaths": counts["incidental_in_river"] + counts["incidental_at_sea"],
         "broodstock": counts["broodstock"],
-        "spawned": counts["spawned"],
+        # The fates are a year's outcomes, so a fish that survives spawning is among the remaining.
+        "spawned": counts["spawned"] - counts["survived_spawning"],
         "remaining": survivors_at_sea
         - counts["landed_at_sea"]
         - counts["incidental_at_sea"]
-        - counts["matured"],
+        - counts["matured"]
+        + counts["survived_spawning"],
         "matured": counts["matured"],
         "caught_at_sea": counts["landed_at_sea"],
         "spawned_hatchery_origin": counts["spawned_hatchery_origin"],
     }
+    of_life_cycle = {
+        "spawners": counts["spawned"],
+        "repeat_spawners": counts["returned_again"],
+        "skipped": counts["skipped"],
+        "delayed": counts["delayed"],
+    }
+    kg_per_g = setup.fish_per_agent / 1000
     return {
         "population": np.full(len(year), population.name, object),
         "year": year,
@@ -45,8 +54,11 @@ def _of_population(population: Population, setup: Setup) -> Columns:
         "sex": np.array(SEXES, object)[sex],
         "brood_year": year - age,
         **_in_fish(individuals, setup),
-        "mean_length_mm": ratio(counts["length_sum_at_sea"], survivors_at_sea).ravel(),
+        "mean_length_mm": ratio(counts["length_sum_at_sea"], survivors_at_sea - counts["delayed"]).ravel(),
         "mean_length_mature_mm": ratio(counts["run_length_sum"], counts["matured"]).ravel(),
+        **_in_fish(of_life_cycle, setup),
+        "caught_kg": (counts["landed_at_sea_g"] + counts["landed_in_river_g"]).ravel() * kg_per_g,
+        "spawning_biomass_kg": counts["escapement_g"].ravel() * kg_per_g,
         **_in_fish(deaths_by_cause(population), setup),
     }
 

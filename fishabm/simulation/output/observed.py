@@ -36,16 +36,16 @@ def _tables(population: str, data: AgencyData, setup: Setup) -> dict[str, pd.Dat
         "runs": _runs(population, data),
         "brood_table": _brood_table(population, data),
         "harvests": _harvests(population, data),
-        "escapement_asl": _asl(population, data, spawners),
-        "catch_asl": _asl(population, data, caught).assign(fleet=fleets),
+        "escapement_asl": _asl(population, setup, spawners),
+        "catch_asl": _asl(population, setup, caught).assign(fleet=fleets),
     }
     if setup.fleets_in("ocean") or data.ocean_catches:
-        tables["ocean_catch"] = _ocean_catch(population, data)
+        tables["ocean_catch"] = _ocean_catch(population, data, setup)
         tables["runs"]["ocean_harvest"] = _ocean_harvest(data)
     if setup.settings.monitoring.sea_survey_sample or data.surveys:
         surveyed = sampled_fish(data, [survey.sample for survey in data.surveys])
         mature = np.concatenate([np.empty(0, np.int64), *(survey.maturing for survey in data.surveys)])
-        tables["sea_survey"] = _asl(population, data, surveyed).assign(mature=mature)
+        tables["sea_survey"] = _asl(population, setup, surveyed).assign(mature=mature)
     return tables
 
 
@@ -89,12 +89,15 @@ def _harvests(population: str, data: AgencyData) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["year", "population", "fleet", "harvest", "harvest_cv", "mesh_in"])
 
 
-def _ocean_catch(population: str, data: AgencyData) -> pd.DataFrame:
+def _ocean_catch(population: str, data: AgencyData, setup: Setup) -> pd.DataFrame:
     catches = data.ocean_catches
     fish = sampled_fish(data, [catch.sample for catch in catches])
-    table = _asl(population, data, fish)
+    table = _asl(population, setup, fish)
     table.insert(1, "month", np.repeat(np.array([catch.month for catch in catches], np.int64), fish.sizes))
     table["limit_mm"] = np.repeat(np.array([catch.limit_mm for catch in catches], np.int64), fish.sizes)
+    upper_limits_mm = np.array([catch.upper_limit_mm for catch in catches], float)
+    if not np.isnan(upper_limits_mm).all():
+        table["upper_limit_mm"] = np.repeat(upper_limits_mm, fish.sizes)
     table["fleet"] = _repeated([catch.fleet for catch in catches], fish.sizes)
     return table
 
@@ -107,16 +110,30 @@ def _ocean_harvest(data: AgencyData) -> Array:
     return np.array([round(by_year.get(counted.year, 0.0)) for counted in data.river_years], np.int64)
 
 
-def _asl(population: str, data: AgencyData, fish: SampledFish) -> pd.DataFrame:
+def _asl(population: str, setup: Setup, fish: SampledFish) -> pd.DataFrame:
     columns = {
         "year": fish.year,
         "population": _repeated([population], np.array([len(fish.year)])),
         "sex": pd.Index(SEXES, dtype=str).take(fish.sex),
         "age": fish.age,
-        "sea_age": fish.age - data.years_before_sea,
-        "length_mm": fish.length_mm,
     }
+    scenario = setup.settings
+    if scenario.habitat == "anadromous":
+        columns["sea_age"] = fish.age - fish.smolt_age
+    if any(stock.freshwater for stock in setup.stocks.values()):
+        columns["european_age"] = _european_ages(fish)
+    columns["length_mm"] = fish.length_mm
+    if (
+        scenario.length_type != "mid_eye_to_fork"
+    ):  # which is what a sample of salmon with no label is taken for
+        columns["length_type"] = _repeated([scenario.length_type], np.array([len(fish.year)]))
     return pd.DataFrame(columns)
+
+
+def _european_ages(fish: SampledFish) -> pd.Index:
+    """Winters in fresh water, after the one in the gravel, and winters at sea."""
+    pairs, of_each = np.unique([fish.smolt_age - 1, fish.age - fish.smolt_age], axis=1, return_inverse=True)
+    return pd.Index([f"{fresh}.{sea}" for fresh, sea in pairs.T], dtype=str).take(of_each.ravel())
 
 
 def _repeated(labels: list[str], times: Array) -> pd.Index:

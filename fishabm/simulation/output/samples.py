@@ -16,6 +16,7 @@ class SampledFish(NamedTuple):
     year: Array
     sex: Array
     age: Array
+    smolt_age: Array
     length_mm: Array
 
 
@@ -25,8 +26,11 @@ def sampled_fish(data: AgencyData, samples: list[Sample]) -> SampledFish:
     years = np.array([sample.year for sample in samples], np.int64)
     cohort = np.concatenate([none, *(sample.cohort for sample in samples)])
     length_mm = np.concatenate([none, *(sample.length_mm for sample in samples)])
-    sex, years_since_entry = np.divmod(cohort, len(data.ages))
-    return SampledFish(sizes, np.repeat(years, sizes), sex, years_since_entry + data.ages[0], length_mm)
+    # Looked up by cohort, which is quicker than dividing for each fish.
+    sex, years_since_entry, delay = np.indices(data.cohort_shape).reshape(3, -1)
+    age = years_since_entry + data.ages[0]
+    smolt_age = delay + data.years_before_sea
+    return SampledFish(sizes, np.repeat(years, sizes), sex[cohort], age[cohort], smolt_age[cohort], length_mm)
 
 
 def measured(data: AgencyData, samples: list[Sample]) -> Measured:
@@ -40,9 +44,9 @@ def recruits_by_age(data: AgencyData) -> Array:
     """Counts times sampled age shares, by brood year and age. NaN for an age not yet seen, or not sampled."""
     n_ages = len(data.ages)
     for counted in data.river_years[len(data.runs_by_age) :]:
-        run = _raised_by_age(counted.spawners, n_ages)
+        run = _raised_by_age(counted.spawners, data)
         for catch in counted.catches:
-            run = run + _raised_by_age(catch.sample, n_ages)
+            run = run + _raised_by_age(catch.sample, data)
         data.runs_by_age.append(run)
     years_to_come = np.full((data.ages[-1], n_ages), np.nan)
     runs = np.vstack([*data.runs_by_age, years_to_come]).round()
@@ -50,10 +54,11 @@ def recruits_by_age(data: AgencyData) -> Array:
     return np.column_stack([runs[age : age + n_years, i] for i, age in enumerate(data.ages)])
 
 
-def _raised_by_age(sample: Sample, n_ages: int) -> Array:
+def _raised_by_age(sample: Sample, data: AgencyData) -> Array:
+    n_ages = len(data.ages)
     if not sample.counted:
         return np.zeros(n_ages)
     if not len(sample.cohort):
         return np.full(n_ages, np.nan)
-    by_cohort = np.bincount(sample.cohort, minlength=2 * n_ages)
-    return (by_cohort[:n_ages] + by_cohort[n_ages:]) * (sample.counted / len(sample.cohort))
+    by_cohort = np.bincount(sample.cohort, minlength=2 * n_ages * data.n_smolt_ages)
+    return by_cohort.reshape(data.cohort_shape).sum(axis=(0, 2)) * (sample.counted / len(sample.cohort))

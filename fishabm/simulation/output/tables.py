@@ -30,16 +30,25 @@ def counts_of(population: Population) -> Array:
     """By year, sex and age; see records.COUNTS."""
     # Every field is a float, so the years can be joined as plain numbers, which is far quicker than as records.
     numbers = np.array([record.counts.view(float) for record in population.records], float)
-    return numbers.reshape(-1).view(COUNTS).reshape(-1, 2, len(population.ages))
+    by_smolt_age = numbers.reshape(-1, *population.shape, len(COUNTS.names or ()))
+    return by_smolt_age.sum(axis=3).view(COUNTS)[..., 0]
+
+
+def counts_by_smolt_age(population: Population, name: str) -> Array:
+    """One of the counts, by year, sex, age and smolt age."""
+    return np.reshape([record.counts[name] for record in population.records], (-1, *population.shape))
 
 
 def deaths_by_cause(population: Population) -> Columns:
     """Individuals that users' processes killed, by year, sex and age, under the name of each one's column."""
     records = population.records
-    shape = (len(records), 2, len(population.ages))
+    shape = (len(records), *population.shape)
     none = np.zeros(len(population.cohorts), np.int64)
     names = sorted({name for record in records for name in record.deaths})
-    return {name: np.reshape([record.deaths.get(name, none) for record in records], shape) for name in names}
+    return {
+        name: np.reshape([record.deaths.get(name, none) for record in records], shape).sum(axis=3)
+        for name in names
+    }
 
 
 def ratio(total: Array, number: Array) -> Array:

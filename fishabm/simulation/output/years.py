@@ -5,11 +5,20 @@ from dataclasses import fields
 import numpy as np
 
 from fishabm.biology.conventions import SEXES, Array
+from fishabm.biology.maturation import a50_years
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.output.overfished import overfished
-from fishabm.simulation.output.tables import Columns, counts_of, deaths_by_cause, labelled, ratio, stack
+from fishabm.simulation.output.tables import (
+    Columns,
+    counts_by_smolt_age,
+    counts_of,
+    deaths_by_cause,
+    labelled,
+    ratio,
+    stack,
+)
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.state.layout import MIDPOINT_TRAITS, SIZE_TRAIT, SLOPE_TRAIT
+from fishabm.simulation.state.layout import INVESTMENT_TRAIT, MIDPOINT_TRAITS, SIZE_TRAIT, SLOPE_TRAIT
 from fishabm.simulation.state.management import SeasonRecord
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
@@ -31,7 +40,7 @@ def built_in_columns(setup: Setup, state: State) -> Columns:
     shared["overfished"] = overfished(setup, state)
     shared |= environment_columns(setup, state)
     return labelled(
-        stack([_of_population(population, setup) | shared for population in state.populations]),
+        stack([_of_population(population, setup, shared) for population in state.populations]),
         setup.arm,
         setup.replicate,
     )
@@ -52,7 +61,7 @@ def environment_columns(setup: Setup, state: State) -> Columns:
     return columns
 
 
-def _of_population(population: Population, setup: Setup) -> Columns:
+def _of_population(population: Population, setup: Setup, shared: Columns) -> Columns:
     records = population.records
     counts = counts_of(population)
     individuals = {
@@ -81,6 +90,35 @@ def _of_population(population: Population, setup: Setup) -> Columns:
         "smolts_released": np.array([record.smolts_released for record in records], float),
         "trucked_km": np.array([record.trucked_km for record in records], float),
         "counted_escapement": population.agency.escapement,
+        **shared,
+        **_weights_and_maturity(population, counts, setup),
+    }
+
+
+def _weights_and_maturity(population: Population, counts: Array, setup: Setup) -> Columns:
+    kg_per_g = setup.fish_per_agent / 1000
+    ages = np.array(population.ages)
+    run = counts["matured"].sum(axis=(1, 2))
+    first_time = counts["matured"] - counts["returned_again"]
+    mature = (counts["matured"] + counts["skipped"]).sum(axis=1)
+    alive = (
+        counts["start"] - counts["died_at_sea"] - counts["landed_at_sea"] - counts["incidental_at_sea"]
+    ).sum(axis=1)
+    smolt_ages = population.agency.years_before_sea + np.arange(population.agency.n_smolt_ages)
+    mean_smolt_age = ratio(counts_by_smolt_age(population, "matured").sum(axis=(1, 2)) @ smolt_ages, run)
+    return {
+        "harvest_kg": (counts["landed_at_sea_g"] + counts["landed_in_river_g"]).sum(axis=(1, 2)) * kg_per_g,
+        "spawning_biomass_kg": counts["escapement_g"].sum(axis=(1, 2)) * kg_per_g,
+        "a50_years": a50_years(ages, mature, alive),
+        **{
+            f"first_spawning_age_{sex}": ratio(first_time[:, i] @ ages, first_time[:, i].sum(axis=1))
+            for i, sex in enumerate(SEXES)
+        },
+        "repeat_share": ratio(counts["returned_again"].sum(axis=(1, 2)), run),
+        "investment_factor": 1 + _gene_means(population, INVESTMENT_TRAIT),
+        "mean_smolt_age": mean_smolt_age
+        if setup.settings.habitat == "anadromous"
+        else np.full(len(run), np.nan),
     }
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import SEXES, TRAITS, Array
+from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import InputError
-from fishabm.simulation.kernels.hashing import user_normals, user_uniforms
+from fishabm.simulation.kernels.hashing import USER_PROCESS, uniforms, user_normals
 from fishabm.simulation.processes.rows import LentRows, UserColumns
 from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, LastYear, TableColumns, deaths_column
 from fishabm.simulation.state import fates
@@ -30,7 +30,7 @@ class Terms(NamedTuple):
 
 
 class CohortFish:
-    """The living fish of one population, brood and sex. Each array has a value for each, in no set order.
+    """The living fish of one population, brood, sex and smolt age. Each array has a value for each, in no set order.
 
     Those that are killed stay in the arrays until `act` returns.
     """
@@ -66,6 +66,11 @@ class CohortFish:
         return self._cohort.age
 
     @property
+    def smolt_age(self) -> int:
+        """The age at which they went to sea."""
+        return self._population.agency.years_before_sea + self._cohort.delay
+
+    @property
     def brood_year(self) -> int:
         return self._cohort.brood.year
 
@@ -96,7 +101,7 @@ class CohortFish:
         layout = self._population.layout
         columns = self._rows.fish.columns
         values = {}
-        for trait in TRAITS:
+        for trait in layout.traits_shown:
             is_stored = trait in layout.traits
             row = columns[layout.gene_row(trait)] if is_stored else np.zeros(columns.shape[1], np.float32)
             values[trait] = self._rows.read(row)
@@ -114,8 +119,17 @@ class CohortFish:
         )
 
     @property
+    def spawnings(self) -> Array:
+        """The times that each has spawned in earlier years."""
+        layout = self._population.layout
+        columns = self._rows.fish.columns
+        if not layout.counts_spawnings:
+            return self._rows.read(np.zeros(columns.shape[1], np.int32))
+        return self._rows.read(columns[layout.spawnings_row].astype(np.int32))
+
+    @property
     def maturing(self) -> Array:
-        """Whether each returns this year, which `life_at_sea` decides."""
+        """Whether each joins the run this year, for the first time or again, which `life_at_sea` decides."""
         fate = self._rows.fish.fate
         return self._rows.read(fates.is_alive(fate) if self._terms.is_in_river else fate == fates.MATURES)
 
@@ -126,7 +140,7 @@ class CohortFish:
 
     def uniform(self) -> Array:
         """A number between 0 and 1 for each fish. Every call gives new ones."""
-        return user_uniforms(self._next_key(), self.age, self.serial)
+        return uniforms(self._next_key(), USER_PROCESS, self.age, self.serial)
 
     def normal(self) -> Array:
         """A standard normal number for each fish. Every call gives new ones."""

@@ -43,7 +43,8 @@ class ProcessStage:
                     self._act_in_river(population, cohort_index, state.year)
             else:
                 for cohort in population.cohorts:
-                    self._act_at_sea(population, cohort, state)
+                    if population.has_entered(cohort):
+                        self._act_at_sea(population, cohort, state)
 
     def _act_at_sea(self, population: Population, cohort: Cohort, state: State) -> None:
         n = cohort.n

@@ -19,7 +19,7 @@ def set_user_columns(population: Population, columns: dict[str, float]) -> None:
     for cohort in population.cohorts:
         serial, old_rows, fate = cohort.tight_buffers()
         new_rows = np.empty((new.n_rows, cohort.n), np.float32)
-        new_rows[: new.gene_rows.stop] = old_rows[: old.gene_rows.stop]
+        new_rows[: new.first_user_row] = old_rows[: old.first_user_row]
         for name, value in columns.items():
             new_rows[new.user_row(name)] = old_rows[old.user_row(name)] if name in old.user_columns else value
         cohort.buffers = Buffers(serial, new_rows, fate)

@@ -22,6 +22,7 @@ class Source(NamedTuple):
     parents: Pair | None = None  # None for founders, and where none bred
     adults: float = 0.0
     entrants: float = 0.0
+    is_exact: bool = False  # or else the number of an origin with parents is Poisson
 
 
 class Breeding:
@@ -57,10 +58,9 @@ class Breeding:
         for source in sources:
             entrants = source.adults * entrants_per_adult + source.entrants
             expected = min(entrants / self._setup.fish_per_agent, _MOST_EXPECTED)
-            if source.parents is None:
-                born = round(expected)
-            else:
-                born = int(rng.poisson(expected))
+            is_exact = source.parents is None or source.is_exact
+            born = round(expected) if is_exact else int(rng.poisson(expected))
+            if source.parents is not None:
                 pairs.append(source.parents)
                 weights.append(expected + 1e-300)
             females = int(rng.binomial(born, female_share))

@@ -1,18 +1,21 @@
 """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE
 from fishabm.biology.life_history import LifeHistory
+from fishabm.biology.smolting import Smolting
 from fishabm.simulation import memory
 from fishabm.simulation.kernels.birth import FirstSize, Heredity, give_birth
+from fishabm.simulation.kernels.hashing import SMOLTING, uniforms
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.brood import Brood, Origin
 from fishabm.simulation.state.cohort import Buffers, Cohort, new_buffers
-from fishabm.simulation.state.fates import ALIVE
-from fishabm.simulation.state.layout import SIZE_TRAIT, Layout
+from fishabm.simulation.state.fates import ALIVE, new_fates
+from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR, SIZE_TRAIT, Layout
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
 
@@ -44,25 +47,26 @@ class Entry:
 
 
 def enter(population: Population, history: LifeHistory, year: int) -> None:
-    n_ages = len(history.ages)
+    _, n_ages, n_delays = population.shape
     brood = population.waiting.pop(year - int(history.ages[0]))
     population.start_year()
     for cohort in population.cohorts:
         cohort.age += 1
-    # The oldest of each sex all matured last year.
-    older_females = population.cohorts[: n_ages - 1]
-    older_males = population.cohorts[n_ages:-1]
+    # None is left of the oldest of each sex.
+    older_females = population.cohorts[: (n_ages - 1) * n_delays]
+    older_males = population.cohorts[n_ages * n_delays : -n_delays]
     size = _first_size(history, population.layout)
     by_origin = [_heredity(brood, origin, history, population.layout) for origin in brood.origins]
-    females = _entrants(population, brood, FEMALE, by_origin, size)
-    males = _entrants(population, brood, MALE, by_origin, size)
-    population.cohorts = [females, *older_females, males, *older_males]
+    females = _by_smolt_age(_entrants(population, brood, FEMALE, by_origin, size), history.smolting)
+    males = _by_smolt_age(_entrants(population, brood, MALE, by_origin, size), history.smolting)
+    population.cohorts = [*females, *older_females, *males, *older_males]
     population.spare_buffers.clear()
 
 
 def _entrants(
     population: Population, brood: Brood, sex: int, by_origin: list[Heredity], size: FirstSize
 ) -> Cohort:
+    layout = population.layout
     n = brood.entrants(sex)
     buffers = _buffers_for(n, population)
     first = 0
@@ -70,9 +74,28 @@ def _entrants(
         stop = first + origin.entrants[sex]
         give_birth(brood.key, brood.first_serial(sex), buffers, first, stop, heredity, size)
         first = stop
-    for name, value in population.layout.user_columns.items():
-        buffers.columns[population.layout.user_row(name), :n] = value
+    if layout.counts_spawnings:
+        buffers.columns[layout.spawnings_row, :n] = 0
+    for name, value in layout.user_columns.items():
+        buffers.columns[layout.user_row(name), :n] = value
     return Cohort(brood, sex, population.ages[0], brood.key, n, buffers)
+
+
+def _by_smolt_age(entrants: Cohort, smolting: Smolting) -> list[Cohort]:
+    """A cohort for each, the youngest first."""
+    if len(smolting.lengths_mm) == 1:
+        return [entrants]
+    serial = entrants.buffers.serial[: entrants.n]
+    columns = entrants.buffers.columns[:, : entrants.n]
+    left_by = smolting.delay_chances(columns[SIZE_FACTOR]).cumsum(axis=0)[:-1]
+    delays = (uniforms(entrants.key, SMOLTING, 0, serial) >= left_by).sum(axis=0)
+    cohorts = []
+    for delay, length_mm in enumerate(smolting.lengths_mm):
+        places = np.flatnonzero(delays == delay)
+        fish = Buffers(serial[places], columns.take(places, axis=1), new_fates(len(places)))
+        fish.columns[LENGTH] = np.float32(length_mm) * fish.columns[SIZE_FACTOR]
+        cohorts.append(replace(entrants, n=len(places), buffers=fish, delay=delay))
+    return cohorts
 
 
 def _first_size(history: LifeHistory, layout: Layout) -> FirstSize:

@@ -1,10 +1,11 @@
 """The ocean fleets' season, from the manager's target to the fate of each fish at sea."""
 
+from functools import partial
+
 import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
-from fishabm.biology.gear import fate_chances
-from fishabm.harvest.targets import Exposure
+from fishabm.harvest.ocean import OceanGear, vulnerability_by_age
 from fishabm.simulation.kernels.ocean import count_exposed, meet_fleets
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
@@ -14,6 +15,8 @@ from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
 
+_NONE_LANDED = np.zeros(0, np.int64)
+
 
 class OceanFishery:
     name = "ocean_fishery"
@@ -22,73 +25,101 @@ class OceanFishery:
         self._setup = setup
         self._manager = manager
         self._fleets = manager.ocean_fleets
-        fleets = setup.fleets_in("ocean").values()
-        ages = range(max(stock.oldest_age for stock in setup.stocks.values()) + 1)
-        self._vulnerability = np.array([[fleet.vulnerability_at(age) for fleet in fleets] for age in ages])
+        self._settings = setup.fleets_in("ocean").values()
+        self._oldest_age = setup.settings.oldest_age
+        self._vulnerability = vulnerability_by_age(self._settings, self._oldest_age)
 
     def apply(self, state: State) -> None:
         if not self._fleets:
             return
-        hazards = self._fleets.hazards(state.year)
-        effort = self._manager.set_effort("ocean", self._exposure(state, hazards))
-        chances = fate_chances(hazards, effort)
+        if self._fleets.keep_by_rank:
+            (within_reach,) = self._count(state.populations, 0, np.zeros(self._oldest_age + 1, int))
+            self._fleets.set_limits_among(within_reach)
+        gear = OceanGear(self._settings, self._fleets.hazards(state.year), self._oldest_age, state.year)
+        effort = self._set_effort(state, gear)
+
+        chances_by_age = gear.chances_by_age(effort)
         harvests = np.zeros(len(self._fleets), np.int64)
         for population in state.populations:
+            weight_mg = self._setup.weight_mg(population.name, state.year)
+            chances = self._as_met(chances_by_age, population)
             population.landed_at_sea = []
-            chances_by_age = self._chances_by_age(chances, population)
             for cohort in population.cohorts:
-                landed = self._meet_fleets(cohort, chances_by_age[cohort.age], harvests)
+                landed = _NONE_LANDED
+                if cohort.n and population.has_entered(cohort):
+                    landed = self._meet_fleets(cohort, chances[cohort.age], weight_mg, harvests)
                 population.landed_at_sea.append(landed)
         self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
 
-    def _exposure(self, state: State, hazards: Array) -> Exposure:
+    def _set_effort(self, state: State, gear: OceanGear) -> float:
         """The target is of the fish from the rule's youngest age on."""
         youngest = self._manager.rule_in(state.year, "ocean").ocean_min_age
-        exposed = np.zeros((len(self._fleets), len(LENGTHS_MM)))
-        alive = 0
-        for population in state.populations:
-            for cohort in population.cohorts:
-                if cohort.n and cohort.age >= youngest:
-                    alive += cohort.n_alive
-                    fate = _fates_as_fleets_see_them(cohort)
-                    count_exposed(
-                        cohort.buffers.columns, fate, cohort.n, self._vulnerability[cohort.age], exposed
-                    )
-
-        # Each fleet has two rows. The target counts the fish that are landed, or under a control rule all that die.
-        landing = hazards[::2]
-        incidental = hazards[1::2]
-        if self._manager.limits_all_deaths_at_sea(state.year):
-            counted_by_fleet = landing + incidental
-            uncounted = np.zeros(len(LENGTHS_MM))
-        else:
-            counted_by_fleet = landing
-            uncounted = incidental.sum(axis=0)
-        counted = counted_by_fleet.sum(axis=0)
         fish_per_agent = self._setup.fish_per_agent
-        # The fleets reach different fish, so these are averaged over them, by what each takes of that length.
-        at_length = (exposed * counted_by_fleet).sum(axis=0) * fish_per_agent / np.maximum(counted, 1e-300)
-        return Exposure(alive * fish_per_agent, at_length, np.array([counted, uncounted]))
+        alive = sum(
+            cohort.n_alive
+            for population in state.populations
+            for cohort in _within_reach(population, youngest)
+        )
+        exposure = partial(
+            gear.exposure,
+            abundance=alive * fish_per_agent,
+            count=partial(self._count, state.populations, youngest),
+            weigh=partial(self._weigh, state, youngest),
+            fish_per_agent=fish_per_agent,
+            of_all_deaths=self._manager.limits_all_deaths_at_sea(state.year),
+        )
+        return self._manager.set_effort("ocean", alive * fish_per_agent, exposure)
 
-    def _chances_by_age(self, chances: Array, population: Population) -> dict[int, Array]:
+    def _count(self, populations: list[Population], youngest: int, group_of_age: Array) -> Array:
+        """Individuals by group of ages, fleet and length."""
+        exposed = np.zeros((group_of_age.max() + 1, len(self._fleets), len(LENGTHS_MM)))
+        for population in populations:
+            for cohort in _within_reach(population, youngest):
+                fate = _fates_as_fleets_see_them(cohort)
+                of_group = exposed[group_of_age[cohort.age]]
+                count_exposed(
+                    cohort.buffers.columns, fate, cohort.n, self._vulnerability[cohort.age], of_group
+                )
+        return exposed
+
+    def _weigh(self, state: State, youngest: int, group_of_age: Array) -> Array:
+        """The same in kilograms."""
+        weights_g = [
+            self._count([population], youngest, group_of_age)
+            * self._setup.life_history(population.name, state.year).weight_g
+            for population in state.populations
+        ]
+        return np.sum(weights_g, axis=0) / 1000
+
+    def _as_met(self, chances_by_age: list[Array], population: Population) -> list[Array]:
         """Under the `unselective` control every fish runs the average risk of its age."""
-        by_age = dict.fromkeys(self._setup.stocks[population.name].ages, chances)
         if self._setup.arm != "unselective":
-            return by_age
-        for age in by_age:
-            lengths_mm = [_exposed_lengths_mm(cohort) for cohort in population.cohorts if cohort.age == age]
+            return chances_by_age
+        averaged = list(chances_by_age)
+        entered = [cohort for cohort in population.cohorts if population.has_entered(cohort)]
+        for age in population.ages:
+            lengths_mm = [_exposed_lengths_mm(cohort) for cohort in entered if cohort.age == age]
             places = np.minimum(np.concatenate(lengths_mm) + 0.5, MAX_LENGTH_MM).astype(int)
-            average = chances[:, places].sum(axis=1, keepdims=True) / max(len(places), 1)
-            by_age[age] = np.repeat(average, len(LENGTHS_MM), axis=1)
-        return by_age
+            average = chances_by_age[age][:, places].sum(axis=1, keepdims=True) / max(len(places), 1)
+            averaged[age] = np.repeat(average, len(LENGTHS_MM), axis=1)
+        return averaged
 
-    def _meet_fleets(self, cohort: Cohort, chances: Array, harvests: Array) -> Array:
+    def _meet_fleets(self, cohort: Cohort, chances: Array, weight_mg: Array, harvests: Array) -> Array:
         """Returns the places of the landed fish."""
         serial, columns, true_fate = cohort.buffers
         fate = _fates_as_fleets_see_them(cohort)
         vulnerability = self._vulnerability[cohort.age]
-        n_killed, n_were_maturing, landed = meet_fleets(
-            cohort.key, cohort.age, serial, columns, fate, cohort.n, chances, vulnerability, harvests
+        n_killed, n_were_maturing, landed, cohort.landed_g = meet_fleets(
+            cohort.key,
+            cohort.age,
+            serial,
+            columns,
+            fate,
+            cohort.n,
+            chances,
+            vulnerability,
+            weight_mg,
+            harvests,
         )
         if cohort.sheltered is not None:
             np.copyto(true_fate, fate, where=~cohort.sheltered)
@@ -96,6 +127,14 @@ class OceanFishery:
         cohort.n_incidental_deaths = n_killed - len(landed)
         cohort.n_maturing -= n_were_maturing
         return landed
+
+
+def _within_reach(population: Population, youngest: int) -> list[Cohort]:
+    return [
+        cohort
+        for cohort in population.cohorts
+        if cohort.n and cohort.age >= youngest and population.has_entered(cohort)
+    ]
 
 
 def _exposed_lengths_mm(cohort: Cohort) -> Array:

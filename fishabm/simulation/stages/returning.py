@@ -14,6 +14,7 @@ from fishabm.simulation.state.returning import ReturningFish
 from fishabm.simulation.state.state import State
 
 SMALL_BUFFERS = 5000  # individuals: not worth moving out of
+_NO_SPAWNINGS = np.zeros(0, np.float32)
 
 
 class Return:
@@ -33,11 +34,17 @@ def leave_sea(population: Population) -> None:
     counts["landed_at_sea"] = [cohort.n_landed for cohort in cohorts]
     counts["incidental_at_sea"] = [cohort.n_incidental_deaths for cohort in cohorts]
     counts["matured"] = [cohort.n_maturing for cohort in cohorts]
+    counts["landed_at_sea_g"] = [cohort.landed_g for cohort in cohorts]
+    if population.agency.n_smolt_ages > 1:
+        is_delayed = np.array([not population.has_entered(cohort) for cohort in cohorts])
+        counts["delayed"][is_delayed] = (counts["start"] - counts["died_at_sea"])[is_delayed]
+        counts["length_sum_at_sea"][is_delayed] = 0
     population.this_year.counts = counts
 
     bounds = [0, *accumulate(cohort.n_maturing for cohort in cohorts)]
     n_returning = bounds[-1]
-    run_columns = np.empty((population.layout.n_rows, n_returning), np.float32)
+    layout = population.layout
+    run_columns = np.empty((layout.n_rows, n_returning), np.float32)
     run = ReturningFish(
         bounds=np.array(bounds, np.int64),
         keys=np.array([cohort.key for cohort in cohorts], np.int64),
@@ -45,6 +52,7 @@ def leave_sea(population: Population) -> None:
         columns=run_columns,
         fate=new_fates(n_returning),
         length_on_return=run_columns[LENGTH],
+        spawnings=run_columns[layout.spawnings_row] if layout.counts_spawnings else _NO_SPAWNINGS,
     )
     for cohort, start in zip(cohorts, bounds[:-1], strict=True):
         staying = cohort.n_alive - cohort.n_maturing
@@ -54,11 +62,12 @@ def leave_sea(population: Population) -> None:
                 serial, columns, fate, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start
             )
         cohort.start_afresh(staying)
-        _give_back_buffers(cohort, population)
+        if not layout.counts_spawnings:  # or else the kelts will need their places
+            give_back_buffers(cohort, population)
     population.returning = run
 
 
-def _give_back_buffers(cohort: Cohort, population: Population) -> None:
+def give_back_buffers(cohort: Cohort, population: Population) -> None:
     """Once most of its buffers stand empty, a cohort moves to smaller ones."""
     capacity = len(cohort.buffers.serial)
     if capacity >= SMALL_BUFFERS and 5 * cohort.n < capacity:

@@ -1,5 +1,6 @@
 """The river fleets' season, from the manager's target to the fate of each returning fish."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from fishabm.harvest.targets import Exposure
 from fishabm.simulation.kernels.river import count_at_length, meet_nets
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
+from fishabm.simulation.stages.parents import investment_factors
 from fishabm.simulation.state.fates import ALIVE
 from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
@@ -31,10 +33,12 @@ class RiverFishery:
         for population in state.populations:
             count_at_length(population.returning.columns[LENGTH], population.returning.fate, run)
         run = self._manager.selectivity.as_seen(run * self._setup.fish_per_agent)
+        if self._fleets.keep_by_rank:
+            self._fleets.set_limits_among([run] * len(self._fleets))
         hazards = self._fleets.hazards(state.year)
-        effort = self._manager.set_effort(
-            "river", Exposure(run.sum(), run, hazards, partial(self._eggs_kg, state))
-        )
+        weight_kg = partial(self._in_kg, self._weight_g, state)
+        exposure = Exposure(run.sum(), run, hazards, weight_kg, partial(self._in_kg, self._egg_mass_g, state))
+        effort = self._manager.set_effort("river", exposure.abundance, lambda: exposure)
 
         # Only over the span of lengths that fish have, which is a small part of the grid.
         present = np.flatnonzero(run > 0)
@@ -47,19 +51,29 @@ class RiverFishery:
             meet_nets(population.returning, chances, harvests)
         self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
 
-    def _eggs_kg(self, state: State) -> Array:
+    def _in_kg(self, grams_of: Callable[[Population, int], Array], state: State) -> Array:
         """Of the whole run, by length."""
-        by_population = [self._egg_mass_g(population, state.year) for population in state.populations]
-        eggs_kg = np.sum(by_population, axis=0) * self._setup.fish_per_agent / 1000
-        return self._manager.selectivity.as_seen(eggs_kg)
+        by_population = [grams_of(population, state.year) for population in state.populations]
+        return self._manager.selectivity.as_seen(
+            np.sum(by_population, axis=0) * self._setup.fish_per_agent / 1000
+        )
+
+    def _weight_g(self, population: Population, year: int) -> Array:
+        run = np.zeros(len(LENGTHS_MM))
+        count_at_length(population.returning.columns[LENGTH], population.returning.fate, run)
+        return run * self._setup.life_history(population.name, year).weight_g
 
     def _egg_mass_g(self, population: Population, year: int) -> Array:
         history = self._setup.life_history(population.name, year)
         run = population.returning
-        female_bounds = run.bounds[: len(history.ages) + 1]
+        female_bounds = run.bounds[: len(population.cohorts) // 2 + 1]
         n_females = female_bounds[-1]
         places = np.minimum(run.columns[LENGTH, :n_females] + np.float32(0.5), MAX_LENGTH_MM).astype(int)
-        factors = np.repeat(history.parent_factor[FEMALE], np.diff(female_bounds))
+        factors = np.repeat(
+            history.by_cohort(history.parent_factor).reshape(2, -1)[FEMALE], np.diff(female_bounds)
+        )
+        if history.has_heritable_investment:
+            factors *= investment_factors(population)[:n_females]
         is_alive = run.fate[:n_females] == ALIVE
         females = np.bincount(places[is_alive], factors[is_alive], len(LENGTHS_MM))
         return females * history.parent_weight[FEMALE]

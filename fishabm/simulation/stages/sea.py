@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MALE, MAX_LENGTH_MM, Array
+from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR, competition_factor
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.noise import lognormal_factor
@@ -16,7 +16,7 @@ from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.hashing import lognormal_table
 from fishabm.simulation.kernels.sea import RATES, SIZE_STEPS, live_a_year
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.state.layout import MIDPOINT_TRAITS, SLOPE_TRAIT, Layout
+from fishabm.simulation.state.layout import INVESTMENT_TRAIT, MIDPOINT_TRAITS, SLOPE_TRAIT, Layout
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
 
@@ -35,6 +35,7 @@ class Conditions(NamedTuple):
 class Tables(NamedTuple):
     survival_by_size_factor: Array
     survival_by_length: Array
+    power_by_length: Array  # see sea.RATES
     growth_noise: Array  # see hashing.lognormal_table
 
 
@@ -43,6 +44,7 @@ class Biology(NamedTuple):
 
     history: LifeHistory
     rates: Array  # each year fills in its own growth, and the broods' own intercepts
+    intercepts: Array
     tables: list[Tables]
 
 
@@ -79,9 +81,9 @@ class LifeAtSea:
             biology = _biology(history, population.layout)
             self._biology[population.name] = biology
         gains_mm, slowings = self._growth(population.name, history, state, conditions)
-        biology.rates["gain_mm"] = gains_mm.ravel()
-        biology.rates["slowing"] = slowings.ravel()
-        biology.rates["intercept"] = history.intercept.ravel()
+        biology.rates["gain_mm"] = history.by_cohort(gains_mm)
+        biology.rates["slowing"] = history.by_cohort(slowings)
+        biology.rates["intercept"] = biology.intercepts
 
         any_outgrown = False
         for i, cohort in enumerate(population.cohorts):
@@ -104,6 +106,7 @@ class LifeAtSea:
                 rates,
                 tables.survival_by_size_factor,
                 tables.survival_by_length,
+                tables.power_by_length,
                 tables.growth_noise,
             )
             any_outgrown |= is_outgrown
@@ -128,29 +131,64 @@ class LifeAtSea:
 
 
 def _biology(history: LifeHistory, layout: Layout) -> Biology:
-    rates = np.zeros((2, len(history.ages)), RATES)
-    rates["survival"] = [math.exp(-rate) for rate in history.mortality.tolist()]
+    """Fish that are still in fresh water only die."""
+    by_cohort = history.by_cohort
+    n_ages = len(history.ages)
+    sexes, years_since_entry = np.indices((2, n_ages))
+    cohorts_of_a_sex = len(history.all_ages) * history.n_delays
+    rates = np.zeros(2 * cohorts_of_a_sex, RATES)
+    rates["midpoint_row"] = np.repeat([layout.gene_row(trait) for trait in MIDPOINT_TRAITS], cohorts_of_a_sex)
+    survival = np.array([[math.exp(-rate) for rate in of_sex] for of_sex in history.mortality.tolist()])
+    rates["survival"] = by_cohort(survival, history.smolting.survival)
     rates["growth_is_noisy"] = history.growth_noise_sd > 0
     rates["logit_per_mm"] = history.logit_per_mm
-    for sex in (FEMALE, MALE):
-        rates["midpoint_row"][sex] = layout.gene_row(MIDPOINT_TRAITS[sex])
     if SLOPE_TRAIT in layout.traits:
         rates["slope_row"] = layout.gene_row(SLOPE_TRAIT)
-        rates["years_past_reference"] = history.ages - history.reference_age
+        rates["years_past_reference"] = by_cohort(history.ages[years_since_entry] - history.reference_age)
     else:  # any row can stand for the slope, since it is multiplied by no years
         rates["slope_row"] = rates["midpoint_row"]
+    if layout.counts_spawnings:
+        rates["may_have_spawned"] = by_cohort(years_since_entry > 0)
+        rates["spawnings_row"] = layout.spawnings_row
+        rates["skipping"] = by_cohort(history.skipping)
+        rates["investment"] = by_cohort(history.investment[sexes])
+    if INVESTMENT_TRAIT in layout.traits:
+        rates["investment_is_heritable"] = True
+        rates["investment_row"] = layout.gene_row(INVESTMENT_TRAIT)
 
-    tables_by_age = [_tables(history, years_since_entry) for years_since_entry in range(len(history.ages))]
-    rates["survival_varies"] = [tables.survival_by_length is not _UNUSED_TABLE for tables in tables_by_age]
-    return Biology(history, rates.ravel(), [*tables_by_age, *tables_by_age])
+    delays = np.arange(len(rates)) % history.n_delays
+    by_delay = [by_cohort(history.intercept_with(delay), -np.inf) for delay in range(history.n_delays)]
+    tables = _tables_by_cohort(history)
+    rates["survival_varies"] = [of_cohort.survival_by_length is not _UNUSED_TABLE for of_cohort in tables]
+    rates["length_is_a_power"] = [of_cohort.power_by_length is not _UNUSED_TABLE for of_cohort in tables]
+    return Biology(history, rates, np.choose(delays, by_delay), tables)
 
 
-def _tables(history: LifeHistory, years_since_entry: int) -> Tables:
+def _tables_by_cohort(history: LifeHistory) -> list[Tables]:
+    is_hunted = np.zeros(history.mortality.shape, bool)
+    is_hunted[:, 1:] = history.predation is not None
+    causes = list(
+        zip(history.by_cohort(history.mortality).tolist(), history.by_cohort(is_hunted).tolist(), strict=True)
+    )
+    distinct = {cause: _tables(history, *cause) for cause in set(causes)}
+    return [distinct[cause] for cause in causes]
+
+
+def _tables(history: LifeHistory, mortality: float, is_hunted: bool) -> Tables:
     noise = lognormal_table(history.growth_noise_sd) if history.growth_noise_sd else _UNUSED_TABLE
-    rate = float(history.mortality[years_since_entry])
-    predation = history.predation if years_since_entry > 0 else None
-    if predation is None and not (history.growth_cost and rate):
-        return Tables(_UNUSED_TABLE, _UNUSED_TABLE, noise)
-    by_size_factor = np.exp(-rate * growth_cost_factor(_SIZE_FACTORS, history.growth_cost))
-    by_length = np.ones(len(LENGTHS_MM)) if predation is None else np.exp(-predation)
-    return Tables(by_size_factor.astype(np.float32), by_length.astype(np.float32), noise)
+    factor_by_length = history.mortality_by_length
+    is_by_size_factor = bool(mortality and history.growth_cost)
+    if not (is_hunted or is_by_size_factor or (mortality and factor_by_length is not None)):
+        return Tables(_UNUSED_TABLE, _UNUSED_TABLE, _UNUSED_TABLE, noise)
+
+    by_size_factor = np.exp(-mortality * growth_cost_factor(_SIZE_FACTORS, history.growth_cost))
+    by_length = np.ones(len(LENGTHS_MM))
+    if is_hunted and history.predation is not None:
+        by_length = np.exp(-history.predation)
+    power = _UNUSED_TABLE
+    if factor_by_length is not None and is_by_size_factor:
+        power = factor_by_length.astype(np.float32)
+    elif factor_by_length is not None:  # which spares every fish a power
+        by_size_factor = np.ones(len(_SIZE_FACTORS))
+        by_length = by_length * np.exp(-mortality * factor_by_length)
+    return Tables(by_size_factor.astype(np.float32), by_length.astype(np.float32), power, noise)

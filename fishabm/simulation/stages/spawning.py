@@ -7,6 +7,7 @@ import numpy as np
 
 from fishabm.biology.noise import lognormal_factor
 from fishabm.scenario.stock.juveniles import Juveniles
+from fishabm.scenario.stock.recruitment import Curve, Replayed
 from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.river import tally_run
@@ -49,21 +50,24 @@ class Spawning:
         first_hatchery_serials = [
             cohort.brood.first_hatchery_serial(cohort.sex) for cohort in population.cohorts
         ]
-        tally_run(population.returning, np.array(first_hatchery_serials, np.int64), record.counts)
+        weight_mg = setup.weight_mg(population.name, state.year)
+        tally_run(population.returning, np.array(first_hatchery_serials, np.int64), weight_mg, record.counts)
+        population.spawning_biomass_kg = (
+            float(record.counts["escapement_g"].sum()) * setup.fish_per_agent / 1000
+        )
 
         parents = river_parents(population, history)
         record.egg_mass_g = parents.mothers.weight * setup.fish_per_agent
-        spawners = int(record.counts["spawned"].sum()) * setup.fish_per_agent
-        recruits = _recruits(
-            population, stock, stock.in_units(record.egg_mass_g, spawners), state, year_effect
-        )
-        if stock.juveniles is None:
-            natural = Source(parents, adults=recruits)
-        else:
+        recruits = _recruits(population, stock, self._spawning_stock(population, stock), state, year_effect)
+        if stock.juveniles is not None:
             record.fry_survival = _fry_survival(
                 stock.juveniles, Environment(setup.settings, state), state.year
             )
             natural = Source(parents, entrants=recruits * record.fry_survival)
+        elif stock.recruits_are_entrants:
+            natural = Source(parents, entrants=recruits, is_exact=isinstance(stock.recruitment, Replayed))
+        else:
+            natural = Source(parents, adults=recruits)
         sources = [natural if parents.can_breed else Source()]
         if population.name == setup.hatchery_population:
             sources.append(self._from_hatchery(population, state, parents))
@@ -73,6 +77,15 @@ class Spawning:
         record.founder_midpoints_mm = history.reference_midpoint_mm.tolist()
         record.gene_means = brood.gene_means.tolist()
         record.gene_sds = brood.gene_sds.tolist()
+
+    def _spawning_stock(self, population: Population, stock: Stock) -> float:
+        """In the unit of its curve. Broodstock spawn elsewhere, and are a random share of the escapement."""
+        record = population.this_year
+        spawners = int(record.counts["spawned"].sum())
+        biomass_kg = population.spawning_biomass_kg or 0.0
+        if population.name == self._setup.hatchery_population:
+            biomass_kg *= spawners / max(spawners + record.counts["broodstock"].sum(), 1)
+        return stock.in_units(record.egg_mass_g, spawners * self._setup.fish_per_agent, biomass_kg)
 
     def _from_hatchery(self, population: Population, state: State, wild: Pair) -> Source:
         setup = self._setup
@@ -100,7 +113,7 @@ class Spawning:
 def _recruits(
     population: Population, stock: Stock, spawning_stock: float, state: State, year_effect: YearEffect
 ) -> float:
-    """What the curve and the year give: fry if the stock has `juveniles`, or else returning adults."""
+    """What the curve and the year give: fry if the stock has `juveniles`, or else adults or entrants."""
     recruitment = stock.recruitment
     residual = year_effect.deviate
     if population.recruitment_residual is not None:
@@ -112,11 +125,12 @@ def _recruits(
         population.regime_changes += 1
     is_first_regime = population.regime_changes % 2 == 0
     is_good_regime = state.environment.starts_in_good_regime == is_first_regime
-    return (
-        recruitment.recruits(spawning_stock, state.year)
-        * recruitment.regime_factor(is_good_regime)
-        * lognormal_factor(recruitment.sigma, residual)
-    )
+    if isinstance(recruitment, Replayed):
+        mean = recruitment.entrants_in(state.year + stock.entry_age)
+    else:
+        assert isinstance(recruitment, Curve)
+        mean = recruitment.recruits(spawning_stock, state.year)
+    return mean * recruitment.regime_factor(is_good_regime) * lognormal_factor(recruitment.sigma, residual)
 
 
 def _fry_survival(juveniles: Juveniles, environment: Environment, brood_year: int) -> float:

@@ -12,7 +12,7 @@ from fishabm.simulation.state.saving import NOT_SAVED
 
 class Sample(NamedTuple):
     year: int
-    cohort: Array  # each fish's: females youngest first, then males
+    cohort: Array  # each fish's; see AgencyData.cohort_shape
     length_mm: Array
     counted: float = 0.0  # the fish that it was drawn from, as the agency counted them
 
@@ -28,11 +28,12 @@ class OceanCatch(NamedTuple):
     sample: Sample
     month: int
     limit_mm: int
+    upper_limit_mm: float = math.nan
 
 
 class Survey(NamedTuple):
     sample: Sample
-    maturing: Array
+    maturing: Array  # with those that matured in an earlier year, which an agency cannot tell apart
 
 
 class RiverYear(NamedTuple):
@@ -48,12 +49,18 @@ class RiverYear(NamedTuple):
 @dataclass(slots=True, eq=False)
 class AgencyData:
     ages: list[int]
-    years_before_sea: int
+    years_before_sea: int  # of the youngest smolts
+    n_smolt_ages: int = 1
     river_years: list[RiverYear] = field(default_factory=list)
     ocean_catches: list[OceanCatch] = field(default_factory=list)
     surveys: list[Survey] = field(default_factory=list)
     #: For each year, its run by age, worked out when first needed.
     runs_by_age: list[Array] = field(default_factory=list, metadata=NOT_SAVED)
+
+    @property
+    def cohort_shape(self) -> tuple[int, int, int]:
+        """Cohorts are in the order of sex, then age, then smolt age."""
+        return 2, len(self.ages), self.n_smolt_ages
 
     @property
     def years(self) -> Array:

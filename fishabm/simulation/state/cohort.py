@@ -1,4 +1,4 @@
-"""The living fish of one brood and sex, in columns."""
+"""The living fish of one brood, sex and smolt age, in columns."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -33,12 +33,16 @@ class Cohort:
     key: int  # of its fish's random numbers. It is the brood's, unless a checkpoint went on with a new seed
     n: int
     buffers: Buffers
+    delay: int = 0  # the years that its fish stay in fresh water past the youngest smolts
 
     # Of this year at sea.
     n_natural_deaths: int = field(default=0, metadata=NOT_SAVED)
     n_landed: int = field(default=0, metadata=NOT_SAVED)
     n_incidental_deaths: int = field(default=0, metadata=NOT_SAVED)
-    n_maturing: int = field(default=0, metadata=NOT_SAVED)
+    n_maturing: int = field(
+        default=0, metadata=NOT_SAVED
+    )  # those that join the run, for the first time or again
+    landed_g: float = field(default=0.0, metadata=NOT_SAVED)
     length_sum_mm: float = field(default=0.0, metadata=NOT_SAVED)  # of those that died no natural death
     sheltered: Array | None = field(default=None, metadata=NOT_SAVED)  # places that no ocean fleet reaches
 
@@ -53,6 +57,7 @@ class Cohort:
         self.n_landed = 0
         self.n_incidental_deaths = 0
         self.n_maturing = 0
+        self.landed_g = 0.0
         self.length_sum_mm = 0.0
         self.sheltered = None
 

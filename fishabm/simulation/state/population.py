@@ -26,7 +26,7 @@ class Population:
     name: str
     layout: Layout
     agency: AgencyData
-    #: Females youngest first, then males. Every age has its cohort, even an empty one.
+    #: In the order of `shape`. Every place has its cohort, even an empty one.
     cohorts: list[Cohort] = field(default_factory=list)
     waiting: dict[int, Brood] = field(default_factory=dict)  # by brood year
     recruitment_residual: float | None = None  # last year's, in SDs
@@ -34,6 +34,7 @@ class Population:
     records: list[YearRecord] = field(default_factory=list)  # from the first year on
     #: What users' processes recorded in the year before, also if that was of the burn-in.
     last_year: dict[str, float] = field(default_factory=dict)
+    spawning_biomass_kg: float | None = None  # last year's, also if that was of the burn-in
 
     this_year: YearRecord = field(default_factory=YearRecord, metadata=NOT_SAVED)
     kills: list[Kill] = field(default_factory=list, metadata=NOT_SAVED)
@@ -46,6 +47,14 @@ class Population:
     @property
     def ages(self) -> list[int]:
         return self.agency.ages
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.agency.cohort_shape
+
+    def has_entered(self, cohort: Cohort) -> bool:
+        """Older smolts wait out their delay in their cohort, where they neither grow nor are seen or fished."""
+        return cohort.age - cohort.delay >= self.agency.ages[0]
 
     @property
     def individuals_at_sea(self) -> int:

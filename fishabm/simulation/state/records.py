@@ -7,7 +7,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 
-#: What is counted for each cohort, in individuals or in sums of their millimetres. All must be floats.
+#: What is counted for each cohort, in individuals or in sums of their millimetres or grams. All must be floats.
 COUNTS = np.dtype(
     [
         ("start", float),
@@ -25,6 +25,13 @@ COUNTS = np.dtype(
         ("spawned", float),
         ("spawned_hatchery_origin", float),
         ("spawner_length_sum", float),
+        ("landed_at_sea_g", float),
+        ("landed_in_river_g", float),
+        ("escapement_g", float),
+        ("returned_again", float),  # of `matured`, which is the whole run
+        ("skipped", float),
+        ("survived_spawning", float),
+        ("delayed", float),  # those that waited in fresh water, and lived
     ]
 )
 _NOT_YET_COUNTED = np.zeros(0, COUNTS)

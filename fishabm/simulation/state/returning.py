@@ -13,9 +13,10 @@ class ReturningFish(NamedTuple):
     serial: Array
     columns: Array  # see Layout
     fate: Array
-    length_on_return: (
-        Array  # a view of the lengths, until a user's process is about to change them in the river
-    )
+    #: A view of the lengths, until a user's process is about to change them in the river.
+    length_on_return: Array
+    #: A view of the times that each has spawned before. Empty where none can have.
+    spawnings: Array
 
     def places_of(self, cohort: int) -> slice:
         return slice(self.bounds[cohort], self.bounds[cohort + 1])

@@ -1,0 +1,68 @@
+"""The scenario's fleets as the life table meets them, with the gear of the first year."""
+
+from functools import partial
+
+import numpy as np
+
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.biology.gear import fate_chances
+from fishabm.biology.lives import Fishing
+from fishabm.equilibrium.founders import founders_before_ocean_fleets, founders_run
+from fishabm.harvest.ocean import OceanGear, vulnerability_by_age
+from fishabm.harvest.targets import Exposure
+from fishabm.scenario.scenario import Scenario
+
+
+class FirstYearGear:
+    """A limit by rank is set among the unfished founders. `river_hazards` may stand in for the scenario's."""
+
+    def __init__(self, scenario: Scenario, river_hazards: Array | None = None) -> None:
+        year = scenario.first_year
+        self._scenario = scenario
+        self.river_hazards = river_hazards
+        river_fleets = scenario.fleets_in("river").values()
+        if river_hazards is None and river_fleets:
+            run = founders_run(scenario)
+            self.river_hazards = np.concatenate([fleet.hazards(year, fish=run) for fleet in river_fleets])
+
+        self._ocean: OceanGear | None = None
+        ocean_fleets = scenario.fleets_in("ocean").values()
+        self._vulnerability = vulnerability_by_age(ocean_fleets, scenario.oldest_age)
+        if ocean_fleets:
+            within_reach = self._vulnerability.T @ founders_before_ocean_fleets(scenario)
+            hazards = [
+                fleet.hazards(year, fish=fish) for fleet, fish in zip(ocean_fleets, within_reach, strict=True)
+            ]
+            self._ocean = OceanGear(ocean_fleets, np.concatenate(hazards), scenario.oldest_age, year)
+
+    def at(self, river_effort: float, ocean_effort: float) -> Fishing:
+        fishing = Fishing()
+        if self.river_hazards is not None:
+            fishing = fishing._replace(
+                escape=np.exp(-river_effort * self.river_hazards.sum(axis=0)),
+                landed=fate_chances(self.river_hazards, river_effort)[::2].sum(axis=0),
+            )
+        if self._ocean is not None and ocean_effort:
+            # By age, cause of death and length. Each fleet has two causes, and the first is being landed.
+            chances = np.array(self._ocean.chances_by_age(ocean_effort))
+            chances *= self._vulnerability.repeat(2, axis=1)[:, :, None]
+            fishing = fishing._replace(
+                escape_at_sea=np.maximum(1 - chances.sum(axis=1), 0.0),
+                landed_at_sea=chances[:, ::2].sum(axis=1),
+            )
+        return fishing
+
+    def ocean_exposure(self, youngest: int, of_all_deaths: bool) -> Exposure:
+        """Of the founders from that age on."""
+        assert self._ocean is not None
+        abundance = founders_before_ocean_fleets(self._scenario)[youngest:].sum()
+        count = partial(self._within_reach, youngest, False)
+        weigh = partial(self._within_reach, youngest, True)
+        return self._ocean.exposure(abundance, count, weigh, 1, of_all_deaths)
+
+    def _within_reach(self, youngest: int, in_kg: bool, group_of_age: Array) -> Array:
+        by_age = founders_before_ocean_fleets(self._scenario, in_kg)
+        exposed = np.zeros((group_of_age.max() + 1, self._vulnerability.shape[1], len(LENGTHS_MM)))
+        for age in range(youngest, len(by_age)):
+            exposed[group_of_age[age]] += np.outer(self._vulnerability[age], by_age[age])
+        return exposed
