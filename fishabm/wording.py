@@ -4,10 +4,21 @@ import calendar
 import math
 from typing import Any
 
-HEADLINE_METRICS = (
+_SALMON_HEADLINES = (
     "mean_harvest",
+    "mean_harvest_kg",
     "years_under_threshold",
     "change_length_female_mm",
+    "change_length_male_mm",
+)
+_OTHER_HEADLINES = (
+    "mean_harvest_kg",
+    "mean_spawning_biomass_kg",
+    "change_a50_years",
+    "change_length_female_mm",
+)
+_TABLED = (
+    "mean_harvest",
     "change_length_male_mm",
     "cv_harvest",
     "years_closed",
@@ -19,6 +30,11 @@ HEADLINE_METRICS = (
 )
 _LABELS = {
     "mean_harvest": "Harvest (fish)",
+    "mean_harvest_kg": "Harvest (kg)",
+    "last_harvest_kg": "Last years' harvest (kg)",
+    "cv_harvest_kg": "CV of harvest in weight",
+    "mean_spawning_biomass_kg": "Spawning biomass (kg)",
+    "change_a50_years": "Δ A50 (years)",
     "mean_run": "Run (fish)",
     "mean_escapement": "Escapement (fish)",
     "cv_harvest": "CV of harvest",
@@ -36,6 +52,16 @@ _LABELS = {
     "change_midpoint_male_mm": "Δ male midpoint (mm)",
     "change_egg_mass_per_spawner_percent": "Δ egg mass a spawner (%)",
 }
+
+
+def headline_metrics(study: dict[str, Any]) -> list[str]:
+    """The few that are printed and drawn, from a study's provenance. One saved without weights has none of those."""
+    headlines = _SALMON_HEADLINES if study.get("habitat", "anadromous") == "anadromous" else _OTHER_HEADLINES
+    return [metric for metric in headlines if metric in study["metrics"]]
+
+
+def tabled_metrics(study: dict[str, Any]) -> list[str]:
+    return list(dict.fromkeys([*headline_metrics(study), *_TABLED, *study["own_metrics"]]))
 
 
 def metric_label(metric: str) -> str:

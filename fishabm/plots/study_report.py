@@ -9,7 +9,7 @@ import pandas as pd
 from fishabm.plots import cases as plots
 from fishabm.plots.page import Cell, Page
 from fishabm.plots.style import panels
-from fishabm.wording import HEADLINE_METRICS, metric_label, rounded
+from fishabm.wording import headline_metrics, metric_label, rounded, tabled_metrics
 
 MOST_ROWS = 60
 MOST_OF_A_KIND = 3
@@ -33,9 +33,8 @@ def study_report(
 ) -> dict[str, bytes]:
     """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics."""
     factors = {case["name"]: case["factors"] for case in record["cases"]}
-    user_metrics = record["own_metrics"]
-    tabled = [*HEADLINE_METRICS, *user_metrics]
-    drawn = [*HEADLINE_METRICS[:4], *user_metrics[:2]]
+    tabled = tabled_metrics(record)
+    drawn = list(dict.fromkeys([*headline_metrics(record)[:4], *record["own_metrics"][:2]]))
     shown = list(factors)[:MOST_ROWS]
     page = Page()
     main = means[means["arm"] == "main"]

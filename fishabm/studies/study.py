@@ -20,7 +20,7 @@ from fishabm.fingerprint import fingerprint
 from fishabm.loading.cautions import cautions
 from fishabm.progress import progress_bar
 from fishabm.runs import metrics as built_in
-from fishabm.runs import status
+from fishabm.runs import status, weights
 from fishabm.runs.copying import for_replicates
 from fishabm.runs.metrics import Metric
 from fishabm.runs.replicate import simulate
@@ -82,6 +82,8 @@ class _Task:
                 outcome.settings, outcome.cohorts, plan.span, plan.reference_points
             )
             measured |= status.measure(outcome.years, plan.span, plan.tiers)
+            # A user's metric may have one of these names, and then takes its place.
+            measured |= weights.measure(outcome.settings, outcome.years, plan.span)
             measured |= built_in.measure_users_metrics(
                 plan.metrics, outcome.years, outcome.cohorts, plan.span
             )
@@ -261,6 +263,13 @@ def _cautions(plans: list[_Plan]) -> list[str]:
 def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
     """What the folder says of itself."""
     first = plans[0]
+    metrics = [
+        *built_in.NAMES,
+        *conservation.NAMES,
+        *status.names(first.tiers),
+        *weights.NAMES,
+        *first.metrics,
+    ]
     return {
         **provenance(first.scenario, first.parts.names()),
         "kind": KIND,
@@ -269,7 +278,8 @@ def _record(design: Design, plans: list[_Plan]) -> dict[str, Any]:
         "description": first.scenario.description,
         "replicates": first.scenario.replicates,
         "arms": first.scenario.arms,
-        "metrics": [*built_in.NAMES, *conservation.NAMES, *status.names(first.tiers), *first.metrics],
+        "metrics": list(dict.fromkeys(metrics)),
+        "habitat": first.scenario.habitat,
         "own_metrics": list(first.metrics),
         "span": first.span if len({plan.span for plan in plans}) == 1 else None,
         "threshold": first.threshold,

@@ -18,7 +18,7 @@ from fishabm.studies.design import Design
 from fishabm.studies.store import KEYS, METRICS, Store
 from fishabm.tables.writing import csv_bytes, read_results_csv
 from fishabm.text import read_text
-from fishabm.wording import HEADLINE_METRICS, metric_label, with_margin
+from fishabm.wording import headline_metrics, metric_label, with_margin
 
 KIND = "study"
 FAILURE_COLUMNS = [*KEYS, "seed", "error"]
@@ -119,7 +119,7 @@ class StudyResults:
 
     def describe(self) -> str:
         """The study's state, its main metrics by case, and its warnings."""
-        headline = list(HEADLINE_METRICS[:4])
+        headline = headline_metrics(self.provenance)
         means = self.means[self.means["arm"] == MAIN].set_index(["case", "metric"])
         extinct = self.summary[self.summary["arm"] == MAIN].groupby("case", sort=False)["extinct"]
         lost = extinct.sum()
