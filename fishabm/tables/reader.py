@@ -30,10 +30,20 @@ _MOST_CODES = 40  # in the account of one column
 class Table(Grid):
     """A file's rows, with its columns found by role."""
 
-    def __init__(self, source: Source, roles: Roles, options: ReadOptions, also_known: str = "") -> None:
-        """`also_known` is a pattern for headers that have no role here, but help to find the table."""
+    def __init__(
+        self,
+        source: Source,
+        roles: Roles,
+        options: ReadOptions,
+        also_known: str = "",
+        score: cells.HeaderScore | None = None,
+    ) -> None:
+        """`also_known` is a pattern for headers that have no role here, but help to find the table.
+
+        `score` finds the header instead, where patterns cannot tell it from a row of values.
+        """
         options.check_roles(roles)
-        score = _header_score({**roles, "others": [also_known]}, options)
+        score = score or _header_score({**roles, "others": [also_known]}, options)
         super().__init__(source, options, score, next(iter(roles)))
         self.positions: dict[str, int] = {}
         self.candidates: dict[str, list[int]] = {}  # every column that could hold a role, the likeliest first
