@@ -23,6 +23,7 @@ from fishabm.tables import (
     indices,
     numeric,
     rmis,
+    size_limits,
     stocks,
 )
 from fishabm.tables.headers import Roles, any_of, fits
@@ -71,7 +72,7 @@ _SIDE_TABLES: dict[str, tuple[Callable[..., Any], str]] = {
         "`assess` takes the folder that holds it, with the stock's other tables.",
     ),
     INDEX: (indices.read_index, "`size-at-age` takes it beside a catch, as `--index FILE`."),
-    LIMITS: (catches.read_limits, "`size-at-age` takes it beside a catch, as `--limits FILE`."),
+    LIMITS: (size_limits.read_limits, "`size-at-age` takes it beside a catch, as `--limits FILE`."),
 }
 Reader = Callable[[ReadOptions], Any]
 
@@ -159,7 +160,7 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
         if kind == FISH:
             _try_fish(trials, choice, {role for role in _OF_FISH if _has(table, _OF_FISH, role)})
         elif kind in (CATCH, RECOVERIES):
-            _try_catch(trials, choice, _has(table, catches.ROLES, "limit_mm"))
+            _try_catch(trials, choice, _has_limits(table))
         elif kind == BROODS:
             _try_broods(trials, choice)
         elif kind == SUMMARY:
@@ -188,7 +189,7 @@ def _kind(file: Source, table: Table, options: ReadOptions) -> str:
     has_dates = _has(table, asl.ROLES, "date")
     if rmis.recognise(table):
         return RECOVERIES
-    if _has(table, catches.ROLES, "limit_mm"):
+    if _has(table, {"limit_mm": size_limits.PLAIN_LIMITS}, "limit_mm"):
         return CATCH if has_lengths else LIMITS
     if _has(table, assessment.COUNTS, "run_cv"):
         return ASSESSED
@@ -198,10 +199,16 @@ def _kind(file: Source, table: Table, options: ReadOptions) -> str:
     if compositions.is_composition(file, options):
         return MEAN_LENGTHS if compositions.holds_only_lengths(file, options) else SUMMARY
     if has_lengths:
-        return FISH
+        return CATCH if _has_limits(table) else FISH
     if has_dates and _has(table, daily.ROLES, "count"):
         return COUNTS
-    return INDEX if _has(table, indices.ROLES, "index") and _has(table, indices.ROLES, "year") else OTHER
+    if _has(table, indices.ROLES, "index") and _has(table, indices.ROLES, "year"):
+        return INDEX
+    return LIMITS if _has_limits(table) else OTHER
+
+
+def _has_limits(table: Table) -> bool:
+    return any(_has(table, size_limits.ROLES, role) for role in size_limits.ROLES)
 
 
 def _first_look(file: Source, options: ReadOptions) -> Table:

@@ -18,13 +18,15 @@ from fishabm.errors import InputError, check_choice, listing
 from fishabm.estimation import bayes
 from fishabm.estimation.bayes.effort import Effort
 from fishabm.estimation.sizes.screening import FEWEST_YEARS
+from fishabm.estimation.sizes.truncated import LIMITS, SizeLimits
 from fishabm.loading.writing import to_toml
 from fishabm.progress import progress_bar
 from fishabm.scenario.scenario import Scenario
 from fishabm.tables.ages import age_span
-from fishabm.tables.catches import CatchOptions, LimitedCatch, length_in_mm, read_catch
+from fishabm.tables.catches import CatchOptions, LimitedCatch, read_catch
 from fishabm.tables.indices import YEARLY, read_index
 from fishabm.tables.options import ReadOptions, Source, each_source
+from fishabm.tables.size_limits import length_in_mm
 
 METHODS = ("basic", "hierarchical", "environmental")
 MOST_LIMITS = 6  # of the data's own, in the table of legal shares
@@ -58,7 +60,7 @@ class SizeAtAge(Sampled):
         return with_fitted_lengths(base, self.tables, self._catch, month, to_mid_eye)
 
     def _summary(self) -> list[str]:
-        return size_summary.summarise(self.method, self.tables, self._catch.length_type)
+        return size_summary.summarise(self.method, self.tables, self._catch)
 
     def _files(self) -> dict[str, bytes]:
         from fishabm.plots.sizes import size_page
@@ -105,13 +107,16 @@ def size_at_age(
     progress: bool = False,
     releases: Source | None = None,
     to_total_length: tuple[float, float] | None = None,
+    upper_limit: float | str | None = None,
     **reading: Any,
 ) -> SizeAtAge:
     """Estimate the lengths of all fish at sea by the "basic", "hierarchical" or "environmental" method.
 
     The last two need the `bayes` extra. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. `limit` and `legal_at` are millimetres, or text such as "24in". `ages` are the youngest and oldest
-    to keep. `releases` give the brood years of RMIS recoveries that lack them, and `to_total_length` is the slope
+    `calibrate`. `limit`, `upper_limit` and `legal_at` are millimetres, or text such as "24in", and `legal_at` may be a
+    slot such as "20in..28in". `ages` are the youngest and oldest to keep.
+
+    `releases` give the brood years of RMIS recoveries that lack them, and `to_total_length` is the slope
     and the intercept in millimetres that turn the file's lengths into total lengths.
     """
     _check(
@@ -128,6 +133,7 @@ def size_at_age(
         limits=limits, sites=sites, limit_mm=None if limit is None else length_in_mm(limit),
         fishery=None if fishery is None else str(fishery), birth_month=birth_month,
         months=tuple(months), ages=age_span(ages), releases=releases, to_total_length=to_total_length,
+        upper_limit_mm=None if upper_limit is None else length_in_mm(upper_limit),
     )  # fmt: skip
     read = read_catch(catch, options, how)
     fish = read.fish
@@ -138,9 +144,7 @@ def size_at_age(
         values = read_index(source, options, notes)
         indices[name] = -values if flip_index else values
     chosen = _chosen(next(iter(indices.values())), index_month, index_lag, notes) if indices else None
-    asked = [length_in_mm(length) for length in legal_at] or sorted(
-        fish["limit_mm"][fish["limit_mm"] > 0].value_counts().index[:MOST_LIMITS]
-    )
+    asked = [_limits_in(text) for text in legal_at] or _commonest_limits(fish)
     request = Request(
         min_fish, asked, chosen if method == "environmental" else None, list(predict), hold_out_after
     )
@@ -214,6 +218,25 @@ def _check(
         raise InputError("`--min-fish` must be 5 or more.")
     if odd := [month for month in months if month is not None and not 1 <= month <= 12]:
         raise InputError(f"There is no month {listing(odd)}. Give 1 to 12.")
+
+
+def _limits_in(text: float | str) -> SizeLimits:
+    """`24in`, the slot `20in..28in`, or the maximum `..28in`."""
+    lower, dots, upper = str(text).partition("..")
+    if not dots:
+        return SizeLimits(length_in_mm(text))
+    limits = SizeLimits(length_in_mm(lower or 0), length_in_mm(upper) if upper else np.inf)
+    if limits.upper_limit_mm <= limits.limit_mm:
+        raise InputError(
+            f"`--legal-at {text}` leaves no length legal. Give the lower limit first, as in 20in..28in."
+        )
+    return limits
+
+
+def _commonest_limits(fish: pd.DataFrame) -> list[SizeLimits]:
+    limited = fish.loc[(fish["limit_mm"] > 0) | np.isfinite(fish["upper_limit_mm"]), LIMITS]
+    pairs = pd.Series(list(limited.itertuples(index=False, name=None)), dtype=object)
+    return sorted(SizeLimits(*pair) for pair in pairs.value_counts().index[:MOST_LIMITS])
 
 
 def _chosen(index: pd.DataFrame, month: int | None, lag: int | None, notes: list[str]) -> pd.Series:

@@ -2,32 +2,26 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishabm.analyses.sampled import health_in_words
 from fishabm.errors import count, listing
 from fishabm.estimation.sizes.strata import BARELY_IDENTIFIED, TOO_FEW
 from fishabm.estimation.trends import sidak_level
+from fishabm.tables.catches import LimitedCatch
 from fishabm.wording import stratum_name, with_limits
 
 MOST_LINES = 15
 
 
-def summarise(method: str, tables: dict[str, pd.DataFrame], length_type: str | None) -> list[str]:
+def summarise(method: str, tables: dict[str, pd.DataFrame], catch: LimitedCatch) -> list[str]:
     tables = {name: table.fillna({"month": 0}) for name, table in tables.items()}
     estimates = tables["estimates"]
-    unit = f"mm ({length_type})" if length_type else "mm"
+    unit = f"mm ({catch.length_type})" if catch.length_type else "mm"
     lines = [f"Mean length at sea in {unit}, with 95% intervals:"]
     lines += _basic(estimates) if method == "basic" else _pooled(tables)
-    barely = estimates[estimates["status"] == BARELY_IDENTIFIED]
-    if len(barely):
-        names = [
-            f"{stratum_name(*stratum)}, in {_years(samples['year'])}"
-            for stratum, samples in barely.groupby(["month", "age"])
-        ]
-        lines.append(
-            f"Barely identified, since most of the fish at sea lie below the limit: {'; '.join(names)}."
-        )
+    lines += _barely_identified(estimates, catch.fish)
     if "held_out" in tables:
         held = tables["held_out"]
         miss = ((held["mean_mm"] - held["predicted_mm"]) ** 2).mean() ** 0.5
@@ -38,6 +32,32 @@ def summarise(method: str, tables: dict[str, pd.DataFrame], length_type: str | N
     if "screening" in tables and len(tables["screening"]):
         lines.append(_best_index(tables["screening"]))
     return lines
+
+
+def _barely_identified(estimates: pd.DataFrame, fish: pd.DataFrame) -> list[str]:
+    barely = estimates[estimates["status"] == BARELY_IDENTIFIED]
+    keys = ["month", "age"] if estimates["year"].isna().all() else ["year", "month", "age"]
+    with_upper = fish.loc[np.isfinite(fish["upper_limit_mm"]), keys]
+    has_upper = pd.MultiIndex.from_frame(barely[keys]).isin(pd.MultiIndex.from_frame(with_upper))
+    lines = []
+    if not has_upper.all():
+        lines.append(
+            f"Barely identified, since most of the fish at sea lie below the limit: {_names(barely[~has_upper])}."
+        )
+    if has_upper.any():
+        lines.append(
+            "Barely identified, since the size limits leave too little of the curve to show where it peaks: "
+            f"{_names(barely[has_upper])}. Do not use those means. A narrow slot needs many more fish, or some "
+            "from years with wider limits."
+        )
+    return lines
+
+
+def _names(estimates: pd.DataFrame) -> str:
+    return "; ".join(
+        f"{stratum_name(*stratum)}, in {_years(samples['year'])}"
+        for stratum, samples in estimates.groupby(["month", "age"])
+    )
 
 
 def _years(years: pd.Series) -> str:
@@ -53,7 +73,8 @@ def _basic(estimates: pd.DataFrame) -> list[str]:
     few = estimates[estimates["status"] == TOO_FEW]
     lines = [
         f"  {_name(row)}: {row.mean_mm:.0f} "
-        f"({'no lower limit' if pd.isna(row.lower_mm) else f'{row.lower_mm:.0f}'} to {row.upper_mm:.0f}), "
+        f"({'no lower limit' if pd.isna(row.lower_mm) else f'{row.lower_mm:.0f}'} to "
+        f"{'no upper limit' if pd.isna(row.upper_mm) else f'{row.upper_mm:.0f}'}), "
         f"SD {row.sd_mm:.0f}, from {row.n:,} fish with a plain mean of {row.plain_mean_mm:.0f}."
         for row in fitted.nlargest(MOST_LINES, "n").sort_index().itertuples()
     ]

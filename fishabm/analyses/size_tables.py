@@ -15,7 +15,7 @@ from fishabm.estimation.bayes.effort import Effort
 from fishabm.estimation.sizes import strata
 from fishabm.estimation.sizes.screening import corrected_correlation
 from fishabm.estimation.sizes.strata import BARELY_IDENTIFIED, ESTIMATES, MOSTLY, OK, Rows
-from fishabm.estimation.sizes.truncated import Catch, hidden_share
+from fishabm.estimation.sizes.truncated import Catch, SizeLimits, hidden_share
 from fishabm.tables.indices import YEARLY
 from fishabm.wording import stratum_name
 
@@ -29,7 +29,7 @@ Tables = dict[str, pd.DataFrame]
 @dataclass(frozen=True)
 class Request:
     fewest: int
-    limits_mm: list[float]
+    limits_mm: list[SizeLimits]
     index: pd.Series | None  # by the year that it acts on
     predicted: list[int]
     hold_out_after: int | None
@@ -190,4 +190,7 @@ def _add_year(rows: dict[str, Rows], keys: dict[str, Any], estimate: dict[str, A
 
 def _frames(rows: dict[str, Rows]) -> Tables:
     tables = {name: pd.DataFrame(records) for name, records in rows.items() if records}
+    for name, table in tables.items():
+        if "upper_limit_mm" in table and table["upper_limit_mm"].isna().all():
+            tables[name] = table.drop(columns="upper_limit_mm")
     return tables | {"estimates": tables["estimates"].sort_values([*STRATUM, "year"], ignore_index=True)}

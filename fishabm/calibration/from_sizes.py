@@ -30,7 +30,7 @@ def with_fitted_lengths(
     slope, intercept = to_mid_eye or (1.0, 0.0)
     draft = Draft.open(base)
     scenario = draft.resolve()
-    month, fitted = _by_age(tables, month)
+    month, fitted = _by_age(tables, month, bool(np.isfinite(catch.fish["upper_limit_mm"]).any()))
     if len(scenario.stocks) > 1:
         raise InputError(
             "The scenario has several populations, and the fit is of one. Name a scenario with one."
@@ -88,7 +88,9 @@ def with_fitted_lengths(
     return draft.under(changes, "the fit", notes).resolve()
 
 
-def _by_age(tables: dict[str, pd.DataFrame], month: int | None) -> tuple[int, pd.DataFrame]:
+def _by_age(
+    tables: dict[str, pd.DataFrame], month: int | None, has_upper_limit: bool
+) -> tuple[int, pd.DataFrame]:
     """The month, and by age its fish, mean length in a usual year, and SDs within and between years."""
     estimates = tables["estimates"].fillna({"month": 0})
     sound = estimates[estimates["status"] == OK]
@@ -110,7 +112,11 @@ def _by_age(tables: dict[str, pd.DataFrame], month: int | None) -> tuple[int, pd
         fitted["mean_mm"] += fitted.get("step_mm", 0)
     else:
         years = sound[sound["month"] == month]
-        by_age = years.assign(error=((years["upper_mm"] - years["mean_mm"]) / 2) ** 2).groupby("age")
+        # An interval runs far out on the side that a limit hides, so its other half gives the error.
+        half_mm = years["upper_mm"] - years["mean_mm"]
+        if has_upper_limit:
+            half_mm = np.fmin(half_mm, years["mean_mm"] - years["lower_mm"])
+        by_age = years.assign(error=(half_mm / 2) ** 2).groupby("age")
         between = (by_age["mean_mm"].var() - by_age["error"].mean()).clip(lower=0).fillna(0) ** 0.5
         fitted = pd.DataFrame(
             {

@@ -34,6 +34,10 @@ def size_at_age(
     limit: Annotated[
         str | None, flag("--limit", "LENGTH", "One size limit for all fish, such as 610 or 24in.")
     ] = None,
+    upper_limit: Annotated[
+        str | None,
+        flag("--upper-limit", "LENGTH", "One largest legal length for all fish: a maximum, or a slot's top."),
+    ] = None,
     fishery: Annotated[
         str | None, flag("--fishery", "NAME", "troll, RMIS codes such as 40,41 or, by default, sport.")
     ] = None,
@@ -65,7 +69,11 @@ def size_at_age(
     ] = None,
     legal_at: Annotated[
         list[str] | None,
-        flag("--legal-at", "LENGTH", "Give the share that is legal under this limit. Repeatable."),
+        flag(
+            "--legal-at",
+            "LENGTH",
+            "Give the share that is legal under this limit, or a slot such as 20in..28in. Repeatable.",
+        ),
     ] = None,
     hold_out_after: Annotated[
         int | None, flag("--hold-out-after", "YEAR", "Check predictions of the later years.")
@@ -82,7 +90,7 @@ def size_at_age(
     quiet: options.Quiet = False,
     **reading: Any,
 ) -> None:
-    """Estimate length at age at sea from a catch that a size limit cuts off."""
+    """Estimate length at age at sea from a catch that a size limit or a slot cuts off."""
     import fishabm
     from fishabm.analyses.size_at_age import with_scenario
 
@@ -98,7 +106,8 @@ def size_at_age(
         months=month or (), ages=options.age_range(ages), pool_years=pool_years, min_fish=min_fish, index=index or (),
         index_month=index_month, index_lag=index_lag, flip_index=flip_index, predict=predict or (),
         legal_at=legal_at or (), hold_out_after=hold_out_after, chains=chains, warmup=warmup, draws=draws,
-        seed=seed, progress=not quiet, releases=releases, to_total_length=to_total_length, **reading,
+        seed=seed, progress=not quiet, releases=releases, to_total_length=to_total_length,
+        upper_limit=upper_limit, **reading,
     )  # fmt: skip
     try:
         if base is not None:

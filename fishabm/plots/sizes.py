@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy.stats import norm
 
 from fishabm.estimation.sizes.strata import BARELY_IDENTIFIED, PREDICTED
-from fishabm.estimation.sizes.truncated import legal_share
+from fishabm.estimation.sizes.truncated import LIMITS, legal_share
 from fishabm.plots import style
 from fishabm.plots.page import Page
 from fishabm.wording import stratum_name
@@ -22,21 +22,27 @@ def lengths_and_curve(fish: pd.DataFrame, estimate: Any, ax: Axes) -> None:
     """The fish of one row of the estimates, the curve that they should follow, and the rest of it."""
     mean = estimate.mean_mm
     sd = estimate.sd_mm
-    limits = fish["limit_mm"].value_counts()
-    lowest = limits.index.min() or fish["length_mm"].min()
-    ax.hist(
-        fish["length_mm"],
-        np.arange(lowest, fish["length_mm"].max() + BIN_MM + 1, BIN_MM).tolist(),
-        color=style.SKY,
-        label="caught",
-    )
-    lengths = np.linspace(max(mean - 3.5 * sd, 0), max(mean + 3.5 * sd, fish["length_mm"].max()), 600)
+    limits = fish[LIMITS].value_counts()
+    lowest = fish["limit_mm"].min() or fish["length_mm"].min()
+    highest = fish["upper_limit_mm"].max()
+    bin_mm: float = BIN_MM
+    if highest < fish["length_mm"].max() + BIN_MM:  # a bar across the limit would look too low
+        edges = np.linspace(lowest, highest, max(round((highest - lowest) / BIN_MM), 1) + 1)
+        bin_mm = edges[1] - edges[0]
+    else:
+        edges = np.arange(lowest, fish["length_mm"].max() + BIN_MM + 1, BIN_MM)
+    ax.hist(fish["length_mm"], edges.tolist(), color=style.SKY, label="caught")
+    shortest = max(min(mean - 3.5 * sd, fish["length_mm"].min()), 0)
+    lengths = np.linspace(shortest, max(mean + 3.5 * sd, fish["length_mm"].max()), 600)
     at_sea = {
-        limit: n / legal_share(limit, mean, sd) * BIN_MM * norm.pdf(lengths, mean, sd)
-        for limit, n in limits.items()
+        (lower, upper): n / legal_share(lower, upper, mean, sd) * bin_mm * norm.pdf(lengths, mean, sd)
+        for (lower, upper), n in limits.items()
     }
     whole = sum(at_sea.values())
-    legal = sum(np.where(lengths >= limit, curve, 0) for limit, curve in at_sea.items())
+    legal = sum(
+        np.where((lengths >= lower) & (lengths <= upper), curve, 0)
+        for (lower, upper), curve in at_sea.items()
+    )
     ax.fill_between(lengths, legal, whole, color=style.PALE, linewidth=0, label="hidden by the limit")
     ax.plot(lengths, whole, color=style.INK, label="fitted, at sea")
     year = "all years" if pd.isna(estimate.year) else int(estimate.year)
@@ -44,7 +50,7 @@ def lengths_and_curve(fish: pd.DataFrame, estimate: Any, ax: Axes) -> None:
     ax.set(
         title=f"{stratum_name(estimate.month, estimate.age)}, {year}{doubt}",
         xlabel="Length (mm)",
-        ylabel=f"Fish in {BIN_MM} mm",
+        ylabel=f"Fish in {bin_mm:.0f} mm",
     )
 
 
@@ -52,6 +58,10 @@ def _points(ax: Axes, x: Any, rows: pd.DataFrame, marker: str, colour: str, labe
     if rows["mean_mm"].notna().any():
         ax.vlines(x, rows["lower_mm"], rows["upper_mm"], colour, linewidth=1)
         ax.plot(x, rows["mean_mm"], marker, color=colour, markersize=4.5, label=label)
+    # With no bar at all, the least certain means would look the most certain.
+    is_open = rows["mean_mm"].notna() & (rows["lower_mm"].isna() | rows["upper_mm"].isna())
+    for place in x[is_open]:
+        ax.axvline(place, color=colour, linewidth=1, linestyle=":", label="interval with an open end")
 
 
 def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
@@ -164,10 +174,15 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
         partial(yearly_means, {name: of(table, *stratum) for name, table in methods.items()})
         for stratum in strata
     ]
+    bias = (
+        "off by what the limits hide"
+        if np.isfinite(fish["upper_limit_mm"]).any()
+        else "too high by what the limit hides"
+    )
     add(
         "years",
         "Yearly means",
-        "With 95% intervals. The plain mean is too high by what the limit hides.",
+        f"With 95% intervals. The plain mean is {bias}.",
         draws,
     )
     if "index" in fitted:

@@ -1,26 +1,23 @@
 """Fish from a catch with a size limit: a plain table, or recoveries as RMIS gives them."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fishabm.biology.gear import MM_PER_INCH
-from fishabm.errors import InputError, count, listing
-from fishabm.tables import dates, fish_ages, lengths, rmis, sense, stocks, tallies, values
+from fishabm.errors import InputError, listing
+from fishabm.tables import dates, fish_ages, lengths, rmis, sense, size_limits, stocks, tallies
 from fishabm.tables.dates import YEAR_HEADERS
 from fishabm.tables.headers import Roles
-from fishabm.tables.length_units import MM_PER_UNIT, require_unit, unit_in
+from fishabm.tables.length_units import require_unit
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reader import Table
+from fishabm.tables.size_limits import LimitOptions
 
 TOTAL_LENGTH = "total length"
 # For Chinook: the slope, and the intercept in mm. Satterthwaite et al. 2012, equation 1.
 FORK_TO_TOTAL = (1.0403, 26.504)
-_MOST_SUBLEGAL = 0.25
-_LIMITS = ("limit", "sizelimit", "minimumsize", "minsize", "minlength")
+_MOST_ILLEGAL = 0.25
 ROLES: Roles = {
     "year": YEAR_HEADERS,
     **stocks.ROLES,
@@ -29,28 +26,19 @@ ROLES: Roles = {
     "count": tallies.ROLES["count"],
     "month": ("month",),
     "date": ("recoverydate", *dates.ROLES["date"]),
-    "limit_mm": tuple(name + unit for name in _LIMITS for unit in ("mm", "cm", "in", "inches", "")),
+    **size_limits.ROLES,
     "agency": ("samplingagency",),
     "site": ("samplingsite",),
     **rmis.ROLES,
-}
-SITES: Roles = {
-    "agency": ("agency", "samplingagency"),
-    "site": ("samplingsite", "site"),
-    "area": ("area1", "area", "location"),
-}
-LIMITS: Roles = {
-    "year": YEAR_HEADERS,
-    "month": ("month",),
-    "fishery": ("fishery",),
-    "area": ("location", "area1", "area"),
-    "limit_mm": ROLES["limit_mm"],
 }
 
 
 @dataclass(frozen=True)
 class LimitedCatch:
-    """`fish` has `year`, `month` (0 where none is given), `age`, `length_mm` and `limit_mm`. All are legal."""
+    """`fish` has `year`, `month` (0 where none is given), `age`, `length_mm`, `limit_mm` and `upper_limit_mm`.
+
+    All are legal. The upper limit is infinite where there is none.
+    """
 
     fish: pd.DataFrame
     length_type: str | None
@@ -59,28 +47,17 @@ class LimitedCatch:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CatchOptions:
-    limits: Source | None = None
-    sites: Source | None = None
+class CatchOptions(LimitOptions):
     releases: Source | None = None
     to_total_length: tuple[float, float] | None = None
-    limit_mm: float | None = None
     fishery: str | None = None
     birth_month: int | None = None
     months: tuple[int, ...] = ()
     ages: range = range(0)
 
 
-class _Limits(NamedTuple):
-    """A table of size limits."""
-
-    table: Table
-    keys: pd.DataFrame  # where each row applies
-    limit_mm: pd.Series
-
-
 def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> LimitedCatch:
-    options.check_roles(ROLES, SITES, LIMITS, ["index"])
+    options.check_roles(ROLES, size_limits.SITES, size_limits.LIMITS, ["index"])
     table = Table(source, ROLES, options.only(ROLES))
     notes: list[str] = []
     table.require("length_mm")
@@ -122,11 +99,13 @@ def read_catch(source: Source, options: ReadOptions, how: CatchOptions) -> Limit
         table, fish["length_mm"], is_rmis, is_chinook, how.to_total_length
     )
     table.leave_out(fish["length_mm"].isna(), "with no usable length")
-    fish["limit_mm"] = _limits(table, fish.loc[table.index], options, how, notes)
-    table.leave_out(fish["limit_mm"].isna(), "with no known size limit")
+    limits = size_limits.of_fish(table, fish.loc[table.index], options, how, notes)
+    fish = fish.join(limits)
+    table.leave_out(limits.isna().any(axis=1), "with no known size limit")
     _check_against_limits(table, fish.loc[table.index], length_type)
     table.leave_out(_is_sublegal(fish), "below the size limit")
-    kept = fish.loc[table.index, ["year", "month", "age", "length_mm", "limit_mm"]].reset_index(drop=True)
+    table.leave_out(_is_oversized(fish), "above the upper size limit")
+    kept = fish.loc[table.index, ["year", "month", "age", "length_mm", *limits]].reset_index(drop=True)
     kept = kept.astype({"year": int, "month": int, "age": int})
     return LimitedCatch(kept, length_type, birth_month, table.notes() + notes)
 
@@ -205,16 +184,26 @@ def _is_sublegal(fish: pd.DataFrame) -> pd.Series:
     return fish["length_mm"] < fish["limit_mm"] - 1e-6
 
 
+def _is_oversized(fish: pd.DataFrame) -> pd.Series:
+    return fish["length_mm"] > fish["upper_limit_mm"] + 1e-6
+
+
 def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | None) -> None:
     """A landed catch is nearly all legal, and its lengths are finer than its distance from the limit."""
     below = _is_sublegal(fish).mean()
-    if below > _MOST_SUBLEGAL:
+    if below > _MOST_ILLEGAL:
         finding = f"{below:.0%} of the fish are below their size limit"
         remedy = "If the limits are total lengths, give `--to-total-length SLOPE INTERCEPT_MM`."
         if lengths.is_known_kind(length_type) and length_type != TOTAL_LENGTH:
             table.doubt("length_mm", f"{finding}, and the lengths are {length_type}", f"{remedy} {sense.SEE}")
         else:
             table.remarks.append(f"{finding}. Check that limits and lengths are of one kind and unit.")
+    above = _is_oversized(fish).mean()
+    if above > _MOST_ILLEGAL:
+        table.remarks.append(
+            f"{above:.0%} of the fish are above their upper size limit. Check that limits and lengths are of one kind "
+            "and unit, and that the fish between the limits are those that may be kept."
+        )
     steps = np.diff(np.unique(fish["length_mm"].round(3)))
     if len(steps) <= 2:
         return
@@ -224,114 +213,3 @@ def _check_against_limits(table: Table, fish: pd.DataFrame, length_type: str | N
             f"The lengths are in classes of {step:.3g} mm, which can put the mean far too low. If each is its class's "
             f"lower limit, give `--to-total-length 1 {step / 2:.3g}`."
         )
-
-
-def _limits(
-    table: Table, fish: pd.DataFrame, options: ReadOptions, how: CatchOptions, notes: list[str]
-) -> pd.Series:
-    are_given = ["limit_mm" in table, how.limits is not None, how.limit_mm is not None]
-    if are_given.count(True) != 1:
-        raise InputError(
-            f"Give the size limits of {table.path} in one way: a column `limit_mm`, a table with `--limits FILE`, "
-            "or one for all fish with `--limit`."
-        )
-    if how.limit_mm is not None:
-        return pd.Series(how.limit_mm, fish.index)
-    if how.limits is None:
-        unit = unit_in(table.header("limit_mm")) or options.length_unit or unit_in(table.header("length_mm"))
-        return _in_millimetres(table, unit)
-    beside = replace(options.only(["area"]).beside(), length_unit=None)
-    limits = _known_limits(how.limits, beside)
-    wanted = fish[["year", "month"]].astype(int).astype(str)
-    if "fishery" in limits.table:
-        table.require("fishery")
-        # A limit for all ocean sport, or all troll, holds for each of its parts.
-        listed = set(limits.keys["fishery"])
-        codes = table.text("fishery").map(values.code)
-        wanted["fishery"] = codes.where(codes.isin(listed), codes.map(rmis.main_code))
-    if "area" in limits.table:
-        wanted["area"] = _areas(table, how.sites, beside, notes)
-    found = _look_up(limits.table, limits.keys, limits.limit_mm, wanted)
-    notes += limits.table.notes()
-    return found.astype(float)
-
-
-def read_limits(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    """`limit_mm`, by whichever of `year`, `month`, `fishery` and `area` the table has."""
-    limits = _known_limits(source, options)
-    notes += limits.table.notes()
-    return limits.keys.join(limits.limit_mm)
-
-
-def _known_limits(source: Source, options: ReadOptions) -> _Limits:
-    table = Table(source, LIMITS, options)
-    table.require("limit_mm")
-    table.leave_out(table.text("limit_mm") == "", "with no limit")
-    roles = [role for role in ("year", "fishery", "area") if role in table]
-    known = pd.DataFrame({role: table.parse(role, values.code, object) for role in roles}, table.index)
-    if "month" in table:
-        known["month"] = table.parse("month", dates.month_of, float).astype("Int64").astype(str)
-    return _Limits(table, known, _in_millimetres(table, unit_in(table.header("limit_mm"))).rename("limit_mm"))
-
-
-def _in_millimetres(table: Table, unit: str | None) -> pd.Series:
-    in_cells = {values.without_unit(text, MM_PER_UNIT)[1] for text in table.tally("limit_mm")} - {""}
-    if len(in_cells) > 1:
-        raise InputError(f"The limits in {table.path} are in {listing(sorted(in_cells))}. Use one unit.")
-    unit = in_cells.pop() if in_cells else unit
-    limits = table.amounts("limit_mm", unit or "")
-    if unit is None and 0 < limits.max() < 120:
-        if limits.max() > 36:
-            raise InputError(
-                f"The limits in {table.path} may be inches or centimetres. Head their column `limit_in` or `limit_cm`."
-            )
-        table.remarks.append("Took the limits for inches.")
-        return limits * MM_PER_INCH
-    return limits * MM_PER_UNIT[unit or "mm"]
-
-
-def _areas(table: Table, source: Source | None, options: ReadOptions, notes: list[str]) -> pd.Series:
-    if source is None:
-        raise InputError(
-            "The size limits differ by area. Give the table of each sampling site's area with `--sites FILE`."
-        )
-    sites = Table(source, SITES, options)
-    sites.require("site")
-    table.require("site")
-    sites.require("area")
-    sites.leave_out(sites.text("area") == "", "with no area")
-    roles = [role for role in ("agency", "site") if role in sites and role in table]
-    known = pd.DataFrame({role: sites.text(role).map(values.code) for role in roles})
-    wanted = pd.DataFrame({role: table.text(role).map(values.code) for role in roles})
-    areas = _look_up(sites, known, sites.text("area").map(values.code).rename("area"), wanted)
-    notes += sites.notes()
-    return areas
-
-
-def _look_up(table: Table, keys: pd.DataFrame, answers: pd.Series, wanted: pd.DataFrame) -> pd.Series:
-    """Where the table gives two answers for one key, the fish gets none."""
-    if keys.columns.empty:
-        raise InputError(f"{table.path} needs a column that says where each row applies, such as `year`.")
-    rows = keys.join(answers).drop_duplicates()
-    doubtful = rows.duplicated(list(keys), keep=False)
-    if doubtful.any():
-        table.remarks.append(
-            f"{count(int(doubtful.sum()), 'row')} of {table.path.name} contradict each other, and are not used."
-        )
-    return wanted.merge(rows[~doubtful], "left", list(keys))[answers.name].set_axis(wanted.index)
-
-
-def length_in_mm(text: str | float) -> float:
-    """`610`, `61cm` or `24in`."""
-    spelt = str(text).strip().lower()
-    number = spelt.rstrip("mcin ")
-    unit = spelt.lstrip("0123456789. ")
-    try:
-        length_mm = float(number) * MM_PER_UNIT[unit or "mm"]
-    except (ValueError, KeyError):
-        length_mm = math.nan
-    if not (length_mm == 0 or 100 <= length_mm <= 2500):
-        raise InputError(
-            f"`{text}` is no size limit. Give millimetres, or write its unit, as in 24in or 61cm."
-        )
-    return float(np.round(length_mm, 6))

@@ -19,7 +19,8 @@ from fishabm.biology.conventions import Array
 from fishabm.estimation.bayes import diagnostics, sampling
 from fishabm.estimation.bayes.effort import Effort
 from fishabm.estimation.bayes.sampling import Tree
-from fishabm.estimation.sizes.truncated import BasicFit, Catch, log_likelihood
+from fishabm.estimation.sizes.rough import rough_years
+from fishabm.estimation.sizes.truncated import FAR_MM, LIMITS, Catch, log_likelihood
 
 # Uniform priors, in millimetres.
 BOUNDS = {
@@ -94,26 +95,12 @@ def fit(
 
 def _prepare(fish: pd.DataFrame, years: Array, index: Array) -> tuple[Tree, Given]:
     catch = Catch.of(fish, ("year",))
-    by_year = fish.groupby("year")["length_mm"]
-    place = np.searchsorted(years, fish.groupby(["year", "limit_mm"]).size().index.get_level_values("year"))
-    n = by_year.size().to_numpy()
-    plain = by_year.mean().to_numpy()
-    sd = float(np.clip(np.sqrt((by_year.var(ddof=0) * n).sum() / max(n.sum() - len(n), 1)), 20, 140))
-    rough_mean = plain.astype(float)
-    mean_precision = n / sd**2
-    rough_sd = np.full(len(n), sd)
-    sd_precision = 2 * (n - 1) / sd**2
-    for i in np.flatnonzero(n >= 20):  # enough fish to allow for the limit
-        year_fit = BasicFit(Catch.of(fish[fish["year"] == years[i]]))
-        mean_error = np.ptp(year_fit.limits_mm) / 4
-        sd_error = np.ptp(year_fit.limits_of(lambda _, sds: sds)) / 4
-        rough_mean[i] = year_fit.mean_mm
-        mean_precision[i] = 1 / mean_error**2
-        rough_sd[i] = year_fit.sd_mm
-        sd_precision[i] = 1 / sd_error**2
+    place = np.searchsorted(years, fish.groupby(["year", *LIMITS]).size().index.get_level_values("year"))
+    rough = rough_years(fish)
+    plain = rough.start_mm
 
-    def padded(values: Array) -> Array:
-        return np.pad(values, (0, -len(values) % _BLOCK))
+    def padded(values: Array, filler: float = 0) -> Array:
+        return np.pad(values, (0, -len(values) % _BLOCK), constant_values=filler)
 
     edges = np.unique(index)
     is_real = padded(np.ones(len(years)))
@@ -123,12 +110,18 @@ def _prepare(fish: pd.DataFrame, years: Array, index: Array) -> tuple[Tree, Give
     log_width[: max(len(edges) - 1, 1)] = np.log(np.diff(edges) / np.ptp(edges)) if len(edges) > 1 else 0
     centre = float(np.median(plain))
     given = Given(
-        catch=Catch(*map(padded, catch)),
+        catch=Catch(
+            padded(catch.n),
+            padded(catch.mean_mm),
+            padded(catch.squares),
+            padded(catch.limit_mm),
+            None if catch.upper_limit_mm is None else padded(catch.upper_limit_mm, FAR_MM),
+        ),
         place=padded(place),
-        rough_mean=padded(rough_mean),
-        mean_precision=padded(mean_precision),
-        rough_sd=padded(rough_sd),
-        sd_precision=padded(sd_precision),
+        rough_mean=padded(rough.mean_mm),
+        mean_precision=padded(rough.mean_precision),
+        rough_sd=padded(rough.sd_mm),
+        sd_precision=padded(rough.sd_precision),
         is_real=is_real,
         above=above,
         log_width=log_width,
@@ -145,7 +138,7 @@ def _prepare(fish: pd.DataFrame, years: Array, index: Array) -> tuple[Tree, Give
         low = centre
         high = centre + 100
     guesses = {
-        "sd_within_mm": sd,
+        "sd_within_mm": rough.common_sd_mm,
         "sd_between_mm": 25.0,
         "sd_of_sd_mm": 10.0,
         "step_mm": np.clip(high - low, 10, 190),
@@ -211,9 +204,7 @@ def states(free: Tree, given: Given) -> Tree:
         "year_sd_mm": sds,
         "gap_log_chance": gaps,
         "log_prior": log_prior,
-        "log_likelihood": log_likelihood(
-            given.catch, means[given.place], sds[given.place], jnp.log, log_ndtr
-        ),
+        "log_likelihood": log_likelihood(given.catch, means[given.place], sds[given.place], jnp, log_ndtr),
     }
 
 

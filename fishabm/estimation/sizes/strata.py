@@ -1,14 +1,14 @@
 """One month and age, estimated by each method, as rows of the result's tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fishabm.biology.conventions import Array
 from fishabm.estimation.intervals import Z_95, limits_of_draws
-from fishabm.estimation.sizes.truncated import BasicFit, Catch, hidden_share, legal_share
+from fishabm.estimation.sizes.truncated import BasicFit, Catch, SizeLimits, hidden_share, legal_share
 
 if TYPE_CHECKING:
     from fishabm.estimation.sizes.hierarchical import PooledFit
@@ -18,28 +18,39 @@ TOO_FEW = "too few fish"
 BARELY_IDENTIFIED = "barely identified"
 PREDICTED = "predicted"
 ESTIMATES = ["n", "mean_mm", "sd_mm", "lower_mm", "upper_mm", "plain_mean_mm", "hidden_share", "status"]
-MOSTLY = 0.5  # of the fish at sea, below the limit
+MOSTLY = 0.5  # of the fish at sea, outside the limits
 Rows = list[dict[str, Any]]
 
 
-def basic(fish: pd.DataFrame, fewest: int, limits_mm: Iterable[float]) -> tuple[dict[str, Any], Rows]:
+def basic(fish: pd.DataFrame, fewest: int, limits_mm: Iterable[SizeLimits]) -> tuple[dict[str, Any], Rows]:
     """The estimate, and the legal share under each limit."""
     row: dict[str, Any] = {"n": len(fish), "plain_mean_mm": fish["length_mm"].mean(), "status": TOO_FEW}
     if len(fish) < fewest or fish["length_mm"].nunique() < 3:
         return row, []
     fit = BasicFit(Catch.of(fish))
     lower, upper = fit.limits_mm
-    if fit.mean_mm == 0:
-        return row | {"upper_mm": upper, "status": BARELY_IDENTIFIED}, []
-    row |= _judged(fit.catch, fit.mean_mm, fit.sd_mm) | {"lower_mm": lower or np.nan, "upper_mm": upper}
+    row["lower_mm"] = lower or np.nan
+    row["upper_mm"] = upper if np.isfinite(upper) else np.nan
+    if not fit.has_peak:
+        return row | {"status": BARELY_IDENTIFIED}, []
+    row |= _judged(fit.catch, fit.mean_mm, fit.sd_mm)
+    # A few fish may bunch within a slot by chance, and so seem to hide nothing.
+    if fit.catch.upper_limit_mm is not None and (lower == 0 or upper == np.inf):
+        row["status"] = BARELY_IDENTIFIED
     return row, [
-        _legal(limit, legal_share(limit, fit.mean_mm, fit.sd_mm), fit.limits_of(_share_above(limit)))
-        for limit in limits_mm
+        _legal(
+            limits, legal_share(*limits, fit.mean_mm, fit.sd_mm), fit.limits_of(partial(legal_share, *limits))
+        )
+        for limits in limits_mm
     ]
 
 
 def pooled(
-    fit: "PooledFit", fish: pd.DataFrame, index: float, limits_mm: Iterable[float], rng: np.random.Generator
+    fit: "PooledFit",
+    fish: pd.DataFrame,
+    index: float,
+    limits_mm: Iterable[SizeLimits],
+    rng: np.random.Generator,
 ) -> tuple[dict[str, Any], Rows]:
     """The same for one year's fish under a pooled fit. With no fish, it is the prediction at `index`."""
     row: dict[str, Any] = {"n": len(fish), "status": PREDICTED}
@@ -55,7 +66,7 @@ def pooled(
         means, sds = fit.predict(index, rng)
         row |= {"mean_mm": np.median(means), "sd_mm": np.median(sds)}
     row["lower_mm"], row["upper_mm"] = limits_of_draws(means)
-    shares = {limit: legal_share(limit, means, sds) for limit in limits_mm}
+    shares = {limit: legal_share(*limit, means, sds) for limit in limits_mm}
     return row, [_legal(limit, np.median(draws), limits_of_draws(draws)) for limit, draws in shares.items()]
 
 
@@ -87,13 +98,15 @@ def _judged(catch: Catch, mean_mm: float, sd_mm: float) -> dict[str, Any]:
     }
 
 
-def _share_above(limit_mm: float) -> Callable[[Array, Array], Array]:
-    return lambda means, sds: legal_share(limit_mm, means, sds)
-
-
-def _legal(limit_mm: float, share: Any, limits: tuple[float, float]) -> dict[str, Any]:
-    lower, upper = limits
-    return {"limit_mm": limit_mm, "legal_share": float(share), "lower": lower, "upper": upper}
+def _legal(limits: SizeLimits, share: Any, interval: tuple[float, float]) -> dict[str, Any]:
+    lower, upper = interval
+    return {
+        "limit_mm": limits.limit_mm,
+        "upper_limit_mm": limits.upper_limit_mm if np.isfinite(limits.upper_limit_mm) else np.nan,
+        "legal_share": float(share),
+        "lower": lower,
+        "upper": upper,
+    }
 
 
 def predictive_check(fit: "PooledFit", fish: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
@@ -105,12 +118,13 @@ def predictive_check(fit: "PooledFit", fish: pd.DataFrame, rng: np.random.Genera
     place = np.searchsorted(fit.years, fish["year"])
     draws = rng.choice(len(fit.draws["mean_mm"]), 400)
     even = (np.arange(len(fish)) + 0.5) / len(fish)
+    upper_limit_mm = fish["upper_limit_mm"].to_numpy()
     further = 0
     for draw in draws:
         mean_mm = fit.draws["year_mean_mm"][draw, place]
         sd_mm = fit.draws["year_sd_mm"][draw, place]
-        longer = legal_share(fish["length_mm"].to_numpy(), mean_mm, sd_mm) + 1e-300
-        legal = legal_share(fish["limit_mm"].to_numpy(), mean_mm, sd_mm) + 1e-300
+        longer = legal_share(fish["length_mm"].to_numpy(), upper_limit_mm, mean_mm, sd_mm) + 1e-300
+        legal = legal_share(fish["limit_mm"].to_numpy(), upper_limit_mm, mean_mm, sd_mm) + 1e-300
         real = ((np.sort(longer / legal) - even) ** 2).sum()
         simulated = ((np.sort(rng.random(len(fish))) - even) ** 2).sum()
         if simulated > real:
