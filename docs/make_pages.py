@@ -22,14 +22,17 @@ from fishabm.scenario.fishery.management import Management, ReviewSettings
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
 from fishabm.scenario.merging import leaves
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.freshwater import Freshwater
 from fishabm.scenario.stock.growth import Growth
 from fishabm.scenario.stock.inheritance import Inheritance
 from fishabm.scenario.stock.juveniles import Juveniles
 from fishabm.scenario.stock.maturation import Maturation
 from fishabm.scenario.stock.recruitment import Recruitment
 from fishabm.scenario.stock.reproduction import Fecundity
+from fishabm.scenario.stock.spawning import RepeatSpawning
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.stock.survival import Survival
+from fishabm.scenario.stock.weight import Weight
 
 DOCS = Path(__file__).parent
 TABLES: dict[str, type[Settings]] = {
@@ -37,8 +40,11 @@ TABLES: dict[str, type[Settings]] = {
     "Each of `draws`": Draw,
     "`[stock]`": Stock,
     "`[stock.growth]`": Growth,
+    "`[stock.weight]`": Weight,
     "`[stock.survival]`": Survival,
     "`[stock.maturation]`": Maturation,
+    "`[stock.spawning]`": RepeatSpawning,
+    "`[stock.freshwater]`": Freshwater,
     "`[stock.inheritance]`": Inheritance,
     "`[stock.fecundity]`": Fecundity,
     "`[stock.recruitment]`": Recruitment,

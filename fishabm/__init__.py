@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fishabm.harvest.targets import Target
     from fishabm.loading.description import selection
     from fishabm.loading.reading import load_scenario
+    from fishabm.loading.yields import reference_points, yield_curve
     from fishabm.runs.results import Results, load_results
     from fishabm.runs.running import run
     from fishabm.scenario.scenario import Scenario
@@ -59,10 +60,12 @@ _HOMES = {
     "load_scenario": "loading.reading",
     "load_study": "studies.study_results",
     "pmrn": "analyses.pmrn",
+    "reference_points": "loading.yields",
     "run": "runs.running",
     "selection": "loading.description",
     "size_at_age": "analyses.size_at_age",
     "study": "studies.study",
+    "yield_curve": "loading.yields",
 }
 # Written out, since linters and type checkers can read only a literal list.
 __all__ = [
@@ -96,10 +99,12 @@ __all__ = [
     "load_scenario",
     "load_study",
     "pmrn",
+    "reference_points",
     "run",
     "selection",
     "size_at_age",
     "study",
+    "yield_curve",
 ]
 
 

@@ -42,38 +42,55 @@ class LifeTable:
         self.sexes = (follow(history, FEMALE, None, fishing), follow(history, MALE, None, fishing))
         self._sex_shares = np.array([history.female_share, 1 - history.female_share])
         self._has_spawned = self.sexes[FEMALE].has_spawned
-        # By sex, age and branch, as shares of all entrants.
-        self._lengths = np.array([lives.length_mm for lives in self.sexes])
-        self._returning = self._of_entrants("returning")
-        #: The chance that an entrant is in the run, by sex and age.
-        self.returning = self._returning.sum(axis=2)
-        #: The run for each yearly entrant, with the fish that have spawned before.
-        self.run = float(self.returning.sum())
-        #: The chance that an entrant joins the run for the first time, by sex and age.
-        self.maturing = self.returning
-        if history.spawns_again:
-            self.maturing = self._returning @ ~self._has_spawned
-        #: The founders' survival from entry to their first return, s.
-        self.survival = float(self.maturing.sum())
-        #: Fish at sea at a year's start, for each yearly entrant.
-        self.at_sea = float(self._sex_shares @ [lives.starting.sum() for lives in self.sexes])
+
+    @cached_property
+    def returning(self) -> Array:
+        """The chance that an entrant is in the run, by sex and age."""
+        return self._returning.sum(axis=2)
+
+    @cached_property
+    def maturing(self) -> Array:
+        """And that it is there for the first time."""
+        return self._returning @ ~self._has_spawned if self.history.spawns_again else self.returning
+
+    @cached_property
+    def run(self) -> float:
+        """For each yearly entrant, with the fish that have spawned before."""
+        return float(self.returning.sum())
+
+    @cached_property
+    def survival(self) -> float:
+        """From entry to the first return, s."""
+        return float(self.maturing.sum())
+
+    @cached_property
+    def at_sea(self) -> float:
+        """Fish at a year's start, for each yearly entrant."""
+        return float(self._sex_shares @ [lives.starting.sum() for lives in self.sexes])
 
     def under(self, fishing: Fishing) -> "LifeTable":
         return LifeTable(self.history, fishing)
 
     @cached_property
     def per_entrant(self) -> PerEntrant:
-        weight_kg = at_length(self.history.weight_g, self._lengths) / 1000
-        landed = self._of_entrants("landed_at_sea") + self._of_entrants("landed_in_river")
-        spawning = self._of_entrants("spawning")
-        eggs_g = self.sexes[FEMALE].fitness(self.history.parent_weight[FEMALE])
-        return PerEntrant(
-            harvest=float(landed.sum()),
-            harvest_kg=float((landed * weight_kg).sum()),
-            escapement=float(spawning.sum()),
-            spawning_biomass_kg=float((spawning * weight_kg).sum()),
-            egg_mass_g=float(eggs_g.sum() * self.history.female_share),
-        )
+        by_sex = []
+        for sex, lives in enumerate(self.sexes):
+            is_alive = lives.starting > 0  # which half of a repeat spawner's branches are not yet
+            length_mm = lives.length_mm[is_alive]
+            weight_kg = at_length(self.history.weight_g, length_mm) / 1000
+            landed = lives.landed_at_sea[is_alive] + lives.landed_in_river[is_alive]
+            spawning = lives.spawning[is_alive]
+            egg_mass_g = lives.fitness(self.history.parent_weight[sex]).sum() if sex == FEMALE else 0.0
+            by_sex.append(
+                [
+                    landed.sum(),
+                    (landed * weight_kg).sum(),
+                    spawning.sum(),
+                    (spawning * weight_kg).sum(),
+                    egg_mass_g,
+                ]
+            )
+        return PerEntrant(*(self._sex_shares @ np.array(by_sex)).tolist())
 
     def egg_mass_per_adult_g(self) -> float:
         """Egg mass over the life of each fish that matures, males included."""
@@ -130,6 +147,15 @@ class LifeTable:
         alive = self._of_entrants("left_at_sea")
         (a50,) = a50_years(self.ages, self._mature().sum(axis=(0, 2))[None], alive.sum(axis=(0, 2))[None])
         return float(a50)
+
+    @cached_property
+    def _lengths(self) -> Array:
+        """By sex, age and branch."""
+        return np.array([lives.length_mm for lives in self.sexes])
+
+    @cached_property
+    def _returning(self) -> Array:
+        return self._of_entrants("returning")
 
     def _of_entrants(self, name: str) -> Array:
         """One of the chances of `Lives`, by sex, age and branch."""
@@ -197,8 +223,11 @@ class LifeTable:
 
     def response(self, escape: Array | None = None) -> Array:
         """The change in each trait's mean over one generation, G·β (the breeder's equation)."""
+        return self.response_to(self.selection_gradient(escape))
+
+    def response_to(self, gradient: Array) -> Array:
         root = self.history.genetic_root
-        return root @ root.T @ self.selection_gradient(escape)
+        return root @ root.T @ gradient
 
     def heritability(self, sex: int) -> tuple[float, float]:
         """Of age and of length at first return: the share of their variance that is linear in breeding values."""

@@ -22,7 +22,7 @@ from fishabm.biology.survival import growth_cost_factor, spawning_survival
 
 MOST_LIVES = 2**13
 FEWEST_LIVES = 2**8
-MOST_CELLS = 700_000  # ages times branches, past which a repeat spawner gets fewer lives
+MOST_CELLS = 350_000  # ages times branches, past which a repeat spawner gets fewer lives
 
 
 class Fishing(NamedTuple):

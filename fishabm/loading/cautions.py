@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from fishabm.biology.conventions import SIZE, TRAITS
 from fishabm.equilibrium.rest import unrest
 from fishabm.errors import listing
+from fishabm.loading.borrowed import borrowed_cautions
 from fishabm.loading.dates import date_cautions
 from fishabm.loading.idle.warning import idle_cautions
 from fishabm.loading.replicates import first_replicate
@@ -45,6 +46,7 @@ def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
         *idle_cautions(scenario, drawn, "rule" in python_parts, parts_named("fleets", python_parts)),
         *date_cautions(scenario),
         *_always_poor(drawn),
+        *borrowed_cautions(drawn, "rule" in python_parts),
     ]
 
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 from fishabm.errors import listing
 from fishabm.loading.idle.finding import Idle, idle
-from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet, UnselectiveGear
-from fishabm.scenario.fishery.management import FixedEffort, HarvestRate, Management, ReviewSettings
+from fishabm.scenario.fishery.fleets import FleetSettings, GearByAge, PearsonGillnet, UnselectiveGear
+from fishabm.scenario.fishery.management import FixedEffort, HarvestRate, Management, Quota, ReviewSettings
 from fishabm.scenario.merging import Key
 from fishabm.scenario.quantities.schedule import Schedule, is_always
 from fishabm.scenario.quantities.spread import value_range
@@ -42,23 +42,29 @@ def _fleet(
             _keys_of_kind(fleet, FleetSettings),
             "this fleet's gear is written in Python. Give that object the value, or leave out `gear=`.",
         )
-    elif isinstance(fleet, UnselectiveGear):
+    elif isinstance(fleet, UnselectiveGear | GearByAge):
         yield idle(table, "dropout_mortality", "unselective gear holds every fish. Choose another `gear`.")
     elif _has_one_open_mesh(fleet):
         yield idle(table, "mesh_shares", "there is one mesh. List several in `mesh_in`.")
-    if is_always(fleet.size_limit_mm, 0):
+    if not fleet.releases_fish:
         yield idle(table, "release_mortality", "no fish is released. Give `size_limit_mm` too.")
     if fleet.zone == "river":
         yield idle(table, "month", 'only an ocean fleet\'s samples have a month. Set `zone = "ocean"`.')
     ages = {str(age) for stock in scenario.stocks.values() for age in stock.ages}
+    if isinstance(fleet, GearByAge) and fleet.f_at_age.ages[0] > scenario.oldest_age:
+        yield idle(
+            table,
+            "f_at_age",
+            f"no fish lives past {scenario.oldest_age}. Give younger ages.",
+        )
     absent = [age for age in fleet.vulnerability if age not in ages]
     if absent:
         yield Idle(
             [(*table, "vulnerability", age) for age in absent],
-            f"the fish at sea are aged {listing(sorted(ages, key=int), 30)}. Use the total age.",
+            f"the fish are aged {listing(sorted(ages, key=int), 30)}. Use the total age.",
         )
     rules = scenario.rules_in(fleet.zone)
-    sets_effort = python_rule or any(isinstance(rule, FixedEffort) or rule.max_effort for rule in rules)
+    sets_effort = python_rule or any(rule.sets_effort or rule.max_effort for rule in rules)
     is_alone = len(scenario.fleets_in(fleet.zone)) == 1
     if is_alone and not sets_effort and _is_never_closed(fleet.relative_effort):
         yield idle(
@@ -159,9 +165,11 @@ def _counts_from_ocean_age(rules: list[Management]) -> bool:
 
 
 def _forecast(table: Key, rules: list[Management]) -> Iterator[Idle]:
-    if all(isinstance(rule, FixedEffort) for rule in rules):
+    if all(isinstance(rule, FixedEffort | Quota) for rule in rules):
         yield idle(
-            table, "forecast_sd forecast_bias", "a fixed effort ignores the forecast. Choose another `rule`."
+            table,
+            "forecast_sd forecast_bias",
+            "a fixed effort or quota ignores the forecast. Choose another `rule`.",
         )
 
 
@@ -169,16 +177,14 @@ def _ocean_age(scenario: Scenario, table: Key, rules: list[Management], python_r
     if _counts_from_ocean_age(rules):
         return
     youngest = min(stock.entry_age for stock in scenario.stocks.values())
-    if not python_rule and all(isinstance(rule, FixedEffort) for rule in rules):
+    if not python_rule and all(rule.sets_effort for rule in rules):
         yield idle(
             table,
             "ocean_min_age",
-            "a fixed effort falls on all ages. To spare one, give the fleet `vulnerability`.",
+            "the rule's effort falls on all ages. To spare one, give the fleet `vulnerability`.",
         )
     elif all(0 < rule.ocean_min_age <= youngest for rule in rules):
-        yield idle(
-            table, "ocean_min_age", f"every fish at sea is aged {youngest} or more. Use the total age."
-        )
+        yield idle(table, "ocean_min_age", f"every fish is aged {youngest} or more. Use the total age.")
 
 
 def _status(scenario: Scenario) -> Iterator[Idle]:

@@ -6,16 +6,20 @@ from fishabm.loading.idle.finding import Idle, idle
 from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.quantities.spread import is_steady, value_range
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.freshwater import BySize
 from fishabm.scenario.stock.growth import LengthAtAge
 from fishabm.scenario.stock.maturation import Prescribed, Probabilities, ReactionNorm
-from fishabm.scenario.stock.reproduction import ByAge
+from fishabm.scenario.stock.reproduction import ByAge, ByWeight
 from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.stock.survival import Lorenzen
 
 
 def idle_in_stock(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     yield from _growth(stock, scenario)
     yield from _survival(stock, scenario)
     yield from _maturation(stock)
+    yield from _repeat_spawning(stock)
+    yield from _freshwater(stock, scenario)
     yield from _inheritance(stock)
     yield from _reproduction(stock, scenario)
     yield from _juveniles(stock, scenario)
@@ -26,6 +30,14 @@ def _growth(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     is_scaled = growth.noise_sd or growth.year_sd or growth.competition or growth.conditions != 1
     if isinstance(growth, LengthAtAge) and not is_scaled:
         yield idle(("growth",), "initial_length_mm", "each age's length is given. Change `lengths_mm`.")
+        if not isinstance(stock.freshwater, BySize):
+            yield idle(
+                ("freshwater",), "lengths_mm", "each age's length is given. Change `growth.lengths_mm`."
+            )
+    elif stock.freshwater is not None and stock.freshwater.lengths_mm is not None:
+        yield idle(
+            ("growth",), "initial_length_mm", "each smolt age has its own. Change `freshwater.lengths_mm`."
+        )
     lowest, _ = value_range(scenario.environment.growth_index)
     if not growth.index_step_mm:
         yield idle(("growth",), "index_threshold", "poor years cost no growth. Give `index_step_mm` too.")
@@ -40,16 +52,18 @@ def _growth(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
 def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     survival = stock.survival
     table = ("survival",)
-    if len(stock.ages) == 1:
+    if len(stock.listed_ages) == 1:
         yield idle(
             table,
-            "mortality predation predation_length_mm predation_width_mm",
+            "mortality reference_length_mm length_exponent predation predation_length_mm predation_width_mm",
             "every fish returns in the year that it enters, and entrants are spared. Raise `oldest_age`.",
         )
     elif is_always(survival.predation, 0):
         yield idle(
             table, "predation_length_mm predation_width_mm", "there are no predators. Give `predation` too."
         )
+    if isinstance(survival, Lorenzen) and survival.length_exponent == 0:
+        yield idle(table, "reference_length_mm", "M is the same at every length. Give `length_exponent` too.")
     years = range(scenario.start_year, scenario.last_year + 1)
     if not (stock.growth.size_sd or stock.inheritance.size_sd):
         yield idle(table, "growth_cost", "all fish have the same size factor. Give `growth.size_sd` too.")
@@ -61,7 +75,7 @@ def _maturation(stock: Stock) -> Iterator[Idle]:
     maturation = stock.maturation
     table = ("maturation",)
     all_mature = "all fish mature at the oldest age"
-    if len(stock.ages) == 1:
+    if len(stock.listed_ages) == 1:
         names = set(type(maturation).model_fields) - {"kind", "female_share", "female_share_sd"}
         yield idle(
             table, " ".join(sorted(names)), f"{all_mature}, which is the only one. Raise `oldest_age`."
@@ -85,7 +99,34 @@ _ONE_DECISION = (
 
 
 def _decides_at_reference_age_only(stock: Stock) -> bool:
-    return list(stock.ages[:-1]) == [stock.reference_age]
+    return list(stock.listed_ages[:-1]) == [stock.reference_age]
+
+
+def _repeat_spawning(stock: Stock) -> Iterator[Idle]:
+    table = ("spawning",)
+    if stock.spawning is None or not stock.spawns_again:
+        reason = "no fish survives spawning. Give `spawning.survival`."
+        if len(stock.listed_ages) == 1:
+            reason = (
+                "all fish die after spawning at the oldest age, which is the only one. Raise `oldest_age`."
+            )
+            yield idle(table, "survival", reason)
+        yield idle(table, "skipping investment_cost", reason)
+        if not (isinstance(stock.fecundity, ByWeight) and stock.fecundity.egg_share is None):
+            yield idle(("growth",), "investment", reason)
+    elif not stock.inheritance.investment_sd:
+        yield idle(table, "investment_cost", "all fish invest alike. Give `inheritance.investment_sd` too.")
+    elif all(is_always(survival, 0) or is_always(survival, 1) for survival in stock.spawning.survival.pair):
+        yield idle(table, "investment_cost", "it is a power of a `survival` of 1. Lower that.")
+
+
+def _freshwater(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
+    if scenario.habitat != "anadromous":
+        yield idle((), "smolt_age", 'only fish with `habitat = "anadromous"` have one. Remove it.')
+    if not isinstance(stock.maturation, ReactionNorm) or len(stock.listed_ages) == 1:
+        yield idle(
+            ("freshwater",), "midpoint_offsets_mm", "no reaction norm decides when fish mature. Remove it."
+        )
 
 
 def _inheritance(stock: Stock) -> Iterator[Idle]:

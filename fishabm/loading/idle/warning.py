@@ -14,9 +14,8 @@ from fishabm.loading.idle.fishery import idle_in_changes, idle_in_fishery
 from fishabm.loading.idle.stock import idle_in_stock
 from fishabm.scenario.base import BySex, Settings
 from fishabm.scenario.draws import Draw
-from fishabm.scenario.fishery.fleets import UnselectiveGear
+from fishabm.scenario.fishery.fleets import GearByAge, UnselectiveGear
 from fishabm.scenario.merging import Key, dotted, overlap, split_key
-from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.scenario import Scenario
 
 
@@ -131,7 +130,7 @@ def controls_like_main(scenario: Scenario, python_gear: Collection[str] = ()) ->
     if not scenario.fleets:
         reasons["unfished"] = "there is no fleet"
     if not python_gear and all(
-        isinstance(fleet, UnselectiveGear) and is_always(fleet.size_limit_mm, 0)
+        isinstance(fleet, UnselectiveGear | GearByAge) and not fleet.releases_fish
         for fleet in scenario.fleets.values()
     ):
         reasons["unselective"] = "no fleet selects by length"
