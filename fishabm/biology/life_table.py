@@ -209,8 +209,17 @@ class LifeTable:
 
         `escape` is the chance of passing the river's nets at each length, in place of the table's own.
         """
+        if escape is None:
+            return self._gradient
+        return self._gradient_under(self.fishing._replace(escape=escape))
+
+    @cached_property
+    def _gradient(self) -> Array:
+        """Every model asks for it, to warn of a stock that is not at rest."""
+        return self._gradient_under(self.fishing)
+
+    def _gradient_under(self, fishing: Fishing) -> Array:
         history = self.history
-        fishing = self.fishing if escape is None else self.fishing._replace(escape=escape)
         gradient = np.zeros(history.n_traits)
         for sex in (FEMALE, MALE):
             parent_weight = history.parent_weight[sex]

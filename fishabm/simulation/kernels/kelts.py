@@ -4,8 +4,9 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import kernel, u32
+from fishabm.simulation.kernels.compiling import kernel, u8
 from fishabm.simulation.kernels.hashing import bits, stream, uniform
+from fishabm.simulation.kernels.places import places_without
 from fishabm.simulation.state.fates import ALIVE
 
 
@@ -24,29 +25,34 @@ def return_to_sea(
     fate: Array,
     n: int,
     spawnings_row: int,
-) -> int:
-    """Put the survivors among the run's places from `start` to `stop` behind the cohort's `n` fish, and count them.
+) -> tuple[int, int]:
+    """Put the survivors among the run's places from `start` to `stop` behind the cohort's `n` fish.
 
-    `survival` is by place in the run. The cohort has space, since these fish left it this year.
+    `survival` is by place in the run. The cohort has space, since these fish left it this year. Returns the
+    survivors, and the fish at those places that had spawned before.
     """
     words = stream(key, hashing.SPAWNING_DEATH, age)
-    places = np.empty(stop - start + 1, u32)
-    n_kelts = 0
-    for i in range(start, stop):
-        places[n_kelts] = i
-        n_kelts += (run_fate[i] == ALIVE) & (uniform(bits(words, run_serial[i])) < survival[i])
+    spawner = run_serial[start:stop]
+    spawner_fate = run_fate[start:stop]
+    chance = survival[start:stop]
+    survives = np.zeros((len(spawner) + 63) // 64 * 64, u8)
+    for i in range(len(spawner)):
+        survives[i] = (spawner_fate[i] == ALIVE) & (uniform(bits(words, spawner[i])) < chance[i])
+    places = places_without(survives, 0, len(spawner), 0, len(spawner))
+    n_kelts = len(places)
+    kelt = serial[n:]
     for j in range(n_kelts):
-        serial[n + j] = run_serial[places[j]]
-        fate[n + j] = ALIVE
+        kelt[j] = spawner[places[j]]
+    fate[n : n + n_kelts] = ALIVE
     for row in range(len(columns)):
-        source = run_columns[row]
+        source = run_columns[row, start:stop]
         destination = columns[row, n:]
         for j in range(n_kelts):
             destination[j] = source[places[j]]
     spawnings = columns[spawnings_row, n:]
     for j in range(n_kelts):
         spawnings[j] += 1
-    return n_kelts
+    return n_kelts, count_spawned_before(run_columns, spawnings_row, start, stop)
 
 
 @kernel

@@ -14,6 +14,9 @@ from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, LENGTH, SIZE_FAC
 
 SIZE_STEPS = 1000  # the cost of growth is tabulated at each thousandth of the size factor
 
+# A mature fish's plan for the year. An immature one's is 0.
+RETURNS = f32(1)
+SKIPS = f32(-1)
 
 #: The numbers of one cohort's year. They come as an array of one such record, which a kernel takes in a fraction
 #: of the time that named tuples or a bare record cost it.
@@ -42,42 +45,33 @@ RATES = np.dtype(
 
 
 @kernel
-def _as_spawned_before(
+def _plan_spawning(
     skipping_words: tuple[np.uint32, np.uint32],
     serial: Array,
-    fate: Array,
-    length: Array,
-    length_before: Array,
     spawnings: Array,
     investment_gene: Array,
     rates_of_cohort: Array,
-) -> tuple[np.int32, np.int32, np.int32]:
-    """All have just lived as immature fish. Those that are not join the run and pay for it, unless they skip.
-
-    It is a pass of its own so that it costs a salmon nothing. Returns the fish that join the run, and the survivors'
-    summed and greatest length in sixteenths.
-    """
+    plan: Array,
+    length_kept: Array,
+) -> None:
+    """Fill in each fish's `plan`, and the share of its length that is left once it has paid for that."""
     rates = rates_of_cohort[0]
     skipping = f32(rates["skipping"])
     investment = f32(rates["investment"])
-    heritable = f32(rates["investment_is_heritable"])
-    n_maturing = i32(0)
-    length_sum = i32(0)
-    longest = i32(0)
     for i in range(len(serial)):
-        lives = fate[i] != DIES
-        is_mature = spawnings[i] > 0
-        returns = lives & is_mature & (uniform(bits(skipping_words, serial[i])) >= skipping)
-        factor = max(f32(1) + heritable * investment_gene[i], f32(MIN_SIZE_FACTOR))
-        after_investing = max(length_before[i], length[i] * f32(3) / (f32(3) + investment * factor))
-        grown = after_investing if returns else length[i]
-        length[i] = grown
-        joins = returns | ((fate[i] == MATURES) & (not is_mature))
-        fate[i] = u8(DIES * (not lives) + MATURES * joins)
-        n_maturing = i32(n_maturing + i32(joins))
-        length_sum = i32(length_sum + sixteenths(grown) * i32(lives))
-        longest = max(longest, sixteenths(grown))
-    return n_maturing, length_sum, longest
+        plan[i] = f32(spawnings[i] > 0) * RETURNS
+    if skipping > 0:
+        for i in range(len(serial)):
+            skips = uniform(bits(skipping_words, serial[i])) < skipping
+            plan[i] *= SKIPS if skips else RETURNS
+    if rates["investment_is_heritable"]:
+        for i in range(len(serial)):
+            factor = max(f32(1) + investment_gene[i], f32(MIN_SIZE_FACTOR))
+            length_kept[i] = f32(3) / (f32(3) + investment * factor * f32(plan[i] == RETURNS))
+    else:
+        kept = f32(3) / (f32(3) + investment)
+        for i in range(len(serial)):
+            length_kept[i] = kept if plan[i] == RETURNS else f32(1)
 
 
 @kernel
@@ -104,9 +98,11 @@ def live_a_year(
     death_words = stream(key, hashing.DEATH, age)
     growth_words = stream(key, hashing.GROWTH, age)
     maturation_words = stream(key, hashing.MATURATION, age)
+    skipping_words = stream(key, hashing.SKIPPING, age)
     survival = f32(rates["survival"])
     survival_varies = rates["survival_varies"]
     length_is_a_power = rates["length_is_a_power"]
+    may_have_spawned = rates["may_have_spawned"]
     gain_mm = f32(rates["gain_mm"])
     slowing = f32(rates["slowing"])
     years_past_reference = f32(rates["years_past_reference"])
@@ -116,7 +112,8 @@ def live_a_year(
     chance = np.empty(CHUNK, f32)
     noise = np.empty(CHUNK, f32)
     noise_places = np.empty(CHUNK, u32)
-    length_before = np.empty(CHUNK if rates["may_have_spawned"] else 0, f32)
+    plan = np.empty(CHUNK, f32)
+    length_kept = np.empty(CHUNK, f32)
     for i in range(min(n, CHUNK)):
         chance[i] = survival
         noise[i] = 1.0
@@ -154,9 +151,12 @@ def live_a_year(
                 noise_places[i] = bits(growth_words, serial[i]) >> 16
             for i in range(m):
                 noise[i] = growth_noise[noise_places[i]]
-        if rates["may_have_spawned"]:
-            for i in range(m):
-                length_before[i] = length[i]
+        if may_have_spawned:
+            spawnings = columns[rates["spawnings_row"], start:stop]
+            investment_gene = columns[rates["investment_row"], start:stop]
+            _plan_spawning(
+                skipping_words, serial, spawnings, investment_gene, rates_of_cohort, plan, length_kept
+            )
 
         dead_here = i32(0)
         maturing_here = i32(0)
@@ -166,25 +166,19 @@ def live_a_year(
             lives = uniform(bits(death_words, serial[i])) < chance[i]
             increment = max(size_factor[i] * gain_mm - slowing * length[i], f32(0)) * noise[i]
             grown = length[i] + increment * f32(lives)
+            if may_have_spawned:  # the compiler makes a loop for each case, so a salmon pays nothing
+                grown = max(grown * length_kept[i], length[i])
             length[i] = grown
             logit = (grown - (midpoint[i] + slope[i] * years_past_reference)) * logit_per_mm + intercept
-            matures = lives & (logit > logistic(bits(maturation_words, serial[i])))
+            matures = logit > logistic(bits(maturation_words, serial[i]))
+            if may_have_spawned:
+                matures = f32(matures) + plan[i] > 0  # so a mature fish keeps to its plan
+            matures &= lives
             fate[i] = u8(DIES * (not lives) + MATURES * matures)
             dead_here = i32(dead_here + i32(not lives))
             maturing_here = i32(maturing_here + i32(matures))
             sum_here = i32(sum_here + sixteenths(grown) * i32(lives))
             longest_here = max(longest_here, sixteenths(grown))
-        if rates["may_have_spawned"]:
-            maturing_here, sum_here, longest_here = _as_spawned_before(
-                stream(key, hashing.SKIPPING, age),
-                serial,
-                fate,
-                length,
-                length_before,
-                columns[rates["spawnings_row"], start:stop],
-                columns[rates["investment_row"], start:stop],
-                rates_of_cohort,
-            )
         n_dead += dead_here
         n_maturing += maturing_here
         length_sum += sum_here

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishabm.biology.conventions import MAX_LENGTH_MM, Array
+from fishabm.biology.conventions import Array
 from fishabm.biology.noise import cv_of, lognormal_factor
 from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
 from fishabm.simulation.kernels.places import places_of_living
@@ -60,27 +60,21 @@ def _survey(population: Population, state: State, setup: Setup) -> Survey:
 
 def _ocean_catches(population: Population, state: State, setup: Setup, fleets: Fleets) -> list[OceanCatch]:
     monitoring = setup.settings.monitoring
-    fates_by_cohort = []
-    lengths_by_cohort = []
-    for cohort, places in zip(population.cohorts, population.landed_at_sea, strict=True):
-        fates_by_cohort.append(cohort.buffers.fate.take(places))
-        lengths_by_cohort.append(cohort.buffers.columns[LENGTH].take(places))
-    cohorts = _cohort_of_each(fates_by_cohort)
-    fate = np.concatenate(fates_by_cohort)
-    length_mm = np.concatenate(lengths_by_cohort)
+    landed = population.landed_at_sea
+    ends_of_cohorts = np.cumsum([cohort.n_landed for cohort in population.cohorts])
     deviate = state.streams.generator("ocean counts", population.name).standard_normal()
     error = lognormal_factor(monitoring.harvest_sd, deviate)
 
     catches = []
     for i, fleet in enumerate(fleets):
-        of_fleet = np.flatnonzero(fate == fates.landed_by(i))
+        of_fleet = np.flatnonzero(landed["fate"] == fates.landed_by(i))
         caught = len(of_fleet) * setup.fish_per_agent
         size = min(round(caught * monitoring.ocean_sample_share), MOST_SAMPLED)
         key = state.streams.key("sample", population.name, "catch", fleet.name)
         step = len(population.agency.river_years)
         chosen = of_fleet[draw_sample(key, step, len(of_fleet), setup.fish_per_agent, size)]
-        measured_mm = np.minimum(length_mm[chosen] + 0.5, MAX_LENGTH_MM).astype(np.int16)
-        sample = Sample(state.year, cohorts[chosen], measured_mm, caught * error)
+        cohorts = np.searchsorted(ends_of_cohorts, chosen, side="right").astype(np.int16)
+        sample = Sample(state.year, cohorts, landed["length_mm"][chosen], caught * error)
         month = fleet.settings_in(state.year).month
         catches.append(OceanCatch(fleet.name, sample, month, *fleet.limits_mm(state.year)))
     return catches

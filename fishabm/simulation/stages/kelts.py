@@ -41,8 +41,7 @@ def survive_spawning(population: Population, history: LifeHistory) -> None:
         n_again = 0
         n_kelts = 0
         if stop > start:
-            n_again = count_spawned_before(run.columns, row, start, stop)
-            n_kelts = return_to_sea(
+            n_kelts, n_again = return_to_sea(
                 cohort.key, cohort.age, run.serial, run.columns, run.fate, start, stop, survival,
                 serial, columns, fate, cohort.n, row,
             )  # fmt: skip

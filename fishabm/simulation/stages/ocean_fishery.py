@@ -6,7 +6,7 @@ import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
 from fishabm.harvest.ocean import OceanGear, vulnerability_by_age
-from fishabm.simulation.kernels.ocean import count_exposed, meet_fleets
+from fishabm.simulation.kernels.ocean import LANDED, count_exposed, meet_fleets
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
@@ -14,8 +14,6 @@ from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
-
-_NONE_LANDED = np.zeros(0, np.int64)
 
 
 class OceanFishery:
@@ -39,16 +37,13 @@ class OceanFishery:
         effort = self._set_effort(state, gear)
 
         chances_by_age = gear.chances_by_age(effort)
-        harvests = np.zeros(len(self._fleets), np.int64)
+        by_fate = np.zeros(fates.n_fates(len(self._fleets)), np.int64)
         for population in state.populations:
-            weight_mg = self._setup.weight_mg(population.name, state.year)
-            chances = self._as_met(chances_by_age, population)
-            population.landed_at_sea = []
-            for cohort in population.cohorts:
-                landed = _NONE_LANDED
-                if cohort.n and population.has_entered(cohort):
-                    landed = self._meet_fleets(cohort, chances[cohort.age], weight_mg, harvests)
-                population.landed_at_sea.append(landed)
+            population.landed_at_sea = self._fish(
+                population, self._as_met(chances_by_age, population), state.year
+            )
+            by_fate += np.bincount(population.landed_at_sea["fate"], minlength=len(by_fate))
+        harvests = by_fate[fates.landed_by(0) :: 2]
         self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
 
     def _set_effort(self, state: State, gear: OceanGear) -> float:
@@ -104,37 +99,34 @@ class OceanFishery:
             averaged[age] = np.repeat(average, len(LENGTHS_MM), axis=1)
         return averaged
 
-    def _meet_fleets(self, cohort: Cohort, chances: Array, weight_mg: Array, harvests: Array) -> Array:
-        """Returns the places of the landed fish."""
-        serial, columns, true_fate = cohort.buffers
-        fate = _fates_as_fleets_see_them(cohort)
-        vulnerability = self._vulnerability[cohort.age]
-        n_killed, n_were_maturing, landed, cohort.landed_g = meet_fleets(
-            cohort.key,
-            cohort.age,
-            serial,
-            columns,
-            fate,
-            cohort.n,
-            chances,
-            vulnerability,
-            weight_mg,
-            harvests,
-        )
-        if cohort.sheltered is not None:
-            np.copyto(true_fate, fate, where=~cohort.sheltered)
-        cohort.n_landed = len(landed)
-        cohort.n_incidental_deaths = n_killed - len(landed)
-        cohort.n_maturing -= n_were_maturing
-        return landed
+    def _fish(self, population: Population, chances_by_age: list[Array], year: int) -> Array:
+        """Returns the landed fish, one cohort after another; see ocean.LANDED."""
+        weight_mg = self._setup.weight_mg(population.name, year)
+        landed = np.empty(population.individuals_at_sea + 1, LANDED)
+        n_landed = 0
+        chances = None
+        for cohort in _within_reach(population, 0):
+            if chances_by_age[cohort.age] is not chances:  # which most ages share
+                chances = chances_by_age[cohort.age]
+                most_risk = np.maximum.accumulate(chances.sum(axis=0))
+            serial, columns, true_fate = cohort.buffers
+            fate = _fates_as_fleets_see_them(cohort)
+            vulnerability = self._vulnerability[cohort.age]
+            n_killed, n_were_maturing, cohort.n_landed, cohort.landed_g = meet_fleets(
+                cohort.key, cohort.age, serial, columns, fate, cohort.n,
+                chances, most_risk, vulnerability, weight_mg, landed, n_landed,
+            )  # fmt: skip
+            if cohort.sheltered is not None:
+                np.copyto(true_fate, fate, where=~cohort.sheltered)
+            cohort.n_incidental_deaths = n_killed - cohort.n_landed
+            cohort.n_maturing -= n_were_maturing
+            n_landed += cohort.n_landed
+        return landed[:n_landed]
 
 
 def _within_reach(population: Population, youngest: int) -> list[Cohort]:
-    return [
-        cohort
-        for cohort in population.cohorts
-        if cohort.n and cohort.age >= youngest and population.has_entered(cohort)
-    ]
+    old_enough = [cohort for cohort in population.cohorts if cohort.n and cohort.age >= youngest]
+    return [cohort for cohort in old_enough if cohort.delay == 0 or population.has_entered(cohort)]
 
 
 def _exposed_lengths_mm(cohort: Cohort) -> Array:

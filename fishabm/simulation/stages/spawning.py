@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
 from fishabm.scenario.stock.juveniles import Juveniles
 from fishabm.scenario.stock.recruitment import Curve, Replayed
 from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.river import tally_run
+from fishabm.simulation.memory import MOST_INDIVIDUALS
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.broods import Breeding, Source
 from fishabm.simulation.stages.hatchery import release_smolts
@@ -33,6 +35,7 @@ class Spawning:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._breeding = {name: Breeding(setup, name) for name in setup.stocks}
+        self._has_had_hatchery = any(era.settings.hatchery for era in setup.eras)
 
     def apply(self, state: State) -> None:
         year_effect = YearEffect(
@@ -47,11 +50,8 @@ class Spawning:
         stock = setup.stocks[population.name]
         history = setup.life_history(population.name, state.year)
         record = population.this_year
-        first_hatchery_serials = [
-            cohort.brood.first_hatchery_serial(cohort.sex) for cohort in population.cohorts
-        ]
         weight_mg = setup.weight_mg(population.name, state.year)
-        tally_run(population.returning, np.array(first_hatchery_serials, np.int64), weight_mg, record.counts)
+        tally_run(population.returning, self._first_hatchery_serials(population), weight_mg, record.counts)
         population.spawning_biomass_kg = (
             float(record.counts["escapement_g"].sum()) * setup.fish_per_agent / 1000
         )
@@ -77,6 +77,14 @@ class Spawning:
         record.founder_midpoints_mm = history.reference_midpoint_mm.tolist()
         record.gene_means = brood.gene_means.tolist()
         record.gene_sds = brood.gene_sds.tolist()
+
+    def _first_hatchery_serials(self, population: Population) -> Array:
+        """By cohort. Where there has never been a hatchery, no fish has so high a number."""
+        if not self._has_had_hatchery:
+            return np.full(len(population.cohorts), MOST_INDIVIDUALS + 1, np.int64)
+        return np.array(
+            [cohort.brood.first_hatchery_serial(cohort.sex) for cohort in population.cohorts], np.int64
+        )
 
     def _spawning_stock(self, population: Population, stock: Stock) -> float:
         """In the unit of its curve. Broodstock spawn elsewhere, and are a random share of the escapement."""

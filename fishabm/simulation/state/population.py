@@ -38,8 +38,8 @@ class Population:
 
     this_year: YearRecord = field(default_factory=YearRecord, metadata=NOT_SAVED)
     kills: list[Kill] = field(default_factory=list, metadata=NOT_SAVED)
-    #: For each cohort, the places of the fish that the ocean fleets landed this year.
-    landed_at_sea: list[Array] = field(default_factory=list, metadata=NOT_SAVED)
+    #: The fish that the ocean fleets landed this year, one cohort after another; see kernels.ocean.LANDED.
+    landed_at_sea: Array = field(init=False, metadata=NOT_SAVED)
     returning: ReturningFish = field(init=False, metadata=NOT_SAVED)
     #: Memory fresh from the system costs as much as the births that fill it, so old buffers are used again.
     spare_buffers: list[Buffers] = field(default_factory=list, metadata=NOT_SAVED)
