@@ -30,6 +30,12 @@ def benchmark(scale=1.0, changes=None, **top):
     return fishabm.load_scenario("benchmark", {**sized(scale), **top, **(changes or {})})
 
 
+def cod_like(scale=1.0, changes=None, **top):
+    """The `benchmark-repeat` preset, `scale` times as numerous."""
+    size = {"stock.founder_entrants": round(100_000 * scale), "stock.recruitment.beta": 5.3e-7 / scale}
+    return fishabm.load_scenario("benchmark-repeat", {**size, **top, **(changes or {})})
+
+
 def finished(scenario, **options):
     model = fishabm.FisheryModel(scenario, **options)
     model.run_model()

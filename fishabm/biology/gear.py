@@ -36,21 +36,17 @@ def dome(length_mm: Array, peak_mm: float, sd_below_mm: float, sd_above_mm: floa
     return np.exp(-0.5 * ((length_mm - peak_mm) / sd_mm) ** 2)
 
 
-def smallest_share(fish: Array, share: float) -> Array:
-    """At each length, the part of the `fish` that is among their smallest `share`. Ties are split."""
-    still_wanted = share * fish.sum() - (fish.cumsum() - fish)
-    return np.clip(still_wanted / np.maximum(fish, 1e-200), 0.0, 1.0)
+def are_among_smallest(fish: Array, share: float) -> Array:
+    """For `fish` by length: whether each length is below the limit that comes nearest to that share of them."""
+    return fish.cumsum() - fish / 2 < share * fish.sum()
 
 
 def hazards(selectivity: Array, legal: Array, dropout_mortality: float, release_mortality: float) -> Array:
-    """For one unit of effort, the rates of being landed, and of dying after slipping out or being released.
-
-    `legal` is the share that may be kept at each length.
-    """
+    """For one unit of effort, the rates of being landed, and of dying after slipping out or being released."""
     return np.stack(
         [
             selectivity * legal,
-            (1 - selectivity) * dropout_mortality + selectivity * (1 - legal) * release_mortality,
+            (1 - selectivity) * dropout_mortality + selectivity * ~legal * release_mortality,
         ]
     )
 

@@ -40,7 +40,7 @@ class FleetSettings(Part):
     max_size_mm: Annotated[Changing, bounded(0, 2500, above=True)] | None = None
     """Longer fish are released. With `size_limit_mm` it makes a slot."""
     keep_largest: ChangingShare | None = None
-    """Keep only this share of the legal fish that the gear holds, the largest. The limit is set anew each year."""
+    """Keep only this share of the legal fish that the gear holds, the largest. Each year sets its limit, to the mm."""
     keep_smallest: ChangingShare | None = None
     """Or the smallest."""
     release_mortality: ChangingShare = 0.0
@@ -94,15 +94,15 @@ class FleetSettings(Part):
     def releases_fish(self) -> bool:
         return self.keeps_by_rank or self.max_size_mm is not None or not is_always(self.size_limit_mm, 0)
 
-    def share_kept(self, year: int, held: Array | None = None) -> Array:
+    def is_kept(self, year: int, held: Array | None = None) -> Array:
         """By length. A limit by rank needs the fish that the gear would hold, by length, and is left out without."""
-        kept = (self.limit_mm(year) <= LENGTHS_MM).astype(float)
+        kept = self.limit_mm(year) <= LENGTHS_MM
         if self.max_size_mm is not None:
-            kept[value_at(self.max_size_mm, year) < LENGTHS_MM] = 0.0
+            kept &= value_at(self.max_size_mm, year) >= LENGTHS_MM
         if held is not None and self.keep_smallest is not None:
-            kept *= gear.smallest_share(held * kept, value_at(self.keep_smallest, year))
+            kept &= gear.are_among_smallest(held * kept, value_at(self.keep_smallest, year))
         if held is not None and self.keep_largest is not None:
-            kept *= gear.smallest_share((held * kept)[::-1], value_at(self.keep_largest, year))[::-1]
+            kept &= gear.are_among_smallest((held * kept)[::-1], value_at(self.keep_largest, year))[::-1]
         return kept
 
     def effort_at_age(self, age: int, year: int) -> float:
@@ -137,7 +137,7 @@ class FleetSettings(Part):
         """
         if selectivity is None:
             selectivity = self.selectivity(LENGTHS_MM, year)
-        kept = self.share_kept(year, None if fish is None else fish * selectivity)
+        kept = self.is_kept(year, None if fish is None else fish * selectivity)
         dropout_mortality = value_at(self.dropout_mortality, year)
         release_mortality = value_at(self.release_mortality, year)
         hazards = gear.hazards(selectivity, kept, dropout_mortality, release_mortality)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from fishabm.biology.growth import increment_mm
+from fishabm.biology.growth import increment_mm, length_after_investing_mm
 from fishabm.biology.maturation import maturation_chance
 from fishabm.simulation.kernels import birth, compiling, hashing, sea
 from fishabm.simulation.kernels.places import list_places, places_of_living
@@ -76,7 +76,7 @@ def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before)
     }
     for name, value in given_rates.items():
         rates[name] = value
-    no_noise = np.zeros(0, np.float32)
+    unused = np.zeros(0, np.float32)
     deaths, maturing, length_sum, outgrown = sea.live_a_year(
         key,
         age,
@@ -88,7 +88,8 @@ def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before)
         rates,
         by_size,
         by_length,
-        no_noise,
+        unused,
+        unused,
     )
 
     length, size, _, male, slope, _ = before.astype(float)
@@ -104,6 +105,55 @@ def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before)
     assert (deaths, maturing, outgrown) == ((~lives).sum(), matures.sum(), False)
     assert length_sum == pytest.approx(grown[lives].sum(), rel=1e-5)
     assert length_sum == sea.survivors_length_sum(fish.columns[LENGTH], fish.fate)
+
+
+@pytest.mark.parametrize("is_heritable", [True, False])
+def test_a_repeat_spawners_year_is_the_equations_of_biology(is_heritable):
+    n = 5000
+    key = 12
+    age = 7
+    rng = np.random.default_rng(2)
+    before = rng.normal([900, 1, 0, 0, 0], [300, 0.1, 50, 0.6, 0], (n, 5)).clip([50] + [-500] * 4)
+    before[:, 4] = rng.integers(0, 3, n)
+    before = before.T.astype(np.float32)
+    fish = Buffers(rng.permutation(n).astype(np.uint32), np.array(before, order="C"), new_fates(n))
+    by_size = np.linspace(1, 0.2, 3000, dtype=np.float32)
+    by_length = np.linspace(1, 0.8, 2501, dtype=np.float32)
+    power = np.linspace(2, 0.1, 2501, dtype=np.float32)
+    rates = np.zeros(1, sea.RATES)
+    given_rates = {
+        "survival_varies": True,
+        "length_is_a_power": True,
+        "gain_mm": 100,
+        "midpoint_row": 2,
+        "logit_per_mm": 0.02,
+        "intercept": -19,
+        "may_have_spawned": True,
+        "spawnings_row": 4,
+        "skipping": 0.3,
+        "investment": 0.3,
+        "investment_is_heritable": is_heritable,
+        "investment_row": 3,
+    }
+    for name, value in given_rates.items():
+        rates[name] = value
+    sea.live_a_year(key, age, False, *fish, n, rates, by_size, by_length, power, np.zeros(0, np.float32))
+
+    length, size, midpoint, gene, spawnings = before.astype(float)
+    place = np.rint(length).astype(int)
+    survival = by_size[np.rint(size * 1000).astype(int)] ** power[place] * by_length[place]
+    lives = draws(key, hashing.DEATH, age, fish.serial)[0] < survival
+    returns = (spawnings > 0) & (draws(key, hashing.SKIPPING, age, fish.serial)[0] >= 0.3)
+    investment = 0.3 * (np.maximum(1 + gene, 0.05) if is_heritable else 1)
+    grown = length + increment_mm(length, size, 100.0, 0.0)
+    grown = np.where(returns, length_after_investing_mm(length, grown, investment), grown)
+    is_ripe = draws(key, hashing.MATURATION, age, fish.serial)[0] < maturation_chance(
+        grown, midpoint, 0.02, -19.0
+    )
+    joins = np.where(spawnings > 0, returns, is_ripe)
+    assert (grown == length).any()  # some are past their asymptote, and do not shrink
+    assert fish.columns[LENGTH] == pytest.approx(np.where(lives, grown, length), rel=1e-6)
+    assert np.array_equal(fish.fate[:n], np.select([~lives, joins], [DIES, MATURES], ALIVE))
 
 
 FATES = st.lists(
