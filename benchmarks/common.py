@@ -36,3 +36,9 @@ def stock(times: float, **changes: Any) -> fishabm.Scenario:
     """The `benchmark` preset, `times` as numerous."""
     size = {"stock.founder_entrants": round(137_000 * times), "stock.recruitment.beta": 9.8645e-8 / times}
     return fishabm.load_scenario("benchmark", size | changes)
+
+
+def repeat_spawner(times: float, **changes: Any) -> fishabm.Scenario:
+    """The `benchmark-repeat` preset, `times` as numerous."""
+    size = {"stock.founder_entrants": round(100_000 * times), "stock.recruitment.beta": 5.3e-7 / times}
+    return fishabm.load_scenario("benchmark-repeat", size | changes)

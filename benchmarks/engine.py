@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 import fishabm
-from benchmarks.common import draw_seconds, in_draws, stock
+from benchmarks.common import draw_seconds, in_draws, repeat_spawner, stock
 from tests.plain_model import PlainModel
 
 
@@ -65,6 +65,19 @@ def bytes_a_fish(times: int) -> float:
     return grown / fish
 
 
+def repeat_spawner_megabytes(years: int) -> float:
+    """Its peak memory while it is stepped, with the samples off and no table made."""
+    no_samples = {"monitoring.escapement_sample": 0, "monitoring.ocean_sample_share": 0}
+
+    def step() -> float:
+        fishabm.FisheryModel(repeat_spawner(10, years=years, **no_samples)).run_model()
+        return 0.0
+
+    engine(repeat_spawner(0.01, years=5))
+    grown, _ = peak_growth(step)
+    return grown / 1e6
+
+
 def megabytes(years: int, replicates: int) -> tuple[float, float]:
     """The peak memory of a run, and the size of the tables that it returns."""
 
@@ -80,6 +93,7 @@ def megabytes(years: int, replicates: int) -> tuple[float, float]:
 
 def main() -> None:
     engine(stock(0.01, years=5))
+    engine(repeat_spawner(0.01, years=5))
     print(
         f"{platform.machine()}, Python {platform.python_version()}. One draw: {draw_seconds() * 1e9:.1f} ns."
     )
@@ -90,6 +104,8 @@ def main() -> None:
         "engine": (partial(engine, stock(1)), 15),
         "engine, 10 times the stock": (partial(engine, stock(10)), 3),
         "engine, 50 times the stock": (partial(engine, stock(50)), 2),
+        "repeat spawner": (partial(engine, repeat_spawner(1)), 15),
+        "repeat spawner, 10 times the stock": (partial(engine, repeat_spawner(10)), 3),
     }
     for name, (work, repeats) in cases.items():
         costs = in_draws(work, repeats)
@@ -104,6 +120,9 @@ def main() -> None:
         for years, replicates in ((100, 1), (100, 10), (100, 100), (1000, 1)):
             grown, size = fresh.submit(megabytes, years, replicates).result()
             print(f"  {years:>4} years, {replicates:>3} replicates {grown:6.1f} {size:6.1f}")
+        print("\nPeak megabytes of a model of the repeat spawner, at 10 times the stock")
+        for years in (50, 500):
+            print(f"  {years:>4} years {fresh.submit(repeat_spawner_megabytes, years).result():6.1f}")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from experiments.common import flags, open_lab
 
 SIMULATED = (
     "engine_checks",
+    "repeat_checks",
     "reconstruction_checks",
     "sockeye_heritability",
     "shrinking_chinook",

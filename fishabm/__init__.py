@@ -1,4 +1,4 @@
-"""Individual salmon under size-selective fishing.
+"""Individual fish under size-selective fishing.
 
 The names in `__all__` are the public API. Everything else may change.
 """

@@ -62,7 +62,7 @@ def _fishabm(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
     ] = False,
 ) -> None:
-    """Individual salmon under size-selective fishing. Start with `fishabm run`."""
+    """Individual fish under size-selective fishing. Start with `fishabm run`."""
 
 
 def main(arguments: list[str] | None = None) -> None:

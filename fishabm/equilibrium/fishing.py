@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.biology.conventions import Array
 from fishabm.biology.gear import fate_chances
 from fishabm.biology.lives import Fishing
 from fishabm.equilibrium.founders import founders_before_ocean_fleets, founders_run
-from fishabm.harvest.ocean import OceanGear, vulnerability_by_age
+from fishabm.harvest.ocean import OceanGear, vulnerability_by_age, within_reach
 from fishabm.harvest.targets import Exposure
 from fishabm.scenario.scenario import Scenario
 
@@ -29,9 +29,9 @@ class FirstYearGear:
         ocean_fleets = scenario.fleets_in("ocean").values()
         self._vulnerability = vulnerability_by_age(ocean_fleets, scenario.oldest_age)
         if ocean_fleets:
-            within_reach = self._vulnerability.T @ founders_before_ocean_fleets(scenario)
+            by_fleet = self._vulnerability.T @ founders_before_ocean_fleets(scenario)
             hazards = [
-                fleet.hazards(year, fish=fish) for fleet, fish in zip(ocean_fleets, within_reach, strict=True)
+                fleet.hazards(year, fish=fish) for fleet, fish in zip(ocean_fleets, by_fleet, strict=True)
             ]
             self._ocean = OceanGear(ocean_fleets, np.concatenate(hazards), scenario.oldest_age, year)
 
@@ -55,14 +55,10 @@ class FirstYearGear:
     def ocean_exposure(self, youngest: int, of_all_deaths: bool) -> Exposure:
         """Of the founders from that age on."""
         assert self._ocean is not None
-        abundance = founders_before_ocean_fleets(self._scenario)[youngest:].sum()
-        count = partial(self._within_reach, youngest, False)
-        weigh = partial(self._within_reach, youngest, True)
-        return self._ocean.exposure(abundance, count, weigh, 1, of_all_deaths)
-
-    def _within_reach(self, youngest: int, in_kg: bool, group_of_age: Array) -> Array:
-        by_age = founders_before_ocean_fleets(self._scenario, in_kg)
-        exposed = np.zeros((group_of_age.max() + 1, self._vulnerability.shape[1], len(LENGTHS_MM)))
-        for age in range(youngest, len(by_age)):
-            exposed[group_of_age[age]] += np.outer(self._vulnerability[age], by_age[age])
-        return exposed
+        fish = founders_before_ocean_fleets(self._scenario)
+        weight_kg = founders_before_ocean_fleets(self._scenario, in_kg=True)
+        fish[:youngest] = 0
+        weight_kg[:youngest] = 0
+        count = partial(within_reach, fish, self._vulnerability)
+        weigh = partial(within_reach, weight_kg, self._vulnerability)
+        return self._ocean.exposure(fish.sum(), count, weigh, 1, of_all_deaths)

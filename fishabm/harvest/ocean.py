@@ -18,6 +18,14 @@ def vulnerability_by_age(fleets: Collection[FleetSettings], oldest_age: int) -> 
     return np.array([[fleet.vulnerability_at(age) for fleet in fleets] for age in range(oldest_age + 1)])
 
 
+def within_reach(by_age_and_length: Array, vulnerability: Array, group_of_age: Array) -> Array:
+    """By group of ages, fleet and length."""
+    exposed = np.zeros((group_of_age.max() + 1, vulnerability.shape[1], len(LENGTHS_MM)))
+    for age, fish in enumerate(by_age_and_length):
+        exposed[group_of_age[age]] += np.outer(vulnerability[age], fish)
+    return exposed
+
+
 class OceanGear:
     """Ages that meet the same F form a group. Without F at age, all are one."""
 

@@ -29,11 +29,7 @@ def borrowed_cautions(scenario: Scenario, python_rule: bool) -> Iterator[str]:
                 f"`fleets.{name}.f_at_age` is multiplied by the manager's effort, so it only sets the pattern over "
                 'ages. For the table\'s own F, set `rule = "fixed_effort"` and `effort = 1`.'
             )
-    if (
-        scenario.review_years
-        and not python_rule
-        and any(stock.spawns_again for stock in scenario.stocks.values())
-    ):
+    if scenario.review_years and not python_rule and scenario.has_repeat_spawners:
         yield (
             "`management.assessment` takes every returning fish for a new recruit, as it is in Pacific salmon. These "
             "fish spawn again, so it counts too many, and its S_MSY is not the stock's. Compare with "

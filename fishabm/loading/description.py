@@ -126,9 +126,7 @@ def _first_fishing(scenario: Scenario, words: Words) -> list[str]:
 
 def _reference_points(scenario: Scenario) -> list[str]:
     """A salmon is managed by numbers, so it gets none."""
-    is_salmon = scenario.habitat == "anadromous" and not any(
-        stock.spawns_again for stock in scenario.stocks.values()
-    )
+    is_salmon = scenario.habitat == "anadromous" and not scenario.has_repeat_spawners
     if is_salmon or not scenario.fleets or any(fleet.keeps_by_rank for fleet in scenario.fleets.values()):
         return []
     lines = [

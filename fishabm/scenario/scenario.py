@@ -197,6 +197,10 @@ class Scenario(Settings):
         return max(stock.ages[-1] for stock in self.stocks.values())
 
     @property
+    def has_repeat_spawners(self) -> bool:
+        return any(stock.spawns_again for stock in self.stocks.values())
+
+    @property
     def arms(self) -> tuple[str, ...]:
         return (MAIN, *self.controls)
 

@@ -14,7 +14,7 @@ from fishabm.loading.idle.fishery import idle_in_changes, idle_in_fishery
 from fishabm.loading.idle.stock import idle_in_stock
 from fishabm.scenario.base import BySex, Settings
 from fishabm.scenario.draws import Draw
-from fishabm.scenario.fishery.fleets import GearByAge, UnselectiveGear
+from fishabm.scenario.fishery.fleets import FleetSettings, GearByAge, UnselectiveGear
 from fishabm.scenario.merging import Key, dotted, overlap, split_key
 from fishabm.scenario.scenario import Scenario
 
@@ -129,12 +129,16 @@ def controls_like_main(scenario: Scenario, python_gear: Collection[str] = ()) ->
         reasons["no_evolution"] = "nothing is heritable"
     if not scenario.fleets:
         reasons["unfished"] = "there is no fleet"
-    if not python_gear and all(
-        isinstance(fleet, UnselectiveGear | GearByAge) and not fleet.releases_fish
-        for fleet in scenario.fleets.values()
-    ):
+    if not python_gear and not any(_selects(fleet, scenario) for fleet in scenario.fleets.values()):
         reasons["unselective"] = "no fleet selects by length"
     return {control: reasons[control] for control in scenario.controls if control in reasons}
+
+
+def _selects(fleet: FleetSettings, scenario: Scenario) -> bool:
+    """In a way that the `unselective` control takes away. It flattens the ages only for repeat spawners."""
+    if fleet.releases_fish or not isinstance(fleet, UnselectiveGear | GearByAge):
+        return True
+    return scenario.has_repeat_spawners and (isinstance(fleet, GearByAge) or bool(fleet.vulnerability))
 
 
 def _idle_draws(scenario: Scenario) -> Iterator[str]:

@@ -1,9 +1,10 @@
-"""The `unselective` control in the river: every fish runs the risk of the average founder."""
+"""The `unselective` control: every fish runs the risk of the average founder."""
 
 import numpy as np
 
 from fishabm.biology.conventions import LENGTHS_MM, Array
-from fishabm.equilibrium.founders import founders_run
+from fishabm.equilibrium.founders import founders_before_ocean_fleets, founders_run
+from fishabm.harvest.ocean import within_reach
 from fishabm.simulation.setup import Setup
 
 
@@ -27,3 +28,22 @@ class RiverSelectivity:
         if self._founders is None:
             return by_length
         return np.repeat((by_length @ self._founders)[:, None], len(LENGTHS_MM), axis=1)
+
+
+class FlatOceanGear:
+    """At sea, for repeat spawners. Their lengths differ mostly by age, so the gear is flattened over the ages too."""
+
+    def __init__(self, setup: Setup, vulnerability: Array) -> None:
+        founders = founders_before_ocean_fleets(setup.founding)
+        self._founders = founders / (founders.sum() or 1.0)  # by age and length
+        self._vulnerability = vulnerability
+
+    def as_seen(self, total: float, group_of_age: Array) -> Array:
+        """So many fish or kilograms, spread as the founders are; see ocean.within_reach."""
+        return total * within_reach(self._founders, self._vulnerability, group_of_age)
+
+    def as_met(self, chances_by_age: list[Array]) -> Array:
+        """The chances of every fish, with the vulnerability in them."""
+        by_cause = self._vulnerability.repeat(2, axis=1)  # each fleet has two
+        of_each_age = [chances @ fish for chances, fish in zip(chances_by_age, self._founders, strict=True)]
+        return np.repeat((by_cause * of_each_age).sum(axis=0)[:, None], len(LENGTHS_MM), axis=1)

@@ -8,6 +8,7 @@ from fishabm.biology.conventions import LENGTHS_MM, MAX_LENGTH_MM, Array
 from fishabm.harvest.ocean import OceanGear, vulnerability_by_age
 from fishabm.simulation.kernels.ocean import LANDED, count_exposed, meet_fleets
 from fishabm.simulation.management.manager import FisheryManager
+from fishabm.simulation.management.selectivity import FlatOceanGear
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Cohort
@@ -26,6 +27,10 @@ class OceanFishery:
         self._settings = setup.fleets_in("ocean").values()
         self._oldest_age = setup.settings.oldest_age
         self._vulnerability = vulnerability_by_age(self._settings, self._oldest_age)
+        self._flat_gear: FlatOceanGear | None = None
+        if self._fleets and setup.arm == "unselective" and setup.founding.has_repeat_spawners:
+            self._flat_gear = FlatOceanGear(setup, self._vulnerability)
+            self._vulnerability = np.ones_like(self._vulnerability)
 
     def apply(self, state: State) -> None:
         if not self._fleets:
@@ -67,6 +72,14 @@ class OceanFishery:
 
     def _count(self, populations: list[Population], youngest: int, group_of_age: Array) -> Array:
         """Individuals by group of ages, fleet and length."""
+        return self._as_seen(self._count_truly(populations, youngest, group_of_age), group_of_age)
+
+    def _as_seen(self, exposed: Array, group_of_age: Array) -> Array:
+        if self._flat_gear is None:
+            return exposed
+        return self._flat_gear.as_seen(exposed[:, 0].sum(), group_of_age)  # every fleet reaches them all
+
+    def _count_truly(self, populations: list[Population], youngest: int, group_of_age: Array) -> Array:
         exposed = np.zeros((group_of_age.max() + 1, len(self._fleets), len(LENGTHS_MM)))
         for population in populations:
             for cohort in _within_reach(population, youngest):
@@ -80,16 +93,18 @@ class OceanFishery:
     def _weigh(self, state: State, youngest: int, group_of_age: Array) -> Array:
         """The same in kilograms."""
         weights_g = [
-            self._count([population], youngest, group_of_age)
+            self._count_truly([population], youngest, group_of_age)
             * self._setup.life_history(population.name, state.year).weight_g
             for population in state.populations
         ]
-        return np.sum(weights_g, axis=0) / 1000
+        return self._as_seen(np.sum(weights_g, axis=0) / 1000, group_of_age)
 
     def _as_met(self, chances_by_age: list[Array], population: Population) -> list[Array]:
-        """Under the `unselective` control every fish runs the average risk of its age."""
+        """Under the `unselective` control, a fish that spawns once runs the average risk of its age."""
         if self._setup.arm != "unselective":
             return chances_by_age
+        if self._flat_gear is not None:
+            return [self._flat_gear.as_met(chances_by_age)] * len(chances_by_age)
         averaged = list(chances_by_age)
         entered = [cohort for cohort in population.cohorts if population.has_entered(cohort)]
         for age in population.ages:

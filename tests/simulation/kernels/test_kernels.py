@@ -210,7 +210,16 @@ def test_any_number_of_traits_is_inherited(n_traits):
         lengths = np.full(n_parents, 800, np.float32)
         per_age = np.array([n_parents])
         _, means, variances = birth.gather_parents(
-            places, lengths, genes, places, per_age, np.ones(2501), np.ones(1), places.copy(), rows[-1]
+            places,
+            lengths,
+            genes,
+            places,
+            per_age,
+            np.ones(2501),
+            np.ones(1),
+            np.zeros(0),
+            places.copy(),
+            rows[-1],
         )
         assert means == pytest.approx(genes.mean(axis=1), rel=1e-5)
         assert variances == pytest.approx(genes.var(axis=1), rel=1e-3)

@@ -111,7 +111,7 @@ def test_a_goal_in_weight_is_left_to_spawn():
 def test_a_hockey_stick_follows_last_years_spawning_biomass():
     rule = {
         "rule": "hockey_stick",
-        "effort": 1.5,
+        "effort": 2,
         "trigger_kg": 12_000,
         "limit_kg": 4000,
         "forecast_bias": 0.8,
@@ -120,6 +120,26 @@ def test_a_hockey_stick_follows_last_years_spawning_biomass():
     expected = 2 * ((0.8 * years["spawning_biomass_kg"] - 4000) / 8000).clip(0, 1)
     assert years["ocean_effort"].to_numpy() == pytest.approx([2, *expected[:-1]])
     assert expected.min() == 0 and expected.between(0.1, 1.4).any()
+
+
+@ZONES
+def test_the_unselective_control_takes_the_founders_share_at_every_age(zone):
+    scenario = small({"fleets.trawl": {"zone": zone, "midpoint_mm": 650}})
+    founders = finished(
+        fishabm.load_scenario(scenario, {"years": 1, "stock.founder_entrants": 200_000})
+    ).cohorts
+    flat = finished(scenario, arm="unselective").cohorts
+
+    def share_caught(cohorts, by):
+        sums = cohorts.groupby(by).sum(numeric_only=True)
+        return sums["caught"] / (
+            sums["matured"] if zone == "river" else sums["start"] - sums["natural_deaths"]
+        )
+
+    by_age = share_caught(flat.query("5 <= age <= 9"), ["year", "age"]).unstack()
+    assert_mean(by_age, share_caught(founders, "year")[1], slack=0.002)
+    quota = {"fleets.trawl.zone": zone, "management": {"rule": "quota", "quota_kg": 2000}}
+    assert_mean(finished(small(quota), arm="unselective").years["harvest_kg"], 2000)
 
 
 def test_a_rule_in_python_can_ask_for_a_weight():
