@@ -1,4 +1,4 @@
-"""From an agency's sample of returning fish to a scenario that starts at rest."""
+"""From an agency's sample to a scenario that starts at rest."""
 
 import os
 import textwrap
@@ -6,31 +6,32 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fishabm.biology import gear
-from fishabm.biology.conventions import FEMALE, LENGTHS_MM, SEXES, Array
-from fishabm.biology.life_table import LifeTable
+from fishabm.calibration import life_cycle
 from fishabm.calibration.evidence import Evidence, read_evidence, with_spread
-from fishabm.calibration.fitting import Composition, Escape, fit_stock
-from fishabm.equilibrium import rest
-from fishabm.equilibrium.founders import founders_run
-from fishabm.errors import InputError
+from fishabm.calibration.length_types import MID_EYE, check_given, unconverted_kind
+from fishabm.calibration.outcome import Fitted, Marked
+from fishabm.calibration.repeat_spawner import fit_repeat_spawner
+from fishabm.calibration.salmon import fit_salmon, given_fishery
+from fishabm.calibration.survey import summarise
+from fishabm.errors import InputError, listing, suggest
 from fishabm.files import write_new_files
 from fishabm.loading.cautions import cautions
-from fishabm.loading.reading import Draft, load_scenario
 from fishabm.loading.writing import as_comments, to_toml
-from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet, checked_gillnet
-from fishabm.scenario.merging import Key, Raw, leaves, merge
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.stock.stock import Stock
+from fishabm.tables.asl import Sample
+from fishabm.tables.headers import words
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import full_account
 
-# How far a fit may miss an age's share of its sex, and a sex's mean length, before it is called poor.
-SHARE_TOLERANCE = 0.05
-LENGTH_TOLERANCE = 0.03
+HABITATS = ("anadromous", "marine", "lake")
+_OF_THE_SEA = {"sea", "ocean", "marine", "gulf"}
+_OF_LAKES = {
+    "lake", "loch", "lough", "pond", "reservoir", "perch", "perca", "walleye", "sander", "zander", "pike", "esox",
+    "bluegill", "crappie", "largemouth", "smallmouth", "whitefish", "cisco", "vendace", "coregonus", "carp", "roach",
+}  # fmt: skip
+_STATED = "fitted: as the file states it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,280 +61,105 @@ def calibrate(
     lengths: Source | None = None,
     length_cv: float | None = None,
     to_mid_eye: tuple[float, float] | None = None,
+    spawns: str | None = None,
+    habitat: str | None = None,
+    length_type: str | None = None,
     **reading: Any,
 ) -> Calibration:
     """Fit a stock at rest to single fish or a composition table (a file or a DataFrame), or to a fit's folder.
 
-    Give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
+    Returning salmon give a stock that spawns once, and a survey of immature and mature fish a repeat spawner.
+    `spawns`, "once" or "repeatedly", overrules that choice. `habitat` and `length_type` set the scenario's keys.
+
+    For salmon, give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
     `lengths` is a table of mean lengths, where the shares have none, and `length_cv` the SD of length at an age
-    over its mean, where they have no SDs. Lengths that are not mid-eye to fork need `to_mid_eye`, the slope and
-    the intercept in millimetres that convert them. `reading` takes `species`, `sheet`, `where`, `columns`,
+    over its mean, where they have no SDs. `to_mid_eye` is the slope and the intercept in millimetres that convert
+    lengths to mid-eye to fork. `reading` takes `species`, `sheet`, `where`, `columns`,
     `ignore_columns`, `recode`, `trust`, `age_notation`, `length_unit`, `decimal`, `date_order` and `encoding`, as the
     flags do. `recode` is such as `{"sex": {"J": "male"}}`.
     """
-    fishery = _given_fishery(mesh_in, harvest_rate)
-    after_nets = bool(fishery)
+    after_nets = bool(given_fishery(mesh_in, harvest_rate))
+    check_given(length_type, to_mid_eye)
+    if habitat is not None and habitat not in HABITATS:
+        raise InputError(f"`--habitat {habitat}` is not known. {suggest(habitat, HABITATS)}")
     options = ReadOptions(**reading)
-    evidence = read_evidence(sample, lengths, to_mid_eye, after_nets, options)
-    evidence = with_spread(evidence, length_cv)
-    composition = evidence.composition
-    template = load_scenario("chinook", fishery)
-    escape = _escape(_net(template, evidence.projection, mesh_in), harvest_rate)
-    assumed = _assumed_stock(template, evidence)
-    stock = Stock.model_validate({**fit_stock(composition, assumed, escape), "solve_rest": "mortality"})
-    try:
-        stock = rest.solve_rest(stock, template.first_year)
-    except InputError:  # `cautions` says so below, with how far from rest it is
-        stock = stock.model_copy(update={"solve_rest": None})
-    scenario = _scenario(template, stock, evidence, fishery)
+    if lengths is not None and spawns is None:
+        spawns = life_cycle.ONCE
+    survey, decision = life_cycle.decide(sample, options, spawns)
 
-    table = scenario.stock.life_table(scenario.first_year)
-    fit = _side_by_side(composition, table, escape(table))
-    notes = evidence.notes + options.unheeded() + _assumptions(evidence, mesh_in, harvest_rate)
-    notes += _misses(fit) + cautions(scenario)
-    return Calibration(
-        scenario, fit, notes, full_account([reading.to_dict() for reading in options.readings])
-    )
+    if survey is None:
+        goes_to_sea = habitat in (None, "anadromous")
+        evidence = read_evidence(
+            sample, lengths, to_mid_eye, after_nets, options, goes_to_sea=goes_to_sea, length_type=length_type
+        )
+        notes = evidence.notes + decision
+        named = _named_for_salmon(evidence, habitat, length_type, after_nets and to_mid_eye is None, notes)
+        fitted = fit_salmon(with_spread(evidence, length_cv), mesh_in, harvest_rate, named)
+    else:
+        _refuse_for_survey(
+            {"--mesh": mesh_in, "--harvest-rate": harvest_rate, "--lengths": lengths, "--length-cv": length_cv,
+             "--to-mid-eye": to_mid_eye}
+        )  # fmt: skip
+        notes = survey.notes + decision
+        fitted = _fit_survey(survey, habitat, length_type, notes)
+    notes += options.unheeded() + fitted.notes + cautions(fitted.scenario)
+    account = full_account([reading.to_dict() for reading in options.readings])
+    return Calibration(fitted.scenario, fitted.fit, notes, account)
 
 
-def _given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
-    if mesh_in is None and harvest_rate is None:
-        return {}
-    if mesh_in is None or harvest_rate is None:
+def _named_for_salmon(
+    evidence: Evidence, habitat: str | None, given: str | None, needs_mid_eye: bool, notes: list[str]
+) -> Marked:
+    named: Marked = {}
+    if habitat is not None:
+        named["habitat"] = (habitat, "given")
+    if evidence.length_type is not None:
+        named["length_type"] = (evidence.length_type, "given" if given else _STATED)
+    if evidence.length_type not in (None, MID_EYE):
+        if needs_mid_eye:
+            raise InputError(
+                f"The lengths are of the kind `{evidence.length_type}`, and the curve of the nets that `--mesh` undoes "
+                "is for mid-eye to fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`."
+            )
+        notes.append(
+            f'The lengths are not converted, so the scenario\'s `length_type` is "{evidence.length_type}". Its assumed '
+            "egg mass, weight and net are for mid-eye to fork, so its inches of mesh are not a real net's. "
+            "`--to-mid-eye SLOPE INTERCEPT_MM` converts the lengths."
+        )
+    return named
+
+
+def _refuse_for_survey(flags: dict[str, Any]) -> None:
+    given = [f"`{flag}`" for flag, value in flags.items() if value is not None]
+    if given:
         raise InputError(
-            "Undoing the nets' selection takes both `--mesh` and `--harvest-rate`. Give both, or neither."
+            f"The sample is taken for a survey of fish that spawn again, whose fit has no use for {listing(given)}. "
+            "Leave that out, or for fish that die after spawning give `--spawns once`."
         )
-    if not 0 <= harvest_rate < 1:
-        raise InputError(f"`--harvest-rate {harvest_rate:g}` must be a share below 1, such as 0.45 for 45%.")
-    checked_gillnet(mesh_in)
-    return {
-        "fleets.gillnet.mesh_in": mesh_in,
-        "management.rule": "harvest_rate",
-        "management.rate": harvest_rate,
-    }
 
 
-def _net(template: Scenario, projection: Scenario | None, mesh_in: float | None) -> FleetSettings:
-    """With a fit's own curve, if it has one."""
-    fleets = [template.fleets["gillnet"]]
-    if projection:
-        fleets = [*projection.fleets.values(), *fleets]
-    net = next(fleet for fleet in fleets if isinstance(fleet, PearsonGillnet))
-    return net.with_mesh(mesh_in) if mesh_in else net
-
-
-def _escape(net: FleetSettings, harvest_rate: float | None) -> Escape:
-    holds = net.selectivity(LENGTHS_MM, 0)
-
-    def escape(table: LifeTable) -> Array | None:
-        if not harvest_rate:
-            return None
-        effort = gear.solve_effort(table.run_at_length(), holds, holds, harvest_rate, gear.UNLIMITED_EFFORT)
-        return np.exp(-holds * effort)
-
-    return escape
-
-
-def _relative_size(template: Scenario, composition: Composition) -> float:
-    """The sample's mean length over that of the `chinook` preset's run."""
-    return composition.overall_mean_mm / float(np.average(LENGTHS_MM, weights=founders_run(template)))
-
-
-def _assumed_stock(template: Scenario, evidence: Evidence) -> Raw:
-    composition = evidence.composition
-    chinook = template.to_dict()["stock"]
-    size = _relative_size(template, composition)
-    ages = composition.ages.tolist()
-    commonest = ages[composition.fish.sum(axis=0)[: max(len(ages) - 1, 1)].argmax()]
-    stock: Raw = {
-        "entry_age": ages[0],
-        "oldest_age": ages[-1],
-        "growth": {
-            "kind": "increments",
-            "initial_length_mm": round(chinook["growth"]["initial_length_mm"] * size),
-            **{key: chinook["growth"][key] for key in ("size_sd", "noise_sd")},
-        },
-        "maturation": {
-            "reference_age": commonest,
-            "width_mm": round(chinook["maturation"]["width_mm"] * size),
-        },
-        "inheritance": {
-            **chinook["inheritance"],
-            "midpoint_sd_mm": round(chinook["inheritance"]["midpoint_sd_mm"] * size),
-        },
-        # Not a fit's own: where that counts eggs, its exponent is the one for their number, not their mass.
-        "fecundity": chinook["fecundity"],
-        "recruitment": chinook["recruitment"],
-    }
-    if evidence.smolt_age is not None:
-        stock["smolt_age"] = int(np.clip(evidence.smolt_age, 0, ages[0]))
-    return stock
-
-
-def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw) -> Scenario:
-    """The fitted stock, with the `chinook` preset's productivity, abundance and fishery scaled to it."""
-    year = template.first_year
-    raw = template.to_dict()
-    fishery_given = bool(fishery)
-    eggs_g = stock.life_table(year).egg_mass_per_adult_g()
-    eggs = template.stock.life_table(year).egg_mass_per_adult_g() / eggs_g
-    recruitment = {key: float(f"{raw['stock']['recruitment'][key] * eggs:.5g}") for key in ("alpha", "beta")}
-    raw["stock"] = merge(stock.model_dump(mode="json", exclude_none=True), {"recruitment": recruitment})
-    raw["description"] = evidence.description
-    net = raw["fleets"]["gillnet"]
-    if not fishery_given:
-        net["mesh_in"] = round(8 * net["mesh_in"] * _relative_size(template, evidence.composition)) / 8
-
-    scaled = "assumed: the chinook preset's, scaled by mean length"
-    spread = (
-        "fitted to the SDs of length"
-        if evidence.composition.has_sd.any()
-        else "assumed: the chinook preset's"
-    )
-    marks = {
-        "fitted": "entry_age oldest_age smolt_age growth.kind growth.increments_mm maturation.reference_age "
-        "maturation.midpoint_mm maturation.offsets_mm",
-        spread: "growth.size_sd growth.noise_sd",
-        "assumed: the offsets give the norm its shape": "maturation.slope_mm_per_year",
-        "solved: at rest": "survival.mortality fecundity.mating_exponent",
-        scaled: "growth.initial_length_mm maturation.width_mm inheritance.midpoint_sd_mm",
-        "assumed: the chinook preset's recruits for a spawner": "recruitment.alpha",
-        "assumed: the chinook preset's unfished run": "recruitment.beta",
-    }
-    notes: dict[Key, str] = {}
-    for key, _ in leaves(raw):
-        source = template.notes().get(key, "assumed")
-        notes[key[:-1] if key[-1] in SEXES else key] = (
-            source if source.startswith("assumed") else f"assumed: {source}"
-        )
-    notes |= {("stock", *key.split(".")): mark for mark, keys in marks.items() for key in keys.split()}
-    notes["fleets", "gillnet", "mesh_in"] = "given" if fishery_given else scaled
-    if fishery_given:
-        notes["management", "rule"] = "given"
-        notes["management", "rate"] = "given"
-    del notes["description",], notes["format_version",]
-    if evidence.projection is not None:
-        raw, notes = _with_fit(raw, notes, evidence.projection, evidence.composition, eggs_g, fishery_given)
-    return Draft(evidence.description, raw, notes=notes).resolve()
-
-
-def _with_fit(
-    raw: Raw,
-    notes: dict[Key, str],
-    projection: Scenario,
-    sample: Composition,
-    eggs_g: float,
-    fishery_given: bool,
-) -> tuple[Raw, dict[Key, str]]:
-    """A state-space fit's productivity, nets and draws of them, in place of the preset's."""
-    fitted = projection.to_dict()
-    scale = 1.0
-    if projection.stock.recruitment_unit == "egg_mass":
-        # The fit may count eggs where this stock weighs them, and the share of females here is an outcome, not a
-        # setting. Scaling α and β by output a fish keeps the fit's recruits for a run like the sample.
-        weights = projection.stock.parent_weights(projection.first_year)[FEMALE]
-        eggs = sample.fish[FEMALE] @ np.interp(np.nan_to_num(sample.mean_mm[FEMALE]), LENGTHS_MM, weights)
-        scale = eggs / sample.fish.sum() / eggs_g
-
-    def scaled(key: str, value: Any) -> Any:
-        return float(f"{value * scale:.4g}") if key.endswith(("alpha", "beta")) else value
-
-    recruitment = {
-        key: scaled(key, value)
-        for key, value in fitted["stock"]["recruitment"].items()
-        if key != "last_residual"
-    }
-    taken = {"fish_per_agent": fitted["fish_per_agent"]}
-    tables: tuple[str, ...] = ("stock.recruitment.",)
-    if not fishery_given:
-        taken["fleets"] = fitted["fleets"]
-        taken["management"] = fitted["management"]
-        tables += ("fleets.",)
-    taken["draws"] = [
-        {"key": draw["key"], "values": [scaled(draw["key"], value) for value in draw["values"]]}
-        for draw in fitted["draws"]
-        if draw["key"].startswith(tables) and not draw["key"].endswith("last_residual")
-    ]
-
-    def is_taken(key: Key) -> bool:
-        return key[0] in taken or key[:2] == ("stock", "recruitment")
-
-    notes = {key: note for key, note in notes.items() if not is_taken(key)}
-    notes |= {key: note for key, note in projection.notes().items() if is_taken(key)}
-    if scale != 1:
-        for key in ("alpha", "beta"):
-            notes["stock", "recruitment", key] = (
-                "fitted: the median, scaled to this stock's egg mass; each replicate takes one of `draws`"
-            )
-    return {**raw, **taken, "stock": {**raw["stock"], "recruitment": recruitment}}, notes
-
-
-def _side_by_side(composition: Composition, table: LifeTable, escape: Array | None) -> pd.DataFrame:
-    shares, means, sds = table.composition(escape)
-    columns = {
-        "n": composition.fish.round().astype(int),
-        "share": composition.shares,
-        "fitted_share": shares / shares.sum(axis=1, keepdims=True),
-        "mean_length_mm": composition.mean_mm,
-        "fitted_mean_length_mm": means,
-        "sd_length_mm": composition.sd_mm,
-        "fitted_sd_length_mm": sds,
-        "fitted_sex_share": np.repeat(shares.sum(axis=1, keepdims=True), shares.shape[1], axis=1),
-    }
-    cells = pd.MultiIndex.from_product([SEXES, composition.ages], names=["sex", "age"])
-    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, cells).reset_index()
-
-
-def mean_lengths(fit: pd.DataFrame) -> tuple[float, float]:
-    """Over the ages of one sex: the sample's, and the model's."""
-    seen = fit.dropna(subset="mean_length_mm")
-    return (
-        float(np.average(seen["mean_length_mm"], weights=seen["share"])),
-        float(fit["fitted_mean_length_mm"] @ fit["fitted_share"]),
-    )
-
-
-def _misses(fit: pd.DataFrame) -> list[str]:
-    misses = []
-    for sex, by_age in fit.groupby("sex"):
-        share = (by_age["share"] - by_age["fitted_share"]).abs().max()
-        sampled, fitted = mean_lengths(by_age)
-        if share > SHARE_TOLERANCE or abs(fitted / sampled - 1) > LENGTH_TOLERANCE:
-            misses.append(
-                f"The fit is poor for {sex}s: an age's share is off by {share:.2f}, and mean length by "
-                f"{fitted / sampled - 1:+.1%}. No stock at rest in this model looks like the sample."
-            )
-    females = fit[fit["sex"] == SEXES[FEMALE]]
-    sampled = females["n"].sum() / fit["n"].sum()
-    fitted = females["fitted_sex_share"].iloc[0]
-    if abs(fitted - sampled) > SHARE_TOLERANCE:
-        misses.append(
-            f"Females are {fitted:.0%} of the fitted run and {sampled:.0%} of the sample. In the model the sexes "
-            "start equal and die alike, so only their ages of return set that share."
-        )
-    return misses
-
-
-def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float | None) -> list[str]:
-    notes = list(evidence.assumptions)
-    if mesh_in is not None:
+def _fit_survey(sample: Sample, habitat: str | None, length_type: str | None, notes: list[str]) -> Fitted:
+    named: Marked = {"habitat": (habitat, "given")}
+    if habitat is None:
+        habitat = _likely_habitat(sample)
+        named["habitat"] = (habitat, "assumed")
         notes.append(
-            f"The sample is taken for what {mesh_in:g}-inch nets left after landing {harvest_rate:.0%} of the run."
+            f'The habitat is taken as "{habitat}", which sets only words. `--habitat` gives another.'
         )
-    elif evidence.projection is None:
-        notes.append(
-            "The sample is taken for the whole run. If it is of spawners that passed nets, give `--mesh` and "
-            "`--harvest-rate`."
-        )
-    if evidence.projection is None:
-        return [
-            *notes,
-            "A sample says nothing of genetic variance, fecundity or productivity: those are assumed.",
-        ]
-    return [
-        *notes,
-        "Productivity is the fit's for a run like that of those years, a draw for each replicate. Genetic variance "
-        "and egg mass at length are assumed.",
-        "The net's curve is the fit's too. That was estimated from each age's mean length, and "
-        "here acts on single fish.",
-    ]
+    kind = unconverted_kind(sample, None, length_type)
+    named["length_type"] = (kind, "given" if length_type else _STATED)
+    if kind is None:
+        named["length_type"] = ("total", "assumed")
+        label = f"are labelled only `{sample.length_type}`" if sample.length_type else "are of no stated kind"
+        notes.append(f"The lengths {label}, and are taken as total lengths. `--length-type` gives another.")
+    description = f"{sample.species or 'A repeat spawner'}, fitted to {sample.path.name}"
+    return fit_repeat_spawner(summarise(sample), description, named)
+
+
+def _likely_habitat(sample: Sample) -> str:
+    """From its sea ages, or the names of its species, its populations and its file."""
+    if sample.fish["sea_age"].notna().any():
+        return "anadromous"
+    names = [sample.species or "", sample.path.stem, *sample.fish["population"].unique()]
+    spelt = {word for name in names for word in words(name)}
+    return "lake" if spelt & _OF_LAKES and not spelt & _OF_THE_SEA else "marine"

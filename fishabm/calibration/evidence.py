@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from fishabm import files
-from fishabm.biology.conventions import SEXES
-from fishabm.calibration.fitting import Composition
+from fishabm.biology.conventions import SEXES, Array
+from fishabm.calibration.fitting import Composition, side_by_side
 from fishabm.calibration.from_assessment import scenario_file
+from fishabm.calibration.length_types import unconverted_kind
+from fishabm.calibration.life_cycle import is_pacific_salmon
 from fishabm.errors import InputError, count, listing
 from fishabm.loading.reading import load_scenario
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.freshwater import MOST_SMOLT_AGES
 from fishabm.scenario.stock.stock import MAX_AGE
 from fishabm.tables import asl, compositions
 from fishabm.tables.compositions import CLASS
@@ -22,17 +25,26 @@ from fishabm.tables.options import ReadOptions, Source
 FEWEST_OF_A_SEX = 10
 RAREST_AGE = 0.002  # of a sex; rarer ages at either end are as likely misread scales as fish
 MOST_AGES = 10
+# A second smolt age is fitted if it has this share of the fish, and so many. Rarer ones are then fitted beside it.
+COMMON_SMOLT_AGE = 0.03
+FEWEST_OF_A_SMOLT_AGE = 10
+RAREST_SMOLT_AGE = 0.01
 NOMINAL_FISH = 200  # a year, where a table does not say how many were aged
 
 
 @dataclass(frozen=True)
 class Evidence:
-    composition: Composition
+    by_delay: list[Composition]  # for each smolt age that is fitted, by the ages of the youngest smolts
     description: str
     notes: list[str]
     assumptions: list[str] = field(default_factory=list)
-    smolt_age: int | None = None
+    smolt_age: int | None = None  # the youngest
     projection: Scenario | None = None  # of a fit, which also knows productivity and the nets
+    length_type: str | None = None  # as the file states it, where its lengths are not converted
+
+    @property
+    def composition(self) -> Composition:
+        return side_by_side(self.by_delay)
 
 
 def read_evidence(
@@ -41,13 +53,19 @@ def read_evidence(
     to_mid_eye: tuple[float, float] | None,
     after_nets: bool,
     options: ReadOptions,
+    *,
+    goes_to_sea: bool = True,
+    length_type: str | None = None,
 ) -> Evidence:
+    """`length_type` is the kind of length that the user gave."""
     if not isinstance(source, pd.DataFrame) and Path(source).is_dir():
         folder = Path(source)
         record = files.read_provenance(folder)
         if record.get("kind") == "assess":
-            if lengths is not None or to_mid_eye is not None:
-                raise InputError("A fit has its own lengths. Leave out `--lengths` and `--to-mid-eye`.")
+            if lengths is not None or to_mid_eye is not None or length_type is not None:
+                raise InputError(
+                    "A fit has its own lengths. Leave out `--lengths`, `--to-mid-eye` and `--length-type`."
+                )
             return _from_fit(folder, record["settings"]["models"], after_nets, options)
         if record.get("kind") != "composition":
             raise InputError(
@@ -55,21 +73,21 @@ def read_evidence(
             )
         source = folder / "composition.csv"
     if lengths is not None:
-        return _from_table(source, lengths, to_mid_eye, options)
+        return _from_table(source, lengths, to_mid_eye, options, length_type)
     try:
         sample = asl.read_asl(source, options)
     except InputError as error:
         if not compositions.is_composition(source, options):
             raise error
         options.readings.clear()
-        return _from_table(source, None, to_mid_eye, options)
-    return _from_fish(sample, to_mid_eye)
+        return _from_table(source, None, to_mid_eye, options, length_type)
+    return _from_fish(sample, to_mid_eye, goes_to_sea, length_type)
 
 
 def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
     """Most tables have only mean lengths, but selection acts on how the fish differ."""
-    sample = evidence.composition
-    if sample.has_sd.any():
+    by_delay = evidence.by_delay
+    if evidence.composition.has_sd.any():
         if length_cv is not None:
             raise InputError("The sample shows how its lengths spread. Leave out `--length-cv`.")
         return evidence
@@ -79,22 +97,30 @@ def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
             "about 0.055 of the mean. Give your stock's with `--length-cv`."
         )
     elif 0.01 <= length_cv <= 0.25:
-        sample = replace(sample, sd_mm=length_cv * sample.mean_mm)
+        by_delay = [replace(part, sd_mm=length_cv * part.mean_mm) for part in by_delay]
         line = f"The SD of length at each age is taken for {length_cv:.3g} of its mean."
     else:
         raise InputError(
             f"`--length-cv {length_cv:g}` must be a share from 0.01 to 0.25, such as 0.08 for 8%."
         )
-    return replace(evidence, composition=sample, assumptions=[*evidence.assumptions, line])
+    return replace(evidence, by_delay=by_delay, assumptions=[*evidence.assumptions, line])
 
 
-def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Evidence:
+def _from_fish(
+    sample: asl.Sample, to_mid_eye: tuple[float, float] | None, goes_to_sea: bool, length_type: str | None
+) -> Evidence:
     notes = list(sample.notes)
-    fish = asl.as_mid_eye(sample, to_mid_eye, notes)
+    length_type = unconverted_kind(sample, to_mid_eye, length_type)
+    fish = (
+        asl.of_salmon_size(sample.fish, notes) if length_type else asl.as_mid_eye(sample, to_mid_eye, notes)
+    )
     if "mature" in fish:
         immature = fish["mature"] == 0
         if immature.any():
-            notes.append(f"Left out {immature.sum():,} immature fish.")
+            notes.append(
+                f"Left out {immature.sum():,} immature fish. The mature ones' ages are taken for the run's, which "
+                "they are not if a survey's gear, or a quota of fish for each age or length, chose them."
+            )
             fish = fish[~immature]
         unknown = fish["mature"].isna()
         if unknown.mean() > 0.02:
@@ -106,35 +132,77 @@ def _from_fish(sample: asl.Sample, to_mid_eye: tuple[float, float] | None) -> Ev
     if smolts.any():
         notes.append(f"Left out {smolts.sum():,} more fish that are small and have not been to sea.")
         fish = fish[~smolts]
-    classes = fish.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"])
-    assumptions = _pooling(fish["year"].dropna(), "fish by fish")
-    places = sorted(set(fish["population"]) - {""})
-    if len(places) > 1:
+    assumptions = pooling_of_fish(fish)
+    fish = fish.assign(smolt_age=fish["age"] - fish["sea_age"])
+    smolt_ages = _common_smolt_ages(fish["smolt_age"]) if goes_to_sea else range(0)
+    if smolt_ages:
+        smolt_age = smolt_ages[0]
+        by_delay = _by_delay(fish, smolt_ages, sample.path, notes)
         assumptions.append(
-            f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`."
+            f"Freshwater ages {listing(f'{age - 1}.x' for age in smolt_ages)} are fitted, as shares that are not "
+            "inherited. Adults do not show how many die in an extra year in fresh water, so the shares are of those "
+            "that live through it."
         )
-    others = asl.other_smolt_ages(fish)
-    if others:
+    else:
+        known = fish["smolt_age"].dropna()
+        smolt_age = int(known.mode()[0]) if len(known) else None
+        by_delay = [_composition(_classes(fish), sample.path, notes)]
+        others = (known != smolt_age).sum()
+        if others > RAREST_SMOLT_AGE * len(known):
+            assumptions.append(
+                f"{others / len(known):.0%} of the fish with a sea age went to sea at another age than the commonest. "
+                "The scenario has one smolt age, so it takes an extra year in fresh water for one at sea."
+            )
+    if not fish["sea_age"].count() and not is_pacific_salmon(sample.species):
         assumptions.append(
-            f"{others:.0%} of the fish went to sea at another age than the commonest. The model has "
-            "one smolt age, so it takes an extra year in fresh water for one at sea."
+            "The scenario is of salmon, which die after spawning. Fish that spawn again need a sample that says which "
+            "are immature and which mature."
         )
     if sample.netted:
         assumptions.append(
             "The file gives a mesh, so nets caught these fish, and their selection stays in the fit."
         )
-    smolt_ages = (fish["age"] - fish["sea_age"]).dropna()
     return Evidence(
-        _composition(classes, sample.path, notes),
+        by_delay,
         f"{sample.species or 'A stock'}, fitted to {sample.path.name}",
         notes,
         assumptions,
-        int(smolt_ages.mode()[0]) if len(smolt_ages) else None,
+        smolt_age,
+        length_type=length_type,
     )
 
 
+def _common_smolt_ages(smolt_age: pd.Series) -> range:
+    """Empty unless several are common, and most fish have one."""
+    fish = smolt_age[smolt_age >= 1].value_counts()
+    shares = fish / fish.sum()
+    is_common = (shares >= COMMON_SMOLT_AGE) & (fish >= FEWEST_OF_A_SMOLT_AGE)
+    if is_common.sum() < 2 or fish.sum() < len(smolt_age) / 2:
+        return range(0)
+    kept = shares.index[shares >= RAREST_SMOLT_AGE]
+    return range(int(kept.min()), int(kept.max()) + 1)[:MOST_SMOLT_AGES]
+
+
+def _by_delay(fish: pd.DataFrame, smolt_ages: range, path: Path, notes: list[str]) -> list[Composition]:
+    is_kept = fish["smolt_age"].isin(smolt_ages)
+    if not is_kept.all():
+        notes.append(f"Left out {(~is_kept).sum():,} fish whose freshwater age is rare or not known.")
+    fish = fish[is_kept]
+    fish = fish.assign(age=fish["sea_age"].astype(int) + smolt_ages[0])
+    ages = _composition(_classes(fish), path, notes, smolt_ages[0]).ages
+    return [_at_ages(_classes(fish[fish["smolt_age"] == age]), ages) for age in smolt_ages]
+
+
+def _classes(fish: pd.DataFrame) -> pd.DataFrame:
+    return fish.groupby(["sex", "age"])["length_mm"].agg(["size", "count", "mean", "std"])
+
+
 def _from_table(
-    source: Source, lengths: Source | None, to_mid_eye: tuple[float, float] | None, options: ReadOptions
+    source: Source,
+    lengths: Source | None,
+    to_mid_eye: tuple[float, float] | None,
+    options: ReadOptions,
+    length_type: str | None = None,
 ) -> Evidence:
     path = Path("the DataFrame") if isinstance(source, pd.DataFrame) else Path(source)
     notes: list[str] = []
@@ -149,10 +217,11 @@ def _from_table(
             f"{path} has shares but no lengths. Give the table of mean lengths with `--lengths FILE`."
         )
     slope, intercept = to_mid_eye or (1, 0)
-    notes.append(
-        "Its lengths are taken as mid-eye to fork"
-        + (f", once converted as {slope:g} × length {intercept:+g} mm." if to_mid_eye else ".")
-    )
+    if length_type is None:
+        notes.append(
+            "Its lengths are taken as mid-eye to fork"
+            + (f", once converted as {slope:g} × length {intercept:+g} mm." if to_mid_eye else ".")
+        )
     aged = table.groupby("year")["n"].transform("sum", min_count=1).fillna(NOMINAL_FISH)
     table = table.assign(
         n=table["share"] * aged,
@@ -161,7 +230,8 @@ def _from_table(
     )
     classes = table.groupby(["sex", "age"])[["n", "mean_length_mm", "sd_length_mm"]].apply(_pooled)
     assumptions = _pooling(table["year"], "each by its fish aged")
-    return Evidence(_composition(classes, path, notes), f"A stock, fitted to {path.name}", notes, assumptions)
+    by_delay = [_composition(classes, path, notes)]
+    return Evidence(by_delay, f"A stock, fitted to {path.name}", notes, assumptions, length_type=length_type)
 
 
 def _pooled(years: pd.DataFrame) -> pd.Series:
@@ -201,25 +271,41 @@ def _from_fit(folder: Path, models: list[str], after_nets: bool, options: ReadOp
     )
 
 
-def _pooling(years: pd.Series, how: str) -> list[str]:
+def pooling_of_fish(fish: pd.DataFrame, uses_age_shares: bool = True) -> list[str]:
+    notes = _pooling(fish["year"].dropna(), "fish by fish", uses_age_shares)
+    places = sorted(set(fish["population"]) - {""})
+    if len(places) > 1:
+        notes.append(f"So are {listing(places, 4)}. To fit one of them, give `--where population=NAME`.")
+    return notes
+
+
+def _pooling(years: pd.Series, how: str, uses_age_shares: bool = True) -> list[str]:
     span = ""
     if len(years):
         ends = dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))
         span = f" ({'–'.join(ends)})"
     notes = [f"The sampled years{span} are pooled, {how}, and taken as a stock at rest."]
-    if 0 < years.nunique() < 5:
+    if uses_age_shares and 0 < years.nunique() < 5:
         notes.append("With so few years, the age shares partly show which broods were strong.")
     return notes
 
 
-def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composition:
+def _at_ages(classes: pd.DataFrame, ages: Array) -> Composition:
     """From a row for each sex and age, with its fish, those measured, and their mean and SD."""
+    kept = classes.reindex(pd.MultiIndex.from_product([SEXES, ages]))
+    size, measured, mean, sd = kept.to_numpy(float).T.reshape(4, 2, -1)
+    return Composition(ages, np.nan_to_num(size), np.nan_to_num(measured), mean, sd)
+
+
+def _composition(
+    classes: pd.DataFrame, path: Path, notes: list[str], smolt_age: int | None = None
+) -> Composition:
+    """Of the common ages. With `smolt_age`, every fish has the age that it would have had as such a smolt."""
     share = classes["size"] / classes["size"].groupby("sex").transform("sum")
     common_ages = [age for _, age in share.index[share >= RAREST_AGE] if age >= 1] or [1]
     ages = np.arange(min(common_ages), max(common_ages) + 1)
-    kept = classes.reindex(pd.MultiIndex.from_product([SEXES, ages]))
-    size, measured, mean, sd = kept.to_numpy(float).T.reshape(4, 2, -1)
-    for sex, n in zip(SEXES, np.nansum(measured, axis=1), strict=True):
+    kept = _at_ages(classes, ages)
+    for sex, n in zip(SEXES, kept.measured.sum(axis=1), strict=True):
         if n < FEWEST_OF_A_SEX:
             raise InputError(
                 f"{path} has {count(round(n), sex)} with an age and a length, and a fit needs {FEWEST_OF_A_SEX} of "
@@ -227,11 +313,13 @@ def _composition(classes: pd.DataFrame, path: Path, notes: list[str]) -> Composi
             )
     if len(ages) > MOST_AGES or ages[-1] > MAX_AGE:
         raise InputError(
-            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has, and `calibrate` "
-            "fits only salmon. If they are salmon, check `--age-notation`."
+            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has. If they are salmon, "
+            "check `--age-notation`. Fish that spawn again need a sample with immature and mature fish, a column "
+            "that says which are which, and perhaps `--spawns repeatedly`."
         )
-    others = classes["size"].sum() - np.nansum(size)
+    others = classes["size"].sum() - kept.fish.sum()
     if others > 0.5:
-        rare = listing(sorted({age for _, age in classes.index[classes["size"] > 0]} - set(ages)))
+        rare_ages = sorted({age for _, age in classes.index[classes["size"] > 0]} - set(ages))
+        rare = listing(rare_ages if smolt_age is None else [f"x.{age - smolt_age}" for age in rare_ages])
         notes.append(f"Left out {others:,.0f} fish aged {rare}: under {RAREST_AGE:.1%} of their sex.")
-    return Composition(ages, np.nan_to_num(size), np.nan_to_num(measured), mean, sd)
+    return kept

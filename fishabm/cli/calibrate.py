@@ -36,9 +36,19 @@ def calibrate(
         ),
     ] = None,
     to_mid_eye: options.ToMidEye = None,
+    spawns: Annotated[
+        str | None, options.flag("--spawns", "HOW", "once or repeatedly. By default, as the sample suggests.")
+    ] = None,
+    habitat: Annotated[str | None, options.flag("--habitat", "NAME", "anadromous, marine or lake.")] = None,
+    length_type: Annotated[
+        str | None,
+        options.flag(
+            "--length-type", "KIND", "Such as total, fork or standard, where the file does not say."
+        ),
+    ] = None,
     **reading: Any,
 ) -> None:
-    """Turn ages, sexes and lengths into a scenario at rest, and show the fit beside the data."""
+    """Turn a sample of returning salmon, or a survey of maturity, into a scenario at rest, and show the fit."""
     import fishabm
     from fishabm.files import write_new_files
     from fishabm.plots.calibration import calibration_figure
@@ -53,19 +63,41 @@ def calibrate(
         lengths=lengths,
         length_cv=length_cv,
         to_mid_eye=to_mid_eye,
+        spawns=spawns,
+        habitat=habitat,
+        length_type=length_type,
         **reading,
     )
     figure = out.with_name(f"{out.stem}-fit.png")
     write_new_files({out: fitted.to_toml().encode(), figure: image(calibration_figure(fitted.fit))})
-    print(*fitted.notes, "", *_fit_lines(fitted.fit), "", sep="\n")
+    lines = _survey_lines(fitted.fit) if "share_mature" in fitted.fit else _fit_lines(fitted.fit)
+    print(*fitted.notes, "", *lines, "", sep="\n")
     print(f"Wrote {out} and {figure}. Simulate it with `fishabm run {out}`.")
 
 
+def _in_columns(*lengths_mm: float) -> str:
+    return "".join(f"{value:8.0f}" for value in lengths_mm).replace("nan", "  -")
+
+
+def _survey_lines(fit: "pd.DataFrame") -> list[str]:
+    lines = [
+        f"{'':19}{'share mature':>16}{'length, mm':>15}{'its SD':>14}",
+        "sex     age    fish" + "  sample  fitted" * 3,
+    ]
+    for row in fit.itertuples():
+        shares = f"{row.share_mature:8.3f}{row.fitted_share_mature:8.3f}"
+        lengths = _in_columns(
+            row.mean_length_mm, row.fitted_mean_length_mm, row.sd_length_mm, row.fitted_sd_length_mm
+        )
+        lines.append(f"{row.sex:<7}{row.age:>4}{row.n:>8,}{shares}{lengths}")
+    return lines
+
+
 def _fit_lines(fit: "pd.DataFrame") -> list[str]:
-    from fishabm.calibration.calibrate import mean_lengths
+    from fishabm.calibration.salmon import mean_lengths
 
     def line(sex: str, age: object, fish: int, shares: tuple[float, float], *lengths_mm: float) -> str:
-        lengths = "".join(f"{value:8.0f}" for value in lengths_mm).replace("nan", "  -")
+        lengths = _in_columns(*lengths_mm)
         return f"{sex:<7}{age:>4}{fish:>8,}{shares[0]:8.3f}{shares[1]:8.3f}{lengths}"
 
     lines = [
@@ -76,7 +108,8 @@ def _fit_lines(fit: "pd.DataFrame") -> list[str]:
         for row in of_sex.itertuples():
             means = row.mean_length_mm, row.fitted_mean_length_mm
             sds = row.sd_length_mm, row.fitted_sd_length_mm
-            lines.append(line(sex, row.age, row.n, (row.share, row.fitted_share), *means, *sds))
+            age = row.european_age if "european_age" in fit else row.age
+            lines.append(line(sex, age, row.n, (row.share, row.fitted_share), *means, *sds))
         of_run = of_sex["n"].sum() / fit["n"].sum(), of_sex["fitted_sex_share"].iloc[0]
         lines.append(line(sex, "all", of_sex["n"].sum(), of_run, *mean_lengths(of_sex)))
     return lines

@@ -20,6 +20,7 @@ from fishabm.tables import (
     sexes,
     stocks,
     tallies,
+    weights,
 )
 from fishabm.tables.ages import MOST_AGE
 from fishabm.tables.headers import Roles
@@ -65,13 +66,17 @@ class Sample:
 
 
 def read_asl(
-    source: Source, options: ReadOptions | None = None, needs: tuple[str, ...] = ("sex", "age")
+    source: Source,
+    options: ReadOptions | None = None,
+    needs: tuple[str, ...] = ("sex", "age"),
+    with_weights: bool = False,
 ) -> Sample:
     """Fish that lack one of `needs` are left out: "sex", "age", "any_age" (or sea age), "year", "day" or "mature".
 
     Where no sexes are needed, and the file has none or they must be pooled, every fish has the sex "all".
+    `with_weights` adds `weight_g`, where the file has weights.
     """
-    table = Table(source, ROLES, options or ReadOptions())
+    table = Table(source, {**ROLES, **weights.ROLES} if with_weights else ROLES, options or ReadOptions())
     _require(table, needs)
     is_rmis = rmis.recognise(table)
     species = stocks.keep_one_species(table)
@@ -87,6 +92,8 @@ def read_asl(
     if "age" in needs:
         fish["age"] = fish["age"].astype(int)
     fish["length_mm"], length_type = _lengths_of_one_kind(table, fish, is_rmis)
+    if with_weights and weights.find_column(table):
+        fish["weight_g"] = weights.read_grams(table, fish["length_mm"])
     if "fleet" in table:
         fish["fleet"] = table.labels("fleet")
     if "mesh_in" in table:
@@ -234,13 +241,17 @@ def as_mid_eye(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: li
             "fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them "
             "as they are."
         )
+    return of_salmon_size(fish, notes)
+
+
+def of_salmon_size(fish: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Without the lengths that no returning salmon has."""
     odd = fish["length_mm"].notna() & ~fish["length_mm"].between(*SALMON_MM)
     if odd.any():
         notes.append(
             f"Set aside {count(int(odd.sum()), 'length')} outside {SALMON_MM[0]} to {SALMON_MM[1]:,} mm."
         )
-        fish.loc[odd, "length_mm"] = np.nan
-    return fish
+    return fish.assign(length_mm=fish["length_mm"].mask(odd))
 
 
 def other_smolt_ages(fish: pd.DataFrame) -> float:

@@ -1,0 +1,20 @@
+"""What the fits of salmon and of repeat spawners share."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fishabm.scenario.scenario import Scenario
+
+# How far a fit may miss a share at an age, and a mean length, before it is called poor.
+SHARE_TOLERANCE = 0.05
+LENGTH_TOLERANCE = 0.03
+
+#: By dotted key, a value and its mark: fitted, solved, assumed or given.
+Marked = dict[str, tuple[Any, str]]
+
+
+class Fitted(NamedTuple):
+    scenario: Scenario
+    fit: pd.DataFrame
+    notes: list[str]
