@@ -10,6 +10,8 @@ SAMPLES = {
     "Kwethluk Chinook": ("kuskokwim/weirs/kwethluk_asl.csv", "Chinook"),
     "George chum": ("kuskokwim/weirs/george_asl.csv", "Chum"),
     "Klag sockeye": ("samples/klag_sockeye_asl.csv", None),
+    "Kwethluk sockeye": ("kuskokwim/weirs/kwethluk_asl.csv", "Sockeye"),
+    "George coho": ("kuskokwim/weirs/george_asl.csv", "Coho"),
 }
 
 
@@ -17,20 +19,22 @@ def main(lab: Lab) -> None:
     rows = []
     for name, (path, species) in SAMPLES.items():
         calibration = fishabm.calibrate(lab.data / path, species=species)
-        cohorts = fishabm.run(calibration.scenario).cohorts.query("arm == 'unfished' and year > 50")
-        cohorts = cohorts.assign(total_mm=cohorts["matured"] * cohorts["mean_length_mature_mm"])
+        scenario = fishabm.load_scenario(calibration.scenario, {"monitoring.escapement_sample": 5000})
+        spawners = fishabm.run(scenario, workers=lab.workers).observed["escapement_asl"]
+        spawners = spawners.query("arm == 'unfished' and year > 50")
+        ages = "european_age" if "european_age" in calibration.fit else "age"
         for sex, sample in calibration.fit.groupby("sex"):
-            by_age = cohorts[cohorts["sex"] == sex].groupby("age")[["matured", "total_mm"]].sum()
-            shares = by_age["matured"].to_numpy() / by_age["matured"].sum()
+            simulated = spawners[spawners["sex"] == sex]
+            shares = simulated[ages].value_counts(normalize=True).reindex(sample[ages], fill_value=0)
             sampled_mm = (sample["mean_length_mm"] * sample["n"]).sum() / sample["n"].sum()
             rows.append(
                 {
                     "sample": name,
                     "sex": sex,
-                    "worst_share_error": abs(shares - sample["share"]).max(),
-                    "length_error_percent": 100
-                    * (by_age["total_mm"].sum() / by_age["matured"].sum() / sampled_mm - 1),
+                    "worst_share_error": abs(shares.to_numpy() - sample["share"]).max(),
+                    "length_error_percent": 100 * (simulated["length_mm"].mean() / sampled_mm - 1),
                     "mortality": calibration.scenario.stock.survival.mortality,
+                    "ages": ages,
                 }
             )
     lab.publish("calibrations", pd.DataFrame(rows))

@@ -9,7 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from fishabm.calibration import life_cycle
 from fishabm.calibration.evidence import read_evidence
+from fishabm.calibration.survey import summarise
 from fishabm.errors import InputError, listing
 from fishabm.tables import (
     age_columns,
@@ -242,6 +244,7 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
 
     has_years = bool(present & {"year", "date"})
     has_ages = bool(present & {"age", "sea_age", "brood_year"})
+    out = f"--out {stocks.species_key(options.species) if options.species else 'stock'}.toml"
     has_immature = False
     if "mature" in present:
         aged = sample("any_age", "year", "mature") if has_years and has_ages else None
@@ -262,8 +265,9 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         if not has_immature and trials.attempt(
             partial(read_evidence, trials.source, None, None, False), options
         ):
-            name = stocks.species_key(options.species) if options.species else "stock"
-            trials.offer("calibrate", options, f"--out {name}.toml")
+            trials.offer("calibrate", options, out)
+    if has_immature and has_ages and _is_survey(trials.source, options):
+        trials.offer("calibrate", options, out)
     if not has_immature and has_years and has_ages and sample("any_age", "year") is not None:
         trials.hints.append(
             "If these are salmon that returned to spawn, `pmrn --method reconstruction` takes them too. It needs your "
@@ -280,6 +284,17 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         trials.hints.append(
             "The commands need a column for the sex or the year too. `--column ROLE=HEADER` names one."
         )
+
+
+def _is_survey(source: Source, options: ReadOptions) -> bool:
+    """Of a repeat spawner, with enough fish to fit."""
+    try:
+        survey = life_cycle.decide(source, options.on_trial(), None).survey
+        if survey is not None:
+            summarise(survey)
+    except InputError:
+        return False
+    return survey is not None
 
 
 def _try_broods(trials: _Trials, options: ReadOptions) -> None:

@@ -122,7 +122,7 @@ def _named_for_salmon(
                 "is for mid-eye to fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`."
             )
         notes.append(
-            f'The lengths are not converted, so the scenario\'s `length_type` is "{evidence.length_type}". Its assumed '
+            f'The lengths are not converted, so `length_type` is "{evidence.length_type}". The scenario\'s assumed '
             "egg mass, weight and net are for mid-eye to fork, so its inches of mesh are not a real net's. "
             "`--to-mid-eye SLOPE INTERCEPT_MM` converts the lengths."
         )

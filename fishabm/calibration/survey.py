@@ -148,8 +148,9 @@ def _change_over_years(fish: pd.DataFrame) -> list[str]:
         return []
     first, last = (f"{start:.0f}..{end:.0f}" for start, end in spans)
     return [
-        f"The stock changed while it was sampled: half were mature at age {early:.1f} in {first}, and at {late:.1f} in {last}. "
-        f"Pooling distorts the fitted norm and widens the spread of growth. To fit one period, give `--where year={first}`."
+        f"The stock changed while it was sampled: half were mature at age {early:.1f} in {first}, and at "
+        f"{late:.1f} in {last}. Pooling distorts the fitted norm and widens the spread of growth. To fit one "
+        f"period, give `--where year={first}`."
     ]
 
 
