@@ -13,15 +13,23 @@ SAMPLES = {
     "Kwethluk sockeye": ("kuskokwim/weirs/kwethluk_asl.csv", "Sockeye"),
     "George coho": ("kuskokwim/weirs/george_asl.csv", "Coho"),
 }
+UNFISHED = {
+    "controls": [],
+    "replicates": 1,
+    "management.rule": "harvest_rate",
+    "management.rate": 0,
+    "monitoring.escapement_sample": 5000,
+    "monitoring.sea_survey_sample": 0,
+}
 
 
 def main(lab: Lab) -> None:
     rows = []
     for name, (path, species) in SAMPLES.items():
         calibration = fishabm.calibrate(lab.data / path, species=species)
-        scenario = fishabm.load_scenario(calibration.scenario, {"monitoring.escapement_sample": 5000})
-        spawners = fishabm.run(scenario, workers=lab.workers).observed["escapement_asl"]
-        spawners = spawners.query("arm == 'unfished' and year > 50")
+        scenario = fishabm.load_scenario(calibration.scenario, UNFISHED)
+        spawners = fishabm.run(scenario).observed["escapement_asl"]
+        spawners = spawners.query("year > 50")
         ages = "european_age" if "european_age" in calibration.fit else "age"
         for sex, sample in calibration.fit.groupby("sex"):
             simulated = spawners[spawners["sex"] == sex]

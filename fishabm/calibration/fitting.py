@@ -123,12 +123,11 @@ def fit_stock(by_delay: list[Composition], assumed: Raw, escape: Escape) -> Raw:
         fitted: Raw = {
             "growth": {"increments_mm": by_sex(increments, decimals), **spread},
             "survival": {"mortality": mortality},
-            "maturation": {
-                "midpoint_mm": by_sex(midpoints[:, reference], decimals),
-                "offsets_mm": by_sex(midpoints - midpoints[:, [reference]], decimals),
-            },
+            "maturation": {"midpoint_mm": by_sex(midpoints[:, reference], decimals)},
             "fecundity": {"mating_exponent": mating},
         }
+        if n_ages > 1:
+            fitted["maturation"]["offsets_mm"] = by_sex(midpoints - midpoints[:, [reference]], decimals)
         if len(by_delay) > 1:
             fitted["freshwater"] = _freshwater(x[n_own:], initial_mm, genetic_sd, n_ages, decimals)
         return merge(assumed, fitted)
@@ -177,7 +176,7 @@ def fit_stock(by_delay: list[Composition], assumed: Raw, escape: Escape) -> Raw:
         np.clip(start, low, high),
         bounds=(low, high),
         x_scale=scale,
-        ftol=1e-4,
+        ftol=1e-4 if len(by_delay) == 1 else 1e-3,  # the misses that must remain make the last steps idle
         diff_step=1e-3,
         max_nfev=60,
     )

@@ -13,7 +13,8 @@ from fishabm.plots import style
 def calibration_figure(fit: pd.DataFrame) -> Figure:
     if "share_mature" in fit:
         by_stage = [partial(_lengths_by_stage, of_sex) for _, of_sex in fit.groupby("sex")]
-        return style.panels([partial(_ogive, fit), partial(_lengths_at_age, fit), *by_stage], height=4)
+        draws = [partial(_ogive, fit), partial(_lengths_at_age, fit), *by_stage]
+        return style.panels(draws, columns=3 if len(draws) == 3 else 2, height=4)
     if "european_age" in fit:
         fit = fit.assign(age=fit.groupby("sex").cumcount())  # its place on the axis
     return style.panels([partial(_shares, fit), partial(_lengths, fit)], height=4)
