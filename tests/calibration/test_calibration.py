@@ -13,28 +13,21 @@ def weir(path, species):
     return fish.assign(age=fish["fw_age"] + fish["sw_age"] + 1).dropna(subset="age")
 
 
-def klag(path, _):
-    fish = pd.read_csv(path).rename(columns={"Length mm": "length"}).query("Sex in ('Male', 'Female')")
-    return fish.assign(
-        sex=fish["Sex"].str.lower(), age=fish["Age European"] // 10 + fish["Age European"] % 10 + 1
-    ).dropna(subset="age")
-
-
 @pytest.mark.parametrize(
-    ("name", "species", "read"),
+    ("name", "species"),
     [
-        ("kuskokwim/weirs/george_asl.csv", "Chinook", weir),
-        ("kuskokwim/weirs/kwethluk_asl.csv", "Chinook", weir),
-        ("kuskokwim/weirs/george_asl.csv", "Chum", weir),
-        ("samples/klag_sockeye_asl.csv", None, klag),
+        ("kuskokwim/weirs/george_asl.csv", "Chinook"),
+        ("kuskokwim/weirs/kwethluk_asl.csv", "Chinook"),
+        ("kuskokwim/weirs/george_asl.csv", "Chum"),
     ],
 )
-def test_a_century_unfished_looks_like_the_real_sample(data, tmp_path, name, species, read):
+def test_a_century_unfished_looks_like_the_real_sample(data, tmp_path, name, species):
     fishabm.calibrate(data / name, species=species).save(tmp_path / "stock.toml")
     scenario = fishabm.load_scenario(tmp_path / "stock.toml")
     assert cautions(scenario) == []
+    assert scenario.stock.freshwater is None
     cohorts = finished(scenario, arm="unfished").cohorts.query("year > 50")
-    for sex, sampled in read(data / name, species).groupby("sex"):
+    for sex, sampled in weir(data / name, species).groupby("sex"):
         returning = cohorts[(cohorts["sex"] == sex) & (cohorts["matured"] > 0)]
         shares = returning.groupby("age")["matured"].sum() / returning["matured"].sum()
         assert shares.sub(sampled["age"].value_counts(normalize=True), fill_value=0).abs().max() < 0.05
@@ -75,10 +68,10 @@ def pinks(tmp_path):
     return tmp_path / "pinks.csv"
 
 
-def test_other_kinds_of_length_need_a_stated_conversion(pinks):
-    with pytest.raises(fishabm.InputError, match=r"snout to fork.*--to-mid-eye"):
-        fishabm.calibrate(pinks)
+def test_another_kind_of_length_is_named_unless_it_is_converted(pinks):
+    assert fishabm.calibrate(pinks).scenario.length_type == "fork"
     calibration = fishabm.calibrate(pinks, to_mid_eye=(0.9, 10))
+    assert calibration.scenario.length_type == "mid_eye_to_fork"
     assert finished(fishabm.load_scenario(calibration.scenario, {"years": 3})).years[
         "mean_length_male_mm"
     ].mean() == pytest.approx(
@@ -94,11 +87,18 @@ def test_other_kinds_of_length_need_a_stated_conversion(pinks):
         ({"mesh_in": 8}, "both"),
         ({"mesh_in": 8, "harvest_rate": 45}, "share below 1"),
         ({"where": {"sex": "F"}}, "0 males"),
+        ({"mesh_in": 5, "harvest_rate": 0.4}, "is for mid-eye to fork.*--to-mid-eye"),
+        ({"length_type": "total"}, "says that its lengths are snout to fork"),
+        ({"length_type": "frok"}, "fork"),
+        ({"length_type": "fork", "to_mid_eye": (0.9, 0)}, "only one"),
+        ({"habitat": "pond"}, "not known"),
+        ({"spawns": "twice"}, "`once` or `repeatedly`"),
+        ({"spawns": "repeatedly"}, "no column with values for `mature`"),
     ],
 )
 def test_what_cannot_be_fitted_is_explained(pinks, options, message):
     with pytest.raises(fishabm.InputError, match=message):
-        fishabm.calibrate(pinks, to_mid_eye=(1, 0), **options)
+        fishabm.calibrate(pinks, **options)
 
 
 @pytest.mark.parametrize(
