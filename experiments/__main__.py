@@ -22,6 +22,8 @@ SIMULATED = (
 )
 ON_REAL_DATA = (
     "calibrations",
+    "fit_cod",
+    "fit_atlantic_salmon",
     "net_peak",
     "klag_norms",
     "kuskokwim_assessment",

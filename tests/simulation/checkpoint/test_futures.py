@@ -199,7 +199,8 @@ def test_the_reviewed_goal_stands_when_the_reviews_are_switched_off(future):
 @pytest.mark.parametrize("preset", preset_names())
 def test_a_preset_goes_on_for_longer_without_a_warning(tmp_path, preset):
     with quietly():
-        scenario = fishabm.load_scenario(preset, {"years": 3, "fish_per_agent": 500})
+        coarse = max(500, fishabm.load_scenario(preset).fish_per_agent)
+        scenario = fishabm.load_scenario(preset, {"years": 3, "fish_per_agent": coarse})
         past = finished(scenario)
     past.save(tmp_path / "c")
     assert fishabm.load_model(tmp_path / "c", {"years": 5, "seed": 2}).running
