@@ -19,6 +19,8 @@ SIMULATED = (
     "recovery",
     "strategies",
     "assumptions",
+    "size_rules",
+    "demographic_checks",
 )
 ON_REAL_DATA = (
     "calibrations",

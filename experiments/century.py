@@ -39,6 +39,11 @@ def decade(years: pd.DataFrame, last: int) -> pd.DataFrame:
     return ten_years.groupby(["case", "arm", "replicate"], sort=False).mean(numeric_only=True)
 
 
+def percent_over(values: pd.Series, twin: pd.Series) -> pd.Series:
+    """Each replicate's gain on its twin, over the case's mean twin, since a ratio to one small run would be wild."""
+    return 100 * (values - twin) / twin.groupby("case").transform("mean")
+
+
 def summarised(values: pd.DataFrame) -> pd.DataFrame:
     """Each column's mean over replicates with its 95% interval, for each of the index's other levels."""
     long = values.rename_axis(columns="quantity").stack().dropna()

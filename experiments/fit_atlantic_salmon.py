@@ -1,4 +1,4 @@
-"""Where the `atlantic-salmon` preset's fitted and solved values come from: the Teno parents of Mobley and colleagues."""
+"""Where the `atlantic-salmon` preset's fitted and solved values come from: Mobley and colleagues' Teno parents."""
 
 from pathlib import Path
 from typing import Any

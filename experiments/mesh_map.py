@@ -18,6 +18,7 @@ from experiments.century import (
     decade,
     design,
     errors,
+    percent_over,
     summarised,
 )
 from experiments.common import Lab
@@ -34,8 +35,9 @@ TITLES = {
     "mean_age_male": "Male age (years)",
     "mean_length_female_mm": "Female length (mm)",
     "mean_length_male_mm": "Male length (mm)",
+    "yield_percent": "Yield in fish, against no evolution (%)",
+    "yield_kg_percent": "Yield in weight, against no evolution (%)",
     "egg_mass_percent": "Egg mass a spawner (%)",
-    "yield_percent": "Yield, against no evolution (%)",
 }
 
 
@@ -60,10 +62,8 @@ def century(study: fishabm.StudyResults) -> pd.DataFrame:
     traits = main[MIDPOINTS + AGES + LENGTHS]
     changes = traits.sub(traits.loc["unfished"], level="replicate").assign(
         egg_mass_percent=100 * (eggs.div(eggs.loc["unfished"], level="replicate") - 1),
-        # Over the twins' mean, since a ratio to one small run would be wild.
-        yield_percent=100
-        * (main["harvest"] - twin["harvest"])
-        / twin["harvest"].groupby("case").transform("mean"),
+        yield_percent=percent_over(main["harvest"], twin["harvest"]),
+        yield_kg_percent=percent_over(main["harvest_kg"], twin["harvest_kg"]),
         harvest=main["harvest"],
         escapement=main["escapement"],
     )

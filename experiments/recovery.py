@@ -62,7 +62,7 @@ def main(lab: Lab) -> None:
         regained = (100 * (loss - gap) / loss.groupby("case").transform("mean")).add_prefix(
             "percent_regained_"
         )
-        found[after] = gap.join(regained).join(means["harvest"])
+        found[after] = gap.join(regained).join(means[["harvest", "harvest_kg"]])
     paths = summarised(net_of_unfished(years.set_index(["case", "replicate", "year"])[traits]))
     figure = style.panels([partial(panel, paths, quantity) for quantity in traits], height=3.1)
     lab.publish("recovery", summarised(pd.concat(found, names=["years_after"])), style.one_legend(figure))

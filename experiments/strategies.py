@@ -36,6 +36,11 @@ def strategies(mesh_in: float) -> dict[str, dict[str, Any]]:
     }
 
 
+def gain_percent(harvest: pd.Series) -> pd.Series:
+    fixed = harvest["fixed goal"]
+    return 100 * harvest.sub(fixed, level="replicate") / fixed.mean()
+
+
 def outcomes(lab: Lab, mesh_in: float) -> pd.DataFrame:
     """Harvest and risk from the first review on, and the genes of the last decade against the founders'."""
     cases = {name: {MESH: mesh_in, **changes} for name, changes in strategies(mesh_in).items()}
@@ -53,9 +58,8 @@ def outcomes(lab: Lab, mesh_in: float) -> pd.DataFrame:
     chosen = study.read_reviews().groupby(["case", "replicate"])["mesh_in"].last()
     return genes.assign(
         harvest=harvest,
-        harvest_gain_percent=100
-        * harvest.sub(harvest["fixed goal"], level="replicate")
-        / harvest["fixed goal"].mean(),
+        harvest_gain_percent=gain_percent(harvest),
+        harvest_kg_gain_percent=gain_percent(summary["mean_harvest_kg"]),
         percent_under_threshold=summary["years_under_threshold"] / 0.7,
         percent_closed=summary["years_closed"] / 0.7,
         last_mesh_in=chosen.reindex(genes.index).replace(np.nan, mesh_in),
