@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fishabm.errors import InputError, listing
+from fishabm.errors import check_choice
 
 
 class Words(NamedTuple):
@@ -67,7 +67,10 @@ WORDS = {
 
 
 def words_for(habitat: str) -> Words:
-    if habitat not in WORDS:
-        known = listing(f'"{name}"' for name in WORDS)
-        raise InputError(f"`habitat` is {habitat!r}, which is not known. The habitats are {known}.")
+    check_choice("habitat", habitat, WORDS)
     return WORDS[habitat]
+
+
+def is_like_pacific_salmon(habitat: str, spawns_again: bool) -> bool:
+    """Such a stock is reported in fish and by its run. Any other is also reported in weight and by its ogive."""
+    return habitat == "anadromous" and not spawns_again

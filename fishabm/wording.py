@@ -52,6 +52,13 @@ _LABELS = {
     "change_midpoint_male_mm": "Δ male midpoint (mm)",
     "change_egg_mass_per_spawner_percent": "Δ egg mass a spawner (%)",
 }
+_LABELS_WITHOUT_A_RIVER = {
+    "mean_run": "Spawning stock (fish)",
+    "mean_escapement": "Spawners (fish)",
+    "mean_counted_escapement": "Counted spawners (fish)",
+    "cv_counted_escapement": "CV of counted spawners",
+    "share_recruits_above_half_max": "Year classes above half of R_max",
+}
 
 
 def headline_metrics(study: dict[str, Any]) -> list[str]:
@@ -64,8 +71,24 @@ def tabled_metrics(study: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys([*headline_metrics(study), *_TABLED, *study["own_metrics"]]))
 
 
-def metric_label(metric: str) -> str:
+def metric_label(metric: str, habitat: str = "anadromous") -> str:
+    if habitat != "anadromous" and metric in _LABELS_WITHOUT_A_RIVER:
+        return _LABELS_WITHOUT_A_RIVER[metric]
     return _LABELS.get(metric, metric)
+
+
+def length_name(length_type: str) -> str:
+    """`total length`, `mid-eye to fork length`."""
+    return f"{length_type.replace('mid_', 'mid-').replace('post_', 'post-').replace('_', ' ')} length"
+
+
+def weight_unit(largest_kg: float) -> tuple[str, float]:
+    """The unit that suits weights up to this, and its size in kilograms."""
+    return ("tonnes", 1000.0) if largest_kg >= 10_000 else ("kg", 1.0)
+
+
+def span_name(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first}–{last}"
 
 
 def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:

@@ -107,6 +107,8 @@ def pmrn(
         notes.append(f"Lengths are {read.length_type}.")
     fish, scale = _on_one_scale(read, method, age, sea_age, notes)
     focal = sea_age if age is None else age
+    if method == "direct":
+        notes += _doubt_of_spawning_once(fish)
 
     rounds = bootstrap
     if method == "direct" and focal is None:
@@ -206,6 +208,19 @@ def _on_one_scale(
     fish = fish.dropna(subset=scale)
     fish = fish.assign(age=fish[scale].astype(int), year=fish["year"].astype(int))
     return fish.reset_index(drop=True), scale
+
+
+def _doubt_of_spawning_once(fish: pd.DataFrame) -> list[str]:
+    """If nearly all mature at two ages and then die, hardly any are left to be sampled at a third."""
+    by_age = fish.groupby("age")["mature"].agg(["mean", "size"])
+    ages = by_age.index[(by_age["mean"] >= 0.95) & (by_age["size"] >= 20)]
+    if len(ages) < 3:
+        return []
+    return [
+        f"Warning: nearly all fish are mature at {len(ages)} ages, from {ages.min()} to {ages.max()}, so they seem to "
+        "spawn more than once. The direct method then takes earlier spawners for maturing fish, and its midpoints "
+        "are too low. Use `--method demographic`."
+    ]
 
 
 def _most_telling_age(fish: pd.DataFrame, scale: str, notes: list[str]) -> int:

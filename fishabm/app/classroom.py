@@ -10,10 +10,13 @@ import pandas as pd
 
 from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.equilibrium.heritability import threshold_heritability
+from fishabm.habitats import is_like_pacific_salmon
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import key_text, to_toml
 from fishabm.runs.metrics import is_extinct
+from fishabm.runs.replicate import tagging_age
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
+from fishabm.scenario.fishery.management import HockeyStick
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.simulation.engine import Simulation
@@ -31,11 +34,18 @@ MOST_YEARS = 200
 INDIVIDUALS = 80_000  # at sea: few enough to replay a century at once, and enough that drift is slight
 TAGGED_A_YEAR = 8
 TAGS_KEPT = 120
-LEVELS = {"escapement_goal": "goal", "harvest_rate": "rate", "fixed_effort": "effort"}
+LEVELS = {
+    "escapement_goal": "goal",
+    "harvest_rate": "rate",
+    "fixed_effort": "effort",
+    "hockey_stick": "effort",
+}
+# For each control of a length, the keys of a fleet that it can move.
+LENGTH_KEYS = {"gear_length": ("midpoint_mm", "peak_mm"), "size_limit": ("size_limit_mm",)}
 
 
 class Classroom:
-    """The mesh, the rule and growth change from the coming year. Heritability is the founders', so it replays."""
+    """The gear, the rule and growth change from the coming year. Heritability is the founders', so it replays."""
 
     def __init__(self, source: str | Scenario) -> None:
         given = load_scenario(source)
@@ -51,7 +61,10 @@ class Classroom:
         }
         self._base = load_scenario(given, changes)
         # By control and year.
-        self._history: dict[str, dict[int, Any]] = {"mesh": {}, "rule": {}, "growth": {}}
+        self._history: dict[str, dict[int, Any]] = {
+            name: {} for name in ("mesh", "rule", "growth", *LENGTH_KEYS)
+        }
+        self._tagging_age = tagging_age(self._base.stock, self._base.first_year)
         self._heritability: float | None = None
         self.lock = RLock()  # playing and the controls run in different threads
         self._replay(0)
@@ -84,6 +97,31 @@ class Classroom:
         return nets[0].mean_mesh_in(self.year) if nets else None
 
     @property
+    def is_like_pacific_salmon(self) -> bool:
+        return is_like_pacific_salmon(self._base.habitat, self._base.stock.spawns_again)
+
+    @property
+    def has_hockey_stick(self) -> bool:
+        """Only the scenario can give that rule its trigger."""
+        return isinstance(self._base.management, HockeyStick)
+
+    def length_mm(self, control: str) -> float | None:
+        """The coming year's value of one of `LENGTH_KEYS`. None where no fleet has it."""
+        found = self.fleet_and_key(control)
+        if found is None:
+            return None
+        name, key = found
+        return value_at(getattr(self.fleets[name], key), self.year)
+
+    def fleet_and_key(self, control: str) -> tuple[str, str] | None:
+        """The first fleet that the scenario gives such a length."""
+        for name, fleet in self._base.fleets.items():
+            for key in LENGTH_KEYS[control]:
+                if getattr(fleet, key, 0):
+                    return name, key
+        return None
+
+    @property
     def rule(self) -> tuple[str, float]:
         """The coming year's, with its level if it has one."""
         rule: Any = self.main.manager.rule_in(self.year)
@@ -105,7 +143,7 @@ class Classroom:
                 if not self.main.is_running:
                     return
                 if to_go * TAGGED_A_YEAR <= TAGS_KEPT:  # earlier tags would be dropped unseen
-                    self.tagged += self.main.tag(Wanted(TAGGED_A_YEAR, age=self._base.stock.entry_age))
+                    self.tagged += self.main.tag(Wanted(TAGGED_A_YEAR, age=self._tagging_age))
                 for simulation in self._simulations:
                     if simulation.is_running:
                         simulation.step()
@@ -119,7 +157,7 @@ class Classroom:
             self._replay(0)
 
     def change(self, control: str, value: Any) -> None:
-        """`control` is "mesh", "growth", "heritability", or "rule" with a pair of a rule and its level."""
+        """`control` is "mesh", "growth", "heritability", one of `LENGTH_KEYS`, or "rule" with a rule and its level."""
         with self.lock:
             if control == "heritability":
                 self._heritability = value
@@ -184,6 +222,12 @@ class Classroom:
                 changes[f"fleets.{key_text(name)}.mesh_in"] = [
                     self._steps(mesh, meshes) for mesh in fleet.mesh_in
                 ]
+        for control in LENGTH_KEYS:
+            found = self.fleet_and_key(control)
+            if found and self._history[control]:
+                name, key = found
+                old = getattr(base.fleets[name], key)
+                changes[f"fleets.{key_text(name)}.{key}"] = self._steps(old, self._history[control])
         if growth:
             for name, stock in base.stocks.items():
                 table = f"populations.{key_text(name)}" if base.populations else "stock"
@@ -198,6 +242,9 @@ class Classroom:
         }
         if not rules:
             return {}
+        for rule in rules.values():
+            if rule["rule"] == "hockey_stick":
+                rule |= self._base.management.model_dump(include={"trigger_kg", "limit_kg"})
         earlier = [change for change in self._base.management_changes if change["year"] < min(rules)]
         first = rules.pop(self._base.first_year, None)
         changes: dict[str, Any] = {

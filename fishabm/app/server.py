@@ -35,7 +35,7 @@ def serve(scenario: str | None, host: str, port: int, open_browser: bool) -> Non
         )
     if scenario is not None:
         STOCKS[Path(scenario).stem] = load_scenario(scenario)
-    for name in sorted(set(preset_names()) - {"benchmark"}):
+    for name in ["chinook", *sorted(set(preset_names()) - {"benchmark"})]:
         STOCKS.setdefault(name, load_scenario(name))
     try:
         listening = socket.create_server(

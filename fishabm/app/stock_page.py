@@ -1,37 +1,29 @@
 """The controls, the stock beside its twins, and one fish."""
 
-import math
 import time
 from collections.abc import Callable
 from functools import partial
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any
 
 import solara
 
 from fishabm import plots
-from fishabm.app import views
+from fishabm.app import stories, views
 from fishabm.app.classroom import Classroom
 from fishabm.app.lessons.lesson import Limits
+from fishabm.app.sliders import RuleSlider, gear_sliders, rule_sliders
 from fishabm.app.widgets import Choice, Download, Option, Picture, Slider
-from fishabm.equilibrium.founders import founders_run
 from fishabm.plots import style
 
 YEARS_A_SECOND = 6
-RULES = {"escapement_goal": "Escapement goal", "harvest_rate": "Harvest rate", "fixed_effort": "Fixed effort"}
-
-
-class _RuleSlider(NamedTuple):
-    label: str
-    limits: Limits
-    form: str
-    usual: float  # where it starts when its rule is chosen
 
 
 @solara.component
 def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
     playing = solara.use_reactive(False)
-    run = solara.use_memo(lambda: float(founders_run(classroom.scenario).sum()), [])
+    gears = solara.use_memo(partial(gear_sliders, classroom), [])
+    rules = solara.use_memo(partial(rule_sliders, classroom), [])
     _ = version.value  # so that the controls follow the classroom
 
     def do(action: Callable[..., None], *arguments: Any) -> None:
@@ -65,18 +57,12 @@ def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
         )
         solara.Button("Step", on_click=partial(do, classroom.step))
         solara.Button("Reset", on_click=reset)
-    if classroom.mesh_in is not None:
-        Slider(
-            "Mesh", classroom.mesh_in, Limits(4, 11, 0.25), "{:g} in", partial(do, classroom.change, "mesh")
-        )
-    Rule(
-        classroom.rule,
-        run,
-        bool(classroom.scenario.fleets_in("ocean")) and classroom.scenario.ocean_management is None,
-        partial(do, classroom.change, "rule"),
-    )
+    for control, gear in gears.items():
+        value = classroom.mesh_in if control == "mesh" else classroom.length_mm(control)
+        Slider(gear.label, value or 0.0, gear.limits, gear.form, partial(do, classroom.change, control))
+    Rule(classroom.rule, rules, partial(do, classroom.change, "rule"))
     Slider(
-        "Growth at sea",
+        "Growth at sea" if classroom.scenario.habitat == "anadromous" else "Growth",
         classroom.growth,
         Limits(0.7, 1.2, 0.01),
         "{:.0%}",
@@ -100,22 +86,11 @@ def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
 
 @solara.component
 def Rule(
-    standing: tuple[str, float], run: float, at_sea: bool, on_rule: Callable[[tuple[str, float]], None]
+    standing: tuple[str, float], sliders: dict[str, RuleSlider], on_rule: Callable[[tuple[str, float]], None]
 ) -> None:
     rule, level = standing
-    step = 10 ** math.floor(math.log10(max(run, 100)) - 2)
-    sliders = {
-        "escapement_goal": _RuleSlider(
-            "Spawners to leave",
-            Limits(0, step * round(1.3 * run / step), step),
-            "{:,.0f}",
-            step * round(0.4 * run / step),
-        ),
-        "harvest_rate": _RuleSlider("Share to catch", Limits(0, 1, 0.05), "{:.0%}", 0.5),
-        "fixed_effort": _RuleSlider("Effort, F", Limits(0, 4, 0.1), "{:.1f}", 1.0),
-    }
-    offered = {label: name for name, label in RULES.items() if not (at_sea and name == "escapement_goal")}
-    chosen = RULES.get(rule, "The scenario's own")
+    offered = {slider.name: name for name, slider in sliders.items() if slider.is_offered}
+    chosen = sliders[rule].name if rule in sliders else "The scenario's own"
 
     def choose(label: str) -> None:
         on_rule((offered[label], sliders[offered[label]].usual))
@@ -133,15 +108,15 @@ def StockView(classroom: Classroom, version: int) -> None:
     view = solara.use_reactive("Length")
     population = solara.use_reactive(next(iter(classroom.scenario.stocks)))
     News(views.news(classroom))
+    shown = "The run, the nets" if classroom.scenario.habitat == "anadromous" else "The catch, the gear"
     Picture(
         views.png(partial(views.dashboard, classroom, view.value, population.value)),
-        "The run, the nets, and the fished stock beside its twins",
+        f"{shown}, and the fished stock beside its twins",
     )
     with solara.Row(gap="8px", style="align-items: center"):
         solara.Text("The lower panels show:")
-        for name in views.VIEWS:
-            if name != "Genes" or classroom.heritability is not None:
-                Option(name, name == view.value, partial(view.set, name))
+        for name in views.offered(classroom):
+            Option(name, name == view.value, partial(view.set, name))
         if classroom.scenario.populations:
             Choice("Population", list(classroom.scenario.stocks), population.value, population.set)
 
@@ -155,25 +130,31 @@ def News(text: str) -> None:
 def FishView(classroom: Classroom, version: int) -> None:
     picked: solara.Reactive[Any] = solara.use_reactive(None)
     News(views.news(classroom))
+    habitat = classroom.scenario.habitat
     with classroom.lock:
         by_name = {
-            views.fish_name(fish): fish
+            stories.fish_name(fish, classroom.scenario): fish
             for fish in sorted(classroom.tagged, key=lambda fish: (fish.alive, -fish.brood_year))
         }
-        spawners = [fish for fish in by_name.values() if fish.fate == "spawned"]
+        spawners = [fish for fish in by_name.values() if fish.spawnings]
         chosen = [fish for fish in classroom.tagged if fish.identity == picked.value]
         candidates = chosen or spawners or list(by_name.values())
         if not candidates:
             solara.Text("A few young fish are tagged each year. Press Play or Step, then pick one here.")
             return
         fish = candidates[0]
-        lines = views.story(fish, classroom.scenario)
+        lines = stories.story(fish, classroom.scenario)
         life = fish.life_history.assign(sex=fish.sex)
     Choice(
-        "A tagged fish", list(by_name), views.fish_name(fish), lambda name: picked.set(by_name[name].identity)
+        "A tagged fish",
+        list(by_name),
+        stories.fish_name(fish, classroom.scenario),
+        lambda name: picked.set(by_name[name].identity),
     )
     Picture(
-        views.png(lambda: style.panels([partial(plots.growth_paths, life)], height=3.3, fixed=True)),
+        views.png(
+            lambda: style.panels([partial(plots.growth_paths, life, habitat=habitat)], height=3.3, fixed=True)
+        ),
         "The fish's length and its midpoint at each age",
         spare_px=140 + 26 * len(lines),
     )

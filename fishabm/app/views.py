@@ -1,25 +1,34 @@
-"""What the dashboard shows of a classroom: a figure, a line of news, and one fish's story."""
+"""What the dashboard shows of a classroom: a figure, and a line of news."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from threading import Lock
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishabm import plots
-from fishabm.app.classroom import MOST_YEARS, Classroom
+from fishabm.app.classroom import LENGTH_KEYS, MOST_YEARS, Classroom
 from fishabm.biology.conventions import LENGTHS_MM, SEXES
-from fishabm.biology.maturation import logistic_curve
-from fishabm.equilibrium.first_year import first_escape
-from fishabm.plots import style
+from fishabm.equilibrium.first_year import first_escape, first_fishing
+from fishabm.equilibrium.founders import founders_before_ocean_fleets
+from fishabm.plots import nets, style
+from fishabm.scenario.fishery.fleets import FleetSettings
+from fishabm.scenario.quantities.schedule import value_at
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.observers.tagged import TaggedFish
+from fishabm.wording import figures, weight_unit
 
-VIEWS = {"Length": "mean_length_{}_mm", "Age": "mean_age_{}", "Genes": "midpoint_{}_mm", "Cohorts": ""}
+# The columns of `years` that each view follows.
+_TRENDS = {
+    "Length": ("mean_length_female_mm", "mean_length_male_mm"),
+    "Age": ("mean_age_female", "mean_age_male"),
+    "Genes": ("midpoint_female_mm", "midpoint_male_mm"),
+    "Weight": ("spawning_biomass_kg", "harvest_kg"),
+    "Maturity": ("a50_years", "repeat_share"),
+}
 _DRAWING = Lock()  # Matplotlib's settings are shared by all threads
 
 
@@ -28,41 +37,75 @@ def png(draw: Callable[[], Figure]) -> bytes:
         return style.image(draw(), dpi=100)
 
 
+def offered(classroom: Classroom) -> list[str]:
+    """The views that the lower panels can show of this stock."""
+    scenario = classroom.scenario
+    names = ["Length", "Age"]
+    if classroom.heritability is not None:
+        names.append("Genes")
+    if not classroom.is_like_pacific_salmon:
+        names.append("Weight")
+    if scenario.stock.spawns_again:
+        names.append("Maturity")
+    if not classroom.is_like_pacific_salmon and scenario.fleets_in("river") and scenario.fleets_in("ocean"):
+        names.append("Gear")
+    return [*names, "Cohorts"]
+
+
 def dashboard(classroom: Classroom, view: str, population: str) -> Figure:
     with classroom.lock:
         years = classroom.years()
         scenario = classroom.main.setup.settings
         done = classroom.years_done
-        # The coming year's nets, so that a new mesh shows before it has fished.
-        nets = {
-            name: fleet.with_mesh(classroom.mesh_in or 0)
-            for name, fleet in classroom.fleets.items()
-            if fleet.zone == "river"
-        }
-        lengths = classroom.lengths(3) if done else _founders(scenario)
+        # The coming year's gear, so that a new mesh or limit shows before it has fished.
+        fleets = {name: _as_in(classroom.year, fleet) for name, fleet in classroom.fleets.items()}
+        fleets = {name: fleet.with_mesh(classroom.mesh_in or 0) for name, fleet in fleets.items()}
+        lengths = classroom.lengths(3) if done else None
         cohorts = classroom.main_cohorts() if view == "Cohorts" else None
-    draw_nets = partial(plots.nets_over_run, lengths, scenario.model_copy(update={"fleets": nets}))
-    draws: list[Any] = [partial(plots.run_and_goal, years), draw_nets]
+    coming = scenario.model_copy(update={"fleets": fleets})
+
+    def draw_nets(ax: Axes) -> None:
+        plots.nets_over_run(_founders_run(scenario) if lengths is None else lengths, coming, ax=ax)
+
+    def draw_ocean_gear(ax: Axes) -> None:
+        nets.gear_over_stock(_founders_at_sea(scenario) if lengths is None else lengths, coming, ax=ax)
+
+    draw_gear = draw_nets
+    if scenario.fleets_in("ocean") and not classroom.is_like_pacific_salmon:
+        draw_gear = draw_ocean_gear
+    options: dict[str, Any] = {"population": population, "habitat": scenario.habitat}
+    draws: list[Any] = [partial(plots.run_and_goal, years, habitat=scenario.habitat), draw_gear]
     if not done:
-        draws = [_waiting, draw_nets, _waiting, _waiting]
+        draws = [_waiting, draw_gear, _waiting, _waiting]
+    elif view == "Gear":
+        draws[1] = partial(plots.trend, years, "harvest_kg", **options)
+        draws += [draw_ocean_gear, draw_nets]
     elif cohorts is not None:
         last = cohorts["year"].max()
         draws += [
-            partial(plots.pyramid, cohorts, population=population),
-            partial(plots.lexis, cohorts, years=(last - 11, last), population=population),
+            partial(plots.pyramid, cohorts, **options),
+            partial(plots.lexis, cohorts, years=(last - 11, last), **options),
         ]
     else:
-        draws += [
-            partial(plots.trend, years, VIEWS[view].format(sex), population=population) for sex in SEXES
-        ]
-    return style.panels(draws, height=3.1, fixed=True)
+        draws += [partial(plots.trend, years, column, **options) for column in _TRENDS[view]]
+    figure = style.panels(draws, height=3.1, fixed=True)
+    for ax in figure.axes:
+        if len(ax.get_legend_handles_labels()[0]) > 4:  # fixed margins hold two rows
+            with style.styled():
+                style.legend_below(ax, 3)
+    return figure
+
+
+def _as_in(year: int, fleet: FleetSettings) -> FleetSettings:
+    keys = [key for of_control in LENGTH_KEYS.values() for key in of_control if hasattr(fleet, key)]
+    return fleet.model_copy(update={key: value_at(getattr(fleet, key), year) for key in keys})
 
 
 def _waiting(ax: Axes) -> None:
     style.nothing_to_show(ax, "Press Play or Step")
 
 
-def _founders(scenario: Scenario) -> pd.DataFrame:
+def _founders_run(scenario: Scenario) -> pd.DataFrame:
     """The run that is expected in the first year."""
     year = scenario.first_year
     escape = first_escape(scenario)
@@ -78,6 +121,23 @@ def _founders(scenario: Scenario) -> pd.DataFrame:
     )
 
 
+def _founders_at_sea(scenario: Scenario) -> pd.DataFrame:
+    """The fish that the ocean fleets are expected to meet in the first year, with none taken for mature."""
+    fish = founders_before_ocean_fleets(scenario)
+    landed = first_fishing(scenario).landed_at_sea
+    caught = np.zeros_like(fish) if landed is None else fish * landed
+    age, length_mm = np.nonzero(fish > 1e-5 * fish.max())
+    columns = {
+        "year": scenario.first_year,
+        "age": age,
+        "length_mm": length_mm,
+        "immature": (fish - caught)[age, length_mm],
+        "mature": 0,
+        "caught_at_sea": caught[age, length_mm],
+    }
+    return pd.DataFrame(columns)
+
+
 def news(classroom: Classroom) -> str:
     with classroom.lock:
         if classroom.years_done == 0:
@@ -85,7 +145,7 @@ def news(classroom: Classroom) -> str:
                 f"Year {classroom.year} is about to start. The fished stock is “main”; its twins meet the "
                 "same good and bad years."
             )
-        last = classroom.main_years().query("year == year.max()")[["run", "harvest", "escapement"]].sum()
+        last = classroom.main_years().query("year == year.max()")
         if classroom.is_extinct:
             return f"Year {classroom.year - 1}: the stock is extinct. Press Reset to start again."
         if classroom.main.state.stopped:
@@ -94,59 +154,14 @@ def news(classroom: Classroom) -> str:
             end = f"That is all {MOST_YEARS} years."
         else:
             end = ""
-        return (
-            f"Year {classroom.year - 1}: a run of {last['run']:,}, a harvest of {last['harvest']:,} and an "
-            f"escapement of {last['escapement']:,}. {end}"
-        )
+        return f"Year {classroom.year - 1}: {_totals(last, classroom.scenario.habitat)}. {end}"
 
 
-def fish_name(fish: TaggedFish) -> str:
-    ending = f"at sea, aged {fish.age}" if fish.alive else f"{fish.fate.replace('_', ' ')} at {fish.age}"
-    return f"{fish.sex.capitalize()} {fish.identity.serial} of brood {fish.brood_year}: {ending}"
-
-
-def story(fish: TaggedFish, scenario: Scenario) -> list[str]:
-    she = "She" if fish.sex == "female" else "He"
-    her = "her" if fish.sex == "female" else "his"
-    shift = fish.breeding_values[f"midpoint_{fish.sex}_mm"]
-    lines = [
-        f"{she} was spawned in year {fish.brood_year}"
-        + (", in the hatchery." if fish.origin == "hatchery" else ".")
-    ]
-    if fish.mother is not None and fish.father is not None:
-        lines[0] += (
-            f" {her.capitalize()} mother was {fish.brood_year - fish.mother.brood_year} years old, "
-            f"and {her} father {fish.brood_year - fish.father.brood_year}."
-        )
-    if abs(fish.size_factor - 1) >= 0.005:
-        lines.append(
-            f"{she} grows {abs(fish.size_factor - 1):.0%} "
-            f"{'faster' if fish.size_factor > 1 else 'slower'} than the average fish."
-        )
-    if abs(shift) >= 0.5:
-        lines.append(
-            f"{her.capitalize()} genes set {her} midpoint {abs(shift):.0f} mm "
-            f"{'above' if shift > 0 else 'below'} the founders'."
-        )
-    endings = {
-        "at_sea": "stayed at sea",
-        "spawned": "returned, passed the nets and spawned",
-        "broodstock": "returned, and was spawned in the hatchery",
-        "caught": f"was landed by the fleet “{fish.fleet}”",
-        "incidental_death": f"died after meeting the fleet “{fish.fleet}”",
-    }
-    width_mm = getattr(scenario.stocks[fish.population].maturation, "width_mm", None)
-    for year in fish.life_history[1:].itertuples():
-        if year.fate == "natural_death":
-            lines.append(f"Year {year.year}, age {year.age}: {she.lower()} died at sea.")
-            continue
-        odds = ""
-        if width_mm and not math.isnan(year.midpoint_mm):
-            chance = logistic_curve(year.length_mm, year.midpoint_mm, width_mm)
-            odds = (
-                f" against a midpoint of {year.midpoint_mm:.0f}, so {her} chance of maturing was {chance:.0%}"
-            )
-        lines.append(
-            f"Year {year.year}, age {year.age}: {year.length_mm:.0f} mm{odds}. {she} {endings[year.fate]}."
-        )
-    return lines
+def _totals(year: pd.DataFrame, habitat: str) -> str:
+    fish = year[["run", "harvest", "escapement"]].sum()
+    if habitat == "anadromous":
+        return f"a run of {fish['run']:,}, a harvest of {fish['harvest']:,} and an escapement of {fish['escapement']:,}"
+    weights_kg = year[["harvest_kg", "spawning_biomass_kg"]].sum()
+    unit, kg = weight_unit(weights_kg.max())
+    harvest, biomass = map(figures, weights_kg / kg)
+    return f"a harvest of {harvest} {unit}, and a spawning biomass of {biomass} {unit}"

@@ -25,7 +25,8 @@ def report(
         from fishabm.plots import animate
 
         run = runs.load_results(results)
-        animate(run.years, run.cohorts, run.lengths, gif, population=next(iter(run.scenario.stocks)))
+        first = next(iter(run.scenario.stocks))
+        animate(run.years, run.cohorts, run.lengths, gif, population=first, habitat=run.scenario.habitat)
         print(f"Wrote {gif}.")
         return
     if files.read_provenance(results).get("kind") == studies.KIND:

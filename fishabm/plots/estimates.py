@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishabm.habitats import words_for
 from fishabm.plots import style
 from fishabm.wording import series_name
 
@@ -42,10 +43,16 @@ def _span(table: pd.DataFrame) -> str:
 
 
 def midpoints_by_cohort(
-    midpoints: pd.DataFrame, trends: pd.DataFrame | None = None, *, ax: Axes | None = None
+    midpoints: pd.DataFrame,
+    trends: pd.DataFrame | None = None,
+    *,
+    habitat: str = "anadromous",
+    ax: Axes | None = None,
 ) -> Axes:
     """Estimates with their intervals and trend, and the truth where the table has it."""
-    cohort = "Cohort (year of going to sea)" if "sea_age" in midpoints else "Cohort (brood year)"
+    words = words_for(habitat)
+    cohort = "Cohort (year of going to sea)" if "sea_age" in midpoints else f"Cohort ({words.brood_year})"
+    everyone = "all fish at sea" if habitat == "anadromous" else "all fish yet to spawn"
     estimated = midpoints.dropna(subset="lp50_mm")
     colour = _colour(midpoints)
     with style.drawing(ax) as ax:
@@ -69,7 +76,7 @@ def midpoints_by_cohort(
             label="estimate, 95% interval",
         )
         for column, dashes, label in (
-            ("true_lp50_mm", "-", "all fish at sea"),
+            ("true_lp50_mm", "-", everyone),
             ("genetic_midpoint_mm", "--", "genetic mean"),
         ):
             if column in midpoints:

@@ -4,28 +4,53 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm.estimation.intervals import margin_of_mean
+from fishabm.habitats import words_for
 from fishabm.plots import style
+from fishabm.wording import weight_unit
 
-LABELS = {
-    "midpoint_female_mm": ("Female midpoint", "Genetic mean of the brood (mm)"),
-    "midpoint_male_mm": ("Male midpoint", "Genetic mean of the brood (mm)"),
-    "mean_length_female_mm": ("Female length", "Mean in the run (mm)"),
-    "mean_length_male_mm": ("Male length", "Mean in the run (mm)"),
-    "mean_age_female": ("Female age", "Mean in the run (years)"),
-    "mean_age_male": ("Male age", "Mean in the run (years)"),
-    "egg_mass_kg": ("Egg mass", "Laid by all spawners (kg)"),
-    "female_share": ("Females", "Share of the run"),
-    "run": ("Run", "Fish"),
-    "harvest": ("Harvest", "Fish"),
-    "escapement": ("Escapement", "Fish"),
-    "hatchery_share": ("Hatchery fish", "Share of the river's spawners"),
-    "size_factor": ("Size factor", "Genetic mean of the brood"),
-    "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
-}
+
+def _labels(habitat: str) -> dict[str, tuple[str, str]]:
+    """Each column's title, and the label of its axis."""
+    words = words_for(habitat)
+    genetic = f"Genetic mean of the {words.brood}"
+    mean = f"Mean in the {words.run}"
+    spawners = "the river's spawners" if habitat == "anadromous" else "the wild spawners"
+    return {
+        "midpoint_female_mm": ("Female midpoint", f"{genetic} (mm)"),
+        "midpoint_male_mm": ("Male midpoint", f"{genetic} (mm)"),
+        "mean_length_female_mm": ("Female length", f"{mean} (mm)"),
+        "mean_length_male_mm": ("Male length", f"{mean} (mm)"),
+        "mean_age_female": ("Female age", f"{mean} (years)"),
+        "mean_age_male": ("Male age", f"{mean} (years)"),
+        "egg_mass_kg": ("Egg mass", "Laid by all spawners (kg)"),
+        "female_share": ("Females", f"Share of the {words.run}"),
+        "run": (words.run.capitalize(), "Fish"),
+        "harvest": ("Harvest", "Fish"),
+        "escapement": (words.escapement.capitalize(), "Fish"),
+        "hatchery_share": ("Hatchery fish", f"Share of {spawners}"),
+        "size_factor": ("Size factor", genetic),
+        "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
+        "harvest_kg": ("Harvest in weight", "Landed (kg)"),
+        "spawning_biomass_kg": ("Spawning biomass", "Both sexes (kg)"),
+        "a50_years": ("A50", "Age at which half are mature (years)"),
+        "first_spawning_age_female": ("Female age at first spawning", "Mean (years)"),
+        "first_spawning_age_male": ("Male age at first spawning", "Mean (years)"),
+        "repeat_share": ("Fish that had spawned before", f"Share of the {words.run}"),
+        "investment_factor": ("Investment factor", genetic),
+        "mean_smolt_age": ("Smolt age", f"{mean} (years)"),
+    }
+
+
+LABELS = _labels("anadromous")
 
 
 def run_and_goal(
-    years: pd.DataFrame, *, arm: str = "main", replicate: int = 1, ax: Axes | None = None
+    years: pd.DataFrame,
+    *,
+    arm: str = "main",
+    replicate: int = 1,
+    habitat: str = "anadromous",
+    ax: Axes | None = None,
 ) -> Axes:
     """Each year's run, over all populations, split into what escaped and what the fleets killed, at sea too."""
     by_year = style.one_replicate(years, arm, replicate).groupby("year")
@@ -36,8 +61,19 @@ def run_and_goal(
     )
     goal = by_year["goal"].first()
     fish["harvest"] -= fish["ocean_harvest"]
+    title = "The run and its fate"
+    labels = {column: column.replace("_", " ") for column in fish}
+    if habitat != "anadromous":
+        words = words_for(habitat)
+        title = "The spawners and the catch"
+        labels |= {
+            "escapement": words.escapement,
+            "harvest": f"caught {words.in_the_river}",
+            "ocean_harvest": f"caught {words.in_the_ocean}",
+            "died_in_the_river": f"died {words.in_the_river}",
+        }
     with style.drawing(ax) as ax:
-        ax.set(title="The run and its fate", xlabel="Year", ylabel="Fish")
+        ax.set(title=title, xlabel="Year", ylabel="Fish")
         if fish.empty:
             return style.nothing_to_show(ax, "No year was finished")
         edges = [*(fish.index - 0.5), fish.index[-1] + 0.5]
@@ -51,28 +87,40 @@ def run_and_goal(
         }
         for column, colour in parts.items():
             if fish[column].any():
-                label = column.replace("_", " ")
                 ax.stairs(
                     top[column],
                     edges,
                     baseline=top[column] - fish[column],
                     fill=True,
                     color=colour,
-                    label=label,
+                    label=labels[column],
                 )
         if goal.notna().any():
             ax.stairs(goal, edges, baseline=None, color=style.INK, linewidth=1.4, label="goal")
         ax.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
         style.whole_numbers(ax.xaxis)
         style.thousands(ax.yaxis)
-        style.legend_below(ax)
+        style.legend_below(ax, 4 if habitat == "anadromous" else 2)
         return ax
 
 
-def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax: Axes | None = None) -> Axes:
+def trend(
+    years: pd.DataFrame,
+    column: str,
+    *,
+    population: str | None = None,
+    habitat: str = "anadromous",
+    ax: Axes | None = None,
+) -> Axes:
     """One column of `years` in every arm: the mean over replicates, with its 95% interval."""
     years = style.one_population(years, population)
-    title, label = LABELS.get(column, (column, column))
+    title, label = _labels(habitat).get(column, (column, column))
+    is_weight = label.endswith("(kg)")
+    # A salmon's egg mass stays in the unit of its goal.
+    if is_weight and (column != "egg_mass_kg" or habitat != "anadromous"):
+        unit, kg = weight_unit(years[column].max())
+        years = years.assign(**{column: years[column] / kg})
+        label = label.replace("(kg)", f"({unit})")
     with style.drawing(ax) as ax:
         ax.set(title=title, xlabel="Year", ylabel=label)
         if years[column].isna().all():
@@ -93,7 +141,7 @@ def trend(years: pd.DataFrame, column: str, *, population: str | None = None, ax
                 zorder=4 if arm == "main" else 3,
             )
         style.whole_numbers(ax.xaxis)
-        if label == "Fish" or column == "egg_mass_kg":
+        if label == "Fish" or is_weight:
             ax.set_ylim(bottom=0)
             style.thousands(ax.yaxis)
         elif column.endswith("_share"):  # the interval of a few replicates can reach past what is possible

@@ -1,22 +1,18 @@
 """One brood from its entry to its end, and single fish within it."""
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm.errors import InputError
-from fishabm.plots import style
+from fishabm.habitats import words_for
+from fishabm.plots import ages, style
+from fishabm.simulation.observers.tagged import SURVIVED_SPAWNING
 
 BIN_MM = 15  # three of the table's bins
-FATES = {
-    "spawned": "spawned",
-    "broodstock": "taken as broodstock",
-    "caught": "caught",
-    "incidental_deaths": "killed, not landed",
-    "natural_deaths_in_river": "died in the river",
-    "natural_deaths": "died at sea",
-    "remaining": "still at sea",
-}
 _ENDINGS = {
     "spawned": "*",
     "broodstock": "*",
@@ -24,13 +20,15 @@ _ENDINGS = {
     "incidental_death": "s",
     "natural_death": "X",
     "at_sea": "o",
+    SURVIVED_SPAWNING: "o",
 }
+_SURVIVED: dict[str, Any] = {"marker": "*", "linestyle": "", "markersize": 10, "markerfacecolor": "white"}
 
 
 def last_whole_brood(table: pd.DataFrame) -> int:
     """The last whose every age is in a table by year and age, or else the one with the most ages there."""
-    ages = (table["age"].groupby(table["year"] - table["age"])).nunique()
-    return int(ages[::-1].idxmax())
+    n_ages = (table["age"].groupby(table["year"] - table["age"])).nunique()
+    return int(n_ages[::-1].idxmax())
 
 
 def _one_brood(table: pd.DataFrame, brood_year: int | None) -> tuple[pd.DataFrame, int]:
@@ -50,14 +48,18 @@ def cohort_lengths(
     *,
     brood_year: int | None = None,
     population: str | None = None,
+    habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """One brood's lengths at each age, each to its own scale, with those that matured and those that were caught."""
+    """One brood's lengths at each age, each to its own scale, with those that matured and those that were caught.
+
+    Of many ages it shows every second, third or so.
+    """
     brood, brood_year = _one_brood(style.one_population(lengths, population), brood_year)
     brood = brood[brood["sex"] == sex]
     with style.drawing(ax) as ax:
         ax.set(
-            title=f"{sex.capitalize()}s of brood {brood_year}",
+            title=f"{sex.capitalize()}s of {words_for(habitat).brood} {brood_year}",
             xlabel="Length (mm)",
             ylabel="Age (years), and fish",
         )
@@ -67,29 +69,53 @@ def cohort_lengths(
             {
                 "caught": brood["caught"] + brood["caught_at_sea"],
                 "spawned": brood["mature"] - brood["caught"],
-                "remaining": brood["immature"],
+                "remaining": brood["immature"] + brood.get("skipped", 0),
             }
         )
         labels = {"caught": "caught", "spawned": "matured, and not landed", "remaining": "stayed at sea"}
+        if habitat != "anadromous":
+            labels |= {"spawned": "came to spawn, not landed", "remaining": "did not come"}
+        elif "repeat_spawners" in brood:
+            labels["spawned"] = "returned, and not landed"
         totals = parts.groupby(brood["age"]).sum().sum(axis=1)
-        for age, rows in parts.groupby(brood["age"]):
-            fish = rows.groupby((brood["length_mm"] / BIN_MM).round()).sum()
+        step = 1
+        if ages.has_many(brood):
+            totals = totals.loc[: ages.oldest_shown(brood.groupby("age")["mature"].sum())]
+            step = math.ceil(len(totals) / ages.FEW_AGES)
+            totals = totals.iloc[::step]
+        bin_mm = style.bin_mm(BIN_MM, lengths)
+        for age in totals.index:
+            fish = parts[brood["age"] == age].groupby((brood["length_mm"] / bin_mm).round()).sum()
             fish = fish.reindex(np.arange(fish.index.min(), fish.index.max() + 1), fill_value=0)
-            top = age + 0.9 * fish.cumsum(axis=1) / fish.sum(axis=1).max()
+            top = age + 0.9 * step * fish.cumsum(axis=1) / fish.sum(axis=1).max()
             edges = np.append(fish.index, fish.index[-1] + 1) - 0.5
             for part in list(labels)[::-1]:
                 label = labels[part] if age == totals.index[0] else None
                 ax.stairs(
                     top[part],
-                    edges * BIN_MM,
+                    edges * bin_mm,
                     baseline=age,
                     fill=True,
                     color=style.FATE_COLOURS[part],
                     label=label,
                 )
         ax.set_yticks(totals.index, [f"{age}: {fish:,}" for age, fish in totals.items()])
-        style.legend_below(ax, 3)
+        style.legend_below(ax, 3 if habitat == "anadromous" else 2)
         return ax
+
+
+def _fates(cohorts: pd.DataFrame, habitat: str) -> dict[str, str]:
+    """Each column's label, from the bottom of a bar up."""
+    words = ages.words_for_cohorts(cohorts, habitat)
+    return {
+        "spawned": "died after spawning" if ages.spawns_again(cohorts) else "spawned",
+        "broodstock": "taken as broodstock",
+        "caught": "caught",
+        "incidental_deaths": "killed, not landed",
+        "natural_deaths_in_river": f"died {words.in_the_river}",
+        "natural_deaths": "died at sea" if words.at_sea == "at sea" else "died of natural causes",
+        "remaining": f"still {words.at_sea}",
+    }
 
 
 def cohort_fates(
@@ -99,31 +125,35 @@ def cohort_fates(
     population: str | None = None,
     arm: str = "main",
     replicate: int = 1,
+    habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
     """Where one brood's fish were by the end of each age."""
-    brood, brood_year = _one_brood(
-        style.one_replicate(style.one_population(cohorts, population), arm, replicate), brood_year
-    )
+    cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
+    brood, brood_year = _one_brood(cohorts, brood_year)
+    fates = _fates(cohorts, habitat)
+    noun = words_for(habitat).brood
     # Only a run with a user's process in the river has deaths there.
-    by_age = brood.reindex(columns=list(FATES), fill_value=0).groupby(brood["age"]).sum()
+    by_age = brood.reindex(columns=list(fates), fill_value=0).groupby(brood["age"]).sum()
     by_age["natural_deaths"] -= by_age["natural_deaths_in_river"]
     so_far = by_age.cumsum().assign(remaining=by_age["remaining"])
     with style.drawing(ax) as ax:
         fish = int(so_far.iloc[0].sum())
         ax.set(
-            title=f"What became of the {fish:,} fish of brood {brood_year}",
+            title=f"What became of the {fish:,} fish of {noun} {brood_year}",
             xlabel="By the end of age (years)",
-            ylabel="Share of the brood",
+            ylabel=f"Share of the {noun}",
         )
         if not fish:
             return style.nothing_to_show(ax, "No fish")
         shares = so_far / fish
-        for fate, label in FATES.items():
+        for fate, label in fates.items():
             if shares[fate].any():
                 below = shares.loc[:, :fate].sum(axis=1) - shares[fate]
                 last = shares[fate].iloc[-1]
-                if last:
+                if 0 < last < 0.005:
+                    label += ", under 1%"
+                elif last:
                     label += f", {last:.0%}"
                 ax.bar(
                     shares.index,
@@ -138,19 +168,21 @@ def cohort_fates(
         return ax
 
 
-def growth_paths(tagged: pd.DataFrame, *, most: int = 4, ax: Axes | None = None) -> Axes:
+def growth_paths(
+    tagged: pd.DataFrame, *, most: int = 4, habitat: str = "anadromous", ax: Axes | None = None
+) -> Axes:
     """Tagged fish growing up through their own reaction norms. Of many, it shows those that ended most differently.
 
     `tagged` is a run's, or one `Fish.life_history`.
     """
     if "fish" not in tagged:
         tagged = tagged.assign(fish=0)
-    ends = tagged.groupby("fish").tail(1)
-    kinds = (
-        ends.assign(died=ends["fate"] == "natural_death")
-        .sort_values(["died", "age"], ascending=[True, False])
-        .drop_duplicates(["died", "age"])
-    )
+    kinds = _different_ends(tagged)
+    spawns_again = (tagged["fate"] == SURVIVED_SPAWNING).any()
+    alive = f"{words_for(habitat).at_sea},"
+    endings = {"at_sea": alive, SURVIVED_SPAWNING: alive}
+    if spawns_again:
+        endings["spawned"] = "spawned and died"
     with style.drawing(ax) as ax:
         sexes = tagged["sex"].unique() if "sex" in tagged else []
         ax.set(
@@ -163,20 +195,40 @@ def growth_paths(tagged: pd.DataFrame, *, most: int = 4, ax: Axes | None = None)
         for end, (colour, _) in zip(kinds.head(most).itertuples(), style.series_looks(), strict=False):
             life = tagged[tagged["fish"] == end.fish]
             grown = life[life["fate"] != "natural_death"]  # a fish dies before the year's growth
-            ax.plot(grown["age"], grown["length_mm"], ".-", color=colour)
+            # A late smolt is given its length at entry for the years in which it waits.
+            waiting = grown["length_mm"].shift(-1) == life["length_mm"].iloc[0]
+            ax.plot(grown["age"][~waiting], grown["length_mm"][~waiting], ".-", color=colour)
             ax.plot(life["age"], life["midpoint_mm"], "_--", color=colour, linewidth=1, markersize=9)
-            ending = "at sea," if end.fate == "at_sea" else end.fate.replace("_", " ")
-            label = f"{ending} at {end.age}"
+            survived = life[life["fate"] == SURVIVED_SPAWNING]
+            if len(survived):
+                ax.plot(survived["age"], survived["length_mm"], color=colour, **_SURVIVED)
+            ending = endings.get(end.fate, end.fate.replace("_", " "))
             ax.plot(
                 end.age,
                 end.length_mm,
                 _ENDINGS[end.fate],
                 color=colour,
                 markersize=13 if _ENDINGS[end.fate] == "*" else 8,
-                label=label,
+                label=f"{ending} at {end.age}",
             )
+        if spawns_again:
+            ax.plot([], [], color=style.GREY, label="spawned and lived", **_SURVIVED)
         if tagged["midpoint_mm"].notna().any():
             ax.plot([], [], "--", color=style.GREY, linewidth=1, label="its own midpoint")
         style.whole_numbers(ax.xaxis)
-        style.legend_below(ax, 3)
+        style.legend_below(ax, 2 if spawns_again else 3)
         return ax
+
+
+def _different_ends(tagged: pd.DataFrame) -> pd.DataFrame:
+    """The last rows of some fish, the longest-lived first. Repeat spawners differ in their age at first spawning."""
+    ends = tagged.groupby("fish").tail(1)
+    first_ages = tagged[tagged["fate"] == SURVIVED_SPAWNING].groupby("fish")["age"].min()
+    if len(first_ages):
+        ends = ends.assign(first_age=ends["fish"].map(first_ages))
+        return ends.sort_values("age", ascending=False, kind="stable").drop_duplicates("first_age")
+    return (
+        ends.assign(died=ends["fate"] == "natural_death")
+        .sort_values(["died", "age"], ascending=[True, False])
+        .drop_duplicates(["died", "age"])
+    )

@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 from fishabm.biology.conventions import SEXES
 from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.estimation.norms.methods import trends
-from fishabm.plots import style
+from fishabm.habitats import words_for
+from fishabm.plots import ages, style
 from fishabm.plots.estimates import midpoints_by_cohort
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
+from fishabm.wording import span_name
 
 
 def norms_over_growth(
@@ -22,38 +24,53 @@ def norms_over_growth(
     population: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The founders' reaction norm and the last brood's, over the lengths at sea in the last years."""
+    """The founders' reaction norm and the last brood's, over the lengths at sea in the last years.
+
+    The lengths are of the fish that have yet to spawn. With several smolt ages, the norm is the youngest's.
+    """
     history = style.one_replicate(style.one_population(years, population), MAIN, 1).dropna(
         subset=f"midpoint_{sex}_mm"
     )
     lengths = style.one_population(lengths, population)
     stock = scenario.stocks[population or next(iter(scenario.stocks))]
+    words = words_for(scenario.habitat)
+    scale, label = ages.age_scale(lengths)
     colour = style.SEX_COLOURS[sex]
-    row = SEXES.index(sex)
     with style.drawing(ax) as ax:
-        ax.set(title=f"{sex.title()}s", xlabel="Age (years)", ylabel="Length (mm)")
-        recent = lengths[(lengths["sex"] == sex) & (lengths["year"] > lengths["year"].max() - 10)]
+        ax.set(title=f"{sex.title()}s", xlabel=label, ylabel="Length (mm)")
+        of_sex = lengths[lengths["sex"] == sex]
+        of_sex = of_sex.assign(fish=of_sex["immature"] + ages.first_time(of_sex, "mature"))
+        recent = of_sex[(of_sex["year"] > lengths["year"].max() - 10) & (of_sex["fish"] > 0)]
         if recent.empty:
-            return style.nothing_to_show(ax, "No fish at sea")
+            return style.nothing_to_show(ax, f"No fish {words.at_sea}")
+        listed = np.array(stock.listed_ages)
+        x = listed - stock.years_before_sea if scale == "sea_age" else listed
+        oldest = x[-1]
+        if len(listed) > ages.FEW_AGES:  # past the ages at which fish mature, the norm means nothing
+            maturing = ages.first_time(of_sex, "mature").groupby(of_sex[scale]).sum()
+            oldest = ages.oldest_shown(maturing.reindex(x, fill_value=0))
         spread = {
             age: np.quantile(
-                of_age["length_mm"],
-                [0.05, 0.5, 0.95],
-                weights=of_age["immature"] + of_age["mature"],
-                method="inverted_cdf",
+                of_age["length_mm"], [0.05, 0.5, 0.95], weights=of_age["fish"], method="inverted_cdf"
             )
-            for age, of_age in recent.groupby("age")
+            for age, of_age in recent.groupby(scale)
         }
-        low, middle, high = np.array(list(spread.values())).T
-        ax.fill_between(list(spread), low, high, color=style.PALE, label="90% of fish at sea")
-        ax.plot(list(spread), middle, color=style.GREY, marker=".", label="median fish")
+        growth = pd.DataFrame(spread, index=["low", "middle", "high"]).T.loc[:oldest]
+        fish = "yet to spawn" if stock.spawns_again else words.at_sea
+        ax.fill_between(
+            growth.index, growth["low"], growth["high"], color=style.PALE, label=f"90% of fish {fish}"
+        )
+        ax.plot(growth["middle"], color=style.GREY, marker=".", label="median fish")
         norm = stock.maturation
-        ages = np.array(stock.ages)[:-1]
-        if isinstance(norm, ReactionNorm) and len(ages):
-            founders = norm.midpoints_mm(np.array(stock.ages), scenario.first_year)[row]
+        shown = (listed < stock.oldest_age) & (x <= oldest)
+        if isinstance(norm, ReactionNorm) and shown.any():
+            row = SEXES.index(sex)
+            founders = norm.midpoints_mm(listed, scenario.first_year)[row]
+            at_reference = founders[stock.reference_age - stock.entry_age]
+            founders = founders + stock.life_history(scenario.first_year).smolting.midpoint_offsets_mm[row, 0]
             ax.plot(
-                ages,
-                founders[:-1],
+                x[shown],
+                founders[shown],
                 "--",
                 color=colour,
                 marker="o",
@@ -62,21 +79,50 @@ def norms_over_growth(
             )
             if len(history):
                 last = history.iloc[-1]
-                line = founders - founders[stock.reference_age - stock.entry_age]
                 genes = last[f"midpoint_{sex}_mm"], last["slope_change_mm_per_year"]
-                evolved = line[:-1] + midpoint_shift_mm(*genes, ages, stock.reference_age)
-                half = norm.width_mm / 2
+                evolved = founders - at_reference + midpoint_shift_mm(*genes, listed, stock.reference_age)
+                name = "brood of year" if scenario.habitat == "anadromous" else words.brood
                 ax.errorbar(
-                    ages,
-                    evolved,
-                    half,
+                    x[shown],
+                    evolved[shown],
+                    norm.width_mm / 2,
                     color=colour,
                     marker="o",
                     capsize=3,
-                    label=f"brood of year {last['year']}, 25–75%",
+                    label=f"{name} {last['year']}, 25–75%",
                 )
         style.whole_numbers(ax.xaxis)
         style.legend_below(ax, 2)
+        return ax
+
+
+def ogives(lengths: pd.DataFrame, sex: str, spans: list[tuple[int, int]], *, ax: Axes | None = None) -> Axes:
+    """One population's share mature at each age, in each span of years. Fish that skip a year are mature."""
+    scale, label = ages.age_scale(lengths)
+    lengths = lengths[lengths["sex"] == sex]
+    colour = style.SEX_COLOURS[sex]
+    with style.drawing(ax) as ax:
+        ax.set(title=f"{sex.title()}s", xlabel=label, ylabel="Share mature")
+        if lengths.empty:
+            return style.nothing_to_show(ax, "No fish")
+        maturing = ages.first_time(lengths, "mature").groupby(lengths[scale]).sum()
+        fish = lengths.assign(alive=ages.left_alive(lengths))
+        fish = fish[fish[scale] <= ages.oldest_shown(maturing) + 1]
+        ax.axhline(0.5, color=style.PALE, linewidth=0.8)
+        for span in spans:
+            by_age = fish[fish["year"].between(*span)].groupby(scale)[["immature", "alive"]].sum()
+            by_age = by_age[by_age["alive"] > 0]
+            is_last = span == spans[-1]
+            ax.plot(
+                1 - by_age["immature"] / by_age["alive"],
+                "o-" if is_last else "o--",
+                color=colour,
+                markerfacecolor=colour if is_last else "white",
+                label=span_name(*span),
+            )
+        ax.set_ylim(-0.03, 1.03)
+        style.whole_numbers(ax.xaxis)
+        style.legend_below(ax)
         return ax
 
 
@@ -86,6 +132,7 @@ def estimated_midpoints(
     *,
     age: int | None = None,
     population: str | None = None,
+    habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
     """Estimates by cohort with their intervals and trend, and the truth where the table has it.
@@ -105,7 +152,7 @@ def estimated_midpoints(
         if series.empty:
             return style.nothing_to_show(ax, f"No estimates for {sex}s")
         line = trends(series.rename(columns={scale: "age"})).rename(columns={"age": scale})
-        return midpoints_by_cohort(series, line, ax=ax)
+        return midpoints_by_cohort(series, line, habitat=habitat, ax=ax)
 
 
 def breeding_values(
@@ -115,6 +162,7 @@ def breeding_values(
     population: str | None = None,
     arm: str = "main",
     replicate: int = 1,
+    habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
     """The inherited midpoints of a dozen broods, as normal curves with each one's genetic mean and SD."""
@@ -125,8 +173,13 @@ def breeding_values(
         .dropna()
         .query("sd > 0")
     )
+    words = words_for(habitat)
     with style.drawing(ax) as ax:
-        ax.set(title=f"Genes for the {sex} midpoint", xlabel="Inherited midpoint (mm)", ylabel="Brood year")
+        ax.set(
+            title=f"Genes for the {sex} midpoint",
+            xlabel="Inherited midpoint (mm)",
+            ylabel=words.brood_year.capitalize(),
+        )
         if broods.empty:
             return style.nothing_to_show(ax, "Nothing is heritable")
         gap = max(len(broods) // 11, 1)
@@ -137,7 +190,7 @@ def breeding_values(
         for year, (mean, sd) in broods[::-gap].iterrows():
             height = 1.7 * gap * broods["sd"].iloc[0] / sd * np.exp(-(((lengths - mean) / sd) ** 2) / 2)
             ax.fill_between(lengths, year, year + height, facecolor=colour, alpha=0.35, edgecolor=colour)
-        ax.plot(broods["mean"], broods.index, color=style.INK, label="each brood's mean")
+        ax.plot(broods["mean"], broods.index, color=style.INK, label=f"each {words.brood}'s mean")
         ax.axvline(broods["mean"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="the first's")
         style.whole_numbers(ax.yaxis)
         style.legend_below(ax)

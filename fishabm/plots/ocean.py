@@ -4,10 +4,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fishabm.harvest.rules import allowed_rate
+from fishabm.habitats import words_for
+from fishabm.harvest.rules import allowed_rate, target_of
+from fishabm.harvest.spans import Span
 from fishabm.plots import style
+from fishabm.scenario.fishery.fleets import GearByAge
 from fishabm.scenario.fishery.management import ControlRule
+from fishabm.scenario.quantities.schedule import value_at
 from fishabm.scenario.scenario import Scenario
+from fishabm.wording import span_name, weight_unit
 
 BIN_MM = 20
 
@@ -29,13 +34,71 @@ def catch_at_sea(lengths: pd.DataFrame, scenario: Scenario, ax: Axes) -> None:
         color=style.PALE,
         label="left alive",
     )
-    limits = {fleet.limit_mm(scenario.last_year) for fleet in scenario.fleets_in("ocean").values()} - {0}
+    limits = set()
+    for fleet in scenario.fleets_in("ocean").values():
+        limits.add(fleet.limit_mm(scenario.last_year))
+        if fleet.max_size_mm is not None:
+            limits.add(value_at(fleet.max_size_mm, scenario.last_year))
+    limits.discard(0)
     if limits:
         ax.vlines(
             list(limits), 0, ax.get_ylim()[1], style.INK, "--", linewidth=1, label="the last year's limit"
         )
     ax.set(title="What the ocean fleets take", xlabel="Length (mm)", ylabel=f"Fish a year in {BIN_MM} mm")
     style.large_numbers(ax.yaxis)
+    style.legend_below(ax)
+
+
+def f_at_age(years: pd.DataFrame, scenario: Scenario, span: tuple[int, int], ax: Axes) -> None:
+    """The mean F of each fleet that is given by age, at the effort that was fished."""
+    efforts = years[years["year"].between(*span)].set_index("year")["ocean_effort"]
+    ages = range(min(stock.entry_age for stock in scenario.stocks.values()), scenario.oldest_age + 1)
+    fleets = {name: fleet for name, fleet in scenario.fleets.items() if isinstance(fleet, GearByAge)}
+    for (name, fleet), (colour, marker) in zip(fleets.items(), style.series_looks(), strict=False):
+        by_year = [
+            [effort * value_at(fleet.relative_effort, year) * fleet.effort_at_age(age, year) for age in ages]
+            for year, effort in efforts.items()
+        ]
+        ax.plot(ages, np.mean(by_year, axis=0), color=colour, marker=marker, markersize=3, label=name[:30])
+    ax.set(title=f"F at age, {span_name(*span)}", xlabel="Age (years)", ylabel="Mean F", ylim=(0, None))
+    style.whole_numbers(ax.xaxis)
+    style.legend_below(ax)
+
+
+def hockey_stick(years: pd.DataFrame, span: Span, ax: Axes) -> None:
+    """Here `years` has every population. The rule is drawn as in its last year."""
+    by_year = years.groupby("year")
+    seen = pd.DataFrame(
+        {
+            "biomass_kg": by_year["spawning_biomass_kg"].sum().shift(),
+            "effort": by_year["effort" if span.zone == "river" else "ocean_effort"].first(),
+        }
+    )
+    seen = seen.loc[span.first_year : span.last_year].dropna()
+    rule = span.rule
+    corners_kg = np.array(
+        [0, rule.limit_kg, rule.trigger_kg, 1.2 * max([rule.trigger_kg, *seen["biomass_kg"]])]
+    )
+    unit, kg = weight_unit(corners_kg[-1])
+    allowed = [target_of(rule, span.last_year, np.nan, biomass_kg).effort for biomass_kg in corners_kg]
+    ax.plot(corners_kg / kg, np.array(allowed), color=style.INK, label="allowed")
+    ax.plot(
+        seen["biomass_kg"] / kg,
+        seen["effort"],
+        "o",
+        color=style.ORANGE,
+        alpha=0.6,
+        markersize=4,
+        label="a year",
+    )
+    ax.set(
+        title=f"The hockey stick, {span_name(span.first_year, span.last_year)}",
+        xlabel=f"True spawning biomass of the year before ({unit})",
+        ylabel="F",
+        xlim=(0, None),
+    )
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+    style.large_numbers(ax.xaxis)
     style.legend_below(ax)
 
 
@@ -66,24 +129,29 @@ def control_rule(years: pd.DataFrame, rule: ControlRule, ax: Axes) -> None:
     style.legend_below(ax)
 
 
-def flow(years: pd.DataFrame, ax: Axes) -> None:
+def flow(years: pd.DataFrame, title: str, ax: Axes) -> None:
     for dry, label, colour in ((0, "normal", style.SKY), (1, "drought", style.ORANGE)):
         flows = years[years["drought"] == dry]
         if len(flows):
             ax.bar(flows["year"], flows["flow_cfs"], 1, color=colour, label=label)
-    ax.set(title="River flow", xlabel="Year", ylabel="Cubic feet a second")
+    ax.set(title=title, xlabel="Year", ylabel="Cubic feet a second")
     style.whole_numbers(ax.xaxis)
     style.large_numbers(ax.yaxis)
     style.legend_below(ax)
 
 
-def index(years: pd.DataFrame, name: str, ax: Axes) -> None:
+def index(years: pd.DataFrame, name: str, title: str, ax: Axes) -> None:
     ax.bar(years["year"], years[name], 1, color=style.GREY)
-    ax.set(title=name.replace("_", " ").capitalize(), xlabel="Year", ylabel="Index")
+    ax.set(title=title, xlabel="Year", ylabel="Index")
     style.whole_numbers(ax.xaxis)
 
 
-def trucking(years: pd.DataFrame, ax: Axes) -> None:
+def trucking(years: pd.DataFrame, habitat: str, ax: Axes) -> None:
+    young = "Smolts" if habitat == "anadromous" else "Young fish"
     ax.bar(years["year"], years["trucked_km"], 1, color=style.GREY)
-    ax.set(title="Smolts trucked", xlabel="Brood year", ylabel="Mean distance (km)")
+    ax.set(
+        title=f"{young} trucked",
+        xlabel=words_for(habitat).brood_year.capitalize(),
+        ylabel="Mean distance (km)",
+    )
     style.whole_numbers(ax.xaxis)

@@ -35,6 +35,7 @@ def study_report(
     factors = {case["name"]: case["factors"] for case in record["cases"]}
     tabled = tabled_metrics(record)
     drawn = list(dict.fromkeys([*headline_metrics(record)[:4], *record["own_metrics"][:2]]))
+    habitat = record.get("habitat", "anadromous")
     shown = list(factors)[:MOST_ROWS]
     page = Page()
     main = means[means["arm"] == "main"]
@@ -42,21 +43,22 @@ def study_report(
         caption = "Means over replicates, with 95% intervals. Δ is the span's last years less its first."
         if len(factors) > MOST_ROWS:
             caption += f" These are the first {MOST_ROWS} cases; means.csv has all."
-        page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, ""))
+        page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, "", habitat))
         if record["drawn"]:
             _add_sensitivity(page, sensitivity, outcomes, drawn, "unfished" in record["arms"])
         else:
-            _add_differences(page, differences[differences["case"].isin(shown)], shown[0], tabled, drawn)
+            paired = differences[differences["case"].isin(shown)]
+            _add_differences(page, paired, shown[0], tabled, drawn, habitat)
         if len(factors) > 1:
-            _add_trade_offs(page, main, factors)
+            _add_trade_offs(page, main, factors, habitat)
         _add_heat_maps(page, main, factors, drawn)
     title = record["description"] or "A fishabm study"
     return page.render(title=title, summary=summary, warnings=warnings, settings=settings, provenance=record)
 
 
-def _cells(table: pd.DataFrame, metrics: list[str], sign: str) -> list[list[Cell]]:
+def _cells(table: pd.DataFrame, metrics: list[str], sign: str, habitat: str) -> list[list[Cell]]:
     """A heading row, then for each case its name and each metric's mean over its interval."""
-    rows = [[Cell("Case"), *(Cell(metric_label(metric)) for metric in metrics)]]
+    rows = [[Cell("Case"), *(Cell(metric_label(metric, habitat)) for metric in metrics)]]
     for case, of_case in table.groupby("case", sort=False):
         rows.append([Cell(case)])
         for estimate in of_case.set_index("metric").loc[metrics].itertuples():
@@ -71,7 +73,7 @@ def _cells(table: pd.DataFrame, metrics: list[str], sign: str) -> list[list[Cell
 
 
 def _add_differences(
-    page: Page, differences: pd.DataFrame, first: str, tabled: list[str], drawn: list[str]
+    page: Page, differences: pd.DataFrame, first: str, tabled: list[str], drawn: list[str], habitat: str
 ) -> None:
     for against, paired in differences.groupby("against", sort=False):
         heading = f"Against {first if against == 'first_case' else against}"
@@ -79,7 +81,7 @@ def _add_differences(
             "Paired by replicate: both sides met the same good and bad years, so much of the luck cancels."
         )
         if against == "first_case":
-            page.add_table(heading, caption, _cells(paired, tabled, "+"))
+            page.add_table(heading, caption, _cells(paired, tabled, "+", habitat))
             heading = ""
             caption = ""
         else:
@@ -90,9 +92,14 @@ def _add_differences(
         )
 
 
-def _add_trade_offs(page: Page, means: pd.DataFrame, factors: plots.Factors) -> None:
-    costs = ("years_under_threshold", "cv_harvest", "change_length_female_mm", "change_length_male_mm")
-    draws = [partial(plots.trade_off, means, "mean_harvest", cost, factors) for cost in costs]
+def _add_trade_offs(page: Page, means: pd.DataFrame, factors: plots.Factors, habitat: str) -> None:
+    if habitat == "anadromous":
+        harvest = "mean_harvest"
+        costs = ("years_under_threshold", "cv_harvest", "change_length_female_mm", "change_length_male_mm")
+    else:
+        harvest = "mean_harvest_kg"
+        costs = ("mean_spawning_biomass_kg", "cv_harvest_kg", "change_length_female_mm", "change_a50_years")
+    draws = [partial(plots.trade_off, means, harvest, cost, factors) for cost in costs]
     page.add(
         "trade-offs",
         "Trade-offs",

@@ -146,6 +146,9 @@ def few_whole_numbers(axis: Any) -> None:
 
 
 def thousands(axis: Any) -> None:
+    if axis.get_view_interval().max() >= 1e7:  # so many digits would crowd out the axis's label
+        large_numbers(axis)
+        return
     whole_numbers(axis)
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
@@ -206,6 +209,13 @@ def same_scale_in_rows(figure: Figure) -> Figure:
         for ax in row:
             ax.set_ylim(limits)
     return figure
+
+
+def bin_mm(usual_mm: int, lengths: pd.DataFrame) -> int:
+    """A narrower bin for small fish. Each is a multiple of the table's 5 mm."""
+    fish = lengths["mature"] if lengths["mature"].any() else lengths.get("immature", lengths["mature"])
+    are_small = fish[lengths["length_mm"] > 400].sum() < 0.05 * fish.sum()
+    return 5 * (usual_mm // 10) if are_small else usual_mm
 
 
 def age_colours(ages: Iterable[int]) -> dict[int, Any]:

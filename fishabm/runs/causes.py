@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 
 from fishabm.estimation.intervals import mean_and_margin
+from fishabm.habitats import is_like_pacific_salmon
+from fishabm.loading.cautions import parts_named
 from fishabm.runs.metrics import window_years
 from fishabm.scenario.scenario import MAIN, Scenario
+from fishabm.scenario.stock.stock import Stock
 
 COLUMNS = ["population", "cause", "change_mm", "lower", "upper", "replicates"]
 
@@ -30,6 +33,16 @@ def length_causes(scenario: Scenario, cohorts: pd.DataFrame) -> pd.DataFrame:
             mean, margin = mean_and_margin(causes[cause])
             rows.append((name, cause, mean, mean - margin, mean + margin, len(causes)))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def is_growth_alone(scenario: Scenario, stock: Stock) -> bool:
+    """Whether `plastic_growth` deserves its name.
+
+    Length at age also moves when fish die by size for years on end, and when an age's mix of smolt ages changes.
+    """
+    has_processes = bool(parts_named("processes", scenario.python_parts or {}))
+    is_salmon = is_like_pacific_salmon(scenario.habitat, stock.spawns_again)
+    return is_salmon and stock.n_smolt_ages == 1 and not has_processes
 
 
 def _split(scenario: Scenario, cohorts: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.errors import count
+from fishabm.habitats import Words, words_for
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.output.tables import Columns
 from fishabm.simulation.stages.parents import FEW_OF_A_SEX
@@ -20,7 +21,12 @@ def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns, review
     """Each finding is worded alike in every replicate, so that they can be counted."""
     if not len(years["year"]):
         return []
-    return [*_coarse_agents(scenario, cohorts), *_absurd_effort(years), *_failed_reviews(reviews)]
+    words = words_for(scenario.habitat)
+    return [
+        *_coarse_agents(scenario, cohorts, words),
+        *_absurd_effort(years, words),
+        *_failed_reviews(reviews),
+    ]
 
 
 def gathered(findings: Iterable[tuple[int, list[str]]], replicates: int) -> list[str]:
@@ -35,7 +41,7 @@ def gathered(findings: Iterable[tuple[int, list[str]]], replicates: int) -> list
     ]
 
 
-def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
+def _coarse_agents(scenario: Scenario, cohorts: Columns, words: Words) -> Iterator[str]:
     if scenario.fish_per_agent == 1:
         return
     for name, stock in scenario.stocks.items():
@@ -48,8 +54,9 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
         takes_all = _has_hatchery(scenario, name) and not spawners.any()
         if _often_too_few(broodstock if takes_all else spawners):
             yield (
-                f"fewer than {FEW_OF_A_SEX} individuals of one sex were left to spawn{where}. Broods then fail, and "
-                "stocks die out, more often than among the fish that they stand for. Lower `fish_per_agent`."
+                f"fewer than {FEW_OF_A_SEX} individuals of one sex were left to spawn{where}. "
+                f"{words.broods.capitalize()} then fail, and stocks die out, more often than among the fish that they "
+                "stand for. Lower `fish_per_agent`."
             )
         elif stock.is_heritable and np.median((spawners + broodstock).sum(axis=1)) < FEW_FOR_DRIFT:
             yield (
@@ -57,10 +64,10 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns) -> Iterator[str]:
                 "stronger than among the fish that they stand for. Lower `fish_per_agent`."
             )
         if _has_hatchery(scenario, name) and np.median(broodstock.min(axis=1)) < FEW_OF_A_SEX:
+            young = "smolts may get the river's" if scenario.habitat == "anadromous" else "young may get wild"
             yield (
                 f"the hatchery took fewer than {FEW_OF_A_SEX} individuals of one sex in the usual year, so "
-                "`broodstock` is coarse, and its smolts may get the river's spawners as parents. Lower "
-                "`fish_per_agent`."
+                f"`broodstock` is coarse, and its {young} spawners as parents. Lower `fish_per_agent`."
             )
 
 
@@ -77,8 +84,8 @@ def _has_hatchery(scenario: Scenario, population: str) -> bool:
     return population == scenario.hatchery_population
 
 
-def _absurd_effort(years: Columns) -> Iterator[str]:
-    for column, zone in (("effort", "river"), ("ocean_effort", "ocean")):
+def _absurd_effort(years: Columns, words: Words) -> Iterator[str]:
+    for column, zone in (("effort", words.river), ("ocean_effort", words.ocean)):
         if (years[column] > ABSURD_EFFORT).any():
             yield (
                 f"the {zone} fleets' effort, F, passed {ABSURD_EFFORT:,} in some years. The target then asks for "

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from fishabm.runs.checks import check_replicate
 from fishabm.runs.copying import changed_processes
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.engine import Simulation
 from fishabm.simulation.observers.census import Census
 from fishabm.simulation.observers.tagged import TaggedFish, life_histories
@@ -21,6 +23,7 @@ from fishabm.simulation.output.years import year_columns
 from fishabm.simulation.python_parts import PythonParts
 
 TAGGED = 200  # in each population of the replicate that is looked at in detail
+SHARE_TO_MATURE = 0.15  # of the tagged fish, if none were caught
 
 
 @dataclass
@@ -82,11 +85,22 @@ def simulate(
     return outcome
 
 
+def tagging_age(stock: Stock, year: int) -> int:
+    """The entry age, unless so few of a repeat spawner's entrants mature that hardly a tagged one would."""
+    if not stock.spawns_again:
+        return stock.entry_age
+    table = stock.life_table(year)
+    alive = table.at_sea_by_age_and_length().sum(axis=1)
+    return int(table.ages[np.argmax(table.survival >= SHARE_TO_MATURE * alive)])
+
+
 def _tag_last_whole_broods(simulation: Simulation) -> list[TaggedFish]:
-    """Each population's last brood that has time to live out its life, if it enters this year."""
+    """Each population's last brood that has time to live out its life, if it is of age for a tag this year."""
     scenario = simulation.setup.settings
     tagged = []
     for name, stock in scenario.stocks.items():
-        if simulation.state.year == max(scenario.last_year - len(stock.ages) + 1, scenario.first_year):
-            tagged += simulation.tag(Wanted(TAGGED, population=name, age=stock.entry_age))
+        entry_year = max(scenario.last_year - len(stock.ages) + 1, scenario.first_year)
+        age = min(tagging_age(stock, scenario.first_year), stock.entry_age + scenario.last_year - entry_year)
+        if simulation.state.year == entry_year + age - stock.entry_age:
+            tagged += simulation.tag(Wanted(TAGGED, population=name, age=age))
     return tagged

@@ -1,42 +1,26 @@
 """What happened in a run, in plain lines: the first years against the last, and against the controls."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from fishabm.errors import count, listing
 from fishabm.estimation.intervals import mean_and_margin
+from fishabm.habitats import Words, is_like_pacific_salmon, words_for
+from fishabm.harvest.spans import hockey_sticks
 from fishabm.loading.cautions import parts_named
 from fishabm.loading.idle.warning import controls_like_main
 from fishabm.loading.replicates import first_replicate
+from fishabm.runs.causes import is_growth_alone
+from fishabm.runs.measures import Measure, measures
 from fishabm.runs.metrics import is_extinct, window_years
 from fishabm.runs.status import hatchery_share
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.stock.weight import Weight
 from fishabm.simulation.management.review import OVERRULED
 from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, DEATHS_PREFIX
+from fishabm.wording import length_name, span_name, weight_unit
 
-
-@dataclass(frozen=True)
-class Measure:
-    words: str
-    column: str
-    unit: str
-    decimals: int = 0
-
-
-MEASURES = [
-    Measure("Female length", "mean_length_female_mm", " mm"),
-    Measure("Male length", "mean_length_male_mm", " mm"),
-    Measure("Female age", "mean_age_female", " years", 2),
-    Measure("Male age", "mean_age_male", " years", 2),
-    Measure("Female midpoint", "midpoint_female_mm", " mm"),
-    Measure("Male midpoint", "midpoint_male_mm", " mm"),
-    Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g"),
-    Measure("The run", "run", " fish"),
-    Measure("The harvest", "harvest", " fish"),
-]
 _EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
 
 
@@ -53,10 +37,10 @@ def summarise(
     early = (first, first + window - 1)
     late = (last - window + 1, last)
     lines = [
-        f"From {_span(*early)} to {_span(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
+        f"From {span_name(*early)} to {span_name(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
     ]
     drawn = first_replicate(scenario)
-    has_processes = bool(parts_named("processes", scenario.python_parts or {}))
+    words = words_for(scenario.habitat)
     for name, stock in scenario.stocks.items():
         population = years[years["population"] == name]
         if scenario.populations:
@@ -64,36 +48,39 @@ def summarise(
         before = _means(population, *early)
         after = _means(population, *late)
         controls = _telling_controls(scenario, drawn, stock)
-        for measure in MEASURES:
+        for measure in measures(scenario.habitat, stock, before.loc[MAIN]):
             line = _line(measure, before, after, controls)
             if line:
                 lines.append(f"  {line}")
-        lines += _causes(causes[causes["population"] == name], stock, has_processes)
-        lines += _deaths_by_processes(population[population["arm"] == MAIN])
+        lines += _causes(causes[causes["population"] == name], scenario, stock)
+        lines += _deaths_by_processes(population[population["arm"] == MAIN], words)
         if population["broodstock"].any():
             fished = population[population["arm"] == MAIN]
             share = hatchery_share({column: fished[column].to_numpy() for column in fished})
-            lines.append(f"  Hatchery fish were {share:.0%} of all that spawned in the river.")
+            lines.append(f"  Hatchery fish were {share:.0%} of all that spawned {words.in_the_river}.")
         lines += _extinctions(population, stock.entry_age, scenario)
-    return lines + _status(main) + _reviews(scenario, reviews[reviews["arm"] == MAIN]) + _key(scenario, drawn)
+    lines += _status(main)
+    lines += _hockey_sticks(scenario, main)
+    lines += _reviews(scenario, reviews[reviews["arm"] == MAIN])
+    return lines + _units(scenario, years) + _key(scenario, drawn)
 
 
-def _causes(causes: pd.DataFrame, stock: Stock, has_processes: bool) -> list[str]:
+def _causes(causes: pd.DataFrame, scenario: Scenario, stock: Stock) -> list[str]:
     if causes.empty:
         return []
     change_mm = causes.set_index("cause")["change_mm"].round() + 0.0  # so that none reads −0
-    # A process that kills by size changes the survivors' length at age, just as growth does.
-    of_length_at_age = "length at age" if has_processes else "growth"
+    of_length_at_age = "growth" if is_growth_alone(scenario, stock) else "length at age"
     parts = [
         f"{change_mm['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
         f"{change_mm['plastic_growth']:+.0f} from {of_length_at_age}",
     ]
     if stock.is_heritable:
         parts.append(f"{change_mm['genes']:+.0f} from genes")
-    return [f"  The whole run's length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
+    run = words_for(scenario.habitat).run
+    return [f"  The whole {run}'s length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
 
 
-def _deaths_by_processes(years: pd.DataFrame) -> list[str]:
+def _deaths_by_processes(years: pd.DataFrame, words: Words) -> list[str]:
     lines = []
     by_cause = [
         f"{years[column].mean():,.0f} ({column.removeprefix(DEATHS_PREFIX).replace('_', ' ')})"
@@ -104,7 +91,9 @@ def _deaths_by_processes(years: pd.DataFrame) -> list[str]:
         lines.append(f"  Your processes' deaths in the mean year were {listing(by_cause)}.")
     if DEATHS_IN_RIVER in years and years[DEATHS_IN_RIVER].any():
         share = years[DEATHS_IN_RIVER].sum() / years["run"].sum()
-        lines.append(f"  Over all years, {share:.0%} of the run died of natural causes in the river.")
+        lines.append(
+            f"  Over all years, {share:.0%} of the {words.run} died of natural causes {words.in_the_river}."
+        )
     return lines
 
 
@@ -129,6 +118,39 @@ def _status(years: pd.DataFrame) -> list[str]:
     if years["overfished"].notna().any():
         lines.append(f"The stock was overfished in {years['overfished'].mean():.1%} of the years.")
     return lines
+
+
+def _hockey_sticks(scenario: Scenario, years: pd.DataFrame) -> list[str]:
+    lines = []
+    for rule, zone, first, last in hockey_sticks(scenario):
+        held = years[years["year"].between(first, last)].groupby(["replicate", "year"])
+        if not len(held):
+            continue
+        biomass_kg = held["spawning_biomass_kg"].sum()
+        effort = held["effort" if zone == "river" else "ocean_effort"].first().mean()
+        unit, kg = weight_unit(rule.trigger_kg)
+        line = (
+            f"Under the hockey stick in {span_name(first, last)}, the mean F was {effort:.2f}. The spawning biomass "
+            f"was below its trigger of {rule.trigger_kg / kg:,.10g} {unit} in "
+            f"{(biomass_kg < rule.trigger_kg).mean():.0%} of the years"
+        )
+        if rule.limit_kg:
+            line += f", and at or below its limit in {(biomass_kg <= rule.limit_kg).mean():.0%}"
+        lines.append(f"{line}.")
+    return lines
+
+
+def _units(scenario: Scenario, years: pd.DataFrame) -> list[str]:
+    stocks = scenario.stocks.values()
+    line = f"Length is {length_name(scenario.length_type)}."
+    if not is_like_pacific_salmon(scenario.habitat, any(stock.spawns_again for stock in stocks)):
+        line += (
+            f" Mean lengths and ages are of the {words_for(scenario.habitat).run}, and A50 is the age at which half "
+            "of the fish are mature."
+        )
+    if "harvest_kg" in years and any(stock.weight == Weight() for stock in stocks):
+        line += " Weights are assumed, since `[stock.weight]` is at its default."
+    return [line]
 
 
 def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
@@ -165,10 +187,6 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _span(first: int, last: int) -> str:
-    return f"year {first}" if first == last else f"years {first}–{last}"
-
-
 def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
     """By arm and replicate, for those that finished the span."""
     groups = years[years["year"].between(first, last)].groupby(["arm", "replicate"])
@@ -185,9 +203,9 @@ def _line(
 ) -> str | None:
     def number(value: float, sign: str = "", margin: float = np.inf) -> str:
         decimals = measure.decimals
-        if 0 < margin < 10**-decimals:  # it would read ± 0
+        if 0 < margin / measure.per_unit < 10**-decimals:  # it would read ± 0
             decimals += 1
-        return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}"
+        return f"{round(value / measure.per_unit, decimals) + 0.0:{sign},.{decimals}f}"
 
     start = before.loc[MAIN, measure.column].mean()
     end = after.loc[MAIN, measure.column].mean()
@@ -197,7 +215,7 @@ def _line(
         return f"{measure.words} was {number(start)}{measure.unit}, and at the end there were no fish to measure."
     effects = []
     for control in controls:
-        if control in after.index and (control, measure.column) != ("unfished", "harvest"):
+        if control in after.index and not (control == "unfished" and measure.column.startswith("harvest")):
             differences = after.loc[MAIN, measure.column] - after.loc[control, measure.column]
             mean, margin = mean_and_margin(differences)
             if differences.any():  # twins that are just alike, as in a closed fishery's harvest, show nothing
@@ -227,7 +245,7 @@ def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
     if not any(stock.is_heritable for stock in drawn.stocks.values()):
         lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
     elif not controls:
-        lines.append('To tell how much is genetic, run with the controls "unfished" and "no_evolution".')
+        lines.append('To tell how much is genetic, add the controls "unfished" and "no_evolution".')
     if not controls:
         return lines
     meanings = listing(f'"{_EFFECTS[control]}" against {control}' for control in controls)

@@ -1,4 +1,7 @@
-"""What the estimators find in a run's own observed tables, beside what was true."""
+"""What the estimators find in a run's own observed tables, beside what was true.
+
+Where smolt ages vary, the estimators are given the sea age as `age`, and a cohort is the year of going to sea.
+"""
 
 import numpy as np
 import pandas as pd
@@ -18,14 +21,35 @@ from fishabm.scenario.stock.stock import Stock
 
 Observed = dict[str, pd.DataFrame]
 REPORT_ROUNDS = 200  # of the bootstrap: enough for a figure
+SURVEY_ROUNDS = 100  # fewer, since every run with a survey of repeat spawners pays for them
+MOST_SURVEY_AGES = 2  # of each sex
+# Each cohort has its own level at each age, and the cohorts of an age share a slope.
+OGIVES = "length*age + age*cohort"
 
 
 def survey_estimates(
     scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame, observed: Observed
 ) -> pd.DataFrame | None:
+    """By the direct method, or for repeat spawners by the demographic one."""
     if "sea_survey" not in observed:
         return None
-    return _beside_truth(separate_midpoints(observed["sea_survey"]), scenario, years, lengths)
+    survey = observed["sea_survey"]
+    if "sea_age" in lengths:
+        survey = _by_sea_age(_with_true_smolt_ages(survey, lengths, scenario.seed))
+    repeating = [name for name, stock in scenario.stocks.items() if stock.spawns_again]
+    # With no fish, this still gives the table its columns.
+    found = [separate_midpoints(survey[~survey["population"].isin(repeating)])]
+    for name in repeating:
+        stock = scenario.stocks[name]
+        fish = _of_population(survey, name)
+        youngest = stock.entry_age - stock.years_before_sea if "sea_age" in lengths else stock.entry_age
+        entrants = fish[fish["age"] == youngest]
+        if entrants["mature"].any():  # and none of them can have spawned before
+            found.append(separate_midpoints(entrants))
+        for _, of_sex in fish.groupby("sex"):
+            found += _demographic(of_sex, scenario.seed)
+    filled = [table for table in found if len(table)] or found[:1]
+    return _beside_truth(pd.concat(filled, ignore_index=True), scenario, years, lengths)
 
 
 def reconstruction_estimates(
@@ -38,18 +62,21 @@ def reconstruction_estimates(
     """Each population apart, given its founders' true mortality and growth shares."""
     found = []
     for name, stock in scenario.stocks.items():
+        if scenario.fleets_in("ocean") or not _can_be_reconstructed(stock):
+            continue
         spawners = _of_population(observed["escapement_asl"], name)
         runs = _of_population(observed["runs"], name)
         catch = _of_population(observed["catch_asl"], name)
-        if (
-            not isinstance(stock.maturation, ReactionNorm)
-            or scenario.fleets_in("ocean")
-            or spawners["age"].nunique() < 2
-        ):
+        years_before_sea = 0
+        if "sea_age" in lengths:
+            spawners = _by_sea_age(spawners)
+            years_before_sea = stock.years_before_sea
+        if spawners["age"].nunique() < 2:
             continue
         age = most_telling_age(spawners["age"])
-        mortality, shares = stock.life_table(scenario.first_year).later_years(age)
-        sea = SeaLife(mortality, tuple(shares), stock.growth.initial_length_mm)
+        table = stock.life_table(scenario.first_year)
+        mortality, shares = table.later_years(age + years_before_sea)
+        sea = SeaLife(mortality, tuple(shares), table.history.initial_length_mm)
         error = cv_of(scenario.monitoring.escapement_sd)
         fishery = Fishery(runs, catch=catch if len(catch) else None, escapement_cv=error)
         try:
@@ -62,39 +89,111 @@ def reconstruction_estimates(
     return _beside_truth(pd.concat(found, ignore_index=True), scenario, years, lengths) if found else None
 
 
+def _can_be_reconstructed(stock: Stock) -> bool:
+    """The method is for fish that spawn once, and it takes one length for all smolts."""
+    if stock.freshwater is not None and len(set(stock.freshwater.lengths_mm or ())) > 1:
+        return False
+    return isinstance(stock.maturation, ReactionNorm) and not stock.spawns_again
+
+
 def _of_population(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table[table["population"] == name]
+
+
+def _by_sea_age(fish: pd.DataFrame) -> pd.DataFrame:
+    return fish.drop(columns="age").rename(columns={"sea_age": "age"})
+
+
+def _with_true_smolt_ages(survey: pd.DataFrame, lengths: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The survey takes as many of a rare smolt age as of a common one. This thins it to the shares at sea."""
+    of_sea_age = ["population", "year", "sex", "sea_age"]
+    stratum = [*of_sea_age, "age"]
+    at_sea = lengths.assign(at_sea=lengths.filter(["immature", "mature", "skipped"]).sum(axis=1))
+    fish = survey.merge(at_sea.groupby(stratum, as_index=False)["at_sea"].sum(), "left", stratum)
+    fish["sampled_share"] = fish.groupby(stratum)["at_sea"].transform("size") / fish["at_sea"]
+    chance = fish.groupby(of_sea_age)["sampled_share"].transform("min") / fish["sampled_share"]
+    return survey[np.random.default_rng(seed).random(len(survey)) < chance.to_numpy()]
+
+
+def _demographic(survey: pd.DataFrame, seed: int) -> list[pd.DataFrame]:
+    """One sex, at the ages at which the share that is mature rises most. No table if nothing can be fitted."""
+    share_mature = survey.groupby("age")["mature"].mean()
+    ages = share_mature.diff().nlargest(MOST_SURVEY_AGES).dropna().index
+    if ages.empty:
+        return []
+    fish = survey[survey["age"].isin(ages.union(ages - 1))].reset_index(drop=True)
+    try:
+        midpoints = methods.demographic(fish, methods.Options(SURVEY_ROUNDS, seed, OGIVES))["midpoints"]
+    except InputError:
+        return []
+    return [midpoints[midpoints["age"].isin(ages)]]
 
 
 def _beside_truth(
     estimates: pd.DataFrame, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame
 ) -> pd.DataFrame:
-    """Adds the same curve fitted to every fish at sea, and the cohort's genetic mean before any died."""
-    truth = separate_midpoints(
-        lengths[lengths["age"].isin(estimates["age"]) & (lengths["immature"] + lengths["mature"] > 0)]
+    """Adds the curve of every fish that has yet to spawn, and the cohort's genetic mean before any died."""
+    by_sea_age = "sea_age" in lengths
+    fish = lengths.assign(
+        mature=lengths["mature"] - lengths.get("repeat_spawners", 0),
+        brood_year=lengths["year"] - lengths["age"],
     )
+    if by_sea_age:
+        fish = _by_sea_age(fish)
+    fish = fish[fish["age"].isin(estimates["age"]) & (fish["immature"] + fish["mature"] > 0)]
+    truth = separate_midpoints(fish)
     table = estimates.merge(
         truth[[*GROUP, "lp50_mm"]].rename(columns={"lp50_mm": "true_lp50_mm"}), "left", GROUP
     )
-    broods = (
-        years[(years["arm"] == MAIN) & (years["replicate"] == 1)]
-        .set_index(["population", "year"])
-        .to_dict("index")
-    )
-    genetic = []
-    for population, sex, age, cohort in table[GROUP].itertuples(index=False):
-        stock = scenario.stocks[population]
-        midpoint_mm = _founders_midpoint_mm(stock, sex, age, cohort + age)
-        brood = broods.get((population, cohort))
+    genes = _BroodGenes(scenario, years)
+    if not by_sea_age:
+        genetic = [
+            genes.midpoint_mm(population, sex, age, cohort)
+            for population, sex, age, cohort in table[GROUP].itertuples(index=False)
+        ]
+        return table.assign(genetic_midpoint_mm=genetic)
+    table = table.merge(_mean_over_broods(fish, genes, scenario), "left", GROUP)
+    return table.rename(columns={"age": "sea_age"})
+
+
+class _BroodGenes:
+    def __init__(self, scenario: Scenario, years: pd.DataFrame) -> None:
+        self._stocks = scenario.stocks
+        first = years[(years["arm"] == MAIN) & (years["replicate"] == 1)]
+        self._broods = first.set_index(["population", "year"]).to_dict("index")
+
+    def midpoint_mm(self, population: str, sex: str, age: int, brood_year: int, delay: int = 0) -> float:
+        """The mean at a total age, of a brood's fish that stayed `delay` years longer in fresh water."""
+        stock = self._stocks[population]
+        listed_age = age - delay
+        if listed_age >= stock.oldest_age:
+            return np.nan
+        midpoint_mm = _founders_midpoint_mm(stock, sex, listed_age, brood_year + age)
+        if stock.freshwater is not None and stock.freshwater.midpoint_offsets_mm is not None:
+            midpoint_mm += stock.freshwater.midpoint_offsets_mm.pair[SEXES.index(sex)][delay]
+        brood = self._broods.get((population, brood_year))
         if brood:  # the founders have no row, and their genes add nothing
-            founders_mm = _founders_midpoint_mm(stock, sex, stock.reference_age, cohort)
+            founders_mm = _founders_midpoint_mm(stock, sex, stock.reference_age, brood_year)
             breeding_value_mm = brood[f"midpoint_{sex}_mm"] - founders_mm
             slope_change = brood["slope_change_mm_per_year"]
-            midpoint_mm += midpoint_shift_mm(breeding_value_mm, slope_change, age, stock.reference_age)
-        genetic.append(midpoint_mm if age < stock.oldest_age else np.nan)
-    return table.assign(genetic_midpoint_mm=genetic)
+            midpoint_mm += midpoint_shift_mm(breeding_value_mm, slope_change, listed_age, stock.reference_age)
+        return midpoint_mm
+
+
+def _mean_over_broods(fish: pd.DataFrame, genes: _BroodGenes, scenario: Scenario) -> pd.DataFrame:
+    """Fish of one sea age and cohort come from several broods, and each brood counts by its fish."""
+    fish = fish.assign(cohort=fish["year"] - fish["age"], n=fish["immature"] + fish["mature"])
+    parts = fish.groupby([*GROUP, "brood_year"], as_index=False)["n"].sum()
+    sums_mm = []
+    for population, sex, sea_age, cohort, brood_year, n in parts.itertuples(index=False):
+        smolt_age = cohort - brood_year
+        delay = smolt_age - scenario.stocks[population].years_before_sea
+        sums_mm.append(n * genes.midpoint_mm(population, sex, smolt_age + sea_age, brood_year, delay))
+    groups = parts.assign(sum_mm=np.array(sums_mm, float)).groupby(GROUP)
+    means_mm = groups["sum_mm"].sum(min_count=1) / groups["n"].sum()
+    return means_mm.rename("genetic_midpoint_mm").reset_index()
 
 
 def _founders_midpoint_mm(stock: Stock, sex: str, age: int, year: int) -> float:
-    by_sex_and_age = stock.maturation.midpoints_mm(np.array(stock.ages), year)
+    by_sex_and_age = stock.maturation.midpoints_mm(np.array(stock.listed_ages), year)
     return by_sex_and_age[SEXES.index(sex), age - stock.entry_age]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fishabm
-from fishabm.app import views
+from fishabm.app import stories, views
 from fishabm.app.classroom import Classroom
 from fishabm.app.lessons import LESSONS
 from fishabm.loading.reading import preset_names
@@ -39,7 +39,7 @@ def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
 
     population = next(iter(scenario.stocks))
     assert views.png(lambda: views.dashboard(classroom, "Cohorts", population)).startswith(b"\x89PNG")
-    assert all(views.story(fish, classroom.scenario) for fish in classroom.tagged)
+    assert all(stories.story(fish, classroom.scenario) for fish in classroom.tagged)
     classroom.reset()
     assert (classroom.years_done, classroom.rule, classroom.growth) == (0, ("fixed_effort", 0), 1.1)
 

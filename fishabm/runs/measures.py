@@ -1,0 +1,62 @@
+"""Which columns of `years` a stock's summary follows, and in what words and units."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fishabm.habitats import is_like_pacific_salmon, words_for
+from fishabm.scenario.stock.stock import Stock
+from fishabm.wording import weight_unit
+
+
+@dataclass(frozen=True)
+class Measure:
+    words: str
+    column: str
+    unit: str
+    decimals: int = 0
+    per_unit: float = 1.0  # of the column's own units
+
+
+def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
+    """`means` are the main arm's in the first years, and set the unit of weight. Older results lack some of the columns."""
+    in_full = not is_like_pacific_salmon(habitat, stock.spawns_again)
+    found = [
+        Measure("Female length", "mean_length_female_mm", " mm"),
+        Measure("Male length", "mean_length_male_mm", " mm"),
+        Measure("Female age", "mean_age_female", " years", 2),
+        Measure("Male age", "mean_age_male", " years", 2),
+    ]
+    if in_full:
+        found.append(Measure("A50", "a50_years", " years", 2))
+    if stock.spawns_again:
+        found += [
+            Measure("Female age at first spawning", "first_spawning_age_female", " years", 2),
+            Measure("Male age at first spawning", "first_spawning_age_male", " years", 2),
+            Measure("The share that had spawned before", "repeat_share", " percent", 1, 0.01),
+        ]
+    if stock.n_smolt_ages > 1:
+        found.append(Measure("Smolt age", "mean_smolt_age", " years", 2))
+    found += [
+        Measure("Female midpoint", "midpoint_female_mm", " mm"),
+        Measure("Male midpoint", "midpoint_male_mm", " mm"),
+    ]
+    if stock.inheritance.investment_sd:
+        found.append(Measure("The investment factor", "investment_factor", "", 3))
+    found += [
+        Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g"),
+        Measure(f"The {words_for(habitat).run}", "run", " fish"),
+    ]
+    if in_full:
+        found.append(_weight("The spawning biomass", "spawning_biomass_kg", means))
+    found += [
+        Measure("The harvest", "harvest", " fish"),
+        _weight("The harvest in weight", "harvest_kg", means),
+    ]
+    return [measure for measure in found if measure.column in means]
+
+
+def _weight(words: str, column: str, means: pd.DataFrame) -> Measure:
+    largest_kg = means[column].max() if column in means else 0.0
+    unit, kg = weight_unit(largest_kg)
+    return Measure(words, column, f" {unit}", 1 if largest_kg / kg < 100 else 0, kg)
