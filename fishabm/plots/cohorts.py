@@ -13,6 +13,7 @@ from fishabm.plots import ages, style
 from fishabm.wording import figures
 
 MOST_BANDS = 8  # of ages in a legend
+MOST_LINES = 20  # of broods, one above another
 
 
 def cohort_strength(
@@ -132,7 +133,12 @@ def lexis(
         dot_fish = most / 10
         if ages.has_many(fish):  # the rows are narrow, and the mature are few beside the young
             fish = fish[fish["age"] <= ages.oldest_of_run(fish)]
-            shrinking = min(ages.FEW_AGES / fish["age"].nunique(), 1.0)
+            n_ages = fish["age"].nunique()
+            step = math.ceil(n_ages / MOST_LINES)
+            if step > 1:
+                fish = fish[(fish["year"] - fish["age"]) % step == 0]
+                ax.set_title(f"One {words.brood} in {step}, through age and year")
+            shrinking = min(ages.FEW_AGES * step / n_ages, 1.0)
             widest *= shrinking
             dot_area *= shrinking**2
             dot_fish = fish["matured"].max() or dot_fish

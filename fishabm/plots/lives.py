@@ -99,7 +99,7 @@ def cohort_lengths(
                     color=style.FATE_COLOURS[part],
                     label=label,
                 )
-        ax.set_yticks(totals.index, [f"{age}: {fish:,}" for age, fish in totals.items()])
+        ax.set_yticks(totals.index, [f"{age}: {style.number_of_fish(fish)}" for age, fish in totals.items()])
         style.legend_below(ax, 3 if habitat == "anadromous" else 2)
         return ax
 
@@ -139,8 +139,11 @@ def cohort_fates(
     so_far = by_age.cumsum().assign(remaining=by_age["remaining"])
     with style.drawing(ax) as ax:
         fish = int(so_far.iloc[0].sum())
+        title = f"What became of the {style.number_of_fish(fish)} fish of {noun} {brood_year}"
+        if habitat != "anadromous":  # for which that is too long
+            title = f"The fate of {noun} {brood_year}: {style.number_of_fish(fish)} fish"
         ax.set(
-            title=f"What became of the {fish:,} fish of {noun} {brood_year}",
+            title=title,
             xlabel="By the end of age (years)",
             ylabel=f"Share of the {noun}",
         )

@@ -184,12 +184,10 @@ class PopulationSections:
                     f"The first replicate's {words.sea_survey} cannot tell first-time spawners from earlier ones, so "
                     "past the entry age this is the demographic method. Its target is the curve of all fish "
                     f"{words.at_sea} that had yet to spawn. It assumes that mature and immature fish grow and "
-                    "survive alike, and it misses where they do not."
+                    "survive alike, and it misses where they do not. A cohort whose sample gives no midpoint is left "
+                    "out, which can bias the rest."
                 )
-            draws = [
-                self._draw(norms.estimated_midpoints, midpoints, sex, age=self._age_to_show(midpoints, sex))
-                for sex in SEXES
-            ]
+            draws = [self._draw(norms.estimated_midpoints, midpoints, sex) for sex in SEXES]
             self._add("estimates", "What a survey would find", caption, draws, height=3.8)
         if reconstruction is not None and len(reconstruction):
             self._add(
@@ -200,16 +198,6 @@ class PopulationSections:
                 [self._draw(norms.estimated_midpoints, reconstruction, sex) for sex in SEXES],
                 height=3.8,
             )
-
-    def _age_to_show(self, midpoints: pd.DataFrame, sex: str) -> int | None:
-        """For repeat spawners, the estimated age at which most mature. Older ones are more biased."""
-        lengths = self._tables["lengths"]
-        scale, _ = ages.age_scale(lengths)
-        estimated = midpoints[midpoints["sex"] == sex].dropna(subset="lp50_mm")
-        fish = lengths[(lengths["sex"] == sex) & lengths[scale].isin(estimated[scale])]
-        if not self._stock.spawns_again or fish.empty:
-            return None
-        return int(ages.first_time(fish, "mature").groupby(fish[scale]).sum().idxmax())
 
     def _cohorts(self) -> None:
         cohorts = self._tables["cohorts"]

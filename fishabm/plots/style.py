@@ -172,6 +172,11 @@ def _in_short(value: float, _place: int | None = None) -> str:
     return f"{value:,g}"
 
 
+def number_of_fish(fish: float) -> str:
+    """In full, up to ten million."""
+    return f"{fish:,.0f}" if fish < 1e7 else _in_short(float(f"{fish:.3g}"))
+
+
 def band(ax: Axes, x: Any, table: pd.DataFrame, colour: str, middle: str = "estimate", **line: Any) -> None:
     """A line within the columns `lower` and `upper`."""
     ax.fill_between(x, table["lower"], table["upper"], color=colour, alpha=0.18, linewidth=0)

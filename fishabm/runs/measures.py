@@ -19,7 +19,7 @@ class Measure:
 
 
 def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
-    """`means` are the main arm's in the first years, and set the unit of weight. Older results lack some of the columns."""
+    """`means` are the main arm's in the first years, and set the unit of weight. Older results lack columns."""
     in_full = not is_like_pacific_salmon(habitat, stock.spawns_again)
     found = [
         Measure("Female length", "mean_length_female_mm", " mm"),

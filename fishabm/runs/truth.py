@@ -23,6 +23,8 @@ Observed = dict[str, pd.DataFrame]
 REPORT_ROUNDS = 200  # of the bootstrap: enough for a figure
 SURVEY_ROUNDS = 100  # fewer, since every run with a survey of repeat spawners pays for them
 MOST_SURVEY_AGES = 2  # of each sex
+# The demographic method takes earlier spawners to grow and survive as the immature do, so it errs where they are many.
+MOST_MATURE_BEFORE = 0.25
 # Each cohort has its own level at each age, and the cohorts of an age share a slope.
 OGIVES = "length*age + age*cohort"
 
@@ -44,7 +46,7 @@ def survey_estimates(
         fish = _of_population(survey, name)
         youngest = stock.entry_age - stock.years_before_sea if "sea_age" in lengths else stock.entry_age
         entrants = fish[fish["age"] == youngest]
-        if entrants["mature"].any():  # and none of them can have spawned before
+        if entrants["mature"].mean() >= 0.05:  # and none of them can have spawned before
             found.append(separate_midpoints(entrants))
         for _, of_sex in fish.groupby("sex"):
             found += _demographic(of_sex, scenario.seed)
@@ -118,7 +120,8 @@ def _with_true_smolt_ages(survey: pd.DataFrame, lengths: pd.DataFrame, seed: int
 def _demographic(survey: pd.DataFrame, seed: int) -> list[pd.DataFrame]:
     """One sex, at the ages at which the share that is mature rises most. No table if nothing can be fitted."""
     share_mature = survey.groupby("age")["mature"].mean()
-    ages = share_mature.diff().nlargest(MOST_SURVEY_AGES).dropna().index
+    few_were_mature = share_mature.cummax().shift() <= MOST_MATURE_BEFORE
+    ages = share_mature.diff()[few_were_mature].nlargest(MOST_SURVEY_AGES).index
     if ages.empty:
         return []
     fish = survey[survey["age"].isin(ages.union(ages - 1))].reset_index(drop=True)
