@@ -16,7 +16,6 @@ from fishabm.loading.writing import key_text, to_toml
 from fishabm.runs.metrics import is_extinct
 from fishabm.runs.replicate import tagging_age
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
-from fishabm.scenario.fishery.management import HockeyStick
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.simulation.engine import Simulation
@@ -59,12 +58,13 @@ class Classroom:
             "fish_per_agent": max(given.fish_per_agent, math.ceil(founders_at_sea(given) / INDIVIDUALS)),
             "monitoring.sea_survey_sample": 0,  # no page shows the survey, which costs a fifth of a replay
         }
-        self._base = load_scenario(given, changes)
+        #: The scenario before any control was moved.
+        self.base = load_scenario(given, changes)
         # By control and year.
         self._history: dict[str, dict[int, Any]] = {
             name: {} for name in ("mesh", "rule", "growth", *LENGTH_KEYS)
         }
-        self._tagging_age = tagging_age(self._base.stock, self._base.first_year)
+        self._tagging_age = tagging_age(self.base.stock, self.base.first_year)
         self._heritability: float | None = None
         self.lock = RLock()  # playing and the controls run in different threads
         self._replay(0)
@@ -76,14 +76,14 @@ class Classroom:
 
     @property
     def years_done(self) -> int:
-        return self.year - self._base.first_year
+        return self.year - self.base.first_year
 
     @property
     def is_extinct(self) -> bool:
         if self.years_done == 0 or self.main.fish_at_sea:
             return False
         fish_at_sea = self.main_years().groupby("year")["fish_at_sea"].sum()
-        return is_extinct(fish_at_sea.to_numpy(), self._base.stock.entry_age)
+        return is_extinct(fish_at_sea.to_numpy(), self.base.stock.entry_age)
 
     @property
     def fleets(self) -> dict[str, FleetSettings]:
@@ -98,12 +98,7 @@ class Classroom:
 
     @property
     def is_like_pacific_salmon(self) -> bool:
-        return is_like_pacific_salmon(self._base.habitat, self._base.stock.spawns_again)
-
-    @property
-    def has_hockey_stick(self) -> bool:
-        """Only the scenario can give that rule its trigger."""
-        return isinstance(self._base.management, HockeyStick)
+        return is_like_pacific_salmon(self.base.habitat, self.base.stock.spawns_again)
 
     def length_mm(self, control: str) -> float | None:
         """The coming year's value of one of `LENGTH_KEYS`. None where no fleet has it."""
@@ -115,7 +110,7 @@ class Classroom:
 
     def fleet_and_key(self, control: str) -> tuple[str, str] | None:
         """The first fleet that the scenario gives such a length."""
-        for name, fleet in self._base.fleets.items():
+        for name, fleet in self.base.fleets.items():
             for key in LENGTH_KEYS[control]:
                 if getattr(fleet, key, 0):
                     return name, key
@@ -153,7 +148,7 @@ class Classroom:
         """Back to the first year, with the controls as they stand."""
         with self.lock:
             for name, by_year in self._history.items():
-                self._history[name] = {self._base.first_year: by_year[max(by_year)]} if by_year else {}
+                self._history[name] = {self.base.first_year: by_year[max(by_year)]} if by_year else {}
             self._replay(0)
 
     def change(self, control: str, value: Any) -> None:
@@ -212,7 +207,7 @@ class Classroom:
         self.step(years)
 
     def _scenario(self) -> Scenario:
-        base = self._base
+        base = self.base
         meshes = self._history["mesh"]
         growth = self._history["growth"]
         changes = self._rule_changes()
@@ -243,10 +238,10 @@ class Classroom:
         if not rules:
             return {}
         for rule in rules.values():
-            if rule["rule"] == "hockey_stick":
-                rule |= self._base.management.model_dump(include={"trigger_kg", "limit_kg"})
-        earlier = [change for change in self._base.management_changes if change["year"] < min(rules)]
-        first = rules.pop(self._base.first_year, None)
+            if rule["rule"] == "hockey_stick":  # which is offered only where the scenario has one
+                rule |= self.base.management.model_dump(include={"trigger_kg", "limit_kg"})
+        earlier = [change for change in self.base.management_changes if change["year"] < min(rules)]
+        first = rules.pop(self.base.first_year, None)
         changes: dict[str, Any] = {
             "management_changes": earlier + [{"year": year, **rule} for year, rule in rules.items()]
         }
@@ -256,10 +251,10 @@ class Classroom:
 
     def _steps(self, old: Changing, new: dict[int, float]) -> Any:
         """The old quantity up to the first change."""
-        first_year = self._base.first_year
+        first_year = self.base.first_year
         if list(new) == [first_year]:
             return new[first_year]
         if first_year in new:
             return {"steps": new}
-        years = range(self._base.start_year, min(new)) if isinstance(old, Schedule) else [first_year]
+        years = range(self.base.start_year, min(new)) if isinstance(old, Schedule) else [first_year]
         return {"steps": {year: value_at(old, year) for year in years} | new}

@@ -22,8 +22,8 @@ YEARS_A_SECOND = 6
 @solara.component
 def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
     playing = solara.use_reactive(False)
-    gears = solara.use_memo(partial(gear_sliders, classroom), [])
-    rules = solara.use_memo(partial(rule_sliders, classroom), [])
+    gears = solara.use_memo(lambda: gear_sliders(classroom), [])
+    rules = solara.use_memo(lambda: rule_sliders(classroom), [])
     _ = version.value  # so that the controls follow the classroom
 
     def do(action: Callable[..., None], *arguments: Any) -> None:

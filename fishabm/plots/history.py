@@ -32,7 +32,7 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
         "harvest_kg": ("Harvest in weight", "Landed (kg)"),
         "spawning_biomass_kg": ("Spawning biomass", "Both sexes (kg)"),
-        "a50_years": ("A50", "Age at which half are mature (years)"),
+        "a50_years": ("A50", "Half are mature at (years)"),
         "first_spawning_age_female": ("Female age at first spawning", "Mean (years)"),
         "first_spawning_age_male": ("Male age at first spawning", "Mean (years)"),
         "repeat_share": ("Fish that had spawned before", f"Share of the {words.run}"),
@@ -144,6 +144,8 @@ def trend(
         if label == "Fish" or is_weight:
             ax.set_ylim(bottom=0)
             style.thousands(ax.yaxis)
+            if habitat != "anadromous" and ax.get_ylim()[1] >= 1e6:
+                style.large_numbers(ax.yaxis)
         elif column.endswith("_share"):  # the interval of a few replicates can reach past what is possible
             ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], 1))
         style.legend_below(ax)

@@ -51,9 +51,10 @@ def nets_over_run(
         bins = np.arange(run["bin"].min(), run["bin"].max() + 1)
         by_sex = run.pivot_table("mature", "bin", "sex", "sum").reindex(index=bins, columns=SEXES).fillna(0)
         for sex in SEXES:
+            label = f"{sex}s in the run" if habitat == "anadromous" else f"mature {sex}s"
             ax.stairs(
                 by_sex[sex] / by_sex.max(axis=None), np.append(bins - 0.5, bins[-1] + 0.5) * bin_mm,
-                fill=True, alpha=0.4, color=style.SEX_COLOURS[sex], label=f"{sex}s in the {words.run}",
+                fill=True, alpha=0.4, color=style.SEX_COLOURS[sex], label=label,
             )  # fmt: skip
         totals = run.groupby("bin")[["mature", "caught"]].sum()
         totals = totals[totals["mature"] >= 0.01 * totals["mature"].max()]  # a few fish give a wild share

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 import fishabm
-from fishabm.app import stories, views
+from fishabm.app import sliders, stories, views
 from fishabm.app.classroom import Classroom
 from fishabm.app.lessons import LESSONS
 from fishabm.loading.reading import preset_names
 from fishabm.tables.writing import csv_bytes
+from tests.other_fish import lake, text_of, unfitting_words
 
 
 @pytest.mark.parametrize("preset", preset_names())
@@ -42,6 +43,37 @@ def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
     assert all(stories.story(fish, classroom.scenario) for fish in classroom.tagged)
     classroom.reset()
     assert (classroom.years_done, classroom.rule, classroom.growth) == (0, ("fixed_effort", 0), 1.1)
+
+
+def test_a_lakes_sliders_act_and_its_pages_have_its_words():
+    classroom = Classroom(lake())
+    said = [text_of(views.dashboard(classroom, "Length", "stock")), views.news(classroom)]
+    gears = sliders.gear_sliders(classroom)
+    assert list(gears) == ["gear_length", "size_limit"]
+    assert gears["size_limit"].limits == (0, 240, 5)  # it cannot pass the slot's upper end
+    rules = {name: rule for name, rule in sliders.rule_sliders(classroom).items() if rule.is_offered}
+    assert list(rules) == ["fixed_effort", "hockey_stick"]
+
+    classroom.step(4)
+    classroom.change("rule", ("fixed_effort", 0.2))
+    classroom.change("gear_length", 150)
+    classroom.step(2)
+    classroom.change("rule", ("hockey_stick", 0.5))
+    classroom.change("size_limit", 200)
+    classroom.step(2)
+    years = classroom.main_years()
+    assert years["ocean_effort"][4:6].tolist() == [0.2, 0.2]
+    share = (years["spawning_biomass_kg"][5] - 100) / (1000 - 100)
+    assert years["ocean_effort"][6] == pytest.approx(0.5 * min(share, 1))
+    assert classroom.lengths(2).query("caught_at_sea > 0")["length_mm"].min() == 200
+    assert classroom.length_mm("gear_length") == 150
+
+    said += [text_of(views.dashboard(classroom, view, "stock")) for view in views.offered(classroom)]
+    said += [views.news(classroom), *(f"{rule.name} {rule.label}" for rule in rules.values())]
+    for fish in classroom.tagged:
+        said += [stories.fish_name(fish, classroom.scenario), *stories.story(fish, classroom.scenario)]
+    assert "spawned, and lived" in " ".join(said)
+    assert unfitting_words(" ".join(said), "lake") == []
 
 
 def test_a_new_heritability_keeps_the_founders_ages():

@@ -62,7 +62,7 @@ def texts(figure):
         yield from legend.get_texts()
 
 
-@pytest.mark.parametrize("preset", ["chinook", "sacramento-fall", "shrinking-chinook"])
+@pytest.mark.parametrize("preset", ["chinook", "sacramento-fall", "shrinking-chinook", "benchmark-repeat"])
 @pytest.mark.slow
 def test_no_text_of_a_report_overlaps_or_leaves_its_figure(preset, monkeypatch, tmp_path):
     faults = []
