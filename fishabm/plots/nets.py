@@ -136,7 +136,7 @@ def _curves(
         if not isinstance(fleet, GearByAge):  # whose F goes by age alone
             ax.plot(grid_mm, held, color=style.INK, linestyle=dashes, label=f"held by {name[:30]}")
         if fleet.releases_fish:
-            kept = fleet.share_kept(year, within_reach[name] * fleet.selectivity(LENGTHS_MM, year))
+            kept = fleet.is_kept(year, within_reach[name] * fleet.selectivity(LENGTHS_MM, year))
             ax.plot(
                 grid_mm,
                 held * np.interp(grid_mm, LENGTHS_MM, kept),

@@ -49,7 +49,8 @@ def test_a_lakes_report_has_a_lakes_words(in_lake, monkeypatch):
 
 
 def test_a_marine_report_and_its_warnings_have_no_river(monkeypatch):
-    changes = {"years": 6, "fish_per_agent": 50, "management": {"rule": "harvest_rate", "rate": 0.99}}
+    too_much = {"rule": "harvest_rate", "rate": {"steps": {1: 0.05, 5: 0.99}}}
+    changes = {"years": 6, "fish_per_agent": 50, "management": too_much}
     changes |= {"stock.spawning": False, "stock.growth.investment": 0, "stock.fecundity.egg_share": 0.2}
     text = visible_text(finished(marine(changes)), monkeypatch)
     assert unfitting_words(text, "marine") == []
