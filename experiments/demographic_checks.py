@@ -52,10 +52,14 @@ def genetic_midpoints_mm(groups: pd.DataFrame, scenario: fishabm.Scenario, years
 
 def estimates(preset: str, arm: str, replicate: int, changes: dict[str, Any], rounds: int) -> pd.DataFrame:
     """The method's midpoints, with `true_mm` and `genetic_mm` beside them."""
-    scenario = fishabm.load_scenario(preset, {"years": YEARS, "fish_per_agent": FISH_PER_AGENT[preset], **changes})
+    scenario = fishabm.load_scenario(
+        preset, {"years": YEARS, "fish_per_agent": FISH_PER_AGENT[preset], **changes}
+    )
     outcome = simulate(scenario, arm, replicate, PythonParts(), in_detail=True)
     survey = outcome.observed["sea_survey"]
-    found = fishabm.pmrn(survey[survey["age"].isin(AGES[preset])], "demographic", bootstrap=rounds, seed=replicate)
+    found = fishabm.pmrn(
+        survey[survey["age"].isin(AGES[preset])], "demographic", bootstrap=rounds, seed=replicate
+    )
     truth = true_midpoints(outcome.lengths[outcome.lengths["age"].isin(AGES[preset])])
     table = found.midpoints.merge(truth[GROUP].assign(true_mm=truth["lp50_mm"]), "left", GROUP)
     return table.assign(genetic_mm=genetic_midpoints_mm(table, scenario, pd.DataFrame(outcome.years)))

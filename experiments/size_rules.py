@@ -58,7 +58,9 @@ def last_decade(study: fishabm.StudyResults) -> pd.DataFrame:
         {
             "tonnes": main["harvest_kg"] / 1000,
             "twin_tonnes": twin["harvest_kg"] / 1000,
-            "biomass_percent": 100 * main["spawning_biomass_kg"] / main["spawning_biomass_kg"]["unfished"].mean(),
+            "biomass_percent": 100
+            * main["spawning_biomass_kg"]
+            / main["spawning_biomass_kg"]["unfished"].mean(),
             "midpoint_mm": main["midpoint_female_mm"] - twin["midpoint_female_mm"],
         }
     )
@@ -80,7 +82,9 @@ def at_biomass(of_rule: pd.DataFrame, percent: float) -> pd.DataFrame:
         below = np.flatnonzero(rows["biomass_percent"] < percent)
         if len(below) and below[0] > 0:
             pair = rows.iloc[[below[0], below[0] - 1]]
-            found[replicate] = {name: np.interp(percent, pair["biomass_percent"], pair[name]) for name in pair}
+            found[replicate] = {
+                name: np.interp(percent, pair["biomass_percent"], pair[name]) for name in pair
+            }
     return pd.DataFrame.from_dict(found, "index").rename_axis("replicate")
 
 
@@ -89,7 +93,10 @@ def compared(by_effort: pd.DataFrame) -> pd.DataFrame:
     found = {}
     for rule in RULES:
         of_rule = by_effort.xs(rule, level="rule")
-        for aim, rows in (("best", at_best(of_rule)), ("equal biomass", at_biomass(of_rule, BIOMASS_PERCENT))):
+        for aim, rows in (
+            ("best", at_best(of_rule)),
+            ("equal biomass", at_biomass(of_rule, BIOMASS_PERCENT)),
+        ):
             if len(rows):
                 rows = pd.concat({rule: rows}, names=["case"])
                 found[aim, rule] = rows.assign(
@@ -121,12 +128,18 @@ def yield_panel(curves: pd.DataFrame, preset: str, along: str, ax: Axes) -> None
 def main(lab: Lab) -> None:
     by_effort = {}
     for preset in FISH_PER_AGENT:
-        study = lab.study(f"size-rules-{preset}", design(preset, lab.size(EFFORTS, EFFORTS[::4]), lab.size(5, 2)))
+        study = lab.study(
+            f"size-rules-{preset}", design(preset, lab.size(EFFORTS, EFFORTS[::4]), lab.size(5, 2))
+        )
         by_effort[preset] = last_decade(study)
     curves = summarised(pd.concat(by_effort, names=["preset"]))
     draws = [
-        partial(yield_panel, curves, preset, along) for preset in by_effort for along in ("effort", "biomass_percent")
+        partial(yield_panel, curves, preset, along)
+        for preset in by_effort
+        for along in ("effort", "biomass_percent")
     ]
     lab.publish("size-rules-by-effort", curves)
-    table = summarised(pd.concat({preset: compared(rows) for preset, rows in by_effort.items()}, names=["preset"]))
+    table = summarised(
+        pd.concat({preset: compared(rows) for preset, rows in by_effort.items()}, names=["preset"])
+    )
     lab.publish("size-rules", table, style.one_legend(style.panels(draws, height=3.2)))

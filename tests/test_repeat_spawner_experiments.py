@@ -28,13 +28,24 @@ def test_atlantic_salmon_has_the_ages_of_the_teno_parents(data):
     expected = fit_atlantic_salmon.expected_shares(of_one_smolt_age.life_table(1))
     assert fish["sex"].value_counts().to_dict() == {"male": 301, "female": 77}
     assert np.allclose(expected, fit_atlantic_salmon.observed_shares(fish), atol=0.002)
-    assert np.allclose(stock.freshwater.shares, fish["smolt_age"].value_counts(normalize=True).sort_index(), atol=0.001)
-    assert stock.fecundity.mating_exponent == pytest.approx(fit_atlantic_salmon.mating_exponent(rows), abs=0.01)
+    assert np.allclose(
+        stock.freshwater.shares, fish["smolt_age"].value_counts(normalize=True).sort_index(), atol=0.001
+    )
+    assert stock.fecundity.mating_exponent == pytest.approx(
+        fit_atlantic_salmon.mating_exponent(rows), abs=0.01
+    )
 
 
 @pytest.fixture
 def rule():
-    rows = [(0.1, 1, 10, 70), (0.2, 1, 16, 30), (0.4, 1, 17, 10), (0.1, 2, 12, 50), (0.2, 2, 20, 10), (0.4, 2, 15, 5)]
+    rows = [
+        (0.1, 1, 10, 70),
+        (0.2, 1, 16, 30),
+        (0.4, 1, 17, 10),
+        (0.1, 2, 12, 50),
+        (0.2, 2, 20, 10),
+        (0.4, 2, 15, 5),
+    ]
     table = pd.DataFrame(rows, columns=["effort", "replicate", "tonnes", "biomass_percent"])
     return table.set_index(["effort", "replicate"])
 

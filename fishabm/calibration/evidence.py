@@ -135,6 +135,7 @@ def _from_fish(
     assumptions = pooling_of_fish(fish)
     fish = fish.assign(smolt_age=fish["age"] - fish["sea_age"])
     smolt_ages = _common_smolt_ages(fish["smolt_age"]) if goes_to_sea else range(0)
+    smolt_age: int | None
     if smolt_ages:
         smolt_age = smolt_ages[0]
         by_delay = _by_delay(fish, smolt_ages, sample.path, notes)
