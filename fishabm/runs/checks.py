@@ -85,12 +85,13 @@ def _has_hatchery(scenario: Scenario, population: str) -> bool:
 
 
 def _absurd_effort(years: Columns, words: Words) -> Iterator[str]:
-    for column, zone in (("effort", words.river), ("ocean_effort", words.ocean)):
+    with_the_young = " A rate there counts the young too, unless `ocean_min_age` leaves them out."
+    for column, zone, hint in (("effort", words.river, ""), ("ocean_effort", words.ocean, with_the_young)):
         if (years[column] > ABSURD_EFFORT).any():
             yield (
                 f"the {zone} fleets' effort, F, passed {ABSURD_EFFORT:,} in some years. The target then asks for "
                 "about every fish that the gear can hold, or for more, so the gear hardly selects and the target "
-                "may be missed. Lower the target, change the gear, or cap the effort with `max_effort`."
+                f"may be missed. Lower the target, change the gear, or cap the effort with `max_effort`.{hint}"
             )
 
 

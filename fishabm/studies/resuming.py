@@ -87,8 +87,8 @@ def _check_same_study(
     if is_same:
         return []
     return [
-        "The study was started by an earlier build of fishabm, so its first replicates lack any correction "
-        "or warning that has come since. To have them all alike, run it into a new folder."
+        "The study was started by an earlier build of fishabm, so its first replicates lack any correction, "
+        "warning or measure that has come since. To have them all alike, run it into a new folder."
     ]
 
 

@@ -16,10 +16,12 @@ from tests.other_fish import lake, text_of, unfitting_words
 @pytest.mark.parametrize("preset", preset_names())
 def test_whatever_is_done_the_downloaded_scenario_repeats_it(preset, tmp_path):
     classroom = Classroom(preset)
+    # A share of all the perch, the young too, is more than the anglers can hold. No slider offers it.
+    rule = ("fixed_effort", 0.3) if preset == "perch" else ("harvest_rate", 0.3)
     doings = [
         ("growth", 0.95),
         ("mesh", 6.5),
-        ("rule", ("harvest_rate", 0.3)),
+        ("rule", rule),
         ("heritability", 0.8),
         ("growth", 1.1),
         ("rule", ("fixed_effort", 0.0)),

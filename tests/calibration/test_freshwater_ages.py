@@ -44,7 +44,9 @@ def test_the_simulators_own_sample_gives_back_its_smolts(tmp_path):
     assert stock.freshwater.shares == pytest.approx([0.65, 0.35], abs=0.016)
     assert np.diff(stock.freshwater.lengths_mm) == pytest.approx(20, abs=3)
     assert np.array(stock.freshwater.midpoint_offsets_mm.pair)[:, 1] == pytest.approx(-15, abs=6)
-    assert cautions(calibration.scenario) == []
+    # The default weights and net are for lengths from mid-eye to fork.
+    weights, net = cautions(calibration.scenario)
+    assert "Weights are assumed" in weights and "has the net of Chinook" in net
 
 
 def coho(older, length_type="mid_eye_to_fork"):

@@ -196,5 +196,9 @@ def test_a_released_study_can_still_be_extended(tmp_path):
     before = fishabm.load_study(folder).summary
     with pytest.warns(ScenarioWarning, match="started by an earlier build"):
         summary = fishabm.study(folder / "study.toml", folder, replicates=3, report=False).summary
-    pd.testing.assert_frame_equal(summary[summary["replicate"] <= 2].reset_index(drop=True), before)
+    is_old = summary["replicate"] <= 2
+    pd.testing.assert_frame_equal(summary.loc[is_old, before.columns].reset_index(drop=True), before)
+    assert summary["mean_harvest_kg"].isna().equals(is_old)
+    years = fishabm.load_study(folder).read_years()
+    assert years["harvest_kg"].isna().equals(years["replicate"] <= 2)
     assert len(summary) == 1.5 * len(before)

@@ -24,7 +24,7 @@ class OceanFishery:
         self._setup = setup
         self._manager = manager
         self._fleets = manager.ocean_fleets
-        self._settings = setup.fleets_in("ocean").values()
+        self._settings = list(setup.fleets_in("ocean").values())
         self._oldest_age = setup.settings.oldest_age
         self._vulnerability = vulnerability_by_age(self._settings, self._oldest_age)
         self._flat_gear: FlatOceanGear | None = None

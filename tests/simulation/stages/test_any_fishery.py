@@ -57,10 +57,14 @@ def test_a_limit_by_rank_takes_that_share_and_leaves_the_other_end(zone, key):
         lambda fish, year: left.extend((year, mm) for mm in fish.length_mm), after=f"{zone}_fishery"
     )
     model = finished(small({**SAMPLED, "fleets.trawl": fleet, "management.effort": 50}, 6), processes=[after])
-    left = pd.DataFrame(left, columns=["year", "length_mm"]).groupby("year")["length_mm"]
-    caught = catch_of(model, zone).groupby("year")["length_mm"]
-    # The limit is a whole millimetre, and none of these holds 0.6% of the fish.
-    assert (caught.size() / (caught.size() + left.size())).to_numpy() == pytest.approx(0.3, abs=0.003)
+    left = pd.DataFrame(left, columns=["year", "length_mm"]).round()
+    caught = catch_of(model, zone)[["year", "length_mm"]]
+    everyone = pd.concat([left, caught])
+    left = left.groupby("year")["length_mm"]
+    caught = caught.groupby("year")["length_mm"]
+    # The limit is a whole millimetre, so it may miss by half of the fish of the commonest length.
+    miss = (caught.size() - 0.3 * everyone.groupby("year").size()).abs()
+    assert (miss <= everyone.value_counts().groupby("year").max() / 2).all()
     if key == "keep_largest":
         assert (caught.min() >= left.max()).all()
     else:
