@@ -37,7 +37,7 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "first_spawning_age_male": ("Male age at first spawning", "Mean (years)"),
         "repeat_share": ("Fish that had spawned before", f"Share of the {words.run}"),
         "investment_factor": ("Investment factor", genetic),
-        "mean_smolt_age": ("Smolt age", f"{mean} (years)"),
+        "mean_smolt_age": ("Total age at smolting", f"{mean} (years)"),
     }
 
 

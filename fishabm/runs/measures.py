@@ -36,7 +36,7 @@ def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
             Measure("The share that had spawned before", "repeat_share", " percent", 1, 0.01),
         ]
     if stock.n_smolt_ages > 1:
-        found.append(Measure("Smolt age", "mean_smolt_age", " years", 2))
+        found.append(Measure("Total age at smolting", "mean_smolt_age", " years", 2))
     found += [
         Measure("Female midpoint", "midpoint_female_mm", " mm"),
         Measure("Male midpoint", "midpoint_male_mm", " mm"),
