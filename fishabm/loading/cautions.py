@@ -10,8 +10,10 @@ from fishabm.loading.dates import date_cautions
 from fishabm.loading.idle.warning import idle_cautions
 from fishabm.loading.replicates import first_replicate
 from fishabm.loading.shadowing import shadowing_cautions
+from fishabm.loading.size_limits import size_limit_cautions
 from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.stock.maturation import ReactionNorm
 
 TRAIT_NAMES = dict(
     zip(
@@ -32,6 +34,7 @@ def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str
         *_missing_parts(scenario, python_parts),
         *setting_cautions(scenario, python_parts),
         *_not_at_rest(scenario),
+        *size_limit_cautions(first_replicate(scenario)),
         *process_cautions(scenario, python_parts),
     ]
     return list(dict.fromkeys(found))
@@ -122,10 +125,12 @@ def _not_at_rest(scenario: Scenario) -> Iterator[str]:
                 for trait, response in responses.items()
             )
             table = f"populations.{name}" if scenario.populations else "stock"
+            remedy = "Judge changes against the `unfished` control"
+            if isinstance(stock.maturation, ReactionNorm):
+                remedy += f', or set `{table}.solve_rest` to "mortality" or "midpoints"'
             yield (
                 f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
-                f"generation. Judge changes against the `unfished` control, or set `{table}.solve_rest` to "
-                '"mortality" or "midpoints".'
+                f"generation. {remedy}."
             )
 
 

@@ -19,6 +19,11 @@ def date_cautions(scenario: Scenario) -> Iterator[str]:
                 f"Every year of `{key}` is before the first year, {scenario.first_year}, so its last value "
                 "holds throughout. Number its years as the run's are numbered."
             )
+        elif _is_yearly_table(key, schedule) and schedule.years[-1] < scenario.last_year:
+            yield (
+                f"The table of `{key}` ends in {schedule.years[-1]}, so that year's values hold until "
+                f"{scenario.last_year}. To replay the table alone, lower `years`."
+            )
         unreached = schedule.years_after(_last_year_read(scenario, key))
         if unreached and _is_users(scenario, key):
             yield f"What `{key}` gives for {_years(unreached)} has no effect. {span}. {_RENUMBER}"
@@ -27,6 +32,13 @@ def date_cautions(scenario: Scenario) -> Iterator[str]:
         if year > scenario.last_year:
             yield f"The entry of `management_changes` for year {year} has no effect. {span}. {_RENUMBER}"
     yield from _against_reviews(scenario)
+
+
+def _is_yearly_table(key: str, schedule: Schedule) -> bool:
+    """As an assessment gives it. A few dated values are meant to hold."""
+    is_replayed = "_at_age" in key or key.endswith("recruitment.entrants")
+    n_years = len(schedule.years)
+    return is_replayed and n_years > 2 and schedule.years[-1] - schedule.years[0] == n_years - 1
 
 
 def _years(years: Sequence[int]) -> str:

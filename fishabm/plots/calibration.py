@@ -102,6 +102,6 @@ def _lengths_by_stage(of_sex: pd.DataFrame, ax: Axes) -> None:
     name, colour = _whose(of_sex["sex"].iloc[0])
     _points_and_line(of_sex, "mean_length_mature_mm", "mature", colour, ax)
     _points_and_line(of_sex, "mean_length_immature_mm", "immature", style.GREY, ax)
-    ax.set(title=f"The mature and the immature: {name}", ylabel="Mean length (mm)")
+    ax.set(title=f"Length by maturity: {name}", ylabel="Mean length (mm)")
     _age_axis(of_sex, ax)
     style.legend_below(ax, 2)

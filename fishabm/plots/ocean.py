@@ -36,9 +36,14 @@ def catch_at_sea(lengths: pd.DataFrame, scenario: Scenario, ax: Axes) -> None:
     )
     limits = set()
     for fleet in scenario.fleets_in("ocean").values():
-        limits.add(fleet.limit_mm(scenario.last_year))
-        if fleet.max_size_mm is not None:
-            limits.add(value_at(fleet.max_size_mm, scenario.last_year))
+        for limit_mm in (
+            fleet.size_limit_mm,
+            fleet.max_size_mm,
+            fleet.protected_from_mm,
+            fleet.protected_to_mm,
+        ):
+            if limit_mm is not None:
+                limits.add(value_at(limit_mm, scenario.last_year))
     limits.discard(0)
     if limits:
         ax.vlines(

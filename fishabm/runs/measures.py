@@ -43,8 +43,9 @@ def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
     ]
     if stock.inheritance.investment_sd:
         found.append(Measure("The investment factor", "investment_factor", "", 3))
+    has_light_eggs = "egg_mass_per_spawner_g" in means and 0 < means["egg_mass_per_spawner_g"].max() < 10
     found += [
-        Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g"),
+        Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g", 2 if has_light_eggs else 0),
         Measure(f"The {words_for(habitat).run}", "run", " fish"),
     ]
     if in_full:

@@ -15,6 +15,8 @@ Key = tuple[str, ...]
 # The tables whose keys are names of the user's choosing.
 NAMED = ("fleets", "populations")
 ANY_NAME = "*"
+# What a table does not take from a base of another kind. Replayed entrants have their good and bad years already.
+_NOT_INHERITED = {"replayed": ("sigma", "phi", "last_residual", "regime_ratio", "regime_years")}
 
 
 def merge(base: Raw, changes: Raw, declared: Any = None, path: Key = ()) -> Raw:
@@ -49,9 +51,13 @@ def _kept_of(base: Raw, changes: Raw, part: type[Part]) -> Raw:
     old = kinds.get(part.kind_named_in(base))
     if new is None or old is None:
         return dict(base)
-    return {
-        key: value for key, value in base.items() if key in new.model_fields or key not in old.model_fields
-    }
+    dropped = {*(old.model_fields.keys() - new.model_fields.keys()), *_not_inherited(base, changes)}
+    return {key: value for key, value in base.items() if key not in dropped}
+
+
+def _not_inherited(base: Raw, other: Raw) -> tuple[str, ...]:
+    kind = other.get("kind")
+    return () if kind == base.get("kind") else _NOT_INHERITED.get(str(kind), ())
 
 
 def _adjusts_distribution(old: object, new: object) -> bool:
@@ -67,7 +73,7 @@ def difference(base: Raw, other: Raw) -> Raw:
         if is_table(value) and is_table(base.get(key)):
             if value != base[key]:
                 changes[key] = difference(base[key], value)
-        elif value != base.get(key):
+        elif value != base.get(key) or key in _not_inherited(base, other):
             changes[key] = value
     if base.get("kind") == other.get("kind"):  # a change of kind drops the old kind's keys by itself
         changes |= {key: False for key in base if key not in other}

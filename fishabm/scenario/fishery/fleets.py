@@ -39,6 +39,10 @@ class FleetSettings(Part):
     """Shorter fish are released. Like every length, it is of the scenario's `length_type`."""
     max_size_mm: Annotated[Changing, bounded(0, 2500, above=True)] | None = None
     """Longer fish are released. With `size_limit_mm` it makes a slot."""
+    protected_from_mm: Annotated[Changing, bounded(0, 2500)] | None = None
+    """A protected slot: fish from this length to `protected_to_mm` are released."""
+    protected_to_mm: Annotated[Changing, bounded(0, 2500)] | None = None
+    """The longest fish in that slot."""
     keep_largest: ChangingShare | None = None
     """Keep only this share of the legal fish that the gear holds, the largest. Each year sets its limit, to the mm."""
     keep_smallest: ChangingShare | None = None
@@ -68,8 +72,19 @@ class FleetSettings(Part):
             raise BadKey(
                 "max_size_mm",
                 "It is below `size_limit_mm`, so no fish could be kept. To protect the fish between two lengths, "
-                "give two fleets, each with one of the limits.",
+                "give `protected_from_mm` and `protected_to_mm` instead.",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_protected_slot(self) -> Self:
+        if self.protected_from_mm is None and self.protected_to_mm is None:
+            return self
+        if self.protected_from_mm is None or self.protected_to_mm is None:
+            missing = "protected_from_mm" if self.protected_from_mm is None else "protected_to_mm"
+            raise BadKey(missing, "A protected slot has two ends. Give this one too.")
+        if value_range(self.protected_to_mm)[1] < value_range(self.protected_from_mm)[0]:
+            raise BadKey("protected_to_mm", "It is below `protected_from_mm`. Swap the two.")
         return self
 
     @model_validator(mode="after")
@@ -92,13 +107,19 @@ class FleetSettings(Part):
 
     @property
     def releases_fish(self) -> bool:
-        return self.keeps_by_rank or self.max_size_mm is not None or not is_always(self.size_limit_mm, 0)
+        if self.keeps_by_rank or self.max_size_mm is not None or self.protected_from_mm is not None:
+            return True
+        return not is_always(self.size_limit_mm, 0)
 
     def is_kept(self, year: int, held: Array | None = None) -> Array:
         """By length. A limit by rank needs the fish that the gear would hold, by length, and is left out without."""
         kept = self.limit_mm(year) <= LENGTHS_MM
         if self.max_size_mm is not None:
             kept &= value_at(self.max_size_mm, year) >= LENGTHS_MM
+        if self.protected_from_mm is not None and self.protected_to_mm is not None:
+            is_below = value_at(self.protected_from_mm, year) > LENGTHS_MM
+            is_above = value_at(self.protected_to_mm, year) < LENGTHS_MM
+            kept &= is_below | is_above
         if held is not None and self.keep_smallest is not None:
             kept &= gear.are_among_smallest(held * kept, value_at(self.keep_smallest, year))
         if held is not None and self.keep_largest is not None:

@@ -38,7 +38,7 @@ NumbersOnly = Annotated[T, _NUMBERS_ONLY]
 
 class Stock(Settings):
     entry_age: FixedAtStart[Age]
-    """The age at which a brood becomes individuals, and the youngest at which a fish can return."""
+    """The age at which a brood becomes individuals, and the youngest at which a fish can return. It is at least 1."""
     oldest_age: FixedAtStart[Age]
     """All fish mature at this age, and die after spawning. Older smolts do so as much later."""
     smolt_age: FixedAtStart[Annotated[Whole, Field(ge=0)] | None] = None

@@ -22,6 +22,8 @@ def observed_tables(setup: Setup, state: State) -> dict[str, pd.DataFrame]:
     broods = tables["brood_table"]
     ages = sorted(broods.filter(like="age_"), key=lambda name: int(name.removeprefix("age_")))
     tables["brood_table"] = broods[["brood_year", "population", "spawners", *ages, "recruits"]]
+    if any(era.settings.has_repeat_spawners for era in setup.eras):
+        del tables["brood_table"]  # it would count a fish as a new recruit at each spawning
     if any(era.settings.environment != EnvironmentSettings() for era in setup.eras):
         tables["environment"] = pd.DataFrame(environment_columns(setup, state)).drop(columns="drought")
     return tables

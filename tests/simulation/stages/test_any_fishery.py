@@ -41,6 +41,27 @@ def test_a_slot_keeps_only_the_fish_within_it_and_they_weigh_what_is_reported(zo
         assert set(catch["upper_limit_mm"]) == {700}
 
 
+@ZONES
+def test_a_protected_slot_loses_only_the_fish_that_die_of_their_release(zone):
+    slot = {"protected_from_mm": 550, "protected_to_mm": 700, "release_mortality": 0.2}
+    fleet = {"gear": "unselective", "zone": zone, **slot}
+    model = finished(small({**SAMPLED, "fleets.trawl": fleet, "management.effort": 0.5}, 1))
+    lengths_mm = catch_of(model, zone)["length_mm"]
+    assert not lengths_mm.between(550, 700).any()
+    assert lengths_mm.between(545, 549).any() and lengths_mm.between(701, 705).any()
+
+    in_slot = []
+    count = Acting(
+        lambda fish, year: in_slot.append(np.count_nonzero(abs(fish.length_mm - 625) < 75.5)),
+        after=f"{zone}_fishery",
+    )
+    model = finished(small({"fleets.trawl": fleet, "management.effort": 0.5}, 1), processes=[count])
+    dead = model.years["incidental_deaths"].sum()
+    released = dead + sum(in_slot)
+    chance = 1 - np.exp(-0.5 * 0.2)
+    assert dead == pytest.approx(chance * released, abs=4 * np.sqrt(chance * released))
+
+
 def test_spawning_biomass_is_the_weight_of_the_spawners():
     model = finished(small({"monitoring.escapement_sample": 100_000, "fish_per_agent": 3}, 4))
     spawners = model.observed["escapement_asl"]
@@ -154,6 +175,27 @@ def test_a_rule_in_python_can_ask_for_a_weight():
     assert_mean(finished(small({}), rule=Quota()).years["harvest_kg"], 2000)
 
 
+def test_replayed_entrants_take_no_noise_from_a_base_but_may_be_given_it(written):
+    def entrants(recruitment):
+        changes = {"years": 8, "stock.recruitment": {"kind": "replayed", "entrants": 3000, **recruitment}}
+        cohorts = finished(fishabm.load_scenario("perch", changes)).cohorts
+        return cohorts[cohorts["age"] == 1].groupby("year")["start"].sum()
+
+    assert set(entrants({})) == {3000}
+    assert entrants({"sigma": 0.35}).nunique() > 5
+    lakes = {
+        "quiet": {"recruitment": {"kind": "replayed", "entrants": 3000}},
+        "noisy": {"recruitment": {"kind": "replayed", "entrants": 3000, "sigma": 0.35}},
+    }
+    saved = fishabm.load_scenario(written(to_toml(fishabm.load_scenario("perch", {"populations": lakes}))))
+    assert [stock.recruitment.sigma for stock in saved.stocks.values()] == [0, 0.35]
+
+
+def test_a_repeat_spawner_has_no_brood_table():
+    assert "brood_table" not in finished(small({}, 2)).observed
+    assert "brood_table" in finished(small({"stock.spawning.survival": 0}, 2)).observed
+
+
 def test_an_assessments_tables_are_replayed(written):
     written("Year,2,3,4+\n1990,0.1,0.3,0.6\n1991,0.0,0.2,0.9\n1992,0.2,0.4,0.3\n", "f.csv")
     written("Year,1,2,3+\n1990,0.8,0.4,0.2\n1991,0.7,0.3,0.5\n1992,0.9,0.5,0.1\n", "m.csv")
@@ -235,6 +277,8 @@ def test_a50_is_where_the_ogive_first_crosses_a_half():
     [
         ({"stock.weight.coefficient_g": 0.01}, "If yours is for centimetres"),
         ({"fleets.trawl": {"size_limit_mm": 600, "max_size_mm": 500}}, "no fish could be kept"),
+        ({"fleets.trawl.protected_from_mm": 600}, "protected_to_mm.*two ends"),
+        ({"fleets.trawl": {"protected_from_mm": 600, "protected_to_mm": 500}}, "Swap the two"),
         ({"fleets.trawl": {"keep_largest": 0.5, "keep_smallest": 0.5}}, "largest or the smallest"),
         ({"fleets.trawl": {"gear": "at_age", "f_at_age": [0.1, 0.2]}}, "ages = "),
         ({"stock.survival": {"kind": "at_age", "mortality_at_age": {"ages": {"3": 0.2}}}}, "starts at age 3"),
@@ -253,6 +297,17 @@ def test_what_cannot_be_is_refused(changes, said):
     ("changes", "said"),
     [
         ({"stock.weight": False}, "Weights are assumed"),
+        ({"fleets.trawl": {"size_limit_mm": 45, "max_size_mm": 70}}, "keep hardly a fish"),
+        ({"fleets.trawl.size_limit_mm": 45}, "protects hardly a fish"),
+        (
+            {
+                "stock.recruitment": {
+                    "kind": "replayed",
+                    "entrants": {"steps": {"1": 900, "2": 700, "3": 800}},
+                }
+            },
+            "`stock.recruitment.entrants` ends in 3",
+        ),
         ({"fleets.trawl": {"gear": "pearson", "mesh_in": 6}}, "net of Chinook salmon"),
         ({"fleets.trawl": {"gear": "at_age", "f_at_age": {"ages": {"3": 0.2}}}}, "only sets the pattern"),
         (

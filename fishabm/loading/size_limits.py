@@ -1,0 +1,38 @@
+"""Warnings about size limits that miss the fish altogether, as those typed in centimetres or inches do."""
+
+from collections.abc import Iterator
+
+from fishabm.biology.conventions import LENGTHS_MM, Array
+from fishabm.equilibrium.founders import founders_before_ocean_fleets, founders_run
+from fishabm.scenario.scenario import Scenario
+
+HARDLY_ANY = 1e-5  # as a share of the fish within a fleet's reach
+
+
+def size_limit_cautions(scenario: Scenario) -> Iterator[str]:
+    year = scenario.first_year
+    for name, fleet in scenario.fleets.items():
+        if not fleet.releases_fish:
+            continue
+        fish = _within_reach(scenario, fleet.zone)
+        if not fish.any():
+            continue
+        shares = fish / fish.sum()
+        limit_mm = fleet.limit_mm(year)
+        if shares @ fleet.is_kept(year) < HARDLY_ANY:
+            fault = f"The size limits of `fleets.{name}` let it keep hardly a fish"
+        elif limit_mm and shares @ (limit_mm > LENGTHS_MM) < HARDLY_ANY:
+            fault = f"`fleets.{name}.size_limit_mm` protects hardly a fish"
+        else:
+            continue
+        yield (
+            f"{fault} in the first year. The founders within its reach average {shares @ LENGTHS_MM:.0f} mm. "
+            "Check that the limits are in millimetres."
+        )
+
+
+def _within_reach(scenario: Scenario, zone: str) -> Array:
+    """The founders at each whole millimetre."""
+    if zone == "river":
+        return founders_run(scenario)
+    return founders_before_ocean_fleets(scenario).sum(axis=0)
