@@ -3,6 +3,7 @@
 import multiprocessing
 import platform
 import threading
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -65,17 +66,12 @@ def bytes_a_fish(times: int) -> float:
     return grown / fish
 
 
-def repeat_spawner_megabytes(years: int) -> float:
-    """Its peak memory while it is stepped, with the samples off and no table made."""
-    no_samples = {"monitoring.escapement_sample": 0, "monitoring.ocean_sample_share": 0}
-
-    def step() -> float:
-        fishabm.FisheryModel(repeat_spawner(10, years=years, **no_samples)).run_model()
-        return 0.0
-
+def repeat_spawner_megabytes(years: int, effort: float) -> float:
+    """The peak of what it allocates while it is stepped, with no table made."""
     engine(repeat_spawner(0.01, years=5))
-    grown, _ = peak_growth(step)
-    return grown / 1e6
+    tracemalloc.start()
+    fishabm.FisheryModel(repeat_spawner(1, years=years, **{"management.effort": effort})).run_model()
+    return tracemalloc.get_traced_memory()[1] / 1e6
 
 
 def megabytes(years: int, replicates: int) -> tuple[float, float]:
@@ -120,9 +116,10 @@ def main() -> None:
         for years, replicates in ((100, 1), (100, 10), (100, 100), (1000, 1)):
             grown, size = fresh.submit(megabytes, years, replicates).result()
             print(f"  {years:>4} years, {replicates:>3} replicates {grown:6.1f} {size:6.1f}")
-        print("\nPeak megabytes of a model of the repeat spawner, at 10 times the stock")
-        for years in (50, 500):
-            print(f"  {years:>4} years {fresh.submit(repeat_spawner_megabytes, years).result():6.1f}")
+        print("\nPeak megabytes of a model of the repeat spawner, unfished and fished")
+        for years in (100, 500):
+            unfished, fished = fresh.map(repeat_spawner_megabytes, (years, years), (0, 0.3))
+            print(f"  {years:>4} years {unfished:6.1f} {fished:6.1f}")
 
 
 if __name__ == "__main__":

@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 
 import psutil
 
-from fishabm.equilibrium.founders import founders_at_sea
+from fishabm.equilibrium.founders import founders_at_sea, founders_run
 from fishabm.errors import InputError
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL, BYTES_PER_USER_COLUMN
+from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL, BYTES_PER_PARENT, BYTES_PER_USER_COLUMN
 
 # Serial numbers have 32 bits.
 MOST_INDIVIDUALS = 2**31 - 1
@@ -64,20 +64,32 @@ def _limit_files(root: Path) -> list[Path]:
     return newer + older
 
 
-def individuals_in_memory(user_columns: int = 0) -> int:
+def individuals_in_memory(bytes_each: int = BYTES_PER_INDIVIDUAL) -> int:
     """Individuals that fit in half of the memory, or of a worker's share of it."""
-    bytes_each = BYTES_PER_INDIVIDUAL + user_columns * BYTES_PER_USER_COLUMN
     return (_share.memory_bytes or machine_bytes()) // 2 // bytes_each
 
 
+def bytes_per_individual(scenario: Scenario) -> int:
+    """A brood keeps its parents on record while it lives, so a repeat spawner is there once for each spawning."""
+    if not scenario.has_repeat_spawners:
+        return BYTES_PER_INDIVIDUAL
+    on_record = founders_run(scenario).sum() * scenario.oldest_age
+    return BYTES_PER_INDIVIDUAL + math.ceil(BYTES_PER_PARENT * on_record / max(founders_at_sea(scenario), 1))
+
+
 def most_individuals(scenario: Scenario, user_columns: int = 0) -> int:
-    return min(scenario.max_individuals or individuals_in_memory(user_columns), MOST_INDIVIDUALS)
+    bytes_each = bytes_per_individual(scenario) + user_columns * BYTES_PER_USER_COLUMN
+    return min(scenario.max_individuals or individuals_in_memory(bytes_each), MOST_INDIVIDUALS)
 
 
 def workers_in_memory(scenarios: Iterable[Scenario]) -> int:
     """How many can simulate the largest of these at once, leaving enough for strong broods and for Python."""
-    largest = max(founders_at_sea(scenario) / scenario.fish_per_agent for scenario in scenarios)
-    return max(int(individuals_in_memory() / (3 * largest + PROCESS_BYTES / BYTES_PER_INDIVIDUAL)), 1)
+    largest_bytes = max(
+        founders_at_sea(scenario) / scenario.fish_per_agent * bytes_per_individual(scenario)
+        for scenario in scenarios
+    )
+    needed = (3 * largest_bytes + PROCESS_BYTES) / BYTES_PER_INDIVIDUAL
+    return max(int(individuals_in_memory() / needed), 1)
 
 
 def check_size(scenario: Scenario) -> None:

@@ -1,9 +1,12 @@
-"""The memory that a container or a batch job allows, from made-up control groups."""
+"""The memory that a container or a batch job allows, from made-up control groups, and what a stock needs."""
+
+import tracemalloc
 
 import psutil
 import pytest
 
 from fishabm.simulation import memory
+from tests.helpers import cod_like, finished
 
 MB = 1_000_000
 
@@ -46,3 +49,14 @@ def test_the_memory_is_the_least_that_the_groups_above_a_process_allow(
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
     assert memory.machine_bytes(tmp_path) == expected
+
+
+def test_a_long_lived_stock_is_allowed_for_the_parents_that_its_broods_keep():
+    scenario = cod_like(0.1, {"stock.survival.mortality": 0.1, "management.effort": 0}, years=30)
+    finished(scenario)  # so that neither compiling nor the life table is counted
+    tracemalloc.start()
+    model = finished(scenario)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    allowed = memory.bytes_per_individual(scenario) * model.fish_at_sea
+    assert 0.5 * allowed < held < 1.2 * allowed

@@ -16,6 +16,7 @@ FIRST_OPTIONAL_ROW = 2
 
 # What a living individual may cost, with its share of spare buffers, the run and the parents on record.
 BYTES_PER_INDIVIDUAL = 64
+BYTES_PER_PARENT = 20  # its serial number, its slot of the alias table, and two genes
 BYTES_PER_USER_COLUMN = 8
 
 
