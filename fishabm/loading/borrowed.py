@@ -7,6 +7,7 @@ from fishabm.scenario.fishery.management import BiomassGoal, FixedEffort, Hockey
 from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.reproduction import ByWeight
+from fishabm.scenario.stock.survival import MortalityAtAge
 from fishabm.scenario.stock.weight import Weight
 
 
@@ -29,6 +30,8 @@ def borrowed_cautions(scenario: Scenario, python_rule: bool) -> Iterator[str]:
                 f"`fleets.{name}.f_at_age` is multiplied by the manager's effort, so it only sets the pattern over "
                 'ages. For the table\'s own F, set `rule = "fixed_effort"` and `effort = 1`.'
             )
+        if isinstance(fleet, GearByAge) and is_replayed:
+            yield from _deaths_beyond_the_tables(scenario)
     if scenario.review_years and not python_rule and scenario.has_repeat_spawners:
         yield (
             "`management.assessment` takes every returning fish for a new recruit, as it is in Pacific salmon. These "
@@ -49,6 +52,20 @@ def weight_cautions(scenario: Scenario, is_needed: bool = False) -> Iterator[str
                 "stock's in `stock.weight.coefficient_g` and `exponent`."
             )
             return
+
+
+def _deaths_beyond_the_tables(scenario: Scenario) -> Iterator[str]:
+    """An assessment's M holds every natural death, and a base's deaths from spawning come on top of it."""
+    for name, stock in scenario.stocks.items():
+        if not isinstance(stock.survival, MortalityAtAge) or stock.spawning is None:
+            continue
+        all_survive = all(is_always(survival, 1) for survival in stock.spawning.survival.pair)
+        if stock.spawns_again and not all_survive:
+            table = f"populations.{name}" if scenario.populations else "stock"
+            yield (
+                f"`{table}.spawning.survival` kills spawners on top of the tables' M and F, so there are fewer old "
+                "fish than in the assessment. To follow it, set that to 1."
+            )
 
 
 def _is_salmon(scenario: Scenario) -> bool:

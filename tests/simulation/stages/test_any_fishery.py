@@ -221,6 +221,24 @@ def test_an_assessments_tables_are_replayed(written):
         assert ((fish[fate] / at_risk[fate] - chance).abs() <= 4 * error).all()
 
 
+@pytest.mark.parametrize("survival", [1, 0.9])
+def test_a_replay_has_the_tables_survivors_or_warns_of_deaths_from_spawning(survival):
+    scenario = small(
+        {
+            "stock.survival": {"kind": "at_age", "mortality_at_age": {"ages": {"1": 0.2}}},
+            "stock.spawning.survival": survival,
+            "fleets.trawl": {"gear": "at_age", "f_at_age": {"ages": {"1": 0.1}}},
+            "management.effort": 1,
+        }
+    )
+    old = finished(scenario).cohorts.query("9 <= age <= 12")
+    expected = np.exp(-0.3)
+    error = np.sqrt(expected * (1 - expected) / old["start"].sum())
+    follows_the_tables = abs(old["remaining"].sum() / old["start"].sum() - expected) < 4 * error
+    is_warned = any("kills spawners on top" in caution for caution in cautions(scenario))
+    assert (follows_the_tables, is_warned) == (survival == 1, survival < 1)
+
+
 def test_a_table_by_age_is_replaced_whole():
     first = small({"fleets.trawl": {"gear": "at_age", "f_at_age": {"ages": {"2": 0.1, "9": 0.7}}}})
     second = fishabm.load_scenario(first, {"fleets.trawl.f_at_age": {"ages": {"3+": 0.2}}})
