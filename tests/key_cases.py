@@ -198,7 +198,7 @@ class Case(NamedTuple):
 
 _CASES = {
     "years": ("chinook", 15),
-    "habitat": ("chinook", either("lake", "anadromous")),
+    "habitat": ("chinook", either("anadromous", "lake")),  # a lake and a sea differ in words alone
     "length_type": ("chinook", "fork"),
     "first_year": ("chinook", 0),
     "burn_in_years": ("chinook", 3),

@@ -1,5 +1,6 @@
 """The keys of a stock that can have no effect. They are given as under `[stock]`."""
 
+import math
 from collections.abc import Iterator
 
 from fishabm.loading.idle.finding import Idle, idle
@@ -172,6 +173,12 @@ def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
             ("fecundity",),
             "egg_g",
             'eggs are weighed here, and never counted. To count them, set `recruitment.unit = "eggs"`.',
+        )
+    if stock.recruits_are_entrants and math.isclose(stock.life_table(scenario.first_year).survival, 1):
+        yield idle(
+            table,
+            "gives",
+            "every founder lives to mature, so entrants and adults are as many. Give the stock a natural mortality.",
         )
     if not recruitment.sigma:
         yield idle(table, "phi last_residual", "recruitment has no noise. Give `sigma` too.")

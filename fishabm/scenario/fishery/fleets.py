@@ -111,15 +111,25 @@ class FleetSettings(Part):
             return True
         return not is_always(self.size_limit_mm, 0)
 
+    def is_too_long(self, year: int) -> Array:
+        """By length, for a fleet with a maximum size."""
+        assert self.max_size_mm is not None
+        return value_at(self.max_size_mm, year) < LENGTHS_MM
+
+    def is_in_protected_slot(self, year: int) -> Array:
+        """By length, for a fleet with one."""
+        assert self.protected_from_mm is not None and self.protected_to_mm is not None
+        is_long_enough = value_at(self.protected_from_mm, year) <= LENGTHS_MM
+        is_short_enough = value_at(self.protected_to_mm, year) >= LENGTHS_MM
+        return is_long_enough & is_short_enough
+
     def is_kept(self, year: int, held: Array | None = None) -> Array:
         """By length. A limit by rank needs the fish that the gear would hold, by length, and is left out without."""
         kept = self.limit_mm(year) <= LENGTHS_MM
         if self.max_size_mm is not None:
-            kept &= value_at(self.max_size_mm, year) >= LENGTHS_MM
-        if self.protected_from_mm is not None and self.protected_to_mm is not None:
-            is_below = value_at(self.protected_from_mm, year) > LENGTHS_MM
-            is_above = value_at(self.protected_to_mm, year) < LENGTHS_MM
-            kept &= is_below | is_above
+            kept &= ~self.is_too_long(year)
+        if self.protected_from_mm is not None:
+            kept &= ~self.is_in_protected_slot(year)
         if held is not None and self.keep_smallest is not None:
             kept &= gear.are_among_smallest(held * kept, value_at(self.keep_smallest, year))
         if held is not None and self.keep_largest is not None:

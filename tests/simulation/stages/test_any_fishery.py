@@ -317,6 +317,8 @@ def test_what_cannot_be_is_refused(changes, said):
         ({"stock.weight": False}, "Weights are assumed"),
         ({"fleets.trawl": {"size_limit_mm": 45, "max_size_mm": 70}}, "keep hardly a fish"),
         ({"fleets.trawl.size_limit_mm": 45}, "protects hardly a fish"),
+        ({"fleets.trawl.max_size_mm": 2400}, "max_size_mm` protects hardly a fish"),
+        ({"fleets.trawl": {"protected_from_mm": 55, "protected_to_mm": 70}}, "to_mm` protects hardly a fish"),
         (
             {
                 "stock.recruitment": {
