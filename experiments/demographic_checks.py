@@ -11,6 +11,7 @@ from experiments.common import Lab
 from fishabm.estimation.norms.curves import separate_midpoints
 from fishabm.estimation.norms.methods import GROUP, SERIES, trends
 from fishabm.runs.replicate import simulate
+from fishabm.simulation.output.fish_counts import first_time
 from fishabm.simulation.python_parts import PythonParts
 
 # The ages that are surveyed, over which the share mature rises from a few percent to nine tenths.
@@ -35,7 +36,7 @@ LARGE_SURVEY = {"monitoring.sea_survey_sample": 1000, "years": 15, "stock.oldest
 
 def true_midpoints(lengths: pd.DataFrame) -> pd.DataFrame:
     """The logistic curve of all fish that were immature before that year."""
-    census = lengths.assign(mature=lengths["mature"] - lengths["repeat_spawners"])
+    census = lengths.assign(mature=first_time(lengths, "mature"))
     return separate_midpoints(census[census["mature"] + census["immature"] > 0])
 
 

@@ -11,6 +11,7 @@ import fishabm
 from experiments.century import SEXES, summarised
 from experiments.common import Lab
 from fishabm.biology.life_table import LifeTable
+from fishabm.simulation.output.fish_counts import first_time
 
 PRESET = "atlantic-salmon"
 SEA_AGES = (1, 2, 3, 4)  # the last with all older
@@ -113,7 +114,7 @@ def of_replicate(replicate: int) -> dict[str, float]:
     )
     run = fishabm.run(scenario, workers=1).lengths
     run = run.assign(
-        first=run["mature"] - run["repeat_spawners"],
+        first=first_time(run, "mature"),
         smolt_age=run["age"] - run["sea_age"] - 1,  # as on a scale, without the winter in the gravel
     )
     first = run.pivot_table("first", "sex", run["sea_age"].clip(upper=SEA_AGES[-1]), "sum").loc[list(SEXES)]

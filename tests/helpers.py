@@ -53,6 +53,11 @@ def quietly():
     return warnings.catch_warnings(action="ignore", category=fishabm.ScenarioWarning)
 
 
+def run_quietly(scenario):
+    with quietly():
+        return fishabm.run(scenario, workers=1)
+
+
 def tables_of(model):
     return {"years": model.years, "cohorts": model.cohorts, "reviews": model.reviews, **model.observed}
 

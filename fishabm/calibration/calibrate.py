@@ -17,6 +17,7 @@ from fishabm.calibration.salmon import fit_salmon, given_fishery
 from fishabm.calibration.survey import summarise
 from fishabm.errors import InputError, listing, suggest
 from fishabm.files import write_new_files
+from fishabm.habitats import WORDS
 from fishabm.loading.cautions import cautions
 from fishabm.loading.writing import as_comments, to_toml
 from fishabm.scenario.scenario import Scenario
@@ -25,7 +26,6 @@ from fishabm.tables.headers import words
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import full_account
 
-HABITATS = ("anadromous", "marine", "lake")
 _OF_THE_SEA = {"sea", "ocean", "marine", "gulf"}
 _OF_LAKES = {
     "lake", "loch", "lough", "pond", "reservoir", "perch", "perca", "walleye", "sander", "zander", "pike", "esox",
@@ -80,8 +80,8 @@ def calibrate(
     """
     after_nets = bool(given_fishery(mesh_in, harvest_rate))
     check_given(length_type, to_mid_eye)
-    if habitat is not None and habitat not in HABITATS:
-        raise InputError(f"`--habitat {habitat}` is not known. {suggest(habitat, HABITATS)}")
+    if habitat is not None and habitat not in WORDS:
+        raise InputError(f"`--habitat {habitat}` is not known. {suggest(habitat, WORDS)}")
     options = ReadOptions(**reading)
     if lengths is not None and spawns is None:
         spawns = life_cycle.ONCE

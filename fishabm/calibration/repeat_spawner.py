@@ -16,7 +16,7 @@ from fishabm.calibration.survey_fitting import (
 from fishabm.equilibrium import rest
 from fishabm.errors import InputError, listing
 from fishabm.loading.reading import Draft
-from fishabm.scenario.merging import Key, Raw, leaves, merge, nest, split_key, value_in
+from fishabm.scenario.merging import Key, Raw, leaves, split_key, value_in, with_dotted_keys
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.stock import Stock
 
@@ -55,10 +55,7 @@ def fit_repeat_spawner(survey: Survey, description: str, named: Marked) -> Fitte
 
 
 def _nested(values: Marked) -> Raw:
-    raw: Raw = {}
-    for key, (value, _) in values.items():
-        raw = merge(raw, nest(split_key(key), value))
-    return raw
+    return with_dotted_keys({}, {key: value for key, (value, _) in values.items()})
 
 
 def _assumed_stock(survey: Survey, weight: Raw | None) -> Marked:

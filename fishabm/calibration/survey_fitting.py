@@ -13,7 +13,7 @@ from fishabm.biology.lives import follow
 from fishabm.biology.maturation import chance_sd_mm
 from fishabm.calibration.survey import Survey
 from fishabm.errors import count
-from fishabm.scenario.merging import Raw, merge, nest, split_key
+from fishabm.scenario.merging import Raw, merge, with_dotted_keys
 from fishabm.scenario.stock.stock import Stock
 
 FEWEST_WEIGHED = 20
@@ -115,8 +115,7 @@ def fit_growth_and_norm(survey: Survey, assumed: Raw) -> Raw:
 
 
 def _with_values(stock: Raw, values: Raw) -> Raw:
-    for key, value in values.items():
-        stock = merge(stock, nest(split_key(key), value))
+    stock = with_dotted_keys(stock, values)
     genetic_sd_mm = chance_sd_mm(values["maturation.width_mm"]) * np.sqrt(HERITABILITY / (1 - HERITABILITY))
     return merge(stock, {"inheritance": {"midpoint_sd_mm": float(genetic_sd_mm)}})
 

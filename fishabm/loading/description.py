@@ -12,7 +12,7 @@ from fishabm.equilibrium.first_year import first_fishing
 from fishabm.equilibrium.founders import founders, founders_run
 from fishabm.equilibrium.yields import Yields
 from fishabm.errors import ScenarioWarning, listing
-from fishabm.habitats import Words, words_for
+from fishabm.habitats import Words, is_like_pacific_salmon, words_for
 from fishabm.loading.cautions import TRAIT_NAMES, cautions, trait_change
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.yields import reference_points_of
@@ -126,7 +126,7 @@ def _first_fishing(scenario: Scenario, words: Words) -> list[str]:
 
 def _reference_points(scenario: Scenario) -> list[str]:
     """A salmon is managed by numbers, so it gets none."""
-    is_salmon = scenario.habitat == "anadromous" and not scenario.has_repeat_spawners
+    is_salmon = is_like_pacific_salmon(scenario.habitat, scenario.has_repeat_spawners)
     if is_salmon or not scenario.fleets or any(fleet.keeps_by_rank for fleet in scenario.fleets.values()):
         return []
     lines = [

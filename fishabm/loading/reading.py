@@ -25,10 +25,10 @@ from fishabm.scenario.merging import (
     dotted,
     leaves,
     merge,
-    nest,
     overlap,
     split_key,
     value_in,
+    with_dotted_keys,
 )
 from fishabm.scenario.messages import explain
 from fishabm.scenario.scenario import FORMAT_VERSION, STUDY_KEYS, Scenario
@@ -104,9 +104,7 @@ class Draft:
         return replace(self, authorship=replace(self.authorship, given=self.authorship.given | held))
 
     def overridden(self, overrides: Mapping[str, Any], origin: str = OVERRIDE) -> "Draft":
-        changes: Raw = {}
-        for key, value in overrides.items():
-            changes = merge(changes, nest(split_key(key), _plain(value)), Scenario)
+        changes = with_dotted_keys({}, {key: _plain(value) for key, value in overrides.items()}, Scenario)
         if "base" in changes:
             raise InputError(f"In {origin}: `base` cannot be changed. Name that scenario itself.")
         return self.under(with_tables_read(changes, Path(), origin), origin, {})
@@ -243,9 +241,8 @@ def _built(raw: Raw, path: Path, name: str, notes: dict[Key, str], chain: tuple[
     if "base" in raw:
         base = _read(_locate(str(raw.pop("base")), path.parent, path), (*chain, path.resolve()))
         base.raw.pop("description", None)  # it describes the base, not what is made of it
-    changes: Raw = {}
-    for key, value in raw.items():  # a key in quotes, "stock.growth.k", means what it does without them
-        changes = merge(changes, nest(split_key(key), value), Scenario)
+    # A key in quotes, "stock.growth.k", means what it does without them.
+    changes = with_dotted_keys({}, raw, Scenario)
     draft = base.under(with_tables_read(changes, path.parent, name), name, notes)
     authorship = draft.authorship
     copied_from = notes.get(("format_version",), "").removeprefix(COPY_NOTE)

@@ -1,4 +1,4 @@
-"""What figures must know of a table's ages: how many to show, and which of its fish count."""
+"""What figures must know of a table's ages: how many to show, and on what scale."""
 
 import numpy as np
 import pandas as pd
@@ -28,16 +28,6 @@ def oldest_of_run(cohorts: pd.DataFrame) -> int:
 def spawns_again(cohorts: pd.DataFrame) -> bool:
     """Results of earlier versions have no `spawners`."""
     return "spawners" in cohorts and bool((cohorts["spawners"] > cohorts["spawned"]).any())
-
-
-def first_time(table: pd.DataFrame, run: str) -> pd.Series:
-    """The fish of the column `run` that had not spawned before."""
-    return table[run] - table.get("repeat_spawners", 0)
-
-
-def left_alive(lengths: pd.DataFrame) -> pd.Series:
-    """By the year's natural deaths and the ocean fleets."""
-    return lengths["immature"] + lengths["mature"] + lengths.get("skipped", 0)
 
 
 def age_scale(table: pd.DataFrame) -> tuple[str, str]:

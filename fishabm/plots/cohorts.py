@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from fishabm.biology.conventions import SEXES
 from fishabm.habitats import words_for
 from fishabm.plots import ages, style
+from fishabm.simulation.output.fish_counts import first_time
 from fishabm.wording import figures
 
 MOST_BANDS = 8  # of ages in a legend
@@ -84,7 +85,7 @@ def returns_by_brood(
 
 def _first_returns(cohorts: pd.DataFrame) -> pd.DataFrame:
     """By brood year, with a column for each age or band of ages, under its label."""
-    returns = cohorts.assign(fish=ages.first_time(cohorts, "matured")).pivot_table(
+    returns = cohorts.assign(fish=first_time(cohorts, "matured")).pivot_table(
         "fish", "brood_year", "age", "sum"
     )
     if not ages.has_many(cohorts):

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 
 from fishabm.biology.conventions import LENGTHS_MM, SEXES, Array
 from fishabm.habitats import words_for
-from fishabm.plots import ages, style
+from fishabm.plots import style
 from fishabm.scenario.fishery.fleets import FleetSettings, GearByAge, PearsonGillnet
 from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.output.fish_counts import left_alive
 from fishabm.wording import span_name
 
 BIN_MM = 15  # three of the table's bins
@@ -77,7 +78,7 @@ def gear_over_stock(
     """The same for ocean fleets: the lengths of all fish and of the catch, each scaled to its commonest."""
     first, last = years or (lengths["year"].min(), lengths["year"].max())
     fish = lengths[lengths["year"].between(first, last)]
-    fish = fish.assign(stock=ages.left_alive(fish) + fish["caught_at_sea"])
+    fish = fish.assign(stock=left_alive(fish) + fish["caught_at_sea"])
     fleets = scenario.fleets_in("ocean") if scenario else {}
     words = words_for(scenario.habitat if scenario else habitat)
     with style.drawing(ax) as ax:

@@ -12,6 +12,7 @@ from fishabm.plots import ages, style
 from fishabm.plots.estimates import midpoints_by_cohort
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
+from fishabm.simulation.output.fish_counts import first_time, left_alive
 from fishabm.wording import span_name
 
 
@@ -39,7 +40,7 @@ def norms_over_growth(
     with style.drawing(ax) as ax:
         ax.set(title=f"{sex.title()}s", xlabel=label, ylabel="Length (mm)")
         of_sex = lengths[lengths["sex"] == sex]
-        of_sex = of_sex.assign(fish=of_sex["immature"] + ages.first_time(of_sex, "mature"))
+        of_sex = of_sex.assign(fish=of_sex["immature"] + first_time(of_sex, "mature"))
         recent = of_sex[(of_sex["year"] > lengths["year"].max() - 10) & (of_sex["fish"] > 0)]
         if recent.empty:
             return style.nothing_to_show(ax, f"No fish {words.at_sea}")
@@ -47,7 +48,7 @@ def norms_over_growth(
         x = listed - stock.years_before_sea if scale == "sea_age" else listed
         oldest = x[-1]
         if len(listed) > ages.FEW_AGES:  # past the ages at which fish mature, the norm means nothing
-            maturing = ages.first_time(of_sex, "mature").groupby(of_sex[scale]).sum()
+            maturing = first_time(of_sex, "mature").groupby(of_sex[scale]).sum()
             oldest = ages.oldest_shown(maturing.reindex(x, fill_value=0))
         spread = {
             age: np.quantile(
@@ -105,8 +106,8 @@ def ogives(lengths: pd.DataFrame, sex: str, spans: list[tuple[int, int]], *, ax:
         ax.set(title=f"{sex.title()}s", xlabel=label, ylabel="Share mature")
         if lengths.empty:
             return style.nothing_to_show(ax, "No fish")
-        maturing = ages.first_time(lengths, "mature").groupby(lengths[scale]).sum()
-        fish = lengths.assign(alive=ages.left_alive(lengths))
+        maturing = first_time(lengths, "mature").groupby(lengths[scale]).sum()
+        fish = lengths.assign(alive=left_alive(lengths))
         fish = fish[fish[scale] <= ages.oldest_shown(maturing) + 1]
         ax.axhline(0.5, color=style.PALE, linewidth=0.8)
         for span in spans:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from fishabm.habitats import words_for
 from fishabm.harvest.rules import allowed_rate, target_of
@@ -87,15 +88,7 @@ def hockey_stick(years: pd.DataFrame, span: Span, ax: Axes) -> None:
     unit, kg = weight_unit(corners_kg[-1])
     allowed = [target_of(rule, span.last_year, np.nan, biomass_kg).effort for biomass_kg in corners_kg]
     ax.plot(corners_kg / kg, np.array(allowed), color=style.INK, label="allowed")
-    ax.plot(
-        seen["biomass_kg"] / kg,
-        seen["effort"],
-        "o",
-        color=style.ORANGE,
-        alpha=0.6,
-        markersize=4,
-        label="a year",
-    )
+    _year_dots(ax, seen["biomass_kg"] / kg, seen["effort"])
     ax.set(
         title=f"The hockey stick, {span_name(span.first_year, span.last_year)}",
         xlabel=f"True spawning biomass of the year before ({unit})",
@@ -118,20 +111,17 @@ def control_rule(years: pd.DataFrame, rule: ControlRule, ax: Axes) -> None:
         color=style.INK,
         label="allowed",
     )
-    ax.plot(
-        seen,
-        [allowed_rate(rule, forecast).rate for forecast in seen],
-        "o",
-        color=style.ORANGE,
-        alpha=0.6,
-        markersize=4,
-        label="a year",
-    )
+    _year_dots(ax, seen, [allowed_rate(rule, forecast).rate for forecast in seen])
     ax.set(
         title="The control rule", xlabel="Forecast (fish)", ylabel="Harvest rate", ylim=(0, 1), xscale="log"
     )
     style.plain_log(ax.xaxis)
     style.legend_below(ax)
+
+
+def _year_dots(ax: Axes, stock: ArrayLike, fishing: ArrayLike) -> None:
+    """Where each year fell, beside a rule's line."""
+    ax.plot(stock, fishing, "o", color=style.ORANGE, alpha=0.6, markersize=4, label="a year")
 
 
 def flow(years: pd.DataFrame, title: str, ax: Axes) -> None:

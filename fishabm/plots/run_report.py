@@ -134,9 +134,8 @@ def _add_ocean_gear(page: Page, scenario: Scenario, years: pd.DataFrame, lengths
 def _add_rules(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
     main = one_replicate(years, "main", 1)
     first = main.drop_duplicates("year")
-    spawns_again = any(stock.spawns_again for stock in scenario.stocks.values())
     draws: list[Any] = []
-    if scenario.fleets_in("ocean") and is_like_pacific_salmon(scenario.habitat, spawns_again):
+    if scenario.fleets_in("ocean") and is_like_pacific_salmon(scenario.habitat, scenario.has_repeat_spawners):
         draws.append(partial(ocean.catch_at_sea, lengths, scenario))
     if isinstance(scenario.ocean_management, ControlRule):
         draws.append(partial(ocean.control_rule, first, scenario.ocean_management))

@@ -57,12 +57,15 @@ def simulate(
     simulation = Simulation.start(scenario, arm, replicate, deepcopy(parts))
     simulation.burn_in()
     census = Census()
+    taggings = []
     if in_detail:
         simulation.observers.append(census)
+        taggings = _last_whole_broods(simulation.setup.settings)
     tagged: list[TaggedFish] = []
     while simulation.is_running:
-        if in_detail:
-            tagged += _tag_last_whole_broods(simulation)
+        for year, wanted in taggings:
+            if year == simulation.state.year:
+                tagged += simulation.tag(wanted)
         simulation.step()
         if on_year:
             on_year()
@@ -94,13 +97,11 @@ def tagging_age(stock: Stock, year: int) -> int:
     return int(table.ages[np.argmax(table.survival >= SHARE_TO_MATURE * alive)])
 
 
-def _tag_last_whole_broods(simulation: Simulation) -> list[TaggedFish]:
-    """Each population's last brood that has time to live out its life, if it is of age for a tag this year."""
-    scenario = simulation.setup.settings
-    tagged = []
+def _last_whole_broods(scenario: Scenario) -> list[tuple[int, Wanted]]:
+    """For each population, the year in which to tag its last brood that has time to live out its life."""
+    taggings = []
     for name, stock in scenario.stocks.items():
         entry_year = max(scenario.last_year - len(stock.ages) + 1, scenario.first_year)
         age = min(tagging_age(stock, scenario.first_year), stock.entry_age + scenario.last_year - entry_year)
-        if simulation.state.year == entry_year + age - stock.entry_age:
-            tagged += simulation.tag(Wanted(TAGGED, population=name, age=age))
-    return tagged
+        taggings.append((entry_year + age - stock.entry_age, Wanted(TAGGED, population=name, age=age)))
+    return taggings

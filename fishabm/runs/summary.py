@@ -143,7 +143,7 @@ def _hockey_sticks(scenario: Scenario, years: pd.DataFrame) -> list[str]:
 def _units(scenario: Scenario, years: pd.DataFrame) -> list[str]:
     stocks = scenario.stocks.values()
     line = f"Length is {length_name(scenario.length_type)}."
-    if not is_like_pacific_salmon(scenario.habitat, any(stock.spawns_again for stock in stocks)):
+    if not is_like_pacific_salmon(scenario.habitat, scenario.has_repeat_spawners):
         line += (
             f" Mean lengths and ages are of the {words_for(scenario.habitat).run}, and A50 is the age at which half "
             "of the fish are mature."

@@ -18,6 +18,7 @@ from fishabm.estimation.norms.reconstruction import SeaLife, most_telling_age
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
+from fishabm.simulation.output.fish_counts import first_time, left_alive
 
 Observed = dict[str, pd.DataFrame]
 REPORT_ROUNDS = 200  # of the bootstrap: enough for a figure
@@ -110,7 +111,7 @@ def _with_true_smolt_ages(survey: pd.DataFrame, lengths: pd.DataFrame, seed: int
     """The survey takes as many of a rare smolt age as of a common one. This thins it to the shares at sea."""
     of_sea_age = ["population", "year", "sex", "sea_age"]
     stratum = [*of_sea_age, "age"]
-    at_sea = lengths.assign(at_sea=lengths.filter(["immature", "mature", "skipped"]).sum(axis=1))
+    at_sea = lengths.assign(at_sea=left_alive(lengths))
     fish = survey.merge(at_sea.groupby(stratum, as_index=False)["at_sea"].sum(), "left", stratum)
     fish["sampled_share"] = fish.groupby(stratum)["at_sea"].transform("size") / fish["at_sea"]
     chance = fish.groupby(of_sea_age)["sampled_share"].transform("min") / fish["sampled_share"]
@@ -138,7 +139,7 @@ def _beside_truth(
     """Adds the curve of every fish that has yet to spawn, and the cohort's genetic mean before any died."""
     by_sea_age = "sea_age" in lengths
     fish = lengths.assign(
-        mature=lengths["mature"] - lengths.get("repeat_spawners", 0),
+        mature=first_time(lengths, "mature"),
         brood_year=lengths["year"] - lengths["age"],
     )
     if by_sea_age:

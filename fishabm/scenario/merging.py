@@ -1,7 +1,7 @@
 """Laying one raw scenario over another: a file over its base, `--set` over a file."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fishabm.biology.conventions import SEXES
@@ -120,6 +120,13 @@ def split_key(dotted: str) -> Key:
 
 def nest(key: Key, value: Any) -> Raw:
     return {key[0]: nest(key[1:], value) if len(key) > 1 else value}
+
+
+def with_dotted_keys(raw: Raw, values: Mapping[str, Any], declared: Any = None) -> Raw:
+    """Each of the `values` merged in under its dotted key, in their order."""
+    for key, value in values.items():
+        raw = merge(raw, nest(split_key(key), value), declared)
+    return raw
 
 
 def overlap(key: Key, other: Key) -> bool:

@@ -9,18 +9,13 @@ import fishabm
 from fishabm import plots
 from fishabm.plots import nets, norms, ocean, page, style
 from fishabm.runs.results import report_files
-from tests.helpers import quietly
+from tests.helpers import run_quietly
 from tests.other_fish import lake, marine, text_of, unfitting_words
-
-
-def finished(scenario):
-    with quietly():
-        return fishabm.run(scenario, workers=1)
 
 
 @pytest.fixture(scope="module")
 def in_lake():
-    return finished(lake({"controls": ["no_evolution"], "monitoring.sea_survey_sample": 60, "years": 16}))
+    return run_quietly(lake({"controls": ["no_evolution"], "monitoring.sea_survey_sample": 60, "years": 16}))
 
 
 def drawn(plot, *arguments, **options):
@@ -52,7 +47,7 @@ def test_a_marine_report_and_its_warnings_have_no_river(monkeypatch):
     too_much = {"rule": "harvest_rate", "rate": {"steps": {1: 0.05, 5: 0.99}}}
     changes = {"years": 6, "fish_per_agent": 50, "management": too_much}
     changes |= {"stock.spawning": False, "stock.growth.investment": 0, "stock.fecundity.egg_share": 0.2}
-    text = visible_text(finished(marine(changes)), monkeypatch)
+    text = visible_text(run_quietly(marine(changes)), monkeypatch)
     assert unfitting_words(text, "marine") == []
     assert "the feeding-ground fleets' effort" in text
     assert "Year classes then fail" in text
@@ -66,7 +61,7 @@ def test_the_summarys_weights_and_rule_are_the_tables(in_lake):
     assert f"harvest in weight went from {early:.0f} to {late:.0f} kg" in text
     assert f"trigger of 1,000 kg in {(main['spawning_biomass_kg'] < 1000).mean():.0%} of" in text
     assert "Weights are assumed" not in text
-    salmon = finished(fishabm.load_scenario("benchmark", {"years": 2, "fish_per_agent": 50})).describe()
+    salmon = run_quietly(fishabm.load_scenario("benchmark", {"years": 2, "fish_per_agent": 50})).describe()
     assert (salmon.count("Weights are assumed"), "A50" in salmon) == (1, False)
 
 
@@ -102,7 +97,7 @@ def test_the_gears_curves_keep_what_was_caught(in_lake):
 
 def test_f_at_age_is_drawn_as_it_was_fished():
     table = {"gear": "at_age", "f_at_age": {"ages": {"2": 0.5, "4": 2.0}}}
-    results = finished(marine({"years": 3, "fleets.trawl": table}))
+    results = run_quietly(marine({"years": 3, "fleets.trawl": table}))
     ages, f = line(drawn(ocean.f_at_age, results.years, results.scenario, (1, 3)), "trawl")
     fish = results.cohorts.groupby("age").sum(numeric_only=True).loc[1:5]
     met = fish["start"] - fish["natural_deaths"]

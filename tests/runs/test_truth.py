@@ -3,13 +3,8 @@ import pytest
 
 import fishabm
 from fishabm.estimation.norms.curves import separate_midpoints
-from tests.helpers import benchmark, quietly
+from tests.helpers import benchmark, run_quietly
 from tests.other_fish import marine
-
-
-def finished(scenario):
-    with quietly():
-        return fishabm.run(scenario, workers=1)
 
 
 def assert_mean_is_zero(errors_mm):
@@ -32,7 +27,7 @@ def repeating():
         "management.effort": 0,
         "monitoring.sea_survey_sample": 800,
     }
-    return finished(marine(changes))
+    return run_quietly(marine(changes))
 
 
 def test_a_repeat_spawners_survey_finds_the_norm_that_the_direct_method_misses(repeating):
@@ -46,7 +41,7 @@ def test_a_repeat_spawners_survey_finds_the_norm_that_the_direct_method_misses(r
 
 
 def test_the_direct_method_warns_of_repeat_spawners_only(repeating):
-    salmon = finished(benchmark(0.2, {"monitoring.sea_survey_sample": 200}, years=3))
+    salmon = run_quietly(benchmark(0.2, {"monitoring.sea_survey_sample": 200}, years=3))
     for results, age, warns in ((repeating, 6, True), (salmon, 5, False)):
         survey = results.observed["sea_survey"].query("year <= 3")
         found = fishabm.pmrn(survey, "direct", age=age, bootstrap=0)
@@ -59,7 +54,7 @@ def test_with_several_smolt_ages_the_survey_goes_by_sea_age_and_by_their_true_sh
         "stock.inheritance.midpoint_sd_mm": 0,
         "monitoring.sea_survey_sample": 500,
     }
-    results = finished(benchmark(0.5, changes, years=20))
+    results = run_quietly(benchmark(0.5, changes, years=20))
     stock = results.scenario.stock
     found = results.midpoints.query(
         "sex == 'male' and sea_age == @stock.reference_age - @stock.years_before_sea"

@@ -140,8 +140,11 @@ class OceanFishery:
 
 
 def _within_reach(population: Population, youngest: int) -> list[Cohort]:
-    old_enough = [cohort for cohort in population.cohorts if cohort.n and cohort.age >= youngest]
-    return [cohort for cohort in old_enough if cohort.delay == 0 or population.has_entered(cohort)]
+    return [
+        cohort
+        for cohort in population.cohorts
+        if cohort.n and cohort.age >= youngest and population.has_entered(cohort)
+    ]
 
 
 def _exposed_lengths_mm(cohort: Cohort) -> Array:
