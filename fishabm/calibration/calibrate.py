@@ -10,6 +10,7 @@ import pandas as pd
 
 from fishabm.calibration import life_cycle
 from fishabm.calibration.evidence import Evidence, read_evidence, with_spread
+from fishabm.calibration.from_heritability import FOR_REPEAT_SPAWNERS, with_genetics
 from fishabm.calibration.length_types import MID_EYE, check_given, unconverted_kind
 from fishabm.calibration.outcome import Fitted, Marked
 from fishabm.calibration.repeat_spawner import fit_repeat_spawner
@@ -19,10 +20,12 @@ from fishabm.errors import InputError, listing, suggest
 from fishabm.files import write_new_files
 from fishabm.habitats import WORDS
 from fishabm.loading.cautions import cautions
+from fishabm.loading.reading import load_scenario, preset_names
 from fishabm.loading.writing import as_comments, to_toml
 from fishabm.scenario.scenario import Scenario
 from fishabm.tables.asl import Sample
 from fishabm.tables.headers import words
+from fishabm.tables.heritabilities import HasTables, read_heritabilities
 from fishabm.tables.options import ReadOptions, Source
 from fishabm.tables.reading import full_account
 
@@ -36,12 +39,18 @@ _STATED = "fitted: as the file states it"
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A fitted scenario. `fit` has the sample beside the model, and `notes` say what was assumed."""
+    """A fitted scenario. `fit` has the sample beside the model, and `notes` say what was assumed.
+
+    With heritabilities, `heritability` has them beside the scenario's slopes, and `draws` each draw's genetic SDs and
+    slopes. With no sample, `fit` is `heritability`.
+    """
 
     scenario: Scenario
     fit: pd.DataFrame
     notes: list[str]
     _reading: str = field(default="", repr=False)
+    heritability: pd.DataFrame | None = None
+    draws: pd.DataFrame | None = field(default=None, repr=False)
 
     def to_toml(self) -> str:
         """The scenario, with each value marked as fitted, solved or assumed, and then how its files were read."""
@@ -54,7 +63,7 @@ class Calibration:
 
 
 def calibrate(
-    sample: Source,
+    sample: Source | Scenario | None = None,
     *,
     mesh_in: float | None = None,
     harvest_rate: float | None = None,
@@ -64,6 +73,8 @@ def calibrate(
     spawns: str | None = None,
     habitat: str | None = None,
     length_type: str | None = None,
+    heritability: Source | HasTables | None = None,
+    method: str | None = None,
     **reading: Any,
 ) -> Calibration:
     """Fit a stock at rest to single fish or a composition table (a file or a DataFrame), or to a fit's folder.
@@ -77,12 +88,37 @@ def calibrate(
     lengths to mid-eye to fork. `reading` takes `species`, `sheet`, `where`, `columns`,
     `ignore_columns`, `recode`, `trust`, `age_notation`, `length_unit`, `decimal`, `date_order` and `encoding`, as the
     flags do. `recode` is such as `{"sex": {"J": "male"}}`.
+
+    `heritability` sets the genetic SDs of maturation and growth, with draws of their uncertainty. It is the result of
+    `fishabm.heritability`, its folder, or a table of estimates, among which `method` chooses. `sample` may then be a
+    scenario instead, or a preset's name or a TOML file, and is `chinook` by default.
     """
+    if method is not None and heritability is None:
+        raise InputError(
+            "`--method` chooses among the estimates of `--heritability`. Give that too, or neither."
+        )
+    options = ReadOptions(**reading)
+    if sample is None or isinstance(sample, Scenario) or _names_scenario(sample):
+        of_samples = {
+            "--mesh": mesh_in, "--harvest-rate": harvest_rate, "--lengths": lengths, "--length-cv": length_cv,
+            "--to-mid-eye": to_mid_eye, "--spawns": spawns, "--habitat": habitat, "--length-type": length_type,
+            "--species": options.species, "--age-notation": options.age_notation, "--trust": options.trust or None,
+            "--length-unit": options.length_unit, "--date-order": options.date_order,
+        }  # fmt: skip
+        _check_without_sample(heritability, of_samples)
+        assert heritability is not None
+        base = load_scenario("chinook" if sample is None else sample)  # type: ignore[arg-type]
+        genetics = with_genetics(base, read_heritabilities(heritability, method, options))
+        notes = ["With no sample, the stock is the `chinook` preset's."] if sample is None else []
+        return _calibration(Fitted(genetics.scenario, genetics.fit, genetics.notes, genetics), notes, options)
+
     after_nets = bool(given_fishery(mesh_in, harvest_rate))
     check_given(length_type, to_mid_eye)
     if habitat is not None and habitat not in WORDS:
         raise InputError(f"`--habitat {habitat}` is not known. {suggest(habitat, WORDS)}")
-    options = ReadOptions(**reading)
+    heritabilities = None
+    if heritability is not None:  # the flags for reading are the sample's
+        heritabilities = read_heritabilities(heritability, method, ReadOptions(readings=options.readings))
     if lengths is not None and spawns is None:
         spawns = life_cycle.ONCE
     survey, decision = life_cycle.decide(sample, options, spawns)
@@ -94,17 +130,49 @@ def calibrate(
         )
         notes = evidence.notes + decision
         named = _named_for_salmon(evidence, habitat, length_type, after_nets and to_mid_eye is None, notes)
-        fitted = fit_salmon(with_spread(evidence, length_cv), mesh_in, harvest_rate, named)
+        fitted = fit_salmon(with_spread(evidence, length_cv), mesh_in, harvest_rate, named, heritabilities)
     else:
+        if heritability is not None:
+            raise InputError(
+                f"The sample is taken for a survey of fish that spawn again. {FOR_REPEAT_SPAWNERS}"
+            )
         _refuse_for_survey(
             {"--mesh": mesh_in, "--harvest-rate": harvest_rate, "--lengths": lengths, "--length-cv": length_cv,
              "--to-mid-eye": to_mid_eye}
         )  # fmt: skip
         notes = survey.notes + decision
         fitted = _fit_survey(survey, habitat, length_type, notes)
-    notes += options.unheeded() + fitted.notes + cautions(fitted.scenario)
+    return _calibration(fitted, notes, options)
+
+
+def _names_scenario(source: Source) -> bool:
+    if isinstance(source, pd.DataFrame):
+        return False
+    path = Path(source)
+    return path.suffix.lower() == ".toml" or (str(source) in preset_names() and not path.exists())
+
+
+def _check_without_sample(heritability: object, flags: dict[str, Any]) -> None:
+    if heritability is None:
+        raise InputError(
+            "There is nothing to calibrate to. Name a sample of fish, or give `--heritability RESULTS` to set the "
+            "genetics of a preset or a scenario."
+        )
+    given = [f"`{flag}`" for flag, value in flags.items() if value is not None]
+    if given:
+        raise InputError(
+            f"With no sample there is no use for {listing(given)}. Name a sample, or leave that out."
+        )
+
+
+def _calibration(fitted: Fitted, notes: list[str], options: ReadOptions) -> Calibration:
+    notes = notes + options.unheeded() + fitted.notes + cautions(fitted.scenario)
     account = full_account([reading.to_dict() for reading in options.readings])
-    return Calibration(fitted.scenario, fitted.fit, notes, account)
+    if fitted.genetics is None:
+        return Calibration(fitted.scenario, fitted.fit, notes, account)
+    return Calibration(
+        fitted.scenario, fitted.fit, notes, account, fitted.genetics.fit, fitted.genetics.draws
+    )
 
 
 def _named_for_salmon(

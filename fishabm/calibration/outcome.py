@@ -14,7 +14,15 @@ LENGTH_TOLERANCE = 0.03
 Marked = dict[str, tuple[Any, str]]
 
 
+class WithGenetics(NamedTuple):
+    scenario: Scenario
+    fit: pd.DataFrame  # by population and trait: the estimate, and the scenario's slope
+    draws: pd.DataFrame  # by population and draw: the genetic SDs, and the slopes that they give
+    notes: list[str]
+
+
 class Fitted(NamedTuple):
     scenario: Scenario
     fit: pd.DataFrame
     notes: list[str]
+    genetics: WithGenetics | None = None

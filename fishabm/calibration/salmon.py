@@ -10,6 +10,7 @@ from fishabm.biology.conventions import FEMALE, LENGTHS_MM, SEXES, Array
 from fishabm.biology.life_table import LifeTable
 from fishabm.calibration.evidence import Evidence
 from fishabm.calibration.fitting import Composition, Escape, expected, fit_stock, pooled
+from fishabm.calibration.from_heritability import with_genetics
 from fishabm.calibration.outcome import LENGTH_TOLERANCE, SHARE_TOLERANCE, Fitted, Marked
 from fishabm.equilibrium import rest
 from fishabm.equilibrium.founders import founders_run
@@ -19,10 +20,15 @@ from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet, check
 from fishabm.scenario.merging import Key, Raw, leaves, merge
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.stock import Stock
+from fishabm.tables.heritabilities import Heritabilities
 
 
 def fit_salmon(
-    evidence: Evidence, mesh_in: float | None, harvest_rate: float | None, named: Marked
+    evidence: Evidence,
+    mesh_in: float | None,
+    harvest_rate: float | None,
+    named: Marked,
+    heritabilities: Heritabilities | None = None,
 ) -> Fitted:
     """`named` has the habitat and the kind of length."""
     fishery = given_fishery(mesh_in, harvest_rate)
@@ -35,10 +41,16 @@ def fit_salmon(
     except InputError:  # `cautions` says so below, with how far from rest it is
         stock = stock.model_copy(update={"solve_rest": None})
     scenario = _scenario(template, stock, evidence, fishery, named)
+    notes = _assumptions(evidence, mesh_in, harvest_rate, has_pedigree=heritabilities is not None)
+    genetics = None
+    if heritabilities is not None:
+        genetics = with_genetics(scenario, heritabilities)
+        scenario = genetics.scenario
+        notes += genetics.notes
 
     table = scenario.stock.life_table(scenario.first_year)
     fit = _side_by_side(evidence, table, escape(table))
-    return Fitted(scenario, fit, _assumptions(evidence, mesh_in, harvest_rate) + _misses(fit))
+    return Fitted(scenario, fit, notes + _misses(fit), genetics)
 
 
 def given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
@@ -274,7 +286,9 @@ def _misses(fit: pd.DataFrame) -> list[str]:
     return misses
 
 
-def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float | None) -> list[str]:
+def _assumptions(
+    evidence: Evidence, mesh_in: float | None, harvest_rate: float | None, has_pedigree: bool
+) -> list[str]:
     notes = list(evidence.assumptions)
     if len(evidence.by_delay) > 1 and len(evidence.by_delay[0].ages) == 1:
         notes.append("All return after the same time at sea, so maturation cannot evolve in this scenario.")
@@ -288,14 +302,13 @@ def _assumptions(evidence: Evidence, mesh_in: float | None, harvest_rate: float 
             "`--harvest-rate`."
         )
     if evidence.projection is None:
-        return [
-            *notes,
-            "A sample says nothing of genetic variance, fecundity or productivity: those are assumed.",
-        ]
+        unknown = "fecundity" if has_pedigree else "genetic variance, fecundity"
+        return [*notes, f"A sample says nothing of {unknown} or productivity: those are assumed."]
+    assumed = "Egg mass at length is" if has_pedigree else "Genetic variance and egg mass at length are"
     return [
         *notes,
-        "Productivity is the fit's for a run like that of those years, a draw for each replicate. Genetic variance "
-        "and egg mass at length are assumed.",
+        "Productivity is the fit's for a run like that of those years, a draw for each replicate. "
+        f"{assumed} assumed.",
         "The net's curve is the fit's too. That was estimated from each age's mean length, and "
         "here acts on single fish.",
     ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.errors import listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,13 +14,17 @@ if TYPE_CHECKING:
 
 @options.reads_files
 def calibrate(
-    file: Annotated[
-        Path,
-        typer.Argument(help="Single fish, a composition table, or the folder of a fit.", show_default=False),
-    ],
     out: Annotated[
         Path, typer.Option(metavar="FILE.toml", help="The scenario to write. A figure goes beside it.")
     ],
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            help="Single fish, a composition table, or the folder of a fit. With --heritability, a preset or a "
+            "scenario will do, and the default is chinook.",
+            show_default=False,
+        ),
+    ] = None,
     mesh: Annotated[
         float | None, typer.Option(metavar="IN", help="The mesh of the nets that the sampled fish passed.")
     ] = None,
@@ -46,12 +51,22 @@ def calibrate(
             "--length-type", "KIND", "Such as total, fork or standard, where the file does not say."
         ),
     ] = None,
+    heritability: Annotated[
+        Path | None,
+        options.flag(
+            "--heritability", "RESULTS", "Fit the genetic SDs to what `fishabm heritability --out` wrote."
+        ),
+    ] = None,
+    method: Annotated[
+        str | None, options.flag("--method", "NAME", "Which of those estimates. By default, midparent.")
+    ] = None,
     **reading: Any,
 ) -> None:
-    """Turn a sample of returning salmon, or a survey of maturity, into a scenario at rest, and show the fit."""
+    """Turn a sample of salmon, a survey of maturity or heritabilities into a scenario at rest, and show the fit."""
     import fishabm
     from fishabm.files import write_new_files
     from fishabm.plots.calibration import calibration_figure
+    from fishabm.plots.genetic_fit import genetic_fit_figure
     from fishabm.plots.style import image
 
     if out.is_dir():
@@ -66,13 +81,45 @@ def calibrate(
         spawns=spawns,
         habitat=habitat,
         length_type=length_type,
+        heritability=heritability,
+        method=method,
         **reading,
     )
-    figure = out.with_name(f"{out.stem}-fit.png")
-    write_new_files({out: fitted.to_toml().encode(), figure: image(calibration_figure(fitted.fit))})
-    lines = _survey_lines(fitted.fit) if "share_mature" in fitted.fit else _fit_lines(fitted.fit)
-    print(*fitted.notes, "", *lines, "", sep="\n")
-    print(f"Wrote {out} and {figure}. Simulate it with `fishabm run {out}`.")
+    files = {out: fitted.to_toml().encode()}
+    lines = [*fitted.notes, ""]
+    if fitted.fit is not fitted.heritability:
+        files[out.with_name(f"{out.stem}-fit.png")] = image(calibration_figure(fitted.fit))
+        lines += _survey_lines(fitted.fit) if "share_mature" in fitted.fit else _fit_lines(fitted.fit)
+        lines.append("")
+    if fitted.heritability is not None and fitted.draws is not None:
+        figure = genetic_fit_figure(fitted.heritability, fitted.draws)
+        files[out.with_name(f"{out.stem}-heritability.png")] = image(figure)
+        lines += _heritability_lines(fitted.heritability, fitted.draws)
+    write_new_files(files)
+    print(*lines, sep="\n")
+    print(f"Wrote {listing(files)}. Simulate it with `fishabm run {out}`.")
+
+
+def _heritability_lines(fit: "pd.DataFrame", draws: "pd.DataFrame") -> list[str]:
+    def with_range(value: float, lower: float, upper: float, decimals: int = 2) -> str:
+        text = f"{value:z.{decimals}f}".replace("nan", "-")
+        return f"{text} ({lower:z.{decimals}f} to {upper:z.{decimals}f})" if lower < upper else text
+
+    lines = []
+    for name, of_population in fit.groupby("population", sort=False):
+        if fit["population"].nunique() > 1:
+            lines.append(str(name))
+        lines.append(f"{'midparent slope':<17}{'estimate (95%)':<24}{'before':<8}fitted (95% of draws)")
+        for row in of_population.itertuples():
+            estimate = with_range(row.estimate, row.lower, row.upper)
+            slope = with_range(row.fitted, row.fitted_lower, row.fitted_upper)
+            lines.append(f"{row.trait:<17}{estimate:<24}{row.before:<z8.2f}{slope}")
+        for key, decimals in (("midpoint_sd_mm", 1), ("size_sd", 4)):
+            values = draws.loc[draws["population"] == name, key]
+            lower, upper = values.quantile([0.025, 0.975])
+            lines.append(f"inheritance.{key} = {with_range(values.iloc[0], lower, upper, decimals)}")
+        lines.append("")
+    return lines
 
 
 def _in_columns(*lengths_mm: float) -> str:

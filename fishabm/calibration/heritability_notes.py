@@ -1,0 +1,163 @@
+"""What a fit to heritabilities assumed, and where it fell short, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fishabm.biology.resemblance import PEDIGREE_TRAITS
+from fishabm.calibration.genetics import GeneticFit, Genetics
+from fishabm.calibration.outcome import LENGTH_TOLERANCE, SHARE_TOLERANCE
+from fishabm.calibration.rebalancing import Departure
+from fishabm.calibration.variances import MOST_SHARES
+from fishabm.errors import listing
+from fishabm.scenario.stock.stock import Stock
+from fishabm.tables.heritabilities import MIDPARENT, Heritabilities
+
+TRAIT_WORDS = {"length": "length", "age": "age", "length_at_age": "length at age"}
+# A smaller miss of a slope is lost in the printing.
+_CLOSE = 0.01
+
+
+def assumptions(given: Heritabilities) -> list[str]:
+    estimates = given.estimates
+    notes = [
+        *given.notes,
+        f"The genetic SDs are fitted to {given.name}, so that an unfished pedigree has those slopes of offspring on "
+        "the mean of their parents. All of that resemblance is taken as genetic, which overstates it wherever "
+        "families share more than genes. The genetic correlations stay assumed.",
+    ]
+    others = estimates[estimates["method"] != MIDPARENT]
+    if len(others):
+        which = listing(
+            f"{TRAIT_WORDS[str(trait)]} ({row['method'] or 'no method'})" for trait, row in others.iterrows()
+        )
+        notes.append(f"What is given for {which} is taken for a midparent slope.")
+    certain = estimates.index[~(estimates["se"] > 0)]
+    if len(certain) == len(estimates):
+        notes.append("The estimates have no interval or standard error, so the genetics get no draws.")
+    elif len(certain):
+        notes.append(
+            f"There is no interval for {_words(list(certain))}, so the draws take that estimate as certain."
+        )
+    return notes
+
+
+def of_fit(stock: Stock, year: int, given: Heritabilities, fit: GeneticFit) -> list[str]:
+    return [
+        *_left_open(list(given.estimates.index), fit),
+        *_misses(given, fit),
+        *_of_draws(fit),
+        *_changes(stock, year, fit),
+    ]
+
+
+def _words(traits: list[str]) -> str:
+    return listing(TRAIT_WORDS[trait] for trait in traits)
+
+
+def _left_open(traits: list[str], fit: GeneticFit) -> Iterator[str]:
+    if traits == ["age"]:
+        yield "Age alone says little of growth, so `inheritance.size_sd` stays as it was."
+    elif traits == ["length_at_age"]:
+        yield "Length at age alone says little of maturation, so `inheritance.midpoint_sd_mm` stays as it was."
+    elif "growth" not in fit.free:
+        yield "All of these fish grow alike, so none of their growth can be inherited. Give `growth.size_sd` first."
+    elif traits == ["length"]:
+        yield (
+            "Length alone cannot tell maturation from growth, so genes are assumed to make up the same share of the "
+            "variance of each."
+        )
+    elif "length_at_age" not in traits:
+        yield (
+            "Length and age go closely together, so they hardly tell growth from maturation, and "
+            "`inheritance.size_sd` is poorly known. An estimate for `length_at_age` would settle it."
+        )
+    if fit.assumed_correlations:
+        yield (
+            "The correlations of the estimates' errors are not given. They are assumed to be the squares of the "
+            "traits' correlations in this stock, as for slopes from one pedigree."
+        )
+
+
+def _limits(genetics: Genetics, free: tuple[str, ...]) -> list[str]:
+    found = []
+    for name in free:
+        share = getattr(genetics.shares, name)
+        if share < 1e-6:
+            found.append(f"no genetic variance in {name}")
+        elif share > getattr(MOST_SHARES, name) - 1e-6:
+            found.append(f"as much genetic variance in {name} as the stock has room for")
+    return found
+
+
+def _misses(given: Heritabilities, fit: GeneticFit) -> Iterator[str]:
+    limits = _limits(fit.best, fit.free)
+    near = []
+    for trait, row in given.estimates.iterrows():
+        i = PEDIGREE_TRAITS.index(str(trait))
+        estimate = row["estimate"]
+        slope = fit.best.slopes[i]
+        words = TRAIT_WORDS[str(trait)]
+        if (
+            estimate < min(fit.lowest[i], 0.0)
+            or not fit.lowest[i] - _CLOSE < estimate < fit.highest[i] + _CLOSE
+        ):
+            yield (
+                f"The stock cannot reach the estimate of {estimate:.2f} for {words}. With its ages and lengths it can "
+                f"give from {max(fit.lowest[i], 0.0):.2f} to {fit.highest[i]:.2f}, and the scenario gives {slope:.2f}."
+            )
+        elif abs(slope - estimate) > _CLOSE and not row["lower"] <= slope <= row["upper"]:
+            interval = "" if np.isnan(row["lower"]) else f" ({row['lower']:.2f} to {row['upper']:.2f})"
+            yield (
+                f"The fit is poor for {words}: the scenario gives {slope:.2f}, and the estimate is {estimate:.2f}"
+                f"{interval}. The stock cannot reach all of the estimates together."
+            )
+        elif abs(slope - estimate) > _CLOSE:
+            near.append(f"{words} by {slope - estimate:+.2f}")
+    if near:
+        yield (
+            f"The stock cannot reach all of the estimates together. The nearest fit misses {listing(near)}, within "
+            "the 95% interval."
+        )
+    if limits:
+        yield f"The best fit is at a limit, with {listing(limits)}."
+
+
+def _of_draws(fit: GeneticFit) -> Iterator[str]:
+    if not fit.draws:
+        return
+    yield (
+        f"Replicate 1 has the best fit, and replicates 2 to {len(fit.draws)} each have a fit to the estimates plus a "
+        "draw of their errors. A few replicates show little of that uncertainty, so run 20 or more."
+    )
+    limits = [limit for draw in fit.draws for limit in _limits(draw, fit.free)]
+    if limits:
+        counts = listing(f"{limits.count(limit)} with {limit}" for limit in dict.fromkeys(limits))
+        yield f"Of those {len(fit.draws)}, some ask for what the stock cannot give, and stop at a limit: {counts}."
+    restless = sum(not draw.is_at_rest for draw in fit.draws)
+    if restless:
+        yield f"No rest was found for {restless} of the draws. Judge changes against the `unfished` control."
+
+
+def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
+    best = fit.best.departure
+    worst = Departure(*np.max([draw.departure for draw in fit.draws or [fit.best]], axis=0))
+    note = (
+        "Genes take the place of other variation, and growth, the norm, M, mating and the cost of growth are solved "
+        f"again for rest. That moves an age's share of the run by at most {best.age_share:.3f}, its mean length by "
+        f"{best.mean_length:.1%} and its SD by {best.sd_length:.0%}"
+    )
+    if fit.draws:
+        note += f" ({worst.age_share:.3f}, {worst.mean_length:.1%} and {worst.sd_length:.0%} in the draws)"
+    yield note + "."
+    if max(worst.age_share, worst.female_share) > SHARE_TOLERANCE or worst.mean_length > LENGTH_TOLERANCE:
+        yield (
+            "The run is not kept well: no stock at rest with these genetics has the same ages, lengths and sexes. "
+            f"The share of females moves by up to {worst.female_share:.2f}."
+        )
+    change = fit.best.survival / stock.life_table(year).survival - 1
+    if abs(change) > 0.01 and (stock.recruits_are_entrants or stock.juveniles is not None):
+        yield (
+            f"Survival from entry to return changes by {change:+.0%}. This stock's recruitment does not count adults, "
+            "so its productivity changes as much."
+        )
