@@ -12,7 +12,7 @@ from fishabm.biology.conventions import FEMALE, MALE, Array
 from fishabm.biology.life_table import LifeTable
 from fishabm.biology.lives import Lives, at_length
 
-#: Each is centred within sex, and the last within sex and age.
+#: Each is from the mean of the fish's sex, the last of its sex and age, and in SDs of its sex.
 PEDIGREE_TRAITS = ("length", "age", "length_at_age")
 _N = len(PEDIGREE_TRAITS)
 
@@ -67,8 +67,9 @@ def _traits_and_genes(lives: Lives, ages: Array) -> Array:
     length_mm = lives.length_mm
     mean_at_age_mm = np.average(length_mm, axis=1, weights=lives.returning + 1e-300, keepdims=True)
     age = np.broadcast_to(ages[:, None], length_mm.shape)
-    traits = [length_mm.ravel(), age.ravel(), (length_mm - mean_at_age_mm).ravel()]
-    return np.vstack([*traits, np.tile(_genes(lives), len(ages))])
+    traits = np.array([length_mm.ravel(), age.ravel(), (length_mm - mean_at_age_mm).ravel()])
+    sds = np.sqrt(np.diag(_covariance(traits, lives.returning)))
+    return np.vstack([traits * _reciprocal(sds)[:, None], np.tile(_genes(lives), len(ages))])
 
 
 def _covariance(rows: Array, weights: Array) -> Array:
@@ -77,9 +78,13 @@ def _covariance(rows: Array, weights: Array) -> Array:
     return (centred * shares) @ centred.T
 
 
+def _reciprocal(sds: Array) -> Array:
+    """0 for what does not vary."""
+    return np.where(sds > 1e-7, 1 / np.maximum(sds, 1e-7), 0.0)
+
+
 def _inverse(covariance: Array) -> Array:
     """Genes come in unlike units, and some do not vary."""
-    sds = np.sqrt(np.diag(covariance))
-    scale = np.where(sds > 1e-9, 1 / np.maximum(sds, 1e-9), 0.0)
+    scale = _reciprocal(np.sqrt(np.diag(covariance)))
     scales = np.outer(scale, scale)
     return np.linalg.pinv(covariance * scales, rcond=1e-6) * scales

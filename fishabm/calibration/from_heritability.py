@@ -1,5 +1,6 @@
 """From a scenario and a pedigree's heritabilities to a scenario with those genetics, and draws of them."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def with_genetics(base: Scenario, given: Heritabilities) -> WithGenetics:
     marks: dict[Key, str] = {}
     draws: list[Raw] = []
     fits = {}
-    notes = heritability_notes.assumptions(given)
+    populations_by_note = defaultdict(list)
     for name, stock in base.stocks.items():
         path = ("populations", name) if base.populations else ("stock",)
         _require_fit_for(stock, path, given)
@@ -54,10 +55,13 @@ def with_genetics(base: Scenario, given: Heritabilities) -> WithGenetics:
             changes[(*path, *key)] = value
             marks[(*path, *key)] = _mark(key, given.name) + (_DRAWN if key in drawn else "")
         draws += [{"key": dotted((*path, *key)), "values": values} for key, values in drawn.items()]
-        whose = f"In `{name}`: " if base.populations else ""
-        notes += [whose + note for note in heritability_notes.of_fit(stock, year, given, fit)]
+        for note in heritability_notes.of_fit(stock, year, given, fit):
+            populations_by_note[note].append(f"`{name}`")
         fits[name] = fit
 
+    notes = heritability_notes.assumptions(given)
+    for note, names in populations_by_note.items():
+        notes.append(note if len(names) == len(fits) else f"In {listing(names)}: {note}")
     kept, dropped = _base_draws(base, list(changes))
     if dropped:
         notes.append(
