@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fishabm.analyses.assess import Assessment, assess
     from fishabm.analyses.composition import Composition, composition
     from fishabm.analyses.goal import Goal, goal
+    from fishabm.analyses.heritability import Heritability, heritability
     from fishabm.analyses.inspection import Inspection, inspect
     from fishabm.analyses.pmrn import ReactionNorms, pmrn
     from fishabm.analyses.size_at_age import SizeAtAge, size_at_age
@@ -40,6 +41,7 @@ _HOMES = {
     "Fleet": "simulation.agents",
     "Goal": "analyses.goal",
     "Hatchery": "simulation.agents",
+    "Heritability": "analyses.heritability",
     "InputError": "errors",
     "Inspection": "analyses.inspection",
     "Manager": "simulation.agents",
@@ -54,6 +56,7 @@ _HOMES = {
     "calibrate": "calibration.calibrate",
     "composition": "analyses.composition",
     "goal": "analyses.goal",
+    "heritability": "analyses.heritability",
     "inspect": "analyses.inspection",
     "load_model": "simulation.model",
     "load_results": "runs.results",
@@ -78,6 +81,7 @@ __all__ = [
     "Fleet",
     "Goal",
     "Hatchery",
+    "Heritability",
     "InputError",
     "Inspection",
     "Manager",
@@ -93,6 +97,7 @@ __all__ = [
     "calibrate",
     "composition",
     "goal",
+    "heritability",
     "inspect",
     "load_model",
     "load_results",

@@ -16,6 +16,7 @@ from fishabm.cli import (
     calibrate,
     composition,
     goal,
+    heritability,
     inspection,
     pmrn,
     report,
@@ -44,6 +45,7 @@ for command in (
     composition.composition,
     assess.assess,
     size_at_age.size_at_age,
+    heritability.heritability,
     report.report,
     dashboard.app,
 ):
