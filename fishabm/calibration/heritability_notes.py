@@ -150,11 +150,10 @@ def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
     if fit.draws:
         note += f" ({worst.age_share:.3f}, {worst.mean_length:.1%} and {worst.sd_length:.0%} in the draws)"
     yield note + "."
-    if max(worst.age_share, worst.female_share) > SHARE_TOLERANCE or worst.mean_length > LENGTH_TOLERANCE:
-        yield (
-            "The run is not kept well: no stock at rest with these genetics has the same ages, lengths and sexes. "
-            f"The share of females moves by up to {worst.female_share:.2f}."
-        )
+    if worst.age_share > SHARE_TOLERANCE or worst.mean_length > LENGTH_TOLERANCE:
+        yield "That is a poor match: with so much inherited, the stock cannot keep its ages and lengths."
+    if worst.female_share > SHARE_TOLERANCE:
+        yield f"The share of females in the run moves by up to {worst.female_share:.2f}."
     change = fit.best.survival / stock.life_table(year).survival - 1
     if abs(change) > 0.01 and (stock.recruits_are_entrants or stock.juveniles is not None):
         yield (

@@ -51,9 +51,10 @@ class _Moves(NamedTuple):
     log_midpoint_male: float = 0.0
     slope_female: float = 0.0
     slope_male: float = 0.0
+    log_later_growth: float = 0.0  # for each year of age, where growth is listed by age
 
 
-_SIZE_OF_MOVES = np.array(_Moves(0.1, 1.0, 3.0, 0.02, 0.02, 0.02, 0.02, 5.0, 5.0))
+_SIZE_OF_MOVES = np.array(_Moves(0.1, 1.0, 3.0, 0.02, 0.02, 0.02, 0.02, 5.0, 5.0, 0.02))
 _N_FOR_REST = 3
 
 
@@ -132,13 +133,12 @@ class Rebalancer:
         deaths = _survival_raised if mortality_key[-1] == "rates" else _scaled
         mating = value_in(raw, rest.MATING) + moves.mating_exponent
         cost = value_in(raw, rest.GROWTH_COST) + moves.growth_cost
+        growth = changed(self.growth_key, _scaled, moves.log_growth_female, moves.log_growth_male)
         return {
             mortality_key: changed(mortality_key, deaths, moves.log_mortality, moves.log_mortality),
             rest.MATING: _rounded(min(max(mating, 0.0), 30.0), digits),
             rest.GROWTH_COST: _rounded(min(max(cost, -30.0), 30.0), digits),
-            self.growth_key: changed(
-                self.growth_key, _scaled, moves.log_growth_female, moves.log_growth_male
-            ),
+            self.growth_key: _tilted(growth, moves.log_later_growth, digits),
             MIDPOINT: changed(MIDPOINT, _scaled, moves.log_midpoint_female, moves.log_midpoint_male),
             SLOPE: changed(SLOPE, _shifted, moves.slope_female, moves.slope_male),
         }
@@ -184,6 +184,15 @@ def _shifted(value: float, shift: float) -> float:
 
 def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
+
+
+def _tilted(raw: Any, log_factor: float, digits: int) -> Any:
+    """Each list by age, with a factor that grows from one age to the next."""
+    if is_by_sex(raw):
+        return {sex: _tilted(part, log_factor, digits) for sex, part in raw.items()}
+    if isinstance(raw, list):
+        return [_each(part, _scaled, i * log_factor, digits) for i, part in enumerate(raw)]
+    return raw
 
 
 def _each(raw: Any, change: Callable[[float, float], float], move: float, digits: int) -> Any:

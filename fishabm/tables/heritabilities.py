@@ -18,6 +18,7 @@ from fishabm.tables.reader import Table
 
 MIDPARENT = "midparent"
 ANIMAL = "animal"
+OF_TWO_TRAITS = "parents_of_any_age"
 ROLES: Roles = {
     "trait": ("trait", "traits", "quantity"),
     "method": ("method", "estimator", "model"),
@@ -61,14 +62,25 @@ class Heritabilities:
 def read_heritabilities(
     source: Source | HasTables, method: str | None, options: ReadOptions
 ) -> Heritabilities:
-    """One estimate for each trait: by `method`, or else the midparent slope, or else the animal model's."""
+    """One estimate for each trait, by `method` or else as `_preferred` chooses."""
     name, of_estimates, of_correlations = _sources(source)
+    if method == OF_TWO_TRAITS:
+        raise InputError(
+            f"`--method {method}` is the slope of one trait on another, which depends on the spread of ages and so "
+            f"does not carry over to another stock. Choose `{MIDPARENT}` or `{ANIMAL}`."
+        )
     table = Table(of_estimates, ROLES, options)
     rows = _rows(table)
+    chosen = _chosen(table, _with_errors(rows), method)
+    _check(table, rows.loc[chosen.index])
+    estimates = chosen.set_index("trait")
     notes = table.notes()
-    chosen = _chosen(table, rows, method)
-    _check(table, chosen)
-    estimates = _with_errors(chosen.set_index("trait"))
+    is_passed_over = (rows["method"] == MIDPARENT) & ~rows.index.isin(chosen.index)
+    if method is None and is_passed_over.any():
+        notes.append(
+            f"For {listing(rows['trait'][is_passed_over])}, the animal model's estimate is used, because the midparent "
+            "slope has over twice its error. `--method midparent` overrules that."
+        )
     left_out = [trait for trait in PEDIGREE_TRAITS if trait in set(rows["trait"]) - set(estimates.index)]
     if left_out:
         notes.append(
@@ -131,7 +143,10 @@ def _rows(table: Table) -> pd.DataFrame:
         rows["method"] = table.parse("method", lambda text: _spelt(text, _METHOD_SPELLINGS), object)
     for role in ("estimate", "lower", "upper", "se"):
         rows[role] = table.numbers(role) if role in table else np.nan
-    return rows
+    table.leave_out(rows["method"] == OF_TWO_TRAITS, f"by `{OF_TWO_TRAITS}`, a slope of one trait on another")
+    if not len(table):
+        raise InputError(f"{table.path} has no heritability. Give one by `{MIDPARENT}` or `{ANIMAL}`.")
+    return rows.loc[table.index]
 
 
 def _chosen(table: Table, rows: pd.DataFrame, method: str | None) -> pd.DataFrame:
@@ -145,9 +160,7 @@ def _chosen(table: Table, rows: pd.DataFrame, method: str | None) -> pd.DataFram
     labels = []
     for trait in PEDIGREE_TRAITS:
         of_trait = rows[rows["trait"] == trait]
-        for preferred in (MIDPARENT, ANIMAL):
-            if preferred in set(of_trait["method"]):
-                of_trait = of_trait[of_trait["method"] == preferred]
+        of_trait = _preferred(of_trait)
         if of_trait["method"].nunique() > 1:
             raise InputError(
                 f"{table.path} has estimates for {trait} by {listing(of_trait['method'].unique())}. Choose one "
@@ -158,6 +171,15 @@ def _chosen(table: Table, rows: pd.DataFrame, method: str | None) -> pd.DataFram
             raise table.error_at("trait", second, "comes twice with one method. Keep one row for each.")
         labels += list(of_trait.index)
     return rows.loc[labels]
+
+
+def _preferred(rows: pd.DataFrame) -> pd.DataFrame:
+    """The midparent slope, which what sibs share cannot inflate, unless too few fish have both parents measured."""
+    midparent = rows[rows["method"] == MIDPARENT]
+    animal = rows[rows["method"] == ANIMAL]
+    if len(midparent) and not midparent["se"].min() > 2 * animal["se"].min():
+        return midparent
+    return animal if len(animal) else rows
 
 
 def _check(table: Table, rows: pd.DataFrame) -> None:

@@ -46,7 +46,11 @@ def replicate(scenario, number):
 def pedigree_slopes(scenario, seed):
     """Of length, age and length at age, by plain regression on the engine's own pedigree."""
     settings = {**sized(0.1), "years": 36, "seed": seed, "draws": [], "monitoring.pedigree_share": 1}
-    fish = finished(fishabm.load_scenario(scenario, settings), arm="unfished").observed["pedigree"].set_index("id")
+    fish = (
+        finished(fishabm.load_scenario(scenario, settings), arm="unfished")
+        .observed["pedigree"]
+        .set_index("id")
+    )
     slopes = []
     for column, within in (("length_mm", ["sex"]), ("age", ["sex"]), ("length_mm", ["sex", "age"])):
         deviation = fish[column] - fish.groupby(within)[column].transform("mean")
@@ -71,7 +75,9 @@ def test_a_trait_that_is_all_genes_and_unselected_has_a_slope_of_one():
         "stock.fecundity.mating_exponent": 0,
         "stock.maturation": {"kind": "probabilities", "probabilities": [0, 0, 1, 1, 1, 1]},
     }  # fmt: skip
-    assert resemblance(benchmark(changes=changes).stock.life_table(1)).slopes == pytest.approx([1, 0, 1], abs=0.001)
+    assert resemblance(benchmark(changes=changes).stock.life_table(1)).slopes == pytest.approx(
+        [1, 0, 1], abs=0.001
+    )
     halved = benchmark(changes=changes | {"stock.growth.size_sd": 0.05})
     assert resemblance(halved.stock.life_table(1)).slopes == pytest.approx([0.5, 0, 0.5], abs=0.002)
 
@@ -132,12 +138,15 @@ def test_genes_take_the_place_of_yearly_noise_once_the_size_factor_is_all_theirs
 @pytest.mark.slow
 def test_a_sample_keeps_its_fit_and_the_command_writes_both_figures(cli, data, written):
     sample = (data / "kuskokwim/weirs/george_asl.csv", "--species", "Chinook")
-    status, printed = cli("calibrate", *sample, "--heritability", written(TWO, "h.csv"), "--out", "s.toml")
+    estimates = HEADER + "age,midparent,0.40,0.26,0.54\nlength_at_age,midparent,0.30,0.16,0.44\n"
+    status, printed = cli(
+        "calibrate", *sample, "--heritability", written(estimates, "h.csv"), "--out", "s.toml"
+    )
     assert status == 0 and "s-fit.png and s-heritability.png" in printed
     assert "poor" not in printed and "nothing of genetic variance" not in printed
     scenario = fishabm.load_scenario("s.toml")
     assert cautions(scenario) == []
-    assert resemblance(scenario.stock.life_table(1)).slopes[1:] == pytest.approx([0.30, 0.40], abs=0.01)
+    assert resemblance(scenario.stock.life_table(1)).slopes[1:] == pytest.approx([0.40, 0.30], abs=0.01)
     assert all(unrest(replicate(scenario, number).stock.life_table(1)) == {} for number in range(1, 66))
 
 
@@ -147,7 +156,9 @@ def test_each_population_gets_the_estimates_and_an_old_fits_draws_go():
         {"key": "stock.recruitment.alpha", "log_sd": 0.2},
         {"key": "populations.*.inheritance.midpoint_sd_mm", "values": [20.0, 30.0]},
     ]
-    calibration = fishabm.calibrate(fishabm.load_scenario("sockeye", {"draws": draws}), heritability=frame(TWO))
+    calibration = fishabm.calibrate(
+        fishabm.load_scenario("sockeye", {"draws": draws}), heritability=frame(TWO)
+    )
     assert any("`populations.*.inheritance.midpoint_sd_mm` are dropped" in note for note in calibration.notes)
     assert calibration.scenario.draws[0].log_sd == 0.2
     for stock in replicate(calibration.scenario, 1).stocks.values():
@@ -155,11 +166,18 @@ def test_each_population_gets_the_estimates_and_an_old_fits_draws_go():
 
 
 def test_the_midparent_slope_is_preferred_unless_a_method_is_named():
-    rows = "Length,animal,0.5,0.4,0.6\nLength,Mid-parent,0.4,0.2,0.6\nAge,animal,0.3,0.1,0.5\nage,mother,0.9,0,1\n"
+    rows = "Length,animal,0.5,0.35,0.65\nLength,Mid-parent,0.4,0.2,0.6\nAge,animal,0.3,0.1,0.5\nage,mother,0.9,0,1\n"
     estimates = read(frame(HEADER + rows)).estimates
     assert estimates["estimate"].to_dict() == {"length": 0.4, "age": 0.3}
     assert estimates["se"].to_numpy() == pytest.approx(0.2 / 1.96)
     assert read(frame(HEADER + rows), "animal").estimates["estimate"].to_dict() == {"length": 0.5, "age": 0.3}
+
+
+def test_a_loose_midparent_slope_gives_way_to_the_animal_model_but_never_to_a_slope_of_two_traits():
+    rows = "length_at_age,midparent,0.6,0,1.2\nlength_at_age,animal,0.4,0.2,0.6\n"
+    given = read(frame(HEADER + rows + "length_at_age,parents_of_any_age,0.3,0.25,0.35\n"))
+    assert given.estimates["estimate"].to_list() == [0.4]
+    assert any("the animal model's estimate is used" in note for note in given.notes)
 
 
 def test_a_result_in_python_brings_its_correlations():
@@ -184,7 +202,9 @@ def test_a_result_in_python_brings_its_correlations():
     ],
 )
 def test_bad_input_is_refused_with_its_cause(cli, written, text, arguments, said):
-    status, printed = cli("calibrate", *arguments, "--heritability", written(text, "h.csv"), "--out", "s.toml")
+    status, printed = cli(
+        "calibrate", *arguments, "--heritability", written(text, "h.csv"), "--out", "s.toml"
+    )
     assert status == 2 and said in printed
 
 
