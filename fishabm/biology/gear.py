@@ -51,6 +51,12 @@ def hazards(selectivity: Array, legal: Array, dropout_mortality: float, release_
     )
 
 
+def releasing_all(hazards: Array, release_mortality: float) -> Array:
+    """The same two rates, for a fish that must be released at any length."""
+    landed, incidental = hazards
+    return np.stack([np.zeros_like(landed), incidental + landed * release_mortality])
+
+
 def fate_chances(hazard: Array, effort: float) -> Array:
     """The chance of each cause of death (rows) at each length (columns), the causes competing."""
     total = hazard.sum(axis=0)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishabm.biology.conventions import INVESTMENT, Array
+from fishabm.biology.loci import Locus
 from fishabm.biology.smolting import Smolting
 
 
@@ -44,6 +45,7 @@ class LifeHistory:
     investment_cost: float  # see survival.spawning_survival
 
     genetic_root: Array  # A with A·Aᵀ = G, for the first two, four or five TRAITS
+    loci: tuple[Locus, ...] = ()
 
     parent_weight: Array  # by sex and length: egg mass in grams, and a male's mating success
     parent_factor: Array  # on those, by sex and age
@@ -78,7 +80,7 @@ class LifeHistory:
     def is_uniform(self) -> bool:
         """Whether all fish of one sex and history are alike."""
         skips = self.spawns_again and self.skipping.any()
-        return not (self.size_sd or self.growth_noise_sd or self.genetic_root.any() or skips)
+        return not (self.size_sd or self.growth_noise_sd or self.genetic_root.any() or self.loci or skips)
 
     def intercept_with(self, delay: int) -> Array:
         """By sex and age, for the fish with that delay."""

@@ -238,13 +238,22 @@ class LifeTable:
         root = self.history.genetic_root
         return root @ root.T @ gradient
 
+    def allele_response(self, escape: Array | None = None) -> Array:
+        """The change in each major locus's frequency over one generation."""
+        table = self if escape is None else self.under(self.fishing._replace(escape=escape))
+        changes = []
+        for lives, weight in zip(table.sexes, self.history.parent_weight, strict=True):
+            fitness = lives.fitness_by_branch(weight) + 1e-300
+            changes.append((lives.copies @ fitness / fitness.sum() - lives.copies.mean(axis=1)) / 2)
+        return np.mean(changes, axis=0)
+
     def heritability(self, sex: int) -> tuple[float, float]:
-        """Of age and of length at first return: the share of their variance that is linear in breeding values."""
+        """Of age and of length at first return: the share of their variance that is linear in the genes."""
         lives = self.sexes[sex]
         is_first = ~lives.has_spawned
         length_mm = lives.length_mm[:, is_first]
         ages = np.broadcast_to(self.ages[:, None], length_mm.shape)
-        genes = np.tile(lives.breeding_values[:, is_first], len(self.ages))
+        genes = np.tile(np.vstack([lives.breeding_values, lives.copies])[:, is_first], len(self.ages))
         columns = np.vstack([ages.ravel(), length_mm.ravel(), genes])
         covariance = np.cov(columns, aweights=lives.returning[:, is_first].ravel(), ddof=0)
         additive = covariance[:2, 2:] @ np.linalg.pinv(covariance[2:, 2:], rcond=1e-12) @ covariance[2:, :2]

@@ -42,6 +42,7 @@ class Lives:
     """Arrays are by age and branch. Chances add up over the branches to a share of the entrants of that sex."""
 
     breeding_values: Array  # by trait and branch
+    copies: Array  # by major locus and branch
     has_spawned: Array  # by branch: whether its fish did so in an earlier year
     length_mm: Array
     parent_factor: Array
@@ -54,7 +55,13 @@ class Lives:
 
     def fitness(self, parent_weight: Array) -> Array:
         """Expected egg mass or mating success of an entrant, by age of spawning."""
-        return (self.spawning * at_length(parent_weight, self.length_mm) * self.parent_factor).sum(axis=1)
+        return self._output(parent_weight).sum(axis=1)
+
+    def fitness_by_branch(self, parent_weight: Array) -> Array:
+        return self._output(parent_weight).sum(axis=0)
+
+    def _output(self, parent_weight: Array) -> Array:
+        return self.spawning * at_length(parent_weight, self.length_mm) * self.parent_factor
 
 
 def follow(history: LifeHistory, sex: int, shift: Array | None = None, fishing: Fishing = UNFISHED) -> Lives:
@@ -78,10 +85,15 @@ class _Founders:
         n_traits = history.n_traits
         deviates = _deviates(history)
         self._growth_deviates = deviates[1 + n_traits : 1 + n_traits + n_ages]
-        self._skipping_deviates = deviates[1 + n_traits + n_ages :]
+        first_locus = len(deviates) - len(history.loci)
+        self._skipping_deviates = deviates[1 + n_traits + n_ages : first_locus]
+        self._copies = _genotypes(history, deviates[first_locus:])
         self._genes = history.genetic_root @ deviates[1 : 1 + n_traits]
         if shift is not None:
             self._genes = self._genes + shift[:, None]
+        self._midpoint_mm = self._genes[sex]
+        for locus, copies in zip(history.loci, self._copies, strict=True):
+            self._midpoint_mm = self._midpoint_mm + locus.effects_mm[sex, copies]
         self.size = np.maximum(1 + history.size_sd * deviates[0] + self._gene(SIZE), MIN_SIZE_FACTOR)
         self._investment_factor = np.maximum(1 + self._gene(INVESTMENT), MIN_SIZE_FACTOR)
         self._cost = growth_cost_factor(self.size, history.growth_cost) if history.growth_cost else 1.0
@@ -91,7 +103,7 @@ class _Founders:
         n_lives = len(self.size)
         n_branches = len(history.ages) if history.spawns_again else 1
         shape = (len(history.all_ages), n_branches, n_lives)
-        by_age = {field.name: np.zeros(shape) for field in fields(Lives)[2:]}
+        by_age = {field.name: np.zeros(shape) for field in fields(Lives)[3:]}
 
         lengths = np.zeros((n_branches, n_lives))
         lengths[0] = history.smolting.lengths_mm[delay] * self.size
@@ -114,6 +126,7 @@ class _Founders:
 
         return Lives(
             breeding_values=np.tile(self._genes, n_branches),
+            copies=np.tile(self._copies, n_branches),
             has_spawned=np.arange(n_branches * n_lives) >= n_lives,
             **{name: values.reshape(len(values), -1) for name, values in by_age.items()},
         )
@@ -143,7 +156,7 @@ class _Founders:
             alive *= at_length(fishing.escape_at_sea[age + delay], lengths)
         year["left_at_sea"][:] = alive
 
-        shift_mm = midpoint_shift_mm(self._genes[sex], self._gene(SLOPE), age, history.reference_age)
+        shift_mm = midpoint_shift_mm(self._midpoint_mm, self._gene(SLOPE), age, history.reference_age)
         intercept = history.intercept_with(delay)[sex, i]
         joining[0] = maturation_chance(lengths[0], shift_mm, history.logit_per_mm, intercept)
         returning = alive * joining
@@ -183,10 +196,19 @@ def at_length(table: Array, length_mm: Array) -> Array:
     return table[below] + (length_mm - below) * np.diff(table)[below]
 
 
+def _genotypes(history: LifeHistory, deviates: Array) -> Array:
+    """Copies by locus and life, in Hardy-Weinberg proportions."""
+    copies = np.zeros(deviates.shape, np.intp)
+    for i, locus in enumerate(history.loci):
+        rank = (deviates[i].argsort().argsort() + 0.5) / deviates.shape[1]
+        copies[i] = np.searchsorted(locus.founder_shares.cumsum()[:2], rank)
+    return copies
+
+
 def _deviates(history: LifeHistory) -> Array:
-    """For the size factor, each trait, each age's growth and, for a repeat spawner, each age's skipping."""
+    """For the size factor, each trait, each age's growth, a repeat spawner's skipping at each, and each locus."""
     n_ages = len(history.ages)
-    dimensions = 1 + history.n_traits + n_ages
+    dimensions = 1 + history.n_traits + n_ages + len(history.loci)
     n_lives = MOST_LIVES
     if history.spawns_again:
         dimensions += n_ages

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from fishabm.biology.domestication import Ford
 from fishabm.errors import suggest
 from fishabm.scenario.authorship import Authorship
 from fishabm.scenario.base import BadKey, FixedAtStart, Settings, Whole
@@ -25,6 +26,7 @@ from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
 from fishabm.scenario.stock.reproduction import ByAge
 from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.straying import StrayingSettings, check_straying, with_named_rows
 
 FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
@@ -70,6 +72,7 @@ class Scenario(Settings):
     stock: Stock
     populations: dict[str, Stock] = Field(default_factory=dict, max_length=100)
     """What each population changes of `[stock]`. Without any there is one, named `stock`."""
+    straying: StrayingSettings | None = None
     fleets: dict[str, Annotated[SerializeAsAny[FleetSettings], BeforeValidator(FleetSettings.choose)]] = (
         Field(default_factory=dict, max_length=50)
     )
@@ -107,7 +110,8 @@ class Scenario(Settings):
             else changes
             for name, changes in raw["populations"].items()
         }
-        return {**raw, "populations": complete}
+        straying = with_named_rows(raw.get("straying"), list(complete or [SINGLE_POPULATION]))
+        return {**raw, "populations": complete, "straying": straying}
 
     @field_validator("controls")
     @classmethod
@@ -154,6 +158,8 @@ class Scenario(Settings):
         _check_reviews(self)
         _check_hatchery(self)
         _check_flow(self)
+        if self.straying is not None:
+            check_straying(self.straying, self.stocks)
         if self.habitat != "anadromous" and any(stock.freshwater for stock in self.stocks.values()):
             raise BadKey(
                 "habitat", 'Only "anadromous" fish leave fresh water. Set that, or remove `stock.freshwater`.'
@@ -210,6 +216,30 @@ class Scenario(Settings):
         if self.hatchery is None:
             return None
         return self.hatchery.population or next(iter(self.stocks))
+
+    @property
+    def domestication(self) -> Ford | None:
+        if self.hatchery is None or self.hatchery.domestication is None:
+            return None
+        return self.hatchery.domestication.model
+
+    @property
+    def has_strays(self) -> bool:
+        return self.straying is not None and len(self.stocks) > 1
+
+    @property
+    def reads_marks(self) -> bool:
+        """Whether anything depends on them, in which case the samples note them too."""
+        hatchery = self.hatchery
+        if any(fleet.mark_selective for fleet in self.fleets.values()):
+            return True
+        return hatchery is not None and (hatchery.natural_share is not None or hatchery.marked_share != 1)
+
+    def passes_on_genes(self, population: str) -> bool:
+        """Whether it matters to anything, even a neutral marker, who the parents of its fish are."""
+        stock = self.stocks[population]
+        has_own = stock.is_heritable or bool(stock.genes.loci) or stock.genes.n_markers > 0
+        return has_own or self.has_strays or self.domestication is not None
 
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
         return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}

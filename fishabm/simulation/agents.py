@@ -61,7 +61,8 @@ class Fish(Agent):
     `fate` is "at_sea", "natural_death", "caught", "incidental_death", "broodstock" or "spawned". `fleet` names the
     fleet that killed it, and `cause` the cause that a user's process gave, or else that process. `origin` is
     "natural" or "hatchery". `mother` and `father` are None for founders. `spawnings` counts the times that it has
-    spawned. One that survives them is "at_sea" again, and "spawned" is for one that died of it.
+    spawned. One that survives them is "at_sea" again, and "spawned" is for one that died of it. `spawned_in` is the
+    population in whose river or hatchery it last spawned, which for a stray is not its own.
     """
 
     def __init__(self, model: Any, tagged: TaggedFish) -> None:
@@ -78,6 +79,10 @@ class Fish(Agent):
         self.size_factor = tagged.size_factor
         #: Deviations from the founders' mean, by trait.
         self.breeding_values = tagged.breeding_values
+        #: Its copies of the counted allele, 0, 1 or 2, by major locus.
+        self.genotypes = tagged.genotypes
+        self.marked = tagged.marked
+        self.spawned_in = tagged.spawned_in
         self.fate = tagged.fate
         self.fleet = tagged.fleet
         self.cause = tagged.cause

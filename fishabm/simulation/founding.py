@@ -3,7 +3,7 @@
 import math
 from itertools import product
 
-from fishabm.biology.conventions import FEMALE, MALE, TRAITS
+from fishabm.biology.conventions import FEMALE, MALE
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.recruitment import Replayed
 from fishabm.scenario.stock.stock import Stock
@@ -35,7 +35,7 @@ def founding_state(setup: Setup) -> State:
         # The founder broods live through the years before the first, in average conditions.
         for year in range(scenario.start_year - len(stock.ages) + 1, scenario.start_year):
             history = setup.life_history(name, year)
-            enter(population, history, year)
+            enter(population, setup, year)
             life_at_sea.live(population, state, Conditions())
             leave_sea(population)
             survive_spawning(population, history)
@@ -47,8 +47,12 @@ def _unborn_population(name: str, setup: Setup, streams: Streams) -> Population:
     """With its founder broods waiting, and an empty cohort for each age."""
     scenario = setup.settings
     stock = setup.stocks[name]
-    n_traits = setup.life_history(name, scenario.start_year).n_traits
-    layout = Layout(list(TRAITS[:n_traits]), user_columns(setup.parts.processes), stock.spawning is not None)
+    layout = Layout(
+        traits=list(setup.genetics[name].traits),
+        user_columns=user_columns(setup.parts.processes),
+        counts_spawnings=stock.spawning is not None,
+        loci=list(stock.genes.loci),
+    )
     population = Population(
         name, layout, AgencyData(list(stock.ages), stock.years_before_sea, stock.n_smolt_ages)
     )

@@ -63,6 +63,11 @@ def refuse_rewriting(setup: Setup, state: State, change: Change) -> None:
             raise InputError(
                 f"Another number of smolt ages in `freshwater` would rewrite the past. {_START_AGAIN}"
             )
+    if after.domestication not in (None, setup.founding.domestication):
+        raise InputError(
+            "Adding or changing `hatchery.domestication` would rewrite the past: it decides which genes the fish have. "
+            "Start a new model with it, and with a `hatchery.broodstock_share` of 0 until the hatchery opens."
+        )
     old = _settings_by_key(before)
     new = _settings_by_key(after)
     for key in {**old, **new}:

@@ -98,6 +98,7 @@ class Roster:
             agent.fleet = record.fleet
             agent.cause = record.cause
             agent.spawnings = record.spawnings
+            agent.spawned_in = record.spawned_in
             if not record.alive:
                 del self._living[record]
 

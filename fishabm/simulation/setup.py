@@ -7,6 +7,7 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.loading.replicates import with_draws
 from fishabm.scenario.fishery.fleets import FleetSettings
 from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.kernels.lengths import milligrams
 from fishabm.simulation.python_parts import PythonParts
 from fishabm.simulation.state.streams import Streams
@@ -38,6 +39,14 @@ class Setup:
         self.fish_per_agent = self.settings.fish_per_agent
         self.stocks = self.settings.stocks
         self.hatchery_population = self.settings.hatchery_population
+        self.has_had_hatchery = any(era.settings.hatchery for era in eras)
+        self.reads_marks = self.settings.reads_marks
+        #: Of each population, in the scenario's order.
+        self.place_of = {name: place for place, name in enumerate(self.stocks)}
+        self.genetics = {name: Genetics(self.founding, name) for name in self.stocks}
+        n_markers = {genetics.n_markers for genetics in self.genetics.values()}
+        #: Whether there are several populations, and F_ST can be worked out among them.
+        self.shares_markers = len(self.stocks) > 1 and len(n_markers) == 1 and 0 not in n_markers
         self._life_histories = {name: stock.life_histories() for name, stock in self.stocks.items()}
         self._changing = {name for name, stock in self.stocks.items() if stock.life_history_changes}
         self._weights: dict[

@@ -6,8 +6,8 @@ from fishabm.simulation.output.years import built_in_columns
 from fishabm.simulation.processes.stage import ProcessStage
 from fishabm.simulation.processes.table_columns import TableColumns
 from fishabm.simulation.setup import Setup
+from fishabm.simulation.stages.broodstock import Broodstock
 from fishabm.simulation.stages.entry import Entry
-from fishabm.simulation.stages.hatchery import Broodstock
 from fishabm.simulation.stages.kelts import Kelts
 from fishabm.simulation.stages.ocean_fishery import OceanFishery
 from fishabm.simulation.stages.returning import Return
@@ -16,6 +16,7 @@ from fishabm.simulation.stages.river_fishery import RiverFishery
 from fishabm.simulation.stages.sea import LifeAtSea
 from fishabm.simulation.stages.spawning import Spawning
 from fishabm.simulation.stages.stage import Stage
+from fishabm.simulation.stages.straying import Straying
 from fishabm.simulation.state.state import State
 
 
@@ -29,6 +30,7 @@ def stages_of_the_year(
         Watch("sea", observers, setup, manager),
         Return(),
         RiverFishery(setup, manager),
+        Straying(setup),
         Broodstock(setup),
         Spawning(setup),
         Kelts(setup),

@@ -9,7 +9,7 @@ from fishabm.biology import gear
 from fishabm.biology.conventions import LENGTHS_MM, Array
 from fishabm.biology.maturation import logistic_curve
 from fishabm.errors import InputError
-from fishabm.scenario.base import BadKey, Number, Part, Positive, Share, Whole
+from fishabm.scenario.base import BadKey, Flag, Number, Part, Positive, Share, Whole
 from fishabm.scenario.quantities.by_age import AgeTable, age_table_as_raw, checked_age_table
 from fishabm.scenario.quantities.schedule import (
     Changing,
@@ -47,6 +47,8 @@ class FleetSettings(Part):
     """Keep only this share of the legal fish that the gear holds, the largest. Each year sets its limit, to the mm."""
     keep_smallest: ChangingShare | None = None
     """Or the smallest."""
+    mark_selective: Flag = False
+    """Keep only marked hatchery fish. The effort is set as though every fish could be kept."""
     release_mortality: ChangingShare = 0.0
     """The chance that a released fish dies."""
     vulnerability: dict[str, Share] = Field(default_factory=dict)
@@ -164,6 +166,7 @@ class FleetSettings(Part):
     def hazards(self, year: int, selectivity: Array | None = None, fish: Array | None = None) -> Array:
         """By length, for a unit of the manager's effort: the rates of landing, and of dying without being landed.
 
+        They are of fish that it may keep whatever their mark; see `for_unmarked`.
         `fish` are those within its reach, by length, which a limit by rank is set among.
         """
         if selectivity is None:
@@ -173,6 +176,12 @@ class FleetSettings(Part):
         release_mortality = value_at(self.release_mortality, year)
         hazards = gear.hazards(selectivity, kept, dropout_mortality, release_mortality)
         return hazards * value_at(self.relative_effort, year)
+
+    def for_unmarked(self, hazards: Array, year: int) -> Array:
+        """Its `hazards` as an unmarked fish meets them."""
+        if not self.mark_selective:
+            return hazards
+        return gear.releasing_all(hazards, value_at(self.release_mortality, year))
 
 
 class PearsonGillnet(FleetSettings):

@@ -23,3 +23,5 @@ class MonitoringSettings(Settings):
     """Log SD of the harvest count."""
     ocean_sample_share: Share = 0.01
     """The share of each ocean fleet's landed fish that is measured, up to 100,000 a year."""
+    pedigree_share: Share = 0.0
+    """The share of the escapement that is genotyped and measured, for a pedigree. 0 for none."""

@@ -1,22 +1,45 @@
 """What offspring get from their parents."""
 
+import re
 from functools import lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fishabm.biology import inheritance
-from fishabm.biology.conventions import INVESTMENT, SLOPE, Array
+from fishabm.biology.conventions import INVESTMENT, SEXES, SLOPE, Array
+from fishabm.biology.loci import MOST_LOCI, Locus
 from fishabm.scenario.base import (
     Amount,
+    BadKey,
     BySex,
     Correlation,
+    Flag,
+    Number,
     Settings,
+    Share,
     SizeSd,
+    Whole,
 )
+from fishabm.scenario.merging import is_table
 
 MOST_GENETIC_SD_MM = 1000
+
+
+class LocusSettings(Settings):
+    frequency: Share
+    """Of the allele whose copies are counted, among the founders."""
+    midpoint_mm: BySex[tuple[Annotated[Number, Field(ge=-10_000, le=10_000)], ...]] = Field(
+        default=(0.0, 0.0, 0.0), validate_default=True
+    )
+    """What 0, 1 and 2 copies add to the midpoint. The founders' mean is taken off. Without it the locus is neutral."""
+
+    @model_validator(mode="after")
+    def _check_three(self) -> Self:
+        if any(len(effects) != 3 for effects in self.midpoint_mm.pair):
+            raise BadKey("midpoint_mm", "Give three values, for 0, 1 and 2 copies, as in `[0, -40, -120]`.")
+        return self
 
 
 class Inheritance(Settings):
@@ -36,6 +59,41 @@ class Inheritance(Settings):
     """Genetic correlation of the size factor with each midpoint."""
     investment_sd: SizeSd = 0.0
     """Genetic SD of a repeat spawner's investment factor, which multiplies its g and its eggs or mating success."""
+    loci: dict[str, LocusSettings] = Field(default_factory=dict, max_length=MOST_LOCI)
+    """Major genes, each under a name of your own."""
+    small_loci: Annotated[Whole, Field(ge=1, le=10_000)] | None = None
+    """Put the genetic SDs above on this many unlinked loci, which can be fixed, in place of the infinitesimal model."""
+    family_size_cv: Annotated[Amount, Field(le=10)] = 0.0
+    """The CV of wild spawners' luck in leaving offspring, beyond what their size gives. It changes no brood's size."""
+    inbreeding: Flag = False
+    """Follow each brood's effective breeders and inbreeding, and let inbreeding take genetic variance away."""
+    lethal_equivalents: Annotated[Amount, Field(le=100)] = 0.0
+    """Inbreeding depression: a brood's survival to the entry age is multiplied by exp(−B·F). It sets `inbreeding`."""
+    markers: Annotated[Whole, Field(ge=64, le=16_384)] = 512
+    """The neutral loci that inbreeding is measured on. More are slower and more exact."""
+
+    def __hash__(self) -> int:
+        """It is a key of caches, and a `dict` has no hash."""
+        return hash(tuple(tuple(value.items()) if key == "loci" else value for key, value in self))
+
+    @field_validator("loci", mode="before")
+    @classmethod
+    def _check_names(cls, raw: Any) -> Any:
+        if not isinstance(raw, dict):
+            return raw
+        kept = {name: locus for name, locus in raw.items() if locus is not False}
+        for name, locus in kept.items():
+            if not isinstance(locus, dict | LocusSettings):
+                raise ValueError(
+                    "Each locus is a table under a name of your own, as in `[stock.inheritance.loci.early]`."
+                )
+            is_own_word = name in SEXES or not is_table({name: locus})
+            if is_own_word or not re.fullmatch(r"\w[\w .-]*", str(name)):
+                raise ValueError(
+                    f"A locus cannot be called `{name}`, since its name goes into keys and columns. Choose another, "
+                    "of letters, digits and `_`."
+                )
+        return kept
 
     @model_validator(mode="after")
     def _check_possible(self) -> Self:
@@ -44,6 +102,15 @@ class Inheritance(Settings):
                 "No stock can have these genetic correlations together. Make `slope_correlation` or "
                 "`size_correlation` weaker, or `sex_correlation` higher."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_enough_loci(self) -> Self:
+        if self.small_loci is None:
+            return self
+        needed = int(self.genetic_root().any(axis=0).sum())
+        if self.small_loci < needed:
+            raise BadKey("small_loci", f"The heritable traits need at least {needed}. Raise it.")
         return self
 
     def _correlations(self) -> Array:
@@ -63,3 +130,23 @@ class Inheritance(Settings):
         elif sds[SLOPE:].any():
             n = INVESTMENT
         return inheritance.covariance_root(sds[:n], self._correlations()[:n, :n])
+
+    def major_loci(self) -> tuple[Locus, ...]:
+        return tuple(
+            Locus(name, locus.frequency, np.array(locus.midpoint_mm.pair))
+            for name, locus in self.loci.items()
+        )
+
+    def small_loci_by_deviate(self) -> list[int]:
+        """Each column of `genetic_root` that acts gets an equal part of them, in place of its normal deviate."""
+        root = self.genetic_root()
+        acting = np.flatnonzero(root.any(axis=0))
+        numbers = np.zeros(len(root), int)
+        if self.small_loci is not None and len(acting):
+            numbers[acting] = [len(part) for part in np.array_split(np.arange(self.small_loci), len(acting))]
+        return numbers.tolist()
+
+    @property
+    def n_markers(self) -> int:
+        """0 where inbreeding is not followed."""
+        return self.markers if self.inbreeding or self.lethal_equivalents else 0

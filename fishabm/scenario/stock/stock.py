@@ -206,11 +206,13 @@ class Stock(Settings):
         """The inheritance that can act. Without a reaction norm, only size and investment are expressed."""
         if isinstance(self.maturation, ReactionNorm):
             return self.inheritance
-        return _without_norm(self.inheritance.size_sd, self.inheritance.investment_sd)
+        return _without_norm(self.inheritance)
 
     @property
     def is_heritable(self) -> bool:
-        return bool(self.genes.genetic_root().any())
+        """Whether its own founders differ in any gene that they express."""
+        genes = self.genes
+        return bool(genes.genetic_root().any()) or any(locus.acts for locus in genes.major_loci())
 
     @property
     def years_before_sea(self) -> int:
@@ -260,6 +262,7 @@ class Stock(Settings):
             skipping=skipping,
             investment_cost=0.0 if self.spawning is None else self.spawning.investment_cost,
             genetic_root=self.genes.genetic_root(),
+            loci=self.genes.major_loci(),
             parent_weight=self.parent_weights(year),
             parent_factor=self.fecundity.factors_by_age(len(ages)),
         )
@@ -346,8 +349,17 @@ NUMBERS_ONLY_KEYS = frozenset(
 
 
 @lru_cache(maxsize=32)
-def _without_norm(size_sd: float, investment_sd: float) -> Inheritance:
-    return Inheritance(size_sd=size_sd, investment_sd=investment_sd)
+def _without_norm(genes: Inheritance) -> Inheritance:
+    """Its loci are neutral."""
+    of_norm = {
+        "midpoint_sd_mm",
+        "slope_sd_mm_per_year",
+        "sex_correlation",
+        "slope_correlation",
+        "size_correlation",
+    }
+    neutral = {name: {"frequency": locus.frequency} for name, locus in genes.loci.items()}
+    return Inheritance.model_validate(genes.model_dump(exclude=of_norm) | {"loci": neutral})
 
 
 class _SameLives:

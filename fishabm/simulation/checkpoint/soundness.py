@@ -4,9 +4,11 @@ from itertools import product
 
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, MALE, TRAITS, Array
+from fishabm.biology.conventions import FEMALE, MALE, Array
+from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.kernels.birth import SLOT, words_per_parent
 from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.agency import GENOTYPED
 from fishabm.simulation.state.brood import Brood
 from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.fates import new_fates
@@ -29,7 +31,8 @@ def check_state(state: State, setup: Setup) -> None:
 def _check_population(population: Population, year: int, setup: Setup) -> None:
     stock = setup.stocks[population.name]
     layout = population.layout
-    _require(layout.traits == list(TRAITS[: setup.life_history(population.name, year).n_traits]), "traits")
+    genetics = setup.genetics[population.name]
+    _require(layout.traits == genetics.traits and layout.loci == list(stock.genes.loci), "traits")
     _require(layout.counts_spawnings == (stock.spawning is not None), "fish")
     _require(population.shape == (2, len(stock.ages), stock.n_smolt_ages), "cohorts")
     places = list(product((FEMALE, MALE), stock.ages, range(stock.n_smolt_ages)))
@@ -37,11 +40,13 @@ def _check_population(population: Population, year: int, setup: Setup) -> None:
     _require(sorted(population.waiting) == list(range(year - stock.entry_age + 1, year)), "broods")
     for record in population.records:
         _require(_is(record.counts, COUNTS, len(places)), "counts")
+        _require(record.in_river is None or _is(record.in_river, COUNTS, 2), "counts")
+    _require(all(fish.dtype == GENOTYPED for fish in population.agency.genotyped), "samples")
     for cohort in population.cohorts:
         _check_cohort(cohort, layout)
-        _check_brood(cohort.brood, layout)
+        _check_brood(cohort.brood, layout, genetics)
     for brood in population.waiting.values():
-        _check_brood(brood, layout)
+        _check_brood(brood, layout, genetics)
 
 
 def _check_cohort(cohort: Cohort, layout: Layout) -> None:
@@ -52,16 +57,22 @@ def _check_cohort(cohort: Cohort, layout: Layout) -> None:
     _require((columns[[LENGTH, SIZE_FACTOR]] >= 0).all(), "lengths")
 
 
-def _check_brood(brood: Brood, layout: Layout) -> None:
+def _check_brood(brood: Brood, layout: Layout, genetics: Genetics) -> None:
+    n_words = words_per_parent(layout.inherited_rows.stop - layout.inherited_rows.start)
     for origin in brood.origins:
         _require(len(origin.entrants) == 2 and min(origin.entrants) >= 0, "broods")
         for parents in origin.parents or ():
             n = len(parents.serial)
-            _require(
-                n > 0 and _is(parents.rows, np.uint64, n, words_per_parent(len(layout.traits))), "parents"
-            )
+            _require(n > 0 and _is(parents.rows, np.uint64, n, n_words), "parents")
             aliases = parents.rows[:, SLOT] >> np.uint64(32)
             _require((aliases < n).all(), "parents")
+            _require(parents.identities is None or _is(parents.identities, np.int64, n), "parents")
+            for genomes, masks in (
+                (parents.small_loci, genetics.small_loci_masks),
+                (parents.markers, genetics.marker_masks),
+            ):
+                if len(masks):
+                    _require(genomes is not None and _is(genomes, np.uint64, n, 2 * len(masks)), "parents")
 
 
 def _is(array: Array, dtype: object, *shape: int) -> bool:

@@ -25,7 +25,7 @@ class Heredity(NamedTuple):
     inherits: bool  # if not, the parents' rows are not read
     mothers: Array
     fathers: Array
-    root: Array
+    root: Array  # by trait and deviate
     first_gene_row: int
 
 
@@ -41,7 +41,7 @@ def words_per_parent(n_traits: int) -> int:
 
 
 @kernel
-def gather_parents(
+def gather_spawners(
     serial: Array,
     length: Array,
     genes: Array,
@@ -50,43 +50,51 @@ def gather_parents(
     weight_by_length: Array,
     factor_by_cohort: Array,
     factor_by_fish: Array,
-    parents_serial: Array,
-    rows: Array,
-) -> tuple[float, Array, Array]:
-    """Fill `parents_serial` and `rows` from the spawners at `places` in the run, who come youngest first.
+) -> tuple[Array, Array, Array]:
+    """The serial number, egg mass or mating success, and row of genes of each fish at `places` in the run.
 
-    `factor_by_fish` is for the whole run, or empty. Returns their total weight, and the weighted mean and variance
-    of each gene.
+    They come youngest first. `factor_by_fish` is for the whole run, or empty.
     """
     n = len(places)
+    their_serial = np.empty(n, u32)
     weights = np.empty(n)
-    total = 0.0
     first_of_cohort = 0
     for cohort in range(len(per_cohort)):
         for j in range(first_of_cohort, first_of_cohort + per_cohort[cohort]):
-            parents_serial[j] = serial[places[j]]
+            their_serial[j] = serial[places[j]]
             weight = weight_by_length[millimetre(length[places[j]])] * factor_by_cohort[cohort]
             if len(factor_by_fish):
                 weight *= factor_by_fish[places[j]]
             weights[j] = weight
-            total += weight
         first_of_cohort += per_cohort[cohort]
+    their_genes = np.empty((n, len(genes)), f32)
+    for gene in range(len(genes)):
+        values = genes[gene]
+        for j in range(n):
+            their_genes[j, gene] = values[places[j]]
+    return their_serial, weights, their_genes
 
-    means = np.empty(len(genes))
-    variances = np.empty(len(genes))
-    for first in range(0, len(genes), 2):
-        second = min(first + 1, len(genes) - 1)  # a last odd gene fills both halves of its word
-        first_genes = genes[first]
-        second_genes = genes[second]
+
+@kernel
+def pack_parents(genes: Array, weights: Array, rows: Array) -> tuple[float, Array, Array]:
+    """Fill `rows`. Returns the total weight, and the weighted mean and variance of each gene."""
+    n, n_genes = genes.shape
+    means = np.empty(n_genes)
+    variances = np.empty(n_genes)
+    total = 0.0
+    for first in range(0, n_genes, 2):
+        second = min(first + 1, n_genes - 1)  # a last odd gene fills both halves of its word
         word = FIRST_PAIR + first // 2
+        total = 0.0
         sum_a = 0.0
         sum_b = 0.0
         squares_a = 0.0
         squares_b = 0.0
         for j in range(n):
-            a = f32(first_genes[places[j]])
-            b = f32(second_genes[places[j]])
+            a = f32(genes[j, first])
+            b = f32(genes[j, second])
             rows[j, word] = u64(a.view(u32)) | (u64(b.view(u32)) << u64(32))
+            total += weights[j]
             sum_a += weights[j] * a
             sum_b += weights[j] * b
             squares_a += weights[j] * a * a
@@ -174,15 +182,16 @@ def _add_half_of_genes(rows: Array, chosen: Array, genes: Array, start: int, sto
 
 
 @kernel
-def give_birth(
-    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, size: FirstSize
+def inherit_traits(
+    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, noted: Array
 ) -> None:
-    """Fill a cohort from place `first` to `n`."""
-    n_traits = len(heredity.root)
+    """Fill in a cohort's serial numbers and breeding values, from place `first` to `n`.
+
+    Unless it is empty, `noted` gets each fish's mother and below that its father, as `draw_parents` gives them.
+    """
+    n_traits, n_draws = heredity.root.shape
     genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
-    size_sd = f32(size.sd)
-    initial_length_mm = f32(size.length_mm)
-    chosen = np.empty(CHUNK, u32)
+    not_noted = np.empty(CHUNK, u32)
     deviates = np.empty(CHUNK, f32)
     scratch = np.empty(CHUNK, u64)
     for start in range(first, n, CHUNK):
@@ -192,7 +201,12 @@ def give_birth(
         for i in range(m):
             serial[i] = first_serial + start + i
 
-        for draw in range(n_traits):
+        if n_draws == 0:
+            for trait in range(n_traits):
+                values = genes[trait, start:stop]
+                for i in range(m):
+                    values[i] = 0
+        for draw in range(n_draws):
             fill_normal(stream(key, hashing.GENES, draw), serial, deviates)
             for trait in range(n_traits):
                 values = genes[trait, start:stop]
@@ -201,14 +215,24 @@ def give_birth(
                     values[i] = (values[i] if draw else f32(0)) + loading * deviates[i]
         if heredity.inherits:
             for purpose, rows in ((hashing.MOTHER, heredity.mothers), (hashing.FATHER, heredity.fathers)):
+                chosen = noted[purpose, start - first : stop - first] if noted.shape[1] else not_noted
                 draw_parents(key, purpose, serial, rows, chosen, scratch)
                 _add_half_of_genes(rows, chosen, genes, start, stop, scratch)
 
-        fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serial, deviates)
-        size_factor = fish.columns[SIZE_FACTOR, start:stop]
-        length = fish.columns[LENGTH, start:stop]
-        inherited = fish.columns[size.gene_row, start:stop]
-        for i in range(m):
+
+@kernel
+def set_first_size(key: int, serials: Array, columns: Array, first: int, n: int, size: FirstSize) -> None:
+    """Of the fish from place `first` to `n`, once they have their genes."""
+    size_sd = f32(size.sd)
+    initial_length_mm = f32(size.length_mm)
+    deviates = np.empty(CHUNK, f32)
+    for start in range(first, n, CHUNK):
+        stop = min(start + CHUNK, n)
+        fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serials[start:stop], deviates)
+        size_factor = columns[SIZE_FACTOR, start:stop]
+        length = columns[LENGTH, start:stop]
+        inherited = columns[size.gene_row, start:stop]
+        for i in range(stop - start):
             factor = f32(1) + size_sd * deviates[i]
             if size.is_heritable:
                 factor += inherited[i]

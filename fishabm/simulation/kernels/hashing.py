@@ -29,6 +29,11 @@ USER_PROCESS = 11
 SKIPPING = 12
 SPAWNING_DEATH = 13
 SMOLTING = 14
+MAJOR_LOCI = 15
+SMALL_LOCI = 16
+MARKERS = 17
+STRAYING = 18
+PEDIGREE = 19
 
 
 @lru_cache(maxsize=16)
@@ -38,13 +43,25 @@ def lognormal_table(log_sd: float) -> Array:
 
 
 @inlined
-def stream(key: int, purpose: int, step: int) -> tuple[np.uint32, np.uint32]:
-    """The two words that key one purpose at one age, by the SplitMix64 mixing function."""
-    x = u64(key) + u64(1 + purpose + 64 * step) * u64(0x9E3779B97F4A7C15)
+def _split_mix(seed: np.uint64, place: np.uint64) -> np.uint64:
+    """The number at one place of the SplitMix64 sequence."""
+    x = seed + place * u64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> u64(27))) * u64(0x94D049BB133111EB)
-    x ^= x >> u64(31)
+    return x ^ (x >> u64(31))
+
+
+@inlined
+def stream(key: int, purpose: int, step: int) -> tuple[np.uint32, np.uint32]:
+    """The two words that key one purpose at one age."""
+    x = _split_mix(u64(key), u64(1 + purpose + 64 * step))
     return u32(x), u32(x >> u64(32))
+
+
+@inlined
+def wide_bits(words: tuple[np.uint32, np.uint32], place: np.uint64) -> np.uint64:
+    """64 random bits, for a fish that needs many."""
+    return _split_mix(u64(words[0]) | (u64(words[1]) << u64(32)), place)
 
 
 @inlined

@@ -12,7 +12,7 @@ from fishabm.simulation.state.fates import FIRST_BY_FLEET, MATURES
 from fishabm.simulation.state.layout import LENGTH
 
 #: What is noted of each landed fish, for the counts and the samples.
-LANDED = np.dtype([("fate", np.uint8), ("length_mm", np.int16)], align=True)
+LANDED = np.dtype([("fate", np.uint8), ("length_mm", np.int16), ("place", np.uint32)], align=True)
 
 
 @kernel
@@ -87,6 +87,7 @@ def meet_fleets(
         fate[at_risk[j]] = max(killed_by, before)  # the fleets' fates are the highest
         landed[end]["fate"] = killed_by
         landed[end]["length_mm"] = place[j]
+        landed[end]["place"] = at_risk[j]
         end += u64(is_landed(killed_by))
         landed_mg += weight_mg[place[j]] * is_landed(killed_by)
     return n_killed, n_were_maturing, int(np.int64(end)) - n_before, landed_mg / 1000

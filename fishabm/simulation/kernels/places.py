@@ -56,7 +56,7 @@ def list_places(
         if first + 64 > stop:
             mask &= ~(~u64(0) << u64(stop - first))
         while mask:
-            places[found] = u64(first) + lowest_bit(mask)  # type: ignore[call-arg]
+            places[found] = u64(first) + lowest_bit(mask)
             found += u64(1)
             mask &= mask - u64(1)
     return places[:found]

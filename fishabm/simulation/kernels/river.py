@@ -1,4 +1,4 @@
-"""The returning fish, the nets and the hatchery."""
+"""The returning fish, the nets and the count of their fates."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def count_at_length(length: Array, fate: Array, counts: Array) -> None:
 
 
 @kernel
-def _draws(run: ReturningFish, purpose: int) -> Array:
+def draws_of_run(run: ReturningFish, purpose: int) -> Array:
     """A uniform number for each fish, which is new at each of its returns."""
     draws = np.empty(len(run.serial), f32)
     for cohort in range(len(run.keys)):
@@ -48,7 +48,7 @@ def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
     `chances` has two rows a fleet, landed and lost dead, by length.
     """
     n = len(run.serial)
-    left = _draws(run, hashing.NETS)
+    left = draws_of_run(run, hashing.NETS)
     fate = run.fate
     length = run.columns[LENGTH]
     place = np.empty(n, u32)
@@ -76,13 +76,6 @@ def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
 
 
 @kernel
-def take_broodstock(run: ReturningFish, share: float) -> None:
-    draws = _draws(run, hashing.HATCHERY)
-    for i in range(len(draws)):
-        run.fate[i] += BROODSTOCK * ((run.fate[i] == ALIVE) & (draws[i] < share))
-
-
-@kernel
 def tally_run(run: ReturningFish, first_hatchery_serials: Array, weight_mg: Array, counts: Array) -> None:
     """Fill in the river's part of each cohort's `counts`; see records.COUNTS."""
     for cohort in range(len(run.keys)):
@@ -98,6 +91,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, weight_mg: Arra
         broodstock = np.int64(0)
         spawned = np.int64(0)
         hatchery_origin = np.int64(0)
+        hatchery_origin_taken = np.int64(0)
         length_sum = np.int64(0)
         square_sum = np.int64(0)
         spawner_length_sum = np.int64(0)
@@ -109,6 +103,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, weight_mg: Arra
             broodstock += fate[i] == BROODSTOCK
             spawned += spawns
             hatchery_origin += spawns & (serial[i] >= first_hatchery_serial)
+            hatchery_origin_taken += (fate[i] == BROODSTOCK) & (serial[i] >= first_hatchery_serial)
             length_sum += whole_length
             square_sum += whole_length * whole_length
             spawner_length_sum += np.int64(sixteenths(length[i])) * spawns
@@ -127,6 +122,7 @@ def tally_run(run: ReturningFish, first_hatchery_serials: Array, weight_mg: Arra
         counted["broodstock"] = broodstock
         counted["spawned"] = spawned
         counted["spawned_hatchery_origin"] = hatchery_origin
+        counted["broodstock_hatchery_origin"] = hatchery_origin_taken
         counted["run_length_sum"] = length_sum / 16
         counted["run_square_sum"] = square_sum / 256
         counted["spawner_length_sum"] = spawner_length_sum / 16

@@ -35,18 +35,19 @@ def draw_sample(key: int, step: int, individuals: int, fish_per_agent: int, size
 @kernel
 def sample_run(
     key: int, step: int, run: ReturningFish, fate: int, fish_per_agent: int, size: int
-) -> tuple[int, Array, Array]:
-    """The individuals with one fate, counted, and a sample's cohorts and lengths."""
+) -> tuple[int, Array, Array, Array]:
+    """The individuals with one fate, counted, and a sample's cohorts, lengths and places in the run."""
     places = places_with(run.fate, 0, run.bounds[-1], fate, run.bounds[-1])
     chosen = draw_sample(key, step, len(places), fish_per_agent, size)
     cohort = np.zeros(len(chosen), np.int16)
     length_mm = np.empty(len(chosen), np.int16)
     for j in range(len(chosen)):
         place = places[chosen[j]]
+        chosen[j] = place
         for bound in run.bounds[1:]:
             cohort[j] += place >= bound
         length_mm[j] = millimetre(run.columns[LENGTH, place])
-    return len(places), cohort, length_mm
+    return len(places), cohort, length_mm, chosen
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
+from fishabm.biology.loci import MOST_LOCI
 from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u32
 from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
@@ -30,6 +31,9 @@ RATES = np.dtype(
         ("growth_is_noisy", bool),
         ("midpoint_row", int),  # see Layout
         ("slope_row", int),
+        ("n_loci", int),
+        ("genotype_row", int),
+        ("locus_effects_mm", np.float32, (MOST_LOCI, 3)),  # by copies
         ("years_past_reference", int),  # see maturation.maturation_chance
         ("logit_per_mm", float),
         ("intercept", float),
@@ -75,6 +79,24 @@ def _plan_spawning(
 
 
 @kernel
+def _add_loci(breeding_value: Array, genotype: Array, rates_of_cohort: Array, midpoint: Array) -> None:
+    """See state.genotypes. The copies are compared in place, since a table would stop the loop from vectorising."""
+    rates = rates_of_cohort[0]
+    so_far = breeding_value
+    for locus in range(rates["n_loci"]):
+        effects_mm = rates["locus_effects_mm"][locus]
+        with_none = effects_mm[0]
+        with_one = effects_mm[1]
+        with_two = effects_mm[2]
+        one = i32(1 << 2 * locus)
+        two = i32(2 << 2 * locus)
+        for i in range(len(genotype)):
+            effect = with_one if i32(i32(genotype[i]) & one) else with_none
+            midpoint[i] = so_far[i] + (with_two if i32(i32(genotype[i]) & two) else effect)
+        so_far = midpoint
+
+
+@kernel
 def live_a_year(
     key: int,
     age: int,
@@ -114,6 +136,7 @@ def live_a_year(
     noise_places = np.empty(CHUNK, u32)
     plan = np.empty(CHUNK, f32)
     length_kept = np.empty(CHUNK, f32)
+    with_loci = np.empty(CHUNK, f32)
     for i in range(min(n, CHUNK)):
         chance[i] = survival
         noise[i] = 1.0
@@ -131,6 +154,9 @@ def live_a_year(
         size_factor = columns[SIZE_FACTOR, start:stop]
         midpoint = columns[rates["midpoint_row"], start:stop]
         slope = columns[rates["slope_row"], start:stop]
+        if rates["n_loci"]:
+            _add_loci(midpoint, columns[rates["genotype_row"], start:stop], rates_of_cohort, with_loci)
+            midpoint = with_loci
 
         # Tables cannot be read in vector form, so they are read first, and only where needed.
         if survival_varies:

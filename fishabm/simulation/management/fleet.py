@@ -103,6 +103,7 @@ class Fleets(list[WorkingFleet]):
             fleet_state = state.management.fleets.setdefault(name, FleetState())
             self.append(WorkingFleet(name, settings, setup.parts.gear.get(name), fleet_state))
         self.keep_by_rank = any(settings.keeps_by_rank for settings in setup.fleets_in(zone).values())
+        self.select_by_mark = any(settings.mark_selective for settings in setup.fleets_in(zone).values())
 
     def set_limits_among(self, within_reach: Iterable[Array]) -> None:
         """From each fleet's fish by length."""
@@ -111,6 +112,11 @@ class Fleets(list[WorkingFleet]):
 
     def hazards(self, year: int) -> Array:
         return np.concatenate([fleet.nets_in(year).hazards for fleet in self])
+
+    def hazards_of_unmarked(self, year: int) -> Array:
+        return np.concatenate(
+            [fleet.settings_in(year).for_unmarked(fleet.nets_in(year).hazards, year) for fleet in self]
+        )
 
     def hazards_with_mesh(self, mesh_in: float, year: int) -> Array:
         return np.concatenate([fleet.hazards_with_mesh(mesh_in, year) for fleet in self])

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from fishabm.biology.conventions import Array
+from fishabm.biology.conventions import FEMALE, MALE, Array
 from fishabm.biology.noise import cv_of, lognormal_factor
 from fishabm.scenario.fishery.monitoring import MOST_SAMPLED
 from fishabm.simulation.kernels.places import places_of_living
 from fishabm.simulation.kernels.sampling import draw_sample, sample_run
 from fishabm.simulation.management.fleet import Fleets
 from fishabm.simulation.management.manager import FisheryManager
+from fishabm.simulation.observers.pedigree import genotype_escapement
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.agency import OceanCatch, RiverCatch, RiverYear, Sample, Survey
 from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.spawners import Spawners
 from fishabm.simulation.state.state import State
 
 
@@ -32,6 +34,61 @@ class Agency:
     def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population in state.populations:
             population.agency.river_years.append(_river_year(population, state, setup, manager.river_fleets))
+            if setup.settings.monitoring.pedigree_share:
+                genotype_escapement(population, setup, state.year)
+
+
+def _labelled_at_sea(sample: Sample, places: Array, population: Population, setup: Setup) -> Sample:
+    """With the genotypes and marks of its fish, which are at those `places` in their cohorts."""
+    layout = population.layout
+    if not (layout.loci or setup.reads_marks):
+        return sample
+    serial = np.empty(len(places), np.uint32)
+    genotypes = np.zeros(len(places), np.float32)
+    for i in np.unique(sample.cohort).tolist():
+        buffers = population.cohorts[i].buffers
+        is_of_cohort = sample.cohort == i
+        serial[is_of_cohort] = buffers.serial[places[is_of_cohort]]
+        if layout.loci:
+            genotypes[is_of_cohort] = buffers.columns[layout.genotype_row, places[is_of_cohort]]
+    return sample._replace(
+        genotypes=genotypes if layout.loci else None,
+        is_marked=serial >= population.first_marked_serials()[sample.cohort] if setup.reads_marks else None,
+    )
+
+
+def _labelled_in_river(sample: Sample, places: Array, population: Population, setup: Setup) -> Sample:
+    run = population.returning
+    if population.layout.loci:
+        sample = sample._replace(genotypes=run.columns[population.layout.genotype_row, places])
+    if setup.reads_marks:
+        sample = sample._replace(
+            is_marked=run.serial[places] >= population.first_marked_serials()[sample.cohort]
+        )
+    return sample
+
+
+def _sample_with_strays(population: Population, state: State, setup: Setup) -> Sample:
+    """Of the spawners in its river. A stray of an age that the river's own fish never have gets the nearest."""
+    n_females = len(population.spawners[FEMALE])
+    spawners = Spawners.joined(population.spawners)
+    key = state.streams.key("sample", population.name, "spawners")
+    step = len(population.agency.river_years)
+    size = setup.settings.monitoring.escapement_sample
+    chosen = draw_sample(key, step, len(spawners), setup.fish_per_agent, size)
+    fish = spawners.take(chosen)
+    age = fish.column("age")
+    delay = age - fish.column("sea_age") - population.agency.years_before_sea
+    sex = np.where(chosen < n_females, FEMALE, MALE)
+    cohort = np.ravel_multi_index((sex, age - population.ages[0], delay), population.shape, mode="clip")
+    return Sample(
+        state.year,
+        cohort.astype(np.int16),
+        (fish.column("length_mm") + 0.5).astype(np.int16),
+        len(spawners) * setup.fish_per_agent,
+        genotypes=fish.genes[:, -1].copy() if population.layout.loci else None,
+        is_marked=fish.is_marked if setup.reads_marks else None,
+    )
 
 
 def _survey(population: Population, state: State, setup: Setup) -> Survey:
@@ -40,12 +97,14 @@ def _survey(population: Population, state: State, setup: Setup) -> Survey:
     key = state.streams.key("sample", population.name, "sea")
     first_step = len(population.agency.river_years) * len(population.cohorts)
     layout = population.layout
+    sampled = []
     lengths_mm = []
     is_mature = []
     for i, cohort in enumerate(population.cohorts):
         _, columns, fate = cohort.buffers
         living = places_of_living(fate, cohort.n if population.has_entered(cohort) else 0)
         places = living[draw_sample(key, first_step + i, len(living), setup.fish_per_agent, size)]
+        sampled.append(places)
         lengths_mm.append(columns[LENGTH, places])
         of_cohort = fate[places] == fates.MATURES
         if layout.counts_spawnings:  # a resting gonad is still a mature one
@@ -55,7 +114,8 @@ def _survey(population: Population, state: State, setup: Setup) -> Survey:
     mature = np.concatenate(is_mature)
     order = np.lexsort([mature, cohorts])
     length_mm = (np.concatenate(lengths_mm) + 0.5).astype(np.int16)
-    return Survey(Sample(state.year, cohorts, length_mm[order]), mature[order])
+    sample = Sample(state.year, cohorts, length_mm[order])
+    return Survey(_labelled_at_sea(sample, np.concatenate(sampled)[order], population, setup), mature[order])
 
 
 def _ocean_catches(population: Population, state: State, setup: Setup, fleets: Fleets) -> list[OceanCatch]:
@@ -75,6 +135,7 @@ def _ocean_catches(population: Population, state: State, setup: Setup, fleets: F
         chosen = of_fleet[draw_sample(key, step, len(of_fleet), setup.fish_per_agent, size)]
         cohorts = np.searchsorted(ends_of_cohorts, chosen, side="right").astype(np.int16)
         sample = Sample(state.year, cohorts, landed["length_mm"][chosen], caught * error)
+        sample = _labelled_at_sea(sample, landed["place"][chosen], population, setup)
         month = fleet.settings_in(state.year).month
         catches.append(OceanCatch(fleet.name, sample, month, *fleet.limits_mm(state.year)))
     return catches
@@ -91,12 +152,16 @@ def _river_year(population: Population, state: State, setup: Setup, fleets: Flee
         """With the true number of fish that it was drawn from."""
         key = state.streams.key("sample", population.name, *source)
         step = len(population.agency.river_years)
-        individuals, cohort, length_mm = sample_run(
+        individuals, cohort, length_mm, places = sample_run(
             key, step, population.returning, fate, setup.fish_per_agent, size
         )
-        return Sample(state.year, cohort, length_mm, individuals * setup.fish_per_agent)
+        sample = Sample(state.year, cohort, length_mm, individuals * setup.fish_per_agent)
+        return _labelled_in_river(sample, places, population, setup)
 
-    spawners = true_sample(fates.ALIVE, monitoring.escapement_sample, "spawners")
+    if population.rivers is None:
+        spawners = true_sample(fates.ALIVE, monitoring.escapement_sample, "spawners")
+    else:
+        spawners = _sample_with_strays(population, state, setup)
     landings = [
         true_sample(fates.landed_by(i), monitoring.catch_sample, "catch", fleet.name)
         for i, fleet in enumerate(fleets)

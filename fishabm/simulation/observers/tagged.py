@@ -42,6 +42,9 @@ class TaggedFish:
     years: list[LifeYear] = field(default_factory=list)
     spawnings: int = 0
     delay: int = 0  # see Cohort
+    genotypes: dict[str, int] = field(default_factory=dict)
+    marked: bool = False
+    spawned_in: str | None = None
 
     @property
     def population(self) -> str:

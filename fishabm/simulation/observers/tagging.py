@@ -7,11 +7,12 @@ import numpy as np
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import check_choice
-from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.birth import draw_parents
 from fishabm.simulation.observers.tagged import FishId, TaggedFish
-from fishabm.simulation.state.brood import ORIGINS, Parents
+from fishabm.simulation.parentage import NO_PARENT, parent_identities
+from fishabm.simulation.state.brood import ORIGINS
 from fishabm.simulation.state.cohort import Cohort
+from fishabm.simulation.state.genotypes import copies_at
+from fishabm.simulation.state.identities import parts_of
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
@@ -72,52 +73,45 @@ def _matching(state: State, wanted: Wanted) -> list[Chosen]:
     return matching
 
 
-def describe(chosen: Chosen) -> list[TaggedFish]:
+def describe(chosen: Chosen, names: list[str]) -> list[TaggedFish]:
+    """`names` are those of all populations."""
     population, cohort, places = chosen
     layout = population.layout
     brood = cohort.brood
     serials = cohort.buffers.serial[places]
-    is_from_hatchery = serials >= brood.first_hatchery_serial(cohort.sex)
+    mothers, fathers = parent_identities(names.index(population.name), brood, cohort.sex, serials)
+    columns = cohort.buffers.columns[:, places].T.tolist()
+    first_hatchery_serial = brood.first_hatchery_serial(cohort.sex)
+    first_marked_serial = brood.first_marked_serial(cohort.sex)
     described = []
-    for serial, values in zip(serials.tolist(), cohort.buffers.columns[:, places].T.tolist(), strict=True):
+    for serial, values, mother, father in zip(
+        serials.tolist(), columns, _fish_ids(mothers, names), _fish_ids(fathers, names), strict=True
+    ):
         stored_genes = dict(zip(layout.traits, values[layout.gene_rows], strict=True))
         fish = TaggedFish(
             identity=FishId(population.name, brood.year, serial),
             sex=SEXES[cohort.sex],
-            origin=ORIGINS[0],
+            origin=ORIGINS[serial >= first_hatchery_serial],
             age=cohort.age - 1,  # the cohort is already set for the coming year
             length_mm=values[LENGTH],
             size_factor=values[SIZE_FACTOR],
             breeding_values=dict.fromkeys(layout.traits_shown, 0.0) | stored_genes,
+            mother=mother,
+            father=father,
             spawnings=int(values[layout.spawnings_row]) if layout.counts_spawnings else 0,
             delay=cohort.delay,
+            genotypes={
+                name: copies_at(int(values[layout.genotype_row]), i) for i, name in enumerate(layout.loci)
+            },
+            marked=serial >= first_marked_serial,
         )
         described.append(fish)
-
-    for name, origin, is_of_origin in zip(
-        ORIGINS, brood.origins, (~is_from_hatchery, is_from_hatchery), strict=False
-    ):
-        if origin.parents is None:
-            continue
-        of_origin = serials[is_of_origin]
-        mothers = _parents(population.name, origin.parents.mothers, brood.key, hashing.MOTHER, of_origin)
-        fathers = _parents(population.name, origin.parents.fathers, brood.key, hashing.FATHER, of_origin)
-        for i, mother, father in zip(np.flatnonzero(is_of_origin), mothers, fathers, strict=True):
-            described[i].origin = name
-            described[i].mother = mother
-            described[i].father = father
     return described
 
 
-def _parents(population: str, parents: Parents, key: int, purpose: int, serials: Array) -> list[FishId]:
-    """They are drawn again, just as at the fish's birth."""
-    first_words = np.empty(len(serials), np.uint32)
-    draw_parents(key, purpose, serials, parents.rows, first_words, np.empty(len(serials), np.uint64))
-    words_per_parent = parents.rows.shape[1]
-    chosen = first_words // words_per_parent
-    years_older = np.searchsorted(np.cumsum(parents.per_age), chosen, side="right")
-    brood_years = (parents.youngest_brood_year - years_older).tolist()
+def _fish_ids(identities: Array, names: list[str]) -> list[FishId | None]:
+    parts = np.transpose(parts_of(identities)).tolist()
     return [
-        FishId(population, year, serial)
-        for year, serial in zip(brood_years, parents.serial[chosen].tolist(), strict=True)
+        None if identity == NO_PARENT else FishId(names[home], brood_year, serial)
+        for identity, (home, brood_year, serial) in zip(identities.tolist(), parts, strict=True)
     ]

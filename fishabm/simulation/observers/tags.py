@@ -27,7 +27,7 @@ class Tags:
         """A fish that has a tag already keeps it."""
         tagged = []
         for chosen in choose(state, wanted):
-            for fish in describe(chosen):
+            for fish in describe(chosen, list(setup.stocks)):
                 _note_year(fish, setup, state.year)
                 tagged.append(self.follow(fish))
         return tagged
@@ -39,9 +39,10 @@ class Tags:
     def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population, cohort, tagged in self._tagged_cohorts(state):
             serial, columns, fate = cohort.buffers
-            for fish, length_mm, fish_fate in _found(tagged, serial[: cohort.n], columns[LENGTH], fate):
+            for fish, place in _found(tagged, serial[: cohort.n]):
+                fish_fate = int(fate[place])
                 fish.age = cohort.age
-                fish.length_mm = length_mm
+                fish.length_mm = float(columns[LENGTH, place])
                 if fish_fate not in (fates.ALIVE, fates.MATURES):
                     _note_death(fish, fish_fate, population, cohort, manager.ocean_fleets)
                     del tagged[fish.identity.serial]
@@ -52,11 +53,14 @@ class Tags:
         for population, cohort, tagged in self._tagged_cohorts(state):
             run = population.returning
             places = run.places_of(population.cohorts.index(cohort))
-            in_run = _found(tagged, run.serial[places], run.columns[LENGTH, places], run.fate[places])
             back_at_sea = cohort.buffers.serial[: cohort.n]
             kelts = set(back_at_sea[np.isin(back_at_sea, list(tagged))].tolist())
-            for fish, length_mm, fate in in_run:
-                fish.length_mm = length_mm
+            for fish, place in _found(tagged, run.serial[places], places.start):
+                fate = int(run.fate[place])
+                fish.length_mm = float(run.columns[LENGTH, place])
+                if fate in (fates.ALIVE, fates.BROODSTOCK):
+                    rivers = population.rivers
+                    fish.spawned_in = fish.population if rivers is None else list(setup.stocks)[rivers[place]]
                 if fish.identity.serial in kelts:
                     _note_year(fish, setup, state.year, SURVIVED_SPAWNING)
                 else:
@@ -77,11 +81,12 @@ class Tags:
 
 
 def _found(
-    tagged: dict[int, TaggedFish], serial: Array, length_mm: Array, fate: Array
-) -> Iterator[tuple[TaggedFish, float, int]]:
+    tagged: dict[int, TaggedFish], serial: Array, first_place: int = 0
+) -> Iterator[tuple[TaggedFish, int]]:
+    """Each with its place."""
     places = np.flatnonzero(np.isin(serial, list(tagged)))
     fish = [tagged[number] for number in serial[places].tolist()]
-    return zip(fish, length_mm[places].tolist(), fate[places].tolist(), strict=True)
+    return zip(fish, (first_place + places).tolist(), strict=True)
 
 
 def _note_death(fish: TaggedFish, fate: int, population: Population, cohort: Cohort, fleets: Fleets) -> None:
@@ -112,6 +117,8 @@ def _note_year(fish: TaggedFish, setup: Setup, year: int, outcome: str | None = 
         )
         midpoint_mm = history.midpoint_mm[sex, listed_age - stock.entry_age] + shift_mm
         midpoint_mm += history.smolting.midpoint_offsets_mm[sex, fish.delay]
+        for locus in history.loci:
+            midpoint_mm += locus.effects_mm[sex, fish.genotypes[locus.name]]
     fish.years.append(
         LifeYear(
             fish.brood_year + fish.age, fish.age, fish.length_mm, float(midpoint_mm), outcome or fish.fate

@@ -46,6 +46,8 @@ def _of_population(population: Population, setup: Setup) -> Columns:
         "skipped": counts["skipped"],
         "delayed": counts["delayed"],
     }
+    if any(era.settings.has_strays for era in setup.eras):
+        of_life_cycle["strayed"] = counts["strayed"]
     kg_per_g = setup.fish_per_agent / 1000
     return {
         "population": np.full(len(year), population.name, object),

@@ -5,10 +5,11 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.scenario.environment import EnvironmentSettings
-from fishabm.simulation.output.samples import SampledFish, recruits_by_age, sampled_fish
+from fishabm.simulation.output.pedigree import pedigree_table
+from fishabm.simulation.output.samples import SampledFish, label_columns, recruits_by_age, sampled_fish
 from fishabm.simulation.output.years import environment_columns
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.state.agency import AgencyData
+from fishabm.simulation.state.agency import AgencyData, Sample
 from fishabm.simulation.state.state import State
 
 
@@ -26,28 +27,29 @@ def observed_tables(setup: Setup, state: State) -> dict[str, pd.DataFrame]:
         del tables["brood_table"]  # it would count a fish as a new recruit at each spawning
     if any(era.settings.environment != EnvironmentSettings() for era in setup.eras):
         tables["environment"] = pd.DataFrame(environment_columns(setup, state)).drop(columns="drought")
+    if any(era.settings.monitoring.pedigree_share for era in setup.eras):
+        tables["pedigree"] = pedigree_table(setup, state)
     return tables
 
 
 def _tables(population: str, data: AgencyData, setup: Setup) -> dict[str, pd.DataFrame]:
     catches = data.river_catches
-    spawners = sampled_fish(data, data.spawner_samples)
-    caught = sampled_fish(data, [catch.sample for catch in catches])
-    fleets = _repeated([catch.fleet for catch in catches], caught.sizes)
+    caught = [catch.sample for catch in catches]
+    fleets = _repeated([catch.fleet for catch in catches], _sizes(caught))
     tables = {
         "runs": _runs(population, data),
         "brood_table": _brood_table(population, data),
         "harvests": _harvests(population, data),
-        "escapement_asl": _asl(population, setup, spawners),
-        "catch_asl": _asl(population, setup, caught).assign(fleet=fleets),
+        "escapement_asl": _asl(population, data, setup, data.spawner_samples),
+        "catch_asl": _asl(population, data, setup, caught).assign(fleet=fleets),
     }
     if setup.fleets_in("ocean") or data.ocean_catches:
         tables["ocean_catch"] = _ocean_catch(population, data, setup)
         tables["runs"]["ocean_harvest"] = _ocean_harvest(data)
     if setup.settings.monitoring.sea_survey_sample or data.surveys:
-        surveyed = sampled_fish(data, [survey.sample for survey in data.surveys])
+        surveyed = [survey.sample for survey in data.surveys]
         mature = np.concatenate([np.empty(0, np.int64), *(survey.maturing for survey in data.surveys)])
-        tables["sea_survey"] = _asl(population, setup, surveyed).assign(mature=mature)
+        tables["sea_survey"] = _asl(population, data, setup, surveyed).assign(mature=mature)
     return tables
 
 
@@ -93,14 +95,15 @@ def _harvests(population: str, data: AgencyData) -> pd.DataFrame:
 
 def _ocean_catch(population: str, data: AgencyData, setup: Setup) -> pd.DataFrame:
     catches = data.ocean_catches
-    fish = sampled_fish(data, [catch.sample for catch in catches])
-    table = _asl(population, setup, fish)
-    table.insert(1, "month", np.repeat(np.array([catch.month for catch in catches], np.int64), fish.sizes))
-    table["limit_mm"] = np.repeat(np.array([catch.limit_mm for catch in catches], np.int64), fish.sizes)
+    samples = [catch.sample for catch in catches]
+    sizes = _sizes(samples)
+    table = _asl(population, data, setup, samples)
+    table.insert(1, "month", np.repeat(np.array([catch.month for catch in catches], np.int64), sizes))
+    table["limit_mm"] = np.repeat(np.array([catch.limit_mm for catch in catches], np.int64), sizes)
     upper_limits_mm = np.array([catch.upper_limit_mm for catch in catches], float)
     if not np.isnan(upper_limits_mm).all():
-        table["upper_limit_mm"] = np.repeat(upper_limits_mm, fish.sizes)
-    table["fleet"] = _repeated([catch.fleet for catch in catches], fish.sizes)
+        table["upper_limit_mm"] = np.repeat(upper_limits_mm, sizes)
+    table["fleet"] = _repeated([catch.fleet for catch in catches], sizes)
     return table
 
 
@@ -112,7 +115,12 @@ def _ocean_harvest(data: AgencyData) -> Array:
     return np.array([round(by_year.get(counted.year, 0.0)) for counted in data.river_years], np.int64)
 
 
-def _asl(population: str, setup: Setup, fish: SampledFish) -> pd.DataFrame:
+def _sizes(samples: list[Sample]) -> Array:
+    return np.array([len(sample.cohort) for sample in samples], np.int64)
+
+
+def _asl(population: str, data: AgencyData, setup: Setup, samples: list[Sample]) -> pd.DataFrame:
+    fish = sampled_fish(data, samples)
     columns = {
         "year": fish.year,
         "population": _repeated([population], np.array([len(fish.year)])),
@@ -129,7 +137,9 @@ def _asl(population: str, setup: Setup, fish: SampledFish) -> pd.DataFrame:
         scenario.length_type != "mid_eye_to_fork"
     ):  # which is what a sample of salmon with no label is taken for
         columns["length_type"] = _repeated([scenario.length_type], np.array([len(fish.year)]))
-    return pd.DataFrame(columns)
+    loci = list(setup.stocks[population].genes.loci)
+    reads_marks = any(era.settings.reads_marks for era in setup.eras)
+    return pd.DataFrame(columns | label_columns(samples, loci, reads_marks))
 
 
 def _european_ages(fish: SampledFish) -> pd.Index:

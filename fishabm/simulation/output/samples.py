@@ -7,6 +7,7 @@ import numpy as np
 from fishabm.biology.conventions import Array
 from fishabm.estimation.goals.samples import Measured
 from fishabm.simulation.state.agency import AgencyData, Sample
+from fishabm.simulation.state.genotypes import copies_by_locus
 
 
 class SampledFish(NamedTuple):
@@ -31,6 +32,21 @@ def sampled_fish(data: AgencyData, samples: list[Sample]) -> SampledFish:
     age = years_since_entry + data.ages[0]
     smolt_age = delay + data.years_before_sea
     return SampledFish(sizes, np.repeat(years, sizes), sex[cohort], age[cohort], smolt_age[cohort], length_mm)
+
+
+def genotype_columns(genotypes: Array, loci: list[str]) -> dict[str, Array]:
+    return {f"genotype_{name}": copies for name, copies in copies_by_locus(genotypes, loci).items()}
+
+
+def label_columns(samples: list[Sample], loci: list[str], reads_marks: bool) -> dict[str, Array]:
+    """The genotypes and marks of several samples' fish. Marks are blank for any years in which none were noted."""
+    none = np.empty(0, np.int64)
+    genotypes = [sample.genotypes for sample in samples if sample.genotypes is not None]
+    columns = genotype_columns(np.concatenate([none, *genotypes]), loci)
+    if reads_marks:
+        marks = [np.full(len(s.cohort), np.nan) if s.is_marked is None else s.is_marked for s in samples]
+        columns["marked"] = np.concatenate([none, *marks])
+    return columns
 
 
 def measured(data: AgencyData, samples: list[Sample]) -> Measured:

@@ -34,6 +34,17 @@ def counts_of(population: Population) -> Array:
     return by_smolt_age.sum(axis=3).view(COUNTS)[..., 0]
 
 
+def counts_in_river(population: Population, counts: Array) -> Array:
+    """As its `counts`, but of the escapement that came to its river. Where fish stray, all ages are taken together."""
+    if all(record.in_river is None for record in population.records):
+        return counts
+    in_river = np.zeros((len(counts), 2, 1), COUNTS)
+    for name in COUNTS.names or ():
+        by_year = [record.escapement_counts[name].reshape(2, -1).sum(axis=1) for record in population.records]
+        in_river[name][..., 0] = by_year
+    return in_river
+
+
 def counts_by_smolt_age(population: Population, name: str) -> Array:
     """One of the counts, by year, sex, age and smolt age."""
     return np.reshape([record.counts[name] for record in population.records], (-1, *population.shape))

@@ -7,10 +7,12 @@ import numpy as np
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.maturation import a50_years
 from fishabm.simulation.environment import Environment
+from fishabm.simulation.output.genetics import genetic_columns, hatchery_columns, stray_columns
 from fishabm.simulation.output.overfished import overfished
 from fishabm.simulation.output.tables import (
     Columns,
     counts_by_smolt_age,
+    counts_in_river,
     counts_of,
     deaths_by_cause,
     labelled,
@@ -64,38 +66,42 @@ def environment_columns(setup: Setup, state: State) -> Columns:
 def _of_population(population: Population, setup: Setup, shared: Columns) -> Columns:
     records = population.records
     counts = counts_of(population)
+    in_river = counts_in_river(population, counts)
     individuals = {
         "fish_at_sea": counts["start"],
         "run": counts["matured"],
         "harvest": counts["landed_in_river"] + counts["landed_at_sea"],
         "incidental_deaths": counts["incidental_in_river"] + counts["incidental_at_sea"],
-        "escapement": counts["spawned"] + counts["broodstock"],
+        "escapement": in_river["spawned"] + in_river["broodstock"],
         "ocean_harvest": counts["landed_at_sea"],
         "ocean_incidental_deaths": counts["incidental_at_sea"],
-        "broodstock": counts["broodstock"],
+        "broodstock": in_river["broodstock"],
     }
     females, males = counts["matured"].sum(axis=2).T
-    hatchery_origin = counts["spawned_hatchery_origin"].sum(axis=(1, 2))
+    phos = ratio(in_river["spawned_hatchery_origin"].sum(axis=(1, 2)), in_river["spawned"].sum(axis=(1, 2)))
     return {
         "population": np.full(len(records), population.name, object),
         "year": setup.settings.first_year + np.arange(len(records)),
         **_totals_in_fish(individuals, setup),
         "egg_mass_kg": np.array([record.egg_mass_g for record in records], float) / 1000,
         "female_share": ratio(females, females + males),
-        **_by_sex(population, counts),
+        **_by_sex(population, counts, in_river),
         "slope_change_mm_per_year": _gene_means(population, SLOPE_TRAIT),
         "size_factor": 1 + _gene_means(population, SIZE_TRAIT),
-        "hatchery_share": ratio(hatchery_origin, counts["spawned"].sum(axis=(1, 2))),
+        "hatchery_share": phos,
         "fry_survival": np.array([record.fry_survival for record in records], float),
         "smolts_released": np.array([record.smolts_released for record in records], float),
         "trucked_km": np.array([record.trucked_km for record in records], float),
         "counted_escapement": population.agency.escapement,
         **shared,
-        **_weights_and_maturity(population, counts, setup),
+        **_weights_and_maturity(population, counts, in_river, setup),
+        **genetic_columns(population, setup),
+        **stray_columns(counts, in_river, setup),
+        **hatchery_columns(in_river, phos, setup),
     }
 
 
-def _weights_and_maturity(population: Population, counts: Array, setup: Setup) -> Columns:
+def _weights_and_maturity(population: Population, counts: Array, in_river: Array, setup: Setup) -> Columns:
     kg_per_g = setup.fish_per_agent / 1000
     ages = np.array(population.ages)
     run = counts["matured"].sum(axis=(1, 2))
@@ -108,7 +114,7 @@ def _weights_and_maturity(population: Population, counts: Array, setup: Setup) -
     mean_smolt_age = ratio(counts_by_smolt_age(population, "matured").sum(axis=(1, 2)) @ smolt_ages, run)
     return {
         "harvest_kg": (counts["landed_at_sea_g"] + counts["landed_in_river_g"]).sum(axis=(1, 2)) * kg_per_g,
-        "spawning_biomass_kg": counts["escapement_g"].sum(axis=(1, 2)) * kg_per_g,
+        "spawning_biomass_kg": in_river["escapement_g"].sum(axis=(1, 2)) * kg_per_g,
         "a50_years": a50_years(ages, mature, alive),
         **{
             f"first_spawning_age_{sex}": ratio(first_time[:, i] @ ages, first_time[:, i].sum(axis=1))
@@ -122,7 +128,7 @@ def _weights_and_maturity(population: Population, counts: Array, setup: Setup) -
     }
 
 
-def _by_sex(population: Population, counts: Array) -> Columns:
+def _by_sex(population: Population, counts: Array, in_river: Array) -> Columns:
     records = population.records
     traits = population.layout.traits
     run = counts["matured"].sum(axis=2)
@@ -130,13 +136,14 @@ def _by_sex(population: Population, counts: Array) -> Columns:
     variance = ratio(counts["run_square_sum"].sum(axis=2), run) - mean_length_mm**2
     founder_midpoints_mm = np.reshape([record.founder_midpoints_mm for record in records], (-1, 2))
     midpoint_shifts_mm = np.column_stack([_gene_means(population, trait) for trait in MIDPOINT_TRAITS])
+    midpoint_shifts_mm += np.reshape([record.locus_shifts_mm for record in records], (-1, 2))
     gene_sds = np.reshape([record.gene_sds for record in records], (-1, len(traits)))
     by_year_and_sex = {
         "mean_age_{}": ratio(counts["matured"] @ np.array(population.ages), run),
         "mean_length_{}_mm": mean_length_mm,
         "sd_length_{}_mm": np.sqrt(np.maximum(variance, 0)),
         "spawner_length_{}_mm": ratio(
-            counts["spawner_length_sum"].sum(axis=2), counts["spawned"].sum(axis=2)
+            in_river["spawner_length_sum"].sum(axis=2), in_river["spawned"].sum(axis=2)
         ),
         "midpoint_{}_mm": founder_midpoints_mm + midpoint_shifts_mm,
         "midpoint_sd_{}_mm": gene_sds[:, [traits.index(trait) for trait in MIDPOINT_TRAITS]],

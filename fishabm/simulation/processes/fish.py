@@ -13,6 +13,7 @@ from fishabm.simulation.processes.rows import LentRows, UserColumns
 from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, LastYear, TableColumns, deaths_column
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Cohort
+from fishabm.simulation.state.genotypes import copies_by_locus
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Kill, Population
 from fishabm.simulation.state.streams import key_of
@@ -108,6 +109,15 @@ class CohortFish:
         return MappingProxyType(values)
 
     @property
+    def genotypes(self) -> Mapping[str, Array]:
+        """Copies of the counted allele, 0, 1 or 2, by major locus."""
+        layout = self._population.layout
+        if not layout.loci:
+            return MappingProxyType({})
+        copies = copies_by_locus(self._rows.fish.columns[layout.genotype_row], layout.loci)
+        return MappingProxyType({name: self._rows.read(values) for name, values in copies.items()})
+
+    @property
     def serial(self) -> Array:
         """Each one's number within its brood, as in `Fish.identity`."""
         return self._rows.read(self._rows.fish.serial)
@@ -116,6 +126,12 @@ class CohortFish:
     def from_hatchery(self) -> Array:
         return self._rows.read(
             self._rows.fish.serial >= self._cohort.brood.first_hatchery_serial(self._cohort.sex)
+        )
+
+    @property
+    def marked(self) -> Array:
+        return self._rows.read(
+            self._rows.fish.serial >= self._cohort.brood.first_marked_serial(self._cohort.sex)
         )
 
     @property

@@ -33,8 +33,9 @@ class Breeding:
         self._setup = setup
         self._population = population
         self._founders = founding_stock.life_table(setup.founding.first_year)
-        self._founders_variance: Array = (self._founders.history.genetic_root**2).sum(axis=1)
-        self._inherits = setup.arm != "no_evolution" and founding_stock.is_heritable
+        self._genetics = setup.genetics[population]
+        has_genes = any(era.settings.passes_on_genes(population) for era in setup.eras)
+        self.inherits = setup.arm != "no_evolution" and has_genes
 
     def brood(self, year: int, sources: list[Source], streams: Streams) -> Brood:
         maturation = self._setup.stocks[self._population].maturation
@@ -68,27 +69,32 @@ class Breeding:
 
         means, variances = self._genes(year, pairs, weights)
         key = brood_key(streams, self._population, year - self._setup.settings.start_year)
-        return Brood(year, key, origins, self._inherits, means, np.sqrt(variances), intercept)
+        return Brood(year, key, origins, self.inherits, means, np.sqrt(variances), intercept)
 
     def _genes(self, year: int, pairs: list[Pair], weights: list[float]) -> tuple[Array, Array]:
         """The expected mean and variance of the brood's breeding values, over its origins."""
-        n_traits = len(self._founders_variance)
+        n_traits = len(self._genetics.traits)
         is_founder = year < self._setup.settings.start_year
         if not pairs and not is_founder:
             return np.full(n_traits, np.nan), np.full(n_traits, np.nan)
-        if is_founder or not self._inherits:
-            return np.zeros(n_traits), self._founders_variance
-        # Between families lies half of the parents' variance, and within them half of the founders'.
+        if is_founder or not self.inherits:
+            return np.zeros(n_traits), self._genetics.founders_variance
+        # Between families lies half of the parents' variance, and within them half of what is left of the founders'.
         means = [(mothers.gene_means + fathers.gene_means) / 2 for mothers, fathers in pairs]
         variances = [
-            ((mothers.gene_variances + fathers.gene_variances) / 2 + self._founders_variance) / 2
-            for mothers, fathers in pairs
+            ((pair.mothers.gene_variances + pair.fathers.gene_variances) / 2 + self._variance_left(pair)) / 2
+            for pair in pairs
         ]
         if len(pairs) == 1:
             return means[0], variances[0]
         shares = np.array(weights) / sum(weights)
         mean = shares @ np.array(means)
         return mean, shares @ (np.array(variances) + (np.array(means) - mean) ** 2)
+
+    def _variance_left(self, pair: Pair) -> Array:
+        if pair.variance_left is None:
+            return self._genetics.founders_variance
+        return self._genetics.root**2 @ pair.variance_left
 
 
 def brood_key(streams: Streams, population: str, years_since_start: int) -> int:

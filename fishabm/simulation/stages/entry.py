@@ -1,25 +1,21 @@
 """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE
-from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.smolting import Smolting
 from fishabm.simulation import memory
-from fishabm.simulation.kernels.birth import FirstSize, Heredity, give_birth
 from fishabm.simulation.kernels.hashing import SMOLTING, uniforms
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.state.brood import Brood, Origin
+from fishabm.simulation.stages.births import Births
+from fishabm.simulation.state.brood import Brood
 from fishabm.simulation.state.cohort import Buffers, Cohort, new_buffers
 from fishabm.simulation.state.fates import ALIVE, new_fates
-from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR, SIZE_TRAIT, Layout
+from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
-
-_NO_PARENTS = np.zeros((0, 2), np.uint64)
 
 
 class Entry:
@@ -43,10 +39,11 @@ class Entry:
             )
             return
         for population in state.populations:
-            enter(population, setup.life_history(population.name, state.year), state.year)
+            enter(population, setup, state.year)
 
 
-def enter(population: Population, history: LifeHistory, year: int) -> None:
+def enter(population: Population, setup: Setup, year: int) -> None:
+    history = setup.life_history(population.name, year)
     _, n_ages, n_delays = population.shape
     brood = population.waiting.pop(year - int(history.ages[0]))
     population.start_year()
@@ -55,24 +52,22 @@ def enter(population: Population, history: LifeHistory, year: int) -> None:
     # None is left of the oldest of each sex.
     older_females = population.cohorts[: (n_ages - 1) * n_delays]
     older_males = population.cohorts[n_ages * n_delays : -n_delays]
-    size = _first_size(history, population.layout)
-    by_origin = [_heredity(brood, origin, history, population.layout) for origin in brood.origins]
-    females = _by_smolt_age(_entrants(population, brood, FEMALE, by_origin, size), history.smolting)
-    males = _by_smolt_age(_entrants(population, brood, MALE, by_origin, size), history.smolting)
+    genetics = setup.genetics[population.name]
+    by_origin = [Births(brood, origin, genetics, history, population.layout) for origin in brood.origins]
+    females = _by_smolt_age(_entrants(population, brood, FEMALE, by_origin), history.smolting)
+    males = _by_smolt_age(_entrants(population, brood, MALE, by_origin), history.smolting)
     population.cohorts = [*females, *older_females, *males, *older_males]
     population.spare_buffers.clear()
 
 
-def _entrants(
-    population: Population, brood: Brood, sex: int, by_origin: list[Heredity], size: FirstSize
-) -> Cohort:
+def _entrants(population: Population, brood: Brood, sex: int, by_origin: list[Births]) -> Cohort:
     layout = population.layout
     n = brood.entrants(sex)
     buffers = _buffers_for(n, population)
     first = 0
-    for origin, heredity in zip(brood.origins, by_origin, strict=True):
+    for origin, births in zip(brood.origins, by_origin, strict=True):
         stop = first + origin.entrants[sex]
-        give_birth(brood.key, brood.first_serial(sex), buffers, first, stop, heredity, size)
+        births.fill(sex, buffers, first, stop)
         first = stop
     if layout.counts_spawnings:
         buffers.columns[layout.spawnings_row, :n] = 0
@@ -96,21 +91,6 @@ def _by_smolt_age(entrants: Cohort, smolting: Smolting) -> list[Cohort]:
         fish.columns[LENGTH] = np.float32(length_mm) * fish.columns[SIZE_FACTOR]
         cohorts.append(replace(entrants, n=len(places), buffers=fish, delay=delay))
     return cohorts
-
-
-def _first_size(history: LifeHistory, layout: Layout) -> FirstSize:
-    is_heritable = SIZE_TRAIT in layout.traits
-    gene_row = layout.gene_row(SIZE_TRAIT) if is_heritable else layout.gene_rows.start
-    return FirstSize(is_heritable, gene_row, history.size_sd, history.initial_length_mm)
-
-
-def _heredity(brood: Brood, origin: Origin, history: LifeHistory, layout: Layout) -> Heredity:
-    if origin.parents is None or not brood.inherits:
-        return Heredity(False, _NO_PARENTS, _NO_PARENTS, history.genetic_root, layout.gene_rows.start)
-    # Offspring vary about their parents' mean with half of the founders' variance.
-    within_family = history.genetic_root / math.sqrt(2)
-    mothers, fathers = origin.parents
-    return Heredity(True, mothers.rows, fathers.rows, within_family, layout.gene_rows.start)
 
 
 def _buffers_for(n: int, population: Population) -> Buffers:

@@ -1,35 +1,13 @@
-"""The hatchery: it takes part of the escapement, and releases their smolts."""
+"""The hatchery: it releases the smolts of its broodstock."""
 
 import math
-
-import numpy as np
+from dataclasses import replace
 
 from fishabm.scenario.fishery.hatchery import HatcherySettings
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.environment import Environment
-from fishabm.simulation.kernels.river import take_broodstock
-from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.brood import Brood
 from fishabm.simulation.state.state import State
-
-
-class Broodstock:
-    name = "broodstock"
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-
-    def apply(self, state: State) -> None:
-        settings = self._setup.settings.hatchery
-        if settings is None:
-            return
-        home = self._setup.hatchery_population
-        run = next(population.returning for population in state.populations if population.name == home)
-        environment = Environment(self._setup.settings, state)
-        share = environment.value("broodstock", settings.broodstock_share, state.year)
-        if settings.max_broodstock is not None:
-            escapement = int(len(run.serial) - np.count_nonzero(run.fate)) * self._setup.fish_per_agent
-            share = min(share, settings.max_broodstock / max(escapement, 1))
-        take_broodstock(run, share)
-        state.management.hatchery.share_taken = share
 
 
 def release_smolts(
@@ -58,3 +36,13 @@ def release_smolts(
         advantage += trucking.advantage * hatchery.trucked_km / trucking.full_distance_km
     survival = fry_survival if settings.smolt_survival is None else settings.smolt_survival
     return hatchery.releases * min(survival * advantage, 1.0)
+
+
+def with_marks(brood: Brood, scenario: Scenario, state: State) -> Brood:
+    assert scenario.hatchery is not None
+    if scenario.hatchery.marked_share == 1:
+        return brood
+    share = Environment(scenario, state).value("marked share", scenario.hatchery.marked_share, state.year)
+    _, from_hatchery = brood.origins
+    unmarked = state.streams.generator("marks").binomial(from_hatchery.entrants, 1 - share)
+    return replace(brood, unmarked=unmarked.tolist())

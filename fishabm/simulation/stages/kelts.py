@@ -1,14 +1,12 @@
 """Kelts, the fish that survive spawning, go back to sea."""
 
-import numpy as np
-
 from fishabm.biology.conventions import Array
 from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.survival import spawning_survival
 from fishabm.simulation.kernels.kelts import count_spawned_before, return_to_sea
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.stages.parents import investment_factors
 from fishabm.simulation.stages.returning import give_back_buffers
+from fishabm.simulation.stages.spawners import investment_factors
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
 
@@ -57,7 +55,7 @@ def survive_spawning(population: Population, history: LifeHistory) -> None:
 
 def _survival_of_each(population: Population, history: LifeHistory) -> Array:
     """By place in the run."""
-    survival = history.by_cohort(history.spawning_survival).repeat(np.diff(population.returning.bounds))
+    survival = population.returning.for_each_fish(history.by_cohort(history.spawning_survival))
     if history.has_heritable_investment:
         return spawning_survival(survival, investment_factors(population), history.investment_cost)
     return survival

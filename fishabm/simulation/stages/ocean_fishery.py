@@ -41,12 +41,16 @@ class OceanFishery:
         gear = OceanGear(self._settings, self._fleets.hazards(state.year), self._oldest_age, state.year)
         effort = self._set_effort(state, gear)
 
-        chances_by_age = gear.chances_by_age(effort)
+        by_mark = [gear.chances_by_age(effort)]
+        if self._fleets.select_by_mark:
+            hazards = self._fleets.hazards_of_unmarked(state.year)
+            by_mark.append(
+                OceanGear(self._settings, hazards, self._oldest_age, state.year).chances_by_age(effort)
+            )
         by_fate = np.zeros(fates.n_fates(len(self._fleets)), np.int64)
         for population in state.populations:
-            population.landed_at_sea = self._fish(
-                population, self._as_met(chances_by_age, population), state.year
-            )
+            as_met = [self._as_met(chances_by_age, population) for chances_by_age in by_mark]
+            population.landed_at_sea = self._fish(population, as_met, state.year)
             by_fate += np.bincount(population.landed_at_sea["fate"], minlength=len(by_fate))
         harvests = by_fate[fates.landed_by(0) :: 2]
         self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
@@ -114,29 +118,45 @@ class OceanFishery:
             averaged[age] = np.repeat(average, len(LENGTHS_MM), axis=1)
         return averaged
 
-    def _fish(self, population: Population, chances_by_age: list[Array], year: int) -> Array:
-        """Returns the landed fish, one cohort after another; see ocean.LANDED."""
+    def _fish(self, population: Population, by_mark: list[list[Array]], year: int) -> Array:
+        """Returns the landed fish, one cohort after another; see ocean.LANDED.
+
+        `by_mark` has the chances by age of all fish, or else of the marked and then of the unmarked.
+        """
         weight_mg = self._setup.weight_mg(population.name, year)
         landed = np.empty(population.individuals_at_sea + 1, LANDED)
         n_landed = 0
         chances = None
         for cohort in _within_reach(population, 0):
-            if chances_by_age[cohort.age] is not chances:  # which most ages share
-                chances = chances_by_age[cohort.age]
-                most_risk = np.maximum.accumulate(chances.sum(axis=0))
             serial, columns, true_fate = cohort.buffers
-            fate = _fates_as_fleets_see_them(cohort)
             vulnerability = self._vulnerability[cohort.age]
-            n_killed, n_were_maturing, cohort.n_landed, cohort.landed_g = meet_fleets(
-                cohort.key, cohort.age, serial, columns, fate, cohort.n,
-                chances, most_risk, vulnerability, weight_mg, landed, n_landed,
-            )  # fmt: skip
-            if cohort.sheltered is not None:
-                np.copyto(true_fate, fate, where=~cohort.sheltered)
-            cohort.n_incidental_deaths = n_killed - cohort.n_landed
-            cohort.n_maturing -= n_were_maturing
-            n_landed += cohort.n_landed
+            for chances_by_age, is_spared in zip(by_mark, _spared(cohort, len(by_mark) > 1), strict=True):
+                if chances_by_age[cohort.age] is not chances:  # which most ages share
+                    chances = chances_by_age[cohort.age]
+                    most_risk = np.maximum.accumulate(chances.sum(axis=0))
+                fate = _with_spared_as_dead(true_fate, is_spared)
+                n_killed, n_were_maturing, n_kept, kept_g = meet_fleets(
+                    cohort.key, cohort.age, serial, columns, fate, cohort.n,
+                    chances, most_risk, vulnerability, weight_mg, landed, n_landed,
+                )  # fmt: skip
+                if is_spared is not None:
+                    np.copyto(true_fate, fate, where=~is_spared)
+                cohort.n_landed += n_kept
+                cohort.landed_g += kept_g
+                cohort.n_incidental_deaths += n_killed - n_kept
+                cohort.n_maturing -= n_were_maturing
+                n_landed += n_kept
         return landed[:n_landed]
+
+
+def _spared(cohort: Cohort, by_mark: bool) -> list[Array | None]:
+    """The places that each pass of the fleets leaves out."""
+    if not by_mark:
+        return [cohort.sheltered]
+    is_marked = np.zeros(len(cohort.buffers.fate), bool)
+    is_marked[: cohort.n] = cohort.buffers.serial[: cohort.n] >= cohort.brood.first_marked_serial(cohort.sex)
+    is_sheltered = False if cohort.sheltered is None else cohort.sheltered
+    return [~is_marked | is_sheltered, is_marked | is_sheltered]
 
 
 def _within_reach(population: Population, youngest: int) -> list[Cohort]:
@@ -153,7 +173,11 @@ def _exposed_lengths_mm(cohort: Cohort) -> Array:
 
 
 def _fates_as_fleets_see_them(cohort: Cohort) -> Array:
-    """The kernels pass over the dead, so in a copy the sheltered fish pass for dead. Without any it costs nothing."""
-    if cohort.sheltered is None:
-        return cohort.buffers.fate
-    return np.where(cohort.sheltered, np.uint8(fates.DIES), cohort.buffers.fate)
+    return _with_spared_as_dead(cohort.buffers.fate, cohort.sheltered)
+
+
+def _with_spared_as_dead(fate: Array, is_spared: Array | None) -> Array:
+    """The kernels pass over the dead, so in a copy the spared fish pass for dead. Without any it costs nothing."""
+    if is_spared is None:
+        return fate
+    return np.where(is_spared, np.uint8(fates.DIES), fate)

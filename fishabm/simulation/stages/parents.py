@@ -1,80 +1,145 @@
 """The spawners in the river, and the broodstock in the hatchery, as the parents of a brood."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE, Array
-from fishabm.biology.growth import MIN_SIZE_FACTOR
-from fishabm.biology.life_history import LifeHistory
-from fishabm.simulation.kernels.birth import gather_parents, words_per_parent
-from fishabm.simulation.kernels.places import list_places
+from fishabm.biology.drift import FOUNDER_HETEROZYGOSITY
+from fishabm.scenario.fishery.hatchery import HatcherySettings
+from fishabm.simulation.genetics import Genetics
+from fishabm.simulation.kernels.birth import pack_parents, words_per_parent
+from fishabm.simulation.kernels.genomes import heterozygous_by_word, marker_frequencies
+from fishabm.simulation.kernels.loci import allele_frequencies
+from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.brood import Pair, Parents
-from fishabm.simulation.state.fates import ALIVE, BROODSTOCK
-from fishabm.simulation.state.layout import INVESTMENT_TRAIT, LENGTH
+from fishabm.simulation.state.layout import DOMESTICATION_TRAIT
 from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.spawners import Spawners
+from fishabm.simulation.state.state import State
 
 FEW_OF_A_SEX = 10  # where so many are expected, a year with none comes once in 20,000
-_NO_FACTORS = np.zeros(0)
 
 
-def river_parents(population: Population, history: LifeHistory) -> Pair:
-    return _pair(population, history, ALIVE, population.this_year.counts["spawned"])
+def river_parents(population: Population, setup: Setup, state: State) -> Pair:
+    genetics = setup.genetics[population.name]
+    by_sex = []
+    for sex, spawners in enumerate(population.spawners):
+        factors = _selection(spawners, genetics, optimum=0.0)
+        if genetics.family_size_cv:
+            rng = state.streams.generator("families", population.name)
+            factors.append(rng.gamma(genetics.family_size_cv**-2, size=len(spawners)) + 1e-100)
+        by_sex.append(_parents(spawners, factors, genetics, population, sex, "spawned"))
+    return Pair(*by_sex)
 
 
 def hatchery_parents(
-    population: Population, history: LifeHistory, wild: Pair, share_taken: float, fish_per_agent: int
+    population: Population, broodstock: list[Spawners], wild: Pair, setup: Setup, state: State
 ) -> tuple[Pair, float]:
     """The parents of the hatchery's smolts, and the grams of eggs that are fertilised there.
 
-    A handful of individuals often lacks a sex, which the many fish that they stand for would not. The
-    broodstock is a random share of the escapement, so then the river's spawners stand in for it.
+    A handful of individuals often lacks a sex, which the many fish that they stand for would not. Then the river's
+    spawners stand in for the broodstock, each by the chance that such a fish is taken.
     """
-    counts = population.this_year.counts
-    broodstock = _pair(population, history, BROODSTOCK, counts["broodstock"])
-    escapement_by_sex = (counts["spawned"] + counts["broodstock"]).reshape(2, -1).sum(axis=1)
-    of_rarer_sex = share_taken * escapement_by_sex.min()  # individuals, in expectation
-    if of_rarer_sex < FEW_OF_A_SEX <= of_rarer_sex * fish_per_agent and wild.can_breed:
-        return wild, share_taken * (wild.mothers.weight + broodstock.mothers.weight) * fish_per_agent
-    if not broodstock.can_breed:
-        return broodstock, 0.0
-    return broodstock, broodstock.mothers.weight * fish_per_agent
+    settings = setup.settings.hatchery
+    assert settings is not None
+    genetics = setup.genetics[population.name]
+    hatchery = state.management.hatchery
+    escapement_by_sex = [
+        len(left) + len(taken) for left, taken in zip(population.spawners, broodstock, strict=True)
+    ]
+    of_rarer_sex = hatchery.share_taken * min(escapement_by_sex)  # individuals, in expectation
+    stands_in = of_rarer_sex < FEW_OF_A_SEX <= of_rarer_sex * setup.fish_per_agent and wild.can_breed
+
+    def pair_from(by_sex: list[Spawners], counted_as: str) -> Pair:
+        parents = []
+        for sex, spawners in enumerate(by_sex):
+            factors = _selection(spawners, genetics, genetics.ford.hatchery_optimum if genetics.ford else 0.0)
+            if counted_as == "spawned" and hatchery.odds_by_mark is not None:
+                factors.append(np.take(hatchery.odds_by_mark, spawners.column("is_marked")) + 1e-100)
+            if sex == MALE and settings.mating != "by_size":
+                spawners = replace(spawners, output=_males_used(spawners, settings))
+            parents.append(_parents(spawners, factors, genetics, population, sex, counted_as))
+        return Pair(*parents)
+
+    taken = pair_from(broodstock, "broodstock")
+    if stands_in:
+        eggs_g = hatchery.share_taken * (wild.mothers.weight + taken.mothers.weight) * setup.fish_per_agent
+        return pair_from(population.spawners, "spawned"), eggs_g
+    return taken, taken.mothers.weight * setup.fish_per_agent if taken.can_breed else 0.0
 
 
-def _pair(population: Population, history: LifeHistory, fate: int, by_cohort: Array) -> Pair:
-    by_sex = by_cohort.astype(np.int64).reshape(2, -1)
-    return Pair(
-        mothers=_parents(population, history, fate, FEMALE, by_sex[FEMALE]),
-        fathers=_parents(population, history, fate, MALE, by_sex[MALE]),
+def _males_used(males: Spawners, settings: HatcherySettings) -> Array:
+    """1 for each that is, and 0 for the rest. A hatchery that has only jacks uses them."""
+    is_used = np.ones(len(males), bool)
+    if settings.mating == "no_jacks":
+        is_adult = males.column("sea_age") > settings.jack_sea_age
+        if is_adult.any():
+            is_used = is_adult
+    elif settings.mating == "largest_males":
+        n_used = max(round(settings.largest_share * len(males)), 1)
+        is_used[np.argsort(-males.column("length_mm"), kind="stable")[n_used:]] = False
+    return is_used.astype(float)
+
+
+def _selection(spawners: Spawners, genetics: Genetics, optimum: float) -> list[Array]:
+    if genetics.ford is None:
+        return []
+    values = spawners.genes[:, genetics.traits.index(DOMESTICATION_TRAIT)]
+    return [genetics.ford.success(values, optimum) + 1e-100]
+
+
+def _parents(
+    spawners: Spawners,
+    factors: list[Array],
+    genetics: Genetics,
+    population: Population,
+    sex: int,
+    counted_as: str,
+) -> Parents:
+    """The `factors` change who the parents are, and not how many eggs there are."""
+    weights = spawners.output
+    for factor in factors:
+        weights = weights * factor
+    rows = np.empty((len(spawners), words_per_parent(spawners.genes.shape[1])), np.uint64)
+    total, means, variances = pack_parents(spawners.genes, weights, rows)
+    n_traits = len(genetics.traits)
+    per_age = population.this_year.counts[counted_as].reshape(population.shape)[sex].sum(axis=1)
+    small_loci = spawners.small_loci
+    markers = spawners.markers
+    return Parents(
+        serial=spawners.serial,
+        rows=rows,
+        weight=float(spawners.output.sum()) if factors else total,
+        gene_means=means[:n_traits],
+        gene_variances=variances[:n_traits],
+        per_age=per_age.astype(np.int64),
+        youngest_brood_year=population.cohorts[FEMALE].brood.year,
+        identities=spawners.identity,
+        frequencies=allele_frequencies(spawners.genes, weights, len(genetics.loci))
+        if genetics.loci
+        else None,
+        small_loci=small_loci,
+        markers=markers,
+        marker_frequencies=None
+        if markers is None
+        else marker_frequencies(markers, weights)[: genetics.n_markers],
+        variance_left=_variance_left(spawners, weights, genetics),
     )
 
 
-def investment_factors(population: Population) -> Array:
-    """For each fish of the run. Empty where they are all 1."""
-    layout = population.layout
-    if INVESTMENT_TRAIT not in layout.traits:
-        return _NO_FACTORS
-    genes = population.returning.columns[layout.gene_row(INVESTMENT_TRAIT)]
-    return np.maximum(1 + genes.astype(float), MIN_SIZE_FACTOR)
-
-
-def _parents(population: Population, history: LifeHistory, fate: int, sex: int, per_cohort: Array) -> Parents:
-    run = population.returning
-    start = run.bounds[sex * len(per_cohort)]
-    stop = run.bounds[(sex + 1) * len(per_cohort)]
-    places = list_places(run.fate, start, stop, fate, 0, True, stop - start)
-    genes = run.columns[population.layout.gene_rows]
-    serial = np.empty(len(places), np.uint32)
-    rows = np.empty((len(places), words_per_parent(len(genes))), np.uint64)
-    weight, means, variances = gather_parents(
-        run.serial,
-        run.columns[LENGTH],
-        genes,
-        places,
-        per_cohort,
-        history.parent_weight[sex],
-        history.by_cohort(history.parent_factor).reshape(2, -1)[sex],
-        investment_factors(population),
-        serial,
-        rows,
-    )
-    per_age = per_cohort if history.n_delays == 1 else per_cohort.reshape(-1, history.n_delays).sum(axis=1)
-    return Parents(serial, rows, weight, means, variances, per_age, population.cohorts[0].brood.year)
+def _variance_left(spawners: Spawners, weights: Array, genetics: Genetics) -> Array | None:
+    """By deviate, their heterozygosity over the founders'. Only heterozygous loci make offspring differ."""
+    if spawners.markers is None and spawners.small_loci is None:
+        return None
+    left = np.ones(len(genetics.traits))
+    if spawners.markers is not None:
+        heterozygous = heterozygous_by_word(spawners.markers, weights).sum()
+        left *= heterozygous / genetics.n_markers / FOUNDER_HETEROZYGOSITY
+    if spawners.small_loci is not None:
+        by_word = heterozygous_by_word(spawners.small_loci, weights)
+        for deviate, n_loci in enumerate(genetics.small_loci_by_deviate):
+            if n_loci:
+                heterozygous = by_word[genetics.deviate_of_word == deviate].sum()
+                left[deviate] = heterozygous / n_loci / FOUNDER_HETEROZYGOSITY
+    return left

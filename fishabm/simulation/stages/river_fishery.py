@@ -5,16 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, LENGTHS_MM, MAX_LENGTH_MM, Array
+from fishabm.biology.conventions import FEMALE, LENGTHS_MM, Array
 from fishabm.biology.gear import fate_chances
 from fishabm.harvest.targets import Exposure
 from fishabm.simulation.kernels.river import count_at_length, meet_nets
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.stages.parents import investment_factors
-from fishabm.simulation.state.fates import ALIVE
+from fishabm.simulation.stages.spawners import investment_factors, millimetres
+from fishabm.simulation.state.fates import ALIVE, DIES
 from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.returning import ReturningFish
 from fishabm.simulation.state.state import State
 
 
@@ -40,16 +41,26 @@ class RiverFishery:
         exposure = Exposure(run.sum(), run, hazards, weight_kg, partial(self._in_kg, self._egg_mass_g, state))
         effort = self._manager.set_effort("river", exposure.abundance, lambda: exposure)
 
-        # Only over the span of lengths that fish have, which is a small part of the grid.
+        chances = self._chances(hazards, effort, run)
+        harvests = np.zeros(len(self._fleets), np.int64)
+        if self._fleets.select_by_mark:
+            of_unmarked = self._chances(self._fleets.hazards_of_unmarked(state.year), effort, run)
+            for population in state.populations:
+                is_marked = population.is_marked_in_run()
+                _meet_some(population.returning, is_marked, chances, harvests)
+                _meet_some(population.returning, ~is_marked, of_unmarked, harvests)
+        else:
+            for population in state.populations:
+                meet_nets(population.returning, chances, harvests)
+        self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
+
+    def _chances(self, hazards: Array, effort: float, run: Array) -> Array:
+        """Only over the span of lengths that fish have, which is a small part of the grid."""
         present = np.flatnonzero(run > 0)
         span = slice(present[0], present[-1] + 1) if len(present) else slice(0)
         chances = np.zeros(hazards.shape)
         chances[:, span] = fate_chances(hazards[:, span], effort)
-        chances = self._manager.selectivity.as_met(chances)
-        harvests = np.zeros(len(self._fleets), np.int64)
-        for population in state.populations:
-            meet_nets(population.returning, chances, harvests)
-        self._fleets.note_season(state.year, effort, harvests * self._setup.fish_per_agent)
+        return self._manager.selectivity.as_met(chances)
 
     def _in_kg(self, grams_of: Callable[[Population, int], Array], state: State) -> Array:
         """Of the whole run, by length."""
@@ -68,7 +79,7 @@ class RiverFishery:
         run = population.returning
         female_bounds = run.bounds[: len(population.cohorts) // 2 + 1]
         n_females = female_bounds[-1]
-        places = np.minimum(run.columns[LENGTH, :n_females] + np.float32(0.5), MAX_LENGTH_MM).astype(int)
+        places = millimetres(run.columns[LENGTH, :n_females])
         factors = np.repeat(
             history.by_cohort(history.parent_factor).reshape(2, -1)[FEMALE], np.diff(female_bounds)
         )
@@ -77,3 +88,11 @@ class RiverFishery:
         is_alive = run.fate[:n_females] == ALIVE
         females = np.bincount(places[is_alive], factors[is_alive], len(LENGTHS_MM))
         return females * history.parent_weight[FEMALE]
+
+
+def _meet_some(run: ReturningFish, is_chosen: Array, chances: Array, harvests: Array) -> None:
+    """The nets pass over the dead, so in a copy the other fish pass for dead."""
+    true_fate = run.fate[: len(is_chosen)]
+    fate = np.where(is_chosen, true_fate, np.uint8(DIES))
+    meet_nets(run._replace(fate=fate), chances, harvests)
+    np.copyto(true_fate, fate, where=is_chosen)

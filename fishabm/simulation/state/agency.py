@@ -9,12 +9,29 @@ import numpy as np
 from fishabm.biology.conventions import Array
 from fishabm.simulation.state.saving import NOT_SAVED
 
+#: What is noted of each fish of the pedigree. The table names only those parents that were genotyped themselves.
+GENOTYPED = np.dtype(
+    [
+        ("identity", np.int64),  # see identities
+        ("mother", np.int64),
+        ("father", np.int64),
+        ("year", np.int32),
+        ("genotype", np.int32),
+        ("length_mm", np.int16),
+        ("river", np.uint8),
+        ("sex", np.uint8),
+        ("from_hatchery", bool),
+    ]
+)
+
 
 class Sample(NamedTuple):
     year: int
     cohort: Array  # each fish's; see AgencyData.cohort_shape
     length_mm: Array
     counted: float = 0.0  # the fish that it was drawn from, as the agency counted them
+    genotypes: Array | None = None  # where there are major genes; see genotypes
+    is_marked: Array | None = None  # where marks matter
 
 
 class RiverCatch(NamedTuple):
@@ -54,6 +71,7 @@ class AgencyData:
     river_years: list[RiverYear] = field(default_factory=list)
     ocean_catches: list[OceanCatch] = field(default_factory=list)
     surveys: list[Survey] = field(default_factory=list)
+    genotyped: list[Array] = field(default_factory=list)  # by year, of this population's own fish
     #: For each year, its run by age, worked out when first needed.
     runs_by_age: list[Array] = field(default_factory=list, metadata=NOT_SAVED)
 

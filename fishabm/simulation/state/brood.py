@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from fishabm.biology.conventions import FEMALE, MALE, Array
 
 ORIGINS = ("natural", "hatchery")
@@ -20,6 +22,14 @@ class Parents:
     per_age: Array  # how many are of each age; they are stored youngest first
     youngest_brood_year: int
 
+    # Each of these is there only where the scenario has a use for it.
+    identities: Array | None = None  # in place of the two above, since strays may be among them
+    frequencies: Array | None = None  # in their gametes, by major locus
+    small_loci: Array | None = None  # see kernels.genomes
+    markers: Array | None = None
+    marker_frequencies: Array | None = None
+    variance_left: Array | None = None  # within their families, as a share of the founders', by deviate
+
 
 class Pair(NamedTuple):
     mothers: Parents
@@ -28,6 +38,14 @@ class Pair(NamedTuple):
     @property
     def can_breed(self) -> bool:
         return self.mothers.weight > 0 and self.fathers.weight > 0
+
+    def of_each(self, name: str) -> Array:
+        """One of the summaries of `Parents`: the mothers', and below it the fathers'."""
+        return np.array([getattr(self.mothers, name), getattr(self.fathers, name)])
+
+    @property
+    def variance_left(self) -> Array | None:
+        return None if self.mothers.variance_left is None else self.of_each("variance_left").mean(axis=0)
 
 
 class Origin(NamedTuple):
@@ -40,7 +58,7 @@ class Brood:
     """Eggs are never rows: a brood is only its parents until it reaches the entry age.
 
     Serial numbers run over the females and then the males, and within each over the origins. So a fish's number
-    tells its origin.
+    tells its origin. The hatchery's unmarked fish come before its marked ones, so it tells that too.
     """
 
     year: int
@@ -50,6 +68,7 @@ class Brood:
     gene_means: Array  # the expected breeding value of each trait
     gene_sds: Array
     intercept: list[list[float]] | None = None  # by sex and age, where its ages at return are prescribed
+    unmarked: list[int] | None = None  # by sex, of the hatchery's entrants, unless all are marked
 
     def entrants(self, sex: int) -> int:
         return sum([origin.entrants[sex] for origin in self.origins])
@@ -59,3 +78,6 @@ class Brood:
 
     def first_hatchery_serial(self, sex: int) -> int:
         return self.first_serial(sex) + self.origins[0].entrants[sex]
+
+    def first_marked_serial(self, sex: int) -> int:
+        return self.first_hatchery_serial(sex) + (self.unmarked[sex] if self.unmarked else 0)

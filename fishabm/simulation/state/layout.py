@@ -8,6 +8,7 @@ MIDPOINT_TRAITS = (TRAITS[FEMALE], TRAITS[MALE])  # the one that each sex expres
 SLOPE_TRAIT = TRAITS[SLOPE]
 SIZE_TRAIT = TRAITS[SIZE]
 INVESTMENT_TRAIT = TRAITS[INVESTMENT]
+DOMESTICATION_TRAIT = "domestication"  # it comes last, and the life table does not know it
 
 # Every fish has these two. The rest of the rows depend on the scenario and on users' processes.
 LENGTH = 0
@@ -25,6 +26,7 @@ class Layout:
     traits: list[str]  # the breeding values that are stored, in the order of the genetic covariances
     user_columns: dict[str, float] = field(default_factory=dict)  # each with the value that entrants get
     counts_spawnings: bool = False  # only where a fish can survive one
+    loci: list[str] = field(default_factory=list)  # the major genes, which share one row; see genotypes
 
     @property
     def n_rows(self) -> int:
@@ -35,19 +37,29 @@ class Layout:
         return slice(FIRST_OPTIONAL_ROW, FIRST_OPTIONAL_ROW + len(self.traits))
 
     @property
-    def spawnings_row(self) -> int:
-        """Of the times that a fish has spawned before."""
-        assert self.counts_spawnings
+    def genotype_row(self) -> int:
+        assert self.loci
         return self.gene_rows.stop
 
     @property
+    def inherited_rows(self) -> slice:
+        """The breeding values, and then the genotype."""
+        return slice(FIRST_OPTIONAL_ROW, self.gene_rows.stop + 1 if self.loci else self.gene_rows.stop)
+
+    @property
+    def spawnings_row(self) -> int:
+        """Of the times that a fish has spawned before."""
+        assert self.counts_spawnings
+        return self.inherited_rows.stop
+
+    @property
     def first_user_row(self) -> int:
-        return self.spawnings_row + 1 if self.counts_spawnings else self.gene_rows.stop
+        return self.spawnings_row + 1 if self.counts_spawnings else self.inherited_rows.stop
 
     @property
     def traits_shown(self) -> list[str]:
         """To users. The first four are there even where they are not heritable, as zeros."""
-        return list(TRAITS[: max(len(self.traits), INVESTMENT)])
+        return list(dict.fromkeys([*TRAITS[:INVESTMENT], *self.traits]))
 
     def gene_row(self, trait: str) -> int:
         return FIRST_OPTIONAL_ROW + self.traits.index(trait)

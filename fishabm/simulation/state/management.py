@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from fishabm.biology.conventions import Array
+from fishabm.simulation.state.saving import NOT_SAVED
+
 
 @dataclass(slots=True)
 class SeasonRecord:
@@ -50,6 +53,8 @@ class HatcheryState:
     broodstock: int = 0
     releases: float = 0.0
     trucked_km: float = math.nan
+    #: Where it chooses by mark: the fish taken this year for each that is left, unmarked and marked.
+    odds_by_mark: Array | None = field(default=None, metadata=NOT_SAVED)
 
 
 @dataclass(slots=True)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from fishabm.biology.conventions import Array
 from fishabm.simulation.state.agency import AgencyData
 from fishabm.simulation.state.brood import Brood
@@ -11,6 +13,7 @@ from fishabm.simulation.state.layout import Layout
 from fishabm.simulation.state.records import YearRecord
 from fishabm.simulation.state.returning import ReturningFish
 from fishabm.simulation.state.saving import NOT_SAVED
+from fishabm.simulation.state.spawners import Spawners
 
 
 class Kill(NamedTuple):
@@ -41,6 +44,10 @@ class Population:
     #: The fish that the ocean fleets landed this year, one cohort after another; see kernels.ocean.LANDED.
     landed_at_sea: Array = field(init=False, metadata=NOT_SAVED)
     returning: ReturningFish = field(init=False, metadata=NOT_SAVED)
+    #: Where fish stray: for each of the run, the place in the scenario of the population whose river it goes to.
+    rivers: Array | None = field(default=None, metadata=NOT_SAVED)
+    #: By sex, the fish that spawn wild in its river, strays included.
+    spawners: list[Spawners] = field(default_factory=list, metadata=NOT_SAVED)
     #: Memory fresh from the system costs as much as the births that fill it, so old buffers are used again.
     spare_buffers: list[Buffers] = field(default_factory=list, metadata=NOT_SAVED)
 
@@ -59,6 +66,16 @@ class Population:
     @property
     def individuals_at_sea(self) -> int:
         return sum([cohort.n for cohort in self.cohorts])
+
+    def first_hatchery_serials(self) -> Array:
+        """By cohort."""
+        return np.array([cohort.brood.first_hatchery_serial(cohort.sex) for cohort in self.cohorts], np.int64)
+
+    def first_marked_serials(self) -> Array:
+        return np.array([cohort.brood.first_marked_serial(cohort.sex) for cohort in self.cohorts], np.int64)
+
+    def is_marked_in_run(self) -> Array:
+        return self.returning.serial >= self.returning.for_each_fish(self.first_marked_serials())
 
     def start_year(self) -> None:
         self.last_year = self.this_year.totals | self.this_year.means

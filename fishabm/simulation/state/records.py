@@ -32,6 +32,8 @@ COUNTS = np.dtype(
         ("skipped", float),
         ("survived_spawning", float),
         ("delayed", float),  # those that waited in fresh water, and lived
+        ("broodstock_hatchery_origin", float),
+        ("strayed", float),  # of the spawned and the broodstock
     ]
 )
 _NOT_YET_COUNTED = np.zeros(0, COUNTS)
@@ -40,6 +42,8 @@ _NOT_YET_COUNTED = np.zeros(0, COUNTS)
 @dataclass(slots=True)
 class YearRecord:
     counts: Array = field(default_factory=lambda: _NOT_YET_COUNTED)  # by cohort
+    #: Where fish stray: by sex, the counts of the escapement that came to its river, from any population.
+    in_river: Array | None = None
 
     # Of the year's brood.
     egg_mass_g: float = math.nan
@@ -49,9 +53,16 @@ class YearRecord:
     founder_midpoints_mm: list[float] = field(default_factory=list)  # by sex, at the reference age
     gene_means: list[float] = field(default_factory=list)  # by trait of the layout
     gene_sds: list[float] = field(default_factory=list)
+    locus_shifts_mm: list[float] = field(default_factory=lambda: [0.0, 0.0])  # by sex, of the midpoint
+    genetics: dict[str, float] = field(default_factory=dict)  # by column; see output.genetics
 
     # From users' processes, by column.
     deaths: dict[str, Array] = field(default_factory=dict)  # individuals, by cohort
     totals: dict[str, float] = field(default_factory=dict)
     means: dict[str, float] = field(default_factory=dict)
     fish_in_means: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def escapement_counts(self) -> Array:
+        """Those that tell of the fish in its river."""
+        return self.counts if self.in_river is None else self.in_river

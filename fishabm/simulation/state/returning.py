@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from fishabm.biology.conventions import Array
 
 
@@ -20,3 +22,9 @@ class ReturningFish(NamedTuple):
 
     def places_of(self, cohort: int) -> slice:
         return slice(self.bounds[cohort], self.bounds[cohort + 1])
+
+    def cohort_at(self, places: Array) -> Array:
+        return np.searchsorted(self.bounds, places, side="right") - 1
+
+    def for_each_fish(self, by_cohort: Array) -> Array:
+        return by_cohort.repeat(np.diff(self.bounds))

@@ -1,0 +1,42 @@
+"""A major gene: one locus with two alleles, whose genotype moves a fish's midpoint."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishabm.biology.conventions import Array
+
+MOST_LOCI = 12  # a fish keeps its genotypes in one float32, two bits to a locus
+
+
+@dataclass(frozen=True, eq=False)
+class Locus:
+    name: str
+    frequency: float  # of the counted allele, among the founders
+    given_effects_mm: Array  # by sex, and 0, 1 or 2 copies
+
+    @property
+    def acts(self) -> bool:
+        """Whether the founders' midpoints differ by it."""
+        return 0 < self.frequency < 1 and bool(np.ptp(self.given_effects_mm, axis=1).any())
+
+    @property
+    def founder_shares(self) -> Array:
+        return genotype_shares(self.frequency, self.frequency)
+
+    @property
+    def mean_effects_mm(self) -> Array:
+        """Among the founders, by sex."""
+        return self.given_effects_mm @ self.founder_shares
+
+    @property
+    def effects_mm(self) -> Array:
+        """Less the founders' mean, so that a locus does not move the stock's starting midpoint."""
+        return self.given_effects_mm - self.mean_effects_mm[:, None]
+
+
+def genotype_shares(in_eggs: float, in_sperm: float) -> Array:
+    """Of offspring with 0, 1 and 2 copies, under random mating. With equal frequencies it is Hardy-Weinberg's law."""
+    none = (1 - in_eggs) * (1 - in_sperm)
+    both = in_eggs * in_sperm
+    return np.array([none, 1 - none - both, both])

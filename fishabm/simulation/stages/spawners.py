@@ -1,0 +1,103 @@
+"""From the fates of the run to the fish that breed in each river, and in the hatchery."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
+from fishabm.biology.growth import MIN_SIZE_FACTOR
+from fishabm.simulation.kernels.birth import gather_spawners
+from fishabm.simulation.kernels.places import list_places
+from fishabm.simulation.parentage import genomes_of
+from fishabm.simulation.setup import Setup
+from fishabm.simulation.state.fates import ALIVE
+from fishabm.simulation.state.identities import identities
+from fishabm.simulation.state.layout import INVESTMENT_TRAIT, LENGTH
+from fishabm.simulation.state.population import Population
+from fishabm.simulation.state.spawners import Spawners
+
+_NO_FACTORS = np.zeros(0)
+
+
+def investment_factors(population: Population) -> Array:
+    """For each fish of the run. Empty where they are all 1."""
+    layout = population.layout
+    if INVESTMENT_TRAIT not in layout.traits:
+        return _NO_FACTORS
+    genes = population.returning.columns[layout.gene_row(INVESTMENT_TRAIT)]
+    return np.maximum(1 + genes.astype(float), MIN_SIZE_FACTOR)
+
+
+def millimetres(length_mm: Array) -> Array:
+    """Places in a table by length."""
+    return np.minimum(length_mm + np.float32(0.5), MAX_LENGTH_MM).astype(int)
+
+
+def own_spawners(
+    population: Population, setup: Setup, year: int, fate: int, in_detail: bool
+) -> list[Spawners]:
+    """By sex, a population's fish that spawn in the wild (ALIVE) or in the hatchery (BROODSTOCK), wherever that is."""
+    run = population.returning
+    history = setup.life_history(population.name, year)
+    genetics = setup.genetics[population.name]
+    counts = population.this_year.counts["spawned" if fate == ALIVE else "broodstock"]
+    per_cohort = counts.astype(np.int64).reshape(2, -1)
+    factor_by_cohort = history.by_cohort(history.parent_factor).reshape(2, -1)
+    factor_by_fish = investment_factors(population)
+    genes = run.columns[population.layout.inherited_rows]
+    by_sex = []
+    for sex in (FEMALE, MALE):
+        start = run.bounds[sex * per_cohort.shape[1]]
+        stop = run.bounds[(sex + 1) * per_cohort.shape[1]]
+        places = list_places(run.fate, start, stop, fate, 0, True, stop - start)
+        columns = gather_spawners(
+            run.serial, run.columns[LENGTH], genes, places, per_cohort[sex],
+            history.parent_weight[sex], factor_by_cohort[sex], factor_by_fish,
+        )  # fmt: skip
+        spawners = Spawners(*columns)
+        if genetics.has_small_loci:
+            masks = genetics.small_loci_masks
+            spawners = replace(spawners, small_loci=_genomes(population, places, "small_loci", masks))
+        if genetics.n_markers:
+            spawners = replace(
+                spawners, markers=_genomes(population, places, "markers", genetics.marker_masks)
+            )
+        if in_detail:
+            spawners = _with_details(spawners, population, places, setup, history.weight_g)
+        by_sex.append(spawners)
+    return by_sex
+
+
+def _genomes(population: Population, places: Array, kind: str, masks: Array) -> Array:
+    run = population.returning
+    bounds = np.searchsorted(places, run.bounds).tolist()
+    genomes = np.empty((len(places), 2 * len(masks)), np.uint64)
+    for cohort, start, stop in zip(population.cohorts, bounds[:-1], bounds[1:], strict=True):
+        if stop > start:
+            serial = run.serial[places[start:stop]]
+            genomes[start:stop] = genomes_of(cohort.brood, cohort.sex, serial, kind, masks)
+    return genomes
+
+
+def _with_details(
+    spawners: Spawners, population: Population, places: Array, setup: Setup, weight_g: Array
+) -> Spawners:
+    run = population.returning
+    home = setup.place_of[population.name]
+    cohorts = population.cohorts
+    cohort = run.cohort_at(places)
+    age = np.array([of_one.age for of_one in cohorts])[cohort]
+    delay = np.array([of_one.delay for of_one in cohorts])[cohort]
+    brood_year = np.array([of_one.brood.year for of_one in cohorts])[cohort]
+    length_mm = run.columns[LENGTH, places]
+    return replace(
+        spawners,
+        identity=identities(home, brood_year, spawners.serial),
+        river=np.full(len(places), home) if population.rivers is None else population.rivers[places],
+        age=age,
+        sea_age=age - delay - population.agency.years_before_sea,
+        length_mm=length_mm,
+        weight_g=weight_g[millimetres(length_mm)],
+        from_hatchery=spawners.serial >= population.first_hatchery_serials()[cohort],
+        is_marked=spawners.serial >= population.first_marked_serials()[cohort],
+    )
