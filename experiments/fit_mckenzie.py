@@ -15,7 +15,8 @@ from fishabm.loading.reading import PRESETS
 from fishabm.loading.writing import as_comments, raw_to_toml
 from fishabm.scenario.merging import difference
 
-HEADING = """The `chinook` stock and fishery, with the heritabilities of the South Fork McKenzie's Chinook, in the pedigree of
+HEADING = """\
+The `chinook` stock and fishery, with the heritabilities of the South Fork McKenzie's Chinook, in the pedigree of
 Dayan and colleagues (david-dayan/McKenzie_2022). Only the genetics are that river's. Its fish are younger than these,
 and no fishery of its is modelled. The pedigree's estimates, with 95% intervals, and this stock's midparent slopes:
 

@@ -59,7 +59,8 @@ def resemblance(table: LifeTable) -> Resemblance:
 
 
 def _genes(lives: Lives) -> Array:
-    return lives.breeding_values
+    """A parent passes on half of its copies of a major gene on average, as it does of its breeding values."""
+    return np.vstack([lives.breeding_values, lives.copies])
 
 
 def _traits_and_genes(lives: Lives, ages: Array) -> Array:

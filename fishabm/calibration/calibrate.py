@@ -107,7 +107,7 @@ def calibrate(
         }  # fmt: skip
         _check_without_sample(heritability, of_samples)
         assert heritability is not None
-        base = load_scenario("chinook" if sample is None else sample)  # type: ignore[arg-type]
+        base = load_scenario("chinook" if sample is None else sample)
         genetics = with_genetics(base, read_heritabilities(heritability, method, options))
         notes = ["With no sample, the stock is the `chinook` preset's."] if sample is None else []
         return _calibration(Fitted(genetics.scenario, genetics.fit, genetics.notes, genetics), notes, options)

@@ -59,20 +59,24 @@ def fit_genetics(stock: Stock, year: int, given: Heritabilities) -> GeneticFit:
         problem.survey(with_values(stock, others), year)
         shares = problem.solve(problem.estimates)
 
-    def genetics_for(shares: Shares) -> Genetics:
-        divided = variances.divided(shares)
-        values = others | divided
+    def with_others(shares: Shares, others: Values) -> Genetics:
+        values = others | variances.divided(shares)
         table = table_of(with_values(stock, values), year)
-        if unrest(table):
-            values |= rebalancer.put_at_rest(divided)
-            table = table_of(with_values(stock, values), year)
         slopes = resemblance(table).slopes
         return Genetics(shares, values, slopes, departure(before, table), not unrest(table), table.survival)
 
-    best = genetics_for(shares)
+    def draw_for(error: Array) -> Genetics:
+        """The best fit's other values serve most draws, since the whole variance is the same."""
+        shares = problem.solve(problem.estimates + error)
+        draw = with_others(shares, others)
+        if draw.is_at_rest and _departs_no_more(draw.departure, best.departure):
+            return draw
+        return with_others(shares, rebalancer.balance_near(variances.divided(shares)))
+
+    best = with_others(shares, others)
     correlations, are_assumed = _error_correlations(given, before)
     errors = _errors(given.estimates["se"].fillna(0.0).to_numpy(), correlations)
-    draws = [genetics_for(problem.solve(problem.estimates + error)) for error in errors]
+    draws = [draw_for(error) for error in errors]
     return GeneticFit(
         best=best,
         draws=[best, *draws] if draws else [],
@@ -82,6 +86,10 @@ def fit_genetics(stock: Stock, year: int, given: Heritabilities) -> GeneticFit:
         highest=problem.highest,
         assumed_correlations=are_assumed and bool(draws),
     )
+
+
+def _departs_no_more(draw: Departure, best: Departure) -> bool:
+    return draw.age_share < best.age_share + 0.02 and draw.mean_length < best.mean_length + 0.01
 
 
 class _Problem:
@@ -115,7 +123,7 @@ class _Problem:
         axes = [np.linspace(0, most, _GRID_POINTS) for most in MOST_SHARES]
         slopes = np.zeros((_GRID_POINTS, _GRID_POINTS, len(PEDIGREE_TRAITS)))
         for i, j in np.ndindex(_GRID_POINTS, _GRID_POINTS):
-            values = self._variances.divided(Shares(axes[0][i], axes[1][j]))
+            values = self._variances.divided(Shares(float(axes[0][i]), float(axes[1][j])))
             slopes[i, j] = resemblance(table_of(with_values(stock, values), year)).slopes
         self._surfaces = [RectBivariateSpline(*axes, of_trait) for of_trait in np.moveaxis(slopes, 2, 0)]
         corners = [self._slopes(self._most * corner) for corner in np.ndindex(*[2] * len(self._most))]

@@ -4,6 +4,7 @@ Inherited growth needs a cost in survival. That kills the fast growers, so growt
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ _MOST_STEPS = 12
 
 
 class _Moves(NamedTuple):
-    """From the stock's own values. The first three put it at rest."""
+    """From the stock's own values."""
 
     log_mortality: float = 0.0
     mating_exponent: float = 0.0
@@ -55,7 +56,6 @@ class _Moves(NamedTuple):
 
 
 _SIZE_OF_MOVES = np.array(_Moves(0.1, 1.0, 3.0, 0.02, 0.02, 0.02, 0.02, 5.0, 5.0, 0.02))
-_N_FOR_REST = 3
 
 
 class Rebalancer:
@@ -67,36 +67,27 @@ class Rebalancer:
         self._year = year
         self._is_growth_inherited = is_growth_inherited
         self._before = stock.life_table(year).composition()
-        self.growth_key = GROWTH_KEYS[self._raw["growth"]["kind"]]
-        self.rest_keys = [MORTALITY_KEYS[self._raw["survival"]["kind"]], rest.MATING, rest.GROWTH_COST]
+        self._growth_key = GROWTH_KEYS[self._raw["growth"]["kind"]]
+        self._mortality_key = MORTALITY_KEYS[self._raw["survival"]["kind"]]
         self._moves = np.zeros(len(_SIZE_OF_MOVES))
-        self._rest_derivatives: Array | None = None
+        self._derivatives = np.zeros(0)
 
     def balance(self, genetics: Values) -> Values:
         """The other values that go with these genetics."""
-
-        def misses(moves: Array) -> Array:
-            table = self._table(genetics, moves)
-            # The last part holds still whatever the ages and lengths leave open.
-            return np.concatenate([self._drift(table), self._changes(table), 0.1 * moves / _SIZE_OF_MOVES])
-
-        self._moves = _least_squares(misses, self._moves, _derivatives(misses, self._moves))
-        self._rest_derivatives = None
+        misses = partial(self._misses, genetics)
+        self._derivatives = _derivatives(misses, self._moves)
+        self._moves = _least_squares(misses, self._moves, self._derivatives)
         return self._values(self._moves, digits=5)
 
-    def put_at_rest(self, genetics: Values) -> Values:
-        """For genetics near those last balanced, new values of the `rest_keys` alone."""
-        others = self._moves[_N_FOR_REST:]
+    def balance_near(self, genetics: Values) -> Values:
+        """The same more quickly, for genetics near those last balanced."""
+        moves = _least_squares(partial(self._misses, genetics), self._moves, self._derivatives)
+        return self._values(moves, digits=5)
 
-        def misses(moves: Array) -> Array:
-            return self._drift(self._table(genetics, np.concatenate([moves, others])))
-
-        start = self._moves[:_N_FOR_REST]
-        if self._rest_derivatives is None:
-            self._rest_derivatives = _derivatives(misses, start)
-        moves = _least_squares(misses, start, self._rest_derivatives)
-        values = self._values(np.concatenate([moves, others]), digits=5)
-        return {key: values[key] for key in self.rest_keys}
+    def _misses(self, genetics: Values, moves: Array) -> Array:
+        table = self._table(genetics, moves)
+        # The last part holds still whatever the ages and lengths leave open.
+        return np.concatenate([self._drift(table), self._changes(table), 0.1 * moves / _SIZE_OF_MOVES])
 
     def _table(self, genetics: Values, moves: Array) -> LifeTable:
         values = genetics | self._values(moves, digits=12)
@@ -129,16 +120,16 @@ class Rebalancer:
                 new[sex] = _each(old[sex] if is_by_sex(old) else old, change, move, digits)
             return new["female"] if new["female"] == new["male"] else new
 
-        mortality_key = self.rest_keys[0]
+        mortality_key = self._mortality_key
         deaths = _survival_raised if mortality_key[-1] == "rates" else _scaled
         mating = value_in(raw, rest.MATING) + moves.mating_exponent
         cost = value_in(raw, rest.GROWTH_COST) + moves.growth_cost
-        growth = changed(self.growth_key, _scaled, moves.log_growth_female, moves.log_growth_male)
+        growth = changed(self._growth_key, _scaled, moves.log_growth_female, moves.log_growth_male)
         return {
             mortality_key: changed(mortality_key, deaths, moves.log_mortality, moves.log_mortality),
             rest.MATING: _rounded(min(max(mating, 0.0), 30.0), digits),
             rest.GROWTH_COST: _rounded(min(max(cost, -30.0), 30.0), digits),
-            self.growth_key: _tilted(growth, moves.log_later_growth, digits),
+            self._growth_key: _tilted(growth, moves.log_later_growth, digits),
             MIDPOINT: changed(MIDPOINT, _scaled, moves.log_midpoint_female, moves.log_midpoint_male),
             SLOPE: changed(SLOPE, _shifted, moves.slope_female, moves.slope_male),
         }
@@ -206,7 +197,7 @@ def _each(raw: Any, change: Callable[[float, float], float], move: float, digits
 def _derivatives(misses: Callable[[Array], Array], moves: Array) -> Array:
     """For each move in units of its usual size."""
     here = misses(moves)
-    steps = 0.05 * np.diag(_SIZE_OF_MOVES[: len(moves)])
+    steps = 0.05 * np.diag(_SIZE_OF_MOVES)
     return np.array([(misses(moves + step) - here) / 0.05 for step in steps]).T
 
 
@@ -219,6 +210,9 @@ def _least_squares(misses: Callable[[Array], Array], moves: Array, derivatives: 
         if np.linalg.norm(expected) < 0.5:
             break
         step /= max(np.abs(step).max() / 2, 1.0)
-        moves = moves + step * _SIZE_OF_MOVES[: len(moves)]
-        missed = misses(moves)
+        missed_then = misses(moves + step * _SIZE_OF_MOVES)
+        if np.linalg.norm(missed_then) >= np.linalg.norm(missed):
+            break
+        moves = moves + step * _SIZE_OF_MOVES
+        missed = missed_then
     return moves
