@@ -26,9 +26,9 @@ All of the resemblance is taken as genetic. Families share more than genes, so t
 correlation of the sexes is the `chinook` preset's assumption. Replicate 1 has the best fit, and each other a draw of
 the estimates' errors. experiments/fit_mckenzie.py writes this file."""
 SOURCE = "the McKenzie pedigree"
-YEARS = 60
-# Over several generations, so that whatever selection does to the genetic variance has been done.
-UNFISHED = {"years": YEARS, "draws": [], "monitoring.pedigree_share": 0.25}
+# Several generations, so that selection has done what it does to the genetic variance.
+YEARS = 40
+RUN = 1000  # every spawner is genotyped, and the real river has about so many
 
 
 def estimates(data: Path) -> fishabm.Heritability:
@@ -56,7 +56,16 @@ def preset(calibration: fishabm.Calibration) -> str:
 
 def simulated(scenario: fishabm.Scenario, seed: int, years: int) -> pd.Series:
     """What `fishabm heritability` finds in the pedigree of an unfished run, by trait and method."""
-    settings = {**UNFISHED, "years": years, "seed": seed}
+    stock = scenario.stock
+    scale = RUN / stock.unfished_run(1)
+    settings = {
+        "years": years,
+        "seed": seed,
+        "draws": [],
+        "monitoring.pedigree_share": 1,
+        "stock.founder_entrants": round(stock.founder_brood(1) * scale),
+        "stock.recruitment.beta": stock.recruitment.beta / scale,
+    }
     model = fishabm.FisheryModel(fishabm.load_scenario(scenario, settings), arm="unfished")
     model.run_model()
     found = fishabm.heritability(model.observed["pedigree"]).estimates
@@ -74,7 +83,7 @@ def main(lab: Lab) -> None:
     tables = []
     for name, calibration in calibrations.items():
         scenario = fishabm.load_scenario(name) if name == "mckenzie" else calibration.scenario
-        seeds = range(1, lab.size(6, 2) + 1)
+        seeds = range(1, lab.size(8, 2) + 1)
         runs = lab.in_parallel(simulated, [(scenario, seed, lab.size(YEARS, 20)) for seed in seeds])
         by_method = pd.concat(dict(zip(seeds, runs, strict=True)), names=["replicate"]).unstack("trait")
         table = summarised(by_method).rename(columns={"quantity": "trait"})

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 import fishabm
-from experiments import demographic_checks, fit_atlantic_salmon, fit_cod, size_rules
+from experiments import demographic_checks, fit_atlantic_salmon, fit_cod, size_rules, vgll3
 
 
 def test_cod_has_the_weights_maturity_and_deaths_of_its_first_decade(data):
@@ -34,6 +34,14 @@ def test_atlantic_salmon_has_the_ages_of_the_teno_parents(data):
     assert stock.fecundity.mating_exponent == pytest.approx(
         fit_atlantic_salmon.mating_exponent(rows), abs=0.01
     )
+
+
+def test_atlantic_salmon_has_both_rivers_sea_ages_by_genotype(data):
+    simulated = fit_atlantic_salmon.by_genotype(1, years=5)
+    teno = vgll3.counted(fit_atlantic_salmon.adults(data).drop_duplicates("fish"))
+    for measures, real in ((vgll3.teno_measures, teno), (vgll3.scorff_measures, vgll3.scorff(data))):
+        observed = measures(real)
+        assert ((measures(simulated)["value"] - observed["value"]).abs() < 2 * observed["se"]).all()
 
 
 @pytest.fixture

@@ -139,6 +139,10 @@ def _of_draws(fit: GeneticFit) -> Iterator[str]:
         yield f"No rest was found for {restless} of the draws. Judge changes against the `unfished` control."
 
 
+def _is_poor(departure: Departure) -> bool:
+    return departure.age_share > SHARE_TOLERANCE or departure.mean_length > LENGTH_TOLERANCE
+
+
 def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
     best = fit.best.departure
     worst = Departure(*np.max([draw.departure for draw in fit.draws or [fit.best]], axis=0))
@@ -150,8 +154,10 @@ def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
     if fit.draws:
         note += f" ({worst.age_share:.3f}, {worst.mean_length:.1%} and {worst.sd_length:.0%} in the draws)"
     yield note + "."
-    if worst.age_share > SHARE_TOLERANCE or worst.mean_length > LENGTH_TOLERANCE:
-        yield "That is a poor match: with so much inherited, the stock cannot keep its ages and lengths."
+    poor = sum(_is_poor(draw.departure) for draw in fit.draws)
+    if poor or _is_poor(best):
+        where = "The best fit" if _is_poor(best) else f"In {poor} of the draws, the stock"
+        yield f"{where} cannot keep its ages and lengths well with so much inherited."
     if worst.female_share > SHARE_TOLERANCE:
         yield f"The share of females in the run moves by up to {worst.female_share:.2f}."
     change = fit.best.survival / stock.life_table(year).survival - 1

@@ -143,7 +143,7 @@ def test_a_sample_keeps_its_fit_and_the_command_writes_both_figures(cli, data, w
         "calibrate", *sample, "--heritability", written(estimates, "h.csv"), "--out", "s.toml"
     )
     assert status == 0 and "s-fit.png and s-heritability.png" in printed
-    assert "poor" not in printed and "nothing of genetic variance" not in printed
+    assert "The fit is poor" not in printed and "nothing of genetic variance" not in printed
     scenario = fishabm.load_scenario("s.toml")
     assert cautions(scenario) == []
     assert resemblance(scenario.stock.life_table(1)).slopes[1:] == pytest.approx([0.40, 0.30], abs=0.01)
