@@ -22,6 +22,8 @@ if __name__ == "__main__":
             fish.to_csv(path, index=False)
             fitting, found = seconds(partial(fishabm.heritability, path))
             saving, _ = seconds(partial(found.save, Path(folder, "results")))
-            print(f"{name}: {len(fish):,} fish read and fitted in {fitting:.0f} s, and saved in {saving:.0f} s")
+            print(
+                f"{name}: {len(fish):,} fish read and fitted in {fitting:.0f} s, and saved in {saving:.0f} s"
+            )
             shown = found.estimates[found.estimates["method"].isin(["midparent", "animal"])]
             print(shown.assign(truth=shown["trait"].map(river.truth())).round(3).to_string(index=False))

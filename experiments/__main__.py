@@ -21,6 +21,7 @@ SIMULATED = (
     "assumptions",
     "size_rules",
     "demographic_checks",
+    "heritability_checks",
 )
 ON_REAL_DATA = (
     "calibrations",

@@ -42,7 +42,7 @@ class River:
         return dict(zip(("length", "age", "length_at_age"), np.sqrt(of_sexes).mean(axis=0) ** 2, strict=True))
 
     def pedigree(self, seed):
-        """`id`, `year`, `sex`, `age`, `length_mm`, `origin`, `mother` and `father`. A parent is named if it was sampled."""
+        """A row for each sampled fish. A parent is named only if it was sampled."""
         rng = np.random.default_rng(seed)
         last_year = FIRST_YEAR + self.years - 1
         last_brood = last_year - (AGES[0] if self.cut_off else AGES[-1])

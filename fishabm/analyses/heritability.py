@@ -69,7 +69,7 @@ def heritability(
     """The heritability of length and of age at return, by parent-offspring regression and by an animal model.
 
     `parents` has each offspring's mother and father, if `fish` does not. A brood is used once it has reached
-    `oldest_age`, which by default comes from the ages seen. `seed` is for the animal model of a large pedigree.
+    `oldest_age`, which by default comes from the ages seen. The same `seed` repeats the intervals exactly.
     Each table is a file or a DataFrame, and `reading` is as for `calibrate`.
     """
     if oldest_age is not None and not 1 <= oldest_age <= MOST_AGE:

@@ -22,8 +22,10 @@ from fishabm.tables import (
     compositions,
     daily,
     dates,
+    fish_ids,
     indices,
     numeric,
+    pedigree,
     rmis,
     size_limits,
     stocks,
@@ -42,11 +44,14 @@ _SCHEMAS = (
     daily.ROLES,
     indices.ROLES,
     assessment.COUNTS,
+    fish_ids.PARENT_ROLES,
 )
-_OF_FISH = {**asl.ROLES, "month": catches.ROLES["month"]}
+_OF_FISH = {**asl.ROLES, **fish_ids.ID_ROLES, "month": catches.ROLES["month"]}
 _MOST_CHOICES = 12  # sheets, species or populations that get commands of their own
 FISH = "a sample of fish"
 CATCH = "fish from a catch with a size limit"
+PEDIGREE = "a pedigree"
+PARENTS = "the parents of a pedigree"
 RECOVERIES = "RMIS recoveries"
 BROODS = "a brood table, or a table of runs by age"
 SUMMARY = "a summary by year, sex and age"
@@ -73,6 +78,7 @@ _SIDE_TABLES: dict[str, tuple[Callable[..., Any], str]] = {
         assessment.read_counts,
         "`assess` takes the folder that holds it, with the stock's other tables.",
     ),
+    PARENTS: (pedigree.read_parents_alone, "`heritability` takes it beside the fish, as `--parents FILE`."),
     INDEX: (indices.read_index, "`size-at-age` takes it beside a catch, as `--index FILE`."),
     LIMITS: (size_limits.read_limits, "`size-at-age` takes it beside a catch, as `--limits FILE`."),
 }
@@ -132,7 +138,7 @@ def inspect(file: Source, **reading: Any) -> Inspection:
     """
     options = ReadOptions(**reading)
     trials = _Trials(file)
-    options.check_roles(*_SCHEMAS)
+    options.check_roles(*_SCHEMAS, pedigree.ROLES)
     try:
         kind, first = _try_all(trials, options)
     except SeveralTables as several:
@@ -159,8 +165,12 @@ def _try_all(trials: _Trials, options: ReadOptions) -> tuple[str, Reading]:
         flags = [flag for flag in choices[0].as_flags() if flag not in options.as_flags()]
         trials.scope.append(f"It holds several stocks. The account below is of the largest, `{flags[0]}`.")
     for choice in choices:
-        if kind == FISH:
-            _try_fish(trials, choice, {role for role in _OF_FISH if _has(table, _OF_FISH, role)})
+        if kind in (FISH, PEDIGREE):
+            present = {role for role in _OF_FISH if _has(table, _OF_FISH, role)}
+            _try_pedigree(trials, choice, kind, present)
+            # A pedigree is a sample too, but is not asked for ages that it can do without.
+            if kind == FISH or present & {"age", "sea_age", "brood_year"}:
+                _try_fish(trials, choice.only(asl.ROLES) if kind == PEDIGREE else choice, present)
         elif kind in (CATCH, RECOVERIES):
             _try_catch(trials, choice, _has_limits(table))
         elif kind == BROODS:
@@ -191,6 +201,9 @@ def _kind(file: Source, table: Table, options: ReadOptions) -> str:
     has_dates = _has(table, asl.ROLES, "date")
     if rmis.recognise(table):
         return RECOVERIES
+    # A `dam` alone may be one in a river.
+    if all(_has(table, fish_ids.PARENT_ROLES, role) for role in fish_ids.PARENTS):
+        return PEDIGREE if has_lengths else PARENTS
     if _has(table, {"limit_mm": size_limits.PLAIN_LIMITS}, "limit_mm"):
         return CATCH if has_lengths else LIMITS
     if _has(table, assessment.COUNTS, "run_cv"):
@@ -283,6 +296,17 @@ def _try_fish(trials: _Trials, options: ReadOptions, present: set[str]) -> None:
         sample("any_age")
         trials.hints.append(
             "The commands need a column for the sex or the year too. `--column ROLE=HEADER` names one."
+        )
+
+
+def _try_pedigree(trials: _Trials, options: ReadOptions, kind: str, present: set[str]) -> None:
+    if kind == PEDIGREE:
+        if trials.attempt(partial(pedigree.read_pedigree, trials.source, None), options) is not None:
+            trials.offer("heritability", options)
+    elif {"id", "sex"} <= present and present & {"year", "date"}:
+        trials.hints.append(
+            "If another file gives these fish's mothers and fathers, "
+            f"`{trials.command('heritability', options, '--parents FILE')}` takes the two."
         )
 
 

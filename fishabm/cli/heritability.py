@@ -21,7 +21,7 @@ def heritability(
             "--oldest-age", "N", "Use the broods that have reached this age. By default, from the ages seen."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the animal model of a large pedigree.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed repeats the intervals exactly.")] = 1,
     out: options.Out = None,
     **reading: Any,
 ) -> None:

@@ -52,7 +52,7 @@ def read_pedigree(source: Source, parents: Source | None, options: ReadOptions) 
     options.check_roles(ROLES)
     roles = FISH_ROLES if parents is not None else {**FISH_ROLES, **fish_ids.PARENT_ROLES}
     table = Table(source, roles, options.only(roles))
-    of_parents = table if parents is None else parents_table(parents, options)
+    of_parents = table if parents is None else _parents_table(parents, options)
     _require(table, of_parents)
     stocks.keep_one_species(table)
     _choose_ids(table, of_parents)
@@ -68,7 +68,16 @@ def read_pedigree(source: Source, parents: Source | None, options: ReadOptions) 
     return Pedigree(fish.drop(columns="row"), table.path, notes)
 
 
-def parents_table(source: Source, options: ReadOptions) -> Table:
+def read_parents_alone(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """For a look at a file of parents, without the fish."""
+    table = _parents_table(source, options)
+    offspring = fish_ids.read_ids(table, "offspring")
+    parents = fish_ids.read_parents(table, offspring)
+    notes += table.notes()
+    return parents
+
+
+def _parents_table(source: Source, options: ReadOptions) -> Table:
     """The header that the user gave for the fish's ids may head the offspring's too."""
     given = options.columns.get("id", "")
     also = [re.escape(simplify(given))] if given and not given.isdecimal() else []

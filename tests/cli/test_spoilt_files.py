@@ -10,6 +10,7 @@ from fishabm.analyses.assess_inputs import read_stock
 from fishabm.calibration.evidence import read_evidence
 from fishabm.tables.reader import ReadOptions
 from tests.helpers import benchmark
+from tests.plain_pedigree import River
 
 JUNK = [
     "",
@@ -76,6 +77,7 @@ USES = {
     "reconstruction": (REBUILT, ["escapement_asl", "catch_asl", "runs"]),
     "composition": (COMPOSED, ["dated", "counts"]),
     "size-at-age": (SIZES, ["limited", "index"]),
+    "heritability": (described(fishabm.heritability, "pedigree"), ["pedigree"]),
     "assess": (
         lambda folder: read_stock(folder, ReadOptions(), None, []),
         ["runs", "harvests", "escapement_asl"],
@@ -100,6 +102,7 @@ def tables():
         month=7, limit_mm=700
     )
     found["index"] = pd.DataFrame({"year": range(1989, 2002), "index": [i * 7 % 5 for i in range(13)]})
+    found["pedigree"] = River(fish_a_year=20, years=10).pedigree(seed=1)
     found["shares"] = fishabm.composition(spawners).composition
     return {name: table.astype(object).fillna("").astype(str) for name, table in found.items()}
 

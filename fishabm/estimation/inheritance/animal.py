@@ -13,12 +13,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr
 
 from fishabm.biology.conventions import Array
 from fishabm.errors import Interrupted
+from fishabm.estimation.inheritance.groups import Groups
 from fishabm.estimation.inheritance.lanczos import Quadrature, quadratures
 from fishabm.estimation.inheritance.relationship import Relationship
 from fishabm.estimation.inheritance.traits import Trait
@@ -72,62 +72,49 @@ def fit(fish: pd.DataFrame, trait: Trait, seed: int = 1, most_exact: int = MOST_
     if freedom < FEWEST_OFFSPRING:
         return None
     values = trait.value[members].to_numpy()
-    founder_squares = (_Centring(group[is_founder])(values[is_founder]) ** 2).sum()
+    founder_squares = (Groups(group).centred(values)[is_founder] ** 2).sum()
     likelihood_of = partial(Likelihood, founder_squares=founder_squares, freedom=freedom)
-    centre = _Centring(group)
+    groups = Groups(group)
     relationship = Relationship(fish, members)
     if len(members) <= most_exact:
-        likelihood = likelihood_of(*_exact(relationship, centre, values))
+        likelihood = likelihood_of(*_exact(relationship, groups, values))
     else:
-        likelihood = _by_lanczos(relationship, centre, values, likelihood_of, seed)
+        likelihood = _by_lanczos(relationship, groups, values, likelihood_of, seed)
     curve = likelihood.curve()
     if np.ptp(curve) < 1e-6:  # no two of the fish are related
         return None
     estimate = _best(likelihood, curve)
     lower, upper = _limits(likelihood, estimate)
-    return AnimalModel(estimate, _se(likelihood, estimate), lower, upper, members[~is_founder])
+    # The information at the estimate is too hopeful where the likelihood is lopsided.
+    se = max(_se(likelihood, estimate), (upper - lower) / (2 * Z_95))
+    return AnimalModel(estimate, se, lower, upper, members[~is_founder])
 
 
-class _Centring:
-    """Takes each group's mean from its rows, in place."""
-
-    def __init__(self, group: Array) -> None:
-        self._group = pd.factorize(group)[0]
-        sizes = np.bincount(self._group)
-        self.groups = len(sizes)
-        rows = np.arange(len(group))
-        self._means = sparse.csr_array(
-            (1 / sizes[self._group], (self._group, rows)), (len(sizes), len(group))
-        )
-
-    def __call__(self, values: Array) -> Array:
-        values -= (self._means @ values)[self._group]
-        return values
-
-
-def _exact(relationship: Relationship, centre: _Centring, values: Array) -> tuple[Quadrature, Quadrature]:
-    nodes, vectors = np.linalg.eigh(centre(relationship.times(centre(np.eye(len(values))))))
+def _exact(relationship: Relationship, groups: Groups, values: Array) -> tuple[Quadrature, Quadrature]:
+    nodes, vectors = np.linalg.eigh(groups.centred(relationship.times(groups.centred(np.eye(len(values))))))
     # Each group's mean has the eigenvalue 0, and is no part of the likelihood.
-    nodes = nodes[centre.groups :]
-    along = vectors[:, centre.groups :].T @ values
+    nodes = nodes[groups.count :]
+    along = vectors[:, groups.count :].T @ values
     return Quadrature(nodes, np.ones(len(nodes))), Quadrature(nodes, along**2)
 
 
 def _by_lanczos(
     relationship: Relationship,
-    centre: _Centring,
+    groups: Groups,
     values: Array,
     likelihood_of: partial[Likelihood],
     seed: int,
 ) -> Likelihood:
     probes = int(np.clip(_PROBED_VALUES // len(values), _FEWEST_PROBES, _MOST_PROBES))
     signs = np.random.default_rng(seed).choice([-1.0, 1.0], (len(values), probes))
-    vectors = centre(np.column_stack([values, signs]))
+    vectors = groups.centred(np.column_stack([values, signs]))
     last_curve = np.full(len(_GRID), np.inf)
-    for of_trait, *of_probes in quadratures(lambda columns: centre(relationship.times(columns)), vectors):
+    for of_trait, *of_probes in quadratures(
+        lambda columns: groups.centred(relationship.times(columns)), vectors
+    ):
         nodes = np.concatenate([probe.nodes for probe in of_probes])
         weights = np.concatenate([probe.weights for probe in of_probes])
-        weights *= (len(values) - centre.groups) / weights.sum()
+        weights *= (len(values) - groups.count) / weights.sum()
         likelihood = likelihood_of(Quadrature(nodes, weights), of_trait, inflation=1 + 1 / probes)
         curve = likelihood.curve()
         # Only the heritabilities near the best need be exact.
@@ -160,15 +147,18 @@ def _limits(likelihood: Likelihood, estimate: float) -> tuple[float, float]:
     def excess(heritability: float) -> float:
         from_bound = min(heritability, 1 - heritability) / _se(likelihood, heritability)
         return (
-            likelihood.deviance(heritability) - least - likelihood.inflation * _critical_deviance(from_bound)
+            likelihood.deviance(heritability) - least - likelihood.inflation * critical_deviance(from_bound)
         )
 
-    lower = 0.0 if excess(0.0) <= 0 else brentq(excess, 0.0, estimate)
-    upper = 1.0 if excess(_GRID[-1]) <= 0 else brentq(excess, estimate, _GRID[-1])
+    # A small pedigree's likelihood can have two peaks, so the limits are the outermost.
+    grid = np.union1d(_GRID, [estimate])
+    first, last = np.flatnonzero([excess(heritability) <= 0 for heritability in grid])[[0, -1]]
+    lower = 0.0 if first == 0 else brentq(excess, grid[first - 1], grid[first])
+    upper = 1.0 if last == len(grid) - 1 else brentq(excess, grid[last], grid[last + 1])
     return lower, upper
 
 
-def _critical_deviance(from_bound: float) -> float:
+def critical_deviance(from_bound: float) -> float:
     """3.84, falling to 2.71 at a bound, which no estimate can pass. `from_bound` is in standard errors."""
     if from_bound >= Z_95:
         return Z_95**2

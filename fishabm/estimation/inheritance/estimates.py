@@ -1,11 +1,11 @@
 """Every trait by every method, as tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from fishabm.estimation.inheritance import animal, regression, traits
-from fishabm.estimation.inheritance.regression import Regression
+from fishabm.estimation.inheritance.regression import BOTH, Regression
 from fishabm.estimation.inheritance.traits import Trait
 
 COLUMNS = ["trait", "method", "estimate", "se", "lower", "upper", "n", "families"]
@@ -33,11 +33,14 @@ def with_kin(fish: pd.DataFrame) -> pd.DataFrame:
 def estimate(fish: pd.DataFrame, oldest_age: int | None = None, seed: int = 1) -> Estimates:
     """`fish` is a pedigree's, `with_kin`."""
     prepared = {name: traits.prepare(fish, name, oldest_age) for name in traits.TRAITS}
-    slopes = _regressions(fish, prepared)
+    slopes: dict[str, dict[str, Regression]] = {method: {} for method in regression.PARENTS_OF}
     rows = []
     for name, trait in prepared.items():
-        fits = {method: fitted[name] for method, fitted in slopes.items() if name in fitted}
         model = animal.fit(fish, trait, seed)
+        # With no animal model there are too few relatives for the heritability to matter to an error.
+        fits = _regressions(fish, prepared, name, model.estimate if model else 0.5, seed)
+        for method in slopes.keys() & fits.keys():
+            slopes[method][name] = fits[method]
         for method in METHODS:
             fit = model if method == "animal" else fits.get(method)
             if fit is not None:
@@ -54,30 +57,23 @@ def estimate(fish: pd.DataFrame, oldest_age: int | None = None, seed: int = 1) -
     )
 
 
-def _regressions(fish: pd.DataFrame, prepared: dict[str, Trait]) -> dict[str, dict[str, Regression]]:
-    """By method, and then by trait."""
-    points = {
-        (method, name): regression.pairs(fish, trait, roles)
+def _regressions(
+    fish: pd.DataFrame, prepared: dict[str, Trait], name: str, heritability: float, seed: int
+) -> dict[str, Regression]:
+    """Of one trait, by method."""
+    trait = prepared[name]
+    invented = regression.invented_traits(fish, heritability, seed)
+    fits = {
+        method: regression.regress(fish, trait, roles, invented)
         for method, roles in regression.PARENTS_OF.items()
-        for name, trait in prepared.items()
     }
-    both = regression.PARENTS_OF["midparent"]
-    length = prepared["length"]
-    at_age = prepared["length_at_age"]
-    points["unadjusted", "length"] = regression.pairs(fish, traits.unadjusted_length(fish), both)
-    # Both in millimetres, since the two traits' standard deviations differ.
-    points["parents_of_any_age", "length_at_age"] = regression.pairs(
-        fish,
-        replace(at_age, value=at_age.value * fish["sex"].map(at_age.sd).astype(float)),
-        both,
-        of_parents=length.value * fish["sex"].map(length.sd).astype(float),
-    )
-    slopes: dict[str, dict[str, Regression]] = {method: {} for method, _ in points}
-    for (method, name), of_fit in points.items():
-        fit = regression.regress(of_fit, regression.PARENTS_OF.get(method, both))
-        if fit is not None:
-            slopes[method][name] = fit
-    return slopes
+    if name == "length":
+        fits["unadjusted"] = regression.regress(fish, traits.unadjusted_length(fish), BOTH, invented)
+    if name == "length_at_age":
+        # Both in millimetres, since the two traits' standard deviations differ.
+        length = prepared["length"].in_own_unit(fish)
+        fits["parents_of_any_age"] = regression.regress(fish, trait.in_own_unit(fish), BOTH, invented, length)
+    return {method: fit for method, fit in fits.items() if fit is not None}
 
 
 def _correlations(slopes: dict[str, dict[str, Regression]]) -> pd.DataFrame:

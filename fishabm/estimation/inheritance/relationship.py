@@ -41,6 +41,15 @@ class Relationship:
         for young, _, rows, upwards in reversed(self._generations):
             values[rows] += upwards @ values[young]
         values *= self._own_variance[:, None]
+        return self._handed_down(values)
+
+    def breeding_values(self, rng: np.random.Generator, columns: int) -> Array:
+        """Normal, with the covariance A."""
+        return self._handed_down(
+            rng.standard_normal((self._size, columns)) * np.sqrt(self._own_variance)[:, None]
+        )
+
+    def _handed_down(self, values: Array) -> Array:
         for young, downwards, _, _ in self._generations:
             values[young] += downwards @ values
         return values[self._places]

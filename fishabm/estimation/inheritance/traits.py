@@ -1,6 +1,6 @@
 """Each trait as the estimators take it: in standard deviations of its sex, with the fish that it is compared to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from fishabm.estimation.inheritance import broods
+from fishabm.estimation.inheritance.groups import Groups
 
 TRAITS = ("length", "age", "length_at_age")
 # A year's effect is shrunk as if this many more fish had shown none, so that a thin year adds little noise.
@@ -25,6 +26,9 @@ class Trait:
     sd: pd.Series  # by sex, in the trait's own unit
     seen: pd.Series  # by brood year, the share of the brood that could have a value
     whole: pd.Index  # the brood years that can be used
+
+    def in_own_unit(self, fish: pd.DataFrame) -> "Trait":
+        return replace(self, value=self.value * fish["sex"].map(self.sd).astype(float))
 
 
 def prepare(fish: pd.DataFrame, name: str, oldest_age: int | None = None) -> Trait:
@@ -48,9 +52,8 @@ def prepare(fish: pd.DataFrame, name: str, oldest_age: int | None = None) -> Tra
         keys = pd.DataFrame(
             {"time": fish["brood_year"].where(has_brood, fish["year"]), "is_brood": has_brood}
         )
-        keys["has_parent"] = fish["has_parent"]
         is_offspring &= ~has_brood | fish["brood_year"].isin(whole)
-    keys = keys.join(fish[["population", "origin", "sex"]])
+    keys = keys.join(fish[["population", "origin", "sex", "has_parent"]])
     group = keys.groupby(list(keys), dropna=False).ngroup()
     size = raw.groupby(group).transform("count")
     deviation = (raw - raw.groupby(group).transform("mean")).where(size > 1)
@@ -76,16 +79,14 @@ def year_effects_mm(fish: pd.DataFrame) -> pd.Series:
     if aged.empty:
         return pd.Series(0.0, fish.index)
     factors = (["population", "year"], ["population", "brood_year"], ["population", "origin", "sex", "age"])
-    years, of_broods, classes = (_indicators(aged.groupby(keys).ngroup()) for keys in factors)
+    years, of_broods, classes = (Groups(aged.groupby(keys).ngroup()).members.T for keys in factors)
     design = sparse.hstack([years, of_broods, classes], format="csc")
     penalty = np.zeros(design.shape[1])
     penalty[: -classes.shape[1]] = _SHRINKAGE_FISH
     effects = spsolve(
         (design.T @ design + sparse.diags_array(penalty)).tocsc(), design.T @ aged["length_mm"].to_numpy()
     )
-    by_year = pd.Series(effects[: years.shape[1]], aged.groupby(factors[0]).size().index, name="effect")
+    by_year = pd.Series(
+        effects[: years.shape[1]], aged.groupby(factors[0], sort=False).size().index, name="effect"
+    )
     return fish.join(by_year, on=factors[0])["effect"].fillna(0.0)
-
-
-def _indicators(group: pd.Series) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group.to_numpy())))
