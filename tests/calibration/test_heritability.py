@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fishabm
+from experiments import fit_mckenzie
 from fishabm.biology.resemblance import resemblance
 from fishabm.equilibrium.rest import unrest
 from fishabm.loading.cautions import cautions
@@ -212,3 +213,14 @@ def test_a_preset_alone_has_nothing_to_calibrate_to(cli):
     for arguments in ([], ["chinook"]):
         status, printed = cli("calibrate", *arguments, "--out", "s.toml")
         assert status == 2 and "nothing to calibrate to" in printed
+
+
+@pytest.mark.slow
+def test_the_mckenzie_preset_is_what_the_pedigree_gives_the_chinook_stock(data):
+    calibration = fishabm.calibrate(heritability=fit_mckenzie.estimates(data))
+    preset = fishabm.load_scenario("mckenzie")
+    slopes = resemblance(preset.stock.life_table(1)).slopes
+    fit = calibration.heritability
+    assert slopes == pytest.approx(fit["fitted"], abs=0.005)
+    assert ((slopes - fit["estimate"]).abs() < fit["se"]).all()
+    assert preset.fleets == fishabm.load_scenario("chinook").fleets
