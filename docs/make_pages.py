@@ -17,14 +17,14 @@ from fishabm.scenario.base import Part, Settings
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import Drought, EnvironmentSettings
 from fishabm.scenario.fishery.fleets import FleetSettings
-from fishabm.scenario.fishery.hatchery import HatcherySettings, Trucking
+from fishabm.scenario.fishery.hatchery import Domestication, HatcherySettings, Trucking
 from fishabm.scenario.fishery.management import Management, ReviewSettings
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
 from fishabm.scenario.merging import leaves
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.freshwater import Freshwater
 from fishabm.scenario.stock.growth import Growth
-from fishabm.scenario.stock.inheritance import Inheritance
+from fishabm.scenario.stock.inheritance import Inheritance, LocusSettings
 from fishabm.scenario.stock.juveniles import Juveniles
 from fishabm.scenario.stock.maturation import Maturation
 from fishabm.scenario.stock.recruitment import Recruitment
@@ -33,6 +33,7 @@ from fishabm.scenario.stock.spawning import RepeatSpawning
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.stock.survival import Survival
 from fishabm.scenario.stock.weight import Weight
+from fishabm.scenario.straying import StrayingSettings
 
 DOCS = Path(__file__).parent
 TABLES: dict[str, type[Settings]] = {
@@ -46,13 +47,16 @@ TABLES: dict[str, type[Settings]] = {
     "`[stock.spawning]`": RepeatSpawning,
     "`[stock.freshwater]`": Freshwater,
     "`[stock.inheritance]`": Inheritance,
+    "`[stock.inheritance.loci.NAME]`": LocusSettings,
     "`[stock.fecundity]`": Fecundity,
     "`[stock.recruitment]`": Recruitment,
     "`[stock.juveniles]`": Juveniles,
+    "`[straying]`": StrayingSettings,
     "`[environment]`": EnvironmentSettings,
     "`[environment.drought]`": Drought,
     "`[hatchery]`": HatcherySettings,
     "`[hatchery.trucking]`": Trucking,
+    "`[hatchery.domestication]`": Domestication,
     "`[fleets.NAME]`": FleetSettings,
     "`[management]`": Management,
     "`[management.review]`": ReviewSettings,

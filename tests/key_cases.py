@@ -16,6 +16,8 @@ REVIEWED = {"years": 28, "management.review.first_after_years": 20, "management.
 SHRINKING = {**REVIEWED, "fish_per_agent": 50, "management.review.brood_lag_years": 0, "burn_in_years": 0}
 NOISE = {"distribution": "normal", "mean": 0, "sd": 1}
 TROLL = {"gear": "logistic", "zone": "ocean", "midpoint_mm": 500, "width_mm": 150, "size_limit_mm": 600}
+HATCHERY = {"broodstock_share": 0.2, "releases": 5000, "smolt_survival": 0.3}
+FORD = {"omega_squared": 20, "hatchery_optimum": 70}
 REPEAT = {"fish_per_agent": 20, "stock.oldest_age": 14}
 
 _BASES = {
@@ -107,6 +109,29 @@ _BASES = {
             "fleets.troll": TROLL,
             "management": {"rule": "quota", "quota_kg": 60_000},
             "ocean_management": {"rule": "hockey_stick", "effort": 0.1, "trigger_kg": 400_000},
+        },
+    ),
+    "real genes": (
+        "benchmark",
+        {
+            "years": 20,
+            "stock.founder_entrants": 2000,
+            "stock.recruitment.beta": 6.8e-6,
+            "stock.inheritance.loci.early": {"frequency": 0.3, "midpoint_mm": [0, -100, -200]},
+            "stock.inheritance.inbreeding": True,
+            "populations": {"upper": {}, "lower": {"maturation": {"midpoint_mm": {"female": 880}}}},
+            "straying.rate": 0.1,
+            "hatchery": {**HATCHERY, "natural_share": 0.6, "mating": "no_jacks", "domestication": FORD},
+            "fleets.gillnet.mark_selective": True,
+        },
+    ),
+    "largest males": (
+        "benchmark",
+        {
+            "fish_per_agent": 20,
+            "populations": {"upper": {}, "lower": {}},
+            "straying.matrix": {"upper": {"lower": 0.1}},
+            "hatchery": {**HATCHERY, "releases": 100_000, "mating": "largest_males"},
         },
     ),
     "no fleet": ("chinook", {"fish_per_agent": 20, "fleets.gillnet": False}),
@@ -274,6 +299,17 @@ _CASES = {
     "stock.inheritance.size_sd": ("chinook", 0.02),
     "stock.inheritance.size_correlation": ("everything", -0.2),
     "stock.inheritance.investment_sd": ("repeat", 0.15),
+    "stock.inheritance.loci.*.frequency": ("real genes", 0.6),
+    "stock.inheritance.loci.*.midpoint_mm": ("real genes", times(0.5)),
+    "stock.inheritance.small_loci": ("chinook", 20),
+    "stock.inheritance.family_size_cv": ("chinook", 2),
+    "stock.inheritance.inbreeding": ("chinook", FLIP),
+    "stock.inheritance.lethal_equivalents": ("real genes", 20),
+    "stock.inheritance.markers": ("real genes", 128),
+    "straying.rate": ("real genes", times(2)),
+    "straying.matrix": ("largest males", lambda matrix: matrix and {"lower": {"upper": 0.2}}),
+    "straying.hatchery_factor": ("real genes", lambda factor: factor and 3),
+    "straying.midpoints_are_genetic": ("real genes", lambda flag: flag and False),
     "stock.fecundity.egg_share": ("repeat", 0.1),
     "stock.fecundity.kind": ("chinook", {"kind": "age", "eggs": [5000] * 6, "egg_g": 0.2}),
     "stock.fecundity.mating_exponent": ("chinook", 8),
@@ -315,6 +351,7 @@ _CASES = {
     "fleets.*.sd_below_mm": ("investing", 50),
     "fleets.*.sd_above_mm": ("investing", 300),
     "fleets.*.f_at_age": ("replay", {"ages": {"2": 0.2}}),
+    "fleets.*.mark_selective": ("sacramento", FLIP),
     "fleets.*.release_mortality": ("everything", 0.5),
     "fleets.*.vulnerability": ("sacramento", {"4": 0.3}),
     "fleets.*.month": ("sacramento", 5),
@@ -371,6 +408,18 @@ _CASES = {
     "hatchery.smolts_per_egg": ("sacramento", 0.01),
     "hatchery.smolt_survival": ("sacramento", 0.005),
     "hatchery.advantage": ("sacramento", 1),
+    "hatchery.marked_share": ("real genes", 0.5),
+    "hatchery.natural_share": ("sacramento", 0.9),
+    "hatchery.max_natural_take": ("real genes", 0.02),
+    "hatchery.mating": ("real genes", "random"),
+    "hatchery.jack_sea_age": ("real genes", 2),
+    "hatchery.largest_share": ("largest males", 0.05),
+    "hatchery.domestication.river_optimum": ("real genes", 110),
+    "hatchery.domestication.hatchery_optimum": ("real genes", 90),
+    "hatchery.domestication.phenotypic_variance": ("real genes", 30),
+    "hatchery.domestication.heritability": ("real genes", 0.2),
+    "hatchery.domestication.omega_squared": ("real genes", 60),
+    "hatchery.domestication.fitness_floor": ("real genes", 1.0),
     "hatchery.trucking.flows_cfs": ("sacramento", times(1.5)),
     "hatchery.trucking.distances_km": ("sacramento", times(0.5)),
     "hatchery.trucking.sd_km": ("sacramento", 80),
@@ -390,6 +439,7 @@ _CASES = {
     "monitoring.sea_survey_sample": ("chinook", 20),
     "monitoring.escapement_sd": ("chinook", 0.4),
     "monitoring.harvest_sd": ("chinook", 0.4),
+    "monitoring.pedigree_share": ("chinook", 0.1),
     "monitoring.ocean_sample_share": ("sacramento", 0.002),
 }
 CASES = {key: Case(*case) for key, case in _CASES.items()}
@@ -399,7 +449,7 @@ OF_THE_RUN = {"format_version", "description", "replicates", "controls", "max_in
 
 def key_in(name, key):
     """As that base names it."""
-    return key.replace("*", next(iter(base(name).fleets), "gillnet"))
+    return key.replace("loci.*", "loci.early").replace("*", next(iter(base(name).fleets), "gillnet"))
 
 
 def overrides_of(name, key):

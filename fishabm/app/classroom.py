@@ -49,7 +49,7 @@ class Classroom:
     def __init__(self, source: str | Scenario) -> None:
         given = load_scenario(source)
         self.twins = ["unfished"]
-        if any(stock.is_heritable for stock in given.stocks.values()):
+        if given.has_inheritance:
             self.twins.append("no_evolution")
         changes = {
             "years": MOST_YEARS,

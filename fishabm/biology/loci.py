@@ -1,6 +1,7 @@
 """A major gene: one locus with two alleles, whose genotype moves a fish's midpoint."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,21 +16,21 @@ class Locus:
     frequency: float  # of the counted allele, among the founders
     given_effects_mm: Array  # by sex, and 0, 1 or 2 copies
 
-    @property
+    @cached_property
     def acts(self) -> bool:
         """Whether the founders' midpoints differ by it."""
         return 0 < self.frequency < 1 and bool(np.ptp(self.given_effects_mm, axis=1).any())
 
-    @property
+    @cached_property
     def founder_shares(self) -> Array:
         return genotype_shares(self.frequency, self.frequency)
 
-    @property
+    @cached_property
     def mean_effects_mm(self) -> Array:
         """Among the founders, by sex."""
         return self.given_effects_mm @ self.founder_shares
 
-    @property
+    @cached_property
     def effects_mm(self) -> Array:
         """Less the founders' mean, so that a locus does not move the stock's starting midpoint."""
         return self.given_effects_mm - self.mean_effects_mm[:, None]

@@ -34,6 +34,8 @@ def first_fishing(scenario: Scenario) -> Fishing:
         rule = scenario.ocean_rule
         exposure = gear.ocean_exposure(rule.ocean_min_age, of_all_deaths=isinstance(rule, ControlRule))
         ocean_effort = _effort(scenario, rule, exposure)
+    if any(fleet.mark_selective for fleet in scenario.fleets.values()):
+        gear = FirstYearGear(scenario, unmarked=True)
     return gear.at(river_effort, ocean_effort)
 
 

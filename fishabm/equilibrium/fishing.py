@@ -10,29 +10,38 @@ from fishabm.biology.lives import Fishing
 from fishabm.equilibrium.founders import founders_before_ocean_fleets, founders_run
 from fishabm.harvest.ocean import OceanGear, vulnerability_by_age, within_reach
 from fishabm.harvest.targets import Exposure
+from fishabm.scenario.fishery.fleets import FleetSettings
 from fishabm.scenario.scenario import Scenario
 
 
 class FirstYearGear:
-    """A limit by rank is set among the unfished founders. `river_hazards` may stand in for the scenario's."""
+    """A limit by rank is set among the unfished founders. `river_hazards` may stand in for the scenario's.
 
-    def __init__(self, scenario: Scenario, river_hazards: Array | None = None) -> None:
+    The manager reckons as though every fish could be kept. `unmarked` gives the gear as the founders really meet it.
+    """
+
+    def __init__(
+        self, scenario: Scenario, river_hazards: Array | None = None, unmarked: bool = False
+    ) -> None:
         year = scenario.first_year
+
+        def hazards_of(fleet: FleetSettings, fish: Array) -> Array:
+            hazards = fleet.hazards(year, fish=fish)
+            return fleet.for_unmarked(hazards, year) if unmarked else hazards
+
         self._scenario = scenario
         self.river_hazards = river_hazards
         river_fleets = scenario.fleets_in("river").values()
         if river_hazards is None and river_fleets:
             run = founders_run(scenario)
-            self.river_hazards = np.concatenate([fleet.hazards(year, fish=run) for fleet in river_fleets])
+            self.river_hazards = np.concatenate([hazards_of(fleet, run) for fleet in river_fleets])
 
         self._ocean: OceanGear | None = None
         ocean_fleets = scenario.fleets_in("ocean").values()
         self._vulnerability = vulnerability_by_age(ocean_fleets, scenario.oldest_age)
         if ocean_fleets:
             by_fleet = self._vulnerability.T @ founders_before_ocean_fleets(scenario)
-            hazards = [
-                fleet.hazards(year, fish=fish) for fleet, fish in zip(ocean_fleets, by_fleet, strict=True)
-            ]
+            hazards = [hazards_of(fleet, fish) for fleet, fish in zip(ocean_fleets, by_fleet, strict=True)]
             self._ocean = OceanGear(ocean_fleets, np.concatenate(hazards), scenario.oldest_age, year)
 
     def at(self, river_effort: float, ocean_effort: float) -> Fishing:

@@ -7,6 +7,7 @@ from fishabm.equilibrium.rest import unrest
 from fishabm.errors import listing
 from fishabm.loading.borrowed import borrowed_cautions
 from fishabm.loading.dates import date_cautions
+from fishabm.loading.genetic_cautions import genetic_cautions, loci_not_at_rest
 from fishabm.loading.idle.warning import idle_cautions
 from fishabm.loading.replicates import first_replicate
 from fishabm.loading.shadowing import shadowing_cautions
@@ -34,6 +35,7 @@ def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str
         *_missing_parts(scenario, python_parts),
         *setting_cautions(scenario, python_parts),
         *_not_at_rest(scenario),
+        *loci_not_at_rest(scenario),
         *size_limit_cautions(first_replicate(scenario)),
         *process_cautions(scenario, python_parts),
     ]
@@ -49,6 +51,7 @@ def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
         *idle_cautions(scenario, drawn, "rule" in python_parts, parts_named("fleets", python_parts)),
         *date_cautions(scenario),
         *_always_poor(drawn),
+        *genetic_cautions(drawn, "rule" in python_parts),
         *borrowed_cautions(drawn, "rule" in python_parts),
     ]
 
@@ -135,5 +138,5 @@ def _not_at_rest(scenario: Scenario) -> Iterator[str]:
 
 
 def trait_change(trait: str, value: float) -> str:
-    decimals = 4 if trait in TRAITS[SIZE:] else 2
-    return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS[trait]}"
+    decimals = 2 if trait in TRAITS[:SIZE] else 4
+    return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS.get(trait, '')}"

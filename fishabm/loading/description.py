@@ -24,7 +24,8 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
     """What theory predicts for the founders, unfished and under the first year's fleets with no error.
 
     A row for each heritable `population`, `arm` and `trait`, with the selection `gradient` β, the `response`
-    G·β in a generation, and `generation_years`.
+    G·β in a generation, and `generation_years`. A major gene has a row of its own, for its frequency, and the
+    midpoints' response is that of the other genes.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     if scenario.python_parts:
@@ -46,6 +47,12 @@ def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
                 TRAITS, gradients, table.response_to(gradients), strict=False
             ):
                 rows.append((name, arm, trait, gradient, response, unfished.generation_years))
+            for locus, response in zip(table.history.loci, table.allele_response(), strict=True):
+                variance = locus.frequency * (1 - locus.frequency) / 2  # of a fish's share of the allele
+                gradient = response / variance if variance else np.nan
+                rows.append(
+                    (name, arm, f"frequency_{locus.name}", gradient, response, unfished.generation_years)
+                )
     return pd.DataFrame(
         rows, columns=["population", "arm", "trait", "gradient", "response", "generation_years"]
     )
@@ -120,7 +127,9 @@ def _first_fishing(scenario: Scenario, words: Words) -> list[str]:
         effect = f"kills {killed:.0%} of the founders' {words.run}"
     lines = [f'Without error, the rule of year {year} {effect}. That is what "fished" means.']
     if scenario.hatchery:
-        lines.append("The life table leaves out the hatchery.")
+        lines.append("The life table leaves out the hatchery, so its fish are unmarked.")
+    if scenario.has_strays:
+        lines.append("The life table leaves out the strays.")
     return lines
 
 
@@ -176,5 +185,5 @@ def _selection_table(predicted: pd.DataFrame) -> list[str]:
     for trait, by_arm in predicted.groupby("trait", sort=False):
         gradients = "".join(f"{gradient:>+13.1e}" for gradient in by_arm["gradient"])
         responses = "".join(f"{trait_change(trait, response):>16}" for response in by_arm["response"])
-        lines.append(f"  {TRAIT_NAMES[trait]:<18}{gradients}{responses}")
+        lines.append(f"  {TRAIT_NAMES.get(trait, trait):<18.18}{gradients}{responses}")
     return lines

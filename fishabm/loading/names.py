@@ -1,7 +1,7 @@
-"""The names of fleets and populations, in changes that are laid over a base."""
+"""The names of fleets, populations and loci, in changes that are laid over a base."""
 
 from fishabm.errors import InputError, nearest, suggest
-from fishabm.scenario.merging import ANY_NAME, NAMED, Raw, leaves, merge, nest, value_in
+from fishabm.scenario.merging import ANY_NAME, LOCI, NAMED, Raw, dotted, leaves, merge, nest, value_in
 
 
 def for_every_population(base: Raw, changes: Raw, origin: str) -> Raw:
@@ -32,7 +32,8 @@ def for_every_population(base: Raw, changes: Raw, origin: str) -> Raw:
 
 
 def refuse_misspelt_names(base: Raw, changes: Raw, origin: str, is_override: bool) -> None:
-    """A slip in a fleet's or population's name would otherwise add a second one, silently."""
+    """A slip in a name would otherwise add a second fleet, population or locus, silently."""
+    _refuse_misspelt_loci(base, changes, origin)
     for section in NAMED:
         known = base.get(section)
         named = changes.get(section)
@@ -48,3 +49,18 @@ def refuse_misspelt_names(base: Raw, changes: Raw, origin: str, is_override: boo
             else:
                 continue
             raise InputError(f"In {origin}: there is no `{section}.{name}`. {suggest(name, known)} {remedy}")
+
+
+def _refuse_misspelt_loci(base: Raw, changes: Raw, origin: str) -> None:
+    of_stock = value_in(base, ("stock", "inheritance", LOCI)) or {}
+    for key, _ in leaves(changes):
+        if key[-4:-2] != ("inheritance", LOCI) or key[-1] != "frequency":
+            continue
+        name = key[-2]
+        known = [*of_stock, *(value_in(base, key[:-2]) or {})]
+        has_effects = value_in(changes, (*key[:-1], "midpoint_mm")) is not None
+        if name not in known and not has_effects and nearest(name, known, 0.8):
+            raise InputError(
+                f"In {origin}: there is no `{dotted(key[:-1])}`. {suggest(name, known)} To add a locus, give its "
+                "`midpoint_mm` too, which is `[0, 0, 0]` for a neutral one."
+            )

@@ -37,6 +37,21 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "first_spawning_age_male": ("Male age at first spawning", "Mean (years)"),
         "repeat_share": ("Fish that had spawned before", f"Share of the {words.run}"),
         "investment_factor": ("Investment factor", genetic),
+        "midpoint_sd_female_mm": (
+            "Variation in the female midpoint",
+            f"Genetic SD of the {words.brood} (mm)",
+        ),
+        "effective_breeders": ("Effective breeders, Nb", "Individuals"),
+        "inbreeding": ("Inbreeding, F", "Share of heterozygosity lost"),
+        "fst": ("Difference among populations", "F_ST of the neutral markers"),
+        "strays_in": ("Strays that came", "Fish"),
+        "strays_out": ("Strays that left", "Fish"),
+        "phos": ("pHOS", f"Hatchery share of {spawners}"),
+        "pnob": ("pNOB", "Natural share of the broodstock"),
+        "pni": ("PNI", "pNOB / (pNOB + pHOS)"),
+        "domestication_natural": ("Domestication of wild offspring", genetic),
+        "domestication_hatchery": ("Domestication of the hatchery's", genetic),
+        "natural_fitness": ("Fitness of wild offspring", "Survival over the founders'"),
         "mean_smolt_age": ("Total age at smolting", f"{mean} (years)"),
     }
 
@@ -115,6 +130,10 @@ def trend(
     """One column of `years` in every arm: the mean over replicates, with its 95% interval."""
     years = style.one_population(years, population)
     title, label = _labels(habitat).get(column, (column, column))
+    is_frequency = column.startswith("frequency_")
+    if is_frequency:
+        title = style.short(f"The {column.removeprefix('frequency_')} allele")
+        label = f"Frequency in the {words_for(habitat).brood}"
     is_weight = label.endswith("(kg)")
     # A salmon's egg mass stays in the unit of its goal.
     if is_weight and (column != "egg_mass_kg" or habitat != "anadromous"):
@@ -141,12 +160,13 @@ def trend(
                 zorder=4 if arm == "main" else 3,
             )
         style.whole_numbers(ax.xaxis)
-        if label == "Fish" or is_weight:
+        if label in ("Fish", "Individuals") or is_weight:
             ax.set_ylim(bottom=0)
             style.thousands(ax.yaxis)
             if habitat != "anadromous" and ax.get_ylim()[1] >= 1e6:
                 style.large_numbers(ax.yaxis)
-        elif column.endswith("_share"):  # the interval of a few replicates can reach past what is possible
+        elif is_frequency or column.endswith("_share") or column in ("phos", "pnob", "pni"):
+            # The interval of a few replicates can reach past what is possible.
             ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], 1))
         style.legend_below(ax)
         return ax

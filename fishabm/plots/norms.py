@@ -189,7 +189,10 @@ def breeding_values(
             (broods["mean"] - 3.2 * broods["sd"]).min(), (broods["mean"] + 3.2 * broods["sd"]).max(), 200
         )
         for year, (mean, sd) in broods[::-gap].iterrows():
-            height = 1.7 * gap * broods["sd"].iloc[0] / sd * np.exp(-(((lengths - mean) / sd) ** 2) / 2)
+            peak = (
+                1.7 * gap * min(broods["sd"].iloc[0] / sd, 2)
+            )  # a brood with little left would dwarf the rest
+            height = peak * np.exp(-(((lengths - mean) / sd) ** 2) / 2)
             ax.fill_between(lengths, year, year + height, facecolor=colour, alpha=0.35, edgecolor=colour)
         ax.plot(broods["mean"], broods.index, color=style.INK, label=f"each {words.brood}'s mean")
         ax.axvline(broods["mean"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="the first's")

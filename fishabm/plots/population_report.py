@@ -41,6 +41,8 @@ class PopulationSections:
 
     def add_all(self) -> None:
         self._genes()
+        self._drift()
+        self._hatchery_genes()
         self._size_and_age()
         self._maturity()
         self._causes()
@@ -89,11 +91,59 @@ class PopulationSections:
             caption += (
                 " The investment factor multiplies the share of its weight that a fish puts into gonads."
             )
+        traits += [f"frequency_{name}" for name in stock.genes.loci]
+        if has_norm and (stock.genes.small_loci or stock.genes.n_markers):
+            traits.append("midpoint_sd_female_mm")
         draws = self._trends(*traits)
         if has_norm and stock.is_heritable:
             draws += [self._draw(norms.breeding_values, years, sex) for sex in SEXES]
         if draws:
             self._add("midpoints", "Genetic change", f"{caption}{self._bands}".strip(), draws)
+
+    def _drift(self) -> None:
+        columns = []
+        captions = []
+        if self._stock.genes.n_markers:
+            columns += ["effective_breeders", "inbreeding", "fst"]
+            captions.append(
+                f"Nb is from the sizes of each {self._words.brood}'s families, and inbreeding from neutral markers."
+            )
+            if self._scenario.fish_per_agent > 1:
+                captions.append(
+                    "Both are of the simulated individuals, and not of the fish that those stand for."
+                )
+        if self._scenario.has_strays:
+            columns += ["strays_in", "strays_out"]
+            captions.append("Strays count in the escapement of the place that they came to.")
+        if columns:
+            heading = "Drift and straying" if self._scenario.has_strays else "Drift"
+            self._add("drift", heading, " ".join(captions) + self._bands, self._trends(*columns))
+
+    def _hatchery_genes(self) -> None:
+        scenario = self._scenario
+        years = self._tables["years"]
+        if scenario.hatchery is None or "phos" not in years:
+            return
+        columns = []
+        caption = ""
+        if self._name == scenario.hatchery_population:
+            columns += ["phos", "pnob", "pni"]
+            caption = (
+                "With a PNI above a half, the wild has more say in the stock's genes than the hatchery. "
+            )
+        elif years["phos"].any():
+            columns.append("phos")
+            caption = "Its hatchery fish are strays. "
+        domestication = scenario.hatchery.domestication
+        if columns and domestication is not None:
+            columns += ["domestication_natural", "domestication_hatchery", "natural_fitness"]
+            caption += (
+                f"The best value of the domestication trait is {domestication.river_optimum:g} in the wild and "
+                f"{domestication.hatchery_optimum:g} in the hatchery."
+            )
+        draws = self._trends(*(column for column in columns if years[column].notna().any()))
+        if draws:
+            self._add("hatchery", "The hatchery's influence", caption.strip() + self._bands, draws, height=3)
 
     def _size_and_age(self) -> None:
         columns = ["mean_length_female_mm", "mean_length_male_mm", "mean_age_female", "mean_age_male"]

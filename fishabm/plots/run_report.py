@@ -21,6 +21,7 @@ from fishabm.scenario.scenario import Scenario
 
 MOST_POPULATIONS = 8
 _KEPT = " A green curve leaves out the fish that must be released."
+_MARKED = " Unmarked fish are released at any length, which the curves leave out."
 
 
 def run_report(
@@ -104,6 +105,8 @@ def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
     )
     if any(fleet.releases_fish for fleet in fleets):
         caption += _KEPT
+    if any(fleet.mark_selective for fleet in fleets):
+        caption += _MARKED
     draws = [
         partial(nets.nets_over_run, lengths, scenario, years=span) for span in first_and_last_years(lengths)
     ]
@@ -122,6 +125,8 @@ def _add_ocean_gear(page: Page, scenario: Scenario, years: pd.DataFrame, lengths
         caption += " A black curve is the chance that the gear holds a fish, as in the span's last year."
     if any(fleet.releases_fish for fleet in fleets):
         caption += _KEPT
+    if any(fleet.mark_selective for fleet in fleets):
+        caption += _MARKED
     if any(fleet.vulnerability for fleet in fleets):
         caption += " The curves leave out that some ages are less vulnerable."
     if any(isinstance(fleet, GearByAge) for fleet in fleets):

@@ -22,7 +22,7 @@ def length_causes(scenario: Scenario, cohorts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, stock in scenario.stocks.items():
         population = cohorts[cohorts["population"] == name]
-        twin_arm = "no_evolution" if stock.is_heritable else MAIN
+        twin_arm = "no_evolution" if scenario.passes_on_genes(stock) else MAIN
         main = _split(scenario, population[population["arm"] == MAIN])
         twin = _split(scenario, population[population["arm"] == twin_arm])
         total = main.sum(axis=1)

@@ -1,4 +1,4 @@
-"""What only a finished replicate can show: agents that were too coarse, an absurd effort, or useless reviews."""
+"""What only a finished replicate can show: agents that were too coarse, a missed aim, or useless reviews."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,6 +8,7 @@ import numpy as np
 from fishabm.biology.conventions import Array
 from fishabm.errors import count
 from fishabm.habitats import Words, words_for
+from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.output.tables import Columns
 from fishabm.simulation.stages.parents import FEW_OF_A_SEX
@@ -15,6 +16,7 @@ from fishabm.simulation.stages.parents import FEW_OF_A_SEX
 FEW_FOR_DRIFT = 500  # spawning individuals, in the usual year
 SHARE_OF_THIN_YEARS = 0.1
 ABSURD_EFFORT = 10_000
+MISSED_SHARE = 0.1
 
 
 def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns, reviews: Columns) -> list[str]:
@@ -24,6 +26,7 @@ def check_replicate(scenario: Scenario, years: Columns, cohorts: Columns, review
     words = words_for(scenario.habitat)
     return [
         *_coarse_agents(scenario, cohorts, words),
+        *_missed_natural_share(scenario, years),
         *_absurd_effort(years, words),
         *_failed_reviews(reviews),
     ]
@@ -58,7 +61,9 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns, words: Words) -> Iterat
                 f"{words.broods.capitalize()} then fail, and stocks die out, more often than among the fish that they "
                 "stand for. Lower `fish_per_agent`."
             )
-        elif stock.is_heritable and np.median((spawners + broodstock).sum(axis=1)) < FEW_FOR_DRIFT:
+        elif (
+            scenario.passes_on_genes(stock) and np.median((spawners + broodstock).sum(axis=1)) < FEW_FOR_DRIFT
+        ):
             yield (
                 f"fewer than {FEW_FOR_DRIFT} individuals spawned{where} in the usual year, so genetic drift is "
                 "stronger than among the fish that they stand for. Lower `fish_per_agent`."
@@ -82,6 +87,28 @@ def _has_hatchery(scenario: Scenario, population: str) -> bool:
     if hatchery is None or not hatchery.takes_fish:
         return False
     return population == scenario.hatchery_population
+
+
+def _missed_natural_share(scenario: Scenario, years: Columns) -> Iterator[str]:
+    """In the later half of the run, once the hatchery's own fish have had time to come back."""
+    hatchery = scenario.hatchery
+    if hatchery is None or hatchery.natural_share is None:
+        return
+    is_late = years["year"] >= scenario.first_year + scenario.years // 2
+    pnob = years["pnob"][is_late & (years["population"] == scenario.hatchery_population)]
+    if np.isnan(pnob).all():
+        return
+    lowest, highest = value_range(hatchery.natural_share)
+    if np.nanmedian(pnob) > highest + MISSED_SHARE:
+        yield (
+            "pNOB stayed above `hatchery.natural_share`, since too few marked fish came back to fill the rest of the "
+            "broodstock. Release more, or lower `broodstock_share`."
+        )
+    elif np.nanmedian(pnob) < lowest - MISSED_SHARE:
+        yield (
+            "pNOB stayed below `hatchery.natural_share`, since too few natural fish could be taken, or unmarked "
+            "hatchery fish passed for them. Lower `broodstock_share`, or raise `max_natural_take` or `marked_share`."
+        )
 
 
 def _absurd_effort(years: Columns, words: Words) -> Iterator[str]:

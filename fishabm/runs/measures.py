@@ -43,6 +43,15 @@ def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
     ]
     if stock.inheritance.investment_sd:
         found.append(Measure("The investment factor", "investment_factor", "", 3))
+    if stock.inheritance.small_loci or stock.inheritance.n_markers:
+        found.append(Measure("The female midpoint's genetic SD", "midpoint_sd_female_mm", " mm", 1))
+    found += [
+        Measure(f"The frequency of {name}", f"frequency_{name}", "", 2) for name in stock.inheritance.loci
+    ]
+    found += [
+        Measure("Inbreeding, F,", "inbreeding", "", 4),
+        Measure("The fitness of wild offspring", "natural_fitness", "", 3),
+    ]
     has_light_eggs = "egg_mass_per_spawner_g" in means and 0 < means["egg_mass_per_spawner_g"].max() < 10
     found += [
         Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g", 2 if has_light_eggs else 0),

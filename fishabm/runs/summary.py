@@ -13,7 +13,7 @@ from fishabm.loading.replicates import first_replicate
 from fishabm.runs.causes import is_growth_alone
 from fishabm.runs.measures import Measure, measures
 from fishabm.runs.metrics import is_extinct, window_years
-from fishabm.runs.status import hatchery_share
+from fishabm.runs.parentage_summary import fst_lines, parentage_lines
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.stock.weight import Weight
@@ -54,11 +54,9 @@ def summarise(
                 lines.append(f"  {line}")
         lines += _causes(causes[causes["population"] == name], scenario, stock)
         lines += _deaths_by_processes(population[population["arm"] == MAIN], words)
-        if population["broodstock"].any():
-            fished = population[population["arm"] == MAIN]
-            share = hatchery_share({column: fished[column].to_numpy() for column in fished})
-            lines.append(f"  Hatchery fish were {share:.0%} of all that spawned {words.in_the_river}.")
+        lines += parentage_lines(population[population["arm"] == MAIN], late, scenario)
         lines += _extinctions(population, stock.entry_age, scenario)
+    lines += fst_lines(main, late)
     lines += _status(main)
     lines += _hockey_sticks(scenario, main)
     lines += _reviews(scenario, reviews[reviews["arm"] == MAIN])
@@ -74,7 +72,7 @@ def _causes(causes: pd.DataFrame, scenario: Scenario, stock: Stock) -> list[str]
         f"{change_mm['age_and_sex_mix']:+.0f} from its mix of ages and sexes",
         f"{change_mm['plastic_growth']:+.0f} from {of_length_at_age}",
     ]
-    if stock.is_heritable:
+    if scenario.passes_on_genes(stock):
         parts.append(f"{change_mm['genes']:+.0f} from genes")
     run = words_for(scenario.habitat).run
     return [f"  The whole {run}'s length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
@@ -101,7 +99,7 @@ def _telling_controls(scenario: Scenario, drawn: Scenario, stock: Stock | None =
     """A twin that can only repeat the main arm would show an effect of 0 ± 0, as if that had been found."""
     parts = scenario.python_parts or {}
     alike = set(controls_like_main(drawn, parts_named("fleets", parts)))
-    if stock is not None and not scenario.draws and not stock.is_heritable:
+    if stock is not None and not scenario.draws and not scenario.passes_on_genes(stock):
         alike.add("no_evolution")
     return tuple(control for control in scenario.controls if control not in alike)
 
@@ -242,7 +240,7 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
 def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
     controls = _telling_controls(scenario, drawn)
     lines = []
-    if not any(stock.is_heritable for stock in drawn.stocks.values()):
+    if not drawn.has_inheritance:
         lines.append("Nothing is heritable in this scenario, so none of the change is genetic.")
     elif not controls:
         lines.append('To tell how much is genetic, add the controls "unfished" and "no_evolution".')

@@ -14,6 +14,7 @@ Key = tuple[str, ...]
 
 # The tables whose keys are names of the user's choosing.
 NAMED = ("fleets", "populations")
+LOCI = "loci"  # another, within a stock
 ANY_NAME = "*"
 # What a table does not take from a base of another kind. Replayed entrants have their good and bad years already.
 _NOT_INHERITED = {"replayed": ("sigma", "phi", "last_residual", "regime_ratio", "regime_years")}

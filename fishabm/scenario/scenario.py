@@ -24,6 +24,7 @@ from fishabm.scenario.fishery.management import BiomassGoal, EggMassGoal, Escape
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
 from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
+from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.reproduction import ByAge
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.straying import StrayingSettings, check_straying, with_named_rows
@@ -235,11 +236,28 @@ class Scenario(Settings):
             return True
         return hatchery is not None and (hatchery.natural_share is not None or hatchery.marked_share != 1)
 
-    def passes_on_genes(self, population: str) -> bool:
-        """Whether it matters to anything, even a neutral marker, who the parents of its fish are."""
-        stock = self.stocks[population]
-        has_own = stock.is_heritable or bool(stock.genes.loci) or stock.genes.n_markers > 0
-        return has_own or self.has_strays or self.domestication is not None
+    def passes_on_genes(self, stock: Stock) -> bool:
+        """Whether it matters to anything, even a neutral marker, who the parents of a population's fish are."""
+        if stock.has_genes or self.domestication is not None:
+            return True
+        if self.straying is None or not self.has_strays:
+            return False
+        differences_are_carried = self.midpoints_differ and self.straying.midpoints_are_genetic
+        return differences_are_carried or any(other.has_genes for other in self.stocks.values())
+
+    @property
+    def midpoints_differ(self) -> bool:
+        """Among the populations' founders, each at its reference age."""
+        midpoints_mm = {
+            tuple(stock.life_histories()(self.first_year).reference_midpoint_mm)
+            for stock in self.stocks.values()
+            if isinstance(stock.maturation, ReactionNorm)
+        }
+        return len(midpoints_mm) > 1
+
+    @property
+    def has_inheritance(self) -> bool:
+        return any(self.passes_on_genes(stock) for stock in self.stocks.values())
 
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
         return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}

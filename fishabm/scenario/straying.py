@@ -10,6 +10,7 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import suggest
 from fishabm.scenario.base import Amount, BadKey, Flag, Settings, Share
 from fishabm.scenario.quantities.schedule import ChangingShare, value_at
+from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
 
 
@@ -75,14 +76,15 @@ def check_straying(straying: StrayingSettings, stocks: dict[str, Stock]) -> None
             if theirs != _genes_carried(first_stock)[what]:
                 raise BadKey(
                     "straying",
-                    f"Strays take their genes along, and `{first}` and `{name}` differ in {what}. Give those in "
-                    "`[stock.inheritance]`, and let only frequencies and the size of SDs differ.",
+                    f"Strays take their genes along, and `{first}` and `{name}` differ in {what}. Give that in "
+                    "`[stock]`, for all populations. Their frequencies, and the size of their SDs, may differ.",
                 )
 
 
 def _genes_carried(stock: Stock) -> dict[str, object]:
     genes = stock.genes
     return {
+        "whether they have a reaction norm": isinstance(stock.maturation, ReactionNorm),
         "which traits are heritable": len(genes.genetic_root()),
         "their `loci`": list(genes.loci),
         "their `small_loci`, or the traits that those act on": genes.small_loci_by_deviate(),

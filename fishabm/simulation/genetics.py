@@ -36,12 +36,12 @@ class Genetics:
     def founders_variance(self) -> Array:
         return (self.root**2).sum(axis=1)
 
-    @cached_property
-    def is_normal(self) -> Array:
-        """By deviate: whether the infinitesimal model gives it."""
+    def without_small_loci(self, root: Array) -> Array:
+        """The columns of a root whose deviates are normal."""
         if not self.has_small_loci:
-            return np.ones(len(self.root), bool)
-        return (np.array(self.small_loci_by_deviate) == 0) & self.root.any(axis=0)
+            return root
+        is_normal = (np.array(self.small_loci_by_deviate) == 0) & self.root.any(axis=0)
+        return np.ascontiguousarray(root[:, is_normal])
 
     @cached_property
     def small_loci_masks(self) -> Array:

@@ -11,6 +11,7 @@ import psutil
 from fishabm.equilibrium.founders import founders_at_sea, founders_run
 from fishabm.errors import InputError
 from fishabm.scenario.scenario import Scenario
+from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.state.layout import BYTES_PER_INDIVIDUAL, BYTES_PER_PARENT, BYTES_PER_USER_COLUMN
 
 # Serial numbers have 32 bits.
@@ -70,11 +71,14 @@ def individuals_in_memory(bytes_each: int = BYTES_PER_INDIVIDUAL) -> int:
 
 
 def bytes_per_individual(scenario: Scenario) -> int:
-    """A brood keeps its parents on record while it lives, so a repeat spawner is there once for each spawning."""
-    if not scenario.has_repeat_spawners:
+    """A brood keeps its parents on record while it lives: with their genomes, and once for each spawning."""
+    each_parent = max(Genetics(scenario, name).bytes_per_parent for name in scenario.stocks)
+    if scenario.has_repeat_spawners:
+        each_parent += BYTES_PER_PARENT
+    if not each_parent:
         return BYTES_PER_INDIVIDUAL
     on_record = founders_run(scenario).sum() * scenario.oldest_age
-    return BYTES_PER_INDIVIDUAL + math.ceil(BYTES_PER_PARENT * on_record / max(founders_at_sea(scenario), 1))
+    return BYTES_PER_INDIVIDUAL + math.ceil(each_parent * on_record / max(founders_at_sea(scenario), 1))
 
 
 def most_individuals(scenario: Scenario, user_columns: int = 0) -> int:

@@ -21,11 +21,8 @@ def parent_rows(key: int, pair: Pair, serial: Array) -> Array:
     scratch = np.empty(len(serial), np.uint64)
     for purpose, parents, first_words in zip((hashing.MOTHER, hashing.FATHER), pair, chosen, strict=True):
         draw_parents(key, purpose, serial, parents.rows, first_words, scratch)
-    return as_rows(chosen, pair)
-
-
-def as_rows(first_words: Array, pair: Pair) -> Array:
-    return first_words // np.uint32(pair.mothers.rows.shape[1])
+    chosen //= np.uint32(pair.mothers.rows.shape[1])
+    return chosen
 
 
 def parent_identities(population: int, brood: Brood, sex: int, serial: Array) -> Array:
@@ -45,19 +42,22 @@ def _identities(population: int, parents: Parents, rows: Array) -> Array:
     return identities(population, parents.youngest_brood_year - years_older, parents.serial[rows])
 
 
+def parents_genomes(
+    key: int, pair: Pair | None, serial: Array, kind: str, masks: Array
+) -> tuple[Array, Array, Array]:
+    """Those of the mothers and of the fathers, and each fish's `parent_rows`. `kind` is "small_loci" or "markers"."""
+    if pair is None:
+        return founders_parent(masks), founders_parent(masks), np.zeros((2, len(serial)), np.uint32)
+    return getattr(pair.mothers, kind), getattr(pair.fathers, kind), parent_rows(key, pair, serial)
+
+
 def genomes_of(brood: Brood, sex: int, serial: Array, kind: str, masks: Array) -> Array:
-    """`kind` is "small_loci" or "markers"."""
     genomes = np.empty((len(serial), 2 * len(masks)), np.uint64)
     for pair, places in _by_origin(brood, sex, serial):
         of_origin = serial[places]
-        if pair is None or not brood.inherits:
-            mothers = fathers = founders_parent(masks)
-            rows = np.zeros((2, len(places)), np.uint32)
-        else:
-            mothers, fathers = (getattr(parents, kind) for parents in pair)
-            rows = parent_rows(brood.key, pair, of_origin)
+        parents = parents_genomes(brood.key, pair if brood.inherits else None, of_origin, kind, masks)
         inherited = np.empty((len(places), genomes.shape[1]), np.uint64)
-        inherit_genomes(brood.key, _PURPOSES[kind], of_origin, mothers, fathers, rows, inherited)
+        inherit_genomes(brood.key, _PURPOSES[kind], of_origin, *parents, inherited)
         genomes[places] = inherited
     return genomes
 

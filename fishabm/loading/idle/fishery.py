@@ -1,4 +1,4 @@
-"""The keys of the fleets, their management, the hatchery and the monitoring that can have no effect."""
+"""The keys of the fleets, their management and the monitoring that can have no effect."""
 
 from collections.abc import Collection, Iterator
 
@@ -24,7 +24,6 @@ def idle_in_fishery(scenario: Scenario, python_rule: bool, python_gear: Collecti
     yield from _ocean_management(scenario)
     yield from _status(scenario)
     yield from _reviews(scenario, python_rule, python_gear)
-    yield from _hatchery(scenario)
     yield from _monitoring(scenario)
 
 
@@ -46,7 +45,7 @@ def _fleet(
         yield idle(table, "dropout_mortality", "unselective gear holds every fish. Choose another `gear`.")
     elif _has_one_open_mesh(fleet):
         yield idle(table, "mesh_shares", "there is one mesh. List several in `mesh_in`.")
-    if not fleet.releases_fish:
+    if not (fleet.releases_fish or fleet.mark_selective):
         yield idle(table, "release_mortality", "no fish is released. Give `size_limit_mm` too.")
     if fleet.zone == "river":
         yield idle(table, "month", 'only an ocean fleet\'s samples have a month. Set `zone = "ocean"`.')
@@ -240,16 +239,6 @@ def _reviews(scenario: Scenario, python_rule: bool, python_gear: Collection[str]
         yield idle(table, "precaution_after_band", "it is for a goal, and this rule has a rate.")
     elif review.precaution == 1:
         yield idle(table, "precaution_after_band", "the precaution is 1. Give `precaution` too.")
-
-
-def _hatchery(scenario: Scenario) -> Iterator[Idle]:
-    hatchery = scenario.hatchery
-    if hatchery is not None and not hatchery.takes_fish:
-        yield idle(
-            ("hatchery",),
-            "releases smolts_per_egg smolt_survival advantage trucking",
-            "the hatchery takes no broodstock, and has no other eggs. Raise `broodstock_share` or `max_broodstock`.",
-        )
 
 
 def _monitoring(scenario: Scenario) -> Iterator[Idle]:

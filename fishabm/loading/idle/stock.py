@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from fishabm.loading.idle.finding import Idle, idle
+from fishabm.loading.idle.genetics import idle_in_genes
 from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.quantities.spread import is_steady, value_range
 from fishabm.scenario.scenario import Scenario
@@ -21,6 +22,7 @@ def idle_in_stock(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     yield from _maturation(stock)
     yield from _repeat_spawning(stock)
     yield from _freshwater(stock, scenario)
+    yield from idle_in_genes(stock, scenario)
     yield from _inheritance(stock)
     yield from _reproduction(stock, scenario)
     yield from _juveniles(stock, scenario)
@@ -161,12 +163,6 @@ def _inheritance(stock: Stock) -> Iterator[Idle]:
 def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
     recruitment = stock.recruitment
     table = ("recruitment",)
-    if not stock.is_heritable:
-        yield idle(
-            ("fecundity",),
-            "mating_exponent",
-            "nothing is heritable, so it does not matter who the fathers are. Give `[stock.inheritance]` too.",
-        )
     hatchery_counts_eggs = scenario.hatchery is not None and scenario.hatchery.smolts_per_egg is not None
     if not (isinstance(stock.fecundity, ByAge) or stock.recruitment_unit == "eggs" or hatchery_counts_eggs):
         yield idle(

@@ -11,11 +11,12 @@ from fishabm.loading.drawing import is_zero_at
 from fishabm.loading.idle.environment import idle_in_environment
 from fishabm.loading.idle.finding import Idle
 from fishabm.loading.idle.fishery import idle_in_changes, idle_in_fishery
+from fishabm.loading.idle.genetics import idle_in_mixing
 from fishabm.loading.idle.stock import idle_in_stock
 from fishabm.scenario.base import BySex, Settings
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.fishery.fleets import FleetSettings, GearByAge, UnselectiveGear
-from fishabm.scenario.merging import Key, dotted, overlap, split_key
+from fishabm.scenario.merging import LOCI, NAMED, Key, dotted, overlap, split_key
 from fishabm.scenario.scenario import Scenario
 
 
@@ -36,6 +37,7 @@ def idle_cautions(
         *_idle_in_stocks(drawn),
         *idle_in_fishery(drawn, python_rule, python_gear),
         *idle_in_environment(drawn),
+        *idle_in_mixing(drawn),
     ]
     by_reason: dict[str, list[str]] = defaultdict(list)
     for finding in findings:
@@ -100,8 +102,8 @@ def _setting(scenario: Scenario, key: Key) -> _Setting:
             field = type(value).model_fields.get(part)
             value = getattr(value, part, None)
             length = depth + 1
-        elif isinstance(value, dict) and depth == 1:  # a fleet or a population
-            value = value[part]
+        elif isinstance(value, dict) and key[depth - 1] in (*NAMED, LOCI):
+            value = value.get(part)
         elif value is None:
             return _Setting(None, None, key)
     return _Setting(value, field, key[:length])
@@ -125,7 +127,7 @@ def _idle_controls(scenario: Scenario, drawn: Scenario, python_gear: Collection[
 def controls_like_main(scenario: Scenario, python_gear: Collection[str] = ()) -> dict[str, str]:
     """The scenario's controls that can only repeat the main arm, each with the reason."""
     reasons = {}
-    if not any(stock.is_heritable for stock in scenario.stocks.values()):
+    if not scenario.has_inheritance:
         reasons["no_evolution"] = "nothing is heritable"
     if not scenario.fleets:
         reasons["unfished"] = "there is no fleet"

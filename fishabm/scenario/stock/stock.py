@@ -215,6 +215,11 @@ class Stock(Settings):
         return bool(genes.genetic_root().any()) or any(locus.acts for locus in genes.major_loci())
 
     @property
+    def has_genes(self) -> bool:
+        """Those, or any that are only followed."""
+        return self.is_heritable or bool(self.genes.loci) or self.genes.n_markers > 0
+
+    @property
     def years_before_sea(self) -> int:
         """Age less sea age, for the youngest smolts."""
         return self.entry_age - 1 if self.smolt_age is None else self.smolt_age

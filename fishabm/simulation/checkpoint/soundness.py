@@ -58,7 +58,7 @@ def _check_cohort(cohort: Cohort, layout: Layout) -> None:
 
 
 def _check_brood(brood: Brood, layout: Layout, genetics: Genetics) -> None:
-    n_words = words_per_parent(layout.inherited_rows.stop - layout.inherited_rows.start)
+    n_words = words_per_parent(len(layout.traits))
     for origin in brood.origins:
         _require(len(origin.entrants) == 2 and min(origin.entrants) >= 0, "broods")
         for parents in origin.parents or ():
@@ -67,6 +67,8 @@ def _check_brood(brood: Brood, layout: Layout, genetics: Genetics) -> None:
             aliases = parents.rows[:, SLOT] >> np.uint64(32)
             _require((aliases < n).all(), "parents")
             _require(parents.identities is None or _is(parents.identities, np.int64, n), "parents")
+            if layout.loci:
+                _require(parents.genotypes is not None and _is(parents.genotypes, np.uint32, n), "parents")
             for genomes, masks in (
                 (parents.small_loci, genetics.small_loci_masks),
                 (parents.markers, genetics.marker_masks),

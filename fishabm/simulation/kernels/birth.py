@@ -10,6 +10,7 @@ from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u32, u64
 from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
 from fishabm.simulation.kernels.lengths import millimetre
+from fishabm.simulation.kernels.loci import read_genotypes, unite_gametes
 from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 
@@ -17,6 +18,7 @@ from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 # single row of 64-bit words: its slot of the alias table, then its genes, two to a word.
 SLOT = 0
 FIRST_PAIR = 1
+NO_GENOTYPES = np.zeros(0, np.uint32)
 
 
 class Heredity(NamedTuple):
@@ -27,6 +29,9 @@ class Heredity(NamedTuple):
     fathers: Array
     root: Array  # by trait and deviate
     first_gene_row: int
+    # Empty without major genes. The offspring's go in the row after their breeding values.
+    mothers_genotypes: Array = NO_GENOTYPES
+    fathers_genotypes: Array = NO_GENOTYPES
 
 
 class FirstSize(NamedTuple):
@@ -182,18 +187,15 @@ def _add_half_of_genes(rows: Array, chosen: Array, genes: Array, start: int, sto
 
 
 @kernel
-def inherit_traits(
-    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, noted: Array
-) -> None:
-    """Fill in a cohort's serial numbers and breeding values, from place `first` to `n`.
-
-    Unless it is empty, `noted` gets each fish's mother and below that its father, as `draw_parents` gives them.
-    """
+def inherit_genes(key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity) -> None:
+    """Fill in a cohort's serial numbers and genes, from place `first` to `n`."""
     n_traits, n_draws = heredity.root.shape
     genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
-    not_noted = np.empty(CHUNK, u32)
+    chosen = np.empty(CHUNK, u32)
     deviates = np.empty(CHUNK, f32)
     scratch = np.empty(CHUNK, u64)
+    has_loci = len(heredity.mothers_genotypes) > 0
+    of_parents = np.empty((2, CHUNK), u32)
     for start in range(first, n, CHUNK):
         stop = min(start + CHUNK, n)
         m = stop - start
@@ -214,10 +216,17 @@ def inherit_traits(
                 for i in range(m):
                     values[i] = (values[i] if draw else f32(0)) + loading * deviates[i]
         if heredity.inherits:
-            for purpose, rows in ((hashing.MOTHER, heredity.mothers), (hashing.FATHER, heredity.fathers)):
-                chosen = noted[purpose, start - first : stop - first] if noted.shape[1] else not_noted
+            for purpose, rows, genotypes in (
+                (hashing.MOTHER, heredity.mothers, heredity.mothers_genotypes),
+                (hashing.FATHER, heredity.fathers, heredity.fathers_genotypes),
+            ):
                 draw_parents(key, purpose, serial, rows, chosen, scratch)
                 _add_half_of_genes(rows, chosen, genes, start, stop, scratch)
+                if has_loci:
+                    read_genotypes(genotypes, chosen, rows.shape[1], of_parents[purpose, :m])
+            if has_loci:
+                genotype = fish.columns[heredity.first_gene_row + n_traits, start:stop]
+                unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], genotype)
 
 
 @kernel

@@ -86,7 +86,7 @@ def _sample_with_strays(population: Population, state: State, setup: Setup) -> S
         cohort.astype(np.int16),
         (fish.column("length_mm") + 0.5).astype(np.int16),
         len(spawners) * setup.fish_per_agent,
-        genotypes=fish.genes[:, -1].copy() if population.layout.loci else None,
+        genotypes=fish.genotype,
         is_marked=fish.is_marked if setup.reads_marks else None,
     )
 

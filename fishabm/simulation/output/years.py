@@ -138,6 +138,8 @@ def _by_sex(population: Population, counts: Array, in_river: Array) -> Columns:
     midpoint_shifts_mm = np.column_stack([_gene_means(population, trait) for trait in MIDPOINT_TRAITS])
     midpoint_shifts_mm += np.reshape([record.locus_shifts_mm for record in records], (-1, 2))
     gene_sds = np.reshape([record.gene_sds for record in records], (-1, len(traits)))
+    midpoint_sds_mm = gene_sds[:, [traits.index(trait) for trait in MIDPOINT_TRAITS]]
+    locus_sds_mm = np.sqrt(np.reshape([record.locus_variances for record in records], (-1, 2)))
     by_year_and_sex = {
         "mean_age_{}": ratio(counts["matured"] @ np.array(population.ages), run),
         "mean_length_{}_mm": mean_length_mm,
@@ -146,7 +148,7 @@ def _by_sex(population: Population, counts: Array, in_river: Array) -> Columns:
             in_river["spawner_length_sum"].sum(axis=2), in_river["spawned"].sum(axis=2)
         ),
         "midpoint_{}_mm": founder_midpoints_mm + midpoint_shifts_mm,
-        "midpoint_sd_{}_mm": gene_sds[:, [traits.index(trait) for trait in MIDPOINT_TRAITS]],
+        "midpoint_sd_{}_mm": np.hypot(midpoint_sds_mm, locus_sds_mm),
     }
     return {
         name.format(sex): values[:, i]

@@ -34,7 +34,7 @@ class Breeding:
         self._population = population
         self._founders = founding_stock.life_table(setup.founding.first_year)
         self._genetics = setup.genetics[population]
-        has_genes = any(era.settings.passes_on_genes(population) for era in setup.eras)
+        has_genes = any(era.settings.passes_on_genes(era.settings.stocks[population]) for era in setup.eras)
         self.inherits = setup.arm != "no_evolution" and has_genes
 
     def brood(self, year: int, sources: list[Source], streams: Streams) -> Brood:

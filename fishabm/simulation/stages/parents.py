@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishabm.biology.conventions import FEMALE, MALE, Array
+from fishabm.biology.conventions import MALE, Array
 from fishabm.biology.drift import FOUNDER_HETEROZYGOSITY
 from fishabm.scenario.fishery.hatchery import HatcherySettings
 from fishabm.simulation.genetics import Genetics
@@ -103,27 +103,27 @@ def _parents(
         weights = weights * factor
     rows = np.empty((len(spawners), words_per_parent(spawners.genes.shape[1])), np.uint64)
     total, means, variances = pack_parents(spawners.genes, weights, rows)
-    n_traits = len(genetics.traits)
     per_age = population.this_year.counts[counted_as].reshape(population.shape)[sex].sum(axis=1)
-    small_loci = spawners.small_loci
-    markers = spawners.markers
+    frequencies = None
+    of_markers = None
+    if genetics.loci:
+        frequencies = allele_frequencies(spawners.genotype, weights, len(genetics.loci))
+    if genetics.n_markers:
+        of_markers = marker_frequencies(spawners.markers, weights)[: genetics.n_markers]
     return Parents(
         serial=spawners.serial,
         rows=rows,
         weight=float(spawners.output.sum()) if factors else total,
-        gene_means=means[:n_traits],
-        gene_variances=variances[:n_traits],
+        gene_means=means,
+        gene_variances=variances,
         per_age=per_age.astype(np.int64),
-        youngest_brood_year=population.cohorts[FEMALE].brood.year,
+        youngest_brood_year=population.cohorts[0].brood.year,
         identities=spawners.identity,
-        frequencies=allele_frequencies(spawners.genes, weights, len(genetics.loci))
-        if genetics.loci
-        else None,
-        small_loci=small_loci,
-        markers=markers,
-        marker_frequencies=None
-        if markers is None
-        else marker_frequencies(markers, weights)[: genetics.n_markers],
+        genotypes=spawners.genotype,
+        frequencies=frequencies,
+        small_loci=spawners.small_loci,
+        markers=spawners.markers,
+        marker_frequencies=of_markers,
         variance_left=_variance_left(spawners, weights, genetics),
     )
 

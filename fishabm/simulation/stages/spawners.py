@@ -1,12 +1,11 @@
 """From the fates of the run to the fish that breed in each river, and in the hatchery."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels.birth import gather_spawners
+from fishabm.simulation.kernels.loci import gather_genotypes
 from fishabm.simulation.kernels.places import list_places
 from fishabm.simulation.parentage import genomes_of
 from fishabm.simulation.setup import Setup
@@ -44,7 +43,7 @@ def own_spawners(
     per_cohort = counts.astype(np.int64).reshape(2, -1)
     factor_by_cohort = history.by_cohort(history.parent_factor).reshape(2, -1)
     factor_by_fish = investment_factors(population)
-    genes = run.columns[population.layout.inherited_rows]
+    genes = run.columns[population.layout.gene_rows]
     by_sex = []
     for sex in (FEMALE, MALE):
         start = run.bounds[sex * per_cohort.shape[1]]
@@ -55,15 +54,14 @@ def own_spawners(
             history.parent_weight[sex], factor_by_cohort[sex], factor_by_fish,
         )  # fmt: skip
         spawners = Spawners(*columns)
+        if genetics.loci:
+            spawners.genotype = gather_genotypes(run.columns[population.layout.genotype_row], places)
         if genetics.has_small_loci:
-            masks = genetics.small_loci_masks
-            spawners = replace(spawners, small_loci=_genomes(population, places, "small_loci", masks))
+            spawners.small_loci = _genomes(population, places, "small_loci", genetics.small_loci_masks)
         if genetics.n_markers:
-            spawners = replace(
-                spawners, markers=_genomes(population, places, "markers", genetics.marker_masks)
-            )
+            spawners.markers = _genomes(population, places, "markers", genetics.marker_masks)
         if in_detail:
-            spawners = _with_details(spawners, population, places, setup, history.weight_g)
+            _add_details(spawners, population, places, setup, history.weight_g)
         by_sex.append(spawners)
     return by_sex
 
@@ -79,25 +77,20 @@ def _genomes(population: Population, places: Array, kind: str, masks: Array) -> 
     return genomes
 
 
-def _with_details(
+def _add_details(
     spawners: Spawners, population: Population, places: Array, setup: Setup, weight_g: Array
-) -> Spawners:
+) -> None:
     run = population.returning
     home = setup.place_of[population.name]
-    cohorts = population.cohorts
     cohort = run.cohort_at(places)
-    age = np.array([of_one.age for of_one in cohorts])[cohort]
-    delay = np.array([of_one.delay for of_one in cohorts])[cohort]
-    brood_year = np.array([of_one.brood.year for of_one in cohorts])[cohort]
+    by_cohort = [(of_one.age, of_one.delay, of_one.brood.year) for of_one in population.cohorts]
+    age, delay, brood_year = np.transpose(by_cohort).take(cohort, axis=1)
     length_mm = run.columns[LENGTH, places]
-    return replace(
-        spawners,
-        identity=identities(home, brood_year, spawners.serial),
-        river=np.full(len(places), home) if population.rivers is None else population.rivers[places],
-        age=age,
-        sea_age=age - delay - population.agency.years_before_sea,
-        length_mm=length_mm,
-        weight_g=weight_g[millimetres(length_mm)],
-        from_hatchery=spawners.serial >= population.first_hatchery_serials()[cohort],
-        is_marked=spawners.serial >= population.first_marked_serials()[cohort],
-    )
+    spawners.identity = identities(home, brood_year, spawners.serial)
+    spawners.river = np.full(len(places), home) if population.rivers is None else population.rivers[places]
+    spawners.age = age
+    spawners.sea_age = age - delay - population.agency.years_before_sea
+    spawners.length_mm = length_mm
+    spawners.weight_g = weight_g[millimetres(length_mm)]
+    spawners.from_hatchery = spawners.serial >= population.first_hatchery_serials()[cohort]
+    spawners.is_marked = spawners.serial >= population.first_marked_serials()[cohort]

@@ -86,8 +86,8 @@ def _polygenic_base_mm(setup: Setup, population: str) -> Array:
     base_mm = np.zeros(2)
     if setup.settings.straying.midpoints_are_genetic:
         founding = setup.founding
-        history = founding.stocks[population].life_table(founding.first_year).history
-        base_mm += history.reference_midpoint_mm
+        history = founding.stocks[population].life_histories()(founding.first_year)
+        base_mm += np.nan_to_num(history.reference_midpoint_mm)  # NaN without a reaction norm
     for locus in setup.genetics[population].loci:
         base_mm -= locus.mean_effects_mm
     return base_mm

@@ -42,19 +42,18 @@ class Layout:
         return self.gene_rows.stop
 
     @property
-    def inherited_rows(self) -> slice:
-        """The breeding values, and then the genotype."""
-        return slice(FIRST_OPTIONAL_ROW, self.gene_rows.stop + 1 if self.loci else self.gene_rows.stop)
+    def _end_of_genes(self) -> int:
+        return self.genotype_row + 1 if self.loci else self.gene_rows.stop
 
     @property
     def spawnings_row(self) -> int:
         """Of the times that a fish has spawned before."""
         assert self.counts_spawnings
-        return self.inherited_rows.stop
+        return self._end_of_genes
 
     @property
     def first_user_row(self) -> int:
-        return self.spawnings_row + 1 if self.counts_spawnings else self.inherited_rows.stop
+        return self.spawnings_row + 1 if self.counts_spawnings else self._end_of_genes
 
     @property
     def traits_shown(self) -> list[str]:

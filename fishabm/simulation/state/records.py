@@ -54,6 +54,7 @@ class YearRecord:
     gene_means: list[float] = field(default_factory=list)  # by trait of the layout
     gene_sds: list[float] = field(default_factory=list)
     locus_shifts_mm: list[float] = field(default_factory=lambda: [0.0, 0.0])  # by sex, of the midpoint
+    locus_variances: list[float] = field(default_factory=lambda: [0.0, 0.0])
     genetics: dict[str, float] = field(default_factory=dict)  # by column; see output.genetics
 
     # From users' processes, by column.

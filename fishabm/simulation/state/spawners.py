@@ -8,14 +8,15 @@ import numpy as np
 from fishabm.biology.conventions import Array
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Spawners:
     """Every array has a row for each fish. Those that the scenario has no use for are None."""
 
     serial: Array
     output: Array  # a female's egg mass in grams, or a male's mating success
-    genes: Array  # see Layout.inherited_rows
+    genes: Array  # its breeding values
 
+    genotype: Array | None = None  # see genotypes
     small_loci: Array | None = None  # see kernels.genomes
     markers: Array | None = None
 
