@@ -21,43 +21,54 @@ RIVERS = {
     "sibs share more than genes": (River(fish_a_year=60, years=14, family_share=0.15), True),
 }
 UNFISHED = {"years": 24, "replicates": 1, "monitoring.pedigree_share": 1.0}
+CHINOOK = {"stock.founder_entrants": 1370, "stock.recruitment.beta": 9.8645e-6, "management.effort": 0}
+SAME_GENES = {"stock.inheritance.sex_correlation": 1}
+SOCKEYE = {
+    "stock.recruitment.beta": 2.4e-4,
+    "populations.creek.recruitment.beta": 7e-4,
+    "populations.river.recruitment.beta": 1.2e-4,
+    "management.rate": 0,
+}
+# A preset made small and unfished, and its arm.
 STOCKS = {
-    "benchmark": {
-        "stock.founder_entrants": 1370,
-        "stock.recruitment.beta": 9.8645e-6,
-        "management.effort": 0,
-    },
-    "sockeye": {"stock.recruitment.beta": 1.2237e-4, "management.rate": 0},
+    "benchmark": ("benchmark", CHINOOK, "main"),
+    "benchmark, same genes in both sexes": ("benchmark", CHINOOK | SAME_GENES, "main"),
+    "benchmark, no evolution": ("benchmark", CHINOOK, "no_evolution"),
+    "sockeye, same genes in both sexes": ("sockeye", SOCKEYE | SAME_GENES, "main"),
+    "atlantic-salmon": ("atlantic-salmon", {"stock.recruitment.beta": 2e-5, "management.rate": 0}, "main"),
 }
 
 
-def estimates(pedigree: pd.DataFrame, has_ages: bool, truth: dict[str, float], seed: int) -> pd.DataFrame:
-    table = fishabm.heritability(pedigree if has_ages else pedigree.drop(columns="age"), seed=seed).estimates
-    table = table[table["method"].isin(METHODS)]
-    return table.assign(truth=table["trait"].map(truth)).dropna(subset="truth")
+def estimates(pedigree: pd.DataFrame, has_ages: bool, seed: int) -> pd.DataFrame:
+    return fishabm.heritability(pedigree if has_ages else pedigree.drop(columns="age"), seed=seed).estimates
 
 
 def of_river(case: str, seed: int) -> pd.DataFrame:
     river, has_ages = RIVERS[case]
-    return estimates(river.pedigree(seed), has_ages, river.truth(), seed).assign(case=case)
+    table = estimates(river.pedigree(seed), has_ages, seed)
+    return table.assign(case=case, truth=table["trait"].map(river.truth()))[table["method"].isin(METHODS)]
 
 
-def of_stock(preset: str, arm: str, replicate: int) -> pd.DataFrame:
-    """The truth is the founders', as the square of the sexes' mean h, or 0 where offspring ignore their parents."""
+def of_stock(case: str, replicate: int) -> pd.DataFrame:
+    """The truth is the founders' in the life table, or 0 where offspring take nothing from their parents."""
+    preset, changes, arm = STOCKS[case]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fishabm.ScenarioWarning)
-        scenario = fishabm.load_scenario(preset, UNFISHED | STOCKS[preset])
+        scenario = fishabm.load_scenario(preset, UNFISHED | changes)
         model = fishabm.FisheryModel(scenario, arm=arm, replicate=replicate)
         model.run_model()
-    life_table = scenario.stock.life_table(1)
-    of_age, of_length = np.sqrt([life_table.heritability(sex) for sex in (0, 1)]).mean(axis=0) ** 2
-    truth = {"age": of_age, "length": of_length} if arm == "main" else {"age": 0.0, "length": 0.0}
-    return pd.concat(
-        estimates(model.observed["pedigree"], has_ages, truth, replicate).assign(
-            stock=preset, arm=arm, ages=has_ages
-        )
-        for has_ages in (True, False)
+    female, male = (
+        np.array(scenario.stock.life_table(1).heritability(sex)) * (arm == "main") for sex in (0, 1)
     )
+    # Half of the pairs of a parent and its young are of unlike sex.
+    both = (female + male + 2 * scenario.stock.inheritance.sex_correlation * np.sqrt(female * male)) / 4
+    by_method = {"midparent": both, "animal": both, "mother_daughter": female, "father_son": male}
+    truth = pd.DataFrame(by_method, ["age", "length"]).stack().rename("truth")
+    tables = [
+        estimates(model.observed["pedigree"], has_ages, replicate).assign(case=case, ages=has_ages)
+        for has_ages in (True, False)
+    ]
+    return pd.concat(tables).join(truth, ["trait", "method"], how="inner")
 
 
 def scored(tables: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
@@ -76,16 +87,10 @@ def scored(tables: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
 
 
 def main(lab: Lab) -> None:
-    jobs: list[tuple[Any, ...]] = [(case, seed) for case in RIVERS for seed in range(lab.size(250, 2))]
+    jobs: list[tuple[Any, ...]] = [(case, seed) for case in RIVERS for seed in range(lab.size(200, 2))]
     lab.publish("heritability-coverage", scored(lab.in_parallel(of_river, jobs), ["case"]))
-    replicates = range(1, lab.size(12, 1) + 1)
-    jobs = [
-        (preset, arm, number)
-        for preset in STOCKS
-        for arm in ("main", "no_evolution")
-        for number in replicates
-    ]
-    lab.publish("heritability-stocks", scored(lab.in_parallel(of_stock, jobs), ["stock", "arm", "ages"]))
+    jobs = [(case, replicate) for case in STOCKS for replicate in range(1, lab.size(8, 1) + 1)]
+    lab.publish("heritability-stocks", scored(lab.in_parallel(of_stock, jobs), ["case", "ages"]))
 
 
 if __name__ == "__main__":

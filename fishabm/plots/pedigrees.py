@@ -14,6 +14,8 @@ _METHODS = {
     "animal": ("Animal model", style.INK),
     "mother": ("Mother alone", style.SEX_COLOURS["female"]),
     "father": ("Father alone", style.SEX_COLOURS["male"]),
+    "mother_daughter": ("Daughters on mothers", style.SEX_COLOURS["female"]),
+    "father_son": ("Sons on fathers", style.SEX_COLOURS["male"]),
 }
 _MOST_POINTS = 2000
 
@@ -84,7 +86,7 @@ def heritability_page(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -
         "With 95% intervals, and the number of offspring. A heritability lies in the shaded range, but by chance a "
         "regression's estimate may not.",
         style.panels(
-            [partial(_intervals, rows, titles[str(name)], limits) for name, rows in by_trait], 3, height=2.8
+            [partial(_intervals, rows, titles[str(name)], limits) for name, rows in by_trait], 3, height=3.4
         ),
     )
     slopes = estimates[estimates["method"] == "midparent"].set_index("trait")

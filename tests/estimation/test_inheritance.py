@@ -12,7 +12,7 @@ from tests.plain_pedigree import SHARES, River
 
 
 def as_read(pedigree):
-    fish = pedigree.set_index("id")
+    fish = pedigree.set_index("id").replace({"sex": {"F": "female", "M": "male"}})
     return estimates.with_kin(fish.assign(population="", brood_year=fish["year"] - fish["age"]))
 
 
@@ -135,6 +135,17 @@ def test_a_trend_over_the_years_is_not_taken_for_inheritance():
     in_errors = table["estimate"] / table["se"]
     assert in_errors["unadjusted"] > 3
     assert in_errors[["midparent", "animal"]].abs().max() < 3
+
+
+def test_genes_that_act_in_one_sex_show_in_that_sex_alone(large):
+    _, fish = large
+    is_male = fish["sex"] == "male"
+    shuffled = fish["length_mm"][is_male].groupby([fish["year"], fish["age"], fish["origin"]])
+    fish = fish.assign(length_mm=shuffled.transform(np.random.default_rng(7).permutation)).fillna(fish)
+    table = estimates.estimate(fish).estimates.set_index(["trait", "method"]).loc["length_at_age"]
+    for method, truth in (("mother_daughter", 0.3), ("father_son", 0), ("midparent", 0.3 / 4)):
+        assert table.loc[method, "estimate"] == pytest.approx(truth, abs=3 * table.loc[method, "se"])
+    assert table.loc["mother_daughter", "lower"] > 0
 
 
 def test_the_test_at_a_bound_rejects_one_time_in_twenty():

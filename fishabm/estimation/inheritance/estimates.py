@@ -1,6 +1,6 @@
 """Every trait by every method, as tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,7 +9,16 @@ from fishabm.estimation.inheritance.regression import BOTH, Regression
 from fishabm.estimation.inheritance.traits import Trait
 
 COLUMNS = ["trait", "method", "estimate", "se", "lower", "upper", "n", "families"]
-METHODS = ("midparent", "animal", "mother", "father", "unadjusted", "parents_of_any_age")
+METHODS = (
+    "midparent",
+    "animal",
+    "mother",
+    "father",
+    "mother_daughter",
+    "father_son",
+    "unadjusted",
+    "parents_of_any_age",
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,10 @@ def _regressions(
         method: regression.regress(fish, trait, roles, invented)
         for method, roles in regression.PARENTS_OF.items()
     }
+    # Where partly different genes act in the two sexes, only these give a sex's own heritability.
+    for method, role, sex in (("mother_daughter", "mother", "female"), ("father_son", "father", "male")):
+        of_sex = replace(trait, is_offspring=trait.is_offspring & (fish["sex"] == sex))
+        fits[method] = regression.regress(fish, of_sex, [role], invented)
     if name == "length":
         fits["unadjusted"] = regression.regress(fish, traits.unadjusted_length(fish), BOTH, invented)
     if name == "length_at_age":
