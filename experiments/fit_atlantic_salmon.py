@@ -202,12 +202,17 @@ def by_genotype(replicate: int, years: int = 20) -> np.ndarray:
     model.run_model()
     fish = model.observed["pedigree"].drop_duplicates("id")
     fish = fish[fish["year"] > waited]
-    return vgll3.counted(fish.assign(copies=fish["genotype_vgll3"], first_sea_age=fish["age"] - stock.smolt_age))
+    return vgll3.counted(
+        fish.assign(copies=fish["genotype_vgll3"], first_sea_age=fish["age"] - stock.smolt_age)
+    )
 
 
 def beside_rivers(runs: list[np.ndarray], teno: np.ndarray, scorff: np.ndarray) -> pd.DataFrame:
     tables = []
-    for river, measures, real in (("Teno", vgll3.teno_measures, teno), ("Scorff", vgll3.scorff_measures, scorff)):
+    for river, measures, real in (
+        ("Teno", vgll3.teno_measures, teno),
+        ("Scorff", vgll3.scorff_measures, scorff),
+    ):
         simulated = pd.DataFrame([measures(run)["value"] for run in runs]).reset_index(drop=True)
         observed = measures(real).set_axis(["observed", "observed_se"], axis=1)
         table = summarised(simulated.rename_axis("replicate")).join(observed, "quantity")
@@ -220,9 +225,13 @@ def frequencies(lab: Lab) -> pd.DataFrame:
     """Of the early allele, over the first and the last ten years of the preset's century."""
     settings = {"replicates": lab.size(6, 2), "years": lab.size(100, 20), "controls": ["unfished"]}
     years = fishabm.run(fishabm.load_scenario(PRESET, settings), workers=lab.workers).years
-    periods = {"first ten years": years["year"] <= 10, "last ten years": years["year"] > settings["years"] - 10}
+    periods = {
+        "first ten years": years["year"] <= 10,
+        "last ten years": years["year"] > settings["years"] - 10,
+    }
     means = {
-        name: years[is_in].groupby(["arm", "replicate"])["frequency_vgll3"].mean() for name, is_in in periods.items()
+        name: years[is_in].groupby(["arm", "replicate"])["frequency_vgll3"].mean()
+        for name, is_in in periods.items()
     }
     return summarised(pd.DataFrame(means))
 
