@@ -8,17 +8,23 @@ import pandas as pd
 
 import fishabm
 from experiments.common import Lab, flags, open_lab
+from fishabm.estimation.inheritance import animal, regression, traits
+from fishabm.estimation.inheritance.estimates import with_kin
+from fishabm.tables.options import ReadOptions
+from fishabm.tables.pedigree import read_pedigree
 from tests.plain_pedigree import River
 
-METHODS = ["midparent", "animal"]
 # Each river, and whether its file has ages. All but the first end with broods that lack their old fish.
 RIVERS = {
-    "whole broods": (River(fish_a_year=60, years=14, cut_off=False), True),
-    "cut off, with ages": (River(fish_a_year=60, years=14), True),
-    "cut off, no ages, hatchery, part sampled": (River(100, 17, hatchery=0.25, sampled=0.8), False),
-    "no heritability": (River(fish_a_year=60, years=14, maturing=0, growing=0), True),
+    "whole broods": (River(fish_a_year=50, years=14, cut_off=False), True),
+    "cut off, with ages": (River(fish_a_year=50, years=14), True),
+    "cut off, no ages, hatchery, part sampled": (
+        River(fish_a_year=70, years=17, hatchery=0.25, sampled=0.8),
+        False,
+    ),
+    "no heritability": (River(fish_a_year=50, years=14, maturing=0, growing=0), True),
     "small": (River(fish_a_year=25, years=12), True),
-    "sibs share more than genes": (River(fish_a_year=60, years=14, family_share=0.15), True),
+    "sibs share more than genes": (River(fish_a_year=50, years=14, family_share=0.15), True),
 }
 UNFISHED = {"years": 24, "replicates": 1, "monitoring.pedigree_share": 1.0}
 CHINOOK = {"stock.founder_entrants": 1370, "stock.recruitment.beta": 9.8645e-6, "management.effort": 0}
@@ -39,14 +45,26 @@ STOCKS = {
 }
 
 
-def estimates(pedigree: pd.DataFrame, has_ages: bool, seed: int) -> pd.DataFrame:
-    return fishabm.heritability(pedigree if has_ages else pedigree.drop(columns="age"), seed=seed).estimates
-
-
 def of_river(case: str, seed: int) -> pd.DataFrame:
+    """The two main methods as the command fits them, without the time that its other regressions take."""
     river, has_ages = RIVERS[case]
-    table = estimates(river.pedigree(seed), has_ages, seed)
-    return table.assign(case=case, truth=table["trait"].map(river.truth()))[table["method"].isin(METHODS)]
+    pedigree = river.pedigree(seed)
+    fish = with_kin(
+        read_pedigree(pedigree if has_ages else pedigree.drop(columns="age"), None, ReadOptions()).fish
+    )
+    rows = []
+    for name, truth in river.truth().items():
+        trait = traits.prepare(fish, name)
+        model = animal.fit(fish, trait, seed)
+        invented = regression.invented_traits(fish, model.estimate, seed)
+        slope = regression.regress(fish, trait, regression.BOTH, invented)
+        for method, fit in (("midparent", slope), ("animal", model)):
+            if fit is not None:
+                numbers = {column: getattr(fit, column) for column in ("estimate", "se", "lower", "upper")}
+                rows.append(
+                    {"trait": name, "method": method, "truth": truth, "n": len(fit.offspring), **numbers}
+                )
+    return pd.DataFrame(rows).assign(case=case)
 
 
 def of_stock(case: str, replicate: int) -> pd.DataFrame:
@@ -64,9 +82,10 @@ def of_stock(case: str, replicate: int) -> pd.DataFrame:
     both = (female + male + 2 * scenario.stock.inheritance.sex_correlation * np.sqrt(female * male)) / 4
     by_method = {"midparent": both, "animal": both, "mother_daughter": female, "father_son": male}
     truth = pd.DataFrame(by_method, ["age", "length"]).stack().rename("truth")
+    pedigree = model.observed["pedigree"]
     tables = [
-        estimates(model.observed["pedigree"], has_ages, replicate).assign(case=case, ages=has_ages)
-        for has_ages in (True, False)
+        fishabm.heritability(fish, seed=replicate).estimates.assign(case=case, ages="age" in fish)
+        for fish in (pedigree, pedigree.drop(columns="age"))
     ]
     return pd.concat(tables).join(truth, ["trait", "method"], how="inner")
 
@@ -89,7 +108,7 @@ def scored(tables: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
 def main(lab: Lab) -> None:
     jobs: list[tuple[Any, ...]] = [(case, seed) for case in RIVERS for seed in range(lab.size(200, 2))]
     lab.publish("heritability-coverage", scored(lab.in_parallel(of_river, jobs), ["case"]))
-    jobs = [(case, replicate) for case in STOCKS for replicate in range(1, lab.size(8, 1) + 1)]
+    jobs = [(case, replicate) for case in STOCKS for replicate in range(1, lab.size(5, 1) + 1)]
     lab.publish("heritability-stocks", scored(lab.in_parallel(of_stock, jobs), ["case", "ages"]))
 
 

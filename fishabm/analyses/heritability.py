@@ -115,11 +115,9 @@ def _trait_in_words(name: str, rows: pd.DataFrame) -> list[str]:
         lines.append(
             f"  {row['estimate']:.2f} ({limits}) {_METHODS[method]}, from {row['n']:,} offspring in {families}{vague}."
         )
-    if (
-        len(methods) == 2
-        and "midparent" in methods
-        and rows.loc["animal", "lower"] > rows.loc["midparent", "upper"]
-    ):
+    if "midparent" not in methods:
+        lines.append("  Too few offspring have both parents with a value for a regression on their mean.")
+    elif "animal" in methods and rows.loc["animal", "lower"] > rows.loc["midparent", "upper"]:
         lines.append(
             "  Sibs are more alike than their parents explain, so the regression is the safer guide."
         )
@@ -145,7 +143,7 @@ def _what_was_found(fish: pd.DataFrame) -> list[str]:
 
 
 def _on_broods(fish: pd.DataFrame, table: pd.DataFrame, oldest_age: int | None) -> list[str]:
-    lines = []
+    lines: list[str] = []
     shares = broods.age_shares(fish)
     if shares.empty:
         return lines

@@ -128,6 +128,13 @@ def test_a_year_with_no_lengths_spoils_the_broods_that_returned_in_it(large):
     assert traits.prepare(fish, "age").whole.max() == 2006
 
 
+def test_a_brood_is_whole_though_none_of_it_returned_at_the_youngest_age(large):
+    _, fish = large
+    fish = fish[~fish["has_parent"] | (fish["year"] > 2004)]
+    fish = fish.assign(age=fish["age"].where(fish["has_parent"]))
+    assert traits.prepare(fish, "age").whole.isin([2001]).any()
+
+
 def test_a_trend_over_the_years_is_not_taken_for_inheritance():
     fish = as_read(River(fish_a_year=150, maturing=0, growing=0).pedigree(seed=5))
     fish["length_mm"] -= 15 * (fish["year"] - 2001)

@@ -74,7 +74,7 @@ def regress(
 
     def pairs(of_young: Array, of_old: Array) -> tuple[Array, Array]:
         deviations = parents_groups.centred(of_old[has_value])
-        midparent = sum(deviations[places] for places in parents.T) / len(roles)
+        midparent = deviations[parents.T].mean(axis=0)
         return groups.centred(midparent), groups.centred(of_young[is_used])
 
     x, y = pairs(trait.value.to_numpy()[:, None], of_parents.value.to_numpy()[:, None])

@@ -40,7 +40,11 @@ def prepare(fish: pd.DataFrame, name: str, oldest_age: int | None = None) -> Tra
     else:
         raw = fish["length_mm"].where(fish["age"].notna())
     raw = raw.where(fish["sex"] != "")
-    seen = broods.share_seen(fish, raw.notna(), oldest_age)
+    is_recorded = raw.notna()
+    if name == "age":
+        # Ages may come from parents alone, so a year in which no offspring happened to return lacks none.
+        is_recorded |= ~fish["year"].isin(fish["year"][fish["has_parent"]])
+    seen = broods.share_seen(fish, is_recorded, oldest_age)
     is_offspring = fish["has_parent"] & raw.notna()
     whole = broods.whole_broods(seen, fish["brood_year"][is_offspring])
     if name == "length_at_age":
