@@ -46,8 +46,8 @@ class Heritability(Findings):
         return [
             *lines,
             *self.cautions,
-            "These take the same genes to act in both sexes. If they differ, each sex's own heritability is higher: see "
-            "`mother_daughter` and `father_son` among the estimates.",
+            "These take the same genes to act in both sexes. If they differ, each sex's own heritability is higher: "
+            "see `mother_daughter` and `father_son` among the estimates.",
             "Families share more than genes, such as a mother's eggs and a stretch of river, so these are upper "
             "estimates.",
         ]

@@ -127,7 +127,7 @@ def _with_broods(fish: pd.DataFrame, returns: pd.DataFrame, table: Table) -> pd.
     seen = parents.merge(years, on="parent")
     listed = seen.groupby("id")["parent"].nunique()
     present = seen.groupby(["id", "year"]).size().rename("parents").reset_index()
-    together = present[present["parents"] >= present["id"].map(listed)].groupby("id")["year"]
+    together = present[present["parents"] >= listed[present["id"]].to_numpy()].groupby("id")["year"]
     spawned = together.max().where(together.size() == 1).reindex(fish.index)
     by_parents = (fish["year"] - spawned).where(lambda age: age > 0)
     age = fish["age"].fillna(by_parents + _offset(fish["age"], by_parents, table))

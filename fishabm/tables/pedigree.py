@@ -33,6 +33,7 @@ PARENTS_ROLES: Roles = {
 ROLES: Roles = {**FISH_ROLES, **PARENTS_ROLES}
 _MOST_CLASHES = 0.1  # of the ids on several rows: with more of two sexes, an id does not name one fish
 _MOST_ORIGINS = 12
+_FAR_OFF = 3.5  # times the median length or age of the returning fish, or as many times less
 
 
 @dataclass(frozen=True)
@@ -139,11 +140,26 @@ def _read_returns(table: Table) -> pd.DataFrame:
     returns = pd.DataFrame({"id": table.text("id"), "year": years.loc[table.index], "length_mm": length_mm})
     returns["population"] = stocks.read_populations(table)
     returns["origin"] = _read_origins(table)
-    returns["age"] = _read_ages(table, returns)
+    returns["length_mm"] = _without_slips(table, length_mm, "length_mm", "length")
+    returns["age"] = _without_slips(table, _read_ages(table, returns), "age", "age")
     # A `J` that is nearly as long as the spawners is a jack.
     is_grown = (length_mm > length_mm.median() / 3).astype(float).where(length_mm.notna())
     returns["sex"] = sexes.as_words(sexes.read_sexes(table, returns.assign(mature=is_grown)))
     return returns
+
+
+def _without_slips(table: Table, numbers: pd.Series, role: str, noun: str) -> pd.Series:
+    """One slipped decimal point among a thousand fish would swamp their variance. Many are for `sense` to judge."""
+    ratio = numbers / numbers.median()
+    is_odd = (ratio > _FAR_OFF) | (ratio < 1 / _FAR_OFF)
+    odd = numbers[is_odd]
+    if odd.empty or len(odd) > max(sense.FEW * numbers.count(), 1) or role in table.options.trust:
+        return numbers
+    table.remarks.append(
+        f"Set aside {count(len(odd), noun)} far off the usual {numbers.median():g}: "
+        f"{listing((f'{number:g}' for number in odd), 4)}. `--trust {role}` keeps them."
+    )
+    return numbers.mask(is_odd)
 
 
 def _read_origins(table: Table) -> pd.Series:

@@ -69,6 +69,14 @@ def test_fish_of_one_age_have_no_heritability_of_age():
     assert "Age at return: no estimate" in result.describe()
 
 
+def test_sibs_alone_give_the_animal_model_and_a_caution(tmp_path):
+    young = PEDIGREE[PEDIGREE["year"].between(2005, 2007) & (PEDIGREE["mother"] != "")]
+    result = fishabm.heritability(young.drop(columns=["age", "father"]).assign(mother="D" + young["mother"]))
+    assert result.estimates[["trait", "method"]].to_numpy().tolist() == [["length", "animal"]]
+    assert "their brood is not known" in result.describe()
+    result.save(tmp_path / "out")
+
+
 def test_too_few_relatives_stop_the_command(cli):
     PEDIGREE[PEDIGREE["year"] <= 2004].to_csv("few.csv", index=False)
     status, printed = cli("heritability", "few.csv")

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from fishabm.estimation.inheritance import animal, broods, estimates, regression, traits
 from fishabm.estimation.inheritance.relationship import Relationship
-from tests.plain_pedigree import SHARES, River
+from tests.plain_pedigree import River
 
 
 def as_read(pedigree):
@@ -111,14 +111,19 @@ def test_every_method_finds_the_truth_in_spite_of_years_origins_and_cut_off_broo
     assert abs(errors["age", "length_at_age"]) < 0.2
 
 
-def test_the_age_shares_are_those_of_whole_broods(large):
-    _, fish = large
-    young = fish[fish["has_parent"] | fish["is_parent"]]
-    young = young.assign(age=young["age"].where(young["has_parent"]))
-    truth = np.mean(list(SHARES.values()), axis=0)
-    assert broods.age_shares(young).to_numpy() == pytest.approx(truth, abs=0.03)
-    assert broods.age_shares(young)[6] > 1.2 * young["age"].value_counts(normalize=True)[6]
-    assert list(traits.prepare(fish, "age").whole[-2:]) == [2005, 2006]
+def test_the_age_shares_are_those_of_whole_broods_though_the_strongest_are_cut_off():
+    shares = {3: 0.1, 4: 0.4, 5: 0.3, 6: 0.2}
+    strengths = {2001: 1000, 2002: 500, 2003: 4000, 2004: 8000}
+    rows = [
+        (brood, age)
+        for brood, n in strengths.items()
+        for age, share in shares.items()
+        for _ in range(round(n * share))
+    ]
+    fish = pd.DataFrame(rows, columns=["brood_year", "age"]).assign(has_parent=True)
+    fish = fish.assign(year=fish["brood_year"] + fish["age"]).query("year <= 2008")
+    assert broods.age_shares(fish).to_dict() == pytest.approx(shares, abs=0.002)
+    assert broods.share_seen(fish, fish["has_parent"]).tolist() == pytest.approx([1, 1, 0.8, 0.5], abs=0.002)
 
 
 def test_a_year_with_no_lengths_spoils_the_broods_that_returned_in_it(large):

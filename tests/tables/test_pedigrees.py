@@ -111,6 +111,14 @@ def test_a_parent_that_cannot_be_is_set_aside_by_name(mother, said):
     assert said in notes and ONE["id"] in notes
 
 
+def test_a_slipped_decimal_point_is_set_aside_however_many_fish_there_are():
+    many = River(fish_a_year=200, years=7).pedigree(seed=1)
+    many.loc[0, ["length_mm", "age"]] = [78, 44]
+    fish, notes = read(many, age_notation="total")
+    assert fish.loc[many["id"][0], ["length_mm", "age"]].isna().all()
+    assert "Set aside 1 length far off" in notes
+
+
 def test_parents_of_different_years_give_no_age():
     mother = TRUE.query("sex == 'F' and year == @ONE.year - @ONE.age + 1")["id"].iloc[0]
     fish, notes = read(changed(ONE["id"], mother=mother))
