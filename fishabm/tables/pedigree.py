@@ -252,7 +252,10 @@ def _first_returns(table: Table, returns: pd.DataFrame) -> pd.DataFrame:
     fish["length_mm"] = fish["length_mm"].mask(differs)
     later = returns["id"][~is_first].nunique()
     if later:
-        table.remarks.append(f"{later:,} fish returned in several years, and count at their first return.")
+        table.remarks.append(
+            f"{later:,} fish returned in several years, and count at the first in the file. If many were missed at "
+            "an earlier return, the estimates for length and age at return are too low."
+        )
     if len(first) > len(fish):
         table.remarks.append(
             f"Took {count(len(first) - len(fish), 'row')} that repeat an id within a year for the same fish again."
