@@ -27,6 +27,7 @@ ON_REAL_DATA = (
     "calibrations",
     "fit_cod",
     "fit_atlantic_salmon",
+    "fit_mckenzie",
     "net_peak",
     "klag_norms",
     "kuskokwim_assessment",
