@@ -55,7 +55,7 @@ def test_links_to_headings_find_them():
     assert [(page.name, anchor) for page, anchor in links if anchor not in anchors(page)] == []
 
 
-@pytest.mark.parametrize("name", ["docs/ocean.md", "docs/goals.md"])
+@pytest.mark.parametrize("name", ["docs/ocean.md", "docs/goals.md", "docs/genetics.md"])
 def test_the_other_scenario_examples_run(name, tmp_path):
     for text in blocks(name, "toml"):
         (tmp_path / "example.toml").write_text(text, encoding="utf-8")

@@ -129,6 +129,10 @@ class Classroom:
         return value_at(next(iter(self.scenario.stocks.values())).growth.conditions, self.year)
 
     @property
+    def has_major_genes(self) -> bool:
+        return any(stock.genes.loci for stock in self.scenario.stocks.values())
+
+    @property
     def heritability(self) -> float | None:
         return threshold_heritability(next(iter(self.scenario.stocks.values())))
 

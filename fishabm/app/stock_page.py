@@ -70,7 +70,7 @@ def Controls(classroom: Classroom, version: solara.Reactive[int]) -> None:
     )
     if classroom.heritability is not None:
         Slider(
-            "Heritability of maturing",
+            "Heritability beside major genes" if classroom.has_major_genes else "Heritability of maturing",
             round(classroom.heritability, 2),
             Limits(0, 0.9, 0.01),
             "{:.2f}",

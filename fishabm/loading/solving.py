@@ -71,6 +71,11 @@ def solve_stock(stock: Stock, path: Key, year: int, authorship: Authorship) -> S
                 f"`{solver}` leaves {_names(path, held)} as you set it, so the stock may miss its aim. "
                 f"Remove your value to have it solved, or else remove `{solver}`."
             )
+        if solver == "set_heritability" and any(locus.acts for locus in stock.genes.major_loci()):
+            collisions.append(
+                "`set_heritability` leaves out the variance of `inheritance.loci`, so the whole heritability is "
+                "higher. Lower it, or remove the loci."
+            )
         is_all_given = authorship.preset is None and not authorship.layer_of(*places(path, (solver,)))
         lost = [
             f"`{dotted((*path, *key))}` ({_number(before, key):g} becomes {_number(stock, key):g})"

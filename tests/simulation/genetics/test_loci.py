@@ -245,6 +245,11 @@ def test_a_wrong_locus_is_refused(changes, message):
         fishabm.load_scenario(benchmark(1, WITH_EARLY), changes)
 
 
+def test_a_heritability_that_leaves_out_the_loci_says_so():
+    with pytest.warns(fishabm.ScenarioWarning, match="leaves out the variance"):
+        fishabm.FisheryModel(benchmark(0.01, {**WITH_EARLY, "stock.set_heritability": 0.4}))
+
+
 def test_a_locus_under_natural_selection_is_warned_of():
     with pytest.warns(fishabm.ScenarioWarning, match="`far` of `stock` does not start at rest"):
         fishabm.FisheryModel(
