@@ -8,6 +8,7 @@ from experiments.common import flags, open_lab
 SIMULATED = (
     "engine_checks",
     "repeat_checks",
+    "major_gene_checks",
     "reconstruction_checks",
     "sockeye_heritability",
     "shrinking_chinook",
@@ -19,6 +20,7 @@ SIMULATED = (
     "recovery",
     "strategies",
     "assumptions",
+    "architectures",
     "size_rules",
     "demographic_checks",
     "heritability_checks",
@@ -28,6 +30,7 @@ ON_REAL_DATA = (
     "fit_cod",
     "fit_atlantic_salmon",
     "fit_mckenzie",
+    "measured_genetics",
     "net_peak",
     "klag_norms",
     "kuskokwim_assessment",

@@ -60,6 +60,7 @@ def outcomes(years: pd.DataFrame) -> pd.DataFrame:
     loss = loss.where(left.notna())
     main = fished.xs("main", level="arm")
     regained = left - loss
+    percent = -100 * regained / loss.groupby("case").transform("mean")
     found = {
         "change_by_30_mm": net_of_unfished(decade(years, 30))[MIDPOINT],
         "change_mm": loss,
@@ -68,7 +69,8 @@ def outcomes(years: pd.DataFrame) -> pd.DataFrame:
         "inbreeding": main["inbreeding"],
         "escapement": main["escapement"],
         "regained_mm": regained,
-        "percent_regained": -100 * regained / loss.groupby("case").transform("mean"),
+        "percent_regained": percent,
+        "points_over_infinitesimal": percent - percent.loc[INFINITESIMAL],
         "left_mm": left,
         "frequency_after_closure": closed.xs("main", level="arm")["frequency_early"],
     }

@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 
 from fishabm.equilibrium.founders import founders_at_sea
-from fishabm.equilibrium.heritability import threshold_heritability
+from fishabm.equilibrium.heritability import UNKNOWNS, threshold_heritability
 from fishabm.habitats import is_like_pacific_salmon
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import key_text, to_toml
 from fishabm.runs.metrics import is_extinct
 from fishabm.runs.replicate import tagging_age
 from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
+from fishabm.scenario.merging import overlap, split_key
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.simulation.engine import Simulation
@@ -233,6 +234,13 @@ class Classroom:
                 changes[f"{table}.growth.conditions"] = self._steps(stock.growth.conditions, growth)
         if self._heritability is not None and threshold_heritability(base.stock) is not None:
             changes["stock.set_heritability"] = self._heritability
+            # A draw of what it sets would come after it.
+            solved = [("stock", *key) for key in UNKNOWNS]
+            changes["draws"] = [
+                raw
+                for raw in base.to_dict()["draws"]
+                if not any(overlap(split_key(raw["key"]), key) for key in solved)
+            ]
         return load_scenario(base, changes)
 
     def _rule_changes(self) -> dict[str, Any]:
