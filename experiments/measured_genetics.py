@@ -39,6 +39,8 @@ def outcomes(years: pd.DataFrame) -> pd.DataFrame:
         return (means - means.loc["unfished"]).drop("unfished", level="case")
 
     fished = net(100)
+    unfished = decade(years, 200).loc["unfished"].droplevel("arm")["size_factor"]
+    fished["unfished_size_factor"] = unfished.reindex(fished.index, level="replicate")
     regained = 100 * (fished - net(200))[LENGTH] / fished[LENGTH].groupby("case").transform("mean")
     return fished.assign(
         percent_regained=regained, escapement=decade(years, 100).droplevel("arm")["escapement"]

@@ -218,17 +218,29 @@ class LifeTable:
         """Every model asks for it, to warn of a stock that is not at rest."""
         return self._gradient_under(self.fishing)
 
-    def _gradient_under(self, fishing: Fishing) -> Array:
+    def _gradient_under(self, fishing: Fishing, shift: Array | float = 0.0) -> Array:
         history = self.history
         gradient = np.zeros(history.n_traits)
         for sex in (FEMALE, MALE):
             parent_weight = history.parent_weight[sex]
             for trait in (sex, *range(SLOPE, history.n_traits)):
                 step = STEPS[trait] * np.eye(history.n_traits)[trait]
-                up = follow(history, sex, step, fishing).fitness(parent_weight).sum() + 1e-300
-                down = follow(history, sex, -step, fishing).fitness(parent_weight).sum() + 1e-300
+                up = follow(history, sex, shift + step, fishing).fitness(parent_weight).sum() + 1e-300
+                down = follow(history, sex, shift - step, fishing).fitness(parent_weight).sum() + 1e-300
                 gradient[trait] += np.log(up / down) / (4 * STEPS[trait])
         return gradient
+
+    @cached_property
+    def instability(self) -> float:
+        """The share by which a small departure from rest grows in a generation, at worst. Negative if all fade."""
+        sds = np.linalg.norm(self.history.genetic_root, axis=1)
+        curvature = np.zeros((len(sds), len(sds)))
+        for trait in np.flatnonzero(sds):
+            step = 0.1 * sds[trait]
+            shift = step * np.eye(len(sds))[trait]
+            curvature[:, trait] = (self._gradient_under(self.fishing, shift) - self._gradient) / step
+        heritable = np.ix_(sds > 0, sds > 0)
+        return float(np.linalg.eigvals(self.response_to(curvature)[heritable]).real.max())
 
     def response(self, escape: Array | None = None) -> Array:
         """The change in each trait's mean over one generation, G·β (the breeder's equation)."""

@@ -1,5 +1,6 @@
 """Putting a stock at rest, so that natural selection alone does not move it and get fishing the blame."""
 
+import math
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -46,6 +47,13 @@ def unrest(table: LifeTable) -> dict[str, float]:
         for trait, change, sd in zip(TRAITS, table.response(), sds, strict=False)
         if abs(change) > TOLERATED_DRIFT * sd
     }
+
+
+def doubling_years(table: LifeTable) -> float:
+    """Of a departure from rest. Infinite where it fades, and where only the norm is heritable, which is not tried."""
+    if not table.history.genetic_root[SIZE:].any() or table.instability <= 0:
+        return math.inf
+    return table.generation_years * math.log(2) / math.log1p(table.instability)
 
 
 def unknowns(stock: Stock) -> list[Key]:

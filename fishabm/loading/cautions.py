@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from fishabm.biology.conventions import SIZE, TRAITS
-from fishabm.equilibrium.rest import unrest
+from fishabm.equilibrium.rest import doubling_years, unrest
 from fishabm.errors import listing
 from fishabm.loading.borrowed import borrowed_cautions
 from fishabm.loading.dates import date_cautions
@@ -15,6 +15,8 @@ from fishabm.loading.size_limits import size_limit_cautions
 from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
+
+SLOW_DOUBLING_YEARS = 100
 
 TRAIT_NAMES = dict(
     zip(
@@ -121,19 +123,26 @@ def _always_poor(drawn: Scenario) -> Iterator[str]:
 
 def _not_at_rest(scenario: Scenario) -> Iterator[str]:
     for name, stock in scenario.stocks.items():
-        responses = unrest(stock.life_table(scenario.first_year))
+        life_table = stock.life_table(scenario.first_year)
+        responses = unrest(life_table)
+        table = f"populations.{name}" if scenario.populations else "stock"
         if responses:
             changes = listing(
                 f"the {TRAIT_NAMES[trait]} by {trait_change(trait, response)}"
                 for trait, response in responses.items()
             )
-            table = f"populations.{name}" if scenario.populations else "stock"
             remedy = "Judge changes against the `unfished` control"
             if isinstance(stock.maturation, ReactionNorm):
                 remedy += f', or set `{table}.solve_rest` to "mortality" or "midpoints"'
             yield (
                 f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
                 f"generation. {remedy}."
+            )
+        elif doubling_years(life_table) < min(scenario.years, SLOW_DOUBLING_YEARS):
+            yield (
+                f"`{table}` starts at rest, but will not stay there. Even with no fishing, a departure doubles about "
+                f"every {doubling_years(life_table):.0f} years, as growth or investment and maturation drive each "
+                "other. Judge changes against the `unfished` control, and keep the run short or those SDs lower."
             )
 
 

@@ -8,7 +8,9 @@ import fishabm
 from fishabm.app import sliders, stories, views
 from fishabm.app.classroom import Classroom
 from fishabm.app.lessons import LESSONS
+from fishabm.equilibrium.heritability import threshold_heritability
 from fishabm.loading.reading import preset_names
+from fishabm.loading.replicates import first_replicate
 from fishabm.tables.writing import csv_bytes
 from tests.other_fish import lake, text_of, unfitting_words
 
@@ -76,6 +78,12 @@ def test_a_lakes_sliders_act_and_its_pages_have_its_words():
         said += [stories.fish_name(fish, classroom.scenario), *stories.story(fish, classroom.scenario)]
     assert "spawned, and lived" in " ".join(said)
     assert unfitting_words(" ".join(said), "lake") == []
+
+
+def test_a_new_heritability_comes_before_a_presets_draws():
+    classroom = Classroom("mckenzie")
+    classroom.change("heritability", 0.2)
+    assert threshold_heritability(first_replicate(classroom.scenario).stock) == pytest.approx(0.2, abs=1e-3)
 
 
 def test_a_new_heritability_keeps_the_founders_ages():

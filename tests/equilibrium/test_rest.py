@@ -5,6 +5,7 @@ import pytest
 
 import fishabm
 from fishabm import load_scenario
+from fishabm.loading.cautions import cautions
 from tests.helpers import assert_mean, benchmark, finished
 
 
@@ -37,3 +38,22 @@ def test_a_solved_stock_is_at_rest_in_the_engine_and_an_unsolved_one_is_warned_o
         fishabm.run(unsolved)
     with pytest.raises(AssertionError):
         assert_mean(first_broods(unsolved), 0)
+
+
+def test_a_rest_that_is_unstable_is_warned_of_and_does_run_away():
+    changes = {
+        "populations": False,
+        "years": 220,
+        "fish_per_agent": 10,
+        "stock.growth.size_sd": 0.005,
+        "stock.maturation.width_mm": 14,
+        "stock.inheritance": {"midpoint_sd_mm": 50, "size_sd": 0.044},
+        "stock.solve_rest": "mortality",
+    }
+    with pytest.warns(fishabm.ScenarioWarning, match="will not stay there"):
+        unstable = finished(load_scenario("sockeye", changes), arm="unfished")
+    stable = load_scenario("mckenzie", {"years": 220, "fish_per_agent": 10})
+    assert cautions(stable) == []
+    # Drift alone would move either by about 0.005.
+    assert abs(unstable.years["size_factor"].iloc[-1] - 1) > 0.05
+    assert abs(finished(stable, arm="unfished").years["size_factor"].iloc[-1] - 1) < 0.02
