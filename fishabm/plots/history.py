@@ -46,11 +46,11 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "fst": ("Difference among populations", "F_ST of the neutral markers"),
         "strays_in": ("Strays that came", "Fish"),
         "strays_out": ("Strays that left", "Fish"),
-        "phos": ("pHOS", f"Hatchery share of {spawners}"),
+        "phos": ("pHOS", "Hatchery share of wild spawners"),
         "pnob": ("pNOB", "Natural share of the broodstock"),
         "pni": ("PNI", "pNOB / (pNOB + pHOS)"),
         "domestication_natural": ("Domestication of wild offspring", genetic),
-        "domestication_hatchery": ("Domestication of the hatchery's", genetic),
+        "domestication_hatchery": ("Domestication of hatchery offspring", genetic),
         "natural_fitness": ("Fitness of wild offspring", "Survival over the founders'"),
         "mean_smolt_age": ("Total age at smolting", f"{mean} (years)"),
     }
