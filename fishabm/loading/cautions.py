@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator
 
 from fishabm.biology.conventions import SIZE, TRAITS
-from fishabm.equilibrium.rest import unrest
+from fishabm.equilibrium.rest import doubling_years, unrest
 from fishabm.errors import listing
 from fishabm.loading.borrowed import borrowed_cautions
 from fishabm.loading.dates import date_cautions
+from fishabm.loading.genetic_cautions import genetic_cautions, loci_not_at_rest
 from fishabm.loading.idle.warning import idle_cautions
 from fishabm.loading.replicates import first_replicate
 from fishabm.loading.shadowing import shadowing_cautions
@@ -14,6 +15,8 @@ from fishabm.loading.size_limits import size_limit_cautions
 from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
+
+SLOW_DOUBLING_YEARS = 100
 
 TRAIT_NAMES = dict(
     zip(
@@ -34,6 +37,7 @@ def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str
         *_missing_parts(scenario, python_parts),
         *setting_cautions(scenario, python_parts),
         *_not_at_rest(scenario),
+        *loci_not_at_rest(scenario),
         *size_limit_cautions(first_replicate(scenario)),
         *process_cautions(scenario, python_parts),
     ]
@@ -49,6 +53,7 @@ def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
         *idle_cautions(scenario, drawn, "rule" in python_parts, parts_named("fleets", python_parts)),
         *date_cautions(scenario),
         *_always_poor(drawn),
+        *genetic_cautions(drawn, "rule" in python_parts),
         *borrowed_cautions(drawn, "rule" in python_parts),
     ]
 
@@ -118,13 +123,14 @@ def _always_poor(drawn: Scenario) -> Iterator[str]:
 
 def _not_at_rest(scenario: Scenario) -> Iterator[str]:
     for name, stock in scenario.stocks.items():
-        responses = unrest(stock.life_table(scenario.first_year))
+        life_table = stock.life_table(scenario.first_year)
+        responses = unrest(life_table)
+        table = f"populations.{name}" if scenario.populations else "stock"
         if responses:
             changes = listing(
                 f"the {TRAIT_NAMES[trait]} by {trait_change(trait, response)}"
                 for trait, response in responses.items()
             )
-            table = f"populations.{name}" if scenario.populations else "stock"
             remedy = "Judge changes against the `unfished` control"
             if isinstance(stock.maturation, ReactionNorm):
                 remedy += f', or set `{table}.solve_rest` to "mortality" or "midpoints"'
@@ -132,8 +138,14 @@ def _not_at_rest(scenario: Scenario) -> Iterator[str]:
                 f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
                 f"generation. {remedy}."
             )
+        elif doubling_years(life_table) < min(scenario.years, SLOW_DOUBLING_YEARS):
+            yield (
+                f"`{table}` starts at rest, but will not stay there. Even with no fishing, a departure doubles about "
+                f"every {doubling_years(life_table):.0f} years, as growth or investment and maturation drive each "
+                "other. Judge changes against the `unfished` control, and keep the run short or those SDs lower."
+            )
 
 
 def trait_change(trait: str, value: float) -> str:
-    decimals = 4 if trait in TRAITS[SIZE:] else 2
-    return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS[trait]}"
+    decimals = 2 if trait in TRAITS[:SIZE] else 4
+    return f"{round(value, decimals) + 0.0:+.{decimals}f}{_TRAIT_UNITS.get(trait, '')}"
