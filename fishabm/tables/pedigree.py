@@ -66,6 +66,7 @@ def read_pedigree(source: Source, parents: Source | None, options: ReadOptions) 
     by_row = fish.set_index("row").assign(sea_age=np.nan)
     fish["length_mm"] = sense.in_one_unit(table, by_row).to_numpy()
     notes = table.notes() if parents is None else [*table.notes(), *of_parents.notes()]
+    fish.index = fish.index.astype(object)  # Arrow's strings are slow to look up
     return Pedigree(fish.drop(columns="row"), table.path, notes)
 
 

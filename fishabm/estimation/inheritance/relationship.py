@@ -61,9 +61,9 @@ def _with_ancestors(fish: pd.DataFrame, members: pd.Index) -> pd.DataFrame:
     found = members
     newest = members
     while len(newest):
-        named = pd.Index(parents.reindex(newest, fill_value="").to_numpy().ravel()).unique()
+        named = pd.Index(parents.reindex(newest, fill_value="").to_numpy().ravel(), dtype=object).unique()
         newest = named[~named.isin(found) & (named != "")]
-        found = found.append(newest)
+        found = pd.Index([*found, *newest], dtype=object)
     return parents.reindex(found, fill_value="")
 
 
