@@ -35,6 +35,11 @@ class Locus:
         """Less the founders' mean, so that a locus does not move the stock's starting midpoint."""
         return self.given_effects_mm - self.mean_effects_mm[:, None]
 
+    @cached_property
+    def moments_mm(self) -> Array:
+        """By sex: those effects, and below them their squares."""
+        return np.stack([self.effects_mm, self.effects_mm**2], axis=1)
+
 
 def genotype_shares(in_eggs: float, in_sperm: float) -> Array:
     """Of offspring with 0, 1 and 2 copies, under random mating. With equal frequencies it is Hardy-Weinberg's law."""

@@ -67,8 +67,6 @@ def _check_brood(brood: Brood, layout: Layout, genetics: Genetics) -> None:
             aliases = parents.rows[:, SLOT] >> np.uint64(32)
             _require((aliases < n).all(), "parents")
             _require(parents.identities is None or _is(parents.identities, np.int64, n), "parents")
-            if layout.loci:
-                _require(parents.genotypes is not None and _is(parents.genotypes, np.uint32, n), "parents")
             for genomes, masks in (
                 (parents.small_loci, genetics.small_loci_masks),
                 (parents.markers, genetics.marker_masks),

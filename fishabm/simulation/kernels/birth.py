@@ -10,7 +10,7 @@ from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u32, u64
 from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
 from fishabm.simulation.kernels.lengths import millimetre
-from fishabm.simulation.kernels.loci import read_genotypes, unite_gametes
+from fishabm.simulation.kernels.loci import take_genotypes, unite_gametes
 from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 
@@ -18,7 +18,6 @@ from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 # single row of 64-bit words: its slot of the alias table, then its genes, two to a word.
 SLOT = 0
 FIRST_PAIR = 1
-NO_GENOTYPES = np.zeros(0, np.uint32)
 
 
 class Heredity(NamedTuple):
@@ -29,9 +28,7 @@ class Heredity(NamedTuple):
     fathers: Array
     root: Array  # by trait and deviate
     first_gene_row: int
-    # Empty without major genes. The offspring's go in the row after their breeding values.
-    mothers_genotypes: Array = NO_GENOTYPES
-    fathers_genotypes: Array = NO_GENOTYPES
+    n_loci: int = 0  # major ones, whose genotype goes in the row after the breeding values
 
 
 class FirstSize(NamedTuple):
@@ -169,12 +166,23 @@ def draw_parents(key: int, purpose: int, serial: Array, rows: Array, chosen: Arr
 
 
 @kernel
-def _add_half_of_genes(rows: Array, chosen: Array, genes: Array, start: int, stop: int, pairs: Array) -> None:
-    """`pairs` is scratch space."""
+def _add_half_of_genes(
+    rows: Array,
+    chosen: Array,
+    genes: Array,
+    start: int,
+    stop: int,
+    pairs: Array,
+    n_loci: int,
+    genotypes: Array,
+) -> None:
+    """`pairs` is scratch space. With major loci, it fills in the parents' `genotypes` too."""
     for first in range(0, len(genes), 2):
         flat = rows.reshape(-1)[FIRST_PAIR + first // 2 :]
         for i in range(stop - start):
             pairs[i] = flat[chosen[i]]
+        if n_loci and first == 0:
+            take_genotypes(pairs, n_loci, genotypes)
         first_genes = genes[first, start:stop]
         if first + 1 < len(genes):
             second_genes = genes[first + 1, start:stop]
@@ -194,7 +202,6 @@ def inherit_genes(key: int, first_serial: int, fish: Buffers, first: int, n: int
     chosen = np.empty(CHUNK, u32)
     deviates = np.empty(CHUNK, f32)
     scratch = np.empty(CHUNK, u64)
-    has_loci = len(heredity.mothers_genotypes) > 0
     of_parents = np.empty((2, CHUNK), u32)
     for start in range(first, n, CHUNK):
         stop = min(start + CHUNK, n)
@@ -216,15 +223,12 @@ def inherit_genes(key: int, first_serial: int, fish: Buffers, first: int, n: int
                 for i in range(m):
                     values[i] = (values[i] if draw else f32(0)) + loading * deviates[i]
         if heredity.inherits:
-            for purpose, rows, genotypes in (
-                (hashing.MOTHER, heredity.mothers, heredity.mothers_genotypes),
-                (hashing.FATHER, heredity.fathers, heredity.fathers_genotypes),
-            ):
+            for purpose, rows in ((hashing.MOTHER, heredity.mothers), (hashing.FATHER, heredity.fathers)):
                 draw_parents(key, purpose, serial, rows, chosen, scratch)
-                _add_half_of_genes(rows, chosen, genes, start, stop, scratch)
-                if has_loci:
-                    read_genotypes(genotypes, chosen, rows.shape[1], of_parents[purpose, :m])
-            if has_loci:
+                _add_half_of_genes(
+                    rows, chosen, genes, start, stop, scratch, heredity.n_loci, of_parents[purpose, :m]
+                )
+            if heredity.n_loci:
                 genotype = fish.columns[heredity.first_gene_row + n_traits, start:stop]
                 unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], genotype)
 

@@ -25,14 +25,30 @@ def draw_genotypes(key: int, serial: Array, frequencies: Array, genotype: Array)
                 genotype[i] += one_copy * f32(uniform(bits(words, serial[i])) < frequency)
 
 
+# Each word that a birth reads of a parent costs a twentieth of the whole run, so a parent's genotype has none of its
+# own. Its two midpoints are rounded by one bit for each locus, and half of the genotype goes into each. With the most
+# loci that there can be, the rounding is one part in 4,000.
+
+
+@kernel
+def stow_genotypes(genotypes: Array, n_loci: int, midpoints: Array) -> None:
+    """`midpoints` are the parents' words with the two of them; see birth.pack_parents."""
+    low = u64(2**n_loci - 1)
+    in_each_half = u64(2**32 + 1)
+    for j in range(len(genotypes)):
+        rounded = (midpoints[j] + (low + u64(1)) // u64(2) * in_each_half) & ~(low * in_each_half)
+        genotype = u64(genotypes[j])
+        midpoints[j] = rounded | (genotype & low) | ((genotype >> u64(n_loci)) << u64(32))
+
+
 @inlined
-def read_genotypes(genotypes: Array, chosen: Array, width: int, of_parents: Array) -> None:
-    """`chosen` is from birth.draw_parents, for rows of `width` words."""
-    per_width = u64(
-        (2**32 - 1) // width + 1
-    )  # to divide by a product and a shift, which is exact for multiples
-    for i in range(len(of_parents)):
-        of_parents[i] = genotypes[(u64(chosen[i]) * per_width) >> u64(32)]
+def take_genotypes(midpoints: Array, n_loci: int, genotypes: Array) -> None:
+    """Out of such words again, which leaves the plain midpoints."""
+    low = u64(2**n_loci - 1)
+    for i in range(len(genotypes)):
+        word = midpoints[i]
+        genotypes[i] = (word & low) | (((word >> u64(32)) & low) << u64(n_loci))
+        midpoints[i] = word & ~(low | (low << u64(32)))
 
 
 @inlined

@@ -44,10 +44,8 @@ class Births:
         if self._pair.variance_left is not None:
             root *= np.sqrt(self._pair.variance_left)
         mothers, fathers = self._pair
-        heredity = Heredity(True, mothers.rows, fathers.rows, genetics.without_small_loci(root), first_row)
-        if mothers.genotypes is None or fathers.genotypes is None:
-            return heredity
-        return heredity._replace(mothers_genotypes=mothers.genotypes, fathers_genotypes=fathers.genotypes)
+        root = genetics.without_small_loci(root)
+        return Heredity(True, mothers.rows, fathers.rows, root, first_row, len(genetics.loci))
 
     def fill(self, sex: int, fish: Buffers, first: int, stop: int) -> None:
         genetics = self._genetics

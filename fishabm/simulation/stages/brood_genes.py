@@ -53,19 +53,16 @@ def _pairs_and_shares(brood: Brood) -> tuple[list[Pair], Array]:
 def _record_loci(
     record: YearRecord, pairs: list[Pair], shares: Array, inherits: bool, genetics: Genetics
 ) -> None:
-    shift_mm = np.zeros(2)
-    variance = np.zeros(2)
     for i, locus in enumerate(genetics.loci):
         genotypes = locus.founder_shares if pairs else np.full(3, np.nan)
         if pairs and inherits:
-            by_origin = [genotype_shares(*pair.of_each("frequencies")[:, i]) for pair in pairs]
-            genotypes = shares @ np.array(by_origin)
+            genotypes = shares @ [
+                genotype_shares(*pair.of_each("frequencies")[:, i].tolist()) for pair in pairs
+            ]
         record.genetics[f"frequency_{locus.name}"] = float(genotypes[1] / 2 + genotypes[2])
-        mean_mm = locus.effects_mm @ genotypes
-        shift_mm += mean_mm
-        variance += (locus.effects_mm - mean_mm[:, None]) ** 2 @ genotypes
-    record.locus_shifts_mm = shift_mm.tolist()
-    record.locus_variances = variance.tolist()
+        for sex, (mean_mm, mean_square) in enumerate((locus.moments_mm @ genotypes).tolist()):
+            record.locus_shifts_mm[sex] += mean_mm
+            record.locus_variances[sex] += max(mean_square - mean_mm**2, 0.0)
 
 
 def _inbreeding(pair: Pair) -> float:

@@ -8,9 +8,9 @@ from fishabm.biology.conventions import MALE, Array
 from fishabm.biology.drift import FOUNDER_HETEROZYGOSITY
 from fishabm.scenario.fishery.hatchery import HatcherySettings
 from fishabm.simulation.genetics import Genetics
-from fishabm.simulation.kernels.birth import pack_parents, words_per_parent
+from fishabm.simulation.kernels.birth import FIRST_PAIR, pack_parents, words_per_parent
 from fishabm.simulation.kernels.genomes import heterozygous_by_word, marker_frequencies
-from fishabm.simulation.kernels.loci import allele_frequencies
+from fishabm.simulation.kernels.loci import allele_frequencies, stow_genotypes
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.brood import Pair, Parents
 from fishabm.simulation.state.layout import DOMESTICATION_TRAIT
@@ -107,6 +107,7 @@ def _parents(
     frequencies = None
     of_markers = None
     if genetics.loci:
+        stow_genotypes(spawners.genotype, len(genetics.loci), rows[:, FIRST_PAIR])
         frequencies = allele_frequencies(spawners.genotype, weights, len(genetics.loci))
     if genetics.n_markers:
         of_markers = marker_frequencies(spawners.markers, weights)[: genetics.n_markers]
@@ -119,7 +120,6 @@ def _parents(
         per_age=per_age.astype(np.int64),
         youngest_brood_year=population.cohorts[0].brood.year,
         identities=spawners.identity,
-        genotypes=spawners.genotype,
         frequencies=frequencies,
         small_loci=spawners.small_loci,
         markers=spawners.markers,

@@ -24,7 +24,6 @@ class Parents:
 
     # Each of these is there only where the scenario has a use for it.
     identities: Array | None = None  # in place of the two above, since strays may be among them
-    genotypes: Array | None = None
     frequencies: Array | None = None  # in their gametes, by major locus
     small_loci: Array | None = None  # see kernels.genomes
     markers: Array | None = None

@@ -11,6 +11,7 @@ import fishabm
 from fishabm.equilibrium.first_year import first_escape
 from fishabm.loading.writing import to_toml
 from fishabm.simulation.kernels.genomes import marker_frequencies
+from fishabm.simulation.kernels.loci import stow_genotypes, take_genotypes
 from tests.genetic_stocks import EARLY, LARGE_MESH, WITH_EARLY, ideal
 from tests.helpers import assert_mean, benchmark, cod_like, finished, stepped
 
@@ -213,6 +214,21 @@ def test_marker_frequencies_are_the_weighted_share_of_copies(fish):
     weights = np.array([weight for *_, weight in fish])
     copies = [[(egg >> bit & 1) + (sperm >> bit & 1) for bit in range(64)] for egg, sperm, _ in fish]
     assert marker_frequencies(genomes, weights) == pytest.approx(np.average(copies, 0, weights) / 2)
+
+
+@given(
+    st.integers(1, 12),
+    st.integers(0, 2**24 - 1),
+    *[st.floats(-1e4, 1e4, width=32, allow_subnormal=False)] * 2,
+)
+def test_a_genotype_is_stowed_in_a_parents_midpoints_and_hardly_changes_them(n_loci, genotype, female, male):
+    genotypes = np.array([genotype % 4**n_loci], np.uint32)
+    word = np.array([female, male], np.float32).view(np.uint64)
+    stow_genotypes(genotypes, n_loci, word)
+    taken = np.zeros(1, np.uint32)
+    take_genotypes(word, n_loci, taken)
+    assert taken == genotypes
+    assert word.view(np.float32) == pytest.approx([female, male], rel=2.0 ** (n_loci - 24), abs=0)
 
 
 def test_loci_are_saved_and_can_be_changed_or_removed(tmp_path):
