@@ -7,7 +7,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 
-MOST_LOCI = 12  # a fish keeps its genotypes in one float32, two bits to a locus
+MOST_LOCI = 12  # each takes a bit from the precision of a fish's two midpoints
 
 
 @dataclass(frozen=True, eq=False)

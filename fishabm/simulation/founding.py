@@ -51,7 +51,6 @@ def _unborn_population(name: str, setup: Setup, streams: Streams) -> Population:
         traits=list(setup.genetics[name].traits),
         user_columns=user_columns(setup.parts.processes),
         counts_spawnings=stock.spawning is not None,
-        loci=list(stock.genes.loci),
     )
     population = Population(
         name, layout, AgencyData(list(stock.ages), stock.years_before_sea, stock.n_smolt_ages)

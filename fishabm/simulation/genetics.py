@@ -10,7 +10,8 @@ from fishabm.biology.conventions import TRAITS, Array
 from fishabm.biology.drift import FOUNDER_HETEROZYGOSITY
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.kernels.genomes import word_masks
-from fishabm.simulation.state.layout import DOMESTICATION_TRAIT
+from fishabm.simulation.kernels.loci import copies_by_locus, genotypes_at, separate_loci
+from fishabm.simulation.state.layout import DOMESTICATION_TRAIT, FIRST_OPTIONAL_ROW
 
 
 class Genetics:
@@ -28,6 +29,7 @@ class Genetics:
             self.small_loci_by_deviate.append(0)
         self.has_small_loci = any(self.small_loci_by_deviate)
         self.loci = genes.major_loci()
+        self.locus_names = [locus.name for locus in self.loci]
         self.n_markers = genes.n_markers
         self.family_size_cv = genes.family_size_cv
         self.lethal_equivalents = genes.lethal_equivalents
@@ -66,6 +68,22 @@ class Genetics:
     @cached_property
     def founder_frequencies(self) -> Array:
         return np.array([locus.frequency for locus in self.loci])
+
+    @cached_property
+    def locus_effects_mm(self) -> Array:
+        """By sex, locus and copies."""
+        return np.stack([locus.effects_mm for locus in self.loci], axis=1)
+
+    def read_genes(self, carried: Array, sex: int) -> tuple[Array, dict[str, Array]]:
+        """From some fish's gene rows, their breeding values by trait and their copies by locus."""
+        if not self.loci:
+            return carried, {}
+        genes = carried.T.copy()
+        genotypes = separate_loci(genes, self.locus_effects_mm[sex], sex)
+        return genes.T, copies_by_locus(genotypes, self.locus_names)
+
+    def genotypes_at(self, columns: Array, places: Array) -> Array:
+        return genotypes_at(columns, FIRST_OPTIONAL_ROW, places, len(self.loci))
 
     @property
     def bytes_per_parent(self) -> int:

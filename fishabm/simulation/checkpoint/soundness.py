@@ -32,7 +32,7 @@ def _check_population(population: Population, year: int, setup: Setup) -> None:
     stock = setup.stocks[population.name]
     layout = population.layout
     genetics = setup.genetics[population.name]
-    _require(layout.traits == genetics.traits and layout.loci == list(stock.genes.loci), "traits")
+    _require(layout.traits == genetics.traits, "traits")
     _require(layout.counts_spawnings == (stock.spawning is not None), "fish")
     _require(population.shape == (2, len(stock.ages), stock.n_smolt_ages), "cohorts")
     places = list(product((FEMALE, MALE), stock.ages, range(stock.n_smolt_ages)))

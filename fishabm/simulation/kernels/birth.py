@@ -28,7 +28,7 @@ class Heredity(NamedTuple):
     fathers: Array
     root: Array  # by trait and deviate
     first_gene_row: int
-    n_loci: int = 0  # major ones, whose genotype goes in the row after the breeding values
+    n_loci: int = 0  # major ones
 
 
 class FirstSize(NamedTuple):
@@ -195,8 +195,10 @@ def _add_half_of_genes(
 
 
 @kernel
-def inherit_genes(key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity) -> None:
-    """Fill in a cohort's serial numbers and genes, from place `first` to `n`."""
+def inherit_genes(
+    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, genotypes: Array
+) -> None:
+    """Fill in the serial numbers and breeding values from place `first` to `n`, and any inherited `genotypes`."""
     n_traits, n_draws = heredity.root.shape
     genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
     chosen = np.empty(CHUNK, u32)
@@ -229,8 +231,8 @@ def inherit_genes(key: int, first_serial: int, fish: Buffers, first: int, n: int
                     rows, chosen, genes, start, stop, scratch, heredity.n_loci, of_parents[purpose, :m]
                 )
             if heredity.n_loci:
-                genotype = fish.columns[heredity.first_gene_row + n_traits, start:stop]
-                unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], genotype)
+                inherited = genotypes[start - first : stop - first]
+                unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], inherited)
 
 
 @kernel

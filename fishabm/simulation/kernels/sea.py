@@ -4,9 +4,8 @@ import numpy as np
 
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
-from fishabm.biology.loci import MOST_LOCI
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, inlined, kernel, u8, u32
+from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u32
 from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre, sixteenths
 from fishabm.simulation.kernels.places import places_with, places_without
@@ -31,9 +30,6 @@ RATES = np.dtype(
         ("growth_is_noisy", bool),
         ("midpoint_row", int),  # see Layout
         ("slope_row", int),
-        ("n_loci", int),
-        ("genotype_row", int),
-        ("locus_effects_mm", np.float32, (MOST_LOCI, 3)),  # by copies
         ("years_past_reference", int),  # see maturation.maturation_chance
         ("logit_per_mm", float),
         ("intercept", float),
@@ -78,25 +74,6 @@ def _plan_spawning(
             length_kept[i] = kept if plan[i] == RETURNS else f32(1)
 
 
-@inlined
-def _fill_locus_effects(genotype: Array, rates_of_cohort: Array, effect_mm: Array) -> None:
-    """See state.genotypes. The copies are compared in place, since a table would stop the loop from vectorising."""
-    rates = rates_of_cohort[0]
-    for locus in range(rates["n_loci"]):
-        by_copies = rates["locus_effects_mm"][locus]
-        with_none = by_copies[0]
-        for_one = by_copies[1] - with_none
-        for_two = by_copies[2] - with_none
-        one = i32(1 << 2 * locus)
-        two = i32(2 << 2 * locus)
-        for i in range(len(genotype)):
-            has_one = f32(i32(i32(genotype[i]) & one) != i32(0))
-            has_two = f32(i32(i32(genotype[i]) & two) != i32(0))
-            effect_mm[i] = (
-                (effect_mm[i] if locus else f32(0)) + with_none + has_one * for_one + has_two * for_two
-            )
-
-
 @kernel
 def live_a_year(
     key: int,
@@ -137,11 +114,9 @@ def live_a_year(
     noise_places = np.empty(CHUNK, u32)
     plan = np.empty(CHUNK, f32)
     length_kept = np.empty(CHUNK, f32)
-    of_loci_mm = np.empty(CHUNK, f32)
     for i in range(min(n, CHUNK)):
         chance[i] = survival
         noise[i] = 1.0
-        of_loci_mm[i] = 0.0
 
     n_dead = np.int64(0)
     n_maturing = np.int64(0)
@@ -156,8 +131,6 @@ def live_a_year(
         size_factor = columns[SIZE_FACTOR, start:stop]
         midpoint = columns[rates["midpoint_row"], start:stop]
         slope = columns[rates["slope_row"], start:stop]
-        if rates["n_loci"]:
-            _fill_locus_effects(columns[rates["genotype_row"], start:stop], rates_of_cohort, of_loci_mm)
 
         # Tables cannot be read in vector form, so they are read first, and only where needed.
         if survival_varies:
@@ -196,8 +169,7 @@ def live_a_year(
             if may_have_spawned:  # the compiler makes a loop for each case, so a salmon pays nothing
                 grown = max(grown * length_kept[i], length[i])
             length[i] = grown
-            shift_mm = midpoint[i] + of_loci_mm[i] + slope[i] * years_past_reference
-            logit = (grown - shift_mm) * logit_per_mm + intercept
+            logit = (grown - (midpoint[i] + slope[i] * years_past_reference)) * logit_per_mm + intercept
             matures = logit > logistic(bits(maturation_words, serial[i]))
             if may_have_spawned:
                 matures = f32(matures) + plan[i] > 0  # so a mature fish keeps to its plan
@@ -261,18 +233,14 @@ def sort_out(
         serial[gap] = serial[mover]
         length[gap] = length[mover]
         size_factor[gap] = size_factor[mover]
-    # The others two in a pass, which halves the reading of places.
-    for row in range(FIRST_OPTIONAL_ROW, len(columns) - 1, 2):
+    # The others two in a pass, which halves the reading of places. A last odd row is moved twice, to no harm.
+    for row in range(FIRST_OPTIONAL_ROW, len(columns), 2):
         first = columns[row]
-        second = columns[row + 1]
+        second = columns[min(row + 1, len(columns) - 1)]
         for j in range(len(gaps)):
             gap = gaps[j]
             mover = movers[j]
             first[gap] = first[mover]
             second[gap] = second[mover]
-    if (len(columns) - FIRST_OPTIONAL_ROW) % 2:
-        last = columns[-1]
-        for j in range(len(gaps)):
-            last[gaps[j]] = last[movers[j]]
     for i in range(n_staying):
         fate[i] = ALIVE

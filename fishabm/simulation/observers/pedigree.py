@@ -33,7 +33,6 @@ def genotype_escapement(population: Population, setup: Setup, year: int) -> None
         fish["sex"] = cohort.sex
         fish["length_mm"] = run.columns[LENGTH, places] + 0.5
         fish["from_hatchery"] = serial >= cohort.brood.first_hatchery_serial(cohort.sex)
-        if population.layout.loci:
-            fish["genotype"] = run.columns[population.layout.genotype_row, places]
+        fish["genotype"] = setup.genetics[population.name].genotypes_at(run.columns, places)
         by_cohort.append(fish)
     population.agency.genotyped.append(np.concatenate(by_cohort))

@@ -40,27 +40,27 @@ class Agency:
 
 def _labelled_at_sea(sample: Sample, places: Array, population: Population, setup: Setup) -> Sample:
     """With the genotypes and marks of its fish, which are at those `places` in their cohorts."""
-    layout = population.layout
-    if not (layout.loci or setup.reads_marks):
+    genetics = setup.genetics[population.name]
+    if not (genetics.loci or setup.reads_marks):
         return sample
     serial = np.empty(len(places), np.uint32)
-    genotypes = np.zeros(len(places), np.float32)
+    genotypes = np.empty(len(places), np.uint32)
     for i in np.unique(sample.cohort).tolist():
         buffers = population.cohorts[i].buffers
         is_of_cohort = sample.cohort == i
         serial[is_of_cohort] = buffers.serial[places[is_of_cohort]]
-        if layout.loci:
-            genotypes[is_of_cohort] = buffers.columns[layout.genotype_row, places[is_of_cohort]]
+        genotypes[is_of_cohort] = genetics.genotypes_at(buffers.columns, places[is_of_cohort])
     return sample._replace(
-        genotypes=genotypes if layout.loci else None,
+        genotypes=genotypes if genetics.loci else None,
         is_marked=serial >= population.first_marked_serials()[sample.cohort] if setup.reads_marks else None,
     )
 
 
 def _labelled_in_river(sample: Sample, places: Array, population: Population, setup: Setup) -> Sample:
     run = population.returning
-    if population.layout.loci:
-        sample = sample._replace(genotypes=run.columns[population.layout.genotype_row, places])
+    genetics = setup.genetics[population.name]
+    if genetics.loci:
+        sample = sample._replace(genotypes=genetics.genotypes_at(run.columns, places))
     if setup.reads_marks:
         sample = sample._replace(
             is_marked=run.serial[places] >= population.first_marked_serials()[sample.cohort]

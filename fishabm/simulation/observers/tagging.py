@@ -9,9 +9,9 @@ from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import check_choice
 from fishabm.simulation.observers.tagged import FishId, TaggedFish
 from fishabm.simulation.parentage import NO_PARENT, parent_identities
+from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.brood import ORIGINS
 from fishabm.simulation.state.cohort import Cohort
-from fishabm.simulation.state.genotypes import copies_at
 from fishabm.simulation.state.identities import parts_of
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Population
@@ -73,20 +73,20 @@ def _matching(state: State, wanted: Wanted) -> list[Chosen]:
     return matching
 
 
-def describe(chosen: Chosen, names: list[str]) -> list[TaggedFish]:
-    """`names` are those of all populations."""
+def describe(chosen: Chosen, setup: Setup) -> list[TaggedFish]:
     population, cohort, places = chosen
     layout = population.layout
     brood = cohort.brood
     serials = cohort.buffers.serial[places]
-    mothers, fathers = parent_identities(names.index(population.name), brood, cohort.sex, serials)
-    columns = cohort.buffers.columns[:, places].T.tolist()
+    parents = parent_identities(setup.place_of[population.name], brood, cohort.sex, serials)
+    mothers, fathers = (_fish_ids(identities, list(setup.stocks)) for identities in parents)
+    columns = cohort.buffers.columns[:, places]
+    genes, copies = setup.genetics[population.name].read_genes(columns[layout.gene_rows], cohort.sex)
+    columns[layout.gene_rows] = genes
     first_hatchery_serial = brood.first_hatchery_serial(cohort.sex)
     first_marked_serial = brood.first_marked_serial(cohort.sex)
     described = []
-    for serial, values, mother, father in zip(
-        serials.tolist(), columns, _fish_ids(mothers, names), _fish_ids(fathers, names), strict=True
-    ):
+    for i, (serial, values) in enumerate(zip(serials.tolist(), columns.T.tolist(), strict=True)):
         stored_genes = dict(zip(layout.traits, values[layout.gene_rows], strict=True))
         fish = TaggedFish(
             identity=FishId(population.name, brood.year, serial),
@@ -96,13 +96,11 @@ def describe(chosen: Chosen, names: list[str]) -> list[TaggedFish]:
             length_mm=values[LENGTH],
             size_factor=values[SIZE_FACTOR],
             breeding_values=dict.fromkeys(layout.traits_shown, 0.0) | stored_genes,
-            mother=mother,
-            father=father,
+            mother=mothers[i],
+            father=fathers[i],
             spawnings=int(values[layout.spawnings_row]) if layout.counts_spawnings else 0,
             delay=cohort.delay,
-            genotypes={
-                name: copies_at(int(values[layout.genotype_row]), i) for i, name in enumerate(layout.loci)
-            },
+            genotypes={name: int(of_each[i]) for name, of_each in copies.items()},
             marked=serial >= first_marked_serial,
         )
         described.append(fish)

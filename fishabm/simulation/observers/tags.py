@@ -27,7 +27,7 @@ class Tags:
         """A fish that has a tag already keeps it."""
         tagged = []
         for chosen in choose(state, wanted):
-            for fish in describe(chosen, list(setup.stocks)):
+            for fish in describe(chosen, setup):
                 _note_year(fish, setup, state.year)
                 tagged.append(self.follow(fish))
         return tagged

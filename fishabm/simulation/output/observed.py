@@ -137,7 +137,7 @@ def _asl(population: str, data: AgencyData, setup: Setup, samples: list[Sample])
         scenario.length_type != "mid_eye_to_fork"
     ):  # which is what a sample of salmon with no label is taken for
         columns["length_type"] = _repeated([scenario.length_type], np.array([len(fish.year)]))
-    loci = list(setup.stocks[population].genes.loci)
+    loci = setup.genetics[population].locus_names
     reads_marks = any(era.settings.reads_marks for era in setup.eras)
     return pd.DataFrame(columns | label_columns(samples, loci, reads_marks))
 

@@ -35,7 +35,11 @@ def pedigree_table(setup: Setup, state: State) -> pd.DataFrame:
             is_known = np.isin(fish[parent], known)
             columns[parent] = np.full(len(fish), None, object)
             columns[parent][is_known] = _as_text(fish[parent][is_known], names)
-        tables.append(pd.DataFrame(columns | genotype_columns(fish["genotype"], population.layout.loci)))
+        tables.append(
+            pd.DataFrame(
+                columns | genotype_columns(fish["genotype"], setup.genetics[population.name].locus_names)
+            )
+        )
     return pd.concat(tables, ignore_index=True).sort_values("year", kind="stable", ignore_index=True)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.estimation.goals.samples import Measured
+from fishabm.simulation.kernels.loci import copies_by_locus
 from fishabm.simulation.state.agency import AgencyData, Sample
-from fishabm.simulation.state.genotypes import copies_by_locus
 
 
 class SampledFish(NamedTuple):

@@ -8,12 +8,12 @@ import numpy as np
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.errors import InputError
+from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.kernels.hashing import USER_PROCESS, uniforms, user_normals
 from fishabm.simulation.processes.rows import LentRows, UserColumns
 from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, LastYear, TableColumns, deaths_column
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Cohort
-from fishabm.simulation.state.genotypes import copies_by_locus
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Kill, Population
 from fishabm.simulation.state.streams import key_of
@@ -28,6 +28,7 @@ class Terms(NamedTuple):
     can_shelter: bool
     fish_per_agent: int
     table_columns: TableColumns
+    genetics: dict[str, Genetics]  # by population
 
 
 class CohortFish:
@@ -100,22 +101,23 @@ class CohortFish:
     def breeding_values(self) -> Mapping[str, Array]:
         """Deviations from the founders' mean, by trait. They are 0 for a trait that is not heritable."""
         layout = self._population.layout
-        columns = self._rows.fish.columns
+        genes, _ = self._genes()
         values = {}
         for trait in layout.traits_shown:
             is_stored = trait in layout.traits
-            row = columns[layout.gene_row(trait)] if is_stored else np.zeros(columns.shape[1], np.float32)
+            row = genes[layout.traits.index(trait)] if is_stored else np.zeros(genes.shape[1], np.float32)
             values[trait] = self._rows.read(row)
         return MappingProxyType(values)
 
     @property
     def genotypes(self) -> Mapping[str, Array]:
         """Copies of the counted allele, 0, 1 or 2, by major locus."""
-        layout = self._population.layout
-        if not layout.loci:
-            return MappingProxyType({})
-        copies = copies_by_locus(self._rows.fish.columns[layout.genotype_row], layout.loci)
+        _, copies = self._genes()
         return MappingProxyType({name: self._rows.read(values) for name, values in copies.items()})
+
+    def _genes(self) -> tuple[Array, dict[str, Array]]:
+        carried = self._rows.fish.columns[self._population.layout.gene_rows]
+        return self._terms.genetics[self.population].read_genes(carried, self._cohort.sex)
 
     @property
     def serial(self) -> Array:

@@ -33,6 +33,7 @@ class ProcessStage:
             can_shelter=self.after in ("entry", "life_at_sea"),
             fish_per_agent=setup.fish_per_agent,
             table_columns=table_columns,
+            genetics=setup.genetics,
         )
 
     def apply(self, state: State) -> None:

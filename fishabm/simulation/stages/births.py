@@ -8,7 +8,7 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.kernels.birth import FirstSize, Heredity, inherit_genes, set_first_size
 from fishabm.simulation.kernels.genomes import add_small_loci
-from fishabm.simulation.kernels.loci import draw_genotypes
+from fishabm.simulation.kernels.loci import draw_genotypes, express_loci
 from fishabm.simulation.parentage import parents_genomes
 from fishabm.simulation.state.brood import Brood, Origin
 from fishabm.simulation.state.cohort import Buffers
@@ -50,13 +50,16 @@ class Births:
     def fill(self, sex: int, fish: Buffers, first: int, stop: int) -> None:
         genetics = self._genetics
         key = self._brood.key
-        inherit_genes(key, self._brood.first_serial(sex), fish, first, stop, self._heredity)
+        first_row = self._layout.gene_rows.start
+        genotypes = np.empty(stop - first if genetics.loci else 0, np.uint32)
+        inherit_genes(key, self._brood.first_serial(sex), fish, first, stop, self._heredity, genotypes)
         serial = fish.serial[first:stop]
-        if genetics.loci and self._pair is None:
-            genotype = fish.columns[self._layout.genotype_row, first:stop]
-            draw_genotypes(key, serial, genetics.founder_frequencies, genotype)
         if genetics.has_small_loci:
             parents = parents_genomes(key, self._pair, serial, "small_loci", genetics.small_loci_masks)
-            first_row = self._layout.gene_rows.start
             add_small_loci(key, serial, *parents, genetics.allele_effects, fish.columns, first_row, first)
+        if genetics.loci:
+            if self._pair is None:
+                draw_genotypes(key, serial, genetics.founder_frequencies, genotypes)
+            female_mm, male_mm = fish.columns[first_row : first_row + 2, first:stop]
+            express_loci(genotypes, genetics.locus_effects_mm[sex], sex, female_mm, male_mm)
         set_first_size(key, fish.serial, fish.columns, first, stop, self._size)

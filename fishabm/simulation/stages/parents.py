@@ -107,7 +107,8 @@ def _parents(
     frequencies = None
     of_markers = None
     if genetics.loci:
-        stow_genotypes(spawners.genotype, len(genetics.loci), rows[:, FIRST_PAIR])
+        female_bits, male_bits = rows[:, FIRST_PAIR, None].view(np.uint32).T
+        stow_genotypes(spawners.genotype, len(genetics.loci), female_bits, male_bits)
         frequencies = allele_frequencies(spawners.genotype, weights, len(genetics.loci))
     if genetics.n_markers:
         of_markers = marker_frequencies(spawners.markers, weights)[: genetics.n_markers]

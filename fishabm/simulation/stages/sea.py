@@ -147,10 +147,6 @@ def _biology(history: LifeHistory, layout: Layout) -> Biology:
         rates["years_past_reference"] = by_cohort(history.ages[years_since_entry] - history.reference_age)
     else:  # any row can stand for the slope, since it is multiplied by no years
         rates["slope_row"] = rates["midpoint_row"]
-    for i, locus in enumerate(history.loci):
-        rates["n_loci"] += 1
-        rates["genotype_row"] = layout.genotype_row
-        rates["locus_effects_mm"][:, i] = locus.effects_mm.repeat(cohorts_of_a_sex, axis=0)
     if layout.counts_spawnings:
         rates["may_have_spawned"] = by_cohort(years_since_entry > 0)
         rates["spawnings_row"] = layout.spawnings_row

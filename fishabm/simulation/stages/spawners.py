@@ -5,7 +5,7 @@ import numpy as np
 from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels.birth import gather_spawners
-from fishabm.simulation.kernels.loci import gather_genotypes
+from fishabm.simulation.kernels.loci import separate_loci
 from fishabm.simulation.kernels.places import list_places
 from fishabm.simulation.parentage import genomes_of
 from fishabm.simulation.setup import Setup
@@ -55,7 +55,7 @@ def own_spawners(
         )  # fmt: skip
         spawners = Spawners(*columns)
         if genetics.loci:
-            spawners.genotype = gather_genotypes(run.columns[population.layout.genotype_row], places)
+            spawners.genotype = separate_loci(spawners.genes, genetics.locus_effects_mm[sex], sex)
         if genetics.has_small_loci:
             spawners.small_loci = _genomes(population, places, "small_loci", genetics.small_loci_masks)
         if genetics.n_markers:

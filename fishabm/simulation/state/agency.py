@@ -30,7 +30,7 @@ class Sample(NamedTuple):
     cohort: Array  # each fish's; see AgencyData.cohort_shape
     length_mm: Array
     counted: float = 0.0  # the fish that it was drawn from, as the agency counted them
-    genotypes: Array | None = None  # where there are major genes; see genotypes
+    genotypes: Array | None = None  # where there are major genes; see kernels.loci
     is_marked: Array | None = None  # where marks matter
 
 

@@ -23,10 +23,11 @@ BYTES_PER_USER_COLUMN = 8
 
 @dataclass
 class Layout:
-    traits: list[str]  # the breeding values that are stored, in the order of the genetic covariances
+    traits: list[
+        str
+    ]  # the breeding values that are stored, in the order of Genetics.root; see kernels.loci too
     user_columns: dict[str, float] = field(default_factory=dict)  # each with the value that entrants get
     counts_spawnings: bool = False  # only where a fish can survive one
-    loci: list[str] = field(default_factory=list)  # the major genes, which share one row; see genotypes
 
     @property
     def n_rows(self) -> int:
@@ -37,23 +38,14 @@ class Layout:
         return slice(FIRST_OPTIONAL_ROW, FIRST_OPTIONAL_ROW + len(self.traits))
 
     @property
-    def genotype_row(self) -> int:
-        assert self.loci
-        return self.gene_rows.stop
-
-    @property
-    def _end_of_genes(self) -> int:
-        return self.genotype_row + 1 if self.loci else self.gene_rows.stop
-
-    @property
     def spawnings_row(self) -> int:
         """Of the times that a fish has spawned before."""
         assert self.counts_spawnings
-        return self._end_of_genes
+        return self.gene_rows.stop
 
     @property
     def first_user_row(self) -> int:
-        return self.spawnings_row + 1 if self.counts_spawnings else self._end_of_genes
+        return self.spawnings_row + 1 if self.counts_spawnings else self.gene_rows.stop
 
     @property
     def traits_shown(self) -> list[str]:

@@ -16,7 +16,7 @@ class Spawners:
     output: Array  # a female's egg mass in grams, or a male's mating success
     genes: Array  # its breeding values
 
-    genotype: Array | None = None  # see genotypes
+    genotype: Array | None = None  # see kernels.loci
     small_loci: Array | None = None  # see kernels.genomes
     markers: Array | None = None
 

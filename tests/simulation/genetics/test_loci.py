@@ -11,7 +11,7 @@ import fishabm
 from fishabm.equilibrium.first_year import first_escape
 from fishabm.loading.writing import to_toml
 from fishabm.simulation.kernels.genomes import marker_frequencies
-from fishabm.simulation.kernels.loci import stow_genotypes, take_genotypes
+from fishabm.simulation.kernels.loci import express_loci, separate_loci
 from tests.genetic_stocks import EARLY, LARGE_MESH, WITH_EARLY, ideal
 from tests.helpers import assert_mean, benchmark, cod_like, finished, stepped
 
@@ -218,17 +218,22 @@ def test_marker_frequencies_are_the_weighted_share_of_copies(fish):
 
 @given(
     st.integers(1, 12),
-    st.integers(0, 2**24 - 1),
+    st.integers(0, 3**12 - 1),
     *[st.floats(-1e4, 1e4, width=32, allow_subnormal=False)] * 2,
 )
-def test_a_genotype_is_stowed_in_a_parents_midpoints_and_hardly_changes_them(n_loci, genotype, female, male):
-    genotypes = np.array([genotype % 4**n_loci], np.uint32)
-    word = np.array([female, male], np.float32).view(np.uint64)
-    stow_genotypes(genotypes, n_loci, word)
-    taken = np.zeros(1, np.uint32)
-    take_genotypes(word, n_loci, taken)
-    assert taken == genotypes
-    assert word.view(np.float32) == pytest.approx([female, male], rel=2.0 ** (n_loci - 24), abs=0)
+def test_what_a_fish_carries_gives_back_its_genes(n_loci, number, female, male):
+    copies = [number // 3**locus % 3 for locus in range(n_loci)]
+    genotypes = np.array([sum(n * 4**locus for locus, n in enumerate(copies))], np.uint32)
+    effects_mm = np.arange(3 * n_loci).reshape(n_loci, 3) * -7.3
+    carried = np.array([[female], [male]], np.float32)
+    express_loci(genotypes, effects_mm, 1, *carried)
+    expressed_mm = male + effects_mm[np.arange(n_loci), copies].sum()
+    rounding = 2.0 ** (n_loci - 22) * (abs(male) + 2000)
+    assert carried[1, 0] == pytest.approx(expressed_mm, abs=rounding)
+    genes = carried.T.copy()
+    assert separate_loci(genes, effects_mm, 1) == genotypes
+    assert genes[0, 0] == pytest.approx(female, rel=2.0 ** (n_loci - 24), abs=0)
+    assert genes[0, 1] == pytest.approx(male, abs=rounding)
 
 
 def test_loci_are_saved_and_can_be_changed_or_removed(tmp_path):

@@ -221,7 +221,7 @@ def test_any_number_of_traits_is_inherited(n_traits):
     fish = new_buffers(n, layout.n_rows)
     fish.columns[layout.user_row("parasites")] = -1
     heredity = birth.Heredity(True, *rows, np.eye(n_traits), layout.gene_rows.start)
-    birth.inherit_genes(5, 0, fish, 0, n, heredity)
+    birth.inherit_genes(5, 0, fish, 0, n, heredity, np.zeros(0, np.uint32))
     assert_mean(fish.columns[layout.gene_rows].T, expected)
     assert (fish.columns[layout.user_row("parasites")] == -1).all()
 
