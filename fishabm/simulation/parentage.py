@@ -38,6 +38,7 @@ def parent_identities(population: int, brood: Brood, sex: int, serial: Array) ->
 def _identities(population: int, parents: Parents, rows: Array) -> Array:
     if parents.identities is not None:
         return parents.identities[rows]
+    assert parents.per_age is not None
     years_older = np.searchsorted(np.cumsum(parents.per_age), rows, side="right")
     return identities(population, parents.youngest_brood_year - years_older, parents.serial[rows])
 

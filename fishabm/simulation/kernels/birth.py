@@ -11,8 +11,9 @@ from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u3
 from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
 from fishabm.simulation.kernels.lengths import millimetre
 from fishabm.simulation.kernels.loci import take_genotypes, unite_gametes
+from fishabm.simulation.kernels.places import places_with
 from fishabm.simulation.state.cohort import Buffers
-from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
+from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, LENGTH, SIZE_FACTOR
 
 # Reading parents at random is the dearest part of a birth, so all that a birth needs of one lies in a
 # single row of 64-bit words: its slot of the alias table, then its genes, two to a word.
@@ -45,18 +46,23 @@ def words_per_parent(n_traits: int) -> int:
 @kernel
 def gather_spawners(
     serial: Array,
-    length: Array,
-    genes: Array,
-    places: Array,
+    columns: Array,
+    n_traits: int,
+    fate: Array,
+    start: int,
+    stop: int,
+    wanted: int,
     per_cohort: Array,
     weight_by_length: Array,
     factor_by_cohort: Array,
     factor_by_fish: Array,
-) -> tuple[Array, Array, Array]:
-    """The serial number, egg mass or mating success, and row of genes of each fish at `places` in the run.
+) -> tuple[Array, Array, Array, Array]:
+    """The place, serial number, egg mass or mating success, and genes of each fish of the run with the `wanted` fate.
 
-    They come youngest first. `factor_by_fish` is for the whole run, or empty.
+    Those from `start` to `stop` are of one sex, youngest first. `factor_by_fish` is for the whole run, or empty.
     """
+    places = places_with(fate, start, stop, wanted, stop - start)
+    length = columns[LENGTH]
     n = len(places)
     their_serial = np.empty(n, u32)
     weights = np.empty(n)
@@ -69,12 +75,12 @@ def gather_spawners(
                 weight *= factor_by_fish[places[j]]
             weights[j] = weight
         first_of_cohort += per_cohort[cohort]
-    their_genes = np.empty((n, len(genes)), f32)
-    for gene in range(len(genes)):
-        values = genes[gene]
+    their_genes = np.empty((n, n_traits), f32)
+    for gene in range(n_traits):
+        values = columns[FIRST_OPTIONAL_ROW + gene]
         for j in range(n):
             their_genes[j, gene] = values[places[j]]
-    return their_serial, weights, their_genes
+    return places, their_serial, weights, their_genes
 
 
 @kernel
@@ -253,3 +259,12 @@ def set_first_size(key: int, serials: Array, columns: Array, first: int, n: int,
                 factor += inherited[i]
             size_factor[i] = max(factor, f32(MIN_SIZE_FACTOR))
             length[i] = initial_length_mm * size_factor[i]
+
+
+@kernel
+def give_birth(
+    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, size: FirstSize
+) -> None:
+    """Both steps in one call, for fish with no loci."""
+    inherit_genes(key, first_serial, fish, first, n, heredity, np.empty(0, u32))
+    set_first_size(key, fish.serial, fish.columns, first, n, size)

@@ -6,13 +6,13 @@ import numpy as np
 
 from fishabm.biology.life_history import LifeHistory
 from fishabm.simulation.genetics import Genetics
-from fishabm.simulation.kernels.birth import FirstSize, Heredity, inherit_genes, set_first_size
+from fishabm.simulation.kernels.birth import FirstSize, Heredity, give_birth, inherit_genes, set_first_size
 from fishabm.simulation.kernels.genomes import add_small_loci
 from fishabm.simulation.kernels.loci import draw_genotypes, express_loci
 from fishabm.simulation.parentage import parents_genomes
 from fishabm.simulation.state.brood import Brood, Origin
 from fishabm.simulation.state.cohort import Buffers
-from fishabm.simulation.state.layout import SIZE_TRAIT, Layout
+from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, SIZE_TRAIT, Layout
 
 _NO_PARENTS = np.zeros((0, 2), np.uint64)
 
@@ -25,19 +25,21 @@ class Births:
     ) -> None:
         self._brood = brood
         self._genetics = genetics
-        self._layout = layout
         self._pair = origin.parents if brood.inherits else None
         self._heredity = self._without_small_loci()
         is_heritable = SIZE_TRAIT in layout.traits
-        gene_row = layout.gene_row(SIZE_TRAIT) if is_heritable else layout.gene_rows.start
+        gene_row = layout.gene_row(SIZE_TRAIT) if is_heritable else FIRST_OPTIONAL_ROW
         self._size = FirstSize(is_heritable, gene_row, history.size_sd, history.initial_length_mm)
 
     def _without_small_loci(self) -> Heredity:
         genetics = self._genetics
-        first_row = self._layout.gene_rows.start
         if self._pair is None:
             return Heredity(
-                False, _NO_PARENTS, _NO_PARENTS, genetics.without_small_loci(genetics.root), first_row
+                False,
+                _NO_PARENTS,
+                _NO_PARENTS,
+                genetics.without_small_loci(genetics.root),
+                FIRST_OPTIONAL_ROW,
             )
         # Offspring vary about their parents' mean with half of the founders' variance, or of what is left of it.
         root = genetics.root / math.sqrt(2)
@@ -45,21 +47,25 @@ class Births:
             root *= np.sqrt(self._pair.variance_left)
         mothers, fathers = self._pair
         root = genetics.without_small_loci(root)
-        return Heredity(True, mothers.rows, fathers.rows, root, first_row, len(genetics.loci))
+        return Heredity(True, mothers.rows, fathers.rows, root, FIRST_OPTIONAL_ROW, len(genetics.loci))
 
     def fill(self, sex: int, fish: Buffers, first: int, stop: int) -> None:
         genetics = self._genetics
         key = self._brood.key
-        first_row = self._layout.gene_rows.start
+        if not (genetics.loci or genetics.has_small_loci):
+            give_birth(key, self._brood.first_serial(sex), fish, first, stop, self._heredity, self._size)
+            return
         genotypes = np.empty(stop - first if genetics.loci else 0, np.uint32)
         inherit_genes(key, self._brood.first_serial(sex), fish, first, stop, self._heredity, genotypes)
         serial = fish.serial[first:stop]
         if genetics.has_small_loci:
             parents = parents_genomes(key, self._pair, serial, "small_loci", genetics.small_loci_masks)
-            add_small_loci(key, serial, *parents, genetics.allele_effects, fish.columns, first_row, first)
+            add_small_loci(
+                key, serial, *parents, genetics.allele_effects, fish.columns, FIRST_OPTIONAL_ROW, first
+            )
         if genetics.loci:
             if self._pair is None:
                 draw_genotypes(key, serial, genetics.founder_frequencies, genotypes)
-            female_mm, male_mm = fish.columns[first_row : first_row + 2, first:stop]
+            female_mm, male_mm = fish.columns[FIRST_OPTIONAL_ROW:, first:stop][:2]
             express_loci(genotypes, genetics.locus_effects_mm[sex], sex, female_mm, male_mm)
         set_first_size(key, fish.serial, fish.columns, first, stop, self._size)

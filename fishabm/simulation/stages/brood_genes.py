@@ -28,10 +28,10 @@ def survival_factor(pair: Pair, genetics: Genetics, is_in_river: bool) -> float:
 
 
 def record_genes(record: YearRecord, brood: Brood, genetics: Genetics, river_optimum: float) -> None:
-    pairs, shares = _pairs_and_shares(brood)
     if genetics.loci:
-        _record_loci(record, pairs, shares, brood.inherits, genetics)
+        _record_loci(record, *_pairs_and_shares(brood), brood.inherits, genetics)
     if genetics.n_markers:
+        pairs, shares = _pairs_and_shares(brood)
         by_origin = [_inbreeding(pair) if brood.inherits else 0.0 for pair in pairs]
         record.genetics["effective_breeders"] = effective_breeders(brood)
         record.genetics["inbreeding"] = float(shares @ by_origin) if pairs else math.nan

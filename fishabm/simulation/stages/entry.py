@@ -67,7 +67,8 @@ def _entrants(population: Population, brood: Brood, sex: int, by_origin: list[Bi
     first = 0
     for origin, births in zip(brood.origins, by_origin, strict=True):
         stop = first + origin.entrants[sex]
-        births.fill(sex, buffers, first, stop)
+        if stop > first:
+            births.fill(sex, buffers, first, stop)
         first = stop
     if layout.counts_spawnings:
         buffers.columns[layout.spawnings_row, :n] = 0

@@ -19,17 +19,18 @@ from fishabm.simulation.state.spawners import Spawners
 from fishabm.simulation.state.state import State
 
 FEW_OF_A_SEX = 10  # where so many are expected, a year with none comes once in 20,000
+_NEVER_QUITE_ZERO = 1e-90  # so that fish that spawn always have some weight among them
 
 
 def river_parents(population: Population, setup: Setup, state: State) -> Pair:
     genetics = setup.genetics[population.name]
     by_sex = []
-    for sex, spawners in enumerate(population.spawners):
-        factors = _selection(spawners, genetics, optimum=0.0)
+    for spawners in population.spawners:
+        factors = _selection(spawners, genetics, in_hatchery=False)
         if genetics.family_size_cv:
             rng = state.streams.generator("families", population.name)
-            factors.append(rng.gamma(genetics.family_size_cv**-2, size=len(spawners)) + 1e-100)
-        by_sex.append(_parents(spawners, factors, genetics, population, sex, "spawned"))
+            factors.append(rng.gamma(genetics.family_size_cv**-2, size=len(spawners)) + _NEVER_QUITE_ZERO)
+        by_sex.append(_parents(spawners, factors, genetics, population))
     return Pair(*by_sex)
 
 
@@ -41,9 +42,6 @@ def hatchery_parents(
     A handful of individuals often lacks a sex, which the many fish that they stand for would not. Then the river's
     spawners stand in for the broodstock, each by the chance that such a fish is taken.
     """
-    settings = setup.settings.hatchery
-    assert settings is not None
-    genetics = setup.genetics[population.name]
     hatchery = state.management.hatchery
     escapement_by_sex = [
         len(left) + len(taken) for left, taken in zip(population.spawners, broodstock, strict=True)
@@ -51,22 +49,28 @@ def hatchery_parents(
     of_rarer_sex = hatchery.share_taken * min(escapement_by_sex)  # individuals, in expectation
     stands_in = of_rarer_sex < FEW_OF_A_SEX <= of_rarer_sex * setup.fish_per_agent and wild.can_breed
 
-    def pair_from(by_sex: list[Spawners], counted_as: str) -> Pair:
-        parents = []
-        for sex, spawners in enumerate(by_sex):
-            factors = _selection(spawners, genetics, genetics.ford.hatchery_optimum if genetics.ford else 0.0)
-            if counted_as == "spawned" and hatchery.odds_by_mark is not None:
-                factors.append(np.take(hatchery.odds_by_mark, spawners.column("is_marked")) + 1e-100)
-            if sex == MALE and settings.mating != "by_size":
-                spawners = replace(spawners, output=_males_used(spawners, settings))
-            parents.append(_parents(spawners, factors, genetics, population, sex, counted_as))
-        return Pair(*parents)
-
-    taken = pair_from(broodstock, "broodstock")
+    taken = _in_hatchery(broodstock, None, population, setup)
     if stands_in:
         eggs_g = hatchery.share_taken * (wild.mothers.weight + taken.mothers.weight) * setup.fish_per_agent
-        return pair_from(population.spawners, "spawned"), eggs_g
+        return _in_hatchery(population.spawners, hatchery.odds_by_mark, population, setup), eggs_g
     return taken, taken.mothers.weight * setup.fish_per_agent if taken.can_breed else 0.0
+
+
+def _in_hatchery(
+    by_sex: list[Spawners], odds_by_mark: Array | None, population: Population, setup: Setup
+) -> Pair:
+    settings = setup.settings.hatchery
+    assert settings is not None
+    genetics = setup.genetics[population.name]
+    parents = []
+    for sex, spawners in enumerate(by_sex):
+        factors = _selection(spawners, genetics, in_hatchery=True)
+        if odds_by_mark is not None:
+            factors.append(odds_by_mark.take(spawners.column("is_marked")) + _NEVER_QUITE_ZERO)
+        if sex == MALE and settings.mating != "by_size":
+            spawners = replace(spawners, output=_males_used(spawners, settings))
+        parents.append(_parents(spawners, factors, genetics, population))
+    return Pair(*parents)
 
 
 def _males_used(males: Spawners, settings: HatcherySettings) -> Array:
@@ -82,28 +86,21 @@ def _males_used(males: Spawners, settings: HatcherySettings) -> Array:
     return is_used.astype(float)
 
 
-def _selection(spawners: Spawners, genetics: Genetics, optimum: float) -> list[Array]:
+def _selection(spawners: Spawners, genetics: Genetics, in_hatchery: bool) -> list[Array]:
     if genetics.ford is None:
         return []
+    optimum = genetics.ford.hatchery_optimum if in_hatchery else 0.0
     values = spawners.genes[:, genetics.traits.index(DOMESTICATION_TRAIT)]
-    return [genetics.ford.success(values, optimum) + 1e-100]
+    return [genetics.ford.success(values, optimum) + _NEVER_QUITE_ZERO]
 
 
-def _parents(
-    spawners: Spawners,
-    factors: list[Array],
-    genetics: Genetics,
-    population: Population,
-    sex: int,
-    counted_as: str,
-) -> Parents:
+def _parents(spawners: Spawners, factors: list[Array], genetics: Genetics, population: Population) -> Parents:
     """The `factors` change who the parents are, and not how many eggs there are."""
     weights = spawners.output
     for factor in factors:
         weights = weights * factor
     rows = np.empty((len(spawners), words_per_parent(spawners.genes.shape[1])), np.uint64)
     total, means, variances = pack_parents(spawners.genes, weights, rows)
-    per_age = population.this_year.counts[counted_as].reshape(population.shape)[sex].sum(axis=1)
     frequencies = None
     of_markers = None
     if genetics.loci:
@@ -118,7 +115,7 @@ def _parents(
         weight=float(spawners.output.sum()) if factors else total,
         gene_means=means,
         gene_variances=variances,
-        per_age=per_age.astype(np.int64),
+        per_age=spawners.per_age,
         youngest_brood_year=population.cohorts[0].brood.year,
         identities=spawners.identity,
         frequencies=frequencies,

@@ -6,7 +6,6 @@ from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels.birth import gather_spawners
 from fishabm.simulation.kernels.loci import separate_loci
-from fishabm.simulation.kernels.places import list_places
 from fishabm.simulation.parentage import genomes_of
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.fates import ALIVE
@@ -41,19 +40,17 @@ def own_spawners(
     genetics = setup.genetics[population.name]
     counts = population.this_year.counts["spawned" if fate == ALIVE else "broodstock"]
     per_cohort = counts.astype(np.int64).reshape(2, -1)
+    per_age = per_cohort if history.n_delays == 1 else per_cohort.reshape(population.shape).sum(axis=2)
     factor_by_cohort = history.by_cohort(history.parent_factor).reshape(2, -1)
     factor_by_fish = investment_factors(population)
-    genes = run.columns[population.layout.gene_rows]
+    bounds = run.bounds[:: per_cohort.shape[1]].tolist()
     by_sex = []
     for sex in (FEMALE, MALE):
-        start = run.bounds[sex * per_cohort.shape[1]]
-        stop = run.bounds[(sex + 1) * per_cohort.shape[1]]
-        places = list_places(run.fate, start, stop, fate, 0, True, stop - start)
-        columns = gather_spawners(
-            run.serial, run.columns[LENGTH], genes, places, per_cohort[sex],
-            history.parent_weight[sex], factor_by_cohort[sex], factor_by_fish,
+        places, serial, output, genes = gather_spawners(
+            run.serial, run.columns, len(genetics.traits), run.fate, bounds[sex], bounds[sex + 1], fate,
+            per_cohort[sex], history.parent_weight[sex], factor_by_cohort[sex], factor_by_fish,
         )  # fmt: skip
-        spawners = Spawners(*columns)
+        spawners = Spawners(serial, output, genes, per_age[sex])
         if genetics.loci:
             spawners.genotype = separate_loci(spawners.genes, genetics.locus_effects_mm[sex], sex)
         if genetics.has_small_loci:
@@ -86,6 +83,7 @@ def _add_details(
     by_cohort = [(of_one.age, of_one.delay, of_one.brood.year) for of_one in population.cohorts]
     age, delay, brood_year = np.transpose(by_cohort).take(cohort, axis=1)
     length_mm = run.columns[LENGTH, places]
+    spawners.per_age = None
     spawners.identity = identities(home, brood_year, spawners.serial)
     spawners.river = np.full(len(places), home) if population.rivers is None else population.rivers[places]
     spawners.age = age

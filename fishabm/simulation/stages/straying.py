@@ -24,10 +24,11 @@ class Straying:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
+        self._settings = setup.settings.straying if setup.settings.has_strays else None
 
     def apply(self, state: State) -> None:
-        settings = self._setup.settings.straying
-        if settings is None or not self._setup.settings.has_strays:
+        settings = self._settings
+        if settings is None:
             for population in state.populations:
                 population.rivers = None
             return

@@ -19,8 +19,8 @@ class Parents:
     weight: float  # for mothers, the egg mass in grams
     gene_means: Array  # weighted, by trait
     gene_variances: Array
-    per_age: Array  # how many are of each age; they are stored youngest first
     youngest_brood_year: int
+    per_age: Array | None = None  # how many are of each age; they are stored youngest first
 
     # Each of these is there only where the scenario has a use for it.
     identities: Array | None = None  # in place of the two above, since strays may be among them

@@ -10,11 +10,14 @@ from fishabm.biology.conventions import Array
 
 @dataclass(slots=True, eq=False)
 class Spawners:
-    """Every array has a row for each fish. Those that the scenario has no use for are None."""
+    """Every array but `per_age` has a row for each fish. Those that the scenario has no use for are None."""
 
     serial: Array
     output: Array  # a female's egg mass in grams, or a male's mating success
     genes: Array  # its breeding values
+    per_age: Array | None = (
+        None  # see Parents. Fish that have an `identity` need none, and can be in any order
+    )
 
     genotype: Array | None = None  # see kernels.loci
     small_loci: Array | None = None  # see kernels.genomes

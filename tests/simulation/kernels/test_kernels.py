@@ -205,14 +205,8 @@ def test_any_number_of_traits_is_inherited(n_traits):
         genes = (
             offset * np.arange(1, n_traits + 1)[:, None] + rng.normal(0, 3, (n_traits, n_parents))
         ).astype("f4")
-        places = np.arange(n_parents, dtype=np.uint32)
         rows.append(np.empty((n_parents, birth.words_per_parent(n_traits)), np.uint64))
-        lengths = np.full(n_parents, 800, np.float32)
-        per_age = np.array([n_parents])
-        _, weights, their_genes = birth.gather_spawners(
-            places, lengths, genes, places, per_age, np.ones(2501), np.ones(1), np.zeros(0)
-        )
-        _, means, variances = birth.pack_parents(their_genes, weights, rows[-1])
+        _, means, variances = birth.pack_parents(genes.T.copy(), np.ones(n_parents), rows[-1])
         assert means == pytest.approx(genes.mean(axis=1), rel=1e-5)
         assert variances == pytest.approx(genes.var(axis=1), rel=1e-3)
         expected += means / 2
@@ -221,7 +215,7 @@ def test_any_number_of_traits_is_inherited(n_traits):
     fish = new_buffers(n, layout.n_rows)
     fish.columns[layout.user_row("parasites")] = -1
     heredity = birth.Heredity(True, *rows, np.eye(n_traits), layout.gene_rows.start)
-    birth.inherit_genes(5, 0, fish, 0, n, heredity, np.zeros(0, np.uint32))
+    birth.give_birth(5, 0, fish, 0, n, heredity, birth.FirstSize(False, 0, 0.0, 100.0))
     assert_mean(fish.columns[layout.gene_rows].T, expected)
     assert (fish.columns[layout.user_row("parasites")] == -1).all()
 
