@@ -15,6 +15,7 @@ from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, SIZE_TRAIT, Layout
 
 _NO_PARENTS = np.zeros((0, 2), np.uint64)
+_AT_A_TIME = 100_000  # fish that stay in the processor's cache from one kernel to the next
 
 
 class Births:
@@ -34,13 +35,8 @@ class Births:
     def _without_small_loci(self) -> Heredity:
         genetics = self._genetics
         if self._pair is None:
-            return Heredity(
-                False,
-                _NO_PARENTS,
-                _NO_PARENTS,
-                genetics.without_small_loci(genetics.root),
-                FIRST_OPTIONAL_ROW,
-            )
+            root = genetics.without_small_loci(genetics.root)
+            return Heredity(False, _NO_PARENTS, _NO_PARENTS, root, FIRST_OPTIONAL_ROW)
         # Offspring vary about their parents' mean with half of the founders' variance, or of what is left of it.
         root = genetics.root / math.sqrt(2)
         if self._pair.variance_left is not None:
@@ -50,11 +46,16 @@ class Births:
         return Heredity(True, mothers.rows, fathers.rows, root, FIRST_OPTIONAL_ROW, len(genetics.loci))
 
     def fill(self, sex: int, fish: Buffers, first: int, stop: int) -> None:
+        if self._genetics.loci or self._genetics.has_small_loci:
+            for start in range(first, stop, _AT_A_TIME):
+                self._fill_with_loci(sex, fish, start, min(start + _AT_A_TIME, stop))
+        else:
+            brood = self._brood
+            give_birth(brood.key, brood.first_serial(sex), fish, first, stop, self._heredity, self._size)
+
+    def _fill_with_loci(self, sex: int, fish: Buffers, first: int, stop: int) -> None:
         genetics = self._genetics
         key = self._brood.key
-        if not (genetics.loci or genetics.has_small_loci):
-            give_birth(key, self._brood.first_serial(sex), fish, first, stop, self._heredity, self._size)
-            return
         genotypes = np.empty(stop - first if genetics.loci else 0, np.uint32)
         inherit_genes(key, self._brood.first_serial(sex), fish, first, stop, self._heredity, genotypes)
         serial = fish.serial[first:stop]

@@ -12,8 +12,9 @@ from fishabm.equilibrium.first_year import first_escape
 from fishabm.loading.writing import to_toml
 from fishabm.simulation.kernels.genomes import marker_frequencies
 from fishabm.simulation.kernels.loci import express_loci, separate_loci
+from fishabm.simulation.stages import births
 from tests.genetic_stocks import EARLY, LARGE_MESH, WITH_EARLY, ideal
-from tests.helpers import assert_mean, benchmark, cod_like, finished, stepped
+from tests.helpers import assert_mean, assert_same_tables, benchmark, cod_like, finished, stepped
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishabm.ScenarioWarning")
 
@@ -234,6 +235,13 @@ def test_what_a_fish_carries_gives_back_its_genes(n_loci, number, female, male):
     assert separate_loci(genes, effects_mm, 1) == genotypes
     assert genes[0, 0] == pytest.approx(female, rel=2.0 ** (n_loci - 24), abs=0)
     assert genes[0, 1] == pytest.approx(male, abs=rounding)
+
+
+def test_how_many_are_born_at_a_time_changes_nothing(monkeypatch):
+    scenario = benchmark(0.02, {**WITH_EARLY, "stock.inheritance.small_loci": 70}, years=10)
+    at_once = finished(scenario)
+    monkeypatch.setattr(births, "_AT_A_TIME", 300)
+    assert_same_tables(finished(scenario), at_once)
 
 
 def test_loci_are_saved_and_can_be_changed_or_removed(tmp_path):
