@@ -257,7 +257,8 @@ class LifeTable:
         for lives, weight in zip(table.sexes, self.history.parent_weight, strict=True):
             fitness = lives.fitness_by_branch(weight) + 1e-300
             changes.append((lives.copies @ fitness / fitness.sum() - lives.copies.mean(axis=1)) / 2)
-        return np.mean(changes, axis=0)
+        # A neutral locus would get a trace of the others' selection, by chance among so few lives.
+        return np.mean(changes, axis=0) * [locus.acts for locus in self.history.loci]
 
     def heritability(self, sex: int) -> tuple[float, float]:
         """Of age and of length at first return: the share of their variance that is linear in the genes."""

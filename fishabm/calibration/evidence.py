@@ -69,7 +69,8 @@ def read_evidence(
             return _from_fit(folder, record["settings"]["models"], after_nets, options)
         if record.get("kind") != "composition":
             raise InputError(
-                f"{folder} is a folder that neither `assess` nor `composition` wrote. Name a file in it."
+                f"{folder} is a folder that neither `assess` nor `composition` wrote. Name a file in it that has a "
+                "sample of fish, or their shares by sex and age."
             )
         source = folder / "composition.csv"
     if lengths is not None:

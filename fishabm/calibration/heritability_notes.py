@@ -32,6 +32,11 @@ def assumptions(given: Heritabilities) -> list[str]:
             f"{TRAIT_WORDS[str(trait)]} ({row['method'] or 'no method'})" for trait, row in others.iterrows()
         )
         notes.append(f"What is given for {which} is taken for a midparent slope.")
+    if others["method"].isin(["mother_daughter", "father_son"]).any():
+        notes.append(
+            "One sex's own heritability is above the midparent slope unless `sex_correlation` is 1, so the genetic "
+            "SDs come out too large. Multiply such an estimate by (1 + `sex_correlation`) / 2 first."
+        )
     certain = estimates.index[~(estimates["se"] > 0)]
     if len(certain) == len(estimates):
         notes.append("The estimates have no interval or standard error, so the genetics get no draws.")
@@ -106,6 +111,8 @@ def _misses(given: Heritabilities, fit: GeneticFit) -> Iterator[str]:
                 f"The stock cannot reach the estimate of {estimate:.2f} for {words}. With its ages and lengths it can "
                 f"give from {max(fit.lowest[i], 0.0):.2f} to {fit.highest[i]:.2f}, and the scenario gives {slope:.2f}."
             )
+            if len(given.estimates) == 1 and len(fit.free) == 1:
+                yield "That is while only one genetic SD is fitted. Give another trait's estimate, and both are."
         elif abs(slope - estimate) > _CLOSE and not row["lower"] <= slope <= row["upper"]:
             interval = "" if np.isnan(row["lower"]) else f" ({row['lower']:.2f} to {row['upper']:.2f})"
             yield (

@@ -74,7 +74,13 @@ def describe(scenario: Scenario) -> list[str]:
             "",
         ]
         if not stock.is_heritable:
-            lines += ["  Nothing is heritable.", ""]
+            is_mixed = scenario.passes_on_genes(stock)
+            lines += [
+                "  They differ in no gene for maturation or growth."
+                if is_mixed
+                else "  Nothing is heritable.",
+                "",
+            ]
             continue
         when = "at first spawning" if stock.spawns_again else words.at_return
         for sex, word in enumerate(SEXES):

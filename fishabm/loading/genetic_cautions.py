@@ -1,6 +1,9 @@
-"""What could mislead about loci, inbreeding and marks."""
+"""What could mislead about loci, inbreeding, strays and hatcheries."""
 
 from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
 
 from fishabm.errors import listing
 from fishabm.scenario.fishery.management import FixedEffort, HarvestRate
@@ -13,6 +16,8 @@ TOLERATED_ALLELE_CHANGE = 0.005  # in a generation, which for a salmon is about 
 def genetic_cautions(drawn: Scenario, python_rule: bool) -> Iterator[str]:
     """`drawn` is the scenario's first replicate."""
     yield from _drift_of_agents(drawn)
+    yield from _straying(drawn)
+    yield from _hatchery(drawn, python_rule)
     yield from _mark_selection(drawn, python_rule)
 
 
@@ -21,14 +26,57 @@ def _drift_of_agents(scenario: Scenario) -> Iterator[str]:
     genes = [stock.genes for stock in scenario.stocks.values()]
     if times == 1 or not any(of_one.n_markers for of_one in genes):
         return
-    cost = "the variance that it takes"
+    cost = "the loss of variance"
     if any(of_one.lethal_equivalents for of_one in genes):
-        cost += " and its depression"
+        cost += " and the depression"
     yield (
         f"With `fish_per_agent = {times}`, drift is that of the simulated individuals. The fish that they stand for "
         f"would have about {times:,} times the `effective_breeders`, and so much less `inbreeding`, as long as that is "
-        f"small. The run overstates {cost} alike. For the stock's own, set `fish_per_agent = 1`."
+        f"small. The run overstates {cost} as much. For the stock's own, set `fish_per_agent = 1`."
     )
+
+
+def _straying(scenario: Scenario) -> Iterator[str]:
+    straying = scenario.straying
+    if straying is None or not scenario.has_strays:
+        return
+    if scenario.hatchery is not None and straying.highest_rate * straying.hatchery_factor > 1:
+        yield (
+            "`straying.hatchery_factor` asks for more than all of the hatchery's fish to stray, so they all do. Lower "
+            "it."
+        )
+    if not straying.midpoints_are_genetic:
+        return
+    year = scenario.first_year
+    for (name, stock), (other_name, other) in combinations(scenario.stocks.items(), 2):
+        of_other_genes = stock.midpoints_without_loci_mm(year) - other.midpoints_without_loci_mm(year)
+        of_loci = stock.genes.mean_locus_effects_mm() - other.genes.mean_locus_effects_mm()
+        if (np.abs(of_loci) > np.abs(of_loci + of_other_genes) + 1).any():
+            yield (
+                f"The major genes of `{name}` and `{other_name}` differ by more than their midpoints do, so their "
+                "other genes are taken to make up for that. Strays carry both, and the two work against each other. "
+                "Let the midpoints differ as the loci do, or set `straying.midpoints_are_genetic = false`."
+            )
+            return
+
+
+def _hatchery(scenario: Scenario, python_rule: bool) -> Iterator[str]:
+    hatchery = scenario.hatchery
+    if hatchery is None or not hatchery.takes_fish or scenario.hatchery_population is None:
+        return
+    if scenario.review_years and not python_rule:
+        yield (
+            "The reviews count the hatchery's fish as recruits of the wild spawners, marked or not, so they overstate "
+            "the stock's productivity. For a goal of the wild stock's own, set `management.assessment = \"none\"`."
+        )
+    stock = scenario.stocks[scenario.hatchery_population]
+    youngest = stock.entry_age - stock.years_before_sea
+    oldest = stock.oldest_age - stock.years_before_sea
+    if hatchery.mating == "no_jacks" and not youngest <= hatchery.jack_sea_age < oldest:
+        yield (
+            f"The fish return at sea ages {youngest} to {oldest}, so with `hatchery.jack_sea_age` at "
+            f'{hatchery.jack_sea_age} all males are used, as under `mating = "random"`. Set it to the jacks\' sea age.'
+        )
 
 
 def _mark_selection(scenario: Scenario, python_rule: bool) -> Iterator[str]:

@@ -53,6 +53,7 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns, words: Words) -> Iterat
         spawners = cohorts["spawners"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
         broodstock = cohorts["broodstock"][rows].reshape(shape).sum(axis=2) / scenario.fish_per_agent
         where = f" in `{name}`" if scenario.populations else ""
+        enough = FEW_FOR_DRIFT * (1 + stock.inheritance.family_size_cv**2)
         # A hatchery may be meant to take every fish.
         takes_all = _has_hatchery(scenario, name) and not spawners.any()
         if _often_too_few(broodstock if takes_all else spawners):
@@ -61,11 +62,9 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns, words: Words) -> Iterat
                 f"{words.broods.capitalize()} then fail, and stocks die out, more often than among the fish that they "
                 "stand for. Lower `fish_per_agent`."
             )
-        elif (
-            scenario.passes_on_genes(stock) and np.median((spawners + broodstock).sum(axis=1)) < FEW_FOR_DRIFT
-        ):
+        elif scenario.passes_on_genes(stock) and np.median((spawners + broodstock).sum(axis=1)) < enough:
             yield (
-                f"fewer than {FEW_FOR_DRIFT} individuals spawned{where} in the usual year, so genetic drift is "
+                f"fewer than {enough:,.0f} individuals spawned{where} in the usual year, so genetic drift is "
                 "stronger than among the fish that they stand for. Lower `fish_per_agent`."
             )
         if _has_hatchery(scenario, name) and np.median(broodstock.min(axis=1)) < FEW_OF_A_SEX:

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
@@ -24,7 +25,6 @@ from fishabm.scenario.fishery.management import BiomassGoal, EggMassGoal, Escape
 from fishabm.scenario.fishery.monitoring import MonitoringSettings
 from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
-from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.reproduction import ByAge
 from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.straying import StrayingSettings, check_straying, with_named_rows
@@ -247,13 +247,9 @@ class Scenario(Settings):
 
     @property
     def midpoints_differ(self) -> bool:
-        """Among the populations' founders, each at its reference age."""
-        midpoints_mm = {
-            tuple(stock.life_histories()(self.first_year).reference_midpoint_mm)
-            for stock in self.stocks.values()
-            if isinstance(stock.maturation, ReactionNorm)
-        }
-        return len(midpoints_mm) > 1
+        """Among the populations' founders, by more than their major genes account for."""
+        midpoints_mm = [stock.midpoints_without_loci_mm(self.first_year) for stock in self.stocks.values()]
+        return bool(np.ptp(midpoints_mm, axis=0).max() > 1e-6)
 
     @property
     def has_inheritance(self) -> bool:

@@ -10,6 +10,7 @@ from fishabm.biology.conventions import Array
 from fishabm.errors import suggest
 from fishabm.scenario.base import Amount, BadKey, Flag, Settings, Share
 from fishabm.scenario.quantities.schedule import ChangingShare, value_at
+from fishabm.scenario.quantities.spread import value_range
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
 
@@ -22,13 +23,23 @@ class StrayingSettings(Settings):
     hatchery_factor: Amount = 1.0
     """Hatchery fish stray this many times as often."""
     midpoints_are_genetic: Flag = True
-    """Whether strays pass on the difference between the populations' starting midpoints, or it is the river's."""
+    """Whether strays pass on the difference between the populations' starting midpoints. If not, only loci differ."""
 
     @model_validator(mode="after")
     def _check_one_way(self) -> Self:
-        if (self.rate is None) == (self.matrix is None):
+        if self.rate is None and self.matrix is None:
+            raise BadKey("rate", "Give either `rate` or `matrix`, to say how many fish stray.")
+        if self.rate is not None and self.matrix is not None:
             raise BadKey("rate", "Give either `rate` or `matrix`. Remove the other with `= false`.")
         return self
+
+    @property
+    def highest_rate(self) -> float:
+        """Of any population's natural fish, in any year."""
+        if self.rate is not None:
+            return value_range(self.rate)[1]
+        leaving = [sum(row.values()) - row.get(home, 0.0) for home, row in (self.matrix or {}).items()]
+        return max(leaving, default=0.0)
 
     def chances(self, names: list[str], year: int) -> Array:
         """That a fish of each population (rows) goes to each other (columns). The diagonal is 0."""

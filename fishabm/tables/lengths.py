@@ -95,6 +95,17 @@ def of_fish(table: Table) -> tuple[pd.Series, bool]:
     return lengths.where(lengths.between(*_PLAUSIBLE_MM)), is_stated
 
 
+def note_impossible(table: Table, length_mm: pd.Series) -> None:
+    """Of the numbers that `of_fish` took for no measurement, for an analysis that keeps those fish."""
+    written = _numbers(table, strict=False)
+    impossible = written[(written > 0) & length_mm.isna()]
+    if len(impossible):
+        examples = listing((f"{number:g}" for number in impossible.unique()), 4)
+        table.remarks.append(
+            f"Set aside {count(len(impossible), 'length')} that no fish can have: {examples}."
+        )
+
+
 def choose_column(table: Table) -> None:
     """Of several columns of lengths, the one that has nearly every measured fish."""
     candidates = table.candidates.get("length_mm", [])

@@ -18,6 +18,7 @@ from fishabm.tables.reader import Table, with_counts
 FISH_ROLES: Roles = {
     **fish_ids.ID_ROLES,
     **dates.ROLES,
+    "date": (*dates.ROLES["date"], phrase("date", "spawn spawning spawned return")),
     **stocks.ROLES,
     **sexes.ROLES,
     **fish_ages.ROLES,
@@ -34,6 +35,7 @@ ROLES: Roles = {**FISH_ROLES, **PARENTS_ROLES}
 _MOST_CLASHES = 0.1  # of the ids on several rows: with more of two sexes, an id does not name one fish
 _MOST_ORIGINS = 12
 _FAR_OFF = 3.5  # times the median length or age of the returning fish, or as many times less
+_FAR_ABOVE_THE_REST = 2.0  # is enough for a length that is also three times the span of the usual ones away
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,27 @@ def read_pedigree(source: Source, parents: Source | None, options: ReadOptions) 
     _part_populations(table, of_parents, returns, links)
     fish = _first_returns(table, returns)
     fish = parentage.with_parents(fish, returns, links, of_parents)
+    fish["population"] = _natal_populations(table, fish)
     # Only now are all the ages known, against which a length in another unit shows.
     by_row = fish.set_index("row").assign(sea_age=np.nan)
     fish["length_mm"] = sense.in_one_unit(table, by_row).to_numpy()
     notes = table.notes() if parents is None else [*table.notes(), *of_parents.notes()]
     fish.index = fish.index.astype(object)  # Arrow's strings are slow to look up
     return Pedigree(fish.drop(columns="row"), table.path, notes)
+
+
+def _natal_populations(table: Table, fish: pd.DataFrame) -> pd.Series:
+    """Where its parents spawned. Among another river's fish a stray's family would stand out, and look heritable."""
+    returned_to = fish["population"]
+    of_mother, of_father = (fish[parent].map(returned_to[returned_to != ""]) for parent in PARENTS)
+    natal = of_mother.fillna(of_father).fillna(returned_to).astype(returned_to.dtype)
+    n_strays = int(((natal != returned_to) & (returned_to != "")).sum())
+    if n_strays:
+        table.remarks.append(
+            f"{n_strays:,} fish returned to another population than their parents did. They are compared with the fish "
+            "of their parents'."
+        )
+    return natal
 
 
 def read_parents_alone(source: Source, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
@@ -127,6 +144,7 @@ def _read_returns(table: Table) -> pd.DataFrame:
     years = sense.check_years(table, dates.read_years(table))
     table.leave_out(years.isna(), "with no year")
     length_mm, unit_is_stated = lengths.of_fish(table)
+    lengths.note_impossible(table, length_mm)
     length_mm = lengths.without_missing_code(table, length_mm)
     length_mm, kind, others = lengths.of_one_kind(table, length_mm)
     if others:
@@ -153,6 +171,9 @@ def _without_slips(table: Table, numbers: pd.Series, role: str, noun: str) -> pd
     """One slipped decimal point among a thousand fish would swamp their variance. Many are for `sense` to judge."""
     ratio = numbers / numbers.median()
     is_odd = (ratio > _FAR_OFF) | (ratio < 1 / _FAR_OFF)
+    if role == "length_mm":
+        low, high = ratio.quantile([0.05, 0.95])
+        is_odd |= ratio > max(_FAR_ABOVE_THE_REST, 1 + 3 * (high - low))
     odd = numbers[is_odd]
     if odd.empty or len(odd) > max(sense.FEW * numbers.count(), 1) or role in table.options.trust:
         return numbers

@@ -52,6 +52,13 @@ def test_labs_spellings_in_two_files(plain, unknown):
     pd.testing.assert_frame_equal(read(fish, parents)[0], plain)
 
 
+@pytest.mark.parametrize(("times", "said"), [(10, "no fish can have"), (2.6, "far off the usual")])
+def test_a_few_lengths_that_are_far_too_long_are_set_aside_and_counted(times, said):
+    fish, notes = read(changed(ONE["id"], length_mm=round(times * PLAIN["length_mm"].median())))
+    assert np.isnan(fish.loc[ONE["id"], "length_mm"])
+    assert "Set aside 1 length" in notes and said in notes
+
+
 def test_ids_match_in_spite_of_case_and_punctuation(plain):
     fish, notes = read(FISH, PARENTS.map(lambda name: name.lower().replace("_", "-00")))
     pd.testing.assert_frame_equal(fish, plain)

@@ -34,6 +34,10 @@ def idle_in_genes(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
         if not isinstance(stock.maturation, ReactionNorm) or len(stock.listed_ages) == 1:
             reason = "no reaction norm decides when fish mature, so the locus is neutral. Remove the key."
             yield idle(of_locus, "midpoint_mm", reason)
+        elif all(len(set(effects_mm)) == 1 for effects_mm in locus.midpoint_mm.pair):
+            yield idle(
+                of_locus, "midpoint_mm", "the genotypes are alike. Give 0, 1 and 2 copies different values."
+            )
         elif locus.frequency in (0, 1) and not scenario.has_strays:
             reason = "every fish has the same genotype. Give a `frequency` between 0 and 1."
             yield idle(of_locus, "midpoint_mm", reason)
@@ -58,13 +62,21 @@ def _straying(scenario: Scenario) -> Iterator[Idle]:
         reason = "there is only one population. Give several, as `[populations.NAME]`."
         yield idle(table, "rate matrix hatchery_factor midpoints_are_genetic", reason)
         return
+    if straying.highest_rate == 0:
+        reason = (
+            "no fish leaves its own river. Give a share above 0, which `hatchery_factor` then multiplies."
+        )
+        yield idle(table, "matrix hatchery_factor midpoints_are_genetic", reason)
+        return
     if scenario.hatchery is None or not scenario.hatchery.takes_fish:
         yield idle(
             table, "hatchery_factor", "there are no hatchery fish. Give a `[hatchery]` that takes broodstock."
         )
     if not scenario.midpoints_differ:
         yield idle(
-            table, "midpoints_are_genetic", "the populations start with the same midpoints. Remove it."
+            table,
+            "midpoints_are_genetic",
+            "the populations' midpoints differ in nothing but major genes. Remove it.",
         )
 
 

@@ -137,6 +137,10 @@ class Inheritance(Settings):
             for name, locus in self.loci.items()
         )
 
+    def mean_locus_effects_mm(self) -> Array:
+        """Among the founders, by sex."""
+        return sum((locus.mean_effects_mm for locus in self.major_loci()), np.zeros(2))
+
     def small_loci_by_deviate(self) -> list[int]:
         """Each column of `genetic_root` that acts gets an equal part of them, in place of its normal deviate."""
         root = self.genetic_root()

@@ -296,6 +296,12 @@ class Stock(Settings):
         """The life table of founders that live under this year's biology."""
         return _life_table(_SameLives(self), year)
 
+    def midpoints_without_loci_mm(self, year: int) -> Array:
+        """The founders' at the reference age, by sex, less the mean effect of their major genes."""
+        history = self.life_histories()(year)
+        midpoints_mm = np.nan_to_num(history.reference_midpoint_mm)  # NaN without a reaction norm
+        return midpoints_mm - self.genes.mean_locus_effects_mm()
+
     def founder_brood(self, year: int) -> int:
         """Fish in each founder brood, or in the average one."""
         if self.founder_recruits is not None:

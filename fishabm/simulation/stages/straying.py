@@ -82,16 +82,11 @@ class Arrivals:
 
 
 def _polygenic_base_mm(setup: Setup, population: str) -> Array:
-    """By sex, the part of the founders' midpoint that strays take along, without their major genes."""
+    """By sex, what strays take along of their founders' midpoint, beside their major genes."""
     assert setup.settings.straying is not None
-    base_mm = np.zeros(2)
-    if setup.settings.straying.midpoints_are_genetic:
-        founding = setup.founding
-        history = founding.stocks[population].life_histories()(founding.first_year)
-        base_mm += np.nan_to_num(history.reference_midpoint_mm)  # NaN without a reaction norm
-    for locus in setup.genetics[population].loci:
-        base_mm -= locus.mean_effects_mm
-    return base_mm
+    if not setup.settings.straying.midpoints_are_genetic:
+        return np.zeros(2)
+    return setup.founding.stocks[population].midpoints_without_loci_mm(setup.founding.first_year)
 
 
 def count_strays(population: Population, home: int, broodstock: list[Spawners]) -> None:

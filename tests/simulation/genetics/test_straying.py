@@ -92,8 +92,39 @@ def test_strays_carry_their_alleles_and_their_midpoints(are_genetic, small_loci)
     columns = ["frequency_early", "midpoint_female_mm", "midpoint_male_mm"]
     island = [finished(scenario, replicate=r).years[columns].iloc[4] for r in range(8)]
     from_mainland = 1 - 0.8**5  # a fifth of the island's spawners are strays
-    female_mm = 916.6 - 200 * from_mainland * are_genetic
-    assert_mean(island, [0.1 + 0.8 * from_mainland, female_mm, 737.6])
+    # The whole difference between the stocks, or only that of their alleles.
+    shifts_mm = np.array([-200, 0] if are_genetic else [-80, -80])
+    assert_mean(island, [0.1 + 0.8 * from_mainland, *([916.6, 737.6] + shifts_mm * from_mainland)])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({**WITH_EARLY, "populations.b.inheritance.loci.early.frequency": 1}, "taken to make up for that"),
+        ({"hatchery": HATCHERY, "straying.hatchery_factor": 20}, "more than all"),
+        (
+            {"hatchery": HATCHERY, "straying": {"rate": 0, "hatchery_factor": 5}},
+            "no fish leaves its own river",
+        ),
+        ({"hatchery": {**HATCHERY, "mating": "no_jacks", "jack_sea_age": 9}}, "all males are used"),
+    ],
+)
+def test_settings_that_would_surprise_are_warned_of(changes, message):
+    with pytest.warns(fishabm.ScenarioWarning, match=message):
+        fishabm.FisheryModel(benchmark(0.01, {**TWO, "straying.rate": 0.1, **changes}))
+
+
+def test_strays_do_not_make_a_pedigree_look_heritable():
+    changes = {
+        "years": 20,
+        "fish_per_agent": 100,
+        "monitoring.pedigree_share": 1,
+        "populations.*.inheritance.midpoint_sd_mm": 0,
+        "straying": {"rate": 0.1, "midpoints_are_genetic": False},
+    }
+    found = fishabm.heritability(finished(fishabm.load_scenario("sockeye", changes)).observed["pedigree"])
+    estimates = found.estimates.query("method in ('animal', 'midparent')")
+    assert len(estimates) == 6 and (estimates["estimate"] < 4 * estimates["se"]).all()
 
 
 def test_strays_bring_an_empty_river_back():
