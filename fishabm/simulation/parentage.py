@@ -52,15 +52,11 @@ def parents_genomes(
     return getattr(pair.mothers, kind), getattr(pair.fathers, kind), parent_rows(key, pair, serial)
 
 
-def genomes_of(brood: Brood, sex: int, serial: Array, kind: str, masks: Array) -> Array:
-    genomes = np.empty((len(serial), 2 * len(masks)), np.uint64)
+def fill_genomes(brood: Brood, sex: int, serial: Array, kind: str, masks: Array, genomes: Array) -> None:
     for pair, places in _by_origin(brood, sex, serial):
         of_origin = serial[places]
         parents = parents_genomes(brood.key, pair if brood.inherits else None, of_origin, kind, masks)
-        inherited = np.empty((len(places), genomes.shape[1]), np.uint64)
-        inherit_genomes(brood.key, _PURPOSES[kind], of_origin, *parents, inherited)
-        genomes[places] = inherited
-    return genomes
+        inherit_genomes(brood.key, _PURPOSES[kind], of_origin, *parents, genomes, places)
 
 
 def _by_origin(brood: Brood, sex: int, serial: Array) -> Iterator[tuple[Pair | None, Array]]:

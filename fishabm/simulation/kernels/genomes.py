@@ -30,19 +30,36 @@ def _coins(words: tuple[np.uint32, np.uint32], serial: np.uint32, word: int, par
 
 @kernel
 def inherit_genomes(
-    key: int, purpose: int, serial: Array, mothers: Array, fathers: Array, chosen: Array, genomes: Array
+    key: int,
+    purpose: int,
+    serial: Array,
+    mothers: Array,
+    fathers: Array,
+    chosen: Array,
+    genomes: Array,
+    places: Array,
 ) -> None:
-    """`chosen` has each fish's row of `mothers`, and below that its row of `fathers`."""
+    """Fill those `places` of `genomes`. `chosen` is from parentage.parent_rows."""
     words = stream(key, purpose, 0)
     n_words = genomes.shape[1] // 2
-    for i in range(len(serial)):
-        mother = mothers[chosen[0, i]]
-        father = fathers[chosen[1, i]]
+    gametes = np.empty((2, CHUNK), u64)
+    heterozygous = np.empty(CHUNK, u64)
+    for start in range(0, len(serial), CHUNK):
+        stop = min(start + CHUNK, len(serial))
+        offspring = serial[start:stop]
         for word in range(n_words):
-            egg = mother[n_words + word] | (mother[word] & _coins(words, serial[i], word, 0))
-            sperm = father[n_words + word] | (father[word] & _coins(words, serial[i], word, 1))
-            genomes[i, word] = egg ^ sperm
-            genomes[i, n_words + word] = egg & sperm
+            for parent, parents in enumerate((mothers, fathers)):
+                rows = chosen[parent, start:stop]
+                gamete = gametes[parent]
+                for i in range(stop - start):  # by itself, so that many parents are fetched at once
+                    heterozygous[i] = parents[rows[i], word]
+                    gamete[i] = parents[rows[i], n_words + word]
+                for i in range(stop - start):
+                    gamete[i] |= heterozygous[i] & _coins(words, offspring[i], word, parent)
+            own = places[start:stop]
+            for i in range(stop - start):
+                genomes[own[i], word] = gametes[0, i] ^ gametes[1, i]
+                genomes[own[i], n_words + word] = gametes[0, i] & gametes[1, i]
 
 
 @kernel

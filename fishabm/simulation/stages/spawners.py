@@ -6,7 +6,7 @@ from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels.birth import gather_spawners
 from fishabm.simulation.kernels.loci import separate_loci
-from fishabm.simulation.parentage import genomes_of
+from fishabm.simulation.parentage import fill_genomes
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.state.fates import ALIVE
 from fishabm.simulation.state.identities import identities
@@ -70,7 +70,7 @@ def _genomes(population: Population, places: Array, kind: str, masks: Array) -> 
     for cohort, start, stop in zip(population.cohorts, bounds[:-1], bounds[1:], strict=True):
         if stop > start:
             serial = run.serial[places[start:stop]]
-            genomes[start:stop] = genomes_of(cohort.brood, cohort.sex, serial, kind, masks)
+            fill_genomes(cohort.brood, cohort.sex, serial, kind, masks, genomes[start:stop])
     return genomes
 
 
