@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
@@ -27,7 +26,7 @@ from fishabm.scenario.merging import Key, difference, merge
 from fishabm.scenario.messages import explain
 from fishabm.scenario.stock.reproduction import ByAge
 from fishabm.scenario.stock.stock import Stock
-from fishabm.scenario.straying import StrayingSettings, check_straying, with_named_rows
+from fishabm.scenario.straying import StrayingSettings, check_straying, midpoints_differ, with_named_rows
 
 FORMAT_VERSION = 1
 CONTROLS = ("unfished", "no_evolution", "unselective")
@@ -242,14 +241,9 @@ class Scenario(Settings):
             return True
         if self.straying is None or not self.has_strays:
             return False
-        differences_are_carried = self.midpoints_differ and self.straying.midpoints_are_genetic
-        return differences_are_carried or any(other.has_genes for other in self.stocks.values())
-
-    @property
-    def midpoints_differ(self) -> bool:
-        """Among the populations' founders, by more than their major genes account for."""
-        midpoints_mm = [stock.midpoints_without_loci_mm(self.first_year) for stock in self.stocks.values()]
-        return bool(np.ptp(midpoints_mm, axis=0).max() > 1e-6)
+        if self.straying.midpoints_are_genetic and midpoints_differ(self.stocks, self.first_year):
+            return True
+        return any(other.has_genes for other in self.stocks.values())
 
     @property
     def has_inheritance(self) -> bool:

@@ -69,6 +69,12 @@ def with_named_rows(straying: Any, names: list[str]) -> Any:
     return straying | {"matrix": matrix}
 
 
+def midpoints_differ(stocks: dict[str, Stock], year: int) -> bool:
+    """Among the populations' founders, by more than their major genes account for."""
+    midpoints_mm = [stock.midpoints_without_loci_mm(year) for stock in stocks.values()]
+    return bool(np.ptp(midpoints_mm, axis=0).max() > 1e-6)
+
+
 def check_straying(straying: StrayingSettings, stocks: dict[str, Stock]) -> None:
     for home, row in (straying.matrix or {}).items():
         for name in (home, *row):

@@ -8,6 +8,7 @@ from fishabm.scenario.quantities.schedule import is_always
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
+from fishabm.scenario.straying import midpoints_differ
 
 _NO_PARENTAGE = "nothing is heritable, so it does not matter who the {} are. Give `[stock.inheritance]` too."
 
@@ -72,7 +73,7 @@ def _straying(scenario: Scenario) -> Iterator[Idle]:
         yield idle(
             table, "hatchery_factor", "there are no hatchery fish. Give a `[hatchery]` that takes broodstock."
         )
-    if not scenario.midpoints_differ:
+    if not midpoints_differ(scenario.stocks, scenario.first_year):
         yield idle(
             table,
             "midpoints_are_genetic",

@@ -131,6 +131,14 @@ class Inheritance(Settings):
             n = INVESTMENT
         return inheritance.covariance_root(sds[:n], self._correlations()[:n, :n])
 
+    @lru_cache(maxsize=32)  # noqa: B019 (likewise)
+    def without_norm(self) -> "Inheritance":
+        """Only what a stock with no reaction norm can express. Its loci are neutral."""
+        of_norm = {"midpoint_sd_mm", "slope_sd_mm_per_year", "sex_correlation", "slope_correlation"}
+        kept = self.model_dump(exclude={*of_norm, "size_correlation"})
+        neutral = {name: {"frequency": locus.frequency} for name, locus in self.loci.items()}
+        return Inheritance.model_validate(kept | {"loci": neutral})
+
     def major_loci(self) -> tuple[Locus, ...]:
         return tuple(
             Locus(name, locus.frequency, np.array(locus.midpoint_mm.pair))

@@ -206,7 +206,7 @@ class Stock(Settings):
         """The inheritance that can act. Without a reaction norm, only size and investment are expressed."""
         if isinstance(self.maturation, ReactionNorm):
             return self.inheritance
-        return _without_norm(self.inheritance)
+        return self.inheritance.without_norm()
 
     @property
     def is_heritable(self) -> bool:
@@ -357,20 +357,6 @@ class Stock(Settings):
 NUMBERS_ONLY_KEYS = frozenset(
     key for key, field in Stock.model_fields.items() if _NUMBERS_ONLY in field.metadata
 )
-
-
-@lru_cache(maxsize=32)
-def _without_norm(genes: Inheritance) -> Inheritance:
-    """Its loci are neutral."""
-    of_norm = {
-        "midpoint_sd_mm",
-        "slope_sd_mm_per_year",
-        "sex_correlation",
-        "slope_correlation",
-        "size_correlation",
-    }
-    neutral = {name: {"frequency": locus.frequency} for name, locus in genes.loci.items()}
-    return Inheritance.model_validate(genes.model_dump(exclude=of_norm) | {"loci": neutral})
 
 
 class _SameLives:
