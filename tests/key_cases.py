@@ -403,7 +403,7 @@ _CASES = {
     **{f"ocean_management.review.{key}": (None, value) for key, (_, value) in _REVIEW.items()},
     "hatchery.population": (None, "none of them"),  # see test_the_hatchery_is_where_it_is_put
     "hatchery.broodstock_share": ("sacramento", 0.4),
-    "hatchery.max_broodstock": ("sacramento", 20_000),
+    "hatchery.max_broodstock": ("sacramento", 20),
     "hatchery.releases": ("sacramento", 1e7),
     "hatchery.smolts_per_egg": ("sacramento", 0.01),
     "hatchery.smolt_survival": ("sacramento", 0.005),
