@@ -169,6 +169,8 @@ def _read_returns(table: Table) -> pd.DataFrame:
 
 def _without_slips(table: Table, numbers: pd.Series, role: str, noun: str) -> pd.Series:
     """One slipped decimal point among a thousand fish would swamp their variance. Many are for `sense` to judge."""
+    if numbers.isna().all():
+        return numbers
     ratio = numbers / numbers.median()
     is_odd = (ratio > _FAR_OFF) | (ratio < 1 / _FAR_OFF)
     if role == "length_mm":
