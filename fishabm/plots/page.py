@@ -43,7 +43,7 @@ class Page:
             loader=jinja2.PackageLoader("fishabm.plots"), autoescape=True, undefined=jinja2.StrictUndefined
         )
         html = templates.get_template("page.html").render(
-            {"sections": self.sections, "warnings": [], **content}
+            {"sections": self.sections, "finding": [], "warnings": [], **content}
         )
         return {**self.files, "report.html": html.encode(errors="replace")}
 
