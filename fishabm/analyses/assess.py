@@ -53,6 +53,9 @@ class Assessment(Sampled):
         check_choice("model", name, self._scenarios)
         return self._scenarios[name]
 
+    def _finding(self) -> str:
+        return assess_summary.finding(self.tables)
+
     def _summary(self) -> list[str]:
         return assess_summary.summarise(self.tables)
 

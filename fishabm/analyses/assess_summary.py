@@ -4,10 +4,58 @@ import pandas as pd
 
 from fishabm.analyses.sampled import health_in_words
 from fishabm.errors import count, listing
+from fishabm.estimation.bayes import diagnostics
+from fishabm.estimation.state_space.data import Variant
 from fishabm.wording import figures, gear_name, with_limits
 
 MOST_IN_FULL = 2  # models
+ALIKE_WAIC = 5
+POOR_CHECK = 0.025
+_OUTPUTS = {"eggs": "the number of eggs", "egg_mass": "the mass of eggs"}
 _SYMBOLS = {"alpha": "α (a median)", "beta": "β", "phi": "φ", "sigma": "σ (marginal)"}
+
+
+def finding(tables: dict[str, pd.DataFrame]) -> str:
+    """Of the first model, as the report's figures and the scenario are."""
+    comparison = tables["comparison"]
+    health = comparison.iloc[0]
+    model = health["model"]
+    own = {name: table[table["model"] == model] for name, table in tables.items()}
+    late = own["equilibrium"].query("period == 'late'").sort_values("mesh_in", ascending=False)
+    goals = [
+        f"{with_limits(row.s_msc, row.s_msc_lower, row.s_msc_upper)} with {gear_name(float(row.mesh_in))}"
+        for row in late.iloc[[0, -1] if len(late) > 1 else [0]].itertuples()
+    ]
+    sentences = [
+        f"By the model {model}, the number of spawners that gives the best sustained catch (S_MSC) in the late years "
+        f"is {listing(goals)}."
+    ]
+    unit = Variant.named(model).unit
+    if unit in _OUTPUTS:
+        change = own["output"].set_index("period").loc["change", ["estimate", "lower", "upper"]]
+        sentences.append(_output_change(_OUTPUTS[unit], *(100 * change)))
+
+    doubts = []
+    if diagnostics.trouble(model, health):
+        doubts.append("the sampler has not converged (raise `--warmup` and `--draws`)")
+    if (own["checks"]["p_value"] < POOR_CHECK).any():
+        doubts.append("these 95% intervals are too narrow for the scatter in the data")
+    if health["delta_waic"] > ALIKE_WAIC:
+        doubts.append(f"WAIC prefers {comparison.loc[comparison['waic'].idxmin(), 'model']}")
+    if doubts:
+        sentences.append(f"Take care: {listing(doubts)}.")
+    return " ".join(sentences)
+
+
+def _output_change(output: str, percent: float, lower: float, upper: float) -> str:
+    start = f"From the first third of the years to the last, {output} a spawner"
+    if lower * upper <= 0:
+        return f"{start} did not clearly change ({lower:+z.0f}% to {upper:+z.0f}%)."
+    least, most = sorted([abs(lower), abs(upper)])
+    return (
+        f"{start} {'fell' if percent < 0 else 'rose'} by {abs(percent):.0f}% ({least:.0f} to {most:.0f}%); the "
+        "model cannot say how much of that is evolution."
+    )
 
 
 def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
@@ -26,7 +74,7 @@ def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
             + listing(
                 f"{row.model} {row.delta_waic:.1f} ({row.delta_loo:.1f})" for row in ranked.itertuples()
             )
-            + ". Models within about 5 cannot be told apart."
+            + f". Models within about {ALIKE_WAIC} cannot be told apart."
         )
         if unreliable := int(comparison["unreliable"].max()):
             lines.append(
@@ -64,7 +112,7 @@ def _one_model(model: str, tables: dict[str, pd.DataFrame]) -> list[str]:
             f"{figures(whole.h_msc)}; {figures(early.s_msc)} in the early years and {figures(late.s_msc)} in the late."
         )
     checks = tables["checks"]
-    poor = checks[checks["p_value"] < 0.025]
+    poor = checks[checks["p_value"] < POOR_CHECK]
     if len(poor):
         what = listing(f"the {row.data} of `{row.fate}`" for row in poor.itertuples())
         lines.append(

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from fishabm.analyses.composition_finding import FEW_FISH, THINLY_SAMPLED, finding
 from fishabm.analyses.findings import Findings, provenance
 from fishabm.errors import InputError, count, listing
 from fishabm.estimation import composition as estimation
@@ -16,7 +17,6 @@ from fishabm.tables.lengths import is_known_kind
 from fishabm.tables.options import ReadOptions, Source, each_source
 from fishabm.tables.stocks import species_key
 
-THINLY_SAMPLED = 0.5  # of a year's passage
 RARE = 0.01  # of all fish: too few for the summary
 
 
@@ -29,6 +29,9 @@ class Composition(Findings):
     @property
     def composition(self) -> pd.DataFrame:
         return self.tables["composition"]
+
+    def _finding(self) -> str:
+        return finding(self.composition, self.tables["coverage"])
 
     def _summary(self) -> list[str]:
         table = self.composition.dropna(subset="share")
@@ -56,9 +59,9 @@ class Composition(Findings):
             lines.append(
                 f"Under half of the passage was sampled in {_places(thin, coverage)}, so those shares may be far off."
             )
-        few = coverage.groupby("year")["n"].sum().loc[lambda n: n < 30]
+        few = coverage.groupby("year")["n"].sum().loc[lambda n: n < FEW_FISH]
         if len(few):
-            lines.append(f"Under 30 fish were sampled in {listing(few.index, 12)}.")
+            lines.append(f"Under {FEW_FISH} fish were sampled in {listing(few.index, 12)}.")
         return lines
 
     def _files(self) -> dict[str, bytes]:

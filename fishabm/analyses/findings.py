@@ -12,6 +12,8 @@ from fishabm.tables.options import ReadOptions
 from fishabm.tables.reading import full_account
 from fishabm.tables.writing import write_csv
 
+WARNING = "Warning: "  # a note that starts so stands under the finding in a report
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
@@ -22,8 +24,8 @@ class Findings:
     _kind: ClassVar[str]  # the command's name
 
     def describe(self) -> str:
-        """The findings in plain words."""
-        return "\n".join(self._summary())
+        """The finding in a few sentences, and then the numbers behind it."""
+        return "\n".join([self._finding(), "", *self._summary()])
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the figures and a report, to a folder that holds nothing else."""
@@ -36,6 +38,10 @@ class Findings:
             for name, data in self._files().items():
                 files.write_atomically(draft / name, data)
 
+    def _finding(self) -> str:
+        """The answer to the command's question and how sure it is, in one short paragraph."""
+        raise NotImplementedError
+
     def _summary(self) -> list[str]:
         raise NotImplementedError
 
@@ -46,8 +52,10 @@ class Findings:
     def _page_text(self) -> dict[str, Any]:
         settings = "\n".join(f"{key} = {value}" for key, value in self.provenance["settings"].items())
         return {
+            "finding": [self._finding()],
+            "warnings": [note for note in self.notes if note.startswith(WARNING)],
             "summary": self._summary(),
-            "notes": self.notes,
+            "notes": [note for note in self.notes if not note.startswith(WARNING)],
             "settings": settings,
             "provenance": self.provenance,
         }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishabm.analyses import goal_samples
 from fishabm.analyses.findings import Findings, provenance
-from fishabm.analyses.goal_summary import summarise
+from fishabm.analyses.goal_summary import finding, summarise
 from fishabm.biology.conventions import Array
 from fishabm.errors import InputError, check_choice, count, listing
 from fishabm.estimation.goals.curves import POINTS, Broods, Curve, reference_points
@@ -34,6 +34,9 @@ class Goal(Findings):
     @property
     def estimates(self) -> pd.DataFrame:
         return self.tables["estimates"]
+
+    def _finding(self) -> str:
+        return finding(self.method, self.tables)
 
     def _summary(self) -> list[str]:
         return summarise(self.method, self.tables)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fishabm.wording import figures, with_limits
 
+WIDE = 3  # an interval's upper limit over its lower
 _WORDS = {
     "s_msy": "S_MSY, the escapement that gives the best yield",
     "u_msy": "U_MSY, the harvest rate that leaves it",
@@ -12,6 +13,40 @@ _WORDS = {
     "s_max": "S_MAX, the escapement that gives the most recruits",
     "s_eq": "The unfished equilibrium",
 }
+
+
+def finding(method: str, tables: dict[str, pd.DataFrame]) -> str:
+    found = tables["estimates"].set_index("quantity")
+    s_msy, lower, upper = found.loc["s_msy"]
+    if not found.at["beta", "estimate"] > 0:
+        verdict = (
+            "These data show no density dependence: recruits a spawner do not fall as spawners rise. So they give no "
+            "S_MSY, and no goal."
+        )
+        return f"{verdict} If there is one, it is probably above {figures(lower)}." if lower > 0 else verdict
+    if "profiles" not in tables:
+        verdict = (
+            "On this curve the stock cannot replace itself even unfished, so there is no yield to sustain."
+        )
+        if upper == 0:
+            return verdict
+        return f"{verdict} That is not certain, since the 95% interval also holds curves on which it can."
+
+    when = "At the productivity of the latest broods, the" if method == "dynamic" else "The"
+    limits = f"{figures(lower)} to {figures(upper)}" if np.isfinite(upper) else f"{figures(lower)} or more"
+    sentences = [
+        f"{when} best sustained yield, about {figures(found.at['msy', 'estimate'])} fish a year, comes from an "
+        f"escapement of {figures(s_msy)} (S_MSY; 95% interval {limits}).",
+        goal_range(tables["profiles"], 90),
+    ]
+    doubts = []
+    if found.at["beta", "lower"] <= 0:
+        doubts.append("Density dependence is not established: β may be 0, so S_MSY has no upper limit.")
+    if "classes" not in tables and s_msy > tables["broods"]["spawners"].max():
+        doubts.append("S_MSY lies beyond every escapement seen, so it is an extrapolation.")
+    if doubts or not upper <= WIDE * lower:
+        doubts.append("S_MSY is poorly known: it takes more broods, over a wider range of escapements.")
+    return " ".join(sentences + doubts)
 
 
 def summarise(method: str, tables: dict[str, pd.DataFrame]) -> list[str]:
@@ -28,28 +63,10 @@ def summarise(method: str, tables: dict[str, pd.DataFrame]) -> list[str]:
         )
         + ".",
     ]
-    if not found.at["beta", "estimate"] > 0:
-        least = found.at["s_msy", "lower"]
-        verdict = (
-            "These data show no density dependence: recruits a spawner do not fall as spawners rise. So they give no "
-            "S_MSY, and no goal."
-        )
-        if not np.isnan(least):
-            verdict += f" If there is one, it is probably above {figures(least)}."
-        return [*lines, verdict]
-    if "profiles" not in tables:
-        return [
-            *lines,
-            "On this curve the stock cannot replace itself even unfished, so there is no yield to sustain.",
-        ]
+    if not found.at["beta", "estimate"] > 0 or "profiles" not in tables:
+        return lines
     lines += [f"  {words}: {with_limits(*found.loc[name])}." for name, words in _WORDS.items()]
-    if found.at["beta", "lower"] <= 0:
-        lines.append(
-            "Density dependence is not established: β may be 0, so these escapements have no upper limit."
-        )
-    if "classes" not in tables and found.at["s_msy", "estimate"] > tables["broods"]["spawners"].max():
-        lines.append("S_MSY lies beyond every escapement seen, so it is an extrapolation.")
-    return lines + [goal_range(tables["profiles"], percent) for percent in (90, 80)]
+    return [*lines, goal_range(tables["profiles"], 80)]
 
 
 def goal_range(profiles: pd.DataFrame, percent: int) -> str:

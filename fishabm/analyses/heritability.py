@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from fishabm.analyses.findings import Findings, provenance
+from fishabm.analyses.heritability_finding import TELLING, TOO_LOW, finding
 from fishabm.errors import InputError, count, listing
 from fishabm.estimation.inheritance import broods, estimates
 from fishabm.tables.ages import MOST_AGE
@@ -19,7 +20,6 @@ _METHODS = {
     "mother": "on the mother alone",
     "father": "on the father alone",
 }
-_TELLING = 0.5  # an interval that is wider says little
 _OPEN_ENDED = (
     0.1  # of a brood: with so many at the oldest age that could be seen, there may well be older fish
 )
@@ -36,6 +36,9 @@ class Heritability(Findings):
     @property
     def estimates(self) -> pd.DataFrame:
         return self.tables["estimates"]
+
+    def _finding(self) -> str:
+        return finding(self.estimates, self.cautions)
 
     def _summary(self) -> list[str]:
         lines = ["Heritabilities, with 95% intervals:"]
@@ -111,7 +114,7 @@ def _trait_in_words(name: str, rows: pd.DataFrame) -> list[str]:
         row = rows.loc[method]
         limits = f"{row['lower']:.2f} to {row['upper']:.2f}"
         families = f"{row['families']:,} {'family' if row['families'] == 1 else 'families'}"
-        vague = ", which is too few to say much" if row["upper"] - row["lower"] > _TELLING else ""
+        vague = ", which is too few to say much" if row["upper"] - row["lower"] > TELLING else ""
         lines.append(
             f"  {row['estimate']:.2f} ({limits}) {_METHODS[method]}, from {row['n']:,} offspring in {families}{vague}."
         )
@@ -165,13 +168,13 @@ def _on_broods(fish: pd.DataFrame, table: pd.DataFrame, oldest_age: int | None) 
     if (used["share_seen"] < broods.WHOLE).any():
         lines.append(
             "No brood has been seen at all its ages, so the fullest are used. They lack the young of the oldest and "
-            "longest parents, or of the youngest, and the estimates for length and age at return are likely too low."
+            f"longest parents, or of the youngest, and the estimates for length and age at return are {TOO_LOW}."
         )
     elif oldest_age is None and shares.index.max() == reach and shares.iloc[-1] > _OPEN_ENDED:
         lines.append(
             f"No brood has been seen past age {reach:.0f}, at which {shares.iloc[-1]:.0%} return. If fish return "
             "older, every brood lacks its old fish, and the estimates for length and age at return are "
-            "likely too low."
+            f"{TOO_LOW}."
         )
     elif lost.empty:
         lines.append("Recent broods would lack their old fish, but all of these have had time to return.")

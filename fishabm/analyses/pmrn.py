@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from fishabm.analyses import pmrn_checks
+from fishabm.analyses import pmrn_checks, pmrn_verdict
 from fishabm.analyses.findings import Findings, provenance
-from fishabm.analyses.pmrn_summary import summarise
+from fishabm.analyses.pmrn_summary import far_cohorts, summarise
 from fishabm.errors import InputError, check_choice, listing
 from fishabm.estimation.norms import changes, methods, separate
 from fishabm.estimation.norms.covariates import Covariates
@@ -38,6 +38,7 @@ ASSUMPTIONS = {
     "ogive": "An ogive is the share mature at each length, over all ages and years. It moves with growth and "
     "mortality, so it is no evidence of evolution.",
 }
+_SPAWN_AGAIN = "seem to spawn more than once"
 _NEEDS = {
     "direct": ("any_age", "year", "mature"),
     "demographic": ("any_age", "year", "mature"),
@@ -61,6 +62,21 @@ class ReactionNorms(Findings):
     def trends(self) -> pd.DataFrame:
         """Empty for an ogive."""
         return self.tables.get("trends", pd.DataFrame())
+
+    def _finding(self) -> str:
+        if self.method == "ogive":
+            return pmrn_verdict.of_ogives(self.midpoints)
+        if not self.midpoints["lp50_mm"].notna().any():
+            return "No group of fish gave a maturation midpoint, so nothing can be said of a change."
+        covariates = self.provenance["settings"].get("covariates", [])
+        finding = pmrn_verdict.headline(self.trends, covariates, "selection" in self.tables)
+        if any(_SPAWN_AGAIN in note for note in self.notes):
+            return (
+                f"These fish seem to be repeat spawners, so trust `--method demographic` over this. {finding}"
+            )
+        if far_cohorts(self.tables).empty:
+            return finding
+        return f"{finding} Take care: an outlying cohort, named below, may make or hide a trend."
 
     def _summary(self) -> list[str]:
         return summarise(self.method, self.tables, self.provenance["settings"].get("covariates", []))
@@ -232,8 +248,8 @@ def _doubt_of_spawning_once(fish: pd.DataFrame) -> list[str]:
     if len(ages) < 3:
         return []
     return [
-        f"Warning: nearly all fish are mature at {len(ages)} ages, from {ages.min()} to {ages.max()}, so they seem to "
-        "spawn more than once. The direct method then takes earlier spawners for maturing fish, and its midpoints "
+        f"Warning: nearly all fish are mature at {len(ages)} ages, from {ages.min()} to {ages.max()}, so they "
+        f"{_SPAWN_AGAIN}. The direct method then takes earlier spawners for maturing fish, and its midpoints "
         "are too low. Use `--method demographic`."
     ]
 

@@ -37,14 +37,13 @@ def summarise(method: str, tables: dict[str, pd.DataFrame], covariates: list[str
     estimated = midpoints[midpoints["status"] == OK]
     if method == "ogive":
         return lines + [_ogive(row) for _, row in estimated.head(MOST_SERIES).iterrows()]
-    lines.insert(0, pmrn_verdict.headline(tables["trends"], covariates, "selection" in tables))
     if estimated.empty:
         return lines
     return (
         lines
         + (_pooling(estimated) if is_pooled(tables) else _models(tables["models"]))
         + _trends(estimated, tables, covariates)
-        + _outliers(estimated, _series_keys(tables["trends"]))
+        + _outliers(far_cohorts(tables))
         + _covariates(tables)
         + _sensitivity(tables)
         + _context(tables)
@@ -104,14 +103,19 @@ def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame], covariates
     return lines
 
 
-def _outliers(estimated: pd.DataFrame, keys: list[str]) -> list[str]:
+def far_cohorts(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The pooled model keeps cohorts that separate fits refuse, such as one with an age missing from its sample."""
+    estimated = tables["midpoints"][tables["midpoints"]["status"] == OK]
     if "trend_mm" not in estimated:
-        return []
+        return estimated.iloc[:0]
+    keys = _series_keys(tables["trends"])
     distance_mm = (estimated["lp50_mm"] - estimated["trend_mm"]).abs()
     usual_mm = distance_mm.groupby([estimated[key] for key in keys]).transform("median")
     is_clear = ~estimated["trend_mm"].between(estimated["lower_mm"], estimated["upper_mm"])
-    far = estimated[(distance_mm > FAR_DISTANCES * usual_mm) & (estimated["own_weight"] >= 0.5) & is_clear]
+    return estimated[(distance_mm > FAR_DISTANCES * usual_mm) & (estimated["own_weight"] >= 0.5) & is_clear]
+
+
+def _outliers(far: pd.DataFrame) -> list[str]:
     if far.empty:
         return []
     names = [

@@ -12,10 +12,13 @@ WORDS = {CHANGE: "a change", CONFOUNDED: "confounded", NO_CHANGE: "no clear chan
 
 
 def headline(trends: pd.DataFrame, covariates: list[str], knows_fishery: bool) -> str:
-    """One sentence, on the clearest trend among those with the strongest verdict."""
+    """The finding, on the clearest trend among those with the strongest verdict."""
     tested = trends.dropna(subset="verdict").sort_values("p_value")
     if tested.empty:
-        return f"No trend can be given, since no series has midpoints for {FEWEST_POINTS} cohorts."
+        return (
+            f"No trend can be given, since no series has midpoints for {FEWEST_POINTS} cohorts. So these data cannot "
+            "say whether maturation has evolved."
+        )
     verdict = next(verdict for verdict in WORDS if (tested["verdict"] == verdict).any())
     alike = tested[tested["verdict"] == verdict]
     row = alike.iloc[0]
@@ -29,14 +32,21 @@ def headline(trends: pd.DataFrame, covariates: list[str], knows_fishery: bool) -
         )
         return (
             f"No clear change in the maturation midpoint was found: {which} ({name}) is {with_interval(row)}, or "
-            f"{row['haldanes']:+.2g} haldanes, which {doubt}."
+            f"{row['haldanes']:+.2g} haldanes, which {doubt}. That is no proof that it stood still: a rate within "
+            "that interval fits the data too, and more cohorts would narrow it."
         )
     falls = row["mm_per_cohort"] < 0
-    speed = f"{abs(row['mm_per_cohort']):.2f} mm a cohort, or {abs(row['haldanes']):.2g} haldanes ({name})"
+    speed = (
+        f"{abs(row['mm_per_cohort']):.2f} mm a cohort, or {abs(row['haldanes']):.2g} haldanes "
+        f"({name}; 95% interval {row['lower']:+.2f} to {row['upper']:+.2f} mm)"
+    )
     if verdict == CONFOUNDED:
+        seen = f"seems to have {'fallen' if falls else 'risen'} by {speed}"
+        if not row["significant"]:
+            seen = f"({name}) shows no clear trend as it stands, at {with_interval(row)}"
         return (
-            f"The maturation midpoint seems to have {'fallen' if falls else 'risen'} by {speed}, but no verdict on "
-            f"evolution is safe, because {what_is_left(row, covariates)}."
+            f"The maturation midpoint {seen}. But no verdict on evolution is safe, because "
+            f"{what_is_left(row, covariates)}."
         )
     same_way = ((alike["mm_per_cohort"] < 0) == falls).sum()
     where = f" in {same_way} of {len(tested)} series" if len(tested) > 1 else ""
@@ -47,11 +57,31 @@ def headline(trends: pd.DataFrame, covariates: list[str], knows_fishery: bool) -
     if "growth_change_percent" in row and not knows_fishery:
         others.insert(0, "the sizes that were caught")
     causes.append(f"a change in {', '.join(others[:-1])}{' or ' if len(others) > 1 else ''}{others[-1]}")
+    if not row["significant"]:
+        speed += f", and {what_is_left(row, covariates)}, which is significant"
     if not row.get("growth_share_is_given", True):
         speed = f"about {speed}, a rate that rests on an estimated growth share"
     return (
         f"The maturation midpoint {'fell' if falls else 'rose'}{where}{', most clearly' if len(alike) > 1 else ''} by "
-        f"{speed}, which is evidence of evolution but not proof, since {' or '.join(causes)} could have done the same."
+        f"{speed}. That is evidence of evolution but not proof, since {' or '.join(causes)} could have done the same."
+    )
+
+
+def of_ogives(midpoints: pd.DataFrame) -> str:
+    found = midpoints.dropna(subset="lp50_mm").sort_values("lp50_mm")
+    if found.empty:
+        return "No ogive could be fitted, so these data give no length at maturity."
+
+    def length(row: pd.Series) -> str:
+        limits = f" (95% interval {row['lower_mm']:.0f} to {row['upper_mm']:.0f})"
+        return f"{row['lp50_mm']:.0f} mm{limits if np.isfinite(row['lower_mm']) else ''}"
+
+    ends = found.iloc[[0, -1] if len(found) > 1 else [0]]
+    lengths = [f"{length(row)} for {series_name(row, capitalised=False)}" for _, row in ends.iterrows()]
+    verb = f"runs from {' to '.join(lengths)}" if len(found) > 2 else f"is {listing(lengths)}"
+    return (
+        f"The length at 50% maturity {verb}. Whether it has evolved is a question for a reaction norm, by "
+        "`--method direct` or `demographic`."
     )
 
 

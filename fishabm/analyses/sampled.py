@@ -17,11 +17,12 @@ class Sampled(Findings):
     warnings: list[str]  #: a line for each model whose draws cannot be trusted
 
     def describe(self) -> str:
-        """The findings in plain words."""
-        return "\n".join([*self._summary(), *self.warnings])
+        """The finding in a few sentences, and then the numbers behind it."""
+        return "\n".join([super().describe(), *self.warnings])
 
     def _page_text(self) -> dict[str, Any]:
-        return {**super()._page_text(), "warnings": self.warnings}
+        text = super()._page_text()
+        return {**text, "warnings": [*self.warnings, *text["warnings"]]}
 
     def _draw_files(self) -> dict[str, bytes]:
         return {

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from fishabm.analyses import size_summary, size_tables
+from fishabm.analyses import size_finding, size_summary, size_tables
 from fishabm.analyses.findings import provenance
 from fishabm.analyses.sampled import Sampled, warn_of_trouble
 from fishabm.analyses.size_tables import Request
@@ -58,6 +58,9 @@ class SizeAtAge(Sampled):
         to fork.
         """
         return with_fitted_lengths(base, self.tables, self._catch, month, to_mid_eye)
+
+    def _finding(self) -> str:
+        return size_finding.finding(self.method, self.tables)
 
     def _summary(self) -> list[str]:
         return size_summary.summarise(self.method, self.tables, self._catch)

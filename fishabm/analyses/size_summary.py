@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analyses.sampled import health_in_words
+from fishabm.analyses.size_finding import LEAST_STEP_MM, POOR_CHECK
 from fishabm.errors import count, listing
 from fishabm.estimation.sizes.strata import BARELY_IDENTIFIED, TOO_FEW
 from fishabm.estimation.trends import sidak_level
@@ -114,14 +115,14 @@ def _pooled(tables: dict[str, pd.DataFrame]) -> list[str]:
                 f"  Above an index of {with_limits(*found.loc['threshold'])}, fish are "
                 f"{with_limits(*found.loc['step_mm'])} longer."
             )
-            if found.at["step_mm", "lower"] < 5:
+            if found.at["step_mm", "lower"] < LEAST_STEP_MM:
                 lines.append(
                     "  There may be no step. The model allows only longer fish at a higher index; "
                     "`--flip-index` tries the reverse."
                 )
         predictions = listing(_prediction(row) for row in of_stratum["predictions"].itertuples())
         lines.append(f"  A year with no data: {predictions}.")
-        if of_stratum["checks"]["p_value"].iloc[0] < 0.025:
+        if of_stratum["checks"]["p_value"].iloc[0] < POOR_CHECK:
             lines.append("  The lengths do not follow normal curves well, so the hidden part is a guess.")
         lines.append(f"  {health_in_words(health.loc[stratum_name(month, age)])}")
     return lines

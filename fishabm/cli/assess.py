@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 
 
@@ -37,6 +38,6 @@ def assess(
         folder, model or "E-ASL", ages=options.age_range(ages), meshes_in=mesh or (), chains=chains, warmup=warmup,
         draws=draws, seed=seed, progress=not quiet, **reading,
     )  # fmt: skip
-    options.present(found, out)
+    present(found, out)
     if out is not None:
         print(f"Simulate the years ahead with `fishabm run {out / 'scenario.toml'}`.")

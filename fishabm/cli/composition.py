@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 
 
@@ -35,4 +36,4 @@ def composition(
         stratum_days=stratum_days,
         **reading,
     )
-    options.present(found, out)
+    present(found, out)

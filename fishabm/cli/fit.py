@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import print_findings
 from fishabm.cli.options import Texts, flag
 from fishabm.errors import InputError
 
@@ -83,7 +84,8 @@ def fit(
         progress=not quiet,
         **reading,
     )
-    print(*found.notes, "", found.describe(), options.where_written(out, report=True), sep="\n")
+    print_findings(found)
+    print(options.where_written(out, report=True))
     print(f"Carry the uncertainty forward with `fishabm run {out / 'scenario.toml'} --years N`.")
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 
 
@@ -53,4 +54,4 @@ def goal(
         mesh_in=mesh, unit=unit, exponent=exponent, to_mid_eye=to_mid_eye, scale_beta=scale_beta, seed=seed,
         **reading,
     )  # fmt: skip
-    options.present(found, out)
+    present(found, out)

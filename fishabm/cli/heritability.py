@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 
 
@@ -30,4 +31,4 @@ def heritability(
 
     options.check_out(out, "heritability")
     found = fishabm.heritability(fish, parents=parents, oldest_age=oldest_age, seed=seed, **reading)
-    options.present(found, out)
+    present(found, out)

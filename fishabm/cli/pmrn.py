@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 
 
@@ -98,4 +99,4 @@ def pmrn(
         progress=not quiet,
         **reading,
     )
-    options.present(found, out)
+    present(found, out)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 from fishabm.errors import InputError
 
@@ -51,7 +52,7 @@ def power(
         study_folder=study_folder,
         progress=not quiet,
     )
-    options.present(found, out)
+    present(found, out)
 
 
 def _overlap(one: Path, other: Path) -> bool:

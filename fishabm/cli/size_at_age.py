@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishabm.cli import options
+from fishabm.cli.findings import present
 from fishabm.cli.options import flag
 from fishabm.errors import InputError
 
@@ -113,6 +114,6 @@ def size_at_age(
         if base is not None:
             found = with_scenario(found, base, to_mid_eye)
     finally:  # a scenario that cannot be made must not cost the fit
-        options.present(found, out)
+        present(found, out)
     if out is not None and base is not None:
         print(f"Simulate it with `fishabm run {out / 'scenario.toml'}`.")

@@ -18,6 +18,7 @@ from fishabm.estimation.histories import waves
 from fishabm.estimation.histories.periods import Periods
 from fishabm.fitting import attribution, tables
 from fishabm.fitting.causes import causes_in
+from fishabm.fitting.finding import finding
 from fishabm.fitting.fitted_scenario import fitted_scenario
 from fishabm.fitting.free_keys import FreeKeys
 from fishabm.fitting.observations import Observations, covering
@@ -48,6 +49,7 @@ class Fit(Findings):
     """What `fit` found. docs/fitting.md lists the columns of `tables`."""
 
     scenario: Scenario = field(repr=False)  #: each of its replicates takes one draw from the posterior
+    _is_in_doubt: bool = field(default=False, repr=False)
 
     _kind: ClassVar[str] = "fit"
 
@@ -55,6 +57,9 @@ class Fit(Findings):
     def estimates(self) -> pd.DataFrame:
         """A row for each free key."""
         return self.tables["keys"]
+
+    def _finding(self) -> str:
+        return finding(self.tables, self._is_in_doubt)
 
     def _summary(self) -> list[str]:
         return summarise(self.tables)
@@ -163,7 +168,7 @@ def fit(
     record = provenance(
         options, loaded.seed, free=ranges, until=until, simulations=simulations, errors=errors
     )
-    found_fit = Fit(results, notes, record, fitted)
+    found_fit = Fit(results, notes, record, fitted, bool(doubts))
     if out is not None:
         found_fit.save(out)
         store.discard()

@@ -25,6 +25,17 @@ _TOTALS = ("observed", "model", "other", "unexplained")
 
 def fit_page(tables: Mapping[str, pd.DataFrame], cause_words: Mapping[str, str], trades_off: float) -> Page:
     page = Page()
+    if "attribution" in tables:
+        caption = (
+            "From the first years observed to the last, with 90% intervals. Each orange bar is what the model loses "
+            "when that cause alone is taken out, so they need not add up."
+        )
+        page.add(
+            "attribution",
+            "What caused the change",
+            caption,
+            _attribution_figure(tables["attribution"], cause_words),
+        )
     caption = (
         "The line is the median of the simulations at the posterior's draws, and the darker band holds 90% of them. "
         "The paler band adds the observations' error and the misfit, so it should hold 90% of the points."
@@ -48,17 +59,6 @@ def fit_page(tables: Mapping[str, pd.DataFrame], cause_words: Mapping[str, str],
             f"other. The summary names those with a partial correlation beyond ±{trades_off:g}."
         )
         page.add("pairs", "Keys that the data cannot tell apart", caption, _pairs_figure(tables))
-    if "attribution" in tables:
-        caption = (
-            "From the first years observed to the last, with 90% intervals. Each orange bar is what the model loses "
-            "when that cause alone is taken out, so they need not add up."
-        )
-        page.add(
-            "attribution",
-            "What caused the change",
-            caption,
-            _attribution_figure(tables["attribution"], cause_words),
-        )
     return page
 
 

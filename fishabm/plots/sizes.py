@@ -16,6 +16,8 @@ from fishabm.wording import stratum_name
 
 BIN_MM = 20
 MOST_PANELS = 6
+# The figure that shows each method's finding, and so comes first.
+_LEADING = {"basic": "lengths", "hierarchical": "years", "environmental": "index"}
 
 
 def lengths_and_curve(fish: pd.DataFrame, estimate: Any, ax: Axes) -> None:
@@ -141,6 +143,8 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
     def add(name: str, heading: str, caption: str, draws: list[Any], columns: int = 2) -> None:
         if draws:
             page.add(name, heading, caption, style.one_legend(style.panels(draws, columns, 3.2)))
+            if name == _LEADING[method]:
+                page.sections.insert(0, page.sections.pop())
 
     def of(name: str, month: int, age: int) -> pd.DataFrame:
         return tables[name][(tables[name]["month"] == month) & (tables[name]["age"] == age)]

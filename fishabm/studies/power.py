@@ -42,6 +42,9 @@ class Power(Findings):
         """A row for each number of years and each sample."""
         return self.tables["power"]
 
+    def _finding(self) -> str:
+        return _finding(self.table)
+
     def _summary(self) -> list[str]:
         return _summarise(self.table)
 
@@ -179,7 +182,7 @@ def _assumptions(scenario: Scenario, method: str) -> list[str]:
     return notes
 
 
-def _summarise(table: pd.DataFrame) -> list[str]:
+def _finding(table: pd.DataFrame) -> str:
     enough = table[table["power"] >= ENOUGH_POWER]
     if len(enough):
         row = enough.iloc[0]
@@ -190,11 +193,35 @@ def _summarise(table: pd.DataFrame) -> list[str]:
     else:
         row = table.sort_values(["power", "years", "sample"]).iloc[-1]
         first = f"None of these designs finds a change {ENOUGH_POWER:.0%} of the time. The best is"
-    lines = [
+    sentences = [
         f"{first} {row['years']:.0f} years of {row['sample']:,.0f} fish, which finds a change in "
         f"{_share(row, 'power')} of the replicates, and in {_share(row, 'false_alarms')} of their twins "
         "that do not evolve."
     ]
+    longest = table.iloc[-1]
+    female, male = (longest[f"genetic_{sex}_mm_per_cohort"] for sex in SEXES)
+    if np.isfinite([female, male]).all():
+        sentences.append(
+            f"Over {longest['years']:.0f} years the genetic midpoint truly changes by {female:+z.2f} mm a cohort in "
+            f"females and {male:+z.2f} in males."
+        )
+    alarms = (table["false_alarms"] * table["replicates"]).round()
+    by_chance = binom.sf(alarms - 1, table["replicates"], NOMINAL_FALSE_ALARMS)
+    if by_chance.min() * len(table) < 0.01:
+        sentences.append(
+            "False alarms are well above one in twenty, so something other than evolution moves the estimates in this "
+            "scenario, such as a change in mortality. The power counts those alarms too."
+        )
+    if row["power_lower"] < ENOUGH_POWER <= row["power_upper"]:
+        sentences.append(
+            f"The interval is too wide to say whether that design's power reaches {ENOUGH_POWER:.0%}: raise "
+            "`--replicates`."
+        )
+    return " ".join(sentences)
+
+
+def _summarise(table: pd.DataFrame) -> list[str]:
+    lines = [f"Each design, with 95% intervals from {count(int(table['replicates'].min()), 'replicate')}:"]
     for _, row in table.iterrows():
         line = f"  {row['years']:.0f} years of {row['sample']:,.0f} fish: power {_share(row, 'power')}, "
         line += f"false alarms {_share(row, 'false_alarms')}."
@@ -203,24 +230,6 @@ def _summarise(table: pd.DataFrame) -> list[str]:
         if row["sampled"] < 0.9 * row["sample"]:
             line += f" There were only {row['sampled']:,.0f} fish a year to sample."
         lines.append(line)
-    longest = table.iloc[-1]
-    female, male = (longest[f"genetic_{sex}_mm_per_cohort"] for sex in SEXES)
-    if np.isfinite([female, male]).all():
-        lines.append(
-            f"Over {longest['years']:.0f} years the genetic midpoint truly changes by {female:+.2f} mm a cohort in "
-            f"females and {male:+.2f} in males."
-        )
-    alarms = (table["false_alarms"] * table["replicates"]).round()
-    by_chance = binom.sf(alarms - 1, table["replicates"], NOMINAL_FALSE_ALARMS)
-    if by_chance.min() * len(table) < 0.01:
-        lines.append(
-            "False alarms are well above one in twenty, so something other than evolution moves the estimates in this "
-            "scenario, such as a change in mortality. The power counts those alarms too."
-        )
-    lines.append(
-        f"Brackets are 95% intervals from {count(int(table['replicates'].min()), 'replicate')}; "
-        "`--replicates` narrows them."
-    )
     return lines
 
 
