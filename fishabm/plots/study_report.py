@@ -1,17 +1,21 @@
 """The report of a study."""
 
+import textwrap
 from functools import partial
 from itertools import combinations, islice
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from fishabm.plots import cases as plots
+from fishabm.plots import style
 from fishabm.plots.page import Cell, Page
 from fishabm.plots.style import panels
 from fishabm.wording import headline_metrics, metric_label, rounded, tabled_metrics
 
 MOST_ROWS = 60
+MOST_DRAWN_CASES = 24
 MOST_OF_A_KIND = 3
 MEANINGS = {
     "unfished": "all that fishing did",
@@ -27,11 +31,16 @@ def study_report(
     sensitivity: pd.DataFrame,
     outcomes: pd.DataFrame,
     *,
+    leading: tuple[str, str | None],
+    finding: str,
     summary: list[str],
     warnings: list[str],
     settings: str,
 ) -> dict[str, bytes]:
-    """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics."""
+    """`record` is the study's provenance, and `outcomes` has each case's drawn values and net metrics.
+
+    `leading` are the yield and the trait that the finding speaks of.
+    """
     factors = {case["name"]: case["factors"] for case in record["cases"]}
     tabled = tabled_metrics(record)
     drawn = list(dict.fromkeys([*headline_metrics(record)[:4], *record["own_metrics"][:2]]))
@@ -40,20 +49,73 @@ def study_report(
     page = Page()
     main = means[means["arm"] == "main"]
     if len(main):
+        if record["drawn"]:
+            with_yield = list(dict.fromkeys([leading[0], *drawn]))
+            _add_sensitivity(page, sensitivity, outcomes, with_yield, "unfished" in record["arms"])
+        else:
+            _add_finding(page, means, *leading, habitat)
         caption = "Means over replicates, with 95% intervals. Δ is the span's last years less its first."
         if len(factors) > MOST_ROWS:
             caption += f" These are the first {MOST_ROWS} cases; means.csv has all."
         page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, "", habitat))
-        if record["drawn"]:
-            _add_sensitivity(page, sensitivity, outcomes, drawn, "unfished" in record["arms"])
-        else:
+        if not record["drawn"]:
             paired = differences[differences["case"].isin(shown)]
             _add_differences(page, paired, shown[0], tabled, drawn, habitat)
         if len(factors) > 1:
             _add_trade_offs(page, main, factors, habitat)
         _add_heat_maps(page, main, factors, drawn)
     title = record["description"] or "A fishabm study"
-    return page.render(title=title, summary=summary, warnings=warnings, settings=settings, provenance=record)
+    return page.render(
+        title=title,
+        finding=[finding],
+        summary=summary,
+        warnings=warnings,
+        settings=settings,
+        provenance=record,
+    )
+
+
+def _add_finding(page: Page, means: pd.DataFrame, harvest: str, trait: str | None, habitat: str) -> None:
+    main = means[means["arm"] == "main"].pivot(index="case", columns="metric", values="mean")
+    ranked = main[harvest].sort_values(ascending=False, kind="stable").index
+    cases = list(ranked[:MOST_DRAWN_CASES])
+    caption = "Means over replicates with 95% intervals, the highest yield first."
+    if len(ranked) > len(cases):
+        caption += f" These are the top {len(cases)} of {len(ranked):,} cases, and the one that changed most."
+    draws = [partial(_by_case, means, harvest, cases, ["main"], habitat)]
+    if trait is not None:
+        if (most_changed := main[trait].abs().idxmax()) not in cases:
+            cases.append(most_changed)
+        draws.append(partial(_by_case, means, trait, cases, ["main", "no_evolution"], habitat))
+        if (means["arm"] == "no_evolution").any():
+            caption += " The gap between a case's change and its twin's is evolution."
+    figure = panels(draws, height=1.9 + 0.24 * len(cases))
+    page.add("finding", "Yield, and the change in the fish", caption, figure)
+
+
+def _by_case(
+    means: pd.DataFrame, metric: str, cases: list[str], arms: list[str], habitat: str, ax: Axes
+) -> None:
+    looks = {
+        "main": ("the case", style.INK, "o"),
+        "no_evolution": ("its twin that cannot evolve", style.ORANGE, "s"),
+    }
+    of_metric = means[(means["metric"] == metric) & means["arm"].isin(arms)]
+    for shift, (arm, of_arm) in enumerate(of_metric.groupby("arm")):
+        rows = of_arm.set_index("case").reindex(cases)
+        label, colour, marker = looks[str(arm)]
+        places = [place + 0.2 * shift for place in range(len(cases))]
+        ax.hlines(places, rows["lower"], rows["upper"], colour, linewidth=1)
+        ax.plot(rows["mean"], places, marker, color=colour, markersize=4.5, label=label)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.set_yticks(range(len(cases)), [textwrap.fill(case[:80], 40) for case in cases], fontsize=8.5)
+    ax.set(xlabel=metric_label(metric, habitat), ylim=(len(cases) - 0.4, -0.5))
+    ax.locator_params(axis="x", nbins=4)
+    if of_metric["mean"].max() >= 10_000:
+        style.large_numbers(ax.xaxis)
+    if of_metric["arm"].nunique() > 1:
+        style.legend_below(ax)
+    ax.label_outer()
 
 
 def _cells(table: pd.DataFrame, metrics: list[str], sign: str, habitat: str) -> list[list[Cell]]:

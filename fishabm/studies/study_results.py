@@ -13,7 +13,7 @@ from fishabm.loading.writing import value_text
 from fishabm.runs.results import checked_provenance
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.simulation.processes.table_columns import is_of_deaths
-from fishabm.studies import comparison, observed, study_warnings
+from fishabm.studies import comparison, observed, study_finding, study_warnings
 from fishabm.studies.design import Design
 from fishabm.studies.store import KEYS, METRICS, Store
 from fishabm.tables.writing import csv_bytes, read_results_csv
@@ -118,7 +118,7 @@ class StudyResults:
         return scenario.run_with(self.provenance.get("own_parts", {}))
 
     def describe(self) -> str:
-        """The study's state, its main metrics by case, and its warnings."""
+        """The finding, and then the study's state, its main metrics by case, and its warnings."""
         headline = headline_metrics(self.provenance)
         means = self.means[self.means["arm"] == MAIN].set_index(["case", "metric"])
         extinct = self.summary[self.summary["arm"] == MAIN].groupby("case", sort=False)["extinct"]
@@ -136,9 +136,8 @@ class StudyResults:
             if unprinted.any():
                 line += f" In {np.count_nonzero(unprinted):,} of those, some replicates died out."
             lines.append(line)
-        if lost.any():
-            lines.append("Changes in length are of the replicates that still had fish.")
-        return "\n".join([*_state(self), *lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([_finding(self), "", *_state(self), *lines])
 
     def _checked(self, case: str) -> str:
         if case not in self._names:
@@ -192,10 +191,16 @@ def report_files(results: StudyResults) -> dict[str, bytes]:
         results.differences,
         results.sensitivity,
         outcomes.assign(group=outcomes.index.map(_groups(results))),
+        leading=study_finding.leading_metrics(record, results.summary),
+        finding=_finding(results),
         summary=_state(results),
         warnings=warnings + results.warnings,
         settings=read_text(results.folder / "study.toml", 10**9),
     )
+
+
+def _finding(results: StudyResults) -> str:
+    return study_finding.finding(results.provenance, results.summary, results.sensitivity)
 
 
 def _state(results: StudyResults) -> list[str]:

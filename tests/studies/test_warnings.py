@@ -67,7 +67,8 @@ def test_a_study_shows_extinction_and_blames_coarse_agents_for_it(tmp_path):
     study = fishabm.load_study(tmp_path)
     lost = study.summary.groupby("case")["extinct"].sum()
     assert lost["fish_per_agent=400"] > lost["fish_per_agent=1"]
-    table = study.describe().splitlines()
+    finding, _, *table = study.describe().splitlines()
+    assert "A population died out in" in finding
     assert "Died out" in table[2] and f"{lost['fish_per_agent=400']:.0f} of 6" in table[3]
     assert "Lower `fish_per_agent`" in study.describe()
     assert "individuals of one sex" in (tmp_path / "report.html").read_text(encoding="utf-8")
