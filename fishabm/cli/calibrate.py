@@ -64,6 +64,7 @@ def calibrate(
 ) -> None:
     """Turn a sample of salmon, a survey, an assessment's tables or heritabilities into a scenario, and show the fit."""
     import fishabm
+    from fishabm.calibration.finding import finding
     from fishabm.files import write_new_files
     from fishabm.plots.calibration import calibration_figure
     from fishabm.plots.genetic_fit import genetic_fit_figure
@@ -87,7 +88,7 @@ def calibrate(
         **reading,
     )
     files = {out: fitted.to_toml().encode()}
-    lines = [*fitted.notes, ""]
+    lines = [finding(fitted), ""]
     if "fitted_weight_kg" in fitted.fit:
         files[out.with_name(f"{out.stem}-fit.png")] = image(replay_figure(fitted.fit))
         lines += [*_replay_lines(fitted.fit), ""]
@@ -100,7 +101,7 @@ def calibrate(
         files[out.with_name(f"{out.stem}-heritability.png")] = image(figure)
         lines += _heritability_lines(fitted.heritability, fitted.draws)
     write_new_files(files)
-    print(*lines, sep="\n")
+    print(*lines, *fitted.notes, "", sep="\n")
     print(f"Wrote {listing(files)}. Simulate it with `fishabm run {out}`.")
 
 
