@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from experiments.century import LENGTHS, MESH, MIDPOINTS, RATE, decade, design, summarised
 from experiments.common import Lab
+from fishabm.labels import column_label
 from fishabm.plots import style
-from fishabm.plots.history import LABELS
 
 FISHED = 100
 AFTER = (20, 50, 100)
@@ -47,7 +47,7 @@ def panel(paths: pd.DataFrame, quantity: str, ax: Axes) -> None:
         )
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.axvline(FISHED, color=style.GREY, linewidth=0.8, linestyle=":")
-    title, _ = LABELS[quantity]
+    title, _ = column_label(quantity, "anadromous")
     ax.set(title=title, xlabel="Year", ylabel="Difference from unfished (mm)")
 
 

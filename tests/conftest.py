@@ -48,8 +48,9 @@ def browser():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if program is None:
         pytest.skip("There is no Chromium on the PATH to open pages in.")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 
@@ -72,8 +73,8 @@ def new_page(browser):
         faults.append(route.request.url)
         route.abort()
 
-    def open_page(address, offline=False):
-        context = browser.new_context(viewport={"width": 1280, "height": 720}, offline=offline)
+    def open_page(address, offline=False, width=1280):
+        context = browser.new_context(viewport={"width": width, "height": 720}, offline=offline)
         contexts.append(context)
         page = context.new_page()
         page.on("console", note_error)

@@ -1,39 +1,36 @@
-"""One browser's stock and its twins, and the scenario that repeats whatever was done to them."""
+"""A stock of the dashboard, and the scenario that repeats whatever was done to it.
+
+It keeps no state. The browser has the list of changes, and every request is a whole simulation of them.
+"""
 
 import io
 import math
 import zipfile
-from threading import RLock
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.equilibrium.heritability import UNKNOWNS, threshold_heritability
+from fishabm.errors import InputError, check_choice
 from fishabm.habitats import is_like_pacific_salmon
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import key_text, to_toml
+from fishabm.runs.following import MOST_A_FRAME, Follower, Following, fish_per_agent_for_teaching
 from fishabm.runs.metrics import is_extinct
-from fishabm.runs.replicate import tagging_age
-from fishabm.scenario.fishery.fleets import FleetSettings, PearsonGillnet
+from fishabm.runs.replicate import simulate
+from fishabm.scenario.fishery.fleets import PearsonGillnet
 from fishabm.scenario.merging import overlap, split_key
 from fishabm.scenario.quantities.schedule import Changing, Schedule, value_at
-from fishabm.scenario.scenario import MAIN, Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.simulation.engine import Simulation
-from fishabm.simulation.observers.census import Census
-from fishabm.simulation.observers.tagged import TaggedFish
-from fishabm.simulation.observers.tagging import Wanted
 from fishabm.simulation.output.cohorts import cohort_columns
 from fishabm.simulation.output.tables import stack
 from fishabm.simulation.output.years import year_columns
-from fishabm.simulation.past import Change
-from fishabm.simulation.setup import replicate_settings
+from fishabm.simulation.python_parts import PythonParts
 from fishabm.tables.writing import csv_bytes
+from fishabm.web.reel import Tables, reel
 
 MOST_YEARS = 200
-INDIVIDUALS = 80_000  # at sea: few enough to replay a century at once, and enough that drift is slight
-TAGGED_A_YEAR = 8
-TAGS_KEPT = 120
 LEVELS = {
     "escapement_goal": "goal",
     "harvest_rate": "rate",
@@ -44,70 +41,31 @@ LEVELS = {
 LENGTH_KEYS = {"gear_length": ("midpoint_mm", "peak_mm"), "size_limit": ("size_limit_mm",)}
 
 
-class Classroom:
-    """The gear, the rule and growth change from the coming year. Heritability is the founders', so it replays."""
+class Change(NamedTuple):
+    """It holds from its year on. Heritability is the founders', so it holds from the start."""
 
+    control: Literal["mesh", "gear_length", "size_limit", "rule", "growth", "heritability"]
+    year: int
+    value: float
+    rule: str | None = None  # of which `value` is the level
+
+
+class Classroom:
     def __init__(self, source: str | Scenario) -> None:
         given = load_scenario(source)
-        self.twins = ["unfished"]
-        if given.has_inheritance:
-            self.twins.append("no_evolution")
         changes = {
             "years": MOST_YEARS,
             "replicates": 1,
-            "controls": self.twins,
-            "fish_per_agent": max(given.fish_per_agent, math.ceil(founders_at_sea(given) / INDIVIDUALS)),
-            "monitoring.sea_survey_sample": 0,  # no page shows the survey, which costs a fifth of a replay
+            "controls": ["unfished", "no_evolution"] if given.has_inheritance else ["unfished"],
+            "fish_per_agent": fish_per_agent_for_teaching(given),
+            "monitoring.sea_survey_sample": 0,  # no page shows the survey, which costs a fifth of a run
         }
         #: The scenario before any control was moved.
         self.base = load_scenario(given, changes)
-        # By control and year.
-        self._history: dict[str, dict[int, Any]] = {
-            name: {} for name in ("mesh", "rule", "growth", *LENGTH_KEYS)
-        }
-        self._tagging_age = tagging_age(self.base.stock, self.base.first_year)
-        self._heritability: float | None = None
-        self.lock = RLock()  # playing and the controls run in different threads
-        self._replay(0)
-
-    @property
-    def year(self) -> int:
-        """The year to come."""
-        return self.main.state.year
-
-    @property
-    def years_done(self) -> int:
-        return self.year - self.base.first_year
-
-    @property
-    def is_extinct(self) -> bool:
-        if self.years_done == 0 or self.main.fish_at_sea:
-            return False
-        fish_at_sea = self.main_years().groupby("year")["fish_at_sea"].sum()
-        return is_extinct(fish_at_sea.to_numpy(), self.base.stock.entry_age)
-
-    @property
-    def fleets(self) -> dict[str, FleetSettings]:
-        """As they will fish in the coming year."""
-        return {name: fleet.settings_in(self.year) for name, fleet in self.main.manager.fleets.items()}
-
-    @property
-    def mesh_in(self) -> float | None:
-        """None where no fleet has gillnets."""
-        nets = [fleet for fleet in self.fleets.values() if isinstance(fleet, PearsonGillnet)]
-        return nets[0].mean_mesh_in(self.year) if nets else None
 
     @property
     def is_like_pacific_salmon(self) -> bool:
         return is_like_pacific_salmon(self.base.habitat, self.base.stock.spawns_again)
-
-    def length_mm(self, control: str) -> float | None:
-        """The coming year's value of one of `LENGTH_KEYS`. None where no fleet has it."""
-        found = self.fleet_and_key(control)
-        if found is None:
-            return None
-        name, key = found
-        return value_at(getattr(self.fleets[name], key), self.year)
 
     def fleet_and_key(self, control: str) -> tuple[str, str] | None:
         """The first fleet that the scenario gives such a length."""
@@ -117,105 +75,79 @@ class Classroom:
                     return name, key
         return None
 
-    @property
-    def rule(self) -> tuple[str, float]:
-        """The coming year's, with its level if it has one."""
-        rule: Any = self.main.manager.rule_in(self.year)
-        if rule.rule not in LEVELS:
-            return rule.rule, math.nan
-        return rule.rule, value_at(getattr(rule, LEVELS[rule.rule]), self.year)
+    def play(self, changes: tuple[Change, ...], years: int, arm: str, population: str) -> dict[str, Any]:
+        """The `reel`, where the controls stood in each year, and a word on how it ended."""
+        scenario = self.scenario(changes, years)
+        check_choice("arm", arm, scenario.arms)
+        check_choice("population", population, scenario.stocks)
+        simulation = Simulation.start(scenario, arm)
+        simulation.burn_in()
+        follower = Follower(simulation, Following([population], scenario.last_year, MOST_A_FRAME))
+        stock = next(iter(scenario.stocks.values()))
+        heritability = threshold_heritability(stock)
+        standing = []
+        while simulation.is_running:
+            growth = value_at(stock.growth.conditions, simulation.state.year)
+            standing.append(self._standing(simulation) | {"growth": growth, "heritability": heritability})
+            simulation.step()
+        true_years = pd.DataFrame(year_columns(simulation.setup, simulation.state))
+        cohorts = pd.DataFrame(cohort_columns(simulation.setup, simulation.state))
+        filmed = reel(scenario, Tables(true_years, cohorts, *follower.tables()), arm, population)
+        if filmed is None:
+            raise InputError(str(simulation.state.stopped))
+        fish_at_sea = true_years.groupby("year")["fish_at_sea"].sum().to_numpy()
+        ending = simulation.state.stopped or ""
+        if is_extinct(fish_at_sea, stock.entry_age):
+            ending = "The stock is extinct."
+        return {"reel": filmed, "standing": standing, "ending": ending}
 
-    @property
-    def growth(self) -> float:
-        return value_at(next(iter(self.scenario.stocks.values())).growth.conditions, self.year)
+    def scenario_toml(self, changes: tuple[Change, ...], years: int) -> bytes:
+        """What `fishabm run` needs to repeat those years."""
+        return to_toml(self.scenario(changes, years)).encode()
 
-    @property
-    def has_major_genes(self) -> bool:
-        return any(stock.genes.loci for stock in self.scenario.stocks.values())
-
-    @property
-    def heritability(self) -> float | None:
-        return threshold_heritability(next(iter(self.scenario.stocks.values())))
-
-    def step(self, years: int = 1) -> None:
-        with self.lock:
-            for to_go in range(min(years, MOST_YEARS - self.years_done), 0, -1):
-                if not self.main.is_running:
-                    return
-                if to_go * TAGGED_A_YEAR <= TAGS_KEPT:  # earlier tags would be dropped unseen
-                    self.tagged += self.main.tag(Wanted(TAGGED_A_YEAR, age=self._tagging_age))
-                for simulation in self._simulations:
-                    if simulation.is_running:
-                        simulation.step()
-                del self.tagged[:-TAGS_KEPT]
-
-    def reset(self) -> None:
-        """Back to the first year, with the controls as they stand."""
-        with self.lock:
-            for name, by_year in self._history.items():
-                self._history[name] = {self.base.first_year: by_year[max(by_year)]} if by_year else {}
-            self._replay(0)
-
-    def change(self, control: str, value: Any) -> None:
-        """`control` is "mesh", "growth", "heritability", one of `LENGTH_KEYS`, or "rule" with a rule and its level."""
-        with self.lock:
-            if control == "heritability":
-                self._heritability = value
-            else:
-                self._history[control][self.year] = value
-            if control == "heritability" or self.years_done == 0:
-                self._replay(self.years_done)
-                return
-            self.scenario = self._scenario()
-            change = Change(self.main.setup.settings, replicate_settings(self.scenario, 1))
-            for simulation in self._simulations:
-                if simulation.state.stopped is None:
-                    simulation.go_on_with(change)
-
-    def years(self) -> pd.DataFrame:
-        return pd.DataFrame(stack([year_columns(arm.setup, arm.state) for arm in self._simulations]))
-
-    def main_years(self) -> pd.DataFrame:
-        return pd.DataFrame(year_columns(self.main.setup, self.main.state))
-
-    def main_cohorts(self) -> pd.DataFrame:
-        return pd.DataFrame(cohort_columns(self.main.setup, self.main.state))
-
-    def _cohorts(self) -> pd.DataFrame:
-        return pd.DataFrame(stack([cohort_columns(arm.setup, arm.state) for arm in self._simulations]))
-
-    def lengths(self, last_years: int) -> pd.DataFrame:
-        return self._census.lengths(self.main.setup, last_years)
-
-    def scenario_toml(self) -> bytes:
-        """What `fishabm run` needs to repeat the years so far."""
-        with self.lock:
-            return to_toml(load_scenario(self.scenario, {"years": self.years_done or 100})).encode()
-
-    def tables_zip(self) -> bytes:
+    def tables_zip(self, changes: tuple[Change, ...], years: int) -> bytes:
+        scenario = self.scenario(changes, years)
+        outcomes = [simulate(scenario, arm, 1, PythonParts()) for arm in scenario.arms]
         buffer = io.BytesIO()
-        with self.lock, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("scenario.toml", self.scenario_toml())
-            archive.writestr("years.csv", csv_bytes(self.years()))
-            archive.writestr("cohorts.csv", csv_bytes(self._cohorts()))
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("scenario.toml", to_toml(scenario))
+            for name in ("years", "cohorts"):
+                table = pd.DataFrame(stack([getattr(outcome, name) for outcome in outcomes]))
+                archive.writestr(f"{name}.csv", csv_bytes(table))
         return buffer.getvalue()
 
-    def _replay(self, years: int) -> None:
-        self.scenario = self._scenario()
-        self._simulations = [Simulation.start(self.scenario, arm) for arm in (MAIN, *self.twins)]
-        for simulation in self._simulations:
-            simulation.burn_in()
-        self.main = self._simulations[0]
-        self._census = Census()
-        self.main.observers.append(self._census)
-        self.tagged: list[TaggedFish] = []
-        self.step(years)
+    def _standing(self, simulation: Simulation) -> dict[str, Any]:
+        """The gear and the rule of the coming year, after whatever the manager has decided."""
+        year = simulation.state.year
+        fleets = {name: fleet.settings_in(year) for name, fleet in simulation.manager.fleets.items()}
+        rule: Any = simulation.manager.rule_in(year)
+        standing = {"rule": rule.rule}
+        if rule.rule in LEVELS:
+            standing["level"] = value_at(getattr(rule, LEVELS[rule.rule]), year)
+        nets = [fleet for fleet in fleets.values() if isinstance(fleet, PearsonGillnet)]
+        if nets and not math.isnan(nets[0].mean_mesh_in(year)):
+            standing["mesh"] = nets[0].mean_mesh_in(year)
+        for control in LENGTH_KEYS:
+            found = self.fleet_and_key(control)
+            if found and fleets:
+                standing[control] = value_at(getattr(fleets[found[0]], found[1]), year)
+        return standing
 
-    def _scenario(self) -> Scenario:
+    def scenario(self, made: tuple[Change, ...], years: int) -> Scenario:
         base = self.base
-        meshes = self._history["mesh"]
-        growth = self._history["growth"]
-        changes = self._rule_changes()
+
+        def by_year(control: str) -> dict[int, float]:
+            return {
+                change.year: change.value
+                for change in sorted(made, key=lambda change: change.year)
+                if change.control == control
+            }
+
+        meshes = by_year("mesh")
+        growth = by_year("growth")
+        changes = {"years": years} | self._rule_changes(
+            [change for change in made if change.control == "rule"]
+        )
         for name, fleet in base.fleets.items():
             if meshes and isinstance(fleet, PearsonGillnet):
                 # A mix of meshes keeps its shares, and every mesh of it takes the new size.
@@ -224,16 +156,17 @@ class Classroom:
                 ]
         for control in LENGTH_KEYS:
             found = self.fleet_and_key(control)
-            if found and self._history[control]:
+            if found and by_year(control):
                 name, key = found
                 old = getattr(base.fleets[name], key)
-                changes[f"fleets.{key_text(name)}.{key}"] = self._steps(old, self._history[control])
+                changes[f"fleets.{key_text(name)}.{key}"] = self._steps(old, by_year(control))
         if growth:
             for name, stock in base.stocks.items():
                 table = f"populations.{key_text(name)}" if base.populations else "stock"
                 changes[f"{table}.growth.conditions"] = self._steps(stock.growth.conditions, growth)
-        if self._heritability is not None and threshold_heritability(base.stock) is not None:
-            changes["stock.set_heritability"] = self._heritability
+        heritabilities = list(by_year("heritability").values())
+        if heritabilities and threshold_heritability(base.stock) is not None:
+            changes["stock.set_heritability"] = heritabilities[-1]
             # A draw of what it sets would come after it.
             solved = [("stock", *key) for key in UNKNOWNS]
             changes["draws"] = [
@@ -243,10 +176,11 @@ class Classroom:
             ]
         return load_scenario(base, changes)
 
-    def _rule_changes(self) -> dict[str, Any]:
-        rules = {
-            year: {"rule": rule, LEVELS[rule]: level} for year, (rule, level) in self._history["rule"].items()
-        }
+    def _rule_changes(self, made: list[Change]) -> dict[str, Any]:
+        rules: dict[int, dict[str, Any]] = {}
+        for change in sorted(made, key=lambda change: change.year):
+            check_choice("rule", str(change.rule), LEVELS)
+            rules[change.year] = {"rule": change.rule, LEVELS[str(change.rule)]: change.value}
         if not rules:
             return {}
         for rule in rules.values():

@@ -19,6 +19,7 @@ from fishabm.cli import (
     goal,
     heritability,
     inspection,
+    lessons,
     pmrn,
     power,
     report,
@@ -52,6 +53,7 @@ for command in (
     size_at_age.size_at_age,
     heritability.heritability,
     report.report,
+    lessons.lessons,
     dashboard.app,
 ):
     app.command(cls=TakesLists if command in (power.power, fit.fit) else None)(command)

@@ -5,22 +5,36 @@ from typing import Annotated
 
 import typer
 
-from fishabm.cli.options import flag
+from fishabm.cli.options import flag, print_summary
+from fishabm.errors import InputError
 
 
 def report(
     results: Annotated[
         Path, typer.Argument(help="A folder that `run` or `study` wrote.", show_default=False)
     ],
+    other: Annotated[
+        Path | None, typer.Argument(help="A second run, to compare with the first.", show_default=False)
+    ] = None,
+    out: Annotated[
+        Path | None, flag("--out", "DIR", "Where to write a comparison. By default, a new folder.")
+    ] = None,
     gif: Annotated[
         Path | None, flag("--gif", "FILE", "Write an animation of a run instead, of its first population.")
     ] = None,
 ) -> None:
-    """Draw the report of saved results again, or animate a run."""
+    """Draw the report of saved results again, compare two runs, or animate one."""
     from fishabm import files
     from fishabm.runs import results as runs
     from fishabm.studies import study_results as studies
 
+    if other is not None:
+        if gif is not None:
+            raise InputError("`--gif` animates one run. Name only that one.")
+        _compare(results, other, out)
+        return
+    if out is not None:
+        raise InputError("`--out` is for a comparison. Name a second run, or leave it out.")
     if gif is not None:
         from fishabm.plots import animate
 
@@ -34,3 +48,15 @@ def report(
     else:
         runs.rewrite_report(results)
     print(f"Open {results / 'report.html'}.")
+
+
+def _compare(first: Path, second: Path, out: Path | None) -> None:
+    from fishabm import files
+    from fishabm.runs.comparison import KIND, compare_folders
+
+    out = out or files.unused_folder("comparison")
+    files.check_output_folder(out, KIND)
+    comparison = compare_folders(first, second)
+    comparison.save(out)
+    print_summary(comparison.finding())
+    print(f"Open {out / 'report.html'}.")

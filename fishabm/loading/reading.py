@@ -84,12 +84,17 @@ class Draft:
         return _read(_locate(os.fspath(source), Path()), ())
 
     @classmethod
+    def of_table(cls, table: Mapping[str, Any], path: Path, name: str) -> "Draft":
+        """A scenario that is one table of the file `path`."""
+        return _built(_plain(table), path, name, {}, ())
+
+    @classmethod
     def open_study(
         cls, source: str | os.PathLike[str] | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any]
     ) -> tuple["Draft", Raw]:
         """A study's scenario, and apart from it the keys that only a study has."""
         if isinstance(source, Mapping):
-            draft = _built(_plain(source), Path("the study"), "the study", {}, ())
+            draft = cls.of_table(source, Path("the study"), "the study")
         else:
             draft = cls.open(source)
         draft = draft.holding(draft.raw.get("held", [])).overridden(overrides)
@@ -221,15 +226,20 @@ def _read(path: Path, chain: tuple[Path, ...]) -> Draft:
         loop = " → ".join(link.name for link in (*chain, path))
         raise InputError(f"`base` goes round in a loop: {loop}. Start one of them from a preset.")
     name = f"the preset `{path.stem}`" if path.parent == PRESETS else str(path)
+    raw, text = read_toml(path, name)
+    return _built(raw, path, name, _comments(tomlkit.parse(text)), chain)
+
+
+def read_toml(path: Path, name: str) -> tuple[Raw, str]:
+    """Its keys, and its text."""
     text = read_text(path, MAX_FILE_BYTES).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        raw = tomllib.loads(text)
+        return tomllib.loads(text), text
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{name} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, and "
             "paths forward slashes."
         ) from None
-    return _built(raw, path, name, _comments(tomlkit.parse(text)), chain)
 
 
 def _built(raw: Raw, path: Path, name: str, notes: dict[Key, str], chain: tuple[Path, ...]) -> Draft:

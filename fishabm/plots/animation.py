@@ -1,24 +1,20 @@
-"""A stock's history in motion: as a GIF, and as the data behind the report's slider."""
+"""A stock's history in motion, as a GIF."""
 
 import io
 import math
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishabm.biology.conventions import SEXES
 from fishabm.errors import InputError
 from fishabm.files import write_new_files
-from fishabm.plots import ages, history, nets, style
 from fishabm.plots import cohorts as cohort_plots
+from fishabm.plots import history, nets, style
 
 MOST_FRAMES = 50
-MOST_SLIDER_YEARS = 400
-BIN_MM = 25
 
 
 def animate(
@@ -69,71 +65,3 @@ def animate(
 def _shows_whole_catch(lengths: pd.DataFrame, habitat: str) -> bool:
     """Without a river, the mature fish are the ones to watch only if most of the catch is taken as they spawn."""
     return habitat != "anadromous" and lengths["caught_at_sea"].sum() > lengths["caught"].sum()
-
-
-def slider_data(
-    years: pd.DataFrame, cohorts: pd.DataFrame, lengths: pd.DataFrame, habitat: str, gear: str
-) -> dict[str, Any] | None:
-    """Of the main arm's first replicate, over all populations. None if no fish returned."""
-    years = style.one_replicate(years, "main", 1)
-    cohorts = style.one_replicate(cohorts, "main", 1)
-    if not lengths["mature"].any():
-        return None
-    if habitat != "anadromous":
-        lengths = lengths.assign(caught=lengths["caught"] + lengths["caught_at_sea"])
-    drawn = lengths[(lengths["mature"] > 0) | (lengths["caught"] > 0)]
-    shown = np.unique(years["year"])
-    shown = shown[:: math.ceil(len(shown) / MOST_SLIDER_YEARS)]
-    oldest = ages.oldest_of_run(cohorts)
-    age = cohorts["age"].clip(upper=oldest)
-    age_levels = np.unique(age)
-    bin_mm = style.bin_mm(BIN_MM, lengths)
-    length_bin = drawn["length_mm"] // bin_mm
-    bins = np.arange(length_bin.min(), length_bin.max() + 1)
-
-    def nested(table: pd.DataFrame, column: str, by: pd.Series, levels: np.ndarray) -> list[Any]:
-        """By year, sex and level."""
-        sums = (
-            table.groupby(["year", "sex", by])[column]
-            .sum()
-            .reindex(pd.MultiIndex.from_product([shown, SEXES, levels]), fill_value=0)
-        )
-        return sums.to_numpy().reshape(len(shown), 2, -1).tolist()
-
-    totals = years.groupby("year")[["run", "harvest", "escapement"]].sum().loc[shown]
-    return {
-        "years": shown.tolist(),
-        "ages": age_levels.tolist(),
-        "hasPlusGroup": bool(oldest < cohorts["age"].max()),
-        "bySquareRoot": ages.has_many(cohorts),
-        "lengths": (bins * bin_mm).tolist(),
-        "binMm": bin_mm,
-        "atSea": nested(cohorts, "start", age, age_levels),
-        "returned": nested(cohorts, "matured", age, age_levels),
-        "runAtLength": nested(drawn, "mature", length_bin, bins),
-        "caughtAtLength": nested(drawn, "caught", length_bin, bins),
-        "catchIsOfRun": habitat == "anadromous" or not lengths["caught_at_sea"].any(),
-        **totals.to_dict("list"),
-        "colours": {"sexes": list(style.SEX_COLOURS.values()), "ink": style.INK, **style.FATE_COLOURS},
-        "words": _slider_words(cohorts, habitat, gear),
-    }
-
-
-def _slider_words(cohorts: pd.DataFrame, habitat: str, gear: str) -> dict[str, str]:
-    words = ages.words_for_cohorts(cohorts, habitat)
-    if habitat == "anadromous":
-        landed = "what the river's nets land" if gear == "nets" else "what the river's fleets land"
-        arrive = "return to the river"
-        join = "arrive in"
-    else:
-        landed = "the whole catch"
-        arrive = words.come_back
-        join = "join"
-    return {
-        "note": f"Watch a strong {words.brood} climb the pyramid, then {join} the {words.run}.",
-        "pyramid": f"Fish {words.at_sea} (pale), and those that {words.come_back} (dark)",
-        "lengths": f"The {words.run} (pale), and {landed} (dark)",
-        "timeline": f"Each year's {words.escapement} (blue) and harvest (orange)",
-        "arrive": arrive,
-        "escapement": words.escapement,
-    }

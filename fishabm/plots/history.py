@@ -5,58 +5,9 @@ from matplotlib.axes import Axes
 
 from fishabm.estimation.intervals import margin_of_mean
 from fishabm.habitats import words_for
+from fishabm.labels import column_label
 from fishabm.plots import style
 from fishabm.wording import weight_unit
-
-
-def _labels(habitat: str) -> dict[str, tuple[str, str]]:
-    """Each column's title, and the label of its axis."""
-    words = words_for(habitat)
-    genetic = f"Genetic mean of the {words.brood}"
-    mean = f"Mean in the {words.run}"
-    spawners = "the river's spawners" if habitat == "anadromous" else "the wild spawners"
-    return {
-        "midpoint_female_mm": ("Female midpoint", f"{genetic} (mm)"),
-        "midpoint_male_mm": ("Male midpoint", f"{genetic} (mm)"),
-        "mean_length_female_mm": ("Female length", f"{mean} (mm)"),
-        "mean_length_male_mm": ("Male length", f"{mean} (mm)"),
-        "mean_age_female": ("Female age", f"{mean} (years)"),
-        "mean_age_male": ("Male age", f"{mean} (years)"),
-        "egg_mass_kg": ("Egg mass", "Laid by all spawners (kg)"),
-        "female_share": ("Females", f"Share of the {words.run}"),
-        "run": (words.run.capitalize(), "Fish"),
-        "harvest": ("Harvest", "Fish"),
-        "escapement": (words.escapement.capitalize(), "Fish"),
-        "hatchery_share": ("Hatchery fish", f"Share of {spawners}"),
-        "size_factor": ("Size factor", genetic),
-        "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
-        "harvest_kg": ("Harvest in weight", "Landed (kg)"),
-        "spawning_biomass_kg": ("Spawning biomass", "Both sexes (kg)"),
-        "a50_years": ("A50", "Half are mature at (years)"),
-        "first_spawning_age_female": ("Female age at first spawning", "Mean (years)"),
-        "first_spawning_age_male": ("Male age at first spawning", "Mean (years)"),
-        "repeat_share": ("Fish that had spawned before", f"Share of the {words.run}"),
-        "investment_factor": ("Investment factor", genetic),
-        "midpoint_sd_female_mm": (
-            "Variation in the female midpoint",
-            f"Genetic SD of the {words.brood} (mm)",
-        ),
-        "effective_breeders": ("Effective breeders, Nb", "Individuals"),
-        "inbreeding": ("Inbreeding, F", "Share of heterozygosity lost"),
-        "fst": ("Difference among populations", "F_ST of the neutral markers"),
-        "strays_in": ("Strays that came", "Fish"),
-        "strays_out": ("Strays that left", "Fish"),
-        "phos": ("pHOS", "Hatchery share of wild spawners"),
-        "pnob": ("pNOB", "Natural share of the broodstock"),
-        "pni": ("PNI", "pNOB / (pNOB + pHOS)"),
-        "domestication_natural": ("Domestication of wild offspring", genetic),
-        "domestication_hatchery": ("Domestication of hatchery offspring", genetic),
-        "natural_fitness": ("Fitness of wild offspring", "Survival over the founders'"),
-        "mean_smolt_age": ("Total age at smolting", f"{mean} (years)"),
-    }
-
-
-LABELS = _labels("anadromous")
 
 
 def run_and_goal(
@@ -129,11 +80,9 @@ def trend(
 ) -> Axes:
     """One column of `years` in every arm: the mean over replicates, with its 95% interval."""
     years = style.one_population(years, population)
-    title, label = _labels(habitat).get(column, (column, column))
+    title, label = column_label(column, habitat)
+    title = style.short(title)
     is_frequency = column.startswith("frequency_")
-    if is_frequency:
-        title = style.short(f"The {column.removeprefix('frequency_')} allele")
-        label = f"Frequency in the {words_for(habitat).brood}"
     is_weight = label.endswith("(kg)")
     # A salmon's egg mass stays in the unit of its goal.
     if is_weight and (column != "egg_mass_kg" or habitat != "anadromous"):
@@ -144,17 +93,19 @@ def trend(
         ax.set(title=title, xlabel="Year", ylabel=label)
         if years[column].isna().all():
             return style.nothing_to_show(ax, "No values")
-        for arm, of_arm in years.groupby("arm", sort=False):
+        # A comparison has the names of its runs in place of arms.
+        are_arms = years["arm"].isin(style.ARM_COLOURS).all()
+        for place, (arm, of_arm) in enumerate(years.groupby("arm", sort=False)):
             by_year = of_arm.groupby("year")[column].agg(["mean", "std", "count"])
             mean = by_year["mean"]
             margin = margin_of_mean(by_year["std"], by_year["count"])
-            colour = style.ARM_COLOURS[arm]
+            colour = style.ARM_COLOURS[arm] if are_arms else (style.INK, style.BOTH_SEXES)[place % 2]
             marker = "o" if len(mean) == 1 else None
             ax.fill_between(mean.index, mean - margin, mean + margin, color=colour, alpha=0.15, linewidth=0)
             ax.plot(
                 mean,
                 color=colour,
-                linestyle=style.ARM_DASHES[arm],
+                linestyle=style.ARM_DASHES[arm] if are_arms else ("-", "--")[place % 2],
                 marker=marker,
                 label=arm.replace("_", " "),
                 zorder=4 if arm == "main" else 3,

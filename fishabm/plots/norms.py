@@ -5,7 +5,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishabm.biology.conventions import SEXES
-from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.estimation.norms.separate import trends
 from fishabm.habitats import words_for
 from fishabm.plots import ages, style
@@ -13,6 +12,7 @@ from fishabm.plots.estimates import midpoints_by_cohort
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.simulation.output.fish_counts import first_time, left_alive
+from fishabm.simulation.output.norms import brood_norm_mm, founders_norm_mm
 from fishabm.wording import span_name
 
 
@@ -66,9 +66,7 @@ def norms_over_growth(
         shown = (listed < stock.oldest_age) & (x <= oldest)
         if isinstance(norm, ReactionNorm) and shown.any():
             row = SEXES.index(sex)
-            founders = norm.midpoints_mm(listed, scenario.first_year)[row]
-            at_reference = founders[stock.reference_age - stock.entry_age]
-            founders = founders + stock.life_history(scenario.first_year).smolting.midpoint_offsets_mm[row, 0]
+            founders = founders_norm_mm(stock, scenario.first_year, row)
             ax.plot(
                 x[shown],
                 founders[shown],
@@ -81,7 +79,7 @@ def norms_over_growth(
             if len(history):
                 last = history.iloc[-1]
                 genes = last[f"midpoint_{sex}_mm"], last["slope_change_mm_per_year"]
-                evolved = founders - at_reference + midpoint_shift_mm(*genes, listed, stock.reference_age)
+                evolved = brood_norm_mm(stock, scenario.first_year, row, *genes)
                 name = "brood of year" if scenario.habitat == "anadromous" else words.brood
                 ax.errorbar(
                     x[shown],

@@ -39,7 +39,11 @@ class PopulationSections:
         if scenario.replicates > 1:
             self._bands = " Lines are means over replicates, and bands their 95% intervals."
 
-    def add_all(self) -> None:
+    def add_cohorts(self) -> None:
+        self._cohorts()
+        self._one_brood()
+
+    def add_the_rest(self) -> None:
         self._genes()
         self._drift()
         self._hatchery_genes()
@@ -49,8 +53,6 @@ class PopulationSections:
         self._abundance()
         self._norms()
         self._estimates()
-        self._cohorts()
-        self._one_brood()
         self._tagged()
 
     def _add(self, stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:

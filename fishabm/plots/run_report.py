@@ -11,7 +11,6 @@ from fishabm.harvest.spans import hockey_sticks
 from fishabm.loading.cautions import describe_part
 from fishabm.loading.writing import to_toml
 from fishabm.plots import history, nets, ocean
-from fishabm.plots.animation import slider_data
 from fishabm.plots.page import Page
 from fishabm.plots.population_report import PopulationSections, first_and_last_years
 from fishabm.plots.style import one_replicate, panels
@@ -28,11 +27,18 @@ def run_report(
     scenario: Scenario,
     tables: dict[str, pd.DataFrame],
     *,
+    finding: list[str],
+    headline: list[str],
+    reels: dict[str, str],
+    player_note: str,
     summary: list[str],
     warnings: list[str],
     provenance: dict[str, Any],
 ) -> dict[str, bytes]:
-    """`tables` are the run's, by name. Those that it lacks are left out."""
+    """`tables` are the run's, by name. Those that it lacks are left out.
+
+    `headline` are the columns of `years` that the finding is about, and `reels` the player's, by population.
+    """
     years = tables["years"]
     lengths = tables["lengths"]
     reviews = tables["reviews"]
@@ -55,6 +61,11 @@ def run_report(
             name: fleet for name, fleet in scenario.fleets.items() if f"fleets.{name}" not in user_parts
         }
         with_curves = scenario.model_copy(update={"fleets": fleets})
+        _add_headline(page, scenario, years, headline)
+        names = list(scenario.stocks)[:MOST_POPULATIONS]
+        populations = [PopulationSections(page, scenario, name, tables) for name in names]
+        for population in populations:
+            population.add_cohorts()
         _add_run(page, scenario, years)
         if scenario.fleets_in("river") or not scenario.fleets:
             _add_nets(page, with_curves, lengths)
@@ -67,17 +78,32 @@ def run_report(
                 "What each review of the main arm estimated. The line is the median of what stood after it."
             )
             page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
-        for name in list(scenario.stocks)[:MOST_POPULATIONS]:
-            PopulationSections(page, scenario, name, tables).add_all()
-    gear = nets.gear_word(scenario.fleets_in("river").values(), scenario.habitat)
+        for population in populations:
+            population.add_the_rest()
     return page.render(
         title=scenario.description or "A fishabm simulation",
         summary=summary,
         warnings=warnings,
         settings=to_toml(scenario),
         provenance=provenance,
-        slider=slider_data(years, tables["cohorts"], lengths, scenario.habitat, gear),
+        finding=finding,
+        reels=reels,
+        player_note=player_note,
     )
+
+
+def _add_headline(page: Page, scenario: Scenario, years: pd.DataFrame, columns: list[str]) -> None:
+    name = next(iter(scenario.stocks))
+    caption = "The fished stock is “main”."
+    if scenario.controls:
+        caption += " Its controls meet the same good and bad years."
+    if scenario.replicates > 1:
+        caption += " Lines are means over replicates, and bands their 95% intervals."
+    draws = [
+        partial(history.trend, years, column, population=name, habitat=scenario.habitat) for column in columns
+    ]
+    heading = f"What changed: {name}" if scenario.populations else "What changed"
+    page.add("finding", heading, caption, panels(draws))
 
 
 def _add_run(page: Page, scenario: Scenario, years: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.biology.conventions import SEXES, Array
 from fishabm.biology.maturation import chance_sd_mm
-from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.output.tables import Columns
@@ -39,6 +39,13 @@ _MIDPOINT_SDS = [f"midpoint_sd_{sex}_mm" for sex in SEXES]
 def window_years(years: int) -> int:
     """How many years at each end are averaged, to even out strong and weak broods."""
     return max(1, min(10, years // 2))
+
+
+def first_and_last_spans(years: pd.DataFrame, first_year: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Replicates that stopped early are compared over the years that the main arm's all finished."""
+    last_year = int(years[years["arm"] == MAIN].groupby("replicate")["year"].max().min())
+    window = window_years(last_year - first_year + 1)
+    return (first_year, first_year + window - 1), (last_year - window + 1, last_year)
 
 
 def is_extinct(fish_at_sea: Array, entry_age: int) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishabm.runs.checks import check_replicate
 from fishabm.runs.copying import changed_processes
+from fishabm.runs.following import Followed, Follower, Following
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.stock import Stock
 from fishabm.simulation.engine import Simulation
@@ -38,6 +39,7 @@ class Outcome:
     observed: dict[str, pd.DataFrame] = field(default_factory=dict)
     lengths: pd.DataFrame | None = None
     tagged: pd.DataFrame | None = None
+    followed: Followed | None = None
 
     def findings(self) -> list[str]:
         return self.cautions + check_replicate(self.settings, self.years, self.cohorts, self.reviews)
@@ -51,6 +53,7 @@ def simulate(
     in_detail: bool = False,
     on_year: Callable[[], object] | None = None,
     observed: bool = False,
+    follow: Following | None = None,
 ) -> Outcome:
     cautions = changed_processes(parts)
     # A rule or a process that remembers must start every replicate afresh.
@@ -61,6 +64,7 @@ def simulate(
     if in_detail:
         simulation.observers.append(census)
         taggings = _last_whole_broods(simulation.setup.settings)
+    follower = None if follow is None else Follower(simulation, follow)
     tagged: list[TaggedFish] = []
     while simulation.is_running:
         for year, wanted in taggings:
@@ -85,6 +89,8 @@ def simulate(
     if in_detail:
         outcome.lengths = census.lengths(setup)
         outcome.tagged = life_histories(tagged)
+    if follower is not None:
+        outcome.followed = follower.tables()
     return outcome
 
 

@@ -14,10 +14,14 @@ from fishabm.errors import InputError, listing
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import to_toml
 from fishabm.runs.causes import length_causes
+from fishabm.runs.finding import headline_columns, run_finding
+from fishabm.runs.following import Followed, follow_again, followed_arms, following
 from fishabm.runs.summary import summarise
 from fishabm.runs.truth import reconstruction_estimates
 from fishabm.scenario.scenario import Scenario
-from fishabm.tables.writing import csv_bytes, read_results_csv, write_csv
+from fishabm.tables.writing import csv_bytes, read_results_csv, read_results_parquet, write_csv
+from fishabm.web.pages import packed
+from fishabm.web.reel import Reel, Tables, reel
 
 KIND = "run"
 _TABLES = ("years", "cohorts", "reviews", "lengths", "tagged", "midpoints")
@@ -42,6 +46,21 @@ class Results:
     warnings: list[str]
     stopped: list[str]
     provenance: dict[str, Any] = field(repr=False)
+    _kept: Followed | None = field(default=None, repr=False)
+
+    @property
+    def individuals(self) -> pd.DataFrame:
+        """A random sample of single fish, year by year. The first use may repeat the first replicate to get it."""
+        return self._followed.individuals
+
+    @property
+    def selectivity(self) -> pd.DataFrame:
+        """The chance of being landed, by year and length, in the replicate of `individuals`."""
+        return self._followed.selectivity
+
+    @cached_property
+    def _followed(self) -> Followed:
+        return self._kept or follow_again(self.scenario, self.years)
 
     @cached_property
     def reconstruction(self) -> pd.DataFrame | None:
@@ -54,8 +73,9 @@ class Results:
         return length_causes(self.scenario, self.cohorts)
 
     def describe(self) -> str:
-        """What happened, in a few plain lines, and then the warnings."""
-        lines = summarise(self.scenario, self.years, self.reviews, self.causes)
+        """The finding, the numbers behind it, and then the warnings."""
+        finding = run_finding(self.scenario, self.years, self.lengths, self.causes)
+        lines = [*finding, "", *summarise(self.scenario, self.years, self.reviews, self.causes)]
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
@@ -71,23 +91,61 @@ class Results:
             if report:
                 for name, data in report_files(self).items():
                     files.write_atomically(draft / name, data)
+            elif self._kept is not None:
+                for name, data in _followed_files(self).items():
+                    files.write_atomically(draft / name, data)
 
 
 def report_files(results: Results) -> dict[str, bytes]:
-    """The report, its figures and the reconstruction's table, by their names in the run's folder."""
+    """The report, its figures and the tables that are made for it, by their names in the run's folder."""
     from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
 
     tables = {name: getattr(results, name) for name in (*_TABLES, "causes", "reconstruction")}
     report = run_report(
         results.scenario,
         {name: table for name, table in tables.items() if table is not None},
+        finding=run_finding(results.scenario, results.years, results.lengths, results.causes),
+        headline=headline_columns(results.scenario, results.years),
+        reels=_packed_reels(results),
+        player_note=player_note(results.scenario),
         summary=summarise(results.scenario, results.years, results.reviews, results.causes),
         warnings=results.stopped[:3] + results.warnings,
         provenance=results.provenance,
     )
     if results.reconstruction is not None:
         report["reconstruction.csv"] = csv_bytes(results.reconstruction)
-    return report
+    return report | _followed_files(results)
+
+
+def reel_of(results: Results, arm: str, population: str, name: str | None = None) -> Reel | None:
+    tables = Tables(results.years, results.cohorts, results.individuals, results.selectivity)
+    last_year = following(results.scenario).last_year
+    return reel(results.scenario, tables, arm, population, name=name, last_year=last_year)
+
+
+def player_note(scenario: Scenario) -> str:
+    last_year = following(scenario).last_year
+    note = "The first replicate, year by year"
+    return f"{note}, up to year {last_year}." if last_year < scenario.last_year else f"{note}."
+
+
+def _packed_reels(results: Results) -> dict[str, str]:
+    """By population, the fished stock's and its control's."""
+    found = {}
+    for population in following(results.scenario).populations:
+        reels = [reel_of(results, arm, population) for arm in followed_arms(results.scenario)]
+        if reels[0] is not None:
+            found[population] = packed(list(filter(None, reels)))
+    return found
+
+
+def _followed_files(results: Results) -> dict[str, bytes]:
+    tables = {f"{name}.parquet": getattr(results, name) for name in Followed._fields}
+    return {
+        name: table.to_parquet(index=False, compression="zstd")
+        for name, table in tables.items()
+        if len(table)
+    }
 
 
 def provenance(scenario: Scenario, python_parts: dict[str, str]) -> dict[str, Any]:
@@ -117,6 +175,10 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         for name in written
         if name.startswith("observed/")
     }
+    followed = [
+        read_results_parquet(folder / f"{name}.parquet") if f"{name}.parquet" in written else pd.DataFrame()
+        for name in Followed._fields
+    ]
     return Results(
         scenario=load_scenario(folder / "scenario.toml").run_with(record.get("own_parts", {})),
         **{"midpoints": None, **tables},
@@ -124,17 +186,22 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         warnings=record.pop("warnings"),
         stopped=record.pop("stopped"),
         provenance=record,
+        _kept=Followed(*followed) if len(followed[0]) else None,
     )
 
 
 def rewrite_report(folder: Path) -> None:
     """Draw a saved run's report and figures again."""
+    files.replace_unedited_files(folder, report_files(load_unedited(folder)))
+
+
+def load_unedited(folder: Path) -> Results:
     record = checked_provenance(folder, KIND)
-    sources = [name for name in record["files"] if name.endswith((".toml", ".csv"))]
+    sources = [name for name in record["files"] if name.endswith((".toml", ".csv", ".parquet"))]
     edited = files.edited_files(folder, sources)
     if edited:
         raise InputError(
             f"In {folder}, {listing(edited)} changed since the run, so a report could mislead. Restore the "
             f"originals, or run again with `fishabm run {folder / 'scenario.toml'}`."
         )
-    files.replace_unedited_files(folder, report_files(load_results(folder)))
+    return load_results(folder)

@@ -14,6 +14,7 @@ from fishabm.loading.reading import load_scenario
 from fishabm.progress import progress_bar
 from fishabm.runs.checks import gathered
 from fishabm.runs.copying import for_replicates
+from fishabm.runs.following import followed_arms, following, joined
 from fishabm.runs.replicate import Outcome, simulate
 from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
@@ -57,6 +58,7 @@ def run(
     ]
     found = gathered(findings, scenario.replicates)
     warn_of(found + stops[:3])
+    followed = [outcome.followed for outcome in outcomes if outcome.followed is not None]
     return Results(
         scenario=scenario.run_with(parts.names()),
         years=years,
@@ -69,6 +71,7 @@ def run(
         warnings=foreseen + found,
         stopped=stops,
         provenance=provenance(scenario, parts.names()),
+        _kept=joined(followed) if followed else None,
     )
 
 
@@ -90,14 +93,22 @@ def _simulate_all(
     outcomes = {}
     with progress_bar("Years", len(tasks) * scenario.years, progress) as advance:
         on_year = advance if workers == 1 else None  # other processes report whole replicates
-        jobs = (
-            _Job(
-                place,
-                seconds,
-                partial(simulate, scenario, arm, replicate, parts, in_detail=place == 0, on_year=on_year),
+        jobs = []
+        for place, (arm, replicate) in enumerate(tasks):
+            # Other runs are repeated when their fish are asked for. The user's Python cannot be, so it is followed now.
+            is_followed = bool(parts.names()) and replicate == 1 and arm in followed_arms(scenario)
+            follow = following(scenario) if is_followed else None
+            work = partial(
+                simulate,
+                scenario,
+                arm,
+                replicate,
+                parts,
+                in_detail=place == 0,
+                on_year=on_year,
+                follow=follow,
             )
-            for place, (arm, replicate) in enumerate(tasks)
-        )
+            jobs.append(_Job(place, seconds, work))
         with closing(carry_out(jobs, workers)) as finished:
             for job, outcome in finished:
                 if isinstance(outcome, Failure):

@@ -11,8 +11,9 @@ from fishabm.loading.cautions import parts_named
 from fishabm.loading.idle.warning import controls_like_main
 from fishabm.loading.replicates import first_replicate
 from fishabm.runs.causes import is_growth_alone
+from fishabm.runs.finding import extinctions, span_means
 from fishabm.runs.measures import Measure, measures
-from fishabm.runs.metrics import is_extinct, window_years
+from fishabm.runs.metrics import first_and_last_spans
 from fishabm.runs.parentage_summary import fst_lines, parentage_lines
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
@@ -30,12 +31,7 @@ def summarise(
     main = years[years["arm"] == MAIN]
     if main.empty:
         return ["No year was finished."]
-    # Replicates that stopped early are compared over the years that they all finished.
-    first = scenario.first_year
-    last = int(main.groupby("replicate")["year"].max().min())
-    window = window_years(last - first + 1)
-    early = (first, first + window - 1)
-    late = (last - window + 1, last)
+    early, late = first_and_last_spans(years, scenario.first_year)
     lines = [
         f"From {span_name(*early)} to {span_name(*late)}, as means of {count(scenario.replicates, 'replicate')}:"
     ]
@@ -186,9 +182,7 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
 
 
 def _means(years: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
-    """By arm and replicate, for those that finished the span."""
-    groups = years[years["year"].between(first, last)].groupby(["arm", "replicate"])
-    means = groups.mean(numeric_only=True)[groups.size() == last - first + 1]
+    means = span_means(years, (first, last))
     return means.assign(
         egg_mass_per_spawner_g=1000
         * means["egg_mass_kg"]
@@ -226,9 +220,7 @@ def _line(
 
 
 def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> list[str]:
-    finished = years.groupby(["arm", "replicate"]).filter(lambda rows: len(rows) == scenario.years)
-    at_sea = finished.groupby(["arm", "replicate"])["fish_at_sea"]
-    gone = at_sea.agg(lambda fish: is_extinct(fish.to_numpy(), entry_age)).groupby("arm").sum()
+    gone = extinctions(years, entry_age, scenario.years).groupby("arm").size()
     if not gone.any():
         return []
     where = listing(

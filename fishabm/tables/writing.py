@@ -41,8 +41,19 @@ def read_results_csv(path: Path) -> pd.DataFrame:
             encoding="utf-8-sig",
         )
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read ({error}). Restore it, or run the scenario again.") from None
+        raise _unreadable(path, error) from None
     for name in frame.columns.intersection(TEXT_COLUMNS):
         guarded = [text for text in frame[name].dropna().unique() if text[0] == "'" and _FORMULA.match(text)]
         frame[name] = frame[name].replace({text: text[1:] for text in guarded})
     return frame
+
+
+def read_results_parquet(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(path)
+    except (OSError, ValueError) as error:
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} cannot be read ({error}). Restore it, or run the scenario again.")

@@ -11,8 +11,7 @@ from playwright.sync_api import expect
 
 import fishabm
 from fishabm.app import server
-
-expect.set_options(timeout=60_000)
+from tests.pages import assert_accessible, assert_fits, choose, download, play_and_reset, press
 
 
 @pytest.fixture(scope="module")
@@ -30,112 +29,104 @@ def address(browser, tmp_path_factory):
     assert "Traceback" not in log.read_text()
 
 
-@pytest.fixture
-def page(new_page, address):
-    page = new_page(address)
-    expect(page.locator(".news")).to_contain_text("about to start")
+def settled(page):
+    expect(page.locator("#player")).to_have_attribute("aria-busy", "false")
     return page
 
 
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
+@pytest.fixture
+def page(new_page, address):
+    return settled(new_page(address))
 
 
-def choose(page, label, option):
-    page.get_by_role("combobox", name=label).select_option(option)
+def news(page, side=0):
+    return page.locator(".news").nth(side)
 
 
 def step_to(page, years):
     for year in years:
         press(page, "Step")
-        expect(page.locator(".news")).to_contain_text(f"Year {year}:")
+        expect(news(page)).to_contain_text(f"Year {year}:")
 
 
-def download(page, name):
-    with page.expect_download() as waiting:
-        press(page, name)
-    return waiting.value.path().read_bytes()
-
-
-def years_in(tables_zip):
-    with zipfile.ZipFile(io.BytesIO(tables_zip)) as archive:
-        return pd.read_csv(archive.open("years.csv"))
-
-
-def test_play_move_the_mesh_reset_twice_and_download(page, tmp_path):
-    news = page.locator(".news")
-    picture = page.get_by_alt_text("The run, the nets")
-    step_to(page, (1, 2, 3))
-    first = download(page, "Download the tables")
-    press(page, "Play")
-    expect(news).to_contain_text(re.compile(r"Year [1-9]\d+:"))
-    press(page, "Pause")
-    for _ in range(2):
-        press(page, "Reset")
-        expect(news).to_contain_text("about to start")
-    step_to(page, (1, 2))
-
-    before = picture.get_attribute("src")
+def test_a_change_is_kept_on_reload_compared_with_the_last_run_and_downloaded(page, tmp_path):
+    step_to(page, (2, 3))
+    third = news(page).inner_text()
     page.get_by_role("slider", name="Mesh").press("Home")
-    expect(picture).not_to_have_attribute("src", before)
-    step_to(page, (3,))
-    old = years_in(first)
-    new = years_in(download(page, "Download the tables"))
-    assert (old["egg_mass_kg"] == new["egg_mass_kg"]).tolist()[:3] == [True, True, False]
+    expect(page.locator("#changes")).to_have_text("Your changes: Mesh 4 in from year 4.")
+    choose(page, "Compare with", "my last run")
+    expect(page.locator(".name").nth(1)).to_have_text("My last run")
+    assert [news(page, side).inner_text() for side in (0, 1)] == [third, third]
+    step_to(page, (4,))
+    fourth = [news(page, side).inner_text() for side in (0, 1)]
+    assert fourth[0] != fourth[1]
 
+    page.reload()
+    assert [news(settled(page), side).inner_text() for side in (0, 1)] == fourth
+    expect(page.get_by_role("slider", name="Mesh")).to_have_value("4")
+
+    with zipfile.ZipFile(io.BytesIO(download(page, "Download the tables"))) as archive:
+        escapement = pd.read_csv(archive.open("years.csv"))["escapement"].tolist()
+    assert f"The escapement is {escapement[3]:,}." in fourth[0]
     (tmp_path / "mine.toml").write_bytes(download(page, "Download the scenario"))
-    assert fishabm.run(tmp_path / "mine.toml").years["escapement"].tolist() == new["escapement"].tolist()
-    assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [
-        1280,
-        720,
-    ]
+    assert fishabm.run(tmp_path / "mine.toml").years["escapement"].tolist() == escapement
+
+    press(page, "Reset")
+    expect(page.locator("#changes")).to_have_text("Your changes: Mesh 4 in from year 1.")
 
 
 def test_a_stock_is_fished_to_extinction_while_another_browser_keeps_its_own(page, new_page, address):
-    other = new_page(address)
+    other = settled(new_page(address))
     choose(page, "Harvest rule", "Harvest rate")
     page.get_by_role("slider", name="Share to catch").press("End")
-    expect(page.get_by_text("100%").first).to_be_visible()
-    press(page, "Play")
-    expect(page.locator(".news")).to_contain_text("extinct")
-    for view in ("Genes", "Cohorts", "One fish"):
-        press(page, view)
-    expect(page.get_by_role("button", name="Play")).to_be_visible()
-    expect(other.locator(".news")).to_contain_text("about to start")
-
-
-def test_the_keyboard_works_the_controls_and_a_fish_tells_its_life(page):
-    page.get_by_role("button", name="Play").focus()
-    page.keyboard.press("Tab")
-    for year in range(1, 8):
-        page.keyboard.press("Enter")
-        expect(page.locator(".news")).to_contain_text(f"Year {year}:")
-    for key in ("Tab", "Tab", "ArrowRight"):
-        page.keyboard.press(key)
-    expect(page.get_by_text("8.75 in")).to_be_visible()
-    page.get_by_role("button", name="One fish").press("Enter")
-    expect(page.get_by_text("passed the nets and spawned")).to_be_visible()
+    expect(page.locator("#changes")).to_contain_text("100%")
+    page.get_by_role("slider", name="Year").press("End")
+    expect(page.get_by_role("status")).to_have_text("The stock is extinct.")
+    expect(news(page)).to_have_text("Year 100: There are no fish.")
+    expect(other.locator("#changes")).to_have_text("A change holds from next year on.")
 
 
 def test_another_stock_has_its_own_controls(page):
     choose(page, "Stock", "sacramento-fall")
     expect(page.get_by_role("slider", name="Mesh")).to_have_count(0)
-    step_to(page, (1,))
+    step_to(page, (2,))
 
 
-def test_lessons_are_finished(page):
-    press(page, "Lessons")
-    press(page, "What a net catches")
-    press(page, "The largest")
-    press(page, "Run the experiment")
-    expect(page.get_by_text("The run says: “Both the smallest and the largest”")).to_be_visible()
-    press(page, "Be the manager")
-    press(page, "12,000")
-    press(page, "Run the experiment")
-    for years in range(0, 50, 10):
-        expect(page.get_by_text(f"You have managed {years} of 50")).to_be_visible()
-        press(page, "Fish for ten years")
-    expect(page.get_by_text("That is what happened")).to_be_visible()
+def test_the_dashboard_is_accessible_and_fits_a_phone(new_page, address):
+    page = settled(new_page(address, width=390))
+    assert_fits(page)
+    assert_accessible(page)
+
+
+@pytest.mark.slow
+def test_a_hundred_rounds_of_play_and_reset_leave_it_working(page):
+    play_and_reset(page, 100)
+    step_to(page, (2,))
+
+
+@pytest.mark.slow
+def test_playing_asks_nothing_of_the_server_so_ten_tabs_cannot_hold_up_another(page, new_page, address):
+    asked = []
+    tabs = [settled(new_page(address)) for _ in range(10)]
+    for tab in (*tabs, page):
+        tab.on("request", lambda request: asked.append(request.url))
+    for tab in tabs:
+        choose(tab, "Speed", "1 year a second")
+        press(tab, "Play")
+    step_to(page, (2, 3))
+    for tab in tabs:
+        expect(news(tab)).not_to_contain_text("Year 1:")
+    assert asked == []
+
+
+@pytest.mark.slow
+def test_it_goes_on_to_two_centuries_and_serves_the_lessons(page):
+    page.get_by_role("slider", name="Year").press("End")
+    press(page, "Go on to 200 years")
+    expect(news(page)).to_contain_text("Year 102:")
+    page.get_by_role("link", name="Lessons").click()
+    page.get_by_role("link", name="The silverside experiment").click()
+    expect(page.get_by_role("button", name="Make my prediction")).to_be_visible()
 
 
 def test_a_port_in_use_and_a_missing_extra_are_explained(cli, monkeypatch):

@@ -5,7 +5,6 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 from PIL import Image
-from playwright.sync_api import expect
 
 import fishabm
 from fishabm import plots
@@ -100,19 +99,6 @@ def test_no_text_of_a_report_overlaps_or_leaves_its_figure(preset, monkeypatch, 
         == {path.stem for path in tmp_path.rglob("*.png")}
         != set()
     )
-
-
-def test_the_reports_slider_works_with_the_network_off(results, new_page, tmp_path):
-    results.save(tmp_path / "run")
-    alone = (tmp_path / "run" / "report.html").rename(tmp_path / "sent.html")
-    report = new_page(alone.as_uri(), offline=True)
-    runs = results.years.query("arm == 'main'")["run"].tolist()
-    before = report.locator("#stage").inner_html()
-    report.get_by_role("slider", name="Year").press("ArrowRight")
-    expect(report.locator("#status")).to_contain_text(f"Year 2: {runs[1]:,} fish")
-    assert report.locator("#stage").inner_html() != before
-    report.get_by_role("button", name="Play").click()
-    expect(report.locator("#status")).to_contain_text(f"Year 14: {runs[-1]:,} fish", timeout=20_000)
 
 
 def test_an_animation_has_a_frame_a_year_and_replaces_nothing(cli, tmp_path):

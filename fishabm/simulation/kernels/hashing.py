@@ -34,6 +34,7 @@ SMALL_LOCI = 16
 MARKERS = 17
 STRAYING = 18
 PEDIGREE = 19
+FOLLOWED = 20
 
 
 @lru_cache(maxsize=16)

@@ -1,10 +1,12 @@
 """Following tagged fish through the year. Tagging changes no fish's fate."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from fishabm.biology.conventions import SEXES, Array
+from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.simulation.management.fleet import Fleets
 from fishabm.simulation.management.manager import FisheryManager
@@ -89,19 +91,35 @@ def _found(
     return zip(fish, (first_place + places).tolist(), strict=True)
 
 
+def fate_name(fate: int) -> str:
+    """Of a fish that ends its life this year. One that is alive in the river to the end has spawned."""
+    if fate >= fates.FIRST_BY_FLEET:
+        return "caught" if fates.is_landed(fate) else "incidental_death"
+    return {fates.ALIVE: "spawned", fates.BROODSTOCK: "broodstock"}.get(fate, "natural_death")
+
+
+def own_midpoint_mm(
+    history: LifeHistory, sex: int, listed_age: Any, delay: Any, genes: dict[str, Any], copies: dict[str, Any]
+) -> Any:
+    """The length at which a fish has an even chance of maturing. It serves one fish, or arrays of them."""
+    shift_mm = midpoint_shift_mm(
+        genes[MIDPOINT_TRAITS[sex]], genes[SLOPE_TRAIT], listed_age, history.reference_age
+    )
+    midpoint_mm = history.midpoint_mm[sex, listed_age - history.ages[0]] + shift_mm
+    midpoint_mm += history.smolting.midpoint_offsets_mm[sex, delay]
+    for locus in history.loci:
+        midpoint_mm += locus.effects_mm[sex, copies[locus.name]]
+    return midpoint_mm
+
+
 def _note_death(fish: TaggedFish, fate: int, population: Population, cohort: Cohort, fleets: Fleets) -> None:
-    if fate == fates.ALIVE:  # in the river, to the end
-        fish.fate = "spawned"
-    elif fate == fates.BROODSTOCK:
-        fish.fate = "broodstock"
+    fish.fate = fate_name(fate)
+    if fate >= fates.FIRST_BY_FLEET:
+        fish.fleet = fleets[fates.fleet_of(fate)].name
     elif fate == fates.DIES:
-        fish.fate = "natural_death"
         for kill in population.kills:
             if kill.cohort is cohort and fish.identity.serial in kill.serial:
                 fish.cause = kill.cause
-    else:
-        fish.fate = "caught" if fates.is_landed(fate) else "incidental_death"
-        fish.fleet = fleets[fates.fleet_of(fate)].name
 
 
 def _note_year(fish: TaggedFish, setup: Setup, year: int, outcome: str | None = None) -> None:
@@ -111,14 +129,9 @@ def _note_year(fish: TaggedFish, setup: Setup, year: int, outcome: str | None = 
     if stock.entry_age <= listed_age < stock.oldest_age and not fish.spawnings:
         history = setup.life_history(fish.population, year)
         sex = SEXES.index(fish.sex)
-        genes = fish.breeding_values
-        shift_mm = midpoint_shift_mm(
-            genes[MIDPOINT_TRAITS[sex]], genes[SLOPE_TRAIT], listed_age, history.reference_age
+        midpoint_mm = own_midpoint_mm(
+            history, sex, listed_age, fish.delay, fish.breeding_values, fish.genotypes
         )
-        midpoint_mm = history.midpoint_mm[sex, listed_age - stock.entry_age] + shift_mm
-        midpoint_mm += history.smolting.midpoint_offsets_mm[sex, fish.delay]
-        for locus in history.loci:
-            midpoint_mm += locus.effects_mm[sex, fish.genotypes[locus.name]]
     fish.years.append(
         LifeYear(
             fish.brood_year + fish.age, fish.age, fish.length_mm, float(midpoint_mm), outcome or fish.fate
