@@ -12,7 +12,8 @@ import pandas as pd
 import tomlkit
 
 import fishabm
-from fishabm.app.lessons import LESSONS
+from fishabm.lessons.keys import Choice, LessonKeys, Measure, Prediction, Question
+from fishabm.lessons.reading import EXAMPLE, course, read_keys
 from fishabm.scenario.base import Part, Settings
 from fishabm.scenario.draws import Draw
 from fishabm.scenario.environment import Drought, EnvironmentSettings
@@ -61,6 +62,13 @@ TABLES: dict[str, type[Settings]] = {
     "`[management]`": Management,
     "`[management.review]`": ReviewSettings,
     "`[monitoring]`": MonitoringSettings,
+}
+LESSON_TABLES: dict[str, type[Settings]] = {
+    "The top of the file": LessonKeys,
+    "`[measures.NAME]`": Measure,
+    "`[prediction]`": Prediction,
+    "Each of its `choices`": Choice,
+    "`[[questions]]`": Question,
 }
 
 
@@ -161,7 +169,12 @@ def pages() -> dict[Path, str]:
         "parameters": parameters,
         "table": table,
         "row": row,
-        "lessons": LESSONS,
+        "lessons": {name: read_keys(path, name) for name, path in course().items()},
+        "example_lesson": EXAMPLE.read_text(encoding="utf-8"),
+        "lesson_keys": {
+            heading: [row.replace(" |  | ", " | ", 1) for row in rows(keys)]
+            for heading, keys in LESSON_TABLES.items()
+        },
     }
     engine.filters |= {"number": number, "signed": signed, "interval": interval, "records": records}
     made = "<!-- Made by `python docs/make_pages.py` from docs/templates/{}. Edit that. -->\n"

@@ -14,7 +14,7 @@ import typer
 from fishabm.errors import InputError
 
 if TYPE_CHECKING:
-    from fishabm.analyses.findings import Findings
+    pass
 
 
 Texts = list[str] | None
@@ -176,15 +176,6 @@ def check_out(out: Path | None, kind: str) -> None:
 
     if out is not None:
         files.check_output_folder(out, kind)
-
-
-def present(found: "Findings", out: Path | None) -> None:
-    print(*found.notes, "", found.describe(), sep="\n")
-    if out is None:
-        print("Add `--out DIR` for the tables and figures.")
-    else:
-        found.save(out)
-        print(where_written(out, report=True))
 
 
 def _meanings(texts: Texts) -> dict[str, dict[str, str]]:

@@ -130,7 +130,8 @@ def in_words(measure: Measure, value: float, largest: float) -> str:
         unit = " fish"
     decimals = 0 if largest / size >= 20 or unit == " fish" else 2
     sign = "+" if measure.since or measure.percent_over_control else ""
-    return f"{round(value / size, decimals) + 0.0:{sign},.{decimals}f}{unit}".replace("-", "−")
+    shown = round(value / size, decimals) + 0.0
+    return f"{shown:{sign if shown else ''},.{decimals}f}{unit}".replace("-", "−")
 
 
 def _survey_midpoints(run: Run, sex: str) -> pd.Series:

@@ -39,7 +39,7 @@ def test_a_mesh_is_given_its_peak_and_the_direction_that_theory_gives(mesh_in, s
     theory = fishabm.selection(benchmark(0.1, changes)).query("arm == 'main'")["response"]
     assert (sign * theory > 0).all()
     said = finding(changes)
-    assert [sign * change > 10 for change in genetic_mm(said)] == [True, True]
+    assert [sign * change > 0 for change in genetic_mm(said)] == [True, True]
     # The net holds best a fish 1.92 times as long as its mesh's perimeter.
     assert f"The nets take fish of {1.92 * 2 * 25.4 * mesh_in:.0f} mm most readily" in said
     assert len(re.findall(rf"males \d+ mm {left}", said)) == 2

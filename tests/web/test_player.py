@@ -41,7 +41,9 @@ def opened(new_page, address, **options):
 def assert_draws_the_tables_fish(page, results, year):
     page.get_by_role("slider", name="Year").fill(str(year - 1))
     for side, arm in enumerate(("main", "unfished")):
-        fish = results.individuals.query("arm == @arm and year == @year and sex == 'female' and in_sample")
+        fish = results.individuals.query(
+            f"arm == '{arm}' and year == @year and sex == 'female' and in_sample"
+        )
         assert len(fish) > 100
         assert sorted(page.evaluate(MARKS, side)) == sorted(
             fish[["brood_year", "fish", "length_mm", "fate"]].to_numpy().tolist()

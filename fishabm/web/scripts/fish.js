@@ -72,7 +72,7 @@ function lifeInWords(fish, reel) {
     const parent = fish[role];
     if (parent.age === null) continue;
     const genes = reach ? `, with a breeding value of ${inUnits(parent.value)}` : "";
-    lines.push(`${her} ${role} was ${parent.age} years old and ${whole(parent.lengthMm)} mm long${genes}.`);
+    lines.push(`${her} ${role} was ${parent.age} ${parent.age === 1 ? "year" : "years"} old and ${whole(parent.lengthMm)} mm long${genes}.`);
   }
   if (fish.mother.age === null) lines.push(`${her} parents lived before the record begins.`);
   if (reach) {

@@ -7,7 +7,7 @@ from scipy import stats
 
 import fishabm
 from fishabm.simulation.observers.tagged import FishId
-from tests.helpers import EVERYTHING, assert_mean, benchmark, run_quietly
+from tests.helpers import EVERYTHING, assert_mean, benchmark, quietly, run_quietly
 from tests.other_fish import lake
 
 STOCKS = {
@@ -22,11 +22,13 @@ STOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", STOCKS)
 def test_each_life_and_its_parents_are_as_tags_on_every_fish_find_them(stock):
     scenario = STOCKS[stock]()
     individuals = run_quietly(scenario).individuals
-    model = fishabm.FisheryModel(scenario)
+    with quietly():
+        model = fishabm.FisheryModel(scenario)
     tagged = {}
     for year in range(scenario.years):
         entrants = model.tag(age=None if year == 0 else scenario.stock.entry_age)
