@@ -35,7 +35,7 @@ def main() -> None:
         frames += [(year, 1) for year in range(SLOW_YEARS + 1, 100, 3)]
         milliseconds += [160] * (len(frames) - len(milliseconds) - 1) + [2000]
         pictures = [picture(page, *frame) for frame in frames]
-    palette = pictures[-1].quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    palette = pictures[-1].quantize(256, Image.Quantize.MEDIANCUT)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     first.save(DOCS / "fish.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 
