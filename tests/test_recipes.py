@@ -9,7 +9,9 @@ import pytest
 import fishabm
 from tests.helpers import finished
 
-pytestmark = pytest.mark.filterwarnings("error::fishabm.ScenarioWarning", "ignore:The life table cannot see")
+pytestmark = pytest.mark.filterwarnings(
+    "error::fishabm.ScenarioWarning", "ignore:The life table does not include"
+)
 
 PAGE = (Path(__file__).parents[1] / "docs" / "recipes.md").read_text(encoding="utf-8")
 RECIPES = dict(re.findall(r"(?ms)^## (.+?)$.*?```python\n(.*?)```", PAGE))
