@@ -3,12 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from fishabm.app.classroom import Classroom
+from fishabm.app.classroom import LEVELS, Classroom
 from fishabm.equilibrium.founders import founders_run
 from fishabm.equilibrium.heritability import threshold_heritability
 from fishabm.scenario.fishery.fleets import PearsonGillnet
 from fishabm.scenario.fishery.management import FixedEffort, HarvestRate, HockeyStick
-from fishabm.scenario.quantities.schedule import value_at
+from fishabm.scenario.quantities.schedule import Schedule, value_at
 from fishabm.scenario.quantities.spread import value_range
 
 _LENGTH_WORDS = {
@@ -86,7 +86,7 @@ def gear_sliders(classroom: Classroom) -> dict[str, Slider]:
         elif mesh_in > 11:
             limits = Limits(4, 20, 0.25)
         sliders["mesh"] = Slider("Mesh", limits, "in", "The net's openings. A larger mesh holds larger fish.")
-    if classroom.is_like_pacific_salmon:
+    if nets and classroom.is_like_pacific_salmon:
         return sliders
     for control in ("gear_length", "size_limit"):
         found = classroom.fleet_and_key(control)
@@ -126,7 +126,7 @@ def rule_sliders(classroom: Classroom) -> dict[str, RuleSlider]:
     counts_the_young = (
         at_sea and scenario.habitat != "anadromous" and rule.ocean_min_age <= scenario.stock.entry_age
     )
-    return {
+    sliders = {
         "escapement_goal": RuleSlider(
             "Escapement goal" if scenario.habitat == "anadromous" else "Goal in spawners",
             Slider(
@@ -156,3 +156,8 @@ def rule_sliders(classroom: Classroom) -> dict[str, RuleSlider]:
             isinstance(rule, HockeyStick),
         ),
     }
+    # Going back to the scenario's own rule goes back to its own level.
+    level = getattr(rule, LEVELS[rule.rule]) if rule.rule in LEVELS else None
+    if isinstance(level, float | Schedule):
+        sliders[rule.rule] = sliders[rule.rule]._replace(usual=value_at(level, scenario.first_year))
+    return sliders

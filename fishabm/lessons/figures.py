@@ -133,7 +133,7 @@ def _waiting(run: Run, _sex: str) -> Figure:
         -history.mortality[FEMALE].cumsum()
     )
     return {
-        "title": "What a young female can expect by waiting",
+        "title": "What a young female can expect by waiting, before any fishing",
         "x": "Age of maturing (years)",
         "y": "Eggs × survival (% of the best)",
         "lines": [_line(pd.Series(100 * eggs / eggs.max(), history.ages))],

@@ -2,16 +2,32 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from fishabm.scenario.base import Amount, BadKey, Flag, Number, Settings, Whole, check_rising
 
 FORMAT_VERSION = 1
-Text = Annotated[str, Field(strict=True, pattern=r"\S")]
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("It is empty. Write something between the quotes.")
+    return text
+
+
+Text = Annotated[str, Field(strict=True), AfterValidator(_not_blank)]
 Years = Literal["first", "last", "all"] | tuple[int, int]
 
 
-class Measure(Settings):
+class _Table(Settings):
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        if key in LessonKeys.model_fields:
+            return "It belongs to the whole lesson. Move it above the file's first line in square brackets."
+        return super()._unknown(key)
+
+
+class Measure(_Table):
     """One number from each run."""
 
     of: Text
@@ -36,7 +52,12 @@ class Measure(Settings):
         return raw
 
     @model_validator(mode="after")
-    def _check_lengths(self) -> Self:
+    def _check_keys_fit(self) -> Self:
+        if self.percent_over_control and self.since is not None:
+            raise BadKey(
+                "since",
+                "A percent of the control's change means little. Remove it, or `percent_over_control`.",
+            )
         if self.lengths_mm is not None:
             if self.of != "share_caught":
                 raise BadKey("lengths_mm", 'It is only for `of = "share_caught"`. Remove it.')
@@ -55,7 +76,7 @@ class Choice(Settings):
     """Without `pick`, the first choice whose `below` the value is under comes true. The last choice has none."""
 
 
-class Prediction(Settings):
+class Prediction(_Table):
     question: Text
     """What the student answers before any run."""
     measure: Text | None = None
@@ -86,7 +107,7 @@ class Prediction(Settings):
         return self
 
 
-class Question(Settings):
+class Question(_Table):
     ask: Text
     """A question for the worksheet."""
     answer: Text

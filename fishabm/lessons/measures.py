@@ -103,7 +103,10 @@ def heading(measure: Measure, scenario: Scenario) -> str:
     words = words_of(measure.of, scenario.habitat)[0]
     if measure.lengths_mm is not None:
         words += " of {:g} to {:g} mm".format(*measure.lengths_mm)
-    when = span_name(*span_of(measure.years, scenario))
+    first, last = span_of(measure.years, scenario)
+    when = (
+        f"mean of {span_name(first, last)}" if last > first and not measure.since else span_name(first, last)
+    )
     if measure.since is not None:
         when = f"change from {span_name(*span_of(measure.since, scenario))} to {when}"
     return f"{words}, {when}{', over the control' if measure.percent_over_control else ''}"

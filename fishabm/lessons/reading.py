@@ -65,10 +65,18 @@ def load_lesson(source: str) -> Lesson:
         population = keys.population or next(iter(cases[0].scenario.stocks))
         for case in cases:
             check_choice("population", population, case.scenario.stocks)
+            if (case.scenario.first_year, case.scenario.years) != (
+                cases[0].scenario.first_year,
+                cases[0].scenario.years,
+            ):
+                raise InputError(
+                    "The cases must have the same years. Set `years` and `first_year` in `[scenario]` only."
+                )
             _check_years(keys, case)
         choices = _choices(keys, given, [case.name for case in cases])
     except InputError as error:
-        raise InputError(f"In {where}: {str(error).removeprefix('In ')}") from None
+        fault = str(error).removeprefix(f"In {path}, ").removeprefix("In ")
+        raise InputError(f"In {where}: {fault}") from None
     name = source if source in course() else file_stem(path.stem)
     found = [caution for case in cases if case.arm == MAIN for caution in cautions(case.scenario)]
     found = [caution for caution in found if not any(phrase in caution for phrase in keys.silence)]
@@ -115,10 +123,18 @@ def _varied(vary: dict[str, Any]) -> list[dict[str, Any]]:
             "`[[cases]]`."
         )
     key, values = varied[0]
-    return [
-        {"name": value if isinstance(value, str) else value_text(value), dotted(key): value}
-        for value in values
-    ]
+    names = [_name_of(key[-1], value) for value in values]
+    if len(set(names)) < len(names):
+        raise InputError("`[vary]` has a value twice. Give each once, and write decimals with a point.")
+    return [{"name": name, dotted(key): value} for name, value in zip(names, values, strict=True)]
+
+
+def _name_of(key: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    text = f"{value:,.10g}" if type(value) in (int, float) else value_text(value)
+    unit = {"in": "inches", "mm": "mm", "kg": "kg"}.get(key.rpartition("_")[2])
+    return f"{text} {unit}" if unit else f"{key.replace('_', ' ').capitalize()} {text}"
 
 
 def _scenario(keys: LessonKeys, changes: dict[str, Any], origin: str, path: Path) -> Scenario:

@@ -27,9 +27,12 @@ def comparison_report(
     draws = [
         partial(history.trend, both, column, habitat=habitat)
         for column in columns
-        if both[column].notna().any()
+        if column in both and both[column].notna().any()
     ]
-    bands = "Each run's fished stock. Lines are means over replicates, and bands their 95% intervals."
+    bands = (
+        "The fished stock of each run. Lines are means over replicates, and bands are their 95% confidence "
+        "intervals."
+    )
     page.add("comparison", "The two runs", bands, panels(draws))
     for population, of_population in differences.groupby("population", sort=False):
         rows = [[Cell("Quantity"), Cell(first), Cell(second), Cell("Difference")]]

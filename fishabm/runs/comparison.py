@@ -147,7 +147,7 @@ class Comparison:
             {name: run.years[run.years["population"] == self.populations[0]] for name, run in named},
             [
                 *dict.fromkeys(
-                    [*headline_columns(first.scenario, first.years), "midpoint_female_mm", "harvest"]
+                    [*headline_columns(first.scenario, first.years), "midpoint_female_mm", "harvest_kg"]
                 )
             ],
             first.scenario.habitat,

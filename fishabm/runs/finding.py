@@ -101,7 +101,7 @@ def headline_columns(scenario: Scenario, years: pd.DataFrame) -> list[str]:
 def subject(traits: list[Trait], habitat: str) -> str:
     if traits[0].column == "a50_years":
         return "the age at which half of the fish are mature"
-    return f"the mean length of the {words_for(habitat).run}"
+    return f"the mean length of the {'run' if habitat == 'anadromous' else 'mature fish'}"
 
 
 def span_means(years: pd.DataFrame, span: tuple[int, int]) -> pd.DataFrame:
@@ -159,7 +159,9 @@ def _sentences(
     if not scenario.passes_on_genes(stock):
         evolution = f"Nothing is heritable in this stock, so none of that is evolution{_other_causes(traits, causes)}."
         return [first, evolution, why(scenario, stock, years, lengths, {})]
-    evolution, evolved = _evolution(traits, before, after, stock)
+    if late[1] - scenario.start_year < stock.life_table(scenario.first_year).generation_years:
+        return [first, "That is less than a generation, and too short to show evolution. Raise `--years`."]
+    evolution, evolved = _evolution(traits, before, after, stock, scenario.burn_in_years)
     return [first, evolution, why(scenario, stock, years, lengths, evolved)]
 
 
@@ -174,13 +176,18 @@ def _other_causes(traits: list[Trait], causes: pd.DataFrame) -> str:
 
 
 def _evolution(
-    traits: list[Trait], before: pd.DataFrame, after: pd.DataFrame, stock: Stock
+    traits: list[Trait], before: pd.DataFrame, after: pd.DataFrame, stock: Stock, burn_in_years: int
 ) -> tuple[str, dict[str, float]]:
     """The sentence, and by column the genetic changes that are clear."""
     arms = after.index.get_level_values("arm")
     if "no_evolution" in arms:
         differences = after.loc[MAIN] - after.loc["no_evolution"]
         opening = "Against the same stock without evolution, the genetic part is"
+        if burn_in_years:
+            opening = (
+                "Against the same stock without evolution, the genetic change is, with that of the "
+                f"{burn_in_years}-year burn-in before those years,"
+            )
         closing = ""
     else:
         differences = after.loc[MAIN] - before.loc[MAIN]

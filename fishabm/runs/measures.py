@@ -54,7 +54,7 @@ def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
     ]
     has_light_eggs = "egg_mass_per_spawner_g" in means and 0 < means["egg_mass_per_spawner_g"].max() < 10
     found += [
-        Measure("Egg mass a spawner", "egg_mass_per_spawner_g", " g", 2 if has_light_eggs else 0),
+        Measure("Egg mass per spawner", "egg_mass_per_spawner_g", " g", 2 if has_light_eggs else 0),
         Measure(f"The {words_for(habitat).run}", "run", " fish"),
     ]
     if in_full:
@@ -69,4 +69,4 @@ def measures(habitat: str, stock: Stock, means: pd.DataFrame) -> list[Measure]:
 def _weight(words: str, column: str, means: pd.DataFrame) -> Measure:
     largest_kg = means[column].max() if column in means else 0.0
     unit, kg = weight_unit(largest_kg)
-    return Measure(words, column, f" {unit}", 1 if largest_kg / kg < 100 else 0, kg)
+    return Measure(words, column, f" {unit}", 3 if largest_kg < 10 else int(largest_kg / kg < 100), kg)

@@ -35,7 +35,8 @@ def why(
         consequence = "so fish that waited to mature were more often caught before they had spawned"
     else:
         facts, favoured = _in_the_river(scenario, stock, main)
-        consequence = "and the stock evolved that way"
+        who = f"{next(iter(directions))}s" if list(directions) in (["female"], ["male"]) else "stock"
+        consequence = f"and the {who} evolved that way"
     if not directions or not directions.keys() <= favoured.keys():
         return f"{facts}."
     if all(direction == favoured[sex] for sex, direction in directions.items()):
@@ -49,7 +50,6 @@ def _sex_of(column: str) -> str:
 
 def _in_the_river(scenario: Scenario, stock: Stock, main: pd.DataFrame) -> tuple[str, dict[str, float]]:
     """The facts, and by sex the sign of the change that they favour."""
-    words = words_for(scenario.habitat)
     differentials = {
         sex: (main[f"spawner_length_{sex}_mm"] - main[f"mean_length_{sex}_mm"]).mean() for sex in SEXES
     }
@@ -67,7 +67,8 @@ def _in_the_river(scenario: Scenario, stock: Stock, main: pd.DataFrame) -> tuple
         for sex, mm in differentials.items()
     )
     means = " and ".join(f"{main[f'mean_length_{sex}_mm'].mean():,.0f}" for sex in SEXES)
-    against = f"the {words.run}'s mean for their sex ({means} mm)"
+    whose = "run's" if scenario.habitat == "anadromous" else "mature fish's"
+    against = f"the {whose} mean for their sex ({means} mm)"
     gear = _gear(scenario, "river")
     has_other_causes = (
         scenario.hatchery or scenario.has_strays or parts_named("processes", scenario.python_parts or {})
@@ -87,7 +88,7 @@ def _at_sea(scenario: Scenario, lengths: pd.DataFrame) -> str:
     if not caught.any():
         return facts
     immature = (caught * lengths["immature"] / left).sum() / caught.sum()
-    return f"{facts}, mature or not (about {immature:.0%} of that catch was immature)"
+    return f"{facts}, where about {immature:.0%} of the catch was immature"
 
 
 def _gear(scenario: Scenario, zone: str) -> str:
@@ -103,7 +104,7 @@ def _gear(scenario: Scenario, zone: str) -> str:
         return ""
     if any(fleet.keeps_by_rank for fleet in fleets):
         kept = {"largest" if fleet.keep_largest is not None else "smallest" for fleet in fleets}
-        return f"The fleet keeps the {kept.pop()} fish" if len(fleets) == 1 else ""
+        return f"The fleet lands only the {kept.pop()} fish" if len(fleets) == 1 else ""
     landing = np.sum([fleet.hazards(scenario.first_year)[0] for fleet in fleets], axis=0)
     if not landing.any():
         return ""
@@ -115,7 +116,7 @@ def _gear(scenario: Scenario, zone: str) -> str:
     if len(best) == len(LENGTHS_MM):
         return "" if any(fleet.vulnerability for fleet in fleets) else f"{subject} all lengths alike"
     if best[-1] == LENGTHS_MM[-1]:
-        return f"{subject} fish from about {held[0]:,.0f} mm up"
+        return f"{subject} large fish most readily (half as readily at {held[0]:,.0f} mm)"
     if any(fleet.releases_fish for fleet in fleets) or np.ptp(best) > 0.1 * best[-1]:
-        return f"{subject} mostly fish of {held[0]:,.0f} to {held[-1]:,.0f} mm"
+        return f"{subject} fish of {held[0]:,.0f} to {held[-1]:,.0f} mm most readily"
     return f"{subject} fish of {LENGTHS_MM[landing.argmax()]:,.0f} mm most readily"

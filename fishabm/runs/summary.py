@@ -69,7 +69,7 @@ def _causes(causes: pd.DataFrame, scenario: Scenario, stock: Stock) -> list[str]
         f"{change_mm['plastic_growth']:+.0f} from {of_length_at_age}",
     ]
     if scenario.passes_on_genes(stock):
-        parts.append(f"{change_mm['genes']:+.0f} from genes")
+        parts.append(f"{change_mm['genes']:+.0f} from genetic change")
     run = words_for(scenario.habitat).run
     return [f"  The whole {run}'s length changed by {change_mm['total']:+.0f} mm: {listing(parts)}."]
 
@@ -82,7 +82,7 @@ def _deaths_by_processes(years: pd.DataFrame, words: Words) -> list[str]:
         if column.startswith(DEATHS_PREFIX)
     ]
     if by_cause:
-        lines.append(f"  Your processes' deaths in the mean year were {listing(by_cause)}.")
+        lines.append(f"  Your processes' deaths in an average year were {listing(by_cause)}.")
     if DEATHS_IN_RIVER in years and years[DEATHS_IN_RIVER].any():
         share = years[DEATHS_IN_RIVER].sum() / years["run"].sum()
         lines.append(
@@ -124,8 +124,8 @@ def _hockey_sticks(scenario: Scenario, years: pd.DataFrame) -> list[str]:
         effort = held["effort" if zone == "river" else "ocean_effort"].first().mean()
         unit, kg = weight_unit(rule.trigger_kg)
         line = (
-            f"Under the hockey stick in {span_name(first, last)}, the mean F was {effort:.2f}. The spawning biomass "
-            f"was below its trigger of {rule.trigger_kg / kg:,.10g} {unit} in "
+            f"Under the hockey-stick rule in {span_name(first, last)}, the mean F was {effort:.2f}. The spawning "
+            f"biomass was below its trigger of {rule.trigger_kg / kg:,.10g} {unit} in "
             f"{(biomass_kg < rule.trigger_kg).mean():.0%} of the years"
         )
         if rule.limit_kg:
@@ -141,6 +141,11 @@ def _units(scenario: Scenario, years: pd.DataFrame) -> list[str]:
         line += (
             f" Mean lengths and ages are of the {words_for(scenario.habitat).run}, and A50 is the age at which half "
             "of the fish are mature."
+        )
+    if scenario.has_repeat_spawners and scenario.fleets and not scenario.burn_in_years:
+        line += (
+            " The stock starts unfished, so its first years have more old fish, and a larger harvest, than those of a "
+            "stock that had long been fished."
         )
     if "harvest_kg" in years and any(stock.weight == Weight() for stock in stocks):
         line += " Weights are assumed, since `[stock.weight]` is at its default."
@@ -159,7 +164,11 @@ def _reviews(scenario: Scenario, reviews: pd.DataFrame) -> list[str]:
     failed = int(reviews["s_msy"].isna().sum())
     overruled = int((reviews["status"] == OVERRULED).sum())
     outside = len(reviews) - accepted - failed - overruled
-    outcomes = [f"{accepted:,} were accepted", f"{outside:,} fell outside the band", f"{failed:,} failed"]
+    outcomes = [
+        f"{accepted:,} were accepted",
+        f"{outside:,} fell outside the band of allowed changes",
+        f"{failed:,} failed",
+    ]
     if overruled:
         outcomes.append(f"{overruled:,} were {OVERRULED}")
     last_reviews = reviews[reviews["year"] == reviews["year"].max()]
@@ -226,7 +235,10 @@ def _extinctions(years: pd.DataFrame, entry_age: int, scenario: Scenario) -> lis
     where = listing(
         f"{gone[arm]} of {scenario.replicates} in {arm}" for arm in scenario.arms if gone.get(arm)
     )
-    return [f"  It died out in some replicates: {where}. Lengths and ages are of those that still had fish."]
+    return [
+        f"  The population died out in some replicates: {where}. Lengths and ages are of those that still "
+        "had fish."
+    ]
 
 
 def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
@@ -242,4 +254,8 @@ def _key(scenario: Scenario, drawn: Scenario) -> list[str]:
     margin = (
         ", with 95% intervals" if scenario.replicates > 1 else ". One replicate cannot tell them from chance"
     )
-    return [*lines, f"In brackets are the last years' differences from the twins: {meanings}{margin}."]
+    return [
+        *lines,
+        "In brackets are the differences in the last years from the controls (paired simulations with the "
+        f"same random environment): {meanings}{margin}.",
+    ]

@@ -93,6 +93,10 @@ def test_a_year_with_fleets_at_sea_adds_up_in_words():
     )
 
 
+def test_a_rules_slider_starts_at_the_scenarios_own_level():
+    assert sliders.rule_sliders(Classroom("chinook"))["escapement_goal"].usual == 12_500
+
+
 def test_a_new_heritability_comes_before_a_presets_draws():
     scenario = Classroom("mckenzie").scenario((Change("heritability", 1, 0.2),), 10)
     assert threshold_heritability(first_replicate(scenario).stock) == pytest.approx(0.2, abs=1e-3)

@@ -101,6 +101,9 @@ def test_an_explanation_that_the_runs_contradict_is_warned_of(cli, lesson):
         ("river.toml", "creek.toml", "no preset or file `creek.toml`"),
         ('years = "all"', "years = [5, 20]", "runs from 1 to 8"),
         ('pick = "lowest"', "", 'Give "highest" or "lowest"'),
+        ('name = "Large"', 'name = "Large"\nyears = 5', "must have the same years"),
+        ('years = "all"', 'since = "first"\npercent_over_control = true', "means little"),
+        ('pick = "lowest"', 'pick = "lowest"\nminutes = 5', "Move it above"),
         ('name = "Large"', "", "needs a `name`"),
         ("[scenario]", "[scenario]\nreplicates = 5", "Use `--seeds`"),
         ("[scenario]", "format_version = 2\n[scenario]", "from a later fishabm"),
@@ -123,4 +126,9 @@ def test_a_folder_with_someones_files_is_spared(cli, lesson):
 
 @pytest.mark.parametrize("path", [EXAMPLE, Path(__file__).parents[1] / "fixtures" / "lesson-1" / "mesh.toml"])
 def test_the_example_and_a_lesson_of_the_first_format_open(path):
-    assert [case.name for case in load_lesson(str(path)).cases] == ["6.5", "8.5", "9.5", "Unfished"]
+    assert [case.name for case in load_lesson(str(path)).cases] == [
+        "6.5 inches",
+        "8.5 inches",
+        "9.5 inches",
+        "Unfished",
+    ]

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import fishabm
+from fishabm.runs.mechanism import why
 from tests.helpers import benchmark, cod_like, run_quietly
 
 CONTROLS = ["unfished", "no_evolution"]
@@ -75,6 +76,20 @@ def test_a_doubtful_result_says_so_and_names_the_remedy():
     assert "too uncertain to tell from none: use `--replicates 10`" in said
 
 
+def test_a_burn_in_is_named_and_less_than_a_generation_gets_no_verdict():
+    assert "with that of the 10-year burn-in" in finding(years=4, burn_in_years=10, replicates=2)
+    assert "too short to show evolution" in finding(years=4, replicates=2)
+
+
+def test_only_a_sex_whose_change_is_clear_is_said_to_have_evolved():
+    results = run_quietly(benchmark(0.1, {"fleets.gillnet.mesh_in": 9.5}, years=10))
+    scenario = results.scenario
+    said = why(scenario, scenario.stock, results.years, results.lengths, {"mean_length_female_mm": -9})
+    assert said.endswith("and the females evolved that way.")
+    said = why(scenario, scenario.stock, results.years, results.lengths, {"mean_length_female_mm": 9})
+    assert said.endswith("does not account for the direction of the change.")
+
+
 def test_without_its_control_no_share_is_claimed_for_evolution():
     said = finding(controls=[], years=20, replicates=2)
     assert "the control `no_evolution` would show" in said and "genetic part" not in said
@@ -83,4 +98,4 @@ def test_without_its_control_no_share_is_claimed_for_evolution():
 def test_a_trawl_on_the_feeding_grounds_is_told_by_age_at_maturity():
     said = finding(stock=cod_like, scale=0.05, years=40, replicates=3, controls=["no_evolution"])
     assert re.search(r"half of the fish are mature went from .* the genetic part is −0\.\d+ ±", said)
-    assert "takes fish from about 450 mm up" in said and "caught before they had spawned" in said
+    assert "half as readily at 450 mm" in said and "caught before they had spawned" in said

@@ -77,12 +77,12 @@ class Plane {
         },
         plugins: { legend: { display: false }, tooltip: { displayColors: false, callbacks: { title: () => "", label: describe } } },
         scales: {
-          x: { stack: "plane", stackWeight: 5, grid: { display: false }, ticks: { ...yearTicks, stepSize: 1, autoSkipPadding: 8 }, title: axisTitle("") },
+          x: { stack: "plane", stackWeight: 4.4, grid: { display: false }, ticks: { ...yearTicks, stepSize: 1, autoSkipPadding: 8 }, title: axisTitle("") },
           chance: {
             type: "linear",
             position: "bottom",
             stack: "plane",
-            min: 0,
+            min: -18, // to keep its 0 apart from the last age
             max: 108,
             afterBuildTicks: (axis) => (axis.ticks = [{ value: 0 }, { value: 100 }]),
             ticks: { maxRotation: 0, autoSkip: false },
@@ -146,9 +146,10 @@ class Plane {
   norms(frame, sex) {
     const norms = this.reel.norms?.[sex];
     if (!norms) return [];
+    const reach = norms.founders.length === 1 ? [-0.45, 0.45] : [0]; // a norm of one age would be no line
     const line = (label, midpointsMm, look) => ({
       label,
-      data: (midpointsMm ?? []).flatMap((y, i) => (y === null ? [] : [{ x: this.reel.planeAges[i], y }])),
+      data: (midpointsMm ?? []).flatMap((y, i) => (y === null ? [] : reach.map((x) => ({ x: x + this.reel.planeAges[i], y })))),
       showLine: true,
       pointRadius: 0,
       order: 1,
