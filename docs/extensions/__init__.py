@@ -1,0 +1,1 @@
+"""The site's own Sphinx extensions, and what they write into its pages."""
