@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file, scenario or argument that cannot be used. The message gives the cause and the remedy."""
+    """Raised for a file, scenario or argument that cannot be used. The message gives the cause and the remedy."""
 
 
 class Interrupted(RuntimeError):
@@ -14,11 +14,11 @@ class Interrupted(RuntimeError):
 
 
 class ScenarioWarning(UserWarning):
-    """A scenario that runs, but whose result could mislead."""
+    """Warns of a scenario that runs, but whose results could mislead."""
 
 
 class ConvergenceWarning(UserWarning):
-    """Draws from a posterior that cannot be trusted."""
+    """Warns that a sampler may not have converged, so that its posterior draws cannot be trusted."""
 
 
 def warn_of(cautions: Iterable[str]) -> None:

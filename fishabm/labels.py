@@ -15,7 +15,7 @@ def column_label(column: str, habitat: str) -> tuple[str, str]:
 
 def _labels(habitat: str) -> dict[str, tuple[str, str]]:
     words = words_for(habitat)
-    genetic = f"Genetic mean of the {words.brood}"
+    genetic = f"Mean breeding value of the {words.brood}"
     mean = f"Mean in the {words.run}"
     spawners = "the river's spawners" if habitat == "anadromous" else "the wild spawners"
     return {
@@ -32,7 +32,7 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "escapement": (words.escapement.capitalize(), "Fish"),
         "hatchery_share": ("Hatchery fish", f"Share of {spawners}"),
         "size_factor": ("Size factor", genetic),
-        "slope_change_mm_per_year": ("Slope of the norm", "Genetic change (mm a year of age)"),
+        "slope_change_mm_per_year": ("Slope of the reaction norm", "Genetic change (mm per year of age)"),
         "harvest_kg": ("Harvest in weight", "Landed (kg)"),
         "spawning_biomass_kg": ("Spawning biomass", "Both sexes (kg)"),
         "a50_years": ("A50", "Half are mature at (years)"),
@@ -54,6 +54,6 @@ def _labels(habitat: str) -> dict[str, tuple[str, str]]:
         "pni": ("PNI", "pNOB / (pNOB + pHOS)"),
         "domestication_natural": ("Domestication of wild offspring", genetic),
         "domestication_hatchery": ("Domestication of hatchery offspring", genetic),
-        "natural_fitness": ("Fitness of wild offspring", "Survival over the founders'"),
+        "natural_fitness": ("Fitness of wild offspring", "Survival relative to the start"),
         "mean_smolt_age": ("Total age at smolting", f"{mean} (years)"),
     }

@@ -50,7 +50,7 @@ _LABELS = {
     "change_length_male_mm": "Δ male length (mm)",
     "change_midpoint_female_mm": "Δ female midpoint (mm)",
     "change_midpoint_male_mm": "Δ male midpoint (mm)",
-    "change_egg_mass_per_spawner_percent": "Δ egg mass a spawner (%)",
+    "change_egg_mass_per_spawner_percent": "Δ egg mass per spawner (%)",
 }
 _LABELS_WITHOUT_A_RIVER = {
     "mean_run": "Spawning stock (fish)",

@@ -34,21 +34,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Assessment(Sampled):
-    """What `assess` found. Each of `tables` has a column `model`; docs/assessment.md lists the others."""
+    """The result of `assess`: the posterior of one or more state-space models.
+
+    Each table in `tables` has a column `model`. docs/assessment.md lists the other columns.
+    """
 
     _scenarios: dict[str, Scenario] = field(repr=False)
     _kind: ClassVar[str] = "assess"
 
     @property
     def estimates(self) -> pd.DataFrame:
+        """The posterior estimates of each model's parameters, with credible intervals."""
         return self.tables["estimates"]
 
     @property
     def equilibrium(self) -> pd.DataFrame:
+        """The equilibrium reference points of each model, such as S_MSC, by period and mesh size."""
         return self.tables["equilibrium"]
 
     def scenario(self, model: str | None = None) -> Scenario:
-        """The years after the data, each replicate taking one draw. By default of the first model."""
+        """Return a scenario of the years after the data, in which each replicate takes one posterior draw.
+
+        :param model: The name of a fitted model. By default, the first.
+        """
         name = model or next(iter(self._scenarios))
         check_choice("model", name, self._scenarios)
         return self._scenarios[name]
@@ -88,10 +96,22 @@ def assess(
     progress: bool = False,
     **reading: Any,
 ) -> Assessment:
-    """Fit the state-space model to a folder of tables, or to a run's `observed/`. It needs the `bayes` extra.
+    """Fit a Bayesian age- and sex-structured state-space spawner-recruit model to a salmon stock.
 
-    `models` are such as "N-0" and "E-ASL", or "all". `meshes_in` adds meshes to those of the data for the
-    reference points. `draws` are of each chain, and `reading` is as for `calibrate`.
+    The model estimates S_MSC, the escapement at maximum sustained catch, allowing for trends in the spawners' age,
+    sex and length. It needs the `bayes` extra.
+
+    :param folder: A folder with the stock's tables of counts and samples, or the `observed/` folder of a run.
+    :param models: One model name or several, or `"all"`. A name is N (fish), E (eggs) or EM (egg mass), a hyphen,
+        and the trends in age, sex and length or 0 for none, as in `"E-ASL"` and `"N-0"`.
+    :param ages: The youngest and the oldest age to model.
+    :param meshes_in: Mesh sizes in inches for which to give reference points, besides those in the data.
+    :param chains: The number of Markov chains.
+    :param warmup: The number of warm-up iterations of each chain, which are discarded.
+    :param draws: The number of posterior draws kept from each chain.
+    :param seed: The random seed of the sampler.
+    :param progress: Whether to show progress.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     bayes.require("`assess`")
     variants = _variants(models)
@@ -105,7 +125,9 @@ def assess(
     from fishabm.estimation.state_space.fit import fit  # JAX is slow to import
 
     if meshes_in and np.isnan(data.mesh_in).all():
-        raise InputError("The data give no mesh, so they say nothing of a net's curve. Leave out `--mesh`.")
+        raise InputError(
+            "The data give no mesh size, so gillnet selectivity cannot be estimated. Leave out `--mesh`."
+        )
     meshes = [*sorted({*_commonest(data.mesh_in), *map(float, meshes_in)}, reverse=True), np.nan]
     parts = defaultdict(list)
     saved = {}
@@ -126,7 +148,8 @@ def assess(
         notes.append("Eggs and egg mass at length are those of Yukon Chinook sampled at Eagle.")
     if not np.isnan(data.mesh_in).all():
         notes.append(
-            "The prior for the net's curve is that for Chinook in a test fishery on the lower Kuskokwim."
+            "The prior for the gillnet selectivity curve is that for Chinook in a test fishery on the lower "
+            "Kuskokwim."
         )
     record = provenance(
         options, seed, models=list(saved), ages=ages, chains=chains, warmup=warmup, draws=draws

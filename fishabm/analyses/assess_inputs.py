@@ -107,7 +107,7 @@ def read_stock(path: Path, options: ReadOptions, ages: tuple[int, int] | None, n
         )
     if unsampled := [fleet for fleet, n in zip(fleets, in_all[1:], strict=True) if not n.any()]:
         notes.append(
-            f"No fish were aged from {listing(unsampled)}, so their catch does not inform the net's curve."
+            f"No fish were aged from {listing(unsampled)}, so their catch does not inform the selectivity curve."
         )
     return StockData(
         years,
@@ -142,13 +142,13 @@ def _counts(totals: pd.DataFrame, harvest: Array, harvest_cv: Array, notes: list
     fish[0, fish[0] == 0] = np.nan  # a lognormal count cannot be 0
     if np.isfinite(fish[0]).sum() < FEWEST_LINKED_BROODS:
         raise InputError(
-            f"The model needs the escapement of {FEWEST_LINKED_BROODS} years or more. Add years."
+            f"The model needs the escapement of {FEWEST_LINKED_BROODS} years or more. Add more years."
         )
     gaps = np.isnan(fish).any(axis=0)
     if gaps.any():
         notes.append(f"A count is missing in {listing(totals.index[gaps], 8)}. The model estimates it.")
     if (variance[fish > 0] < 0.99 * LEAST_LOG_SD**2).any():
-        notes.append(f"A CV under {LEAST_LOG_SD} is taken as {LEAST_LOG_SD}.")
+        notes.append(f"A CV under {LEAST_LOG_SD} is raised to {LEAST_LOG_SD}.")
     return fish, np.maximum(np.sqrt(variance), LEAST_LOG_SD)
 
 
@@ -206,7 +206,7 @@ def _ages(samples: pd.DataFrame, asked: tuple[int, int] | None, notes: list[str]
         )
     if others := by_age[(by_age.index < youngest) | (by_age.index > oldest)].sum():
         notes.append(
-            f"The ages are {youngest} to {oldest}. {others:,.0f} fish outside them count with the nearest."
+            f"The ages are {youngest} to {oldest}. {others:,.0f} fish outside them are counted with the nearest age."
         )
     return np.arange(youngest, oldest + 1)
 
@@ -230,7 +230,7 @@ def _lengths(table: pd.DataFrame, years: Array, ages: Array, notes: list[str]) -
 
 def _meshes(meshes: pd.DataFrame, notes: list[str]) -> Array:
     if flat := [fleet for fleet, mesh_in in meshes.items() if mesh_in.isna().all()]:
-        notes.append(f"With no mesh given, the gear of {listing(flat)} is taken to hold all lengths alike.")
+        notes.append(f"With no mesh given, the gear of {listing(flat)} is assumed to be unselective.")
     if meshes.drop(columns=flat).isna().any(axis=None):
-        notes.append("A year with no mesh takes the one before it.")
+        notes.append("A year with no mesh size is given that of the year before.")
     return meshes.ffill().bfill().to_numpy(float).T

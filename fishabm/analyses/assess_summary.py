@@ -27,8 +27,8 @@ def finding(tables: dict[str, pd.DataFrame]) -> str:
         for row in late.iloc[[0, -1] if len(late) > 1 else [0]].itertuples()
     ]
     sentences = [
-        f"By the model {model}, the number of spawners that gives the best sustained catch (S_MSC) in the late years "
-        f"is {listing(goals)}."
+        f"By the model {model}, the number of spawners that gives the maximum sustained catch (S_MSC) in the late "
+        f"years is {listing(goals)}."
     ]
     unit = Variant.named(model).unit
     if unit in _OUTPUTS:
@@ -48,7 +48,7 @@ def finding(tables: dict[str, pd.DataFrame]) -> str:
 
 
 def _output_change(output: str, percent: float, lower: float, upper: float) -> str:
-    start = f"From the first third of the years to the last, {output} a spawner"
+    start = f"From the first third of the years to the last, {output} per spawner"
     if lower * upper <= 0:
         return f"{start} did not clearly change ({lower:+z.0f}% to {upper:+z.0f}%)."
     least, most = sorted([abs(lower), abs(upper)])
@@ -61,7 +61,7 @@ def _output_change(output: str, percent: float, lower: float, upper: float) -> s
 def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
     years = tables["abundance"]["year"]
     comparison = tables["comparison"]
-    lines = [f"Fitted to {years.min()}–{years.max()}. Figures are medians with 95% credible intervals."]
+    lines = [f"Fitted to {years.min()}–{years.max()}. Estimates are medians with 95% credible intervals."]
     in_full = list(comparison["model"])
     if len(in_full) > MOST_IN_FULL:
         in_full = in_full[:1]
@@ -78,8 +78,8 @@ def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
         )
         if unreliable := int(comparison["unreliable"].max()):
             lines.append(
-                "Both are rough, since a year is nearly all that tells of its own run: LOO is "
-                f"unreliable for up to {count(unreliable, 'year')}."
+                "Both criteria are approximate, since each year's run is informed almost only by that year's data: "
+                f"LOO is unreliable for up to {count(unreliable, 'year')}."
             )
     return lines
 
@@ -95,13 +95,13 @@ def _one_model(model: str, tables: dict[str, pd.DataFrame]) -> list[str]:
     if "female_trend" in found.index:
         first, last = tables["female_share"]["estimate"].iloc[[0, -1]]
         lines.append(
-            f"  Females went from {first:.0%} to {last:.0%} of a brood: "
-            f"{with_limits(*found.loc['female_trend'])} a year in the logit."
+            f"  Females went from {first:.0%} to {last:.0%} of a brood: {with_limits(*found.loc['female_trend'])} "
+            "per year on the logit scale."
         )
     if not model.startswith("N"):
         change = 100 * tables["output"].set_index("period").loc["change", found.columns]
         lines.append(
-            "  From the first third of the years to the last, the percent change in output a "
+            "  From the first third of the years to the last, the percent change in reproductive output per "
             f"spawner is {with_limits(*change)}."
         )
     for mesh_in, periods in tables["equilibrium"].groupby("mesh_in", dropna=False, sort=False):
@@ -116,6 +116,7 @@ def _one_model(model: str, tables: dict[str, pd.DataFrame]) -> list[str]:
     if len(poor):
         what = listing(f"the {row.data} of `{row.fate}`" for row in poor.itertuples())
         lines.append(
-            f"  Real data scatter more than the model's own would in {what}, so the intervals are too narrow."
+            f"The observed data scatter more than data simulated from the model in {what}, so the intervals are "
+            "too narrow."
         )
     return [*lines, f"  {health_in_words(tables['comparison'].iloc[0])}"]

@@ -22,12 +22,13 @@ RARE = 0.01  # of all fish: too few for the summary
 
 @dataclass(frozen=True, eq=False)
 class Composition(Findings):
-    """What `composition` found. docs/assessment.md lists the columns of `tables`."""
+    """The result of `composition`. docs/assessment.md lists the columns of its `tables`."""
 
     _kind: ClassVar[str] = "composition"
 
     @property
     def composition(self) -> pd.DataFrame:
+        """The share and the mean length of each sex and age in each year."""
         return self.tables["composition"]
 
     def _finding(self) -> str:
@@ -38,7 +39,8 @@ class Composition(Findings):
         coverage = self.tables["coverage"]
         years = table["year"].unique()
         lines = [
-            f"{table['n'].sum():,} fish in {count(len(years), 'year')}, {years.min()} to {years.max()}. The mean year:"
+            f"{table['n'].sum():,} fish in {count(len(years), 'year')}, {years.min()} to {years.max()}. Averaged "
+            "over the years:"
         ]
         for (sex, age), of_class in table.groupby(["sex", "age"]):
             if of_class["share"].mean() >= RARE:
@@ -81,10 +83,16 @@ def composition(
     stratum_days: int = 14,
     **reading: Any,
 ) -> Composition:
-    """Each year's shares and mean lengths by sex and age, from one sample or several.
+    """Estimate each year's age-sex composition and mean lengths from age-sex-length (ASL) data.
 
-    `counts` are daily passage or catch, and `totals` each place's yearly one. `ages` are the youngest and
-    oldest to keep. Each table is a file or a DataFrame, and `reading` is as for `calibrate`.
+    Each table may be a file or a DataFrame.
+
+    :param samples: One table or several, with one row per fish.
+    :param counts: Tables of daily passage or catch, by which the sample of each stratum is weighted.
+    :param totals: A table of each place's yearly total, by which several places are combined.
+    :param ages: The youngest and the oldest age to keep.
+    :param stratum_days: The length in days of each temporal stratum of the season.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     if stratum_days < 1:
         raise InputError("`--stratum-days` must be 1 or more.")
@@ -199,11 +207,13 @@ def _how_weighted(coverage: pd.DataFrame, has_counts: bool, stratum_days: int) -
     notes = [
         f"Fish are weighted by the counts in strata of {stratum_days} days."
         if has_counts
-        else "With no `--counts`, fish count alike whenever in the season they were sampled."
+        else "With no `--counts`, all fish have the same weight, whenever in the season they were sampled."
     ]
     plain = coverage[coverage["share_sampled"].isna()]
     if has_counts and len(plain):
-        notes.append(f"No counts match the samples of {_places(plain, coverage)}, so their fish count alike.")
+        notes.append(
+            f"No counts match the samples of {_places(plain, coverage)}, so their fish are weighted equally."
+        )
     if idle := int(coverage["unweighted"].sum()):
         notes.append(f"Left out {idle:,} more fish, sampled in strata in which none was counted.")
     lost = coverage[coverage["weight"] == 0]

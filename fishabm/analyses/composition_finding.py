@@ -25,7 +25,7 @@ def finding(composition: pd.DataFrame, coverage: pd.DataFrame) -> str:
     else:
         sentences = [
             _make_up(table),
-            f"A trend takes {FEWEST_POINTS} years with {FEW_FISH} fish each, and there "
+            f"A trend needs {FEWEST_POINTS} years with {FEW_FISH} fish each, and there "
             f"{'is' if len(yearly) == 1 else 'are'} {len(yearly) or 'none'}.",
         ]
     doubts = []
@@ -64,7 +64,7 @@ def _make_up(table: pd.DataFrame) -> str:
     shares = table.groupby(["sex", "age"])["share"].mean().reset_index()
     commonest = shares.loc[shares["share"].idxmax()]
     females = shares.loc[shares["sex"] == "female", "share"].sum()
-    when = f"In {years[0]}" if len(years) == 1 else "In the mean year"
+    when = f"In {years[0]}" if len(years) == 1 else "On average over the years,"
     return (
         f"{when} the commonest fish are {commonest['sex']}s aged {commonest['age']} ({commonest['share']:.0%}), the "
         f"mean age is {shares['share'] @ shares['age']:.1f} years, and {females:.0%} are female."
@@ -79,12 +79,12 @@ def _changes(trends: dict[str, Trend], span: str) -> list[str]:
         if trend.p_value < sidak_level(len(trends)):
             least, most = sorted([abs(lower), abs(upper)])
             clear.append(
-                f"{name} {'fell' if slope < 0 else 'rose'} by {_short(abs(slope))} {_UNITS[name]} a decade "
-                f"(95% interval {_short(least)} to {_short(most)})"
+                f"{name} {'fell' if slope < 0 else 'rose'} by {_short(abs(slope))} {_UNITS[name]} per decade (95% "
+                f"interval {_short(least)} to {_short(most)})"
             )
         else:
             why = f", which {len(trends)} tests could give by chance" if lower * upper > 0 else ""
-            unclear.append(f"{name} ({_short(lower)} to {_short(upper)} {_UNITS[name]} a decade{why})")
+            unclear.append(f"{name} ({_short(lower)} to {_short(upper)} {_UNITS[name]} per decade{why})")
     if not clear:
         return [
             f"{span} there is no clear trend in {' or in '.join(unclear)}.",
@@ -95,7 +95,8 @@ def _changes(trends: dict[str, Trend], span: str) -> list[str]:
         sentence += f"; there is no clear trend in {' or in '.join(unclear)}"
     return [
         f"{sentence}.",
-        "Growth, mortality and gear can do that as well as evolution; `fishabm pmrn` asks if maturation changed.",
+        "Changes in growth, mortality or gear can cause such a trend, as can evolution; `fishabm pmrn` tests "
+        "whether the maturation reaction norm changed.",
     ]
 
 

@@ -24,11 +24,14 @@ class Findings:
     _kind: ClassVar[str]  # the command's name
 
     def describe(self) -> str:
-        """The finding in a few sentences, and then the numbers behind it."""
+        """Return the finding in a few sentences, followed by the numbers behind it."""
         return "\n".join([self._finding(), "", *self._summary()])
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the tables, the figures and a report, to a folder that holds nothing else."""
+        """Write the tables, the figures and an HTML report.
+
+        :param folder: The folder to write to, which must hold no other files.
+        """
         with files.output_folder(Path(folder), self._kind, {**self.provenance, "notes": self.notes}) as draft:
             for name, table in self.tables.items():
                 write_csv(table, draft / f"{name}.csv")

@@ -26,13 +26,14 @@ LEAST_CONTRAST = 4  # the largest stock over the smallest; with less, β is usua
 
 @dataclass(frozen=True, eq=False)
 class Goal(Findings):
-    """What `goal` found. `tables` has every table by name; docs/goals.md lists their columns."""
+    """The result of `goal`. `tables` holds every table by name, and docs/goals.md lists their columns."""
 
     method: str
     _kind: ClassVar[str] = "goal"
 
     @property
     def estimates(self) -> pd.DataFrame:
+        """The stock-recruitment parameters and the reference points, such as S_MSY, with their intervals."""
         return self.tables["estimates"]
 
     def _finding(self) -> str:
@@ -65,10 +66,28 @@ def goal(
     seed: int = 1,
     **reading: Any,
 ) -> Goal:
-    """Estimate S_MSY and its kin by the "ricker", "dynamic" or "per_recruit" method.
+    """Estimate S_MSY, the escapement at maximum sustainable yield, and related reference points.
 
-    Each table is a file or a DataFrame. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. Those from `sample` to `to_mid_eye` are for "per_recruit".
+    Each table may be a file or a DataFrame. The arguments from `sample` to `to_mid_eye` are for the `"per_recruit"`
+    method.
+
+    :param brood_table: Spawners and their recruits by brood year, or a table of runs by year and age.
+    :param method: `"ricker"` for one Ricker curve, `"dynamic"` for a Ricker curve that changes over time, or
+        `"per_recruit"`, which allows for the spawners' sex and size and for the gear's selectivity.
+    :param drift: What changes over time under `"dynamic"`: `"alpha"`, `"beta"` or, by default, `"both"`.
+    :param reference_years: The number of recent years on which `"dynamic"` and `"per_recruit"` base the goal. By
+        default, 5.
+    :param sample: The age-sex-length data of the spawners.
+    :param catch: The age-sex-length data of the catch.
+    :param runs: A table of each year's escapement and harvest.
+    :param mesh_in: The gillnet mesh size in inches. Without it, the gear is unselective.
+    :param unit: The unit of spawning output: `"fish"`, `"eggs"` or, by default, `"egg_mass"`.
+    :param exponent: The exponent of length in a female's egg number or egg mass.
+    :param to_mid_eye: The slope and the intercept in millimetres that convert lengths to mid-eye to fork.
+    :param scale_beta: Whether to apply the lognormal bias correction to β as well as α, as Ohlberger et al. 2025
+        do.
+    :param seed: The random seed of the draws from which the intervals are computed.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     per_recruit = {
         "sample": sample,
@@ -177,19 +196,23 @@ def _curve(best: Curve, draws: Curve, stock: Array) -> pd.DataFrame:
 
 def _cautions(broods: Broods, fit: RickerFit | DynamicFit, recent: int) -> list[str]:
     notes = [
-        "Spawners and recruits are taken as exact. Error in the counts of spawners makes density "
-        "dependence look stronger."
+        "Spawners and recruits are assumed to be known without error. Error in the counts of spawners makes "
+        "density dependence look stronger."
     ]
     if isinstance(fit, DynamicFit):
         notes.append(
-            f"The estimates are for the last {count(recent, 'brood year')}. Their intervals take "
-            "the speed of the drift as known."
+            f"The estimates are for the last {count(recent, 'brood year')}. Their intervals assume that the rate "
+            "at which the parameters change is known."
         )
     elif abs(fit.curve.phi) >= LIMIT_PHI - 1e-6:
-        notes.append("The residuals wander too far for one curve to hold. Try `--method dynamic`.")
+        notes.append(
+            "The residuals wander too far for one stock-recruitment curve to fit all years. Try "
+            "`--method dynamic`."
+        )
     contrast = broods.stock.max() / broods.stock.min()
     if contrast < LEAST_CONTRAST:
         notes.append(
-            f"The largest stock is only {contrast:.1f} times the smallest, which says little of the curve's shape."
+            f"The largest spawning stock is only {contrast:.1f} times the smallest, which says little about the "
+            "curve's shape."
         )
     return notes

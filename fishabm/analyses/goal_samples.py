@@ -33,9 +33,8 @@ class Sampled:
             )
         if not sampled.all():
             notes.append(
-                f"The parents of {count(int((~sampled).sum()), 'brood')} were not sampled. They "
-                "take the eggs a spawner "
-                "of the sampled years around them."
+                f"The parents of {count(int((~sampled).sum()), 'brood')} were not sampled. They are given the eggs "
+                "per spawner of the sampled years around them."
             )
         return samples.output_per_spawner(_measured(self.spawners.assign(weight=1.0)), output, years)
 
@@ -54,9 +53,9 @@ class Sampled:
         years_by_account = pd.Series(years).groupby([account for _, account in parts])
         notes += [f"The run of {listing(alike, 6)} is {account}." for account, alike in years_by_account]
         notes.append(
-            "With no `--mesh`, the gear takes all lengths alike."
+            "With no `--mesh`, the gear is assumed to be unselective."
             if mesh_in is None
-            else "The net's curve is that for Yukon Chinook."
+            else "The gillnet selectivity curve is that of Yukon Chinook."
         )
         measured = _measured(run)
         run["share"] = samples.run_shares(measured)
@@ -76,7 +75,7 @@ class Sampled:
         spawners = self.spawners[self.spawners["year"] == year]
         rate = self.harvest_rate.get(year, np.nan)
         if not rate < 1:
-            account = "taken to be like its spawners, since its harvest is not known: give `--runs`"
+            account = "assumed to resemble its spawners, since its harvest is not known: give `--runs`"
             return spawners.assign(weight=1.0), account
         if self.catch is not None:
             catch = self.catch[self.catch["year"] == year]
@@ -85,9 +84,9 @@ class Sampled:
                     spawners.assign(weight=(1 - rate) / len(spawners)),
                     catch.assign(weight=rate / len(catch)),
                 ]
-                return pd.concat(both), "its spawners and its catch, each raised to its count"
+                return pd.concat(both), "its spawners and its catch, each expanded to its total count"
         weight = gear.before_nets(holds[spawners["length_mm"]], rate)
-        return spawners.assign(weight=weight), "its spawners, with this gear's selection undone"
+        return spawners.assign(weight=weight), "its spawners, corrected for this gear's selectivity"
 
 
 def read(
@@ -163,7 +162,8 @@ def output_at_length(unit: str, exponent: float | None, notes: list[str]) -> Arr
     at_800_mm, usual = CHINOOK_OUTPUT.get(unit, (1, 0))
     if exponent is None and unit != "fish":
         notes.append(
-            f"A female's output grows as length to the power {usual}, as in Yukon Chinook. `--exponent` changes that."
+            f"A female's reproductive output is proportional to length to the power {usual}, as in Yukon Chinook. "
+            "`--exponent` changes that."
         )
     return samples.output_by_class(
         unit, allometry(LENGTHS_MM, at_800_mm, usual if exponent is None else exponent)

@@ -7,8 +7,8 @@ from fishabm.wording import figures, with_limits
 
 WIDE = 3  # an interval's upper limit over its lower
 _WORDS = {
-    "s_msy": "S_MSY, the escapement that gives the best yield",
-    "u_msy": "U_MSY, the harvest rate that leaves it",
+    "s_msy": "S_MSY, the escapement at maximum sustainable yield",
+    "u_msy": "U_MSY, the harvest rate at maximum sustainable yield",
     "msy": "That yield",
     "s_max": "S_MAX, the escapement that gives the most recruits",
     "s_eq": "The unfished equilibrium",
@@ -20,8 +20,8 @@ def finding(method: str, tables: dict[str, pd.DataFrame]) -> str:
     s_msy, lower, upper = found.loc["s_msy"]
     if not found.at["beta", "estimate"] > 0:
         verdict = (
-            "These data show no density dependence: recruits a spawner do not fall as spawners rise. So they give no "
-            "S_MSY, and no goal."
+            "These data show no density dependence: recruits per spawner do not fall as spawners rise. So they "
+            "give no S_MSY, and no goal."
         )
         return f"{verdict} If there is one, it is probably above {figures(lower)}." if lower > 0 else verdict
     if "profiles" not in tables:
@@ -30,13 +30,13 @@ def finding(method: str, tables: dict[str, pd.DataFrame]) -> str:
         )
         if upper == 0:
             return verdict
-        return f"{verdict} That is not certain, since the 95% interval also holds curves on which it can."
+        return f"{verdict} That is not certain, since the 95% interval also includes curves on which it can."
 
     when = "At the productivity of the latest broods, the" if method == "dynamic" else "The"
     limits = f"{figures(lower)} to {figures(upper)}" if np.isfinite(upper) else f"{figures(lower)} or more"
     sentences = [
-        f"{when} best sustained yield, about {figures(found.at['msy', 'estimate'])} fish a year, comes from an "
-        f"escapement of {figures(s_msy)} (S_MSY; 95% interval {limits}).",
+        f"{when} maximum sustainable yield, about {figures(found.at['msy', 'estimate'])} fish per year, comes from "
+        f"an escapement of {figures(s_msy)} (S_MSY; 95% interval {limits}).",
         goal_range(tables["profiles"], 90),
     ]
     doubts = []
@@ -45,7 +45,9 @@ def finding(method: str, tables: dict[str, pd.DataFrame]) -> str:
     if "classes" not in tables and s_msy > tables["broods"]["spawners"].max():
         doubts.append("S_MSY lies beyond every escapement seen, so it is an extrapolation.")
     if doubts or not upper <= WIDE * lower:
-        doubts.append("S_MSY is poorly known: it takes more broods, over a wider range of escapements.")
+        doubts.append(
+            "S_MSY is poorly known: a better estimate needs more broods, over a wider range of escapements."
+        )
     return " ".join(sentences + doubts)
 
 
@@ -75,8 +77,10 @@ def goal_range(profiles: pd.DataFrame, percent: int) -> str:
         good = chance.index[chance >= level]
         if len(good) > 1:
             return (
-                f"Escapements from {figures(good.min())} to {figures(good.max())} give {percent}% "
-                "of the best yield with a "
-                f"chance of {level:.0%} or more."
+                f"Escapements from {figures(good.min())} to {figures(good.max())} give {percent}% of the maximum "
+                f"sustainable yield with a probability of {level:.0%} or more."
             )
-    return f"No escapement has an even chance of {percent}% of the best yield. The highest is {chance.max():.0%}."
+    return (
+        f"No escapement has an even chance of giving {percent}% of the maximum sustainable yield. The "
+        f"highest probability is {chance.max():.0%}."
+    )

@@ -27,7 +27,7 @@ _OPEN_ENDED = (
 
 @dataclass(frozen=True, eq=False)
 class Heritability(Findings):
-    """What `heritability` found. docs/heritability.md lists the columns of `tables`."""
+    """The result of `heritability`. docs/heritability.md lists the columns of its `tables`."""
 
     cautions: list[str]  #: what the pedigree lacks, and how that bears on the estimates
 
@@ -35,6 +35,7 @@ class Heritability(Findings):
 
     @property
     def estimates(self) -> pd.DataFrame:
+        """The heritability of each trait by each method, with its 95% interval."""
         return self.tables["estimates"]
 
     def _finding(self) -> str:
@@ -49,10 +50,10 @@ class Heritability(Findings):
         return [
             *lines,
             *self.cautions,
-            "These take the same genes to act in both sexes. If they differ, each sex's own heritability is higher: "
-            "see `mother_daughter` and `father_son` among the estimates.",
+            "These estimates assume that the same genes act in both sexes. If they differ, each sex's own "
+            "heritability is higher: see `mother_daughter` and `father_son` among the estimates.",
             "Families share more than genes, such as a mother's eggs and a stretch of river, so these are upper "
-            "estimates.",
+            "estimates of heritability.",
         ]
 
     def _files(self) -> dict[str, bytes]:
@@ -71,14 +72,18 @@ def heritability(
     seed: int = 1,
     **reading: Any,
 ) -> Heritability:
-    """The heritability of length and of age at return, by parent-offspring regression and by an animal model.
+    """Estimate the heritability of length and of age at return, by parent-offspring regression and an animal model.
 
-    `parents` has each offspring's mother and father, if `fish` does not. A brood is used once it has reached
-    `oldest_age`, which by default comes from the ages seen. The same `seed` repeats the intervals exactly.
-    Each table is a file or a DataFrame, and `reading` is as for `calibrate`.
+    Each table may be a file or a DataFrame.
+
+    :param fish: A table with each fish's id, year, sex and length.
+    :param parents: A table of each offspring's mother and father, if `fish` does not give them.
+    :param oldest_age: A brood is used once it has reached this age. By default, it is inferred from the ages seen.
+    :param seed: The random seed. The same seed gives exactly the same intervals.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     if oldest_age is not None and not 1 <= oldest_age <= MOST_AGE:
-        raise InputError(f"`--oldest-age {oldest_age}` is no age. Give one from 1 to {MOST_AGE}.")
+        raise InputError(f"`--oldest-age {oldest_age}` is not a valid age. Give one from 1 to {MOST_AGE}.")
     if seed < 0:
         raise InputError("`--seed` must be 0 or more.")
     options = ReadOptions(**reading)
@@ -88,9 +93,10 @@ def heritability(
     if not found.estimates["method"].isin(_METHODS).any():
         used = found.traits["length"].is_offspring
         raise InputError(
-            f"{pedigree.path} has too few relatives for any estimate: {kin['has_parent'].sum():,} fish have a known "
-            f"parent, and {used.sum():,} of those have a length, a sex and others of their brood to be compared with. "
-            "It takes a dozen families or so. Check the columns with `fishabm inspect`, or add more fish."
+            f"{pedigree.path} has too few relatives for any estimate: {kin['has_parent'].sum():,} fish have a "
+            f"known parent, and {used.sum():,} of those have a length, a sex and others of their brood to be "
+            "compared with. An estimate needs about a dozen families. Check the columns with `fishabm inspect`, or "
+            "add more fish."
         )
     tables = {
         "estimates": found.estimates,
@@ -108,7 +114,7 @@ def _trait_in_words(name: str, rows: pd.DataFrame) -> list[str]:
     wanted = ["midparent", "animal"] if "midparent" in rows.index else list(_METHODS)
     methods = [method for method in wanted if method in rows.index]
     if not methods:
-        return [f"{name}: no estimate, since too few relatives have one, or it does not vary."]
+        return [f"{name}: no estimate, since too few relatives have a value for it, or it does not vary."]
     lines = [f"{name}:"]
     for method in methods:
         row = rows.loc[method]
@@ -122,7 +128,7 @@ def _trait_in_words(name: str, rows: pd.DataFrame) -> list[str]:
         lines.append("  Too few offspring have both parents with a value for a regression on their mean.")
     elif "animal" in methods and rows.loc["animal", "lower"] > rows.loc["midparent", "upper"]:
         lines.append(
-            "  Sibs are more alike than their parents explain, so the regression is the safer guide."
+            "Siblings are more alike than their parents' values explain, so the regression is the safer estimate."
         )
     return lines
 
@@ -139,8 +145,8 @@ def _what_was_found(fish: pd.DataFrame) -> list[str]:
     populations = sorted(set(fish["population"]) - {""})
     if len(populations) > 1:
         notes.append(
-            f"Fish are compared within {listing(populations, 6)}, and each estimate is of them all. "
-            "`--where population=NAME` gives one's own."
+            f"Fish are compared within {listing(populations, 6)}, and each estimate pools these populations. "
+            "`--where population=NAME` gives the estimate for one."
         )
     return notes
 
@@ -167,8 +173,9 @@ def _on_broods(fish: pd.DataFrame, table: pd.DataFrame, oldest_age: int | None) 
     reach = last_year - used["brood_year"].min()
     if (used["share_seen"] < broods.WHOLE).any():
         lines.append(
-            "No brood has been seen at all its ages, so the fullest are used. They lack the young of the oldest and "
-            f"longest parents, or of the youngest, and the estimates for length and age at return are {TOO_LOW}."
+            "No brood has been seen at all its ages, so the most complete are used. They lack the offspring of the "
+            "oldest and longest parents, or of the youngest, and the estimates for length and age at return are "
+            f"{TOO_LOW}."
         )
     elif oldest_age is None and shares.index.max() == reach and shares.iloc[-1] > _OPEN_ENDED:
         lines.append(

@@ -57,7 +57,7 @@ BROODS = "a brood table, or a table of runs by age"
 SUMMARY = "a summary by year, sex and age"
 ESCAPEMENTS = "yearly escapements"
 COUNTS = "daily counts"
-OTHER = "no table that a command starts from"
+OTHER = "a table that no command starts from"
 MEAN_LENGTHS = "mean lengths by year, sex and age"
 ASSESSED = "an assessment's yearly counts"
 INDEX = "a climate index"
@@ -87,7 +87,7 @@ Reader = Callable[[ReadOptions], Any]
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """What `inspect` found."""
+    """The result of `inspect`: how a table is read, and which commands accept it."""
 
     kind: str  #: what the file is taken for, in words
     columns: pd.DataFrame  #: each column's `header` and `role`, which is missing where it is not used
@@ -96,7 +96,9 @@ class Inspection:
     _lines: list[str] = field(repr=False)
 
     def describe(self) -> str:
-        """The account of every column, code and row, and then the commands."""
+        """Return an account of how every column, code and row is read, followed by the commands that accept the
+        file.
+        """
         return "\n".join(self._lines)
 
 
@@ -132,9 +134,12 @@ class _Trials:
 
 
 def inspect(file: Source, **reading: Any) -> Inspection:
-    """Say what a file or a DataFrame is taken for, column by column, and which commands fit it.
+    """Show how a table is read, column by column, and which commands accept it.
 
-    `reading` is as for `calibrate`. What the file leaves open is among the `questions`, and raises nothing.
+    An ambiguity in the table raises no error, but is listed in the result's `questions`.
+
+    :param file: A file or a DataFrame.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     options = ReadOptions(**reading)
     trials = _Trials(file)
@@ -146,7 +151,7 @@ def inspect(file: Source, **reading: Any) -> Inspection:
         for name in several.names[1:_MOST_CHOICES]:
             _try_all(trials, options.for_sheet(name))
         trials.scope.append(
-            f"It has the tables {listing(several.names)}. `--sheet NAME` shows another than the first."
+            f"It has the tables {listing(several.names)}. `--sheet NAME` shows one other than the first."
         )
     if trials.readings and not trials.questions:
         options.readings.extend(trials.readings)

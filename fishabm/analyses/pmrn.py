@@ -29,14 +29,22 @@ from fishabm.tables.options import ReadOptions, Source
 USUAL_ROUNDS = 1000
 ASSUMED_YEARS_BEFORE_SEA = 2
 ASSUMPTIONS = {
-    "direct": "The direct method assumes that the mature fish are maturing for the first time, and that mature and "
-    "immature fish of one length are sampled alike.",
-    "demographic": "The demographic method assumes that, within an age, mature and immature fish grow and survive "
-    "alike, and are sampled alike.",
-    "reconstruction": "The reconstruction assumes that fish spawn once, that all of a cohort gain the same share of "
-    "their length in their last year, and that death at sea does not depend on length.",
-    "ogive": "An ogive is the share mature at each length, over all ages and years. It moves with growth and "
-    "mortality, so it is no evidence of evolution.",
+    "direct": (
+        "The direct method assumes that the mature fish are maturing for the first time, and that mature "
+        "and immature fish of one length are equally likely to be sampled."
+    ),
+    "demographic": (
+        "The demographic method assumes that, within an age, mature and immature fish have the same growth "
+        "and survival, and are equally likely to be sampled."
+    ),
+    "reconstruction": (
+        "The reconstruction assumes that fish spawn once, that all of a cohort gain the same share of "
+        "their length in their last year, and that mortality at sea does not depend on length."
+    ),
+    "ogive": (
+        "A maturity ogive is the share mature at each length, here over all ages and years. It shifts with "
+        "growth and mortality, so it is not evidence of evolution."
+    ),
 }
 _SPAWN_AGAIN = "seem to spawn more than once"
 _NEEDS = {
@@ -49,18 +57,19 @@ _NEEDS = {
 
 @dataclass(frozen=True, eq=False)
 class ReactionNorms(Findings):
-    """What `pmrn` found. `tables` has every table by name; docs/reaction-norms.md lists their columns."""
+    """The result of `pmrn`. `tables` holds every table by name, and docs/reaction-norms.md lists their columns."""
 
     method: str
     _kind: ClassVar[str] = "pmrn"
 
     @property
     def midpoints(self) -> pd.DataFrame:
+        """The estimated midpoint (Lp50) of each group of fish, with its interval."""
         return self.tables["midpoints"]
 
     @property
     def trends(self) -> pd.DataFrame:
-        """Empty for an ogive."""
+        """The trend in the midpoint across cohorts for each series, with its verdict. It is empty for an ogive."""
         return self.tables.get("trends", pd.DataFrame())
 
     def _finding(self) -> str:
@@ -111,11 +120,37 @@ def pmrn(
     generation_years: float | None = None,
     **reading: Any,
 ) -> ReactionNorms:
-    """Estimate maturation reaction norms by the "direct", "demographic", "reconstruction" or "ogive" method.
+    """Estimate probabilistic maturation reaction norms (PMRNs) from a sample, and their trends across cohorts.
 
-    Each table is a file or a DataFrame. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. Those from `mortality` to `escapement_cv` are for a reconstruction. `covariates` names
-    columns of the sample, or "condition".
+    A PMRN is the probability that an immature fish matures, given its age and length. Its midpoint, Lp50, is the
+    length at which that probability is 50%. Each table may be a file or a DataFrame. The arguments from `mortality`
+    to `escapement_cv` are for a reconstruction.
+
+    :param sample: A table with one row per fish.
+    :param method: `"direct"` for immature and first-time maturing fish, `"demographic"` for the maturity ogives of
+        repeat spawners, `"reconstruction"` for a sample of spawners only, or `"ogive"` for the share mature at
+        length, which is not a PMRN.
+    :param age: The total age at which to estimate the PMRN.
+    :param sea_age: The sea age (winters at sea) at which to estimate it instead.
+    :param mortality: The instantaneous natural mortality at sea, per year.
+    :param last_year_growth: The share of all growth at sea that occurs in the last year, or one share for each
+        older age. By default, it is estimated.
+    :param smolt_length_mm: The length of smolts when they enter the sea.
+    :param runs: A table of each year's escapement and harvest.
+    :param exploitation: A table of the share caught at each length.
+    :param catch: A sample of the catch, from which the share caught at each length is estimated instead.
+    :param cohorts: A table of mortality, last year's growth share, smolt length or smolt numbers by cohort.
+    :param escapement_cv: The coefficient of variation of the escapement estimates.
+    :param model: `"pooled"`, `"separate"`, `"best"` (the lowest AICc), or a formula such as `"length*sex +
+        cohort"`. By default, pooled wherever separate fits are inadequate.
+    :param bootstrap: The number of bootstrap resamples for separate fits. 0 gives no intervals.
+    :param seed: The random seed of the bootstrap.
+    :param progress: Whether to show progress.
+    :param covariates: Columns of the sample, or `"condition"`, for which the trends are adjusted.
+    :param environment: A table of covariates by year or cohort, such as temperature.
+    :param generation_years: The generation time, used for rates in haldanes (SDs per generation). By default, the
+        mean age of the mature fish.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     shares = () if last_year_growth is None else tuple(np.atleast_1d(last_year_growth).astype(float).tolist())
     numbers = {
@@ -167,11 +202,11 @@ def pmrn(
         tables |= {"length_at_age": changes.length_at_age(fish), "sample_trends": changes.sample_trends(fish)}
     if method == "reconstruction" and runs is not None and not escapement_cv:
         notes.append(
-            "The intervals take the escapements as exact. Give `--escapement-cv` to allow for their error."
+            "The intervals assume that the escapements are exact. Give `--escapement-cv` to allow for their error."
         )
     if methods.is_pooled(tables) and (bootstrap not in (0, USUAL_ROUNDS) or seed != 1):
         notes.append(
-            "The pooled model does not resample, so `--bootstrap` and `--seed` do not change its intervals."
+            "The pooled model does not use the bootstrap, so `--bootstrap` and `--seed` do not change its intervals."
         )
     settings: dict[str, Any] = {
         "method": method,
@@ -206,7 +241,8 @@ def _generation_years(
     years = listing(dict.fromkeys(f"{mean:.1f}" for mean in means.dropna()), 6)
     if years:
         notes.append(
-            f"Haldanes take a generation as {years} years, {source}. `--generation-years` gives another."
+            f"Rates in haldanes (SDs per generation) assume a generation time of {years} years, {source}. "
+            "`--generation-years` gives another."
         )
     return means.to_dict()
 
@@ -228,7 +264,8 @@ def _on_one_scale(
     if fish[scale].isna().all():
         other = "--age" if by_sea_age else "--sea-age"
         raise InputError(
-            f"The sample has no `{scale}`. Use `{other}`, or name the column with `--column {scale}=HEADER`."
+            f"The sample has no column for `{scale}`. Use `{other}`, or name the column with "
+            f"`--column {scale}=HEADER`."
         )
     if by_sea_age:
         notes.append("Fish are grouped by sea age, and a cohort is the year of going to sea.")
@@ -249,15 +286,16 @@ def _doubt_of_spawning_once(fish: pd.DataFrame) -> list[str]:
         return []
     return [
         f"Warning: nearly all fish are mature at {len(ages)} ages, from {ages.min()} to {ages.max()}, so they "
-        f"{_SPAWN_AGAIN}. The direct method then takes earlier spawners for maturing fish, and its midpoints "
-        "are too low. Use `--method demographic`."
+        f"{_SPAWN_AGAIN}. The direct method then mistakes repeat spawners for first-time spawners, and its "
+        "midpoints are too low. Use `--method demographic`."
     ]
 
 
 def _most_telling_age(fish: pd.DataFrame, scale: str, notes: list[str]) -> int:
     age = most_telling_age(fish["age"])
     notes.append(
-        f"The norm is estimated at {scale.replace('_', ' ')} {age}. Choose another with `--age` or `--sea-age`."
+        f"The reaction norm is estimated at {scale.replace('_', ' ')} {age}. Choose another with `--age` or "
+        "`--sea-age`."
     )
     return age
 

@@ -30,9 +30,9 @@ def summarise(method: str, tables: dict[str, pd.DataFrame], covariates: list[str
         lines[0] += f" The others have none: {listing(f'{reason} ({n:,})' for reason, n in refused.items())}."
     if method == "reconstruction" and refused.get(NOT_RISING, 0) > len(midpoints) / 10:
         lines.append(
-            "Where the slope is not clearly positive, too few fish return at this age, or the rebuilt immature fish "
-            "are as long as the mature ones. The growth share is then too small, or differs much between years. "
-            "Try another `--age`, or another share."
+            "Where the slope is not clearly positive, too few fish return at this age, or the reconstructed "
+            "immature fish are as long as the mature ones. The last year's share of growth is then too small, or "
+            "differs much between years. Try another `--age`, or another share."
         )
     estimated = midpoints[midpoints["status"] == OK]
     if method == "ogive":
@@ -61,8 +61,8 @@ def _ogive(row: pd.Series) -> str:
 def _pooling(estimated: pd.DataFrame) -> list[str]:
     own = (estimated["own_weight"] >= 0.5).sum()
     return [
-        f"The model is pooled: cohorts share a width, and lean on each other where their fish are few. {own:,} of the "
-        "midpoints rest mainly on their own fish; see `own_weight`."
+        "The model is pooled: cohorts share one reaction norm width, and those with few fish borrow information "
+        f"from the others. {own:,} of the midpoints rest mainly on their own fish; see `own_weight`."
     ]
 
 
@@ -91,7 +91,7 @@ def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame], covariates
     for _, row in means.head(MOST_SERIES).iterrows():
         line = f"  {series_name(row)}: {row['lp50_mm']:.0f} mm over {count(row['n'], 'cohort')}"
         if np.isnan(row["mm_per_cohort"]):
-            lines.append(f"{line}; a trend takes {FEWEST_POINTS}.")
+            lines.append(f"{line}; a trend needs {FEWEST_POINTS}.")
             continue
         lines.append(f"{line}, {pmrn_verdict.with_interval(row)}: {pmrn_verdict.WORDS[row['verdict']]}.")
         lines[-1] = " ".join([lines[-1], *_doubts(row, covariates)])
@@ -99,7 +99,9 @@ def _trends(estimated: pd.DataFrame, tables: dict[str, pd.DataFrame], covariates
         lines.append(f"  and {len(means) - MOST_SERIES} more series.")
     if tests := trends["p_value"].count():
         correction = f"With {count(tests, 'trend')}, significant means p < {sidak_level(tests):.2g} (Šidák)."
-        lines.append(f"Intervals are 95%, and allow for likeness between neighbouring cohorts. {correction}")
+        lines.append(
+            f"Intervals are 95%, and allow for autocorrelation between neighbouring cohorts. {correction}"
+        )
     return lines
 
 
@@ -170,7 +172,7 @@ def _sensitivity(tables: dict[str, pd.DataFrame]) -> list[str]:
         if np.isfinite(shift):
             effects.append(f"moves the mean midpoint by up to {shift:.0f} mm")
         if np.isfinite(moved):
-            effects.append(f"moves a trend by up to {moved:.2f} mm a cohort")
+            effects.append(f"moves a trend by up to {moved:.2f} mm per cohort")
         if lost:
             effects.append(f"leaves up to {lost} of the groups with no midpoint")
         lines.append(f"{words} {varied['factor'].max() - 1:.0%} higher or lower {listing(effects)}.")

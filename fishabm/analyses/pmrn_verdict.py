@@ -26,24 +26,24 @@ def headline(trends: pd.DataFrame, covariates: list[str], knows_fishery: bool) -
     if verdict == NO_CHANGE:
         which = f"the clearest of {len(tested)} trends" if len(tested) > 1 else "the trend"
         doubt = (
-            "is not significant once all are allowed for"
+            "is not significant after correcting for multiple tests"
             if row["p_value"] < 0.05
-            else "chance could have given"
+            else "could have arisen by chance"
         )
         return (
             f"No clear change in the maturation midpoint was found: {which} ({name}) is {with_interval(row)}, or "
-            f"{row['haldanes']:+.2g} haldanes, which {doubt}. That is no proof that it stood still: a rate within "
-            "that interval fits the data too, and more cohorts would narrow it."
+            f"{row['haldanes']:+.2g} haldanes, which {doubt}. That does not prove that the midpoint was constant: "
+            "a rate within that interval fits the data too, and more cohorts would narrow the interval."
         )
     falls = row["mm_per_cohort"] < 0
     speed = (
-        f"{abs(row['mm_per_cohort']):.2f} mm a cohort, or {abs(row['haldanes']):.2g} haldanes "
-        f"({name}; 95% interval {row['lower']:+.2f} to {row['upper']:+.2f} mm)"
+        f"{abs(row['mm_per_cohort']):.2f} mm per cohort, or {abs(row['haldanes']):.2g} haldanes ({name}; 95% "
+        f"interval {row['lower']:+.2f} to {row['upper']:+.2f} mm)"
     )
     if verdict == CONFOUNDED:
         seen = f"seems to have {'fallen' if falls else 'risen'} by {speed}"
         if not row["significant"]:
-            seen = f"({name}) shows no clear trend as it stands, at {with_interval(row)}"
+            seen = f"({name}) shows no clear trend before adjustment, at {with_interval(row)}"
         return (
             f"The maturation midpoint {seen}. But no verdict on evolution is safe, because "
             f"{what_is_left(row, covariates)}."
@@ -55,7 +55,7 @@ def headline(trends: pd.DataFrame, covariates: list[str], knows_fishery: bool) -
     causes = [_mortality(row)] if np.isfinite(row["mortality_to_explain"]) else []
     others = ["something else that was not measured"] if covariates else ["temperature", "condition"]
     if "growth_change_percent" in row and not knows_fishery:
-        others.insert(0, "the sizes that were caught")
+        others.insert(0, "the size selectivity of the fishery")
     causes.append(f"a change in {', '.join(others[:-1])}{' or ' if len(others) > 1 else ''}{others[-1]}")
     if not row["significant"]:
         speed += f", and {what_is_left(row, covariates)}, which is significant"
@@ -80,14 +80,14 @@ def of_ogives(midpoints: pd.DataFrame) -> str:
     lengths = [f"{length(row)} for {series_name(row, capitalised=False)}" for _, row in ends.iterrows()]
     verb = f"runs from {' to '.join(lengths)}" if len(found) > 2 else f"is {listing(lengths)}"
     return (
-        f"The length at 50% maturity {verb}. Whether it has evolved is a question for a reaction norm, by "
+        f"The length at 50% maturity {verb}. To ask whether maturation has evolved, estimate a reaction norm with "
         "`--method direct` or `demographic`."
     )
 
 
 def with_interval(row: pd.Series, prefix: str = "") -> str:
     slope, lower, upper = (row[prefix + name] for name in ("mm_per_cohort", "lower", "upper"))
-    return f"{slope:+.2f} mm a cohort ({lower:+.2f} to {upper:+.2f})"
+    return f"{slope:+.2f} mm per cohort ({lower:+.2f} to {upper:+.2f})"
 
 
 def is_adjusted(row: pd.Series) -> bool:

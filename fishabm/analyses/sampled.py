@@ -17,7 +17,7 @@ class Sampled(Findings):
     warnings: list[str]  #: a line for each model whose draws cannot be trusted
 
     def describe(self) -> str:
-        """The finding in a few sentences, and then the numbers behind it."""
+        """Return the finding in a few sentences, the numbers behind it, and any warnings about convergence."""
         return "\n".join([super().describe(), *self.warnings])
 
     def _page_text(self) -> dict[str, Any]:

@@ -34,7 +34,7 @@ MOST_LIMITS = 6  # of the data's own, in the table of legal shares
 
 @dataclass(frozen=True, eq=False)
 class SizeAtAge(Sampled):
-    """What `size_at_age` found. docs/size-at-age.md lists the columns of `tables`."""
+    """The result of `size_at_age`. docs/size-at-age.md lists the columns of its `tables`."""
 
     method: str
     _catch: LimitedCatch = field(repr=False)
@@ -43,6 +43,7 @@ class SizeAtAge(Sampled):
 
     @property
     def estimates(self) -> pd.DataFrame:
+        """The estimated mean and SD of length at sea, by year, month and age."""
         return self.tables["estimates"]
 
     def scenario(
@@ -52,10 +53,12 @@ class SizeAtAge(Sampled):
         month: int | None = None,
         to_mid_eye: tuple[float, float] | None = None,
     ) -> Scenario:
-        """`base` with this fit's lengths at age in one month: by default, that with the most fish.
+        """Return a copy of a scenario with the fitted lengths at age.
 
-        `to_mid_eye` is the slope and the intercept in millimetres that turn the fit's kind of length into mid-eye
-        to fork.
+        :param base: The scenario to copy: a preset's name, a TOML file or a `Scenario`.
+        :param month: The month whose lengths are used. By default, the month with the most fish.
+        :param to_mid_eye: The slope and the intercept in millimetres that convert the fitted lengths to mid-eye to
+            fork.
         """
         return with_fitted_lengths(base, self.tables, self._catch, month, to_mid_eye)
 
@@ -113,14 +116,39 @@ def size_at_age(
     upper_limit: float | str | None = None,
     **reading: Any,
 ) -> SizeAtAge:
-    """Estimate the lengths of all fish at sea by the "basic", "hierarchical" or "environmental" method.
+    """Estimate length at age of all fish at sea from a catch that size limits truncate.
 
-    The last two need the `bayes` extra. The arguments are the command's flags, and `reading` is as for
-    `calibrate`. `limit`, `upper_limit` and `legal_at` are millimetres, or text such as "24in", and `legal_at` may be a
-    slot such as "20in..28in". `ages` are the youngest and oldest to keep.
+    Each table may be a file or a DataFrame. A size limit is a number of millimetres, or text such as `"24in"`.
 
-    `releases` give the brood years of RMIS recoveries that lack them, and `to_total_length` is the slope
-    and the intercept in millimetres that turn the file's lengths into total lengths.
+    :param catch: A table with one row per fish, or coded-wire tag recoveries from RMIS (the Regional Mark
+        Information System).
+    :param method: `"basic"` fits each year alone, `"hierarchical"` shares information between years, and
+        `"environmental"` adds a climate index. The last two need the `bayes` extra.
+    :param limits: A table of size limits by year, month, fishery and area.
+    :param sites: A table that gives the area of each sampling site.
+    :param limit: One minimum size limit for all fish.
+    :param fishery: The fishery to keep: `"troll"`, RMIS codes such as `"40,41"` or, by default, `"sport"`.
+    :param birth_month: The month from which a fish counts as a year older.
+    :param months: The months to keep. By default, all.
+    :param ages: The youngest and the oldest age to keep.
+    :param pool_years: Whether to pool all years into one sample.
+    :param min_fish: The smallest sample for which an estimate is made.
+    :param index: One table of a climate index, or several. All are screened, and the first is fitted.
+    :param index_month: The month whose value of the index is used. By default, 11.
+    :param index_lag: The lag in years from the index to the catch. By default 1, or 0 for a yearly index.
+    :param flip_index: Whether to reverse the sign of the index, if a high value means poor growth.
+    :param predict: Years with no sample, whose lengths are to be predicted.
+    :param legal_at: Size limits, or slot limits such as `"20in..28in"`, under which to report the legal share.
+    :param hold_out_after: Fit the years up to this one, and test the predictions on the later years.
+    :param chains: The number of Markov chains.
+    :param warmup: The number of warm-up iterations of each chain, which are discarded.
+    :param draws: The number of posterior draws kept from each chain.
+    :param seed: The random seed of the sampler.
+    :param progress: Whether to show progress.
+    :param releases: A table of RMIS releases, for recoveries that have no brood year.
+    :param to_total_length: The slope and the intercept in millimetres that convert the lengths to total length.
+    :param upper_limit: One maximum legal length for all fish.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     _check(
         method,
@@ -164,18 +192,22 @@ def size_at_age(
         tables["basic"] = alone
         if hold_out_after is not None and "held_out" not in tables:
             notes.append(
-                f"Nothing was held out: that takes a fit up to {hold_out_after}, and a later year with {min_fish} fish."
+                f"Nothing was held out: that needs a fit up to {hold_out_after}, and a later year with {min_fish} "
+                "fish."
             )
     if chosen is not None:
         tables["estimates"]["index"] = tables["estimates"]["year"].map(chosen)
         tables["screening"] = size_tables.screening(alone, indices, index_lag)
         if tables["screening"].empty:
             notes.append(
-                f"No index was screened: that takes {FEWEST_YEARS} years of one month and age with "
-                f"{min_fish} fish each."
+                f"No index was screened: that needs {FEWEST_YEARS} years of one month and age with {min_fish} fish "
+                "each."
             )
     notes += options.unheeded()
-    notes.append("Lengths at sea are taken to be normal, and all legal fish to be caught and measured alike.")
+    notes.append(
+        "Lengths at sea are assumed to be normally distributed, and all legal fish to be equally likely to "
+        "be caught and measured."
+    )
     tables = {name: table.replace({"month": {0: np.nan}}) for name, table in tables.items()}
     settings = {
         "method": method,
@@ -209,7 +241,8 @@ def _check(
         bayes.require(f"The {method} method")
     if pool_years and (method != "basic" or has_index):
         raise InputError(
-            "`--pool-years` makes one sample of all years. It goes with neither another method nor an index."
+            "`--pool-years` makes one sample of all years. It cannot be combined with another method or an index; "
+            "leave one out."
         )
     if predicts and method == "basic":
         raise InputError(

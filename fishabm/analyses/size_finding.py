@@ -10,8 +10,8 @@ from fishabm.wording import stratum_name
 LEAST_STEP_MM = 5  # the model allows no negative step, so its interval never holds zero
 POOR_CHECK = 0.025
 _NO_PEAK = (
-    "The size limits hide too much of the curve to say how long the fish at sea are. That takes many more fish, or "
-    "some caught under wider limits."
+    "The size limits hide too much of the length distribution to say how long the fish at sea are. An estimate "
+    "needs many more fish, or some caught under wider limits."
 )
 
 
@@ -40,7 +40,7 @@ def _basic(estimates: pd.DataFrame) -> str:
             f"{row['plain_mean_mm']:.0f} mm."
         )
     else:
-        sentences.append("Size limits hide next to none of them.")
+        sentences.append("Size limits hide almost none of them.")
     if unsound := len(estimates) - len(sound):
         sentences.append(
             f"In {unsound:,} of the {len(estimates):,} samples the fish are too few, or too many are hidden, for a "
@@ -77,7 +77,7 @@ def _pooled(tables: dict[str, pd.DataFrame]) -> str:
     if diagnostics.trouble(name, tables["diagnostics"].set_index("model").loc[name]):
         doubts.append("the sampler has not converged (raise `--warmup` and `--draws`)")
     if tables["checks"].merge(stratum)["p_value"].iloc[0] < POOR_CHECK:
-        doubts.append("the lengths depart from the normal curves that are assumed")
+        doubts.append("the lengths depart from the normal distributions that are assumed")
     if doubts:
         sentences.append(f"Take care: {listing(doubts)}.")
     return " ".join(sentences)

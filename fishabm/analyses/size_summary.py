@@ -27,8 +27,8 @@ def summarise(method: str, tables: dict[str, pd.DataFrame], catch: LimitedCatch)
         held = tables["held_out"]
         miss = ((held["mean_mm"] - held["predicted_mm"]) ** 2).mean() ** 0.5
         lines.append(
-            f"Of {count(len(held), 'year')} held out, {held['inside'].sum()} fell inside the "
-            f"prediction. The usual miss is {miss:.0f} mm."
+            f"Of {count(len(held), 'year')} held out, {held['inside'].sum()} fell inside the prediction interval. "
+            f"The typical error is {miss:.0f} mm."
         )
     if "screening" in tables and len(tables["screening"]):
         lines.append(_best_index(tables["screening"]))
@@ -47,9 +47,9 @@ def _barely_identified(estimates: pd.DataFrame, fish: pd.DataFrame) -> list[str]
         )
     if has_upper.any():
         lines.append(
-            "Barely identified, since the size limits leave too little of the curve to show where it peaks: "
-            f"{_names(barely[has_upper])}. Do not use those means. A narrow slot needs many more fish, or some "
-            "from years with wider limits."
+            "Barely identified, since the size limits leave too little of the length distribution to show where it "
+            f"peaks: {_names(barely[has_upper])}. Do not use those means. A narrow slot needs many more fish, or "
+            "some from years with wider limits."
         )
     return lines
 
@@ -75,8 +75,8 @@ def _basic(estimates: pd.DataFrame) -> list[str]:
     lines = [
         f"  {_name(row)}: {row.mean_mm:.0f} "
         f"({'no lower limit' if pd.isna(row.lower_mm) else f'{row.lower_mm:.0f}'} to "
-        f"{'no upper limit' if pd.isna(row.upper_mm) else f'{row.upper_mm:.0f}'}), "
-        f"SD {row.sd_mm:.0f}, from {row.n:,} fish with a plain mean of {row.plain_mean_mm:.0f}."
+        f"{'no upper limit' if pd.isna(row.upper_mm) else f'{row.upper_mm:.0f}'}), SD {row.sd_mm:.0f}, from "
+        f"{row.n:,} fish with an uncorrected mean of {row.plain_mean_mm:.0f}."
         for row in fitted.nlargest(MOST_LINES, "n").sort_index().itertuples()
     ]
     if len(fitted) > MOST_LINES:
@@ -123,7 +123,10 @@ def _pooled(tables: dict[str, pd.DataFrame]) -> list[str]:
         predictions = listing(_prediction(row) for row in of_stratum["predictions"].itertuples())
         lines.append(f"  A year with no data: {predictions}.")
         if of_stratum["checks"]["p_value"].iloc[0] < POOR_CHECK:
-            lines.append("  The lengths do not follow normal curves well, so the hidden part is a guess.")
+            lines.append(
+                "The lengths do not follow normal distributions well, so the part that the limits hide is "
+                "poorly known."
+            )
         lines.append(f"  {health_in_words(health.loc[stratum_name(month, age)])}")
     return lines
 
@@ -138,8 +141,7 @@ def _best_index(screened: pd.DataFrame) -> str:
     month = "" if pd.isna(best["index_month"]) else f" in month {best['index_month']:.0f}"
     verdict = "holds" if best["p_value"] < sidak_level(len(screened)) else "may be chance"
     return (
-        f"The closest of {count(len(screened), 'correlation')} is of "
-        f"{stratum_name(best['month'], best['age'])} with {best['index']}{month}: "
-        f"r = {best['correlation']:.2f}, p = {best['p_value']:.2g} on {best['effective_years']:.0f} effective years. "
-        f"Allowing for the number tried, it {verdict}."
+        f"The closest of {count(len(screened), 'correlation')} is of {stratum_name(best['month'], best['age'])} "
+        f"with {best['index']}{month}: r = {best['correlation']:.2f}, p = {best['p_value']:.2g} on "
+        f"{best['effective_years']:.0f} effective years. After correcting for multiple tests, it {verdict}."
     )

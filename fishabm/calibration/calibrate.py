@@ -41,10 +41,13 @@ _STATED = "fitted: as the file states it"
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A fitted scenario. `fit` has the sample beside the model, and `notes` say what was assumed.
+    """The result of `calibrate`: a fitted scenario, and how well it fits.
 
-    With heritabilities, `heritability` has them beside the scenario's slopes, and `draws` each draw's genetic SDs and
-    slopes. With no sample, `fit` is `heritability`.
+    :ivar scenario: The fitted `Scenario`, ready to run.
+    :ivar fit: A table of the sample's values next to the model's. With no sample, it is `heritability`.
+    :ivar notes: Sentences that say what was assumed.
+    :ivar heritability: If heritabilities were fitted, a table of them next to the scenario's midparent slopes.
+    :ivar draws: If heritabilities were fitted, the genetic SDs and midparent slopes of each draw of their errors.
     """
 
     scenario: Scenario
@@ -55,12 +58,15 @@ class Calibration:
     draws: pd.DataFrame | None = field(default=None, repr=False)
 
     def to_toml(self) -> str:
-        """The scenario, with each value marked as fitted, solved or assumed, and then how its files were read."""
+        """Return the scenario as TOML text.
+
+        Each value is marked as fitted, solved or assumed, and closing comments say how the data files were read.
+        """
         notes = [textwrap.fill(note, 108, break_on_hyphens=False) for note in self.notes]
         return to_toml(self.scenario, notes) + "\n" + as_comments(self._reading)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the scenario to a new TOML file."""
+        """Write the scenario as TOML to `path`, which must be a new file."""
         write_new_files({Path(path): self.to_toml().encode()})
 
 
@@ -79,23 +85,30 @@ def calibrate(
     method: str | None = None,
     **reading: Any,
 ) -> Calibration:
-    """Fit a stock at rest to single fish or a composition table (a file or a DataFrame), or to a fit's folder.
+    """Build a scenario of a stock from its data.
 
-    A folder of a stock assessment's tables of years by ages gives a scenario that replays that stock's history.
+    A sample of returning salmon gives a stock that spawns once, and a survey of immature and mature fish gives a
+    repeat spawner. Both are fitted at evolutionary equilibrium, where there is no net natural selection. A folder
+    of stock assessment tables (years by ages) gives a scenario that replays the stock's history.
 
-    Returning salmon give a stock that spawns once, and a survey of immature and mature fish a repeat spawner.
-    `spawns`, "once" or "repeatedly", overrules that choice. `habitat` and `length_type` set the scenario's keys.
-
-    For salmon, give `mesh_in` and `harvest_rate` to undo the selection of the nets that the sampled spawners passed.
-    `lengths` is a table of mean lengths, where the shares have none, and `length_cv` the SD of length at an age
-    over its mean, where they have no SDs. `to_mid_eye` is the slope and the intercept in millimetres that convert
-    lengths to mid-eye to fork. `reading` takes `species`, `sheet`, `where`, `columns`,
-    `ignore_columns`, `recode`, `trust`, `age_notation`, `length_unit`, `decimal`, `date_order` and `encoding`, as the
-    flags do. `recode` is such as `{"sex": {"J": "male"}}`.
-
-    `heritability` sets the genetic SDs of maturation and growth, with draws of their uncertainty. It is the result of
-    `fishabm.heritability`, its folder, or a table of estimates, among which `method` chooses. `sample` may then be a
-    scenario instead, or a preset's name or a TOML file, and is `chinook` by default.
+    :param sample: A file or DataFrame with one row per fish or with age-sex composition, a folder that `assess` or
+        `composition` wrote, or a folder of stock assessment tables. With `heritability` it may instead be a
+        `Scenario`, a preset's name or a TOML file, and is `"chinook"` by default.
+    :param mesh_in: For salmon, the gillnet mesh size in inches of the fishery that the sampled spawners escaped.
+        With `harvest_rate`, it corrects the sample for that fishery's selectivity.
+    :param harvest_rate: The share of the run that this fishery harvested.
+    :param lengths: A table of mean lengths, for a composition table that has none.
+    :param length_cv: The coefficient of variation of length at age, for a table that has no SDs.
+    :param to_mid_eye: The slope and the intercept in millimetres that convert lengths to mid-eye to fork.
+    :param spawns: `"once"` or `"repeatedly"`. By default, this is inferred from the sample.
+    :param habitat: The scenario's `habitat`: `"anadromous"`, `"marine"` or `"lake"`.
+    :param length_type: How length was measured, such as `"total"`, if the file does not say.
+    :param heritability: The result of `fishabm.heritability`, its folder, or a table of estimates. The genetic SDs
+        of maturation and growth are fitted to it, with draws that carry its uncertainty.
+    :param method: The method whose heritability estimates are used. By default, `"midparent"`.
+    :param reading: Options for reading the files, which match the command-line flags: `species`, `sheet`, `where`,
+        `columns`, `ignore_columns`, `recode`, `trust`, `age_notation`, `length_unit`, `decimal`, `date_order` and
+        `encoding`. For example, `recode={"sex": {"J": "male"}}`.
     """
     if method is not None and heritability is None:
         raise InputError(
@@ -143,9 +156,7 @@ def calibrate(
         fitted = fit_salmon(with_spread(evidence, length_cv), mesh_in, harvest_rate, named, heritabilities)
     else:
         if heritability is not None:
-            raise InputError(
-                f"The sample is taken for a survey of fish that spawn again. {FOR_REPEAT_SPAWNERS}"
-            )
+            raise InputError(f"The sample is taken for a survey of repeat spawners. {FOR_REPEAT_SPAWNERS}")
         _refuse_for_survey(
             {"--mesh": mesh_in, "--harvest-rate": harvest_rate, "--lengths": lengths, "--length-cv": length_cv,
              "--to-mid-eye": to_mid_eye}
@@ -199,7 +210,7 @@ def _check_without_sample(heritability: object, flags: dict[str, Any]) -> None:
     given = [f"`{flag}`" for flag, value in flags.items() if value is not None]
     if given:
         raise InputError(
-            f"With no sample there is no use for {listing(given)}. Name a sample, or leave that out."
+            f"Without a sample, {listing(given)} cannot be used. Name a sample, or leave that out."
         )
 
 
@@ -224,13 +235,14 @@ def _named_for_salmon(
     if evidence.length_type not in (None, MID_EYE):
         if needs_mid_eye:
             raise InputError(
-                f"The lengths are of the kind `{evidence.length_type}`, and the curve of the nets that `--mesh` undoes "
-                "is for mid-eye to fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`."
+                f"The lengths are of the kind `{evidence.length_type}`, and the gillnet selectivity curve that "
+                "`--mesh` corrects for is for mid-eye to fork. Give your conversion as "
+                "`--to-mid-eye SLOPE INTERCEPT_MM`."
             )
         notes.append(
-            f'The lengths are not converted, so `length_type` is "{evidence.length_type}". The scenario\'s assumed '
-            "egg mass, weight and net are for mid-eye to fork, so its inches of mesh are not a real net's. "
-            "`--to-mid-eye SLOPE INTERCEPT_MM` converts the lengths."
+            f'The lengths are not converted, so `length_type` is "{evidence.length_type}". The scenario\'s '
+            "assumed egg mass, weight and gillnet selectivity are for mid-eye to fork, so its mesh sizes do not "
+            "correspond to real ones. `--to-mid-eye SLOPE INTERCEPT_MM` converts the lengths."
         )
     return named
 
@@ -250,7 +262,8 @@ def _fit_survey(sample: Sample, habitat: str | None, length_type: str | None, no
         habitat = _likely_habitat(sample)
         named["habitat"] = (habitat, "assumed")
         notes.append(
-            f'The habitat is taken as "{habitat}", which sets only words. `--habitat` gives another.'
+            f'The habitat is taken as "{habitat}", which affects only the wording of the results. `--habitat` '
+            "gives another."
         )
     kind = unconverted_kind(sample, None, length_type)
     named["length_type"] = (kind, "given" if length_type else _STATED)

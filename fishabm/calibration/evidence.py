@@ -100,7 +100,7 @@ def with_spread(evidence: Evidence, length_cv: float | None) -> Evidence:
         )
     elif 0.01 <= length_cv <= 0.25:
         by_delay = [replace(part, sd_mm=length_cv * part.mean_mm) for part in by_delay]
-        line = f"The SD of length at each age is taken for {length_cv:.3g} of its mean."
+        line = f"The SD of length at each age is assumed to be {length_cv:.3g} of its mean."
     else:
         raise InputError(
             f"`--length-cv {length_cv:g}` must be a share from 0.01 to 0.25, such as 0.08 for 8%."
@@ -120,14 +120,15 @@ def _from_fish(
         immature = fish["mature"] == 0
         if immature.any():
             notes.append(
-                f"Left out {immature.sum():,} immature fish. The mature ones' ages are taken for the run's, which "
-                "they are not if a survey's gear, or a quota of fish for each age or length, chose them."
+                f"Left out {immature.sum():,} immature fish. The ages of the mature fish are assumed to represent "
+                "the run, which is not so if a survey's gear, or a quota of fish for each age or length, chose "
+                "them."
             )
             fish = fish[~immature]
         unknown = fish["mature"].isna()
         if unknown.mean() > 0.02:
             notes.append(
-                f"{unknown.sum():,} fish of no known maturity are taken for spawners. If some are not, give "
+                f"{unknown.sum():,} fish of unknown maturity are assumed to be spawners. If some are not, give "
                 "`--recode mature:VALUE=immature`."
             )
     smolts = (fish["sea_age"] == 0) & (sample.fish["length_mm"][fish.index] < SALMON_MM[0])
@@ -153,8 +154,9 @@ def _from_fish(
         others = (known != smolt_age).sum()
         if others > RAREST_SMOLT_AGE * len(known):
             assumptions.append(
-                f"{others / len(known):.0%} of the fish with a sea age went to sea at another age than the commonest. "
-                "The scenario has one smolt age, so it takes an extra year in fresh water for one at sea."
+                f"{others / len(known):.0%} of the fish with a sea age went to sea at another age than the "
+                "commonest. The scenario has one smolt age, so it treats an extra year in fresh water as a year at "
+                "sea."
             )
     if not fish["sea_age"].count() and not is_pacific_salmon(sample.species):
         assumptions.append(
@@ -163,7 +165,8 @@ def _from_fish(
         )
     if sample.netted:
         assumptions.append(
-            "The file gives a mesh, so nets caught these fish, and their selection stays in the fit."
+            "The file gives a mesh size, so these fish were caught by gillnets, and the fit is not corrected for "
+            "their selectivity."
         )
     return Evidence(
         by_delay,
@@ -287,7 +290,10 @@ def _pooling(years: pd.Series, how: str, uses_age_shares: bool = True) -> list[s
     if len(years):
         ends = dict.fromkeys(f"{year:.0f}" for year in (years.min(), years.max()))
         span = f" ({'–'.join(ends)})"
-    notes = [f"The sampled years{span} are pooled, {how}, and taken as a stock at rest."]
+    notes = [
+        f"The sampled years{span} are pooled, {how}, and assumed to come from a stock at evolutionary "
+        "equilibrium."
+    ]
     if uses_age_shares and 0 < years.nunique() < 5:
         notes.append("With so few years, the age shares partly show which broods were strong.")
     return notes
@@ -316,9 +322,9 @@ def _composition(
             )
     if len(ages) > MOST_AGES or ages[-1] > MAX_AGE:
         raise InputError(
-            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has. If they are salmon, "
-            "check `--age-notation`. Fish that spawn again need a sample with immature and mature fish, a column "
-            "that says which are which, and perhaps `--spawns repeatedly`."
+            f"{path} has ages from {ages[0]} to {ages[-1]}, which no salmon stock has. If they are salmon, check "
+            "`--age-notation`. Repeat spawners need a sample with immature and mature fish, a column that says "
+            "which are which, and perhaps `--spawns repeatedly`."
         )
     others = classes["size"].sum() - kept.fish.sum()
     if others > 0.5:

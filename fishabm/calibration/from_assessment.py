@@ -73,7 +73,8 @@ def projection(fit: "Fit", goal: float, seed: int, kept: int = KEPT_DRAWS) -> Sc
     notes["draws",] = f"fitted: {len(chosen)} draws from the posterior"
     if not possible.all():
         notes["draws",] += (
-            f", less {(~possible).sum()} of its {len(possible):,} whose σ or net no scenario can hold"
+            f", less {(~possible).sum()} of its {len(possible):,} whose σ or selectivity is outside a scenario's "
+            "limits"
         )
     return Draft("the fit's scenario", raw, notes=notes).resolve()
 

@@ -30,9 +30,9 @@ from fishabm.tables.heritabilities import Heritabilities
 
 FOUNDERS: Key = ("founder_entrants",)
 FOR_REPEAT_SPAWNERS = (
-    "A pedigree's lengths and ages then depend on which return was sampled, so `--heritability` cannot tell what "
-    "genetics they imply. Leave it out, and give the heritability of the threshold for maturing as "
-    "`stock.set_heritability` in the scenario."
+    "A pedigree's lengths and ages then depend on which of a fish's spawnings was sampled, so `--heritability` "
+    "cannot tell what genetics they imply. Leave it out, and give the heritability of the threshold for maturing "
+    "as `stock.set_heritability` in the scenario."
 )
 _MARKS = ("fitted", "solved", "assumed", "given")
 _DRAWN = "; each replicate takes one of `draws`"
@@ -125,11 +125,11 @@ def _mark(key: Key, source: str) -> str:
     if key in (MIDPOINT_SD, GENETIC_SIZE_SD):
         return f"fitted to {source}"
     if key in (WIDTH, OTHER_SIZE_SD, NOISE_SD):
-        return "solved: the variance that genes leave"
+        return "solved: the non-genetic part of the variance"
     if key in (rest.MATING, rest.GROWTH_COST, *MORTALITY_KEYS.values()):
-        return "solved: at rest"
+        return "solved: for evolutionary equilibrium"
     if key == FOUNDERS:
-        return "solved: the founders' run is kept"
+        return "solved: the initial run size is kept"
     return "solved: the ages and lengths at return are kept"
 
 

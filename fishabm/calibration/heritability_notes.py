@@ -22,16 +22,16 @@ def assumptions(given: Heritabilities) -> list[str]:
     estimates = given.estimates
     notes = [
         *given.notes,
-        f"The genetic SDs are fitted to {given.name}, so that an unfished pedigree has those slopes of offspring on "
-        "the mean of their parents. All of that resemblance is taken as genetic, which overstates it wherever "
-        "families share more than genes. The genetic correlations stay assumed.",
+        f"The genetic SDs are fitted to {given.name}, so that an unfished pedigree has the same midparent slopes "
+        "(regressions of offspring on the mean of their parents). All of that resemblance is taken as genetic, "
+        "which overstates it wherever families share more than genes. The genetic correlations stay assumed.",
     ]
     others = estimates[estimates["method"] != MIDPARENT]
     if len(others):
         which = listing(
             f"{TRAIT_WORDS[str(trait)]} ({row['method'] or 'no method'})" for trait, row in others.iterrows()
         )
-        notes.append(f"What is given for {which} is taken for a midparent slope.")
+        notes.append(f"The estimate given for {which} is treated as a midparent slope.")
     if others["method"].isin(["mother_daughter", "father_son"]).any():
         notes.append(
             "One sex's own heritability is above the midparent slope unless `sex_correlation` is 1, so the genetic "
@@ -42,7 +42,7 @@ def assumptions(given: Heritabilities) -> list[str]:
         notes.append("The estimates have no interval or standard error, so the genetics get no draws.")
     elif len(certain):
         notes.append(
-            f"There is no interval for {_words(list(certain))}, so the draws take that estimate as certain."
+            f"There is no interval for {_words(list(certain))}, so the draws treat that estimate as exact."
         )
     return notes
 
@@ -62,19 +62,21 @@ def _words(traits: list[str]) -> str:
 
 def _left_open(traits: list[str], fit: GeneticFit) -> Iterator[str]:
     if traits == ["age"]:
-        yield "Age alone says little of growth, so `inheritance.size_sd` stays as it was."
+        yield "Age alone says little about growth, so `inheritance.size_sd` stays as it was."
     elif traits == ["length_at_age"]:
-        yield "Length at age alone says little of maturation, so `inheritance.midpoint_sd_mm` stays as it was."
+        yield (
+            "Length at age alone says little about maturation, so `inheritance.midpoint_sd_mm` stays as it "
+            "was."
+        )
     elif "growth" not in fit.free:
         yield "All of these fish grow alike, so none of their growth can be inherited. Give `growth.size_sd` first."
     elif traits == ["length"]:
         yield (
-            "Length alone cannot tell maturation from growth, so genes are assumed to make up the same share of the "
-            "variance of each."
+            "Length alone cannot tell maturation from growth, so the two are assumed to have the same heritability."
         )
     elif "length_at_age" not in traits:
         yield (
-            "Length and age go closely together, so they hardly tell growth from maturation, and "
+            "Length and age are closely correlated, so they hardly separate growth from maturation, and "
             "`inheritance.size_sd` is poorly known. An estimate for `length_at_age` would settle it."
         )
     if fit.assumed_correlations:
@@ -91,7 +93,7 @@ def _limits(genetics: Genetics, free: tuple[str, ...]) -> list[str]:
         if share < 1e-6:
             found.append(f"no genetic variance in {name}")
         elif share > getattr(MOST_SHARES, name) - 1e-6:
-            found.append(f"as much genetic variance in {name} as the stock has room for")
+            found.append(f"as much genetic variance in {name} as the stock's phenotypic variance allows")
     return found
 
 
@@ -112,7 +114,10 @@ def _misses(given: Heritabilities, fit: GeneticFit) -> Iterator[str]:
                 f"give from {max(fit.lowest[i], 0.0):.2f} to {fit.highest[i]:.2f}, and the scenario gives {slope:.2f}."
             )
             if len(given.estimates) == 1 and len(fit.free) == 1:
-                yield "That is while only one genetic SD is fitted. Give another trait's estimate, and both are."
+                yield (
+                    "That range applies while only one genetic SD is fitted. Give an estimate for another "
+                    "trait, and both SDs are fitted."
+                )
         elif abs(slope - estimate) > _CLOSE and not row["lower"] <= slope <= row["upper"]:
             interval = "" if np.isnan(row["lower"]) else f" ({row['lower']:.2f} to {row['upper']:.2f})"
             yield (
@@ -140,10 +145,16 @@ def _of_draws(fit: GeneticFit) -> Iterator[str]:
     limits = [limit for draw in fit.draws for limit in _limits(draw, fit.free)]
     if limits:
         counts = listing(f"{limits.count(limit)} with {limit}" for limit in dict.fromkeys(limits))
-        yield f"Of those {len(fit.draws)}, some ask for what the stock cannot give, and stop at a limit: {counts}."
+        yield (
+            f"Of those {len(fit.draws)}, some need a heritability that the stock cannot reach, and stop at "
+            f"a limit: {counts}."
+        )
     restless = sum(not draw.is_at_rest for draw in fit.draws)
     if restless:
-        yield f"No rest was found for {restless} of the draws. Judge changes against the `unfished` control."
+        yield (
+            f"No evolutionary equilibrium was found for {restless} of the draws. Judge changes against the "
+            "`unfished` control."
+        )
 
 
 def _is_poor(departure: Departure) -> bool:
@@ -154,9 +165,9 @@ def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
     best = fit.best.departure
     worst = Departure(*np.max([draw.departure for draw in fit.draws or [fit.best]], axis=0))
     note = (
-        "Genes take the place of other variation, and growth, the norm, M, mating and the cost of growth are solved "
-        f"again for rest. That moves an age's share of the run by at most {best.age_share:.3f}, its mean length by "
-        f"{best.mean_length:.1%} and its SD by {best.sd_length:.0%}"
+        "Genetic variance replaces non-genetic variance, and growth, the reaction norm, M, mating and the cost of "
+        "growth are solved again for evolutionary equilibrium. That moves an age's share of the run by at most "
+        f"{best.age_share:.3f}, its mean length by {best.mean_length:.1%} and its SD by {best.sd_length:.0%}"
     )
     if fit.draws:
         note += f" ({worst.age_share:.3f}, {worst.mean_length:.1%} and {worst.sd_length:.0%} in the draws)"
@@ -164,7 +175,7 @@ def _changes(stock: Stock, year: int, fit: GeneticFit) -> Iterator[str]:
     poor = sum(_is_poor(draw.departure) for draw in fit.draws)
     if poor or _is_poor(best):
         where = "The best fit" if _is_poor(best) else f"In {poor} of the draws, the stock"
-        yield f"{where} cannot keep its ages and lengths well with so much inherited."
+        yield f"{where} cannot keep its ages and lengths well with so high a heritability."
     if worst.female_share > SHARE_TOLERANCE:
         yield f"The share of females in the run moves by up to {worst.female_share:.2f}."
     change = fit.best.survival / stock.life_table(year).survival - 1

@@ -51,10 +51,10 @@ def fit_repeat_spawner(survey: Survey, description: str, named: Marked) -> Fitte
     scenario = marked_scenario(description, named | in_stock | _fishery(survey, stock))
     fit = _side_by_side(survey, scenario)
     notes += [
-        "A survey's gear shapes how many fish of each age it has, so those numbers are not fitted. The lengths and "
-        "maturity within an age are taken as they are at spawning, and as unshaped by the gear or by fishing.",
-        "A sample says nothing of genetic variance, survival of spawning, productivity or the fishery: those are "
-        "assumed.",
+        "A survey's gear affects how many fish of each age it catches, so those numbers are not fitted. Length and "
+        "maturity within an age are assumed to be as at spawning, and unaffected by the gear or by fishing.",
+        "A sample says nothing about genetic variance, post-spawning survival, productivity or the fishery: those "
+        "are assumed.",
     ]
     return Fitted(scenario, fit, notes + _misses(fit))
 
@@ -77,8 +77,8 @@ def _assumed_stock(survey: Survey, weight: Raw | None) -> Marked:
         "maturation.reference_age": (reference_age, "fitted: near the age at which half are mature"),
         "spawning.survival": (SPAWNING_SURVIVAL, "assumed"),
         "inheritance.sex_correlation": (0.8, "assumed"),
-        "fecundity.kind": ("weight", "assumed: the eggs are the whole investment"),
-        "fecundity.mating_exponent": (weight["exponent"], "assumed: as weight"),
+        "fecundity.kind": ("weight", "assumed: all reproductive investment goes into eggs"),
+        "fecundity.mating_exponent": (weight["exponent"], "assumed: in proportion to weight"),
         "recruitment.kind": ("beverton_holt", "assumed"),
         "recruitment.gives": ("entrants", "assumed"),
         "recruitment.alpha": (1.0, "assumed"),
@@ -90,14 +90,21 @@ def _at_rest(stock: Stock, notes: list[str]) -> Marked:
     try:
         solved = rest.solve_rest(stock.model_copy(update={"solve_rest": "mortality"}), 1)
     except InputError:  # `cautions` then says how far from rest it is
-        notes.append("No M and mating exponent put a stock that grows and matures like this at rest.")
+        notes.append(
+            "No M and mating exponent put a stock that grows and matures like this at evolutionary "
+            "equilibrium."
+        )
         return {}
     raw = solved.model_dump(mode="json")
     notes.append(
-        f"M is solved as {value_in(raw, rest.MORTALITY):.2f} a year. That is no estimate: it is the rate of death at "
-        "which the fitted maturation pays best, and so includes whatever fishing the stock has adapted to."
+        f"M is solved as {value_in(raw, rest.MORTALITY):.2f} per year. That is not an estimate of natural "
+        "mortality: it is the mortality at which the fitted maturation schedule is optimal, and so includes any "
+        "fishing that the stock has adapted to."
     )
-    return {".".join(key): (value_in(raw, key), "solved: at rest") for key in (rest.MORTALITY, rest.MATING)}
+    return {
+        ".".join(key): (value_in(raw, key), "solved: for evolutionary equilibrium")
+        for key in (rest.MORTALITY, rest.MATING)
+    }
 
 
 def _recruitment(stock: Stock) -> Marked:
@@ -109,7 +116,7 @@ def _recruitment(stock: Stock) -> Marked:
     return {
         "recruitment.alpha": (
             float(f"{alpha:.4g}"),
-            f"assumed: an unfished entrant leaves {RECRUITS_FOR_A_RECRUIT} when spawners are few",
+            f"assumed: an unfished recruit leaves {RECRUITS_FOR_A_RECRUIT} recruits when spawners are few",
         ),
         "recruitment.beta": (float(f"{beta:.4g}"), f"assumed: an unfished stock of {UNFISHED_FISH:,} fish"),
         "recruitment.sigma": (0.35, "assumed"),
@@ -120,7 +127,10 @@ def _fishery(survey: Survey, stock: Stock) -> Marked:
     mortality = stock.life_history(1).mortality.max()
     return {
         "replicates": (3, "assumed: enough for a first interval"),
-        "controls": (["unfished", "no_evolution"], "assumed: the twins that show what fishing and genes did"),
+        "controls": (
+            ["unfished", "no_evolution"],
+            "assumed: the controls that show the effects of fishing and of evolution",
+        ),
         "fleets.fishery.gear": ("logistic", "assumed"),
         "fleets.fishery.zone": ("feeding", "assumed: it takes the immature too"),
         "fleets.fishery.midpoint_mm": (round(survey.maturing_mm), "assumed: the length at maturity"),

@@ -121,7 +121,9 @@ def _stock(history: StockHistory, length_mm: pd.DataFrame, followed: Followed, m
     sources = history.sources
     of_norm = f"fitted: {sources['maturity']}, {history.years[0]} to {history.share_mature.index[-1]}"
     at_rest = (
-        "assumed: the nearest to rest" if maturing.investment in INVESTMENTS else "solved: at rest, unfished"
+        "assumed: the nearest to evolutionary equilibrium"
+        if maturing.investment in INVESTMENTS
+        else "solved: for evolutionary equilibrium without fishing"
     )
     increments_mm = [_steps(by_year) for _, by_year in followed.increments_mm.items()]
     return {
@@ -133,7 +135,7 @@ def _stock(history: StockHistory, length_mm: pd.DataFrame, followed: Followed, m
         "growth.kind": ("increments", "assumed"),
         "growth.initial_length_mm": (
             rounded(initial_length_mm(length_mm)),
-            "assumed: half of the entrants'",
+            "assumed: half of the length at the entry age",
         ),
         "growth.investment": (maturing.investment, at_rest),
         "growth.size_sd": (SIZE_SD, "assumed"),
@@ -153,8 +155,11 @@ def _stock(history: StockHistory, length_mm: pd.DataFrame, followed: Followed, m
             f"assumed: {GENETIC_CV:.0%} of the length at maturity",
         ),
         "inheritance.sex_correlation": (0.8, "assumed"),
-        "fecundity.kind": ("weight", "assumed: the eggs are the whole investment"),
-        "fecundity.mating_exponent": (3, "assumed: fathers by weight, as mothers are"),
+        "fecundity.kind": ("weight", "assumed: all reproductive investment goes into eggs"),
+        "fecundity.mating_exponent": (
+            3,
+            "assumed: mating success is proportional to weight, as fecundity is",
+        ),
         "recruitment.kind": ("replayed", "from the data"),
         "recruitment.thousands": (True, "assumed: as assessments give them"),
         "recruitment.entrants": (_steps(history.entrants_thousands), f"from {sources['numbers']}"),
@@ -167,7 +172,7 @@ def _years(history: StockHistory) -> Marked:
         "first_year": (int(history.years[0]), "from the data: the first year of every table"),
         "years": (len(history.years), "from the data"),
         "replicates": (3, "assumed: enough for a first interval"),
-        "controls": (["no_evolution"], "assumed: the twin that shows what growth alone does"),
+        "controls": (["no_evolution"], "assumed: the control that shows the effect of growth alone"),
         "fish_per_agent": (
             min(round(rounded(fish_per_agent, 2)), 10**9),
             f"assumed: about {ENTERING_INDIVIDUALS:,} individuals enter in the median year",
@@ -214,9 +219,12 @@ def _assumptions(history: StockHistory, followed: Followed, maturing: Maturing) 
     a50 = yearly_a50(history.share_mature).mean()
     fitted_a50 = yearly_a50(followed.share_mature.loc[fitted_years]).mean()
     metre_kg = 1e6 * _weight_coefficient_g(history)
-    rest = "is solved so that the stock would be at rest with no fishing, although it had probably long been fished"
+    rest = (
+        "is solved so that the stock would be at evolutionary equilibrium with no fishing, although it had "
+        "probably long been fished"
+    )
     if maturing.investment in INVESTMENTS:
-        rest = "is at its limit: no value puts this stock at rest with no fishing"
+        rest = "is at its limit: no value puts this stock at evolutionary equilibrium with no fishing"
     notes = [
         f"The scenario replays F, M, weights and recruits from {history.years[0]} to {history.years[-1]}, from age "
         f"{history.entry_age}. Its reaction norm is fitted to {fitted_years[0]} to {fitted_years[-1]}, when the mean "
@@ -227,8 +235,9 @@ def _assumptions(history: StockHistory, followed: Followed, maturing: Maturing) 
         f"kg. Its growth is assumed to taper off past age {history.weight_kg.columns[-1]}. The spread of growth is "
         "assumed too, and the sexes are taken to be alike.",
         f"The cost of spawning, a `growth.investment` of {maturing.investment:.2f}, {rest}.",
-        "F goes by age alone, so it selects on when a fish matures, but not on its length within an age. The founders "
-        "have never been fished, so there are too many old fish until the first replayed broods have grown up.",
+        "F depends on age alone, so it selects on age at maturation but not on length within an age. The initial "
+        "population has never been fished, so there are too many old fish until the first replayed year classes "
+        "have grown up.",
     ]
     if abs(fitted_a50 - a50) > POOR_A50_YEARS:
         notes.append("The fit is poor: no reaction norm gives that A50 with these weights.")

@@ -58,7 +58,7 @@ def given_fishery(mesh_in: float | None, harvest_rate: float | None) -> Raw:
         return {}
     if mesh_in is None or harvest_rate is None:
         raise InputError(
-            "Undoing the nets' selection takes both `--mesh` and `--harvest-rate`. Give both, or neither."
+            "Correcting for gillnet selectivity needs both `--mesh` and `--harvest-rate`. Give both, or neither."
         )
     if not 0 <= harvest_rate < 1:
         raise InputError(f"`--harvest-rate {harvest_rate:g}` must be a share below 1, such as 0.45 for 45%.")
@@ -151,10 +151,10 @@ def _scenario(template: Scenario, stock: Stock, evidence: Evidence, fishery: Raw
         "fitted": "entry_age oldest_age smolt_age growth.kind growth.increments_mm maturation.reference_age "
         "maturation.midpoint_mm maturation.offsets_mm",
         spread: "growth.size_sd growth.noise_sd",
-        "assumed: the offsets give the norm its shape": "maturation.slope_mm_per_year",
-        "solved: at rest": "survival.mortality fecundity.mating_exponent",
+        "assumed: the offsets give the reaction norm its shape": "maturation.slope_mm_per_year",
+        "solved: for evolutionary equilibrium": "survival.mortality fecundity.mating_exponent",
         scaled: "growth.initial_length_mm maturation.width_mm inheritance.midpoint_sd_mm",
-        "assumed: the chinook preset's recruits for a spawner": "recruitment.alpha",
+        "assumed: the chinook preset's recruits per spawner": "recruitment.alpha",
         "assumed: the chinook preset's unfished run": "recruitment.beta",
     }
     notes: dict[Key, str] = {}
@@ -273,7 +273,8 @@ def _misses(fit: pd.DataFrame) -> list[str]:
         if share > SHARE_TOLERANCE or abs(fitted / sampled - 1) > LENGTH_TOLERANCE:
             misses.append(
                 f"The fit is poor for {sex}s: an age's share is off by {share:.2f}, and mean length by "
-                f"{fitted / sampled - 1:+.1%}. No stock at rest in this model looks like the sample."
+                f"{fitted / sampled - 1:+.1%}. No stock at evolutionary equilibrium in this model looks like the "
+                "sample."
             )
     females = fit[fit["sex"] == SEXES[FEMALE]]
     sampled = females["n"].sum() / fit["n"].sum()
@@ -281,7 +282,7 @@ def _misses(fit: pd.DataFrame) -> list[str]:
     if abs(fitted - sampled) > SHARE_TOLERANCE:
         misses.append(
             f"Females are {fitted:.0%} of the fitted run and {sampled:.0%} of the sample. In the model the sexes "
-            "start equal and die alike, so only their ages of return set that share."
+            "start in equal numbers and have the same mortality, so only their ages of return set that share."
         )
     return misses
 
@@ -291,24 +292,27 @@ def _assumptions(
 ) -> list[str]:
     notes = list(evidence.assumptions)
     if len(evidence.by_delay) > 1 and len(evidence.by_delay[0].ages) == 1:
-        notes.append("All return after the same time at sea, so maturation cannot evolve in this scenario.")
+        notes.append(
+            "All fish return after the same time at sea, so maturation cannot evolve in this scenario."
+        )
     if mesh_in is not None:
         notes.append(
-            f"The sample is taken for what {mesh_in:g}-inch nets left after landing {harvest_rate:.0%} of the run."
+            f"The sample is assumed to be the escapement from a fishery with {mesh_in:g}-inch gillnets that landed "
+            f"{harvest_rate:.0%} of the run."
         )
     elif evidence.projection is None:
         notes.append(
-            "The sample is taken for the whole run. If it is of spawners that passed nets, give `--mesh` and "
-            "`--harvest-rate`."
+            "The sample is assumed to represent the whole run. If it is of spawners that escaped a gillnet "
+            "fishery, give `--mesh` and `--harvest-rate`."
         )
     if evidence.projection is None:
         unknown = "fecundity" if has_pedigree else "genetic variance, fecundity"
-        return [*notes, f"A sample says nothing of {unknown} or productivity: those are assumed."]
+        return [*notes, f"A sample says nothing about {unknown} or productivity: those are assumed."]
     assumed = "Egg mass at length is" if has_pedigree else "Genetic variance and egg mass at length are"
     return [
         *notes,
         "Productivity is the fit's for a run like that of those years, a draw for each replicate. "
         f"{assumed} assumed.",
-        "The net's curve is the fit's too. That was estimated from each age's mean length, and "
-        "here acts on single fish.",
+        "The gillnet selectivity curve also comes from the fit. It was estimated from each age's mean length, and "
+        "here acts on individual fish.",
     ]

@@ -85,8 +85,8 @@ def read_history(folder: StockTables, notes: list[str]) -> StockHistory:
     for kind in ("m", "f"):
         if kind in tables and tables[kind].max(axis=None) > MOST_RATE:
             raise InputError(
-                f"{names[kind]} has a value of {tables[kind].max(axis=None):g}, which is no yearly rate of death. "
-                f"Check that it holds {KINDS[kind].what}."
+                f"{names[kind]} has a value of {tables[kind].max(axis=None):g}, which is not a plausible mortality "
+                f"rate. Check that it holds {KINDS[kind].what}."
             )
 
     if "catch" in tables:
@@ -96,7 +96,8 @@ def read_history(folder: StockTables, notes: list[str]) -> StockHistory:
         names |= dict.fromkeys(lacking, f"a cohort analysis of {names['catch']}")
         notes.append(
             f"With no table of {' or '.join(KINDS[kind].what for kind in lacking)}, a cohort analysis of the catch "
-            "stands in. No survey tunes it, so its last years are a guess. The assessment's own tables are better."
+            "is used instead. It is not tuned to a survey, so its last years are unreliable. The assessment's own "
+            "tables are better."
         )
     if "numbers" not in tables:
         tables["numbers"] = pd.DataFrame({entry_age: 1000.0}, years)
@@ -120,7 +121,8 @@ def _kinds_to_use(folder: StockTables, notes: list[str]) -> list[str]:
     if "stock_weight" not in folder.paths:
         wanted.append("catch_weight")
         notes.append(
-            "The weights in the catch stand in for the stock's, though nets take the larger young fish."
+            "Catch weights are used in place of stock weights, although fishing gear takes the larger of the young "
+            "fish."
         )
     if not {"f", "numbers"} <= set(folder.paths):
         wanted.append("catch")
@@ -194,8 +196,8 @@ def _in_kg(weights: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
         )
     in_grams = first_years.max() > HEAVIEST_KG
     notes.append(
-        f"Weights are taken for {'grams' if in_grams else 'kilograms'}, and numbers for thousands. If they are not, "
-        "convert them: lengths, biomass and yield would be off, though no age would."
+        f"Weights are assumed to be in {'grams' if in_grams else 'kilograms'}, and numbers in thousands. If they "
+        "are not, convert them: lengths, biomass and yield would be wrong, though ages would not."
     )
     return weights / 1000 if in_grams else weights
 

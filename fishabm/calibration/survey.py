@@ -95,8 +95,8 @@ def _of_common_sexes(fish: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     elif len(sexes) == 1:
         (other,) = set(SEXES) - sexes
         notes.append(
-            f"The {sexes.pop()}s stand for both sexes. Real {other}s may grow and mature quite otherwise, and the "
-            "sample cannot tell."
+            f"The {sexes.pop()}s stand for both sexes. Real {other}s may grow and mature quite differently, and "
+            "the sample cannot tell."
         )
     return fish
 
@@ -149,16 +149,16 @@ def _change_over_years(fish: pd.DataFrame) -> list[str]:
     first, last = (f"{start:.0f}..{end:.0f}" for start, end in spans)
     return [
         f"The stock changed while it was sampled: half were mature at age {early:.1f} in {first}, and at "
-        f"{late:.1f} in {last}. Pooling distorts the fitted norm and widens the spread of growth. To fit one "
-        f"period, give `--where year={first}`."
+        f"{late:.1f} in {last}. Pooling distorts the fitted reaction norm and widens the spread of growth. To fit "
+        f"one period, give `--where year={first}`."
     ]
 
 
 def _unseen_maturing(fish: pd.DataFrame) -> list[str]:
     youngest = fish[fish["age"] == fish["age"].min()]
     return [
-        f"{share:.0%} of {'the fish' if sex == 'all' else f'the {sex}s'} are mature at the youngest age already. The "
-        "scenario lets none mature earlier, and its norm for them is poorly known."
+        f"{share:.0%} of {'the fish' if sex == 'all' else f'the {sex}s'} are mature at the youngest age already. "
+        "The scenario lets none mature earlier, and its reaction norm for them is poorly known."
         for sex, share in youngest.groupby("sex")["mature"].mean().items()
         if share > 0.25
     ]

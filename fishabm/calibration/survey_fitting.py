@@ -178,7 +178,8 @@ def fit_weight(fish: pd.DataFrame, notes: list[str]) -> Raw | None:
         is_kept = off <= max(np.log(2), 5 * np.median(off))
     if not 2 <= exponent <= 4:
         notes.append(
-            f"The weights go as length to the power {exponent:.1f}, as no fish's do, so weight at length is assumed."
+            f"The weights scale as length to the power {exponent:.1f}, which is implausible, so weight at length "
+            "is assumed."
         )
         return None
     if not is_kept.all():

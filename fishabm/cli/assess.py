@@ -13,24 +13,46 @@ from fishabm.cli.options import flag
 @options.reads_files
 def assess(
     folder: Annotated[
-        Path, typer.Argument(help="The stock's tables, or a run's observed/.", show_default=False)
+        Path,
+        typer.Argument(
+            help="A folder with the stock's tables of counts and samples, or the observed/ folder of a run.",
+            show_default=False,
+        ),
     ],
     model: Annotated[
-        list[str] | None, flag("--model", "NAME", "Such as N-0 or, by default, E-ASL; or all. Repeatable.")
+        list[str] | None,
+        flag(
+            "--model",
+            "NAME",
+            "The model to fit: N (fish), E (eggs) or EM (egg mass) as the unit of spawning output, a "
+            "hyphen, and the trends in age (A), sex (S) and length (L), or 0 for none, as in N-0. The "
+            "default is E-ASL, and `all` fits twelve models. Repeatable.",
+        ),
     ] = None,
     ages: options.Ages = None,
     mesh: Annotated[
-        list[float] | None, flag("--mesh", "IN", "Another mesh for the reference points. Repeatable.")
+        list[float] | None,
+        flag(
+            "--mesh",
+            "IN",
+            "A further gillnet mesh size, in inches, for which to give reference points. Repeatable.",
+        ),
     ] = None,
     chains: options.Chains = 4,
     warmup: options.Warmup = 400,
     draws: options.Draws = 1000,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the sampler.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed of the MCMC sampler.")] = 1,
     out: options.Out = None,
     quiet: options.Quiet = False,
     **reading: Any,
 ) -> None:
-    """Fit the age- and sex-structured state-space model, and write a scenario of the stock's future."""
+    """Fit a state-space spawner-recruit model to a salmon stock.
+
+    What escapement gives the largest sustained catch, once changes in the spawners' age, sex and length are allowed
+    for? The command fits a Bayesian age- and sex-structured model to counts of escapement and harvest and to
+    age-sex-length (ASL) data. It reports S_MSC, the escapement at maximum sustained catch, and writes a scenario of
+    the stock's future. It needs the `bayes` extra.
+    """
     import fishabm
 
     options.check_out(out, "assess")

@@ -15,54 +15,88 @@ if TYPE_CHECKING:
 @options.reads_files
 def calibrate(
     out: Annotated[
-        Path, typer.Option(metavar="FILE.toml", help="The scenario to write. A figure goes beside it.")
+        Path,
+        typer.Option(
+            metavar="FILE.toml", help="The scenario file to write. A figure of the fit is written next to it."
+        ),
     ],
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="Single fish, a composition table, a folder of a stock assessment's tables, or one that `assess` "
-            "wrote. With --heritability, a preset or a scenario will do, and the default is chinook.",
+            help="A file with one row per fish, a table of age-sex composition, a folder of stock "
+            "assessment tables, or a folder that `assess` wrote. With --heritability it may be a "
+            "preset or a scenario, and the default is chinook.",
             show_default=False,
         ),
     ] = None,
     mesh: Annotated[
-        float | None, typer.Option(metavar="IN", help="The mesh of the nets that the sampled fish passed.")
+        float | None,
+        typer.Option(
+            metavar="IN",
+            help="The gillnet mesh size, in inches, of the fishery that the sampled spawners escaped.",
+        ),
     ] = None,
     harvest_rate: Annotated[
-        float | None, typer.Option(metavar="U", help="The share of the run that those nets took.")
+        float | None,
+        typer.Option(metavar="U", help="The share of the run that this fishery harvested, from 0 to 1."),
     ] = None,
     lengths: Annotated[
-        Path | None, options.flag("--lengths", "FILE", "Mean lengths, for a table of shares.")
+        Path | None,
+        options.flag(
+            "--lengths", "FILE", "A table of mean lengths, for a composition table that has only shares."
+        ),
     ] = None,
     length_cv: Annotated[
         float | None,
         options.flag(
-            "--length-cv", "SHARE", "The SD of length at an age over its mean, where a table has none."
+            "--length-cv",
+            "SHARE",
+            "The coefficient of variation (SD / mean) of length at age, for a table that has no SDs.",
         ),
     ] = None,
     to_mid_eye: options.ToMidEye = None,
     spawns: Annotated[
-        str | None, options.flag("--spawns", "HOW", "once or repeatedly. By default, as the sample suggests.")
+        str | None,
+        options.flag(
+            "--spawns",
+            "HOW",
+            "Whether the fish spawn `once` or `repeatedly`. By default, this is inferred from the sample.",
+        ),
     ] = None,
-    habitat: Annotated[str | None, options.flag("--habitat", "NAME", "anadromous, marine or lake.")] = None,
+    habitat: Annotated[
+        str | None, options.flag("--habitat", "NAME", "Where the fish live: anadromous, marine or lake.")
+    ] = None,
     length_type: Annotated[
         str | None,
         options.flag(
-            "--length-type", "KIND", "Such as total, fork or standard, where the file does not say."
+            "--length-type",
+            "KIND",
+            "How length was measured, such as total, fork or standard, if the file does not say.",
         ),
     ] = None,
     heritability: Annotated[
         Path | None,
         options.flag(
-            "--heritability", "RESULTS", "Fit the genetic SDs to what `fishabm heritability --out` wrote."
+            "--heritability",
+            "RESULTS",
+            "Fit the additive genetic SDs to the estimates that `fishabm heritability --out` wrote.",
         ),
     ] = None,
     method: Annotated[
-        str | None, options.flag("--method", "NAME", "Which of those estimates. By default, midparent.")
+        str | None,
+        options.flag(
+            "--method", "NAME", "The method whose heritability estimates are used. By default, midparent."
+        ),
     ] = None,
     **reading: Any,
 ) -> None:
-    """Turn a sample of salmon, a survey, an assessment's tables or heritabilities into a scenario, and show the fit."""
+    """Build a scenario of your own stock from its data.
+
+    Which growth, maturation and mortality would produce the fish that you sampled? The command fits a scenario (a
+    file of model parameters) to age-sex-length data from salmon, to a survey of immature and mature fish, to the
+    tables of a stock assessment, or to heritability estimates. It shows how well the scenario fits, and marks each
+    value as fitted, solved or assumed.
+    """
     import fishabm
     from fishabm.calibration.finding import finding
     from fishabm.files import write_new_files

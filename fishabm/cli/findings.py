@@ -16,7 +16,7 @@ def print_findings(found: "Findings") -> None:
 def present(found: "Findings", out: Path | None) -> None:
     print_findings(found)
     if out is None:
-        print("Add `--out DIR` for the tables and figures.")
+        print("Add `--out DIR` to save the tables and figures.")
     else:
         found.save(out)
         print(where_written(out, report=True))

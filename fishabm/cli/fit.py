@@ -13,12 +13,17 @@ from fishabm.errors import InputError
 
 @options.reads_files
 def fit(
-    scenario: Annotated[str, typer.Argument(help="A preset's name or a TOML file.", show_default=False)],
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            help="The name of a preset (a built-in scenario), or a TOML scenario file.", show_default=False
+        ),
+    ],
     observed: Annotated[
         Path,
         typer.Argument(
-            help="A table with `year` and any columns of years.csv, a sample of spawners, or a folder of a stock "
-            "assessment's tables.",
+            help="The observed history: a table with `year` and any columns of years.csv, a sample of "
+            "spawners, or a folder of stock assessment tables.",
             show_default=False,
         ),
     ],
@@ -27,37 +32,65 @@ def fit(
         flag(
             "--free",
             "KEY=LOW..HIGH...",
-            "The keys to fit, each with its range. KEY.ramp.YEAR is one point of a ramp.",
+            "The scenario keys (parameters) to estimate, each with the range of its prior. KEY.ramp.YEAR is the "
+            "value in one year of a key that changes over time.",
         ),
     ],
     until: Annotated[
-        int | None, flag("--until", "YEAR", "Fit up to this year, and score the later ones.")
+        int | None,
+        flag("--until", "YEAR", "Fit the data up to this year, and test the forecast on the later years."),
     ] = None,
     runs: Annotated[
-        Path | None, flag("--runs", "FILE", "Yearly escapements and harvests, beside a sample.")
+        Path | None,
+        flag("--runs", "FILE", "A table of yearly escapement and harvest, to go with a sample of spawners."),
     ] = None,
-    use: Annotated[Texts, flag("--use", "COLUMN", "Fit only this column. Repeatable.")] = None,
+    use: Annotated[
+        Texts, flag("--use", "COLUMN", "Fit only this column of the observations. Repeatable.")
+    ] = None,
     error: Annotated[
         Texts,
-        flag("--error", "COLUMN=SD", "The SD of a year's error. By default it is estimated. Repeatable."),
+        flag(
+            "--error",
+            "COLUMN=SD",
+            "The SD of a column's yearly observation error. By default, it is estimated. Repeatable.",
+        ),
     ] = None,
     simulations: Annotated[
-        int | None, flag("--simulations", "N", "Runs to learn from. By default, a few hundred.")
+        int | None,
+        flag(
+            "--simulations",
+            "N",
+            "The number of simulations on which the emulator is trained. By default, a few hundred.",
+        ),
     ] = None,
     no_attribution: Annotated[
-        bool, typer.Option("--no-attribution", help="Do not take the causes out.")
+        bool,
+        typer.Option(
+            "--no-attribution", help="Skip the simulations that attribute the change to its causes."
+        ),
     ] = False,
     settings: options.Set = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
-        Path | None, flag("--out", "DIR", "By default, a new folder. The same command resumes a stopped fit.")
+        Path | None,
+        flag(
+            "--out",
+            "DIR",
+            "The folder to write to. By default, a new folder. Repeating the command resumes a stopped fit.",
+        ),
     ] = None,
     quiet: options.Quiet = False,
     **reading: Any,
 ) -> None:
-    """Fit a scenario's keys to a stock's history, test its forecast, and find what caused the change."""
+    """Fit a scenario to a stock's observed history.
+
+    Which parameter values reproduce the observed changes, and how much of the change is due to fishing, evolution,
+    growth or mortality? The command estimates the posterior distribution of the free keys with an emulator (a fast
+    statistical approximation of the simulation). It can test the forecast on later years, and it attributes the
+    change by removing each cause in turn.
+    """
     import warnings
 
     import fishabm

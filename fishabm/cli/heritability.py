@@ -12,21 +12,36 @@ from fishabm.cli.options import flag
 
 @options.reads_files
 def heritability(
-    fish: Annotated[Path, typer.Argument(help="Each fish's id, year, sex and length.", show_default=False)],
+    fish: Annotated[
+        Path, typer.Argument(help="A table with each fish's id, year, sex and length.", show_default=False)
+    ],
     parents: Annotated[
-        Path | None, flag("--parents", "FILE", "Each offspring's mother and father, if FISH lacks them.")
+        Path | None,
+        flag(
+            "--parents", "FILE", "A table of each offspring's mother and father, if FISH does not give them."
+        ),
     ] = None,
     oldest_age: Annotated[
         int | None,
         flag(
-            "--oldest-age", "N", "Use the broods that have reached this age. By default, from the ages seen."
+            "--oldest-age",
+            "N",
+            "Use only the broods that have reached this age. By default, it is inferred from the ages seen.",
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed repeats the intervals exactly.")] = 1,
+    seed: Annotated[
+        int,
+        typer.Option(metavar="N", help="The random seed. The same seed gives exactly the same intervals."),
+    ] = 1,
     out: options.Out = None,
     **reading: Any,
 ) -> None:
-    """Estimate the heritability of length and of age at return from a pedigree."""
+    """Estimate heritabilities from a pedigree.
+
+    How much of the variation in length and in age at return is inherited? Heritability is the share of a trait's
+    variance that is additive genetic. The command estimates it by parent-offspring regression and with an animal
+    model, which uses all known relatives.
+    """
     import fishabm
 
     options.check_out(out, "heritability")

@@ -15,7 +15,12 @@ def inspect(
     ],
     **reading: Any,
 ) -> None:
-    """Show how a file is read, column by column and code by code, and the commands that fit it."""
+    """Show how a data file is read, and which commands accept it.
+
+    Will fishabm understand your file? The command lists the role that it gives each column (such as length, age or
+    sex), the meaning that it gives each code, and the rows that it leaves out. It then prints the commands that can
+    analyse the file.
+    """
     import fishabm
 
     print(fishabm.inspect(file, **reading).describe())

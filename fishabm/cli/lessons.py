@@ -14,22 +14,33 @@ def lessons(
         list[str] | None,
         typer.Argument(
             metavar="LESSON",
-            help="Built-in lessons by name, or TOML files. By default, the whole course.",
+            help="The names of built-in lessons, or TOML lesson files. By default, the whole course.",
             show_default=False,
         ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder.")
+        Path | None, typer.Option(metavar="DIR", help="The folder to write to. By default, a new folder.")
     ] = None,
     seeds: Annotated[
         int,
-        typer.Option(metavar="N", min=1, max=40, help="How many groups of students get runs of their own."),
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=40,
+            help="The number of student groups, each of which gets a run with its own random seed.",
+        ),
     ] = 6,
-    example: Annotated[bool, typer.Option("--example", help="Print a lesson's file to start from.")] = False,
+    example: Annotated[
+        bool, typer.Option("--example", help="Print an example lesson file, as a start for your own.")
+    ] = False,
     workers: options.Workers = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write lessons as web pages that need no Python and no network."""
+    """Write lessons as web pages that work offline.
+
+    How can a class use the simulations without installing anything? The command runs each lesson's simulations and
+    writes the results as pages that need neither Python nor a network, with a worksheet and the teacher's answers.
+    """
     from fishabm import files
     from fishabm.lessons import pages, reading
 

@@ -71,7 +71,11 @@ def _fishabm(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
     ] = False,
 ) -> None:
-    """Individual fish under size-selective fishing. Start with `fishabm run`."""
+    """Simulate individual fish under size-selective fishing, and analyse data from real stocks.
+
+    fishabm is an individual-based eco-genetic model of fisheries-induced evolution. Start with `fishabm run`, and
+    see `fishabm COMMAND --help` for the question that each command answers.
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

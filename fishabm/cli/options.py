@@ -26,15 +26,34 @@ def flag(name: str, metavar: str, help: str) -> Any:
 
 Set = Annotated[
     list[str] | None,
-    flag("--set", "KEY=VALUE", "Change one key, as in fleets.gillnet.mesh_in=7.5. Repeatable."),
+    flag(
+        "--set",
+        "KEY=VALUE",
+        "Change one scenario key (parameter), as in fleets.gillnet.mesh_in=7.5. Repeatable.",
+    ),
 ]
-Years = Annotated[int | None, flag("--years", "N", "Years to simulate.")]
-Seed = Annotated[int | None, flag("--seed", "N", "The same seed repeats a run exactly.")]
-Replicates = Annotated[int | None, flag("--replicates", "N", "Replicates of each arm.")]
-Workers = Annotated[int | None, flag("--workers", "N", "Processes. By default, every core where that pays.")]
-Scheduler = Annotated[str | None, flag("--scheduler", "ADDRESS", "Send the work to a Dask scheduler.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Write the tables only.")]
+Years = Annotated[int | None, flag("--years", "N", "The number of years to simulate.")]
+Seed = Annotated[int | None, flag("--seed", "N", "The random seed. The same seed repeats a run exactly.")]
+Replicates = Annotated[
+    int | None,
+    flag("--replicates", "N", "The number of replicate simulations of the fished stock and of each control."),
+]
+Workers = Annotated[
+    int | None,
+    flag(
+        "--workers",
+        "N",
+        "The number of parallel processes. By default, one per core whenever that is faster.",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    flag(
+        "--scheduler", "ADDRESS", "Run the simulations on the Dask cluster whose scheduler has this address."
+    ),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Do not show progress.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write only the tables, without the report.")]
 
 Species = Annotated[str | None, flag("--species", "NAME", "The species to use, where a file holds several.")]
 Sheet = Annotated[
@@ -45,25 +64,39 @@ Where = Annotated[
     flag(
         "--where",
         "COLUMN=VALUE",
-        "Keep the rows with this value, or in a range such as 1990..1999. Repeatable.",
+        "Keep only the rows with this value in this column, or in a range such as 1990..1999. Repeatable.",
     ),
 ]
 Column = Annotated[
     list[str] | None,
     flag(
-        "--column", "ROLE=HEADER", "Name a column by its header or number, as in length_mm=MEF. Repeatable."
+        "--column",
+        "ROLE=HEADER",
+        "Say which column (by header or number) holds a variable, as in length_mm=MEF. "
+        "`fishabm inspect` shows each column's role. Repeatable.",
     ),
 ]
 AgeNotation = Annotated[
-    str | None, flag("--age-notation", "NAME", "total, european, gilbert-rich or decimal.")
+    str | None,
+    flag(
+        "--age-notation", "NAME", "How ages are written: total, european (1.3), gilbert-rich (52) or decimal."
+    ),
 ]
-LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "mm, cm, in or m.")]
-Decimal = Annotated[str | None, flag("--decimal", "MARK", "point or comma, where 1,234 could mean either.")]
+LengthUnit = Annotated[str | None, flag("--length-unit", "UNIT", "The unit of the lengths: mm, cm, in or m.")]
+Decimal = Annotated[
+    str | None,
+    flag("--decimal", "MARK", "The decimal mark, point or comma, for a file in which 1,234 is ambiguous."),
+]
 DateOrder = Annotated[
-    str | None, flag("--date-order", "NAME", "month-first or day-first, where 6/7 could be either.")
+    str | None,
+    flag(
+        "--date-order",
+        "NAME",
+        "month-first or day-first, for a file in which a date such as 6/7 is ambiguous.",
+    ),
 ]
 IgnoreColumn = Annotated[
-    list[str] | None, flag("--ignore-column", "HEADER", "Give this column no role. Repeatable.")
+    list[str] | None, flag("--ignore-column", "HEADER", "Do not use this column. Repeatable.")
 ]
 Recode = Annotated[
     list[str] | None,
@@ -74,9 +107,17 @@ Recode = Annotated[
     ),
 ]
 Trust = Annotated[
-    list[str] | None, flag("--trust", "ROLE", "Go on although this role fails a check of sense. Repeatable.")
+    list[str] | None,
+    flag(
+        "--trust",
+        "ROLE",
+        "Continue even though this variable, such as length_mm, fails a plausibility check. Repeatable.",
+    ),
 ]
-Encoding = Annotated[str | None, flag("--encoding", "NAME", "Of a text file, such as cp1250 or mac_roman.")]
+Encoding = Annotated[
+    str | None,
+    flag("--encoding", "NAME", "The character encoding of a text file, such as cp1250 or mac_roman."),
+]
 _READING = {
     "species": Species,
     "sheet": Sheet,
@@ -93,16 +134,31 @@ _READING = {
 }
 ToMidEye = Annotated[
     tuple[float, float] | None,
-    flag("--to-mid-eye", "SLOPE INTERCEPT_MM", "Convert lengths to mid-eye to fork."),
+    flag(
+        "--to-mid-eye",
+        "SLOPE INTERCEPT_MM",
+        "Convert lengths to mid-eye to fork length, as SLOPE × length + INTERCEPT_MM.",
+    ),
 ]
-Chains = Annotated[int, typer.Option(metavar="N", help="Of the sampler.")]
-Warmup = Annotated[int, typer.Option(metavar="N", help="Iterations that tune each chain.")]
-Draws = Annotated[int, typer.Option(metavar="N", help="Iterations kept from each chain.")]
+Chains = Annotated[
+    int, typer.Option(metavar="N", help="The number of Markov chains that the MCMC sampler runs.")
+]
+Warmup = Annotated[
+    int,
+    typer.Option(
+        metavar="N", help="The number of warm-up iterations, which tune each chain and are discarded."
+    ),
+]
+Draws = Annotated[int, typer.Option(metavar="N", help="The number of posterior draws kept from each chain.")]
 Ages = Annotated[
     str | None,
-    typer.Option("--ages", "--age", metavar="4-7", help="One age to keep, or the youngest and the oldest."),
+    typer.Option(
+        "--ages", "--age", metavar="4-7", help="The age to keep, or the youngest and the oldest age to keep."
+    ),
 ]
-Out = Annotated[Path | None, flag("--out", "DIR", "Write the tables, figures and a report here.")]
+Out = Annotated[
+    Path | None, flag("--out", "DIR", "The folder in which to write the tables, the figures and a report.")
+]
 
 
 def overrides(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:

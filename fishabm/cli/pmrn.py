@@ -12,42 +12,73 @@ from fishabm.cli.options import flag
 
 @options.reads_files
 def pmrn(
-    file: Annotated[Path, typer.Argument(help="The sampled fish, a row each.", show_default=False)],
-    method: Annotated[str, flag("--method", "NAME", "direct, demographic, reconstruction or ogive.")],
-    age: Annotated[int | None, flag("--age", "A", "The age at which to estimate the norm.")] = None,
-    sea_age: Annotated[int | None, flag("--sea-age", "A", "The same, in winters at sea.")] = None,
+    file: Annotated[Path, typer.Argument(help="The sample, with one row per fish.", show_default=False)],
+    method: Annotated[
+        str,
+        flag(
+            "--method",
+            "NAME",
+            "direct (immature and first-time maturing fish), demographic (maturity ogives of repeat spawners), "
+            "reconstruction (spawners only) or ogive (the share mature at length, which is not a PMRN).",
+        ),
+    ],
+    age: Annotated[int | None, flag("--age", "A", "The total age at which to estimate the PMRN.")] = None,
+    sea_age: Annotated[
+        int | None, flag("--sea-age", "A", "The sea age (winters at sea) at which to estimate the PMRN.")
+    ] = None,
     mortality: Annotated[
-        float | None, flag("--mortality", "M", "Yearly rate of natural death at sea.")
+        float | None,
+        flag(
+            "--mortality", "M", "For a reconstruction, the instantaneous natural mortality at sea, per year."
+        ),
     ] = None,
     last_year_growth: Annotated[
         list[float] | None,
         flag(
             "--last-year-growth",
             "SHARE",
-            "The last year's part of all growth at sea. Repeat for each older age. By default it is estimated.",
+            "For a reconstruction, the share of all growth at sea that occurs in the last year. Repeat it for each "
+            "older age. By default, it is estimated.",
         ),
     ] = None,
-    smolt_length: Annotated[float | None, flag("--smolt-length", "MM", "Length on going to sea.")] = None,
-    runs: Annotated[Path | None, flag("--runs", "FILE", "Each year's escapement and harvest.")] = None,
+    smolt_length: Annotated[
+        float | None,
+        flag("--smolt-length", "MM", "For a reconstruction, the length of smolts when they enter the sea."),
+    ] = None,
+    runs: Annotated[
+        Path | None, flag("--runs", "FILE", "A table of each year's escapement and harvest.")
+    ] = None,
     exploitation: Annotated[
-        Path | None, flag("--exploitation", "FILE", "The share caught at each length.")
+        Path | None,
+        flag("--exploitation", "FILE", "A table of the exploitation rate (the share caught) at each length."),
     ] = None,
     catch: Annotated[
-        Path | None, flag("--catch", "FILE", "A sample of the catch, to work that share out from.")
+        Path | None,
+        flag(
+            "--catch",
+            "FILE",
+            "A sample of the catch, from which the exploitation rate at length is estimated.",
+        ),
     ] = None,
     cohorts: Annotated[
-        Path | None, flag("--cohorts", "FILE", "Mortality, growth share, smolt length or smolts by cohort.")
+        Path | None,
+        flag(
+            "--cohorts",
+            "FILE",
+            "A table of mortality, last year's growth share, smolt length or smolt numbers by cohort.",
+        ),
     ] = None,
     escapement_cv: Annotated[
-        float | None, flag("--escapement-cv", "CV", "The error of the escapements.")
+        float | None,
+        flag("--escapement-cv", "CV", "The coefficient of variation of the escapement estimates."),
     ] = None,
     model: Annotated[
         str | None,
         flag(
             "--model",
             "NAME",
-            "pooled, separate, best (the lowest AICc), or a formula such as 'length*sex + cohort'. "
-            "By default pooled wherever separate fits fall short.",
+            "pooled (cohorts share information), separate (one fit per group), best (the lowest AICc), or a "
+            "formula such as 'length*sex + cohort'. By default, pooled wherever separate fits are inadequate.",
         ),
     ] = None,
     covariate: Annotated[
@@ -55,25 +86,41 @@ def pmrn(
         flag(
             "--covariate",
             "HEADER",
-            "See if a trend outlives this column of the sample, or `condition`. Repeatable.",
+            "Test whether a trend remains after adjusting for this column of the sample, or for body `condition`. "
+            "Repeatable.",
         ),
     ] = None,
     environment: Annotated[
-        Path | None, flag("--environment", "FILE", "Covariates by year or cohort, such as temperature.")
+        Path | None,
+        flag("--environment", "FILE", "A table of covariates by year or cohort, such as temperature."),
     ] = None,
     generation_years: Annotated[
         float | None,
-        flag("--generation-years", "YEARS", "For haldanes. By default the mature fish's mean age."),
+        flag(
+            "--generation-years",
+            "YEARS",
+            "The generation time, used for rates in haldanes (SDs per generation). By default, the mean "
+            "age of the mature fish.",
+        ),
     ] = None,
     bootstrap: Annotated[
-        int, typer.Option(metavar="N", help="Resamples for separate fits. 0 for no intervals.")
+        int,
+        typer.Option(
+            metavar="N", help="The number of bootstrap resamples for separate fits. 0 gives no intervals."
+        ),
     ] = 1000,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed of the bootstrap.")] = 1,
     out: options.Out = None,
     quiet: options.Quiet = False,
     **reading: Any,
 ) -> None:
-    """Estimate maturation reaction norms from a sample, and their trends over cohorts."""
+    """Estimate maturation reaction norms and their trends.
+
+    Has the stock's maturation schedule changed, apart from changes in growth and survival? A probabilistic
+    maturation reaction norm (PMRN) is the probability that an immature fish matures, given its age and length. Its
+    midpoint, Lp50, is the length at which that probability is 50%. A trend in Lp50 across cohorts is evidence of
+    evolution, though not proof.
+    """
     import fishabm
 
     options.check_out(out, "pmrn")

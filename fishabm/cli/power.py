@@ -12,13 +12,35 @@ from fishabm.errors import InputError
 
 
 def power(
-    scenario: Annotated[str, typer.Argument(help="A preset's name or a TOML file.", show_default=False)],
-    years: Annotated[list[int], flag("--years", "N...", "Years of sampling, as in --years 20 30 40.")],
-    sample: Annotated[list[int], flag("--sample", "N...", "Fish sampled a year in each population.")],
-    replicates: Annotated[int, typer.Option(metavar="N", help="With evolution, and as many without.")] = 40,
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            help="The name of a preset (a built-in scenario), or a TOML scenario file.", show_default=False
+        ),
+    ],
+    years: Annotated[
+        list[int],
+        flag("--years", "N...", "The numbers of years of sampling to compare, as in --years 20 30 40."),
+    ],
+    sample: Annotated[
+        list[int],
+        flag("--sample", "N...", "The sample sizes to compare, in fish per year from each population."),
+    ],
+    replicates: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            help="The number of replicate simulations with evolution. As many are run without it.",
+        ),
+    ] = 40,
     method: Annotated[
         str | None,
-        flag("--method", "NAME", "reconstruction, direct or demographic. By default the first that fits."),
+        flag(
+            "--method",
+            "NAME",
+            "The PMRN estimator: reconstruction, direct or demographic. By default, the first that suits "
+            "the stock.",
+        ),
     ] = None,
     settings: options.Set = None,
     seed: options.Seed = None,
@@ -26,12 +48,22 @@ def power(
     scheduler: options.Scheduler = None,
     study_folder: Annotated[
         Path | None,
-        flag("--study-folder", "DIR", "Keep the replicates here, so that the same command resumes."),
+        flag(
+            "--study-folder",
+            "DIR",
+            "Keep the replicates in this folder, so that repeating the command resumes the work.",
+        ),
     ] = None,
     out: options.Out = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find the chance of detecting a scenario's evolution, with so many years and so many fish a year."""
+    """Estimate the statistical power to detect evolution.
+
+    How many years of sampling, and how many fish per year, does it take to detect a trend in the probabilistic
+    maturation reaction norm (PMRN)? The command samples the simulated stock and analyses each sample as `fishabm
+    pmrn` would. Power is the share of replicates in which a change is detected. The false alarm rate is the same
+    share in a control that cannot evolve.
+    """
     import fishabm
 
     options.check_out(out, "power")

@@ -14,16 +14,22 @@ def report(
         Path, typer.Argument(help="A folder that `run` or `study` wrote.", show_default=False)
     ],
     other: Annotated[
-        Path | None, typer.Argument(help="A second run, to compare with the first.", show_default=False)
+        Path | None,
+        typer.Argument(help="The folder of a second run, to compare with the first.", show_default=False),
     ] = None,
     out: Annotated[
-        Path | None, flag("--out", "DIR", "Where to write a comparison. By default, a new folder.")
+        Path | None, flag("--out", "DIR", "The folder to write a comparison to. By default, a new folder.")
     ] = None,
     gif: Annotated[
-        Path | None, flag("--gif", "FILE", "Write an animation of a run instead, of its first population.")
+        Path | None,
+        flag("--gif", "FILE", "Write an animated GIF of the run's first population instead of a report."),
     ] = None,
 ) -> None:
-    """Draw the report of saved results again, compare two runs, or animate one."""
+    """Redraw a report, compare two runs, or animate a run.
+
+    What do saved results show, and how do two runs differ? The command works from the tables that `run` or `study`
+    wrote.
+    """
     from fishabm import files
     from fishabm.runs import results as runs
     from fishabm.studies import study_results as studies

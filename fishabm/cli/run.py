@@ -9,19 +9,26 @@ from fishabm.cli import options
 
 
 def run(
-    scenario: Annotated[str, typer.Argument(help="A preset's name or a TOML file.")] = "chinook",
+    scenario: Annotated[
+        str, typer.Argument(help="The name of a preset (a built-in scenario), or a TOML scenario file.")
+    ] = "chinook",
     settings: options.Set = None,
     years: options.Years = None,
     seed: options.Seed = None,
     replicates: options.Replicates = None,
     workers: options.Workers = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder.")
+        Path | None, typer.Option(metavar="DIR", help="The folder to write to. By default, a new folder.")
     ] = None,
     no_report: options.NoReport = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Simulate a scenario beside its controls, and write tables and a report."""
+    """Simulate a scenario, and write tables and a report.
+
+    How does fishing change the size, age and number of the fish, and how much of the change is genetic? The command
+    simulates the fished stock and the scenario's controls. A control is a paired simulation with the same random
+    environment, but with no fishing, no evolution or unselective gear.
+    """
     import fishabm
     from fishabm import files
     from fishabm.runs.results import KIND

@@ -11,11 +11,19 @@ from fishabm.cli import options
 
 def show(
     scenario: Annotated[
-        str | None, typer.Argument(help="A preset's name or a TOML file.", show_default=False)
+        str | None,
+        typer.Argument(
+            help="The name of a preset (a built-in scenario), or a TOML scenario file.", show_default=False
+        ),
     ] = None,
     settings: options.Set = None,
 ) -> None:
-    """List the presets, or print one scenario in full, with its life table."""
+    """List the presets, or print one scenario in full.
+
+    What does a scenario assume? The command prints the scenario as a TOML file, with the sources of its values. It
+    adds the life table: the expected ages, lengths and selection in the initial population. A preset is a scenario
+    that comes with fishabm.
+    """
     from fishabm.loading.description import describe
     from fishabm.loading.reading import load_scenario, preset_names
     from fishabm.loading.writing import to_toml

@@ -9,18 +9,28 @@ from fishabm.cli import options
 
 
 def study(
-    file: Annotated[Path, typer.Argument(help="A scenario with [vary], [[cases]] or [latin_hypercube].")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="A scenario file with [vary], [[cases]] or [latin_hypercube] to define the cases."
+        ),
+    ],
     settings: options.Set = None,
     replicates: options.Replicates = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, FILE-results.")
+        Path | None, typer.Option(metavar="DIR", help="The folder to write to. By default, FILE-results.")
     ] = None,
     no_report: options.NoReport = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Compare cases over many replicates. The same command resumes, and more replicates extend it."""
+    """Compare several cases over many replicates.
+
+    Which mesh size, harvest control rule or assumption does best, and by how much? A study simulates each case (a
+    variant of one scenario) with the same random environments, as in a management strategy evaluation or a
+    sensitivity analysis. Repeating the command resumes a stopped study, and raising --replicates extends it.
+    """
     import fishabm
     from fishabm.errors import Interrupted
     from fishabm.studies.study import default_folder

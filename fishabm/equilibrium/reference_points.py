@@ -16,8 +16,8 @@ from fishabm.scenario.stock.reproduction import ByLength
 from fishabm.scenario.stock.stock import Stock
 
 _NO_S_MSY = (
-    '`management.goal = "s_msy"` needs a yield that peaks at some effort, under a recruitment curve of adults or '
-    "entrants with β above 0. Give a number."
+    '`management.goal = "s_msy"` needs a yield that peaks at some effort, under a stock-recruitment curve that '
+    'gives "adults" or "entrants", with β above 0. Give a number.'
 )
 
 

@@ -113,8 +113,9 @@ def solve_rest(stock: Stock, year: int, held: Collection[Key] = ()) -> Stock:
     if np.abs(selection(values)).max() > TOLERATED_DRIFT / 10 or stuck:
         other = "midpoints" if stock.solve_rest == "mortality" else "mortality"
         raise InputError(
-            f'`solve_rest = "{stock.solve_rest}"` finds no values at which natural selection balances. '
-            f'Try "{other}", or bring growth, mortality and mating nearer to those of a stock at rest.'
+            f'`solve_rest = "{stock.solve_rest}"` finds no values at which there is no net natural selection. Try '
+            f'"{other}", or bring growth, mortality and mating nearer to those of a stock at evolutionary '
+            "equilibrium."
         )
     return solved
 

@@ -40,8 +40,9 @@ class Yields:
         for name, fleet in scenario.fleets.items():
             if fleet.keeps_by_rank:
                 raise InputError(
-                    f"The fleet `{name}` keeps fish by rank, so its limit moves with the stock, and the life table has "
-                    "no equilibrium for it. Give it a `size_limit_mm` or a `max_size_mm`, or run a study."
+                    f"The fleet `{name}` keeps only the largest or smallest share of its catch, so its limit moves "
+                    "with the stock, and the life table has no equilibrium for it. Give it a `size_limit_mm` or a "
+                    "`max_size_mm`, or run a study."
                 )
         self._scenario = scenario
         self._gear = FirstYearGear(scenario, river_hazards)

@@ -68,7 +68,9 @@ def _change_and_causes(table: pd.DataFrame, several: bool) -> list[str]:
         return [f"{which}: {name} differs by {amount(attribution.OBSERVED)} {years}."]
     change = f"{name[0].upper()}{name[1:]} changed by {amount(attribution.OBSERVED)} {years}"
     if math.isnan(rows.at[attribution.MODEL, "change"]):
-        return [f"{change}, but the fitted model's stock does not last, so it gives no causes."]
+        return [
+            f"{change}, but the fitted model's stock dies out, so the change cannot be attributed to causes."
+        ]
     change += f", and by {amount(attribution.MODEL)} in the fitted model"
     if _is_clear(rows.loc[attribution.UNEXPLAINED]):
         change += ", which is a clear miss"
@@ -94,7 +96,7 @@ def _keys(keys: pd.DataFrame) -> str:
     informed = keys[keys["status"].isin([INFORMED, AT_LIMIT])]
     if informed.empty:
         which = f"`{keys['key'].iloc[0]}`" if len(keys) == 1 else f"any of the {len(keys)} free keys"
-        return f"The data say little or nothing of {which}; more years or other series may."
+        return f"The data say little or nothing about {which}; more years or other series may."
     values = [
         f"`{row.key}` at {with_interval(row.estimate, row.lower, row.upper)}"
         for row in informed.nsmallest(MOST_KEYS, "share_of_prior").itertuples()
@@ -103,7 +105,7 @@ def _keys(keys: pd.DataFrame) -> str:
         values.append(f"narrow {count(len(informed) - MOST_KEYS, 'more key')}")
     sentence = f"The data put {listing(values)}"
     if idle := len(keys) - len(informed):
-        sentence += f", but say little or nothing of {count(idle, 'other key')}"
+        sentence += f", but say little or nothing about {count(idle, 'other key')}"
     return f"{sentence}."
 
 
@@ -119,11 +121,11 @@ def _faults(tables: dict[str, pd.DataFrame], is_in_doubt: bool) -> list[str]:
     if at_limit := int((tables["keys"]["status"] == AT_LIMIT).sum()):
         faults.append(f"the range given to `--free` cuts off {count(at_limit, 'key')}")
     if (tables["pairs"]["partial_correlation"].abs() >= TRADES_OFF).any():
-        faults.append("some keys can stand in for each other")
+        faults.append("some keys are confounded with each other")
     if "scores" in tables:
         misses = tables["scores"].pivot(index=SERIES, columns="forecast", values="rmse")
         lost = int((~(misses["model"] < misses.drop(columns="model").min(axis=1))).sum())
         if lost:
             where = f" for {lost} of {len(misses)} series" if len(misses) > 1 else ""
-            faults.append(f"in the years held out the model is no better than a plain forecast{where}")
+            faults.append(f"in the years held out the model is no better than a naive forecast{where}")
     return faults

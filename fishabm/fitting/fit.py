@@ -46,7 +46,7 @@ FEWEST_EFFECTIVE_DRAWS = 200
 
 @dataclass(frozen=True, eq=False)
 class Fit(Findings):
-    """What `fit` found. docs/fitting.md lists the columns of `tables`."""
+    """The result of `fit`. docs/fitting.md lists the columns of its `tables`."""
 
     scenario: Scenario = field(repr=False)  #: each of its replicates takes one draw from the posterior
     _is_in_doubt: bool = field(default=False, repr=False)
@@ -55,7 +55,7 @@ class Fit(Findings):
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """A row for each free key."""
+        """The posterior estimate and credible interval of each free key, one row per key."""
         return self.tables["keys"]
 
     def _finding(self) -> str:
@@ -90,14 +90,24 @@ def fit(
     progress: bool = False,
     **reading: Any,
 ) -> Fit:
-    """Fit the `free` keys of a scenario, each within its (low, high), to an observed history.
+    """Estimate a scenario's parameters from a stock's observed history, and attribute the change to its causes.
 
-    `observed` is a table with `year` and any columns of `years.csv`, a sample of spawners with their `runs`, or a
-    folder of a stock assessment's tables. `use` chooses among its columns, and `errors` gives the SDs of their
-    errors, which are otherwise estimated. The years after `until` are not fitted, and score the forecast.
-
-    With `out`, the results are saved there, and the same call goes on from where it was stopped. The result is the
-    same with any number of `workers`. `reading` takes the arguments that `calibrate` does.
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
+    :param observed: A table with `year` and any columns of `years.csv`, a sample of spawners, or a folder of stock
+        assessment tables.
+    :param free: The dotted keys to estimate, each with the `(low, high)` range of its prior.
+    :param until: The last year to fit. Later years are held out, and test the forecast.
+    :param runs: A table of yearly escapement and harvest, to go with a sample of spawners.
+    :param use: The columns of the observations to fit.
+    :param errors: The SD of the yearly observation error, by column. By default, it is estimated.
+    :param overrides: Changes to the scenario, as values by dotted key.
+    :param simulations: The number of simulations on which the emulator is trained. By default, a few hundred.
+    :param attribute: Whether to attribute the change to its causes, by removing each cause in turn.
+    :param workers: The number of parallel processes, which does not affect the result.
+    :param scheduler: The address of a Dask scheduler, to run on a cluster instead.
+    :param out: A folder in which to save the results. Repeating the call then resumes a stopped fit.
+    :param progress: Whether to show progress.
+    :param reading: Options for reading the files, as for :func:`~fishabm.calibrate`.
     """
     if out is not None:
         files.check_output_folder(Path(out), "fit")
@@ -182,8 +192,8 @@ def _doubts(
     posterior = inference.posterior
     if posterior.effective_draws < FEWEST_EFFECTIVE_DRAWS:
         doubts.append(
-            f"The sampler gave only {posterior.effective_draws:.0f} effective draws, so the intervals are rough. Free "
-            "fewer keys, or narrow their ranges."
+            f"The sampler gave only {posterior.effective_draws:.0f} effective draws, so the intervals are "
+            "imprecise. Free fewer keys, or narrow their ranges."
         )
     # The emulator is held to the simulator itself, at the posterior's draws.
     simulated = periods.means(observations.scaled(histories[()])[:, observations.is_fitted])
@@ -191,8 +201,8 @@ def _doubts(
     allowed = np.hypot(posterior.noise_sds, np.median(posterior.misfit_sds, axis=0))[periods.series]
     if (misses.abs() > allowed).any():
         doubts.append(
-            "The simulations at the posterior's draws are not what the emulator expected, so the estimates may be off. "
-            "Narrow the ranges of `--free`, or raise `--simulations`."
+            "The simulations at draws from the posterior differ from what the emulator predicted, so the estimates "
+            "may be inaccurate. Narrow the ranges of `--free`, or raise `--simulations`."
         )
     lost = max(np.isnan(values).any(axis=1).mean() for values in histories.values())
     if lost > 0.1:
@@ -212,5 +222,6 @@ def _error_notes(errors: pd.DataFrame) -> list[str]:
         for row in estimated.itertuples()
     )
     return [
-        f"The SD of a year's error, beyond any standard errors, is estimated as: {sds}. `--error` gives it instead."
+        f"The SD of the yearly observation error, beyond any standard errors, is estimated as: {sds}. `--error` "
+        "gives it instead."
     ]

@@ -89,7 +89,8 @@ class FreeKeys:
             )
         if self.other_draws:
             notes.append(
-                "The scenario's other draws are not fitted. They count as part of each simulation's chance."
+                "The scenario's other draws are not fitted. They count as part of the random variation between "
+                "simulations."
             )
         self._check_ends()
 
@@ -158,9 +159,9 @@ class FreeKeys:
                 )
         elif is_schedule(now) or isinstance(now, list) or (is_by_sex and is_schedule(now["female"])):
             raise InputError(
-                f"`{dotted}` is not one number here, and freeing it would lose its course. Free one year of it, as in "
-                f"`{dotted}.ramp.YEAR`, or a factor on it such as `stock.growth.conditions`, or first make it one "
-                "number with `--set`."
+                f"`{dotted}` is not one number here, and freeing it would discard its changes over time. Free one "
+                f"year of it, as in `{dotted}.ramp.YEAR`, or a factor on it such as `stock.growth.conditions`, or "
+                "first make it one number with `--set`."
             )
         elif is_by_sex:
             notes.append(

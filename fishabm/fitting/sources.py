@@ -107,7 +107,7 @@ def _from_fish(sample: asl.Sample, scenario: Scenario, notes: list[str]) -> pd.D
         )
     if "mature" in sample.fish and (sample.fish["mature"] == 0).any():
         raise InputError(
-            f"{sample.path} has immature fish, so it is no sample of spawners. Give a table of each year's "
+            f"{sample.path} has immature fish, so it is not a sample of spawners. Give a table of each year's "
             "`a50_years` instead, or keep the mature with `--where`."
         )
     youngest = min(stock.entry_age for stock in scenario.stocks.values())
@@ -144,9 +144,13 @@ def _from_fish(sample: asl.Sample, scenario: Scenario, notes: list[str]) -> pd.D
             f"Left out {count(len(thin), 'year')} with under {FEWEST_IN_YEAR} fish: {listing(sorted(thin), 8)}."
         )
     notes.append(
-        "The fish are taken for a random sample of each year's spawners, which gives their share of females and each "
-        "sex's mean age and length."
-        + (" But the file names a mesh, and a net's catch is no such sample." if sample.netted else "")
+        "The fish are assumed to be a random sample of each year's spawners, which gives their share of females "
+        "and each sex's mean age and length."
+        + (
+            " But the file gives a mesh size, and a gillnet catch is not a random sample."
+            if sample.netted
+            else ""
+        )
     )
     return pd.DataFrame(rows, columns=["population", "column", "year", "observed", "standard_error"])
 

@@ -18,11 +18,11 @@ CAUSE_WORDS = {
     attribution.MODEL: "the fitted model",
     causes.FISHING: "fishing",
     causes.EVOLUTION: "evolution",
-    attribution.FISHING_EVOLUTION: "evolution caused by fishing",
+    attribution.FISHING_EVOLUTION: "fisheries-induced evolution",
     causes.PREDATORS: "predators",
     causes.GROWTH: "changes in growth",
     causes.MORTALITY: "changes in natural mortality",
-    attribution.OTHER: "left with all of those out",
+    attribution.OTHER: "remaining with all of those removed",
     attribution.UNEXPLAINED: "unexplained",
 }
 _FORECAST_WORDS = {"no_change": "no change", "straight_line": "a straight line"}
@@ -42,15 +42,16 @@ def summarise(tables: dict[str, pd.DataFrame]) -> list[str]:
         if abs(pair.partial_correlation) >= TRADES_OFF:
             way = "more" if pair.partial_correlation > 0 else "less"
             lines.append(
-                f"The data cannot tell {pair.key} from {pair.other_key}: more of one with {way} of the other "
-                "fits about as well."
+                f"The data cannot tell {pair.key} from {pair.other_key}: more of one with {way} of the other fits "
+                "about as well."
             )
     for row in tables["errors"].itertuples():
         if row.is_poor:
             lines.append(
                 f"The model cannot follow {_name(row.population, row.column, several)}: it is off by about "
-                f"{_miss(row.typical_miss, row.column)} for years at a time, more than chance and error allow. The "
-                "intervals are widened for that, but the keys may be standing in for something that the scenario lacks."
+                f"{_miss(row.typical_miss, row.column)} for years at a time, more than random variation and "
+                "observation error explain. The intervals are widened for that, but the keys may be standing in "
+                "for something that the scenario lacks."
             )
     if "scores" in tables:
         lines += _score_lines(tables["scores"], int(years.max()), several)
@@ -72,17 +73,17 @@ def _key_line(row: Any) -> str:
 
 
 def _score_lines(scores: pd.DataFrame, until: int, several: bool) -> list[str]:
-    lines = [f"After {until}, in years that the fit did not see, the typical miss (root mean square) is:"]
+    lines = [f"After {until}, in years that the fit did not see, the typical error (root mean square) is:"]
     for (population, column), rows in scores.groupby(SERIES):
         misses = rows.set_index("forecast")["rmse"]
         if math.isnan(misses["model"]):
-            lines.append(
-                f"  {_name(population, column, several)}: none, since the model's stock does not last."
-            )
+            lines.append(f"  {_name(population, column, several)}: none, since the model's stock dies out.")
             continue
         plain = {words: misses[name] for name, words in _FORECAST_WORDS.items() if misses[name] >= 0}
         better = [words for words, miss in plain.items() if miss <= misses["model"]]
-        verdict = f"The model loses to {listing(better)}" if better else "The model is the best"
+        verdict = (
+            f"The model forecasts worse than {listing(better)}" if better else "The model forecasts best"
+        )
         lines.append(
             f"  {_name(population, column, several)}: {_miss(misses['model'], column)}, against "
             f"{listing(f'{_miss(miss, column)} for {words}' for words, miss in plain.items())}. {verdict}, and its "
@@ -104,9 +105,7 @@ def _attribution_lines(table: pd.DataFrame, several: bool) -> list[str]:
         decimals = _decimals(rows["change"].abs().max())
         for row in rows.iloc[1:].itertuples():
             if math.isnan(row.change):
-                lines.append(
-                    f"  {CAUSE_WORDS[row.cause]}: not known, since the stock does not last without it"
-                )
+                lines.append(f"  {CAUSE_WORDS[row.cause]}: not known, since the stock dies out without it")
                 continue
             share = f", or {row.percent:z.0f}%" if is_clear else ""
             lines.append(
@@ -114,8 +113,9 @@ def _attribution_lines(table: pd.DataFrame, several: bool) -> list[str]:
             )
     if len(table):
         lines.append(
-            "A cause's part is what the model loses when that cause alone is taken out. Causes act through each other, "
-            "so the parts do not add up, and any cause that the scenario lacks is credited to those that it has."
+            "Each cause's contribution is the change that disappears from the model when that cause alone is "
+            "removed. Causes interact, so the contributions do not add up, and any cause that the scenario lacks "
+            "is credited to those that it has."
         )
     return lines
 

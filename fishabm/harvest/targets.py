@@ -15,7 +15,16 @@ from fishabm.scenario.fishery.management import Management
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """What a harvest rule asks of the fleets in one year. Give exactly one."""
+    """The target that a harvest rule sets for the fleets in one year. Give exactly one argument.
+
+    :param escapement: The number of fish to leave to spawn.
+    :param harvest: The number of fish to land.
+    :param effort: The fishing effort, F: the instantaneous rate at which a fish encounters the gear.
+    :param rate: The harvest rate, as a share of the true abundance.
+    :param egg_mass_kg: The egg mass that the escapement should carry.
+    :param harvest_kg: The weight of fish to land.
+    :param spawning_biomass_kg: The spawning biomass to leave.
+    """
 
     escapement: float | None = None  #: fish to leave to spawn
     harvest: float | None = None  #: fish to land

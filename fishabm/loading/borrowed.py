@@ -19,8 +19,8 @@ def borrowed_cautions(scenario: Scenario, python_rule: bool) -> Iterator[str]:
         )
         if has_default_net and not _is_salmon(scenario):
             yield (
-                f"`fleets.{name}` has the net of Chinook salmon measured from mid-eye to fork, whose `tau` is not that "
-                'of other fish or lengths. Give this stock\'s, or choose `gear = "dome"`.'
+                f"`fleets.{name}` has the gillnet selectivity of Chinook salmon measured from mid-eye to fork, "
+                'whose `tau` is not that of other fish or lengths. Give this stock\'s, or choose `gear = "dome"`.'
             )
         is_replayed = all(
             isinstance(rule, FixedEffort) and is_always(rule.effort, 1) for rule in scenario.rules_in("ocean")
@@ -34,8 +34,8 @@ def borrowed_cautions(scenario: Scenario, python_rule: bool) -> Iterator[str]:
             yield from _deaths_beyond_the_tables(scenario)
     if scenario.review_years and not python_rule and scenario.has_repeat_spawners:
         yield (
-            "`management.assessment` takes every returning fish for a new recruit, as it is in Pacific salmon. These "
-            "fish spawn again, so it counts too many, and its S_MSY is not the stock's. Compare with "
+            "`management.assessment` treats every returning fish as a new recruit, as it is in Pacific salmon. "
+            "These fish spawn again, so it counts too many, and its S_MSY is not the stock's. Compare with "
             "`fishabm.reference_points`."
         )
 

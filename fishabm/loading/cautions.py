@@ -21,11 +21,11 @@ SLOW_DOUBLING_YEARS = 100
 TRAIT_NAMES = dict(
     zip(
         TRAITS,
-        ("female midpoint", "male midpoint", "norm's slope", "size factor", "investment factor"),
+        ("female midpoint", "male midpoint", "PMRN slope", "size factor", "investment factor"),
         strict=True,
     )
 )
-_TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm a year", "", ""), strict=True))
+_TRAIT_UNITS = dict(zip(TRAITS, (" mm", " mm", " mm per year", "", ""), strict=True))
 
 
 def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str]:
@@ -66,15 +66,16 @@ def process_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[
     processes = listing(f"`{name}`" for name in names)
     if any(stock.is_heritable for stock in first_replicate(scenario).stocks.values()):
         left_out = (
-            "the founders, the rest that `solve_rest` finds, `selection` and the report's reconstruction"
+            "the initial population, the equilibrium that `solve_rest` finds, `selection` and the report's "
+            "reconstruction"
         )
-        outcome = "the stock starts out of balance and may evolve with no fishing"
+        outcome = "the stock starts out of equilibrium and may evolve with no fishing"
     else:
-        left_out = "the founders"
-        outcome = "the stock starts out of balance"
+        left_out = "the fish of the initial population"
+        outcome = "the stock starts out of equilibrium"
     found = [
-        f"The life table cannot see {processes}, so {left_out} are those of a stock with no process. Where a process "
-        f"kills or changes fish, {outcome}, so judge fishing against the `unfished` control."
+        f"The life table does not include {processes}, so {left_out} are those of a stock with no process. Where a "
+        f"process kills or changes fish, {outcome}, so judge fishing against the `unfished` control."
     ]
     rules = scenario.rules_in("river")
     if "rule" not in python_parts and any(getattr(rule, "goal", None) == "s_msy" for rule in rules):
@@ -135,14 +136,15 @@ def _not_at_rest(scenario: Scenario) -> Iterator[str]:
             if isinstance(stock.maturation, ReactionNorm):
                 remedy += f', or set `{table}.solve_rest` to "mortality" or "midpoints"'
             yield (
-                f"`{table}` does not start at rest. With no fishing, natural selection moves {changes} a "
-                f"generation. {remedy}."
+                f"`{table}` does not start at evolutionary equilibrium. With no fishing, natural selection moves "
+                f"{changes} per generation. {remedy}."
             )
         elif doubling_years(life_table) < min(scenario.years, SLOW_DOUBLING_YEARS):
             yield (
-                f"`{table}` starts at rest, but will not stay there. Even with no fishing, a departure doubles about "
-                f"every {doubling_years(life_table):.0f} years, as growth or investment and maturation drive each "
-                "other. Judge changes against the `unfished` control, and keep the run short or those SDs lower."
+                f"`{table}` starts at evolutionary equilibrium, but the equilibrium is unstable. Even with no "
+                f"fishing, a departure from it doubles about every {doubling_years(life_table):.0f} years, as "
+                "growth or investment and maturation drive each other. Judge changes against the `unfished` "
+                "control, and keep the run short or their genetic SDs lower."
             )
 
 

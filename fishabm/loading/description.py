@@ -21,11 +21,15 @@ from fishabm.wording import figures
 
 
 def selection(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
-    """What theory predicts for the founders, unfished and under the first year's fleets with no error.
+    """Predict selection and the evolutionary response in the initial population, from quantitative genetics.
 
-    A row for each heritable `population`, `arm` and `trait`, with the selection `gradient` β, the `response`
-    G·β in a generation, and `generation_years`. A major gene has a row of its own, for its frequency, and the
-    midpoints' response is that of the other genes.
+    The prediction is made without fishing, and under the first year's fleets with no management error.
+
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
+    :returns: A table with a row for each `population`, `arm` and heritable `trait`. It gives the selection
+        `gradient` β, the `response` per generation G·β (where G is the additive genetic covariance matrix), and
+        `generation_years`. A locus of large effect has its own row, for its allele frequency, and the response of
+        the midpoints is then that of the other genes.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     if scenario.python_parts:
@@ -66,9 +70,9 @@ def describe(scenario: Scenario) -> list[str]:
     for name, stock in scenario.stocks.items():
         table = stock.life_table(scenario.first_year)
         lines += [
-            f"The founders{f' of {name}' if scenario.populations else ''}, from the life table:",
+            f"The initial population{f' of {name}' if scenario.populations else ''}, from the life table:",
             *_numbers(table, stock.founder_brood(scenario.first_year), words),
-            f"  A generation takes {table.generation_years:.1f} years.",
+            f"  The generation time is {table.generation_years:.1f} years.",
             "",
             *_age_table(table, words),
             "",
@@ -76,7 +80,7 @@ def describe(scenario: Scenario) -> list[str]:
         if not stock.is_heritable:
             is_mixed = scenario.passes_on_genes(stock)
             lines += [
-                "  They differ in no gene for maturation or growth."
+                "  There is no genetic variation in maturation or growth."
                 if is_mixed
                 else "  Nothing is heritable.",
                 "",
@@ -126,12 +130,18 @@ def _first_fishing(scenario: Scenario, words: Words) -> list[str]:
             ],
             axis=0,
         )
-        effect = f"leaves the founders {eggs_g[0] / (eggs_g[1] or 1):.0%} of their lifetime's eggs"
+        effect = (
+            f"leaves the initial population {eggs_g[0] / (eggs_g[1] or 1):.0%} of its unfished lifetime "
+            "egg production"
+        )
     else:
         run = founders_run(scenario)
         killed = 0.0 if fishing.escape is None or not run.any() else 1 - run @ fishing.escape / run.sum()
-        effect = f"kills {killed:.0%} of the founders' {words.run}"
-    lines = [f'Without error, the rule of year {year} {effect}. That is what "fished" means.']
+        effect = f"kills {killed:.0%} of the initial {words.run}"
+    lines = [
+        f"Without forecast or implementation error, the harvest rule of year {year} {effect}. That is what "
+        '"fished" means here.'
+    ]
     if scenario.hatchery:
         lines.append("The life table leaves out the hatchery, so its fish are unmarked.")
     if scenario.has_strays:
@@ -147,7 +157,7 @@ def _reference_points(scenario: Scenario) -> list[str]:
     lines = [
         "",
         "At equilibrium under the first year's gear, if nothing evolves:",
-        f"  {'':<10}{'effort':>8}{'yield, kg':>16}{'spawning biomass, kg':>23}{'yield an entrant, kg':>23}",
+        f"  {'':<10}{'effort':>8}{'yield, kg':>16}{'spawning biomass, kg':>23}{'yield per recruit, kg':>23}",
     ]
     for point, row in reference_points_of(Yields(scenario)).iterrows():
         effort, harvest, biomass, per_entrant = (
@@ -185,7 +195,7 @@ def _age_table(table: LifeTable, words: Words) -> list[str]:
 
 def _selection_table(predicted: pd.DataFrame) -> list[str]:
     lines = [
-        f"  {'selection':<18}{'gradient, a unit':^26}{'response, a generation':^32}".rstrip(),
+        f"  {'selection':<18}{'gradient per unit':^26}{'response per generation':^32}".rstrip(),
         f"  {'':<18}{'unfished':>13}{'fished':>13}{'unfished':>16}{'fished':>16}",
     ]
     for trait, by_arm in predicted.groupby("trait", sort=False):

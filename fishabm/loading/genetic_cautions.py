@@ -26,13 +26,14 @@ def _drift_of_agents(scenario: Scenario) -> Iterator[str]:
     genes = [stock.genes for stock in scenario.stocks.values()]
     if times == 1 or not any(of_one.n_markers for of_one in genes):
         return
-    cost = "the loss of variance"
+    cost = "the loss of genetic variance"
     if any(of_one.lethal_equivalents for of_one in genes):
-        cost += " and the depression"
+        cost += " and inbreeding depression"
     yield (
-        f"With `fish_per_agent = {times}`, drift is that of the simulated individuals. The fish that they stand for "
-        f"would have about {times:,} times the `effective_breeders`, and so much less `inbreeding`, as long as that is "
-        f"small. The run overstates {cost} as much. For the stock's own, set `fish_per_agent = 1`."
+        f"With `fish_per_agent = {times}`, genetic drift is that of the simulated individuals. The fish that they "
+        f"represent would have about {times:,} times the `effective_breeders`, and proportionally less "
+        f"`inbreeding`, as long as that is small. The run overstates {cost} by the same factor. For the real "
+        "stock's drift, set `fish_per_agent = 1`."
     )
 
 
@@ -106,7 +107,7 @@ def loci_not_at_rest(scenario: Scenario) -> Iterator[str]:
         for locus, response in zip(stock.genes.loci, responses, strict=True):
             if abs(response) > TOLERATED_ALLELE_CHANGE:
                 yield (
-                    f"The locus `{locus}` of `{table}` does not start at rest. With no fishing, natural selection "
-                    f"moves its frequency by {response:+.3f} a generation. Judge changes against the `unfished` "
-                    "control."
+                    f"The locus `{locus}` of `{table}` does not start at evolutionary equilibrium. With no "
+                    f"fishing, natural selection moves its frequency by {response:+.3f} per generation. Judge "
+                    "changes against the `unfished` control."
                 )

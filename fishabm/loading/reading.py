@@ -47,10 +47,14 @@ def preset_names() -> list[str]:
 def load_scenario(
     source: str | os.PathLike[str] | Scenario = "chinook", overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Load a preset by name, a TOML file or a scenario, changing the dotted keys in `overrides`.
+    """Load a scenario, check it, and apply any changes.
 
     >>> load_scenario("chinook", {"fleets.gillnet.mesh_in": 7.5}).years
     100
+
+    :param source: The name of a preset (a built-in scenario), a TOML file or a `Scenario`.
+    :param overrides: Changes to the scenario, as values by dotted key.
+    :raises InputError: If a key or a value cannot be used.
     """
     return Draft.open(source).overridden(overrides or {}).resolve()
 
@@ -78,8 +82,8 @@ class Draft:
             )
         if not isinstance(source, str | os.PathLike):
             raise InputError(
-                f"A {type(source).__name__} is no scenario. Give a preset's name, a TOML file or a `Scenario`. "
-                "A model goes on with its own `run_model()`."
+                f"A {type(source).__name__} is not a scenario. Give a preset's name, a TOML file or a `Scenario`. "
+                "To continue a model, call its own `run_model()`."
             )
         return _read(_locate(os.fspath(source), Path()), ())
 

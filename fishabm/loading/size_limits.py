@@ -21,23 +21,23 @@ def size_limit_cautions(scenario: Scenario) -> Iterator[str]:
         shares = fish / fish.sum()
         for fault in _faults(name, fleet, shares, year):
             yield (
-                f"{fault} in the first year. The founders within its reach average {shares @ LENGTHS_MM:.0f} mm. "
-                "Check that the limits are in millimetres."
+                f"{fault} in the first year. The fish available to it average {shares @ LENGTHS_MM:.0f} mm. Check "
+                "that the limits are in millimetres."
             )
 
 
 def _faults(name: str, fleet: FleetSettings, shares: Array, year: int) -> Iterator[str]:
     """`shares` are those of the fish within the fleet's reach, by length."""
     if shares @ fleet.is_kept(year) < HARDLY_ANY:
-        yield f"The size limits of `fleets.{name}` let it keep hardly a fish"
+        yield f"The size limits of `fleets.{name}` let it keep almost no fish"
         return
     limit_mm = fleet.limit_mm(year)
     if limit_mm and shares @ (limit_mm > LENGTHS_MM) < HARDLY_ANY:
-        yield f"`fleets.{name}.size_limit_mm` protects hardly a fish"
+        yield f"`fleets.{name}.size_limit_mm` protects almost no fish"
     if fleet.max_size_mm is not None and shares @ fleet.is_too_long(year) < HARDLY_ANY:
-        yield f"`fleets.{name}.max_size_mm` protects hardly a fish"
+        yield f"`fleets.{name}.max_size_mm` protects almost no fish"
     if fleet.protected_from_mm is not None and shares @ fleet.is_in_protected_slot(year) < HARDLY_ANY:
-        yield f"The slot from `fleets.{name}.protected_from_mm` to `protected_to_mm` protects hardly a fish"
+        yield f"The slot from `fleets.{name}.protected_from_mm` to `protected_to_mm` protects almost no fish"
 
 
 def _within_reach(scenario: Scenario, zone: str) -> Array:

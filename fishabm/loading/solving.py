@@ -64,12 +64,16 @@ def solve_stock(stock: Stock, path: Key, year: int, authorship: Authorship) -> S
         changed = [key for key in keys if _number(before, key) != _number(stock, key)]
         for key in keys:
             if key not in held and (changed or not held):
-                reason = "at rest" if solver == "solve_rest" else f"a heritability of {asked:g}"
+                reason = (
+                    "for evolutionary equilibrium"
+                    if solver == "solve_rest"
+                    else f"a heritability of {asked:g}"
+                )
                 notes[(*path, *key[:2])] = f"solved: {reason}"
         if held and (solver == "solve_rest" or not _has_heritability(stock, asked)):
             collisions.append(
-                f"`{solver}` leaves {_names(path, held)} as you set it, so the stock may miss its aim. "
-                f"Remove your value to have it solved, or else remove `{solver}`."
+                f"`{solver}` leaves {_names(path, held)} as you set it, so the stock may not have the property "
+                f"that you asked for. Remove your value to have it solved, or else remove `{solver}`."
             )
         if solver == "set_heritability" and any(locus.acts for locus in stock.genes.major_loci()):
             collisions.append(

@@ -19,9 +19,13 @@ _DEFAULT_EFFORTS = np.linspace(0, 2, 41)
 def yield_curve(
     scenario: Scenario | str | os.PathLike[str], efforts: Iterable[float] | None = None
 ) -> pd.DataFrame:
-    """The life table's equilibrium at each `effort`, by default from 0 to 2, for founders that do not evolve.
+    """Calculate the equilibrium yield at each fishing effort, from the life table and without evolution.
 
-    All fleets fish at that F, with the first year's gear. docs/other-fish.md defines the columns.
+    The biology is that of the initial population, and all fleets fish with the first year's gear.
+    docs/other-fish.md defines the columns.
+
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
+    :param efforts: The values of the fishing effort, F. By default, from 0 to 2.
     """
     levels = [float(effort) for effort in (_DEFAULT_EFFORTS if efforts is None else efforts)]
     if not all(0 <= effort < math.inf for effort in levels):
@@ -35,9 +39,12 @@ def yield_curve(
 
 
 def reference_points(scenario: Scenario | str | os.PathLike[str]) -> pd.DataFrame:
-    """The rows of `yield_curve` at the points "unfished", "f_msy", "f_max", "f_0.1" and "f_40%", which are its index.
+    """Calculate the biological reference points, as rows of `yield_curve`.
 
+    The rows are indexed `"unfished"`, `"f_msy"` (maximum sustainable yield), `"f_max"`, `"f_0.1"` and `"f_40%"`.
     Yield is in weight. A point that does not exist, such as the peak of a curve that keeps rising, is NaN.
+
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
     """
     return reference_points_of(Yields(_with_fleets(scenario)))
 
@@ -67,7 +74,8 @@ def _with_fleets(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
         found.append("The scenario was run with parts written in Python, which these yields leave out.")
     if any(stock.growth.competition for stock in scenario.stocks.values()):
         found.append(
-            "The life table leaves out `stock.growth.competition`, so a thinned stock grows faster than here."
+            "The life table leaves out `stock.growth.competition`, so fish in a fished-down stock grow faster than "
+            "these yields assume."
         )
     warn_of(found)
     return scenario

@@ -1,4 +1,4 @@
-"""One function a figure. Each takes tables and an optional Axes, and returns the Axes."""
+"""Figures of simulation results. Each plotting function takes tables and an optional Axes, and returns the Axes."""
 
 from fishabm.plots.animation import animate
 from fishabm.plots.cohorts import cohort_strength, lexis, pyramid, returns_by_brood

@@ -26,7 +26,15 @@ def animate(
     population: str | None = None,
     habitat: str = "anadromous",
 ) -> None:
-    """Write a new GIF of the main arm's first replicate, in up to 50 frames."""
+    """Write an animated GIF of the fished stock's first replicate, in up to 50 frames.
+
+    :param years: The `years` table of a run.
+    :param cohorts: The `cohorts` table of a run.
+    :param lengths: The `lengths` table of a run.
+    :param path: The file to write, which must be new.
+    :param population: The population to show, if there are several.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    """
     from PIL import Image
 
     years = style.one_replicate(style.one_population(years, population), "main", 1)

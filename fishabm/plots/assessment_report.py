@@ -39,8 +39,8 @@ def assessment_page(tables: Tables) -> Page:
         )
     ]
     caption = (
-        "The escapement and harvest at the best sustained catch, were the stock to stay as in each "
-        "period. Bars are 95% intervals, cut off at the top."
+        "The escapement and harvest at maximum sustained catch, if the stock stayed as it was in each period. Bars "
+        "are 95% credible intervals, cut off at the top."
     )
     page.add("equilibrium", "Reference points", caption, style.one_legend(style.panels(draws, height=2.9)))
     profiles = of_model["profiles"][of_model["profiles"]["period"] == "late"].groupby(
@@ -50,21 +50,24 @@ def assessment_page(tables: Tables) -> Page:
         partial(goals.yield_profiles, rows, title=gear_name(mesh_in).capitalize())
         for mesh_in, rows in profiles
     ]
-    caption = "The chance that an escapement gives that share of the best sustained catch, in the late years."
+    caption = (
+        "The probability that an escapement gives the stated share of the maximum sustained catch, in the "
+        "late years."
+    )
     page.add(
         "yield-profiles",
-        f"Choosing a range ({model})",
+        f"Yield profiles ({model})",
         caption,
         style.one_legend(style.panels(draws, 3, 3.2)),
     )
     output = tables["output"]
     output = output[~output["model"].str.startswith("N") & (output["period"] != "change")]
     if len(output):
-        draws = [partial(panel.by_model, output, "Output a spawner", "Over the mean of all years")]
+        draws = [partial(panel.by_model, output, "Output per spawner", "Relative to the mean of all years")]
         page.add(
             "output",
-            "The quality of the escapement",
-            "In each third of the years.",
+            "Escapement quality",
+            "Reproductive output per spawner in each third of the years.",
             style.one_legend(style.panels(draws)),
         )
     _add_fit(page, model, of_model)
@@ -82,7 +85,7 @@ def _add_fit(page: Page, model: str, tables: Tables) -> None:
     add(
         "counts",
         "The fit to the counts",
-        "Bands are 95% intervals.",
+        "Bands are 95% credible intervals.",
         style.one_legend(style.panels(draws, height=2.8)),
     )
     ages = tables["composition"]["age"].unique()
@@ -90,33 +93,38 @@ def _add_fit(page: Page, model: str, tables: Tables) -> None:
     add(
         "shares",
         "The fit to the samples",
-        "Lines are fitted, and points sampled.",
+        "Lines are the fitted values, and points are the samples.",
         style.one_legend(style.panels(draws, len(ages) if len(ages) <= 5 else 4, 2.7)),
     )
     draws = [
         *(partial(panel.return_ages, tables["return_ages"], sex) for sex in SEXES),
         partial(panel.female_share, tables["female_share"]),
     ]
-    add("returns", "Ages and sexes at return", "Before the nets.", style.one_legend(style.panels(draws, 3)))
+    add(
+        "returns",
+        "Ages and sexes at return",
+        "The composition of the run before fishing.",
+        style.one_legend(style.panels(draws, 3)),
+    )
     if len(tables["selectivity"]):
         draws = [
             partial(panel.selectivity_at_age, tables["selectivity"], mesh_in)
             for mesh_in in tables["selectivity"]["mesh_in"].unique()
         ]
         caption = (
-            "The curve is known only at the few mean lengths of the ages, so its peak is better known "
+            "The selectivity curve is informed only at the mean length of each age, so its peak is better known "
             "than its shape."
         )
         add(
             "net",
-            "What the nets take",
+            "Gillnet selectivity",
             caption,
             style.one_legend(style.panels([partial(panel.net_curve, tables["net"]), *draws], 3)),
         )
     add(
         "stock-recruit",
-        "Stock and recruits",
-        "Medians of the states.",
+        "Stock and recruitment",
+        "Posterior medians of the true spawners and recruits.",
         _stock_and_recruits(Variant.named(model).unit, tables),
     )
 
@@ -155,8 +163,8 @@ def _add_diagnostics(page: Page, tables: Tables) -> None:
         for row in tables["comparison"].to_dict("records")
     ]
     page.add_table(
-        "Models and their draws",
-        "Lower WAIC and LOO predict better.",
+        "Model comparison and convergence",
+        "A lower WAIC or LOO (leave-one-out cross-validation) score means better expected predictions.",
         [[Cell(text) for text in row] for row in rows],
     )
     checks = tables["checks"].assign(what=tables["checks"]["fate"] + ": " + tables["checks"]["data"])
@@ -166,7 +174,7 @@ def _add_diagnostics(page: Page, tables: Tables) -> None:
         for model, of_model in checks.groupby("model", sort=False)
     ]
     caption = (
-        "How often data simulated from the fit miss it by more than the real data do. Near 0, the real "
-        "data scatter more than the model allows."
+        "How often data simulated from the fitted model depart from it more than the real data do. A value near 0 "
+        "means that the real data scatter more than the model allows."
     )
     page.add_table("Posterior predictive checks", caption, [[Cell(text) for text in row] for row in rows])

@@ -42,9 +42,9 @@ def shares(composition: pd.DataFrame, sex: str, age: int, ax: Axes) -> None:
 def net_curve(net: pd.DataFrame, ax: Axes) -> None:
     style.band(ax, net["length_over_perimeter"], net, style.INK)
     ax.set(
-        title="The net's curve",
-        xlabel="Length over the mesh's perimeter",
-        ylabel="Chance of holding a fish",
+        title="Selectivity curve",
+        xlabel="Length / mesh perimeter",
+        ylabel="Selectivity",
         ylim=(0, 1.03),
     )
 
@@ -64,7 +64,7 @@ def selectivity_at_age(selectivity: pd.DataFrame, mesh_in: float, ax: Axes) -> N
     ax.set(
         title=gear_name(mesh_in),
         xlabel="Age (years)",
-        ylabel="Share of the best-held class's risk",
+        ylabel="Relative vulnerability",
         ylim=(0, 1.03),
     )
     style.whole_numbers(ax.xaxis)
@@ -97,7 +97,7 @@ def output_at_age(composition: pd.DataFrame, unit: str, output: pd.Series, ax: A
             color=style.SEX_COLOURS["female"],
             label=label,
         )
-    ax.set(title="What a female is taken to lay", xlabel="Age (years)", ylabel=unit, ylim=(0, None))
+    ax.set(title="Assumed output per female", xlabel="Age (years)", ylabel=unit, ylim=(0, None))
     style.whole_numbers(ax.xaxis)
     style.legend_below(ax)
 

@@ -26,7 +26,16 @@ def cohort_strength(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """Fish at sea by age and year, over that age's median. Strong and weak broods run up the diagonals."""
+    """Plot abundance by age and year, relative to each age's median. Strong and weak cohorts form diagonals.
+
+    :param cohorts: The `cohorts` table of a run.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     words = ages.words_for_cohorts(cohorts, habitat)
     with style.drawing(ax) as ax:
@@ -38,7 +47,7 @@ def cohort_strength(
         relative = np.log2(fish.div(fish.quantile(0.5, axis=1), axis=0))
         edges = [np.append(labels - 0.5, labels[-1] + 0.5) for labels in (fish.columns, fish.index)]
         mesh = ax.pcolormesh(*edges, relative, cmap="PuOr", vmin=-1.5, vmax=1.5, rasterized=True)
-        bar = ax.figure.colorbar(mesh, ax=ax, label="Fish, over the age's median", extend="both", pad=0.01)
+        bar = ax.figure.colorbar(mesh, ax=ax, label="Abundance / the age's median", extend="both", pad=0.01)
         bar.set_ticks([-1, 0, 1], labels=["half", "same", "twice"])
         style.whole_numbers(ax.xaxis)
         style.whole_numbers(ax.yaxis)
@@ -54,9 +63,18 @@ def returns_by_brood(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """What each brood brought back, by age, for the broods whose every age is in.
+    """Plot the number of fish that matured from each complete cohort, by age.
 
-    A repeat spawner counts once, at its first return. Of many ages, a brood need not wait for the last rare ones.
+    A repeat spawner is counted once, at its first spawning. If there are many ages, a cohort counts as complete
+    without the last, rare ones.
+
+    :param cohorts: The `cohorts` table of a run.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     words = words_for(habitat)
@@ -70,7 +88,7 @@ def returns_by_brood(
     with style.drawing(ax) as ax:
         ax.set(title=title, xlabel=words.brood_year.capitalize(), ylabel="Fish")
         if returns.empty:
-            return style.nothing_to_show(ax, f"No {words.brood} has all its ages in")
+            return style.nothing_to_show(ax, f"No {words.brood} is complete")
         edges = np.append(returns.index - 0.5, returns.index[-1] + 0.5)
         top = returns.cumsum(axis=1)
         for label, colour in zip(returns, style.age_colours(range(returns.shape[1])).values(), strict=True):
@@ -115,7 +133,18 @@ def lexis(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """Each brood as a line up through age and year, as thick as it is numerous. By default, the last 25 years."""
+    """Plot a Lexis diagram, in which each cohort is a line through age and year whose thickness shows its
+    abundance.
+
+    :param cohorts: The `cohorts` table of a run.
+    :param years: The first and the last year to show. By default, the last 25 years.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     first, last = years or (cohorts["year"].max() - 24, cohorts["year"].max())
     fish = (
@@ -192,9 +221,18 @@ def pyramid(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """The fish at sea by age and sex at a year's start, and those of them that returned. By default, the last year.
+    """Plot the age-sex pyramid of the stock at the start of a year, showing the fish that came to spawn.
 
-    Of many ages the oldest are taken together, and the fish are on a square-root scale.
+    If there are many ages, the oldest form a plus group and abundance is on a square-root scale.
+
+    :param cohorts: The `cohorts` table of a run.
+    :param year: The year to show. By default, the last.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     if year is None:

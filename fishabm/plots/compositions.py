@@ -54,7 +54,7 @@ def _coverage(coverage: pd.DataFrame, ax: Axes) -> Axes:
     ax.set(
         title="Passage in the strata that were sampled",
         xlabel="Year",
-        ylabel="Share of the year's",
+        ylabel="Share of the year's passage",
         ylim=(0, 1.05),
     )
     style.whole_numbers(ax.xaxis)
@@ -70,7 +70,7 @@ def composition_page(tables: dict[str, pd.DataFrame]) -> Page:
         (
             "lengths",
             "Length at age",
-            "A year with no dot had no such fish, and is filled from its neighbours.",
+            "A year with no dot had no sampled fish of that age and sex, and is filled in from neighbouring years.",
             lengths_by_year,
         ),
     ):
@@ -78,7 +78,7 @@ def composition_page(tables: dict[str, pd.DataFrame]) -> Page:
         page.add(name, heading, caption, style.one_legend(style.same_scale_in_rows(figure)))
     coverage = tables["coverage"].dropna(subset="share_sampled")
     if len(coverage):
-        caption = "The rest of the passage is taken to be like the part that was sampled."
+        caption = "The unsampled part of the passage is assumed to resemble the sampled part."
         page.add(
             "coverage",
             "How much was sampled",

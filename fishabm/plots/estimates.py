@@ -103,7 +103,7 @@ def midpoints_by_cohort(
                 verdict = "significant" if trend.significant else "not significant"
                 if getattr(trend, "verdict", None) == "confounded":
                     verdict = "confounded"
-                label = f"{trend.mm_per_cohort:+.2f} mm a cohort, {verdict}"
+                label = f"{trend.mm_per_cohort:+.2f} mm per cohort, {verdict}"
                 line = trend.intercept + trend.mm_per_cohort * ends
                 ax.plot(ends, line, "-" if trend.significant else ":", color=colour, label=label)
         elif "trend_mm" in estimated and estimated["trend_mm"].notna().any():
@@ -113,7 +113,7 @@ def midpoints_by_cohort(
                 estimated["trend_mm"],
                 ":",
                 color=colour,
-                label=f"{slope:+.2f} mm a cohort",
+                label=f"{slope:+.2f} mm per cohort",
             )
         # One wild interval must not flatten the rest.
         centres = midpoints.filter(["lp50_mm", "true_lp50_mm", "genetic_midpoint_mm"])
@@ -227,7 +227,7 @@ def trend_under_drift(
                         label="the change that the sample shows",
                     )
                     style.legend_below(ax)
-        ax.set(xscale="log", title=style.short(series_name(drift.iloc[0])), ylabel="Trend (mm a cohort)")
+        ax.set(xscale="log", title=style.short(series_name(drift.iloc[0])), ylabel="Trend (mm per cohort)")
         ax.set_xticks([0.25, 0.5, 1, 2, 4], ["−75%", "−50%", "none", "+100%", "+300%"])
         ax.set_xticks([], minor=True)
         ax.set_xlabel("Change in the growth share, first cohort to last")
@@ -272,7 +272,7 @@ def selection_by_year(selection: pd.DataFrame, *, ax: Axes | None = None) -> Axe
                 alpha=0.7,
                 label=sex,
             )
-        ax.set(title="Selection on length", xlabel="Year", ylabel="Spawners less run (SDs)")
+        ax.set(title="Selection on length", xlabel="Year", ylabel="Selection differential (SDs)")
         style.whole_numbers(ax.xaxis)
         style.legend_below(ax)
         return ax

@@ -27,8 +27,9 @@ def fit_page(tables: Mapping[str, pd.DataFrame], cause_words: Mapping[str, str],
     page = Page()
     if "attribution" in tables:
         caption = (
-            "From the first years observed to the last, with 90% intervals. Each orange bar is what the model loses "
-            "when that cause alone is taken out, so they need not add up."
+            "The change from the first observed years to the last, with 90% credible intervals. Each orange bar is "
+            "the change that disappears from the model when that cause alone is removed, so the bars need not add "
+            "up."
         )
         page.add(
             "attribution",
@@ -37,26 +38,33 @@ def fit_page(tables: Mapping[str, pd.DataFrame], cause_words: Mapping[str, str],
             _attribution_figure(tables["attribution"], cause_words),
         )
     caption = (
-        "The line is the median of the simulations at the posterior's draws, and the darker band holds 90% of them. "
-        "The paler band adds the observations' error and the misfit, so it should hold 90% of the points."
+        "The line is the median of the simulations at draws from the posterior, and the darker band holds 90% of "
+        "them. The paler band adds observation error and model misfit, so it should hold 90% of the points."
     )
     if "scores" in tables:
-        caption += " The fit did not see the open points."
-    page.add("history", "The fit over the data", caption, history_figure(tables["history"]))
+        caption += " The open points were held out of the fit."
+    page.add("history", "The fit to the data", caption, history_figure(tables["history"]))
     if "scores" in tables:
-        caption = "The root mean square miss in the later years. For numbers and weights of fish it is in logarithms."
-        page.add_table("The forecast, beside two plain ones", caption, _score_rows(tables["scores"]))
-    caption = "The grey block is the prior. The bar below has the median and the 90% interval."
+        caption = (
+            "The root mean square error in the held-out years. For numbers and weights of fish, it is on a "
+            "log scale."
+        )
+        page.add_table(
+            "The forecast, compared with two naive forecasts", caption, _score_rows(tables["scores"])
+        )
+    caption = (
+        "The grey block is the prior. The bar below shows the posterior median and the 90% credible interval."
+    )
     page.add(
         "posteriors",
-        "Each posterior over its prior",
+        "Posterior and prior distributions",
         caption,
         _posterior_figure(tables["keys"], tables["posterior"]),
     )
     if len(tables["pairs"]):
         caption = (
-            "The pairs that are most bound together. Where the draws lie along a line, one key can make up for the "
-            f"other. The summary names those with a partial correlation beyond ±{trades_off:g}."
+            "The most strongly correlated pairs of keys. Where the draws lie along a line, one key can compensate "
+            f"for the other. The summary names those with a partial correlation beyond ±{trades_off:g}."
         )
         page.add("pairs", "Keys that the data cannot tell apart", caption, _pairs_figure(tables))
     return page

@@ -30,7 +30,7 @@ def _slopes(fit: pd.DataFrame, whose: str, ax: Axes) -> None:
     ax.vlines(places + 0.2, fit["fitted_lower"], fit["fitted_upper"], color=style.BOTH_SEXES)
     ax.axhline(0, color=style.PALE, zorder=0)
     ax.set_xticks(places, [TRAIT_WORDS[trait] for trait in fit["trait"]])
-    ax.set(title=f"Offspring on the mean of their parents{whose}", ylabel="Slope")
+    ax.set(title=f"Midparent slopes{whose}", ylabel="Slope")
     style.legend_below(ax, 2)
 
 

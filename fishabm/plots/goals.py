@@ -34,7 +34,7 @@ def stock_and_recruits(
             ax.plot([0, right], [0, right], ":", color=style.GREY, label="replacement")
             if s_msy is not None and 0 < s_msy < right:
                 ax.axvline(s_msy, color=style.ORANGE, linestyle="--", label="S_MSY")
-        ax.set(title="Stock and recruits", xlabel=STOCK_LABELS[unit], ylabel="Recruits", xlim=(0, right))
+        ax.set(title="Stock and recruitment", xlabel=STOCK_LABELS[unit], ylabel="Recruits", xlim=(0, right))
         ax.set_ylim(0, 1.08 * max(broods["recruits"].max(), curve["recruits"].max()))
         style.large_numbers(ax.xaxis)
         style.large_numbers(ax.yaxis)
@@ -46,7 +46,7 @@ def residuals(broods: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     with style.drawing(ax) as ax:
         ax.bar(broods["brood_year"], broods["residual"], color=style.GREY)
         ax.axhline(0, color=style.INK, linewidth=0.8)
-        ax.set(title="Residuals", xlabel="Brood year", ylabel="ln(recruits / the curve's)")
+        ax.set(title="Residuals", xlabel="Brood year", ylabel="ln(observed / fitted recruits)")
         style.whole_numbers(ax.xaxis)
         return ax
 
@@ -55,9 +55,7 @@ def yield_profiles(profiles: pd.DataFrame, *, title: str = "Yield profiles", ax:
     with style.drawing(ax) as ax:
         for percent, dashes in ((80, "--"), (90, "-")):
             chance = profiles[f"chance_{percent}"]
-            ax.plot(
-                profiles["escapement"], chance, dashes, color=style.INK, label=f"{percent}% of the best yield"
-            )
+            ax.plot(profiles["escapement"], chance, dashes, color=style.INK, label=f"{percent}% of MSY")
         ax.set(title=title, xlabel="Escapement (fish)", ylabel="Chance", ylim=(0, 1.02), xlim=(0, None))
         ax.grid(axis="y", color=style.PALE)
         style.large_numbers(ax.xaxis)
@@ -81,12 +79,14 @@ def goal_page(tables: dict[str, pd.DataFrame], unit: str) -> Page:
         "Each dot is a brood. Reference points rest on mean recruits, which lie above this median curve."
     )
     if "paths" in tables:
-        caption += " The curve is that of the last broods, and each residual is from its own year's."
+        caption += (
+            " The curve is that of the last broods, and each residual is measured from its own year's curve."
+        )
     draws = [
         partial(stock_and_recruits, broods, tables["curve"], unit=unit, s_msy=s_msy),
         partial(residuals, broods),
     ]
-    page.add("stock-recruit", "The curve", caption, style.panels(draws, height=4))
+    page.add("stock-recruit", "The stock-recruitment relationship", caption, style.panels(draws, height=4))
     if "paths" in tables:
         draws = [
             partial(_path, tables["paths"], "log_alpha", "Productivity, ln α"),
@@ -94,17 +94,18 @@ def goal_page(tables: dict[str, pd.DataFrame], unit: str) -> Page:
         ]
         page.add(
             "drift",
-            "The drift",
-            "With 95% intervals. A flat line means that no drift was found.",
+            "Change in the parameters over time",
+            "The estimates have 95% intervals. A flat line means that no change over time was found.",
             style.panels(draws),
         )
     if "profiles" in tables:
         caption = (
-            "The chance that an escapement, held for good, gives that share of the best sustained yield."
+            "The probability that an escapement, if held constant, gives the stated share of the maximum "
+            "sustainable yield (MSY)."
         )
         page.add(
             "yield-profiles",
-            "Choosing a range",
+            "Choosing an escapement goal range",
             caption,
             style.panels([partial(yield_profiles, tables["profiles"])]),
         )

@@ -18,7 +18,15 @@ def run_and_goal(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """Each year's run, over all populations, split into what escaped and what the fleets killed, at sea too."""
+    """Plot each year's run over all populations, split into escapement and fishing deaths, including those at sea.
+
+    :param years: The `years` table of a run.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     by_year = style.one_replicate(years, arm, replicate).groupby("year")
     fish = by_year[["escapement", "harvest", "ocean_harvest", "incidental_deaths"]].sum()
     # Only a run with a user's process in the river has this column.
@@ -78,7 +86,17 @@ def trend(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """One column of `years` in every arm: the mean over replicates, with its 95% interval."""
+    """Plot one quantity over time for the fished stock and each control.
+
+    Each line is the mean over replicates, and its band is the 95% confidence interval.
+
+    :param years: The `years` table of a run.
+    :param column: The column of `years` to plot, such as `"mean_length_female_mm"`.
+    :param population: The population to show, if there are several.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     years = style.one_population(years, population)
     title, label = column_label(column, habitat)
     title = style.short(title)

@@ -51,9 +51,17 @@ def cohort_lengths(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """One brood's lengths at each age, each to its own scale, with those that matured and those that were caught.
+    """Plot one cohort's length distribution at each age, showing the fish that matured and those that were caught.
 
-    Of many ages it shows every second, third or so.
+    Each age has its own scale. If there are many ages, only every second or third, or fewer, is shown.
+
+    :param lengths: The `lengths` table of a run.
+    :param sex: `"female"` or `"male"`.
+    :param brood_year: The year in which the cohort was spawned. By default, the last complete cohort.
+    :param population: The population to show, if there are several.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     brood, brood_year = _one_brood(style.one_population(lengths, population), brood_year)
     brood = brood[brood["sex"] == sex]
@@ -128,7 +136,17 @@ def cohort_fates(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """Where one brood's fish were by the end of each age."""
+    """Plot the fates of one cohort's fish (alive, caught, spawned or dead) by the end of each age.
+
+    :param cohorts: The `cohorts` table of a run.
+    :param brood_year: The year in which the cohort was spawned. By default, the last complete cohort.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     cohorts = style.one_replicate(style.one_population(cohorts, population), arm, replicate)
     brood, brood_year = _one_brood(cohorts, brood_year)
     fates = _fates(cohorts, habitat)
@@ -174,9 +192,13 @@ def cohort_fates(
 def growth_paths(
     tagged: pd.DataFrame, *, most: int = 4, habitat: str = "anadromous", ax: Axes | None = None
 ) -> Axes:
-    """Tagged fish growing up through their own reaction norms. Of many, it shows those that ended most differently.
+    """Plot the growth trajectories of tagged fish against their own maturation reaction norms.
 
-    `tagged` is a run's, or one `Fish.life_history`.
+    :param tagged: The `tagged` table of a run, or one `Fish.life_history`.
+    :param most: The largest number of fish to show. Those whose lives ended most differently are chosen.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     if "fish" not in tagged:
         tagged = tagged.assign(fish=0)

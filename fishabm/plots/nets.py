@@ -33,9 +33,16 @@ def nets_over_run(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """The run's lengths and the share caught at each, with the scenario's river fleets as in the last of `years`.
+    """Plot the length distribution of the spawning run, the share caught at each length, and the gear's
+    selectivity.
 
-    A scenario's own habitat comes before `habitat`.
+    :param lengths: The `lengths` table of a run.
+    :param scenario: The scenario of the run, which gives the river fleets' selectivity in the last of `years`. Its
+        own habitat takes precedence over `habitat`.
+    :param years: The first and the last year to include.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     first, last = years or (lengths["year"].min(), lengths["year"].max())
     run = lengths[lengths["year"].between(first, last) & (lengths["mature"] > 0)]

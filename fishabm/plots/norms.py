@@ -25,9 +25,18 @@ def norms_over_growth(
     population: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The founders' reaction norm and the last brood's, over the lengths at sea in the last years.
+    """Plot the initial and the final maturation reaction norm over length at age in the last years.
 
-    The lengths are of the fish that have yet to spawn. With several smolt ages, the norm is the youngest's.
+    The lengths are those of fish that have yet to spawn. With several smolt ages, the reaction norm is that of the
+    youngest.
+
+    :param years: The `years` table of a run.
+    :param lengths: The `lengths` table of a run.
+    :param scenario: The scenario of the run.
+    :param sex: `"female"` or `"male"`.
+    :param population: The population to show, if there are several.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     history = style.one_replicate(style.one_population(years, population), MAIN, 1).dropna(
         subset=f"midpoint_{sex}_mm"
@@ -74,7 +83,7 @@ def norms_over_growth(
                 color=colour,
                 marker="o",
                 markerfacecolor="white",
-                label="founders' midpoint",
+                label="initial midpoint",
             )
             if len(history):
                 last = history.iloc[-1]
@@ -134,9 +143,17 @@ def estimated_midpoints(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """Estimates by cohort with their intervals and trend, and the truth where the table has it.
+    """Plot the estimated reaction norm midpoints (Lp50) by cohort, with their intervals and trend.
 
-    `midpoints` is a run's or `pmrn`'s. By default `age` is the one that is estimated best.
+    The true (simulated) values are drawn too, if the table has them.
+
+    :param midpoints: The `midpoints` table of a run or of `pmrn`.
+    :param sex: `"female"` or `"male"`.
+    :param age: The age to show. By default, the age that is estimated best.
+    :param population: The population to show, if there are several.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
     """
     series = style.one_population(midpoints, population)
     series = series[series["sex"] == sex]
@@ -166,7 +183,19 @@ def breeding_values(
     habitat: str = "anadromous",
     ax: Axes | None = None,
 ) -> Axes:
-    """The inherited midpoints of a dozen broods, as normal curves with each one's genetic mean and SD."""
+    """Plot the distribution of breeding values for the maturation midpoint in a dozen cohorts.
+
+    Each is drawn as a normal curve with the cohort's mean breeding value and additive genetic SD.
+
+    :param years: The `years` table of a run.
+    :param sex: `"female"` or `"male"`.
+    :param population: The population to show, if there are several.
+    :param arm: The simulation to show: `"main"` for the fished stock, or the name of a control.
+    :param replicate: The replicate to show, counted from 1.
+    :param habitat: `"anadromous"`, `"marine"` or `"lake"`, which sets the wording of the labels.
+    :param ax: The Matplotlib axes to draw on. By default, those of a new figure.
+    :returns: The axes.
+    """
     by_year = style.one_replicate(style.one_population(years, population), arm, replicate).set_index("year")
     broods = (
         by_year[[f"midpoint_{sex}_mm", f"midpoint_sd_{sex}_mm"]]
@@ -177,7 +206,7 @@ def breeding_values(
     words = words_for(habitat)
     with style.drawing(ax) as ax:
         ax.set(
-            title=f"Genes for the {sex} midpoint",
+            title=f"Breeding values for the {sex} midpoint",
             xlabel="Inherited midpoint (mm)",
             ylabel=words.brood_year.capitalize(),
         )
@@ -195,7 +224,9 @@ def breeding_values(
             height = peak * np.exp(-(((lengths - mean) / sd) ** 2) / 2)
             ax.fill_between(lengths, year, year + height, facecolor=colour, alpha=0.35, edgecolor=colour)
         ax.plot(broods["mean"], broods.index, color=style.INK, label=f"each {words.brood}'s mean")
-        ax.axvline(broods["mean"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="the first's")
+        ax.axvline(
+            broods["mean"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="the first mean"
+        )
         style.whole_numbers(ax.yaxis)
         style.legend_below(ax)
         return ax

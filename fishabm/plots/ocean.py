@@ -50,7 +50,7 @@ def catch_at_sea(lengths: pd.DataFrame, scenario: Scenario, ax: Axes) -> None:
         ax.vlines(
             list(limits), 0, ax.get_ylim()[1], style.INK, "--", linewidth=1, label="the last year's limit"
         )
-    ax.set(title="What the ocean fleets take", xlabel="Length (mm)", ylabel=f"Fish a year in {BIN_MM} mm")
+    ax.set(title="What the ocean fleets take", xlabel="Length (mm)", ylabel=f"Fish per year and {BIN_MM} mm")
     style.large_numbers(ax.yaxis)
     style.legend_below(ax)
 
@@ -129,7 +129,7 @@ def flow(years: pd.DataFrame, title: str, ax: Axes) -> None:
         flows = years[years["drought"] == dry]
         if len(flows):
             ax.bar(flows["year"], flows["flow_cfs"], 1, color=colour, label=label)
-    ax.set(title=title, xlabel="Year", ylabel="Cubic feet a second")
+    ax.set(title=title, xlabel="Year", ylabel="Cubic feet per second")
     style.whole_numbers(ax.xaxis)
     style.large_numbers(ax.yaxis)
     style.legend_below(ax)

@@ -83,8 +83,8 @@ def heritability_page(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -
     page.add(
         "estimates",
         "Heritabilities",
-        "With 95% intervals, and the number of offspring. A heritability lies in the shaded range, but by chance a "
-        "regression's estimate may not.",
+        "Each estimate has its 95% interval and the number of offspring. A true heritability lies in the shaded "
+        "range, but by chance a regression's estimate may not.",
         style.panels(
             [partial(_intervals, rows, titles[str(name)], limits) for name, rows in by_trait], 3, height=3.4
         ),
@@ -94,10 +94,10 @@ def heritability_page(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -
     if len(slopes):
         page.add(
             "families",
-            "Offspring on their parents",
+            "Parent-offspring regression",
             f"A point is a pair of parents, and is larger with more offspring; at most {_MOST_POINTS:,} are drawn. "
-            "Each fish is measured from the mean of like fish, in standard deviations of its sex. The slope is the "
-            "heritability.",
+            "Each value is a deviation from the mean of comparable fish, in standard deviations of its sex. The "
+            "slope is the heritability.",
             style.panels(
                 [partial(_families, rows, slopes.loc[name], titles[str(name)]) for name, rows in by_trait], 3
             ),
@@ -111,7 +111,8 @@ def heritability_page(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -
         page.add(
             "broods",
             "The broods",
-            "A brood that lacks its old fish seems young, and resembles its parents too little.",
+            "A brood whose old fish have not been sampled seems too young, and understates the resemblance to its "
+            "parents.",
             style.one_legend(style.panels(draws, height=3)),
         )
     return page

@@ -35,7 +35,10 @@ def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
             )
 
     if method != "ogive":
-        caption = "The length at which half of a cohort's fish mature. A solid line is a significant trend."
+        caption = (
+            "The midpoint (Lp50) of the probabilistic maturation reaction norm is the length at which half "
+            "of a cohort's immature fish mature. A solid line is a significant trend."
+        )
         if (midpoints["own_weight"] < 0.5).any():
             caption += (
                 " An open dot rests mainly on the other cohorts, because its fish are few or fit the line."
@@ -50,7 +53,7 @@ def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
         )
     caption = "Each dot is a 10 mm bin, sized by the fish measured. Pale lines are the other cohorts."
     if method == "demographic":
-        caption += " These are the shares mature, from which the norm is worked out."
+        caption += " These are the maturity ogives, from which the reaction norm is calculated."
     add(
         "curves",
         "The fitted curves over the data",
@@ -63,23 +66,25 @@ def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
         plot = partial(estimates.envelope_over_growth, length_at_age=tables["length_at_age"])
         add(
             "norms",
-            "The norm over growth",
-            "Each bar runs from a chance of maturing of 25% to one of 75%.",
+            "The reaction norm and growth",
+            "Each bar spans the lengths at which the probability of maturing rises from 25% to 75%.",
             plot,
             midpoints,
             stock,
         )
     if "sensitivity" in tables:
         caption = (
-            "The trend that would be found if the last year's share of growth had changed steadily by so much. Where a "
-            "line crosses zero, that change would explain the whole trend. Bands are 95% intervals."
+            "The trend that would be found if the last year's share of growth had changed steadily by the amount "
+            "on the horizontal axis. Where a line crosses zero, that change would explain the whole trend. Bands "
+            "are 95% intervals."
         )
         table = tables["sensitivity"].dropna(subset="mm_per_cohort").query("input == 'growth_drift'")
         plot = partial(estimates.trend_under_drift, trends=tables["trends"])
         add("sensitivity", "Could growth explain it?", caption, plot, table, order)
         caption = (
-            "From the gap between a cohort's lengths at successive ages, if all cohorts' norms have one width. A trend "
-            "here makes a false trend in the midpoint unless it is allowed for."
+            "Growth is estimated from the difference between a cohort's lengths at successive ages, assuming that "
+            "all cohorts' reaction norms have the same width. A trend in growth causes a false trend in the "
+            "midpoint unless it is allowed for."
         )
         table = tables["growth"].dropna(subset="last_year_growth")
         add("growth", "Growth in the last year", caption, estimates.growth_by_cohort, table, order)

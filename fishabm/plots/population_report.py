@@ -37,7 +37,7 @@ class PopulationSections:
         }
         self._bands = ""
         if scenario.replicates > 1:
-            self._bands = " Lines are means over replicates, and bands their 95% intervals."
+            self._bands = " Lines are means over replicates, and bands are their 95% confidence intervals."
 
     def add_cohorts(self) -> None:
         self._cohorts()
@@ -81,8 +81,8 @@ class PopulationSections:
             if stock.n_smolt_ages > 1:
                 age = f"sea age {stock.reference_age - stock.years_before_sea}"
             caption = (
-                f"The midpoint is the length at which half of the fish mature at {age}. When it falls, fish mature "
-                "younger and smaller."
+                "The midpoint (Lp50) of the probabilistic maturation reaction norm is the length at which half of "
+                f"the immature fish mature at {age}. When it falls, fish mature younger and smaller."
             )
         if stock.genes.slope_sd_mm_per_year:
             traits.append("slope_change_mm_per_year")
@@ -108,11 +108,12 @@ class PopulationSections:
         if self._stock.genes.n_markers:
             columns += ["effective_breeders", "inbreeding", "fst"]
             captions.append(
-                f"Nb is from the sizes of each {self._words.brood}'s families, and inbreeding from neutral markers."
+                "The effective number of breeders, Nb, is calculated from the family sizes in each "
+                f"{self._words.brood}, and inbreeding from neutral markers."
             )
             if self._scenario.fish_per_agent > 1:
                 captions.append(
-                    "Both are of the simulated individuals, and not of the fish that those stand for."
+                    "Both describe the simulated individuals, and not the larger number of fish that they represent."
                 )
         if self._scenario.has_strays:
             columns += ["strays_in", "strays_out"]
@@ -131,7 +132,8 @@ class PopulationSections:
         if self._name == scenario.hatchery_population:
             columns += ["phos", "pnob", "pni"]
             caption = (
-                "With a PNI above a half, the wild has more say in the stock's genes than the hatchery. "
+                "When the proportionate natural influence (PNI) is above 0.5, selection in the wild shapes the "
+                "stock more than selection in the hatchery. "
             )
         elif years["phos"].any():
             columns.append("phos")
@@ -140,7 +142,7 @@ class PopulationSections:
         if columns and domestication is not None:
             columns += ["domestication_natural", "domestication_hatchery", "natural_fitness"]
             caption += (
-                f"The best value of the domestication trait is {domestication.river_optimum:g} in the wild and "
+                f"The optimum of the domestication trait is {domestication.river_optimum:g} in the wild and "
                 f"{domestication.hatchery_optimum:g} in the hatchery."
             )
         draws = self._trends(*(column for column in columns if years[column].notna().any()))
@@ -173,8 +175,8 @@ class PopulationSections:
             spans = first_and_last_years(lengths)
             draws = [*(partial(norms.ogives, lengths, sex, spans) for sex in SEXES), *draws]
         caption = (
-            "The maturity ogives are of the first replicate. They move with growth and mortality as well as with "
-            f"genes. A50 is of both sexes, in total age.{self._bands}"
+            "The maturity ogives are from the first replicate. They shift with growth and mortality as well as "
+            f"with genetic change. A50, the age at 50% maturity, is for both sexes and in total age.{self._bands}"
         )
         self._add("maturity", "Maturity", caption, draws)
 
@@ -185,12 +187,13 @@ class PopulationSections:
         own_change = "growth."
         if not self._is_salmon or self._stock.n_smolt_ages > 1:
             causes = causes.replace({"cause": {"plastic_growth": "length_at_age"}})
-            own_change = "the length at each age, which moves with growth and with which fish are left."
+            own_change = "the length at each age, which changes with growth and with selective mortality."
         self._add(
             "causes",
             "The causes of the change in length",
-            f"Of the whole {self._words.run}. Genes are the difference from the twin that does not evolve, whether "
-            f"they change the ages or the lengths at each age. That twin's own change is the mix and {own_change}",
+            f"The change in the mean length of the whole {self._words.run}. The genetic part is the difference "
+            "from the control that cannot evolve, whether it acts through the ages or the lengths at age. The "
+            f"control's own change is split into the mix of ages and sexes, and {own_change}",
             [partial(history.length_causes, causes)],
             height=2.2,
         )
@@ -201,20 +204,20 @@ class PopulationSections:
         if not self._is_salmon:
             columns = ["spawning_biomass_kg", "harvest_kg", "run", "harvest", "egg_mass_kg", "female_share"]
             heading = "Weights, numbers and eggs"
-        caption = f"Every arm meets the same good and bad years.{self._bands}"
+        caption = f"The fished stock and its controls share the same random environment.{self._bands}"
         self._add("abundance", heading, caption, self._trends(*columns))
 
     def _norms(self) -> None:
         stock = self._stock
         if not isinstance(stock.maturation, ReactionNorm):
             return
-        caption = "Fish mature as they grow up through the norm, and "
+        caption = "Fish mature as their growth carries them through the reaction norm, and "
         caption += (
             "then stay mature." if stock.spawns_again else "all that are left mature at the oldest age."
         )
         caption += " Lengths are those of the first replicate's last ten years."
         if stock.n_smolt_ages > 1:
-            caption += " They are of all smolt ages, and the norm is that of the youngest."
+            caption += " They include all smolt ages, and the reaction norm is that of the youngest."
         plot = partial(
             norms.norms_over_growth, self._tables["years"], self._tables["lengths"], self._scenario
         )
@@ -227,17 +230,17 @@ class PopulationSections:
         reconstruction = self._tables.get("reconstruction")
         if midpoints is not None:
             caption = (
-                f"Logistic regression on the first replicate's {words.sea_survey}. Its target is the same curve "
-                f"fitted to every fish {words.at_sea}. That differs from the genetic mean, because fish differ in "
-                "their midpoints and those with low ones have already left."
+                f"Logistic regression on the first replicate's {words.sea_survey}. It estimates the same curve "
+                f"fitted to every fish {words.at_sea}. That differs from the mean breeding value, because fish "
+                "differ in their midpoints and those with low ones have already matured."
             )
             if self._stock.spawns_again:
                 caption = (
-                    f"The first replicate's {words.sea_survey} cannot tell first-time spawners from earlier ones, so "
-                    "past the entry age this is the demographic method. Its target is the curve of all fish "
+                    f"The first replicate's {words.sea_survey} cannot tell first-time spawners from earlier ones, "
+                    "so past the entry age this is the demographic method. It estimates the curve of all fish "
                     f"{words.at_sea} that had yet to spawn. It assumes that mature and immature fish grow and "
-                    "survive alike, and it misses where they do not. The cohorts are pooled, so those with few fish "
-                    "lean on the others."
+                    "survive alike, and it is biased where they do not. The cohorts are pooled, so those with few "
+                    "fish borrow information from the others."
                 )
             draws = [self._draw(norms.estimated_midpoints, midpoints, sex) for sex in SEXES]
             self._add("estimates", "What a survey would find", caption, draws, height=3.8)
@@ -245,8 +248,9 @@ class PopulationSections:
             self._add(
                 "reconstruction",
                 "What the spawners alone would show",
-                "The reconstruction of `fishabm pmrn` on the first replicate's observed spawners, catch and counts. "
-                "It is given the founders' true mortality and growth shares, which a real agency would have to guess.",
+                "The reconstruction of `fishabm pmrn` on the first replicate's observed spawners, catch and "
+                "counts. It is given the initial population's true mortality and growth shares, which a real "
+                "management agency would have to estimate.",
                 [self._draw(norms.estimated_midpoints, reconstruction, sex) for sex in SEXES],
                 height=3.8,
             )
@@ -255,7 +259,8 @@ class PopulationSections:
         cohorts = self._tables["cohorts"]
         brood = self._words.brood
         caption = (
-            f"In the first replicate. A {brood} moves one age up and one year to the right at each step."
+            f"The figure shows the first replicate. A {brood} moves one age up and one year to the right at each "
+            "step."
         )
         if ages.has_many(cohorts):
             caption += " The oldest ages, which have hardly any fish, are left out."
@@ -283,7 +288,10 @@ class PopulationSections:
         if first["year"].nunique() < len(self._stock.ages):
             which = f"the {brood} that entered first, since none had time to live out its life"
         stock = "sea" if self._habitat == "anadromous" and self._stock.n_smolt_ages == 1 else "stock"
-        caption = f"The last year's {stock}, and {which}. Each age's lengths are drawn to their own scale."
+        caption = (
+            f"The figure shows the last year's {stock}, and {which}. Each age's lengths are drawn to their "
+            "own scale."
+        )
         self._add("one-brood", f"One year, and one {brood}", caption, draws, height=4)
 
     def _tagged(self) -> None:
@@ -291,7 +299,7 @@ class PopulationSections:
         if isinstance(self._stock.maturation, ReactionNorm) and len(tagged):
             self._add(
                 "tagged",
-                "Single fish",
+                "Individual fish",
                 "A fish that is longer than its own midpoint for that age is more likely than not to mature.",
                 [self._draw(lives.growth_paths, tagged[tagged["sex"] == sex]) for sex in SEXES],
                 height=4,

@@ -14,8 +14,8 @@ from fishabm.plots.page import Page
 def power_page(table: pd.DataFrame, enough: float, nominal: float) -> Page:
     page = Page()
     caption = (
-        "The share of replicates in which the verdict is a change, with 95% intervals. The dotted lines are the usual "
-        f"aims: a power of {enough:.0%}, and false alarms in {nominal:.0%}."
+        "The share of replicates in which a change is detected, with 95% confidence intervals. The dotted lines "
+        f"are the usual targets: a power of {enough:.0%}, and a false alarm (type I error) rate of {nominal:.0%}."
     )
     page.add("power", "Power and false alarms", caption, power_figure(table, enough, nominal))
     return page
@@ -24,7 +24,7 @@ def power_page(table: pd.DataFrame, enough: float, nominal: float) -> Page:
 def power_figure(table: pd.DataFrame, enough: float, nominal: float) -> Figure:
     draws = [
         partial(_shares, table, "power", "Power: the stock evolves", enough),
-        partial(_shares, table, "false_alarms", "False alarms: its twin does not", nominal),
+        partial(_shares, table, "false_alarms", "False alarms: the control does not", nominal),
     ]
     return style.one_legend(style.panels(draws, height=3.9))
 
@@ -42,9 +42,9 @@ def _shares(table: pd.DataFrame, column: str, title: str, aim: float, *, ax: Axe
             x = rows["years"] + 0.012 * span * (i - (by_sample.ngroups - 1) / 2)
             ax.vlines(x, rows[f"{column}_lower"], rows[f"{column}_upper"], color=colour, linewidth=0.8)
             ax.plot(
-                x, rows[column], color=colour, marker=marker, markersize=5, label=f"{sample:,} fish a year"
+                x, rows[column], color=colour, marker=marker, markersize=5, label=f"{sample:,} fish per year"
             )
-        ax.set(title=title, xlabel="Years of sampling", ylabel="Verdict of change", ylim=(-0.03, 1.03))
+        ax.set(title=title, xlabel="Years of sampling", ylabel="Change detected", ylim=(-0.03, 1.03))
         ax.set_xlim(years[0] - 0.1 * span, years[-1] + 0.1 * span)
         if len(years) <= 10:
             ax.set_xticks(years)

@@ -75,7 +75,8 @@ def run_report(
         _add_environment(page, scenario, years)
         if len(reviews):
             caption = (
-                "What each review of the main arm estimated. The line is the median of what stood after it."
+                "The estimate from each review of the fished stock. The line is the median target in force after "
+                "the review."
             )
             page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
         for population in populations:
@@ -96,9 +97,9 @@ def _add_headline(page: Page, scenario: Scenario, years: pd.DataFrame, columns: 
     name = next(iter(scenario.stocks))
     caption = "The fished stock is “main”."
     if scenario.controls:
-        caption += " Its controls meet the same good and bad years."
+        caption += " Its controls are paired simulations with the same random environment."
     if scenario.replicates > 1:
-        caption += " Lines are means over replicates, and bands their 95% intervals."
+        caption += " Lines are means over replicates, and bands are their 95% confidence intervals."
     draws = [
         partial(history.trend, years, column, population=name, habitat=scenario.habitat) for column in columns
     ]
@@ -123,11 +124,11 @@ def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
     words = words_for(scenario.habitat)
     fleets = scenario.fleets_in("river").values()
     are_nets = nets.gear_word(fleets, scenario.habitat) == "nets"
-    heading = "What the nets take" if are_nets else f"What the gear takes {words.in_the_river}"
+    heading = "Gillnet selectivity" if are_nets else f"What the gear takes {words.in_the_river}"
     caption = (
-        f"The {words.run} is scaled to its commonest length. The curve is the chance that "
-        f"{'one net' if are_nets else 'the gear'} holds a fish, with the gear of the span's last year. The dots are "
-        "the share that the whole season took."
+        f"The {words.run} is scaled so that its commonest length is 1. The curve is the selectivity: the "
+        f"probability that {'one net' if are_nets else 'the gear'} retains a fish, with the gear of the span's "
+        "last year. The dots are the share caught over the whole season."
     )
     if any(fleet.releases_fish for fleet in fleets):
         caption += _KEPT
@@ -144,11 +145,11 @@ def _add_ocean_gear(page: Page, scenario: Scenario, years: pd.DataFrame, lengths
     spans = first_and_last_years(lengths)
     draws: list[Any] = [partial(nets.gear_over_stock, lengths, scenario, years=span) for span in spans]
     caption = (
-        "In the first replicate. All fish and the catch are each scaled to their commonest length. The dots are the "
-        "share that the year took, of the fish that were landed or left alive."
+        "The figure shows the first replicate. All fish and the catch are each scaled so that their commonest "
+        "length is 1. The dots are the share caught in the year, among the fish that were landed or left alive."
     )
     if not all(isinstance(fleet, GearByAge) for fleet in fleets):
-        caption += " A black curve is the chance that the gear holds a fish, as in the span's last year."
+        caption += " A black curve is the selectivity of the gear in the span's last year."
     if any(fleet.releases_fish for fleet in fleets):
         caption += _KEPT
     if any(fleet.mark_selective for fleet in fleets):
@@ -174,7 +175,12 @@ def _add_rules(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.
         draws.append(partial(ocean.control_rule, first, scenario.management))
     draws += [partial(ocean.hockey_stick, main, span) for span in hockey_sticks(scenario)[:4]]
     if draws:
-        page.add("ocean", "The catch and its rule", "In the first replicate.", panels(draws, height=3.9))
+        page.add(
+            "ocean",
+            "The catch and the harvest control rule",
+            "The figure shows the first replicate.",
+            panels(draws, height=3.9),
+        )
 
 
 def _add_environment(page: Page, scenario: Scenario, years: pd.DataFrame) -> None:
@@ -201,7 +207,7 @@ def _add_environment(page: Page, scenario: Scenario, years: pd.DataFrame) -> Non
         page.add(
             "environment",
             "River, ocean and hatchery" if has_river else "Environment and hatchery",
-            "The share is over all replicates, and the rest of the first.",
+            "The share is over all replicates, and the other panels show the first replicate.",
             panels(draws, height=3),
         )
 

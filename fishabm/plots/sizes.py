@@ -84,7 +84,7 @@ def yearly_means(methods: dict[str, pd.DataFrame], ax: Axes) -> None:
         "x",
         color=style.BLUE,
         markersize=4.5,
-        label="plain mean of the catch",
+        label="uncorrected mean of the catch",
     )
     ax.set(
         title=stratum_name(*first[["month", "age"]].iloc[0]) + doubt, xlabel="Year", ylabel="Mean length (mm)"
@@ -163,7 +163,7 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
     ]
     add(
         "lengths",
-        "The catch and what it hides",
+        "The catch and the fish that size limits hide",
         f"The samples with the most fish, up to {MOST_PANELS}.",
         draws,
         3,
@@ -179,14 +179,14 @@ def size_page(method: str, tables: dict[str, pd.DataFrame], fish: pd.DataFrame) 
         for stratum in strata
     ]
     bias = (
-        "off by what the limits hide"
+        "biased by the size limits"
         if np.isfinite(fish["upper_limit_mm"]).any()
-        else "too high by what the limit hides"
+        else "biased upwards by the size limit"
     )
     add(
         "years",
         "Yearly means",
-        f"With 95% intervals. The plain mean is {bias}.",
+        f"The estimates have 95% intervals. The uncorrected mean is {bias}.",
         draws,
     )
     if "index" in fitted:

@@ -18,9 +18,9 @@ MOST_ROWS = 60
 MOST_DRAWN_CASES = 24
 MOST_OF_A_KIND = 3
 MEANINGS = {
-    "unfished": "all that fishing did",
-    "no_evolution": "the genetic part",
-    "unselective": "the part that selectivity adds",
+    "unfished": "the total effect of fishing",
+    "no_evolution": "the effect of evolution",
+    "unselective": "the effect of size selectivity",
 }
 
 
@@ -54,7 +54,10 @@ def study_report(
             _add_sensitivity(page, sensitivity, outcomes, with_yield, "unfished" in record["arms"])
         else:
             _add_finding(page, means, *leading, habitat)
-        caption = "Means over replicates, with 95% intervals. Δ is the span's last years less its first."
+        caption = (
+            "Means over replicates, with 95% confidence intervals. Δ is the change from the first years of "
+            "the span to the last."
+        )
         if len(factors) > MOST_ROWS:
             caption += f" These are the first {MOST_ROWS} cases; means.csv has all."
         page.add_table("The cases", caption, _cells(main[main["case"].isin(shown)], tabled, "", habitat))
@@ -79,7 +82,7 @@ def _add_finding(page: Page, means: pd.DataFrame, harvest: str, trait: str | Non
     main = means[means["arm"] == "main"].pivot(index="case", columns="metric", values="mean")
     ranked = main[harvest].sort_values(ascending=False, kind="stable").index
     cases = list(ranked[:MOST_DRAWN_CASES])
-    caption = "Means over replicates with 95% intervals, the highest yield first."
+    caption = "Means over replicates with 95% confidence intervals, ordered from the highest yield."
     if len(ranked) > len(cases):
         caption += f" These are the top {len(cases)} of {len(ranked):,} cases, and the one that changed most."
     draws = [partial(_by_case, means, harvest, cases, ["main"], habitat)]
@@ -88,7 +91,7 @@ def _add_finding(page: Page, means: pd.DataFrame, harvest: str, trait: str | Non
             cases.append(most_changed)
         draws.append(partial(_by_case, means, trait, cases, ["main", "no_evolution"], habitat))
         if (means["arm"] == "no_evolution").any():
-            caption += " The gap between a case's change and its twin's is evolution."
+            caption += " The gap between a case's change and that of its control is due to evolution."
     figure = panels(draws, height=1.9 + 0.24 * len(cases))
     page.add("finding", "Yield, and the change in the fish", caption, figure)
 
@@ -98,7 +101,7 @@ def _by_case(
 ) -> None:
     looks = {
         "main": ("the case", style.INK, "o"),
-        "no_evolution": ("its twin that cannot evolve", style.ORANGE, "s"),
+        "no_evolution": ("its control, which cannot evolve", style.ORANGE, "s"),
     }
     of_metric = means[(means["metric"] == metric) & means["arm"].isin(arms)]
     for shift, (arm, of_arm) in enumerate(of_metric.groupby("arm")):
@@ -140,14 +143,15 @@ def _add_differences(
     for against, paired in differences.groupby("against", sort=False):
         heading = f"Against {first if against == 'first_case' else against}"
         caption = (
-            "Paired by replicate: both sides met the same good and bad years, so much of the luck cancels."
+            "Differences are paired by replicate: both sides had the same random environment, so much of the "
+            "random variation cancels."
         )
         if against == "first_case":
             page.add_table(heading, caption, _cells(paired, tabled, "+", habitat))
             heading = ""
             caption = ""
         else:
-            caption = f"Each case less its own twin: {MEANINGS[against]}. {caption}"
+            caption = f"Each case minus its own control, which gives {MEANINGS[against]}. {caption}"
         draws = [partial(plots.paired_differences, paired, metric, against) for metric in drawn]
         page.add(
             f"against-{against}", heading, caption, panels(draws, height=1 + 0.19 * paired["case"].nunique())
@@ -165,7 +169,7 @@ def _add_trade_offs(page: Page, means: pd.DataFrame, factors: plots.Factors, hab
     page.add(
         "trade-offs",
         "Trade-offs",
-        "What each case's harvest costs. A point is a case.",
+        "The trade-off between harvest and its costs. Each point is a case.",
         panels(draws, height=4),
     )
 
@@ -182,14 +186,17 @@ def _add_sensitivity(
     page: Page, sensitivity: pd.DataFrame, outcomes: pd.DataFrame, metrics: list[str], net: bool
 ) -> None:
     changes = (
-        "Changes are net of each draw's unfished twin."
+        "Changes are net of each draw's unfished control."
         if net
-        else 'Add the "unfished" control to net out unrest.'
+        else 'Add the "unfished" control to subtract the evolution that occurs without fishing.'
     )
     for group, of_group in islice(sensitivity.groupby("group", sort=False), MOST_OF_A_KIND):
         where = "" if group == "all" else f": {group}"
         bars = [partial(plots.sensitivity_bars, of_group, metric) for metric in metrics]
-        caption = f"How steadily each metric rises or falls with each key, over the draws. {changes}"
+        caption = (
+            "Rank correlations show how consistently each metric rises or falls with each key, over the "
+            f"draws. {changes}"
+        )
         page.add(
             f"sensitivity-{group}",
             f"Sensitivity{where}",

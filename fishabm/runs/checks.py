@@ -59,13 +59,13 @@ def _coarse_agents(scenario: Scenario, cohorts: Columns, words: Words) -> Iterat
         if _often_too_few(broodstock if takes_all else spawners):
             yield (
                 f"fewer than {FEW_OF_A_SEX} individuals of one sex were left to spawn{where}. "
-                f"{words.broods.capitalize()} then fail, and stocks die out, more often than among the fish that they "
-                "stand for. Lower `fish_per_agent`."
+                f"{words.broods.capitalize()} then fail, and stocks die out, more often than among the fish that "
+                "they represent. Lower `fish_per_agent`."
             )
         elif scenario.passes_on_genes(stock) and np.median((spawners + broodstock).sum(axis=1)) < enough:
             yield (
                 f"fewer than {enough:,.0f} individuals spawned{where} in the usual year, so genetic drift is "
-                "stronger than among the fish that they stand for. Lower `fish_per_agent`."
+                "stronger than among the fish that they represent. Lower `fish_per_agent`."
             )
         if _has_hatchery(scenario, name) and np.median(broodstock.min(axis=1)) < FEW_OF_A_SEX:
             young = "smolts may get the river's" if scenario.habitat == "anadromous" else "young may get wild"
@@ -115,9 +115,10 @@ def _absurd_effort(years: Columns, words: Words) -> Iterator[str]:
     for column, zone, hint in (("effort", words.river, ""), ("ocean_effort", words.ocean, with_the_young)):
         if (years[column] > ABSURD_EFFORT).any():
             yield (
-                f"the {zone} fleets' effort, F, passed {ABSURD_EFFORT:,} in some years. The target then asks for "
-                "about every fish that the gear can hold, or for more, so the gear hardly selects and the target "
-                f"may be missed. Lower the target, change the gear, or cap the effort with `max_effort`.{hint}"
+                f"the {zone} fleets' effort, F, passed {ABSURD_EFFORT:,} in some years. The target then needs "
+                "nearly every fish that the gear can catch, or more, so the catch is hardly size-selective and the "
+                "target may be missed. Lower the target, change the gear, or cap the effort with "
+                f"`max_effort`.{hint}"
             )
 
 

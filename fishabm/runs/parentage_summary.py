@@ -25,8 +25,8 @@ def parentage_lines(years: pd.DataFrame, late: tuple[int, int], scenario: Scenar
             lines.append(f"  In the last years pHOS was {phos:.2f}, pNOB {pnob:.2f} and PNI {pni:.2f}.")
     if "strays_in" in years and years["escapement"].any():
         lines.append(
-            f"  Strays were {years['strays_in'].sum() / years['escapement'].sum():.1%} of its {words.escapement}. In "
-            f"the mean year {years['strays_in'].mean():,.0f} came and {years['strays_out'].mean():,.0f} left."
+            f"  Strays were {years['strays_in'].sum() / years['escapement'].sum():.1%} of its {words.escapement}. "
+            f"In an average year {years['strays_in'].mean():,.0f} came and {years['strays_out'].mean():,.0f} left."
         )
     if "effective_breeders" in years and years["effective_breeders"].notna().any():
         # Drift goes by the harmonic mean, in which the thin years count most.
@@ -34,8 +34,8 @@ def parentage_lines(years: pd.DataFrame, late: tuple[int, int], scenario: Scenar
         spawners = years["escapement"].mean() / scenario.fish_per_agent
         of_what = "spawners" if scenario.fish_per_agent == 1 else "spawning individuals"
         lines.append(
-            f"  The harmonic mean of the effective breeders was {breeders:,.0f} a {words.brood}, and the mean year "
-            f"had {spawners:,.0f} {of_what}."
+            f"  The harmonic mean of the effective number of breeders was {breeders:,.0f} per {words.brood}, and "
+            f"an average year had {spawners:,.0f} {of_what}."
         )
     return lines
 

@@ -26,11 +26,14 @@ class Draw(Settings):
     key: str
     """The dotted key to draw, such as "stock.recruitment.alpha"."""
     log_sd: LogSd | None = None
-    """Multiply its value, in every year, age, sex and population, by one lognormal factor with median 1."""
+    """Multiplies the key's value, in every year, age, sex and population, by one lognormal factor with median 1
+    and this log SD."""
     values: Annotated[tuple[Any, ...], Field(min_length=1)] | None = None
-    """Or replace it. Replicate i takes the i-th value of every such list, starting over when they run out."""
+    """Values that replace the key's value instead. Replicate i takes the i-th value of every such list,
+    starting over when they run out."""
     s_msy_spawner_g: Positive | None = None
-    """Or scale `management.goal` as the drawn α and β scale a Ricker S_MSY, with so many grams of eggs a spawner."""
+    """Scales `management.goal` instead, as the drawn α and β scale a Ricker S_MSY. The value is the egg mass
+    per spawner in grams."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

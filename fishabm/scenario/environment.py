@@ -12,17 +12,18 @@ Years = Annotated[Whole, Field(ge=1, le=100)]
 
 class Drought(Settings):
     flow_cfs: VaryingAmount
-    """The flow in a year of drought."""
+    """The river flow in a drought year, in cubic feet per second."""
     interval_years: Annotated[Number, Field(ge=1, le=10_000)]
-    """The mean of the Poisson gap between droughts' starts. A gap that leaves no normal year is drawn again."""
+    """The mean of the Poisson interval between the starts of droughts. An interval that leaves no normal year
+    is drawn again."""
     duration_years: tuple[Years, Years]
-    """The shortest and the longest drought. All between are equally likely."""
+    """The shortest and the longest duration of a drought. All durations between them are equally likely."""
     low_flow_cfs: Amount = 0.0
-    """A normal year beside a drought, or after two normal years below this, has at least this flow."""
+    """The minimum flow in a normal year that is next to a drought, or that follows two normal years below this flow."""
     driest_share: Annotated[Number, Field(gt=0, lt=1)] = 0.1
-    """The part of the drought flows that `intensity` acts on."""
+    """The share of drought flows, counted from the driest, that `intensity` acts on."""
     intensity: Amount = 1.0
-    """Those driest flows are this many times as likely."""
+    """The factor by which the flows in `driest_share` are made more likely."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -39,11 +40,11 @@ class Drought(Settings):
 
 class EnvironmentSettings(Settings):
     flow_cfs: VaryingAmount | None = None
-    """The river's flow as the smolts leave, in cubic feet a second, in a year with no drought."""
+    """The river flow during smolt outmigration in a year with no drought, in cubic feet per second."""
     ocean_index: VaryingNumber = 0.0
-    """An index, such as the NPGO, that juvenile survival follows."""
+    """An ocean index that affects juvenile survival, such as the North Pacific Gyre Oscillation (NPGO)."""
     growth_index: VaryingNumber = 0.0
-    """An index, such as last November's NOI, that growth follows."""
+    """A climate index that affects growth, such as the previous November's Northern Oscillation Index (NOI)."""
     drought: Drought | None = None
 
     @model_validator(mode="after")

@@ -40,52 +40,61 @@ LengthType = Literal[
 
 
 class Scenario(Settings):
-    """Everything that a run depends on. Make one with `load_scenario`; it cannot be changed afterwards."""
+    """All the parameters of a simulation: the stock, its environment, the fishery and its management.
+
+    Make one with `load_scenario`. It cannot be changed afterwards.
+    """
 
     format_version: Literal[1] = 1
-    """The layout of this file."""
+    """The version of the scenario file format."""
     description: str = ""
-    """A line for the report's heading."""
+    """A one-line description, shown in the report's heading."""
     habitat: FixedAtStart[Literal["anadromous", "marine", "lake"]] = "anadromous"
-    """Where the fish live, which chooses the words of summaries and figures. Only the anadromous have a `sea_age`."""
+    """Where the fish live, which sets the wording of summaries and figures. Only anadromous fish have a `sea_age`."""
     length_type: FixedAtStart[LengthType] = "mid_eye_to_fork"
-    """The kind of every length in the scenario and its results. Nothing is converted."""
+    """How every length in the scenario and its results is measured. No length is converted."""
     years: Annotated[Whole, Field(ge=1, le=10_000)] = 100
-    """Years to simulate."""
+    """The number of years to simulate."""
     first_year: FixedAtStart[Annotated[Whole, Field(ge=-100_000, le=100_000)]] = 1
-    """The number of the first year: 1976, for a replay."""
+    """The number of the first year, such as 1976 for a simulation of a stock's history."""
     burn_in_years: FixedAtStart[Annotated[Whole, Field(ge=0, le=1000)]] = 0
-    """Years fished before the first, of which no record is kept."""
+    """The number of years of fishing that are simulated, but not recorded, before the first year."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
-    """The same seed repeats a run exactly."""
+    """The random seed. The same seed repeats a run exactly."""
     replicates: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
-    """Runs of each arm, each with its own random numbers."""
+    """The number of replicate simulations of the fished stock and of each control, each with its own random numbers."""
     controls: tuple[str, ...] = ()
-    """Twins to run beside the main arm: "unfished", "no_evolution", "unselective"."""
+    """Paired simulations with the same random environment as the fished stock: "unfished", "no_evolution" or
+    "unselective"."""
     fish_per_agent: FixedAtStart[Annotated[Whole, Field(ge=1, le=10**9)]] = 1
-    """Fish that one individual stands for. Outputs stay in fish; genetic drift grows."""
+    """The number of fish that one simulated (super-)individual represents. Outputs stay in fish, but genetic
+    drift increases."""
     max_individuals: Annotated[Whole, Field(ge=1)] | None = None
-    """Stop a replicate that would hold more individuals at sea. By default, what the memory holds."""
+    """A replicate stops if it would hold more individuals than this. By default, as many as fit in memory."""
     draws: Annotated[tuple[Draw, ...], Field(max_length=1000)] = ()
-    """Values that each replicate draws for itself."""
+    """Uncertain parameters, whose values are drawn anew for each replicate."""
 
     stock: Stock
     populations: dict[str, Stock] = Field(default_factory=dict, max_length=100)
-    """What each population changes of `[stock]`. Without any there is one, named `stock`."""
+    """For each named population, the keys of `[stock]` that it changes. By default there is one population,
+    named `stock`."""
     straying: StrayingSettings | None = None
     fleets: dict[str, Annotated[SerializeAsAny[FleetSettings], BeforeValidator(FleetSettings.choose)]] = (
         Field(default_factory=dict, max_length=50)
     )
     management: Annotated[SerializeAsAny[Management], BeforeValidator(Management.choose)]
     management_changes: Annotated[tuple[dict[str, Any], ...], Field(max_length=1000)] = ()
-    """Each has a `year`, and keys of `[management]` that hold from then on. A new rule, goal or rate ends reviews."""
+    """Later changes of management. Each has a `year`, and keys of `[management]` that hold from then on. A new
+    rule, goal or rate ends the reviews."""
     ocean_management: Annotated[SerializeAsAny[Management] | None, BeforeValidator(Management.choose)] = None
-    """The ocean fleets' own rule, with the keys of `[management]`, where there are river fleets too."""
+    """A separate harvest rule for the ocean fleets, with the keys of `[management]`, for when there are river
+    fleets too."""
     hatchery: HatcherySettings | None = None
     environment: EnvironmentSettings = EnvironmentSettings()
     monitoring: MonitoringSettings = MonitoringSettings()
     python_parts: dict[str, str] | None = None
-    """Written by a run: the Python classes of its rule, gear and processes. A run without them warns."""
+    """Written by a run, to name the Python classes of its rule, gear and processes. A run without those classes
+    gives a warning."""
 
     _notes: dict[Key, str] = PrivateAttr(default_factory=dict)
     _authorship: Authorship = PrivateAttr(default_factory=Authorship)
@@ -172,71 +181,76 @@ class Scenario(Settings):
         return isinstance(other, Scenario) and self.__dict__ | aside == other.__dict__ | aside
 
     def notes(self) -> dict[Key, str]:
-        """Where each value came from, by key: the comments of the files that it was read from."""
+        """Return the source of each value, by key, taken from the comments in the scenario's files."""
         return self._notes
 
     def authorship(self) -> Authorship:
+        """A record of which keys the user set, and which came from a preset."""
         return self._authorship
 
     def collisions(self) -> list[str]:
-        """Settings that met while it was loaded, of which the finished values show nothing."""
+        """Warnings about settings that conflicted during loading, in ways that the final values do not show."""
         return self._collisions
 
     def record_loading(self, notes: dict[Key, str], authorship: Authorship, collisions: list[str]) -> None:
-        """Keep what only its loading knows. No setting changes."""
+        """Store the `notes`, `authorship` and `collisions` found during loading. No setting changes."""
         self._notes = notes
         self._authorship = authorship
         self._collisions = collisions
 
     def run_with(self, python_parts: dict[str, str]) -> "Scenario":
-        """The scenario as a run saves it, naming the Python classes that it used."""
+        """Return the scenario as a run saves it, with `python_parts` naming the Python classes that the run used."""
         return self.model_copy(update={"python_parts": python_parts or None})
 
     @property
     def stocks(self) -> dict[str, Stock]:
-        """The populations to simulate."""
+        """The populations to simulate, by name."""
         return self.populations or {SINGLE_POPULATION: self.stock}
 
     @property
     def oldest_age(self) -> int:
-        """That any fish can have."""
+        """The oldest age that a fish of any population can reach."""
         return max(stock.ages[-1] for stock in self.stocks.values())
 
     @property
     def has_repeat_spawners(self) -> bool:
+        """Whether the fish of any population can survive spawning."""
         return any(stock.spawns_again for stock in self.stocks.values())
 
     @property
     def arms(self) -> tuple[str, ...]:
+        """The names of the paired simulations: `"main"` for the fished stock, and then each control."""
         return (MAIN, *self.controls)
 
     @property
     def hatchery_population(self) -> str | None:
-        """The one that the hatchery takes from and adds to, if there is a hatchery."""
+        """The population that supplies the hatchery's broodstock and receives its releases, if there is a hatchery."""
         if self.hatchery is None:
             return None
         return self.hatchery.population or next(iter(self.stocks))
 
     @property
     def domestication(self) -> Ford | None:
+        """The hatchery's model of domestication selection, or None."""
         if self.hatchery is None or self.hatchery.domestication is None:
             return None
         return self.hatchery.domestication.model
 
     @property
     def has_strays(self) -> bool:
+        """Whether the scenario has straying between several populations."""
         return self.straying is not None and len(self.stocks) > 1
 
     @property
     def reads_marks(self) -> bool:
-        """Whether anything depends on them, in which case the samples note them too."""
+        """Whether anything depends on hatchery marks, in which case the samples record them too."""
         hatchery = self.hatchery
         if any(fleet.mark_selective for fleet in self.fleets.values()):
             return True
         return hatchery is not None and (hatchery.natural_share is not None or hatchery.marked_share != 1)
 
     def passes_on_genes(self, stock: Stock) -> bool:
-        """Whether it matters to anything, even a neutral marker, who the parents of a population's fish are."""
+        """Return whether parentage in the population `stock` affects anything, even a neutral marker."""
         if stock.has_genes or self.domestication is not None:
             return True
         if self.straying is None or not self.has_strays:
@@ -247,14 +261,16 @@ class Scenario(Settings):
 
     @property
     def has_inheritance(self) -> bool:
+        """Whether anything is inherited in any population."""
         return any(self.passes_on_genes(stock) for stock in self.stocks.values())
 
     def fleets_in(self, zone: str) -> dict[str, FleetSettings]:
+        """Return the fleets that fish in `zone`, which is `"river"` or `"ocean"`, by name."""
         return {name: fleet for name, fleet in self.fleets.items() if fleet.zone == zone}
 
     @property
     def later_management(self) -> dict[int, Management]:
-        """By the year from which each holds."""
+        """The management settings that `management_changes` gives, by the year in which each takes effect."""
         found: dict[int, Management] = {}
         if not self.management_changes:
             return found
@@ -278,11 +294,11 @@ class Scenario(Settings):
                 found[year] = Management.choose(raw)
             except (ValidationError, BadKey) as error:
                 fault = explain(error, raw, {}, "it") if isinstance(error, ValidationError) else str(error)
-                raise BadKey("management_changes", f"That of year {year} is wrong. {fault}") from None
+                raise BadKey("management_changes", f"The entry for year {year} is wrong. {fault}") from None
         return found
 
     def rules_in(self, zone: str) -> list[Management]:
-        """The rules that a zone's fleets come under during the run, in order."""
+        """Return the harvest rules that regulate the fleets of `zone` during the run, in order."""
         if zone == "ocean" and self.ocean_management is not None:
             return [self.ocean_management]
         later = [rule for year, rule in self.later_management.items() if year <= self.last_year]
@@ -290,7 +306,7 @@ class Scenario(Settings):
 
     @property
     def review_years(self) -> list[int]:
-        """The years at whose end a review is due."""
+        """The years at whose end the manager is due to review the goal or harvest rate."""
         if self.management.assessment == "none":
             return []
         ends = [year for year, rule in self.later_management.items() if rule.assessment == "none"]
@@ -300,23 +316,25 @@ class Scenario(Settings):
 
     @property
     def ocean_rule(self) -> Management:
+        """The management settings that regulate the ocean fleets."""
         return self.ocean_management or self.management
 
     @property
     def start_year(self) -> int:
-        """The first year that is simulated."""
+        """The first year that is simulated, including the burn-in."""
         return self.first_year - self.burn_in_years
 
     @property
     def last_year(self) -> int:
+        """The last year that is simulated."""
         return self.first_year + self.years - 1
 
     def before_draws(self) -> dict[str, Any]:
-        """As `to_dict`, without the draws, whose lists can be long."""
+        """Return the settings as `to_dict` does, but without `draws`, whose lists can be long."""
         return self.model_copy(update={"draws": ()}).to_dict()
 
     def to_dict(self) -> dict[str, Any]:
-        """Every setting, as plain values that load to an equal scenario."""
+        """Return every setting as plain Python values, which load to an equal scenario."""
         raw = self.model_dump(mode="json", exclude_none=True)
         raw["populations"] = {
             name: difference(raw["stock"], stock) for name, stock in raw["populations"].items()
@@ -350,7 +368,7 @@ def _check_ocean_rule(scenario: Scenario) -> None:
     if scenario.ocean_rule.assessment != "none":
         raise BadKey(f"{key}.assessment", 'Only the river\'s rule can be reviewed. Set it to "none".')
     if scenario.ocean_rule.ocean_min_age > scenario.oldest_age:
-        raise BadKey(f"{key}.ocean_min_age", "No fish is so old. Lower it.")
+        raise BadKey(f"{key}.ocean_min_age", "No fish reaches that age. Lower it.")
 
 
 def _check_reviews(scenario: Scenario) -> None:
@@ -380,7 +398,8 @@ def _check_hatchery(scenario: Scenario) -> None:
     stock = scenario.stocks[name]
     if hatchery.smolt_survival is None and stock.juveniles is None:
         raise BadKey(
-            "hatchery.smolt_survival", "The stock has no `juveniles` to take it from. Give it a value."
+            "hatchery.smolt_survival",
+            "The stock has no `juveniles` table to supply a default. Give it a value.",
         )
     if hatchery.smolts_per_egg is not None and stock.fecundity.egg_g is None:
         raise BadKey(

@@ -17,13 +17,16 @@ from fishabm.scenario.stock.stock import Stock
 
 class StrayingSettings(Settings):
     rate: ChangingShare | None = None
-    """The share of each population's escapement that strays, in equal parts to the others."""
+    """The straying rate: the share of each population's escapement that goes to the other populations, in equal
+    parts."""
     matrix: dict[str, dict[str, Share]] | None = None
-    """Or the shares from each to each, as in `{ upper = { lower = 0.05 } }`, or as rows in the populations' order."""
+    """Instead of `rate`, the share that strays from each population to each other, as in `{ upper = { lower =
+    0.05 } }`, or as rows in the populations' order."""
     hatchery_factor: Amount = 1.0
-    """Hatchery fish stray this many times as often."""
+    """The straying rate of hatchery fish, as a multiple of that of natural-origin fish."""
     midpoints_are_genetic: Flag = True
-    """Whether strays pass on the difference between the populations' starting midpoints. If not, only loci differ."""
+    """Whether the differences between the populations' initial midpoints are genetic, so that strays pass them
+    on. If not, only the loci differ."""
 
     @model_validator(mode="after")
     def _check_one_way(self) -> Self:

@@ -12,10 +12,15 @@ from fishabm.simulation.python_parts import Gear, Rule
 
 
 class Manager(Agent):
-    """Its attributes are last year's. `effort` is the river's F and `ocean_effort` the ocean's.
+    """The management agency, as a Mesa agent. Its attributes describe the last simulated year.
 
-    `forecast` is the last that it made, and `goal` NaN unless the target was an escapement. `allowed_rate` and
-    `tier` are a control rule's. `rule` is the harvest rule written in Python, if there is one, and can be set.
+    :ivar effort: The fishing effort, F, set for the river fleets.
+    :ivar ocean_effort: The fishing effort set for the ocean fleets.
+    :ivar forecast: The latest forecast that the manager made.
+    :ivar goal: The escapement goal, or NaN if the target was not an escapement.
+    :ivar allowed_rate: The harvest rate that a harvest control rule allowed.
+    :ivar tier: The tier of the harvest control rule that applied.
+    :ivar rule: The harvest rule written in Python, if there is one. You can replace it between steps.
     """
 
     def __init__(self, model: Any, rule: Rule | None) -> None:
@@ -30,9 +35,11 @@ class Manager(Agent):
 
 
 class Fleet(Agent):
-    """`effort` is the F that it fished at last year, and `harvest` the fish that it landed.
+    """A fishing fleet, as a Mesa agent.
 
-    `gear` is the gear written in Python, or else the scenario's, and can be set.
+    :ivar effort: The fishing effort, F, in the last simulated year.
+    :ivar harvest: The number of fish landed in the last simulated year.
+    :ivar gear: The gear written in Python, or else the scenario's gear. You can replace it between steps.
     """
 
     def __init__(self, model: Any, name: str, settings: FleetSettings, python_gear: Gear | None) -> None:
@@ -45,7 +52,12 @@ class Fleet(Agent):
 
 
 class Hatchery(Agent):
-    """`broodstock` is the fish that it took last year, `releases` their smolts, and `trucked_km` how far those go."""
+    """The hatchery, as a Mesa agent.
+
+    :ivar broodstock: The number of adults taken for spawning in the last simulated year.
+    :ivar releases: The number of smolts released from that broodstock.
+    :ivar trucked_km: The distance that those smolts are trucked.
+    """
 
     def __init__(self, model: Any, population: str) -> None:
         super().__init__(model)
@@ -56,13 +68,19 @@ class Hatchery(Agent):
 
 
 class Fish(Agent):
-    """One fish, as of the last year that it lived. Get some from `FisheryModel.tag`.
+    """One tagged fish, as a Mesa agent, as of the last year in which it was alive.
 
-    `fate` is "at_sea", "natural_death", "caught", "incidental_death", "broodstock" or "spawned". `fleet` names the
-    fleet that killed it, and `cause` the cause that a user's process gave, or else that process. `origin` is
-    "natural" or "hatchery". `mother` and `father` are None for founders. `spawnings` counts the times that it has
-    spawned. One that survives them is "at_sea" again, and "spawned" is for one that died of it. `spawned_in` is the
-    population in whose river or hatchery it last spawned, which for a stray is not its own.
+    `FisheryModel.tag` returns these agents.
+
+    :ivar fate: `"at_sea"`, `"natural_death"`, `"caught"`, `"incidental_death"`, `"broodstock"` or `"spawned"`. A
+        fish that survives spawning is `"at_sea"` again, and `"spawned"` means that it died after spawning.
+    :ivar fleet: The name of the fleet that killed the fish.
+    :ivar cause: The cause of death that a user's process gave, or else the name of that process.
+    :ivar origin: `"natural"` or `"hatchery"`.
+    :ivar mother: The mother's identity, or None for a fish of the founding (initial) population.
+    :ivar father: The father's identity, or None for a fish of the founding population.
+    :ivar spawnings: The number of times that the fish has spawned.
+    :ivar spawned_in: The population in whose river or hatchery it last spawned. For a stray, this is not its own.
     """
 
     def __init__(self, model: Any, tagged: TaggedFish) -> None:
@@ -77,7 +95,7 @@ class Fish(Agent):
         self.age = tagged.age
         self.length_mm = tagged.length_mm
         self.size_factor = tagged.size_factor
-        #: Deviations from the founders' mean, by trait.
+        #: Breeding values by trait, as deviations from the mean of the initial population.
         self.breeding_values = tagged.breeding_values
         #: Its copies of the counted allele, 0, 1 or 2, by major locus.
         self.genotypes = tagged.genotypes
@@ -91,11 +109,12 @@ class Fish(Agent):
 
     @property
     def alive(self) -> bool:
+        """Whether the fish is still alive."""
         return self.fate == AT_SEA
 
     @property
     def life_history(self) -> pd.DataFrame:
-        """A row for each year since tagging, with the midpoint of the fish's own reaction norm."""
+        """A table with a row for each year since tagging, including the midpoint of the fish's own reaction norm."""
         return self._tagged.life_history
 
     def __repr__(self) -> str:

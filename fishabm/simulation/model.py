@@ -30,12 +30,20 @@ from fishabm.simulation.state.state import State
 
 
 class FisheryModel(mesa.Model):
-    """One replicate of one arm of a scenario.
+    """One replicate simulation of a scenario, as a Mesa model that advances one year per step.
 
-    Between steps the model stands at the start of `year`, with that year's entrants at sea. `rule` replaces the
-    scenario's harvest rule, `gear` the gear of the fleets that it names, and `processes` are added to the year.
-    `settings` is the scenario with this replicate's draws in place, and `stopped` says why the model stopped
-    before its last year, if it did.
+    Between steps the model stands at the start of `year`, and that year's recruits have already entered the stock.
+
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
+    :param arm: `"main"` for the fished stock, or the name of a control (a paired simulation with the same random
+        environment), such as `"unfished"`.
+    :param replicate: The number of the replicate, counted from 1, which selects its random numbers.
+    :param rule: A harvest rule written in Python, which replaces the scenario's rule.
+    :param gear: Gear written in Python, by the name of the fleet whose gear it replaces.
+    :param processes: Processes written in Python, which are added to the yearly cycle.
+    :ivar year: The next year to be simulated.
+    :ivar settings: The scenario, with the values that this replicate drew in place.
+    :ivar stopped: The reason why the model stopped before its last year, or None.
     """
 
     def __init__(
@@ -77,7 +85,7 @@ class FisheryModel(mesa.Model):
             self.step()
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Mesa calls this for each new agent, a user's own too, and it gets the next `unique_id`."""
+        """Give a new agent the next `unique_id`. Mesa calls this for every agent, including a user's own."""
         super().register_agent(agent)
         # Mesa 3.3 counts agents in a class-wide table, which would keep every model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -85,7 +93,7 @@ class FisheryModel(mesa.Model):
         agent.unique_id = self._agents_made
 
     def step(self) -> None:
-        """One year. After the last it does nothing, unless `running` is set to true again."""
+        """Simulate one year. After the last year it does nothing, unless `running` is set to true again."""
         if not self.running or self.stopped:
             reason = self.stopped or f"Year {self.settings.last_year} was the last. Raise `years` to go on."
             warn_of([f"The model takes no more steps. {reason}"])
@@ -106,26 +114,27 @@ class FisheryModel(mesa.Model):
 
     @property
     def fish_at_sea(self) -> int:
+        """The number of living fish in the stock."""
         return self._simulation.fish_at_sea
 
     @property
     def years(self) -> pd.DataFrame:
-        """The true history so far, a row for each population and year."""
+        """The true (simulated) history so far, with a row for each population and year."""
         return self._table(year_columns)
 
     @property
     def cohorts(self) -> pd.DataFrame:
-        """Every fish accounted for, a row for each population, year, sex and age."""
+        """The numbers and fates of all fish so far, with a row for each population, year, sex and age."""
         return self._table(cohort_columns)
 
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
-        """The agency's tables so far."""
+        """The tables that the simulated monitoring programme has collected so far."""
         return observed_tables(self._simulation.setup, self._simulation.state)
 
     @property
     def reviews(self) -> pd.DataFrame:
-        """A row for each of the manager's reviews so far."""
+        """A table with a row for each of the manager's reviews of the goal or harvest rate so far."""
         return self._table(review_columns)
 
     def tag(
@@ -137,15 +146,23 @@ class FisheryModel(mesa.Model):
         age: int | None = None,
         identities: Iterable[FishId] | None = None,
     ) -> AgentSet:
-        """Tag `n` fish at sea, at random among those that match, or all of them. Returns them as `Fish`.
+        """Tag living fish so that they can be followed as individuals.
 
-        `age` is the age that they reach in `year`, so the entry age gives fish to follow for life.
+        :param n: The number of fish to choose at random among those that match. By default, all of them.
+        :param population: Tag only fish of this population.
+        :param sex: Tag only `"female"` or only `"male"` fish.
+        :param age: Tag only fish that reach this age in `year`. The entry age gives fish to follow for life.
+        :param identities: Tag only the fish with these identities.
+        :returns: A Mesa `AgentSet` of `Fish`.
         """
         tagged = self._simulation.tag(Wanted(n, population, sex, age, identities))
         return AgentSet(self._roster.fish_agents(tagged), random=self.random)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint, one file that `load_model` goes on from. It may replace an earlier checkpoint."""
+        """Write a checkpoint: one file from which `load_model` resumes the simulation.
+
+        :param path: The file to write. It may replace an earlier checkpoint.
+        """
         self._roster.read_rule_and_gear()
         write_checkpoint(Path(path), self._simulation, self._roster.tagged())
         warn_of(self._attributes.cautions())
@@ -164,8 +181,15 @@ def load_model(
     gear: Mapping[str, Gear] | None = None,
     processes: Iterable[Process] | None = None,
 ) -> FisheryModel:
-    """Go on from a checkpoint. `overrides` are dotted keys, which hold from the checkpoint's year on.
+    """Resume a simulation from a checkpoint.
 
-    A new `seed` gives another future of the same past. A file holds no Python, so pass those objects again.
+    A checkpoint holds no Python code, so pass any `rule`, `gear` and `processes` again.
+
+    :param path: A file that `FisheryModel.save` wrote.
+    :param overrides: Changes to the scenario, as values by dotted key, which hold from the checkpoint's year on. A
+        new `seed` gives a different future after the same past.
+    :param rule: A harvest rule written in Python, which replaces the scenario's rule.
+    :param gear: Gear written in Python, by the name of the fleet whose gear it replaces.
+    :param processes: Processes written in Python, which are added to the yearly cycle.
     """
     return FisheryModel(resume(Path(path), overrides or {}, python_parts(rule, gear, processes)))

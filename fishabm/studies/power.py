@@ -33,13 +33,13 @@ NOMINAL_FALSE_ALARMS = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Power(Findings):
-    """What `power` found. docs/power.md lists the table's columns."""
+    """The result of `power`. docs/power.md lists the columns of its `table`."""
 
     _kind: ClassVar[str] = "power"
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each number of years and each sample."""
+        """The power and the false alarm rate, with a row for each number of years and each sample size."""
         return self.tables["power"]
 
     def _finding(self) -> str:
@@ -68,16 +68,29 @@ def power(
     study_folder: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> Power:
-    """The chance that so many `years` of sampling, of `sample` fish a year, give the verdict that the norm changed.
+    """Estimate the statistical power to detect a trend in the probabilistic maturation reaction norm (PMRN).
 
-    Each replicate is simulated with evolution and without. In a `study_folder` they are kept, so that the same call
-    resumes and more replicates extend it.
+    Each replicate is simulated with evolution, which gives the power, and without it, which gives the false alarm
+    rate.
+
+    :param scenario: A preset's name, a TOML file or a `Scenario`.
+    :param years: The number of years of sampling, or several numbers to compare.
+    :param sample: The number of fish sampled per year in each population, or several numbers to compare.
+    :param overrides: Changes to the scenario, as values by dotted key.
+    :param replicates: The number of replicates with evolution. As many are run without it.
+    :param method: The PMRN estimator: `"reconstruction"`, `"direct"` or `"demographic"`. By default, the first that
+        suits the stock.
+    :param workers: The number of parallel processes. By default, one per core whenever that is faster.
+    :param scheduler: The address of a Dask scheduler, to run on a cluster instead.
+    :param study_folder: A folder in which to keep the replicates, so that repeating the call resumes the work and
+        more replicates extend it.
+    :param progress: Whether to show progress.
     """
     spans = _whole_numbers("years", years, FEWEST_POINTS, 1000)
     samples = _whole_numbers("sample", sample, 10, MOST_SAMPLED)
     loaded = load_scenario(scenario, overrides)
     method = choose_method(loaded, method)
-    detections = {f"{size} fish a year": Detection(method, spans, size) for size in samples}
+    detections = {f"{size} fish per year": Detection(method, spans, size) for size in samples}
     cases = [{"name": name, **detection.settings(loaded)} for name, detection in detections.items()]
     own_keys = {
         "years": max(spans),
@@ -163,21 +176,22 @@ def _assumptions(scenario: Scenario, method: str) -> list[str]:
     ]
     if method == "reconstruction":
         notes.append(
-            "A sample is the spawners aged and measured in each population. The catch samples and the counts' errors "
-            "are the scenario's. The estimator is told the founders' true mortality and, if all smolts have one "
-            "length, their mean growth shares. An agency would have to estimate those."
+            "A sample is the spawners aged and measured in each population. The catch samples and the counts' "
+            "errors are the scenario's. The estimator is told the initial population's true mortality and, if all "
+            "smolts have one length, their mean growth shares. A real management agency would have to estimate "
+            "those."
         )
     else:
         ages = sorted(
             {age for stock in scenario.stocks.values() for age in survey_ages(scenario, stock, method)}
         )
         notes.append(
-            f"A sample is the fish surveyed in each population, shared evenly among the sexes and the ages "
-            f"{listing(ages, 30)}. The survey takes all lengths alike, and never mistakes age or maturity."
+            "A sample is the fish surveyed in each population, shared evenly among the sexes and the ages "
+            f"{listing(ages, 30)}. The survey is not size-selective, and never mistakes age or maturity."
         )
         if scenario.fleets_in("ocean") and not scenario.has_repeat_spawners:
             notes.append(
-                "Spawners alone will not do, since a reconstruction cannot allow for fishing at sea."
+                "Samples of spawners alone are not enough, since a reconstruction cannot allow for fishing at sea."
             )
     return notes
 
@@ -186,7 +200,7 @@ def _finding(table: pd.DataFrame) -> str:
     enough = table[table["power"] >= ENOUGH_POWER]
     if len(enough):
         row = enough.iloc[0]
-        first = "The shortest sampling that is enough is"
+        first = "The shortest design with enough power is"
     elif not table["power"].any():
         row = table.iloc[-1]
         first = "None of these designs found a change. The largest is"
@@ -195,15 +209,15 @@ def _finding(table: pd.DataFrame) -> str:
         first = f"None of these designs finds a change {ENOUGH_POWER:.0%} of the time. The best is"
     sentences = [
         f"{first} {row['years']:.0f} years of {row['sample']:,.0f} fish, which finds a change in "
-        f"{_share(row, 'power')} of the replicates, and in {_share(row, 'false_alarms')} of their twins "
-        "that do not evolve."
+        f"{_share(row, 'power')} of the replicates, and in {_share(row, 'false_alarms')} of their controls, which "
+        "cannot evolve."
     ]
     longest = table.iloc[-1]
     female, male = (longest[f"genetic_{sex}_mm_per_cohort"] for sex in SEXES)
     if np.isfinite([female, male]).all():
         sentences.append(
-            f"Over {longest['years']:.0f} years the genetic midpoint truly changes by {female:+z.2f} mm a cohort in "
-            f"females and {male:+z.2f} in males."
+            f"Over {longest['years']:.0f} years the genetic midpoint truly changes by {female:+z.2f} mm per cohort "
+            f"in females and {male:+z.2f} in males."
         )
     alarms = (table["false_alarms"] * table["replicates"]).round()
     by_chance = binom.sf(alarms - 1, table["replicates"], NOMINAL_FALSE_ALARMS)
@@ -226,9 +240,12 @@ def _summarise(table: pd.DataFrame) -> list[str]:
         line = f"  {row['years']:.0f} years of {row['sample']:,.0f} fish: power {_share(row, 'power')}, "
         line += f"false alarms {_share(row, 'false_alarms')}."
         if row["answered"] < 1:
-            line += f" {1 - row['answered']:.0%} of the samples gave no trend, for too few fish or cohorts."
+            line += (
+                f" {1 - row['answered']:.0%} of the samples gave no trend, because they had too few fish "
+                "or cohorts."
+            )
         if row["sampled"] < 0.9 * row["sample"]:
-            line += f" There were only {row['sampled']:,.0f} fish a year to sample."
+            line += f" There were only {row['sampled']:,.0f} fish per year to sample."
         lines.append(line)
     return lines
 

@@ -110,6 +110,6 @@ def _other_packages(earlier: dict[str, str], now: dict[str, str]) -> list[str]:
     if not changed:
         return []
     return [
-        f"The study was resumed with {listing(changed)}. A seed may draw other numbers there, so a replicate "
-        "may not repeat, or be paired with its twins. For that, run it into a new folder."
+        f"The study was resumed with {listing(changed)}. A seed may draw other numbers there, so a replicate may "
+        "not repeat, or be paired with its controls. To avoid that, run the study into a new folder."
     ]

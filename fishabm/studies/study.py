@@ -130,10 +130,24 @@ def study(
     report: bool = True,
     progress: bool = False,
 ) -> StudyResults:
-    """Run a study file, or a dict of the same keys, into the folder `out`. Calling it again resumes.
+    """Simulate several cases (variants of one scenario) over many replicates, and compare them.
 
-    `metrics` adds columns to the summary. Each is a function of one replicate's `years` and `cohorts`,
-    cut to the metrics' span. A replicate that fails is listed in `failures`, and the others go on.
+    Repeating the call resumes a stopped study. A replicate that fails is listed in the result's `failures`, and the
+    others continue.
+
+    :param source: A study file, or a dict with the same keys.
+    :param out: The folder to write to. By default, it is named after the study file.
+    :param overrides: Changes to the scenario, as values by dotted key.
+    :param replicates: The number of replicates of each case and control, in place of the file's.
+    :param workers: The number of parallel processes. By default, one per core whenever that is faster.
+    :param scheduler: The address of a Dask scheduler, to run on a cluster instead.
+    :param metrics: Further performance metrics, by column name. Each is a function of one replicate's `years` and
+        `cohorts` tables, cut to the years over which metrics are calculated.
+    :param rule: A harvest rule written in Python, which replaces the scenario's rule.
+    :param gear: Gear written in Python, by the name of the fleet whose gear it replaces.
+    :param processes: Processes written in Python, which are added to the yearly cycle.
+    :param report: Whether to write the HTML report as well as the tables.
+    :param progress: Whether to show progress.
     """
     overrides = dict(overrides or {})
     if replicates is not None:

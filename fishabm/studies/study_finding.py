@@ -108,7 +108,7 @@ def _best_yield(main: pd.DataFrame, harvest: str, best: str, is_alone: bool, com
     unit, size = _yield_unit(harvest, means[best])
     of_best = _by_replicate(main, best, harvest) / size
     level = Estimate.of(of_best)
-    amount = f"{level.text(unit)} a year"
+    amount = f"{level.text(unit)} per year"
     if len(means) == 1:
         compared.append(level)
         return f"The yield is {amount}." if is_alone else f"Only `{best}` has results, and yields {amount}."
@@ -139,7 +139,7 @@ def _yield_over_draws(main: pd.DataFrame, harvest: str, sensitivity: pd.DataFram
     unit, size = _yield_unit(harvest, means.max())
     spread = (
         f"Over {count(len(means), 'case')}, the yield runs from {figures(means.min() / size)} to "
-        f"{figures(means.max() / size)} {unit} a year"
+        f"{figures(means.max() / size)} {unit} per year"
     )
     tested = sensitivity[sensitivity["metric"] == harvest].dropna(subset="rank_correlation")
     if tested.empty:
@@ -192,7 +192,7 @@ def _largest_change(
     if len(parts) > 1:
         sentence += ", parts that overlap and need not add up"
     if "no_evolution" not in record["arms"]:
-        sentence += "; it takes the `no_evolution` control to say how much is evolution"
+        sentence += "; the `no_evolution` control is needed to say how much is evolution"
     return f"{sentence}."
 
 

@@ -27,7 +27,11 @@ MOST_PRINTED_CASES = 12
 
 
 class StudyResults:
-    """Get one from `study` or `load_study`. docs/studies.md lists the tables' columns."""
+    """The results of a study, as `study` and `load_study` return them.
+
+    In the tables, a `case` is one variant of the scenario, and `arm` is `"main"` for the fished stock or else the
+    name of a control. docs/studies.md lists the columns.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
@@ -49,7 +53,7 @@ class StudyResults:
 
     @property
     def cases(self) -> pd.DataFrame:
-        """A row for each case, with the keys that it sets."""
+        """A table with a row for each case, and the values of the keys that it sets."""
         rows = [
             {"case": case["name"]}
             | {key: value_text(v) if isinstance(v, list | dict) else v for key, v in case["changes"].items()}
@@ -59,44 +63,50 @@ class StudyResults:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """What could mislead: in the cases' settings, and in the replicates that have finished."""
+        """Warnings of what could mislead, in the cases' settings and in the replicates that have finished."""
         record = self.provenance
         alike = study_warnings.levels_alike(self.summary, record["cases"], record["metrics"])
         return [*record["warnings"], *record.get("resume_warnings", []), *self._findings, *alike]
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        """Each metric's mean over replicates, with its 95% interval."""
+        """The mean of each performance metric over the replicates, with its 95% confidence interval."""
         return comparison.means(self.summary, self.provenance["metrics"])
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """Paired differences from the first case and from each control."""
+        """The differences in each metric from the first case and from each control, paired by replicate."""
         return comparison.differences(self.summary, self.provenance["metrics"], self._names[0])
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
-        """Rank correlations of the metrics with a Latin hypercube's keys. Empty without one."""
+        """The rank correlations of the metrics with the keys of a Latin hypercube. It is empty for other designs."""
         return comparison.sensitivities(
             self.summary, self.provenance["metrics"], self.provenance["drawn"], _groups(self)
         )
 
     def read_years(self, case: str | None = None) -> pd.DataFrame:
-        """The yearly table of one case, or of all, as `run` gives it."""
+        """Read the `years` table, as `run` gives it, for the named `case` or by default for all cases."""
         return self._read("years", case)
 
     def read_cohorts(self, case: str | None = None) -> pd.DataFrame:
-        """The cohort table of one case, or of all."""
+        """Read the `cohorts` table for the named `case`, or by default for all. It needs `keep_cohorts = true`."""
         if not self.provenance["keep_cohorts"]:
             raise InputError("The study has `keep_cohorts = false`. Run the case again with `fishabm.run`.")
         return self._read("cohorts", case)
 
     def read_reviews(self, case: str | None = None) -> pd.DataFrame:
-        """The manager's reviews in one case, or in all."""
+        """Read the table of the manager's reviews for the named `case`, or by default for all cases."""
         return self._read("reviews", case)
 
     def read_observed(self, case: str, replicate: int = 1, arm: str = MAIN) -> dict[str, pd.DataFrame]:
-        """The agency's tables of one replicate, in a study with `keep_observed = true`."""
+        """Read the tables that the simulated monitoring programme collected. The study needs `keep_observed =
+        true`.
+
+        :param case: The name of the case.
+        :param replicate: The number of the replicate, counted from 1.
+        :param arm: `"main"` for the fished stock, or the name of a control.
+        """
         if not self.provenance.get("keep_observed"):
             raise InputError(
                 "The study kept no observed tables. Run it into a new folder with `keep_observed = true`."
@@ -111,14 +121,14 @@ class StudyResults:
         return tables
 
     def scenario(self, case: str) -> Scenario:
-        """One case as a scenario, for a closer look with `run` or `FisheryModel`."""
+        """Return the named `case` as a scenario, for a closer look with `run` or `FisheryModel`."""
         files.refuse_edits(self.folder, ["study.toml"])
         design = Design.read(self.folder / "study.toml", {})
         scenario = design.scenario(design.cases[self._names.index(self._checked(case))])
         return scenario.run_with(self.provenance.get("own_parts", {}))
 
     def describe(self) -> str:
-        """The finding, and then the study's state, its main metrics by case, and its warnings."""
+        """Return the finding, followed by the study's progress, its main metrics by case, and its warnings."""
         headline = headline_metrics(self.provenance)
         means = self.means[self.means["arm"] == MAIN].set_index(["case", "metric"])
         extinct = self.summary[self.summary["arm"] == MAIN].groupby("case", sort=False)["extinct"]
@@ -159,7 +169,11 @@ class StudyResults:
 
 
 def load_study(folder: str | os.PathLike[str]) -> StudyResults:
-    """Open a study's folder. A study that was stopped, or is still running, gives what has finished."""
+    """Open the results of a study.
+
+    :param folder: The folder that `study` wrote. If the study was stopped or is still running, the results hold the
+        replicates that have finished.
+    """
     return StudyResults(Path(folder))
 
 

@@ -49,8 +49,8 @@ def levels_alike(summary: pd.DataFrame, cases: list[dict[str, Any]], metrics: li
             alike[tuple(outcomes)].append(f"`{level}`")
         what = "The cases" if factor == "case" else f"For `{factor}`, the values"
         warnings += [
-            f"{what} {listing(levels, 4)} gave exactly the same metrics, so what sets them apart has no effect "
-            "on those here."
+            f"{what} {listing(levels, 4)} gave exactly the same metrics, so the settings in which they differ have "
+            "no effect on these metrics here."
             for levels in alike.values()
             if len(levels) > 1
         ]

@@ -207,7 +207,9 @@ def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tup
     """Other kinds become NaN, and their fish still count in shares."""
     unmeasured = int(fish["length_mm"].isna().sum())
     if unmeasured:
-        table.remarks.append(f"{unmeasured:,} fish have no usable length, and count in the age shares only.")
+        table.remarks.append(
+            f"{unmeasured:,} fish have no usable length, and are used only for the age composition."
+        )
     length_mm, kind, others = lengths.of_one_kind(table, fish["length_mm"])
     if is_rmis:
         otherwise = rmis.is_not_fork_length(table) & length_mm.notna()
@@ -216,8 +218,8 @@ def _lengths_of_one_kind(table: Table, fish: pd.DataFrame, is_rmis: bool) -> tup
         others = int(otherwise.sum())
     if others:
         table.remarks.append(
-            f"Lengths are {lengths.in_words(kind)}, the commonest kind. {others:,} fish measured "
-            "otherwise count in the age shares only."
+            f"Lengths are {lengths.in_words(kind)}, the commonest kind. {others:,} fish measured otherwise are "
+            "used only for the age composition."
         )
     omissions.remark_on_years(
         table,
@@ -243,9 +245,9 @@ def as_mid_eye(sample: Sample, to_mid_eye: tuple[float, float] | None, notes: li
         )
     elif sample.length_type != MID_EYE_TO_FORK:
         raise InputError(
-            f"{sample.path} has lengths of the kind `{sample.length_type}`, but egg mass and nets need mid-eye to "
-            "fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or `--to-mid-eye 1 0` to take them "
-            "as they are."
+            f"{sample.path} has lengths of the kind `{sample.length_type}`, but egg mass and gillnet selectivity "
+            "need mid-eye to fork. Give your conversion as `--to-mid-eye SLOPE INTERCEPT_MM`, or "
+            "`--to-mid-eye 1 0` to take them as they are."
         )
     return of_salmon_size(fish, notes)
 

@@ -92,7 +92,7 @@ def read_broods(source: Source, options: ReadOptions) -> BroodTable:
         frame["recruits"], runs = _from_broods(table, frame, returns)
     every_total = frame.set_index("brood_year")["recruits"].dropna()
     table.leave_out(~(frame["spawners"] > 0), "with no spawners")
-    table.leave_out(frame["recruits"].isna(), "whose recruits are not all in")
+    table.leave_out(frame["recruits"].isna(), "whose recruits have not all returned")
     table.leave_out(frame["recruits"] == 0, "with no recruits")
     frame = _in_one_unit(table, frame.loc[table.index].sort_values("brood_year"))
     _refuse_flags(table)
@@ -251,7 +251,8 @@ def _in_one_unit(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     else:
         table.doubt(
             "recruits",
-            f"a spawner leaves a median of {ratio:.3g} recruits, so the two seem to be in different units",
+            f"a spawner leaves a median of {ratio:.3g} recruits, so spawners and recruits seem to be in different "
+            "units",
             "Give both in fish, or both in thousands. If the recruits are juveniles, `--trust recruits` fits the "
             "curve, though its yields then mean nothing.",
         )
@@ -300,7 +301,10 @@ def _check_last_broods(table: Table, frame: pd.DataFrame, every_total: pd.Series
         )
     productivity = (frame["recruits"] / frame["spawners"]).to_numpy()
     usual = float(np.median(productivity))
-    finding = f"that of {years.max()} has {productivity[-1]:.2g} recruits a spawner, against a median of {usual:.2g}"
+    finding = (
+        f"that of {years.max()} has {productivity[-1]:.2g} recruits per spawner, against a median of "
+        f"{usual:.2g}"
+    )
     remedy = f"`--where {name}={years.min()}..YEAR` keeps the broods up to the last complete one."
     # A sum over the ages gives 0 for a brood with none back, and too little for those just before it.
     later = every_total[every_total.index > years.max()]

@@ -48,7 +48,7 @@ def read_daily_counts(source: Source, options: ReadOptions, notes: list[str]) ->
     )
     negative = int((frame["count"] < 0).sum())
     if negative:
-        table.remarks.append(f"Took {count(negative, 'negative count')} for fish that went back down.")
+        table.remarks.append(f"Took {count(negative, 'negative count')} for fish that moved back downstream.")
     _refuse_running_total(table, frame)
     notes += table.notes()
     return frame

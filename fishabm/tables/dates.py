@@ -125,7 +125,7 @@ def read_dates(table: Table, years: pd.Series) -> pd.Series:
     known = (parts["first"] >= 0) & years.notna()
     dates = pd.to_datetime({"year": years[known], "month": month[known], "day": day[known]}, errors="coerce")
     if dates.isna().any():
-        raise table.error_at("date", dates.isna(), "is no day of its year. Correct it.")
+        raise table.error_at("date", dates.isna(), "is not a day of its year. Correct it.")
     return dates.reindex(firsts).take(pairs).set_axis(table.index)
 
 

@@ -254,7 +254,8 @@ def _remark_on_plus(table: Table, with_plus: dict[str, int], found: pd.DataFrame
         grouped = sum(with_plus.values())
     if grouped:
         table.remarks.append(
-            f"{grouped:,} fish are in a plus group. They count at its youngest age, so their cohort is not known."
+            f"{grouped:,} fish are in a plus group. They are counted at its youngest age, so their cohort is not "
+            "known."
         )
     elif with_plus:
         table.remarks.append(

@@ -125,9 +125,9 @@ def _spelt(text: str, spellings: Mapping[str, str]) -> str:
 def _rows(table: Table) -> pd.DataFrame:
     if "trait" not in table or "estimate" not in table:
         raise InputError(
-            f"{table.path} is no table of heritabilities, which has the columns `trait`, `estimate`, `lower` and "
-            f"`upper`. Its columns are {listing(table.headers)}. For a pedigree, first run `fishabm heritability "
-            "FILE --out DIR`, and give that folder."
+            f"{table.path} is not a table of heritabilities, which has the columns `trait`, `estimate`, `lower` "
+            f"and `upper`. Its columns are {listing(table.headers)}. For a pedigree, first run "
+            "`fishabm heritability FILE --out DIR`, and give that folder."
         )
     table.leave_out(table.numbers("estimate").isna(), "with no estimate")
     traits = table.parse("trait", lambda text: _spelt(text, _TRAIT_SPELLINGS), object)
@@ -187,7 +187,7 @@ def _check(table: Table, rows: pd.DataFrame) -> None:
         (
             "estimate",
             rows["estimate"].abs() > _LARGEST,
-            "is no heritability. Give a share, such as 0.38 for 38%.",
+            "is not a heritability. Give a share, such as 0.38 for 38%.",
         ),
         (
             "lower",
@@ -237,7 +237,7 @@ def _correlations(source: Source | None, estimates: pd.DataFrame, options: ReadO
     values = table.numbers("correlation")
     if (values.abs() > 1 + 1e-6).any():
         raise table.error_at(
-            "correlation", values.abs() > 1 + 1e-6, "is no correlation. Give one from -1 to 1."
+            "correlation", values.abs() > 1 + 1e-6, "is not a correlation. Give one from -1 to 1."
         )
     methods = estimates["method"].to_dict()
     for method, trait, other, value in zip(

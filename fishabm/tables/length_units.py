@@ -111,7 +111,7 @@ def _scale_of_rows(table: Table, measured: pd.Series) -> pd.Series:
     scale = table.parse("length_unit", mm_per, float)
     strange = scale.isna() & measured & table.parse("length_unit", values.is_known, bool)
     if strange.any():
-        remedy = "is no unit of length. Say which it is, as in `--recode length_unit:VALUE=cm`."
+        remedy = "is not a unit of length. Say which it is, as in `--recode length_unit:VALUE=cm`."
         raise table.error_at("length_unit", strange, remedy)
     return scale
 

@@ -116,6 +116,6 @@ def _number(word: str, line: int, path: Path) -> float:
         return math.nan
     if not 0 <= value < math.inf:
         raise InputError(
-            f"Line {line} of {path} has `{word[:20]}`, which is no number of 0 or more. Correct it, or write NA."
+            f"Line {line} of {path} has `{word[:20]}`, which is not a number of 0 or more. Correct it, or write NA."
         )
     return value

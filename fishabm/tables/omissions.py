@@ -35,9 +35,10 @@ def refuse_telling_codes(table: Table, length_mm: pd.Series, kept: pd.Series) ->
                 codes = list(table.strange[role])
                 raise InputError(
                     f"In {table.path}, `{table.header(role)}` has codes that are not understood: "
-                    f"{with_counts(table.strange[role])}. Their fish average {length_mm[lost].mean():.0f} mm, against "
-                    f"{ours:.0f} mm, so the rest are no fair sample. Say what each code means, as in "
-                    f"`{recode_flag(role, codes[:1], 'MEANING')}`. The meaning `unknown` leaves its fish out."
+                    f"{with_counts(table.strange[role])}. Their fish average {length_mm[lost].mean():.0f} mm, "
+                    f"against {ours:.0f} mm, so the rest are not a representative sample. Say what each code "
+                    f"means, as in `{recode_flag(role, codes[:1], 'MEANING')}`. The meaning `unknown` leaves its "
+                    "fish out."
                 )
 
 
@@ -54,7 +55,7 @@ def _remark_on_lengths(table: Table, length_mm: Array, lacking: Array, kept: Arr
                 f"The fish {reason} are not like the rest: they average {theirs.mean():.0f} mm, against "
                 f"{ours.mean():.0f} mm. With them, the mean length would be {abs(shift):.0f} mm "
                 f"({abs(shift) / ours.mean():.1%}) {'higher' if shift > 0 else 'lower'}, and the "
-                f"{'large' if shift > 0 else 'small'} fish are too few in any shares."
+                f"{'large' if shift > 0 else 'small'} fish are under-represented in any shares."
             )
 
 

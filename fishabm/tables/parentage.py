@@ -44,7 +44,7 @@ def _sort_by_sex(links: pd.DataFrame, fish: pd.DataFrame, table: Table) -> None:
     if swapped.any():
         links.loc[swapped, ["mother", "father"]] = links.loc[swapped, ["father", "mother"]].to_numpy()
         table.remarks.append(
-            f"In {swapped.sum():,} of the rows the mother is a male or the father a female, so they change places."
+            f"In {swapped.sum():,} of the rows the mother is a male or the father a female, so the two were swapped."
         )
 
 
@@ -116,7 +116,8 @@ def _remark_on_absent(fish: pd.DataFrame, table: Table) -> None:
     if len(absent):
         table.remarks.append(
             f"{len(absent):,} of the {len(parents):,} parents are not among the fish, such as `{absent[0]}`. They "
-            f"only show which fish are sibs. If they should be there, spell them as the ids are: `{fish.index[0]}`."
+            "only show which fish are siblings. If they should be there, spell them as the ids are: "
+            f"`{fish.index[0]}`."
         )
 
 

@@ -241,7 +241,7 @@ class Table(Grid):
         """Stop at a failed check of sense, unless the user trusts the role."""
         if role not in self.options.trust:
             raise InputError(f"In {self.path}, {finding}. {remedy}")
-        self.remarks.append(f"{finding[0].upper()}{finding[1:]}. `--trust {role}` lets that pass.")
+        self.remarks.append(f"{finding[0].upper()}{finding[1:]}. `--trust {role}` accepts it anyway.")
 
     def _use(self, role: str) -> Column:
         self.reading.roles.setdefault(self.positions[role], role)

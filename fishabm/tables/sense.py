@@ -29,7 +29,10 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
     remedy = f"Convert them to one unit, or add a column `length_unit`. {SEE}"
     if n_odd > max(FEW * ratio.count(), 1):
         example = f"{length_mm[odd].iloc[0]:g} beside {(length_mm / ratio)[odd].iloc[0]:g}"
-        finding = f"`{header}` seems to mix units: {n_odd:,} lengths are far off those of like fish, such as {example}"
+        finding = (
+            f"`{header}` seems to mix units: {n_odd:,} lengths are far off those of comparable fish, such "
+            f"as {example}"
+        )
         table.doubt("length_mm", finding + _years_of(fish["year"], odd), remedy)
         return length_mm
     if fish["age"].notna().any() and fish["year"].notna().any():
@@ -43,13 +46,16 @@ def in_one_unit(table: Table, fish: pd.DataFrame) -> pd.Series:
             )
     if not n_odd or "length_mm" in table.options.trust:
         return length_mm
-    slips = f"{count(n_odd, 'length')} far off those of like fish ({listing((f'{n:g}' for n in length_mm[odd]), 4)} mm)"
+    slips = (
+        f"{count(n_odd, 'length')} far off those of comparable fish "
+        f"({listing((f'{n:g}' for n in length_mm[odd]), 4)} mm)"
+    )
     if n_odd <= NEGLIGIBLE * ratio.count():
         table.remarks.append(
             f"Kept {slips}, which are too few to matter. `--recode length_mm:VALUE=unknown` drops one."
         )
         return length_mm
-    table.remarks.append(f"Set aside {slips}, as slips of the hand.")
+    table.remarks.append(f"Set aside {slips}, as likely typing errors.")
     return length_mm.mask(odd)
 
 

@@ -254,6 +254,6 @@ def length_in_mm(text: str | float) -> float:
         length_mm = math.nan
     if not (length_mm == 0 or 100 <= length_mm <= 2500):
         raise InputError(
-            f"`{text}` is no size limit. Give millimetres, or write its unit, as in 24in or 61cm."
+            f"`{text}` is not a size limit. Give millimetres, or write its unit, as in 24in or 61cm."
         )
     return float(np.round(length_mm, 6))

@@ -89,8 +89,8 @@ def _counts(table: Table, role: str) -> pd.Series:
         raise table.error_at(
             role,
             fish % 1 > 0,
-            "is no whole number of fish. Give the numbers that were sampled, not raised ones. If each row is one "
-            f"fish, give `--ignore-column {table.named(table.positions[role])}`.",
+            "is not a whole number of fish. Give the numbers that were sampled, not raised ones. If each row is "
+            f"one fish, give `--ignore-column {table.named(table.positions[role])}`.",
         )
     return fish
 

@@ -57,8 +57,8 @@ def _read_table(path: Path, sheet: str | None) -> pd.DataFrame:
     if "year" in table and "age" in table:
         return _with_a_row_each(table)
     raise InputError(
-        f"{path} is no table of years by ages: its columns are {listing(table.headers, 12)}. {_FORMS} "
-        "For one column's values at all ages, name it with `column`."
+        f"{path} is not a table of years by ages: its columns are {listing(table.headers, 12)}. {_FORMS} For one "
+        "column's values at all ages, name it with `column`."
     )
 
 

@@ -139,7 +139,7 @@ def test_a_stock_calibrated_to_a_fit_of_eggs_weighs_them_and_keeps_the_fits_recr
 
 def test_the_notes_say_which_river_gave_the_eggs_and_which_the_net(kuskokwim):
     (eggs,) = [note for note in kuskokwim.notes if "Yukon" in note]
-    (net,) = [note for note in kuskokwim.notes if "net's curve" in note]
+    (net,) = [note for note in kuskokwim.notes if "selectivity" in note]
     assert "Eggs" in eggs
     assert "lower Kuskokwim" in net
 

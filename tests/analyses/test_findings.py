@@ -17,7 +17,7 @@ def test_a_composition_finds_the_one_trend_that_is_there():
         for sex, age in [("female", 5)] * 30 + [("male", 4)] * 10
     )
     text = fishabm.composition(fish).describe()
-    assert text.startswith("From 2000 to 2009 mean length fell by 20 mm a decade")
+    assert text.startswith("From 2000 to 2009 mean length fell by 20 mm per decade")
     assert "no clear trend in mean age" in text
     text = fishabm.composition(fish.query("year == 2000")).describe()
     assert text.startswith("In 2000 the commonest fish are females aged 5 (75%), the mean age is 4.8 years")
@@ -35,7 +35,7 @@ def test_a_goal_says_when_it_is_poorly_known():
         return goal_summary.finding("ricker", tables)
 
     firm = of((2, 1, 3), (300, 200, 400))
-    assert "about 900 fish a year, comes from an escapement of 300 (S_MSY; 95% interval 200 to 400)" in firm
+    assert "about 900 fish per year, comes from an escapement of 300 (S_MSY; 95% interval 200 to 400)" in firm
     assert "from 250 to 350" in firm and "poorly known" not in firm
     vague = of((2, -1, 3), (300, 200, np.nan), most_spawners=250)
     assert all(part in vague for part in ("200 or more", "β may be 0", "extrapolation", "more broods"))
@@ -106,7 +106,7 @@ def test_a_trend_that_only_a_covariate_reveals_is_not_said_to_be_seen():
     row |= {"mm_per_cohort": 0.01, "lower": -0.5, "upper": 0.5, "p_value": 0.9, "haldanes": 0.001}
     row |= {"adjusted_mm_per_cohort": -1, "adjusted_lower": -1.2, "adjusted_upper": -0.8}
     text = pmrn_verdict.headline(pd.DataFrame([row]), ["condition"], False)
-    assert "no clear trend as it stands" in text and "`condition` leaves -1.00 mm a cohort" in text
+    assert "no clear trend before adjustment" in text and "`condition` leaves -1.00 mm per cohort" in text
 
 
 def test_ogives_are_given_from_the_shortest_to_the_longest():

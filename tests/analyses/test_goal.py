@@ -59,7 +59,7 @@ def test_incomplete_broods_are_left_out_whether_blank_or_zero(blank):
     assert found.tables["broods"]["brood_year"].tolist() == [
         y for y in range(1980, 2004) if y not in (1984, 1985)
     ]
-    assert "6 whose recruits are not all in" in found.notes[0]
+    assert "6 whose recruits have not all returned" in found.notes[0]
 
 
 def test_a_total_of_an_incomplete_brood_is_not_believed():

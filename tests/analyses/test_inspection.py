@@ -42,7 +42,7 @@ def runs():
         (FISH.assign(limit_mm=500), "fish from a catch with a size limit", ["fishabm size-at-age FILE"]),
         (runs()[["escapement", "harvest"]], "yearly escapements", []),
         (pd.DataFrame({"date": ["2001-07-13"], "count": 4}), "daily counts", []),
-        (pd.DataFrame({"boat": ["Anna"], "crew": 4}), "no table that a command starts from", []),
+        (pd.DataFrame({"boat": ["Anna"], "crew": 4}), "a table that no command starts from", []),
     ],
 )
 def test_each_kind_of_table(table, kind, commands):

@@ -42,7 +42,8 @@ def test_evolution_is_called_a_change_with_its_speed_and_its_rival():
     assert trend["haldanes"] == pytest.approx(-0.7 * 4.5 / (14 * np.pi / np.sqrt(3)), rel=0.2)
     sentence = first_line(found)
     assert (
-        f"fell by {-trend['mm_per_cohort']:.2f} mm a cohort, or {-trend['haldanes']:.2g} haldanes" in sentence
+        f"fell by {-trend['mm_per_cohort']:.2f} mm per cohort, or {-trend['haldanes']:.2g} haldanes"
+        in sentence
     )
     assert f"not proof, since mortality at sea drifting to {trend['mortality_to_explain']:.2f}" in sentence
 
@@ -245,7 +246,7 @@ def test_the_first_sentence_owns_up_to_what_was_not_given():
     river = plain_river(0, trend_mm=-1.5, cohorts=20, size=5000)
     told = first_line(rebuilt(river))
     untold = first_line(rebuilt(river, last_year_growth=None, exploitation=None))
-    for doubt in ("an estimated growth share", "the sizes that were caught"):
+    for doubt in ("an estimated growth share", "the size selectivity of the fishery"):
         assert (doubt in told, doubt in untold) == (False, True)
 
 

@@ -81,7 +81,7 @@ def test_the_mean_is_recovered_and_its_intervals_cover(limits):
 def test_a_narrow_slot_is_said_to_leave_the_mean_barely_identified(cli, tmp_path):
     slot_catch(100, 600, 640, [MEAN_MM] * 8).to_csv("catch.csv", index=False)
     status, printed = cli("size-at-age", "catch.csv", "--out", "sizes")
-    assert (status, "too little of the curve" in printed) == (0, True), printed
+    assert (status, "too little of the length distribution" in printed) == (0, True), printed
     assert set(pd.read_csv(tmp_path / "sizes" / "estimates.csv")["status"]) == {"barely identified"}
 
 

@@ -46,7 +46,7 @@ def test_the_simulators_own_sample_gives_back_its_smolts(tmp_path):
     assert np.array(stock.freshwater.midpoint_offsets_mm.pair)[:, 1] == pytest.approx(-15, abs=6)
     # The default weights and net are for lengths from mid-eye to fork.
     weights, net = cautions(calibration.scenario)
-    assert "Weights are assumed" in weights and "has the net of Chinook" in net
+    assert "Weights are assumed" in weights and "has the gillnet selectivity of Chinook" in net
 
 
 def coho(older, length_type="mid_eye_to_fork"):

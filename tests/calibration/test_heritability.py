@@ -144,7 +144,7 @@ def test_a_sample_keeps_its_fit_and_the_command_writes_both_figures(cli, data, w
         "calibrate", *sample, "--heritability", written(estimates, "h.csv"), "--out", "s.toml"
     )
     assert status == 0 and "s-fit.png and s-heritability.png" in printed
-    assert "The fit is poor" not in printed and "nothing of genetic variance" not in printed
+    assert "The fit is poor" not in printed and "nothing about genetic variance" not in printed
     scenario = fishabm.load_scenario("s.toml")
     assert cautions(scenario) == []
     assert resemblance(scenario.stock.life_table(1)).slopes[1:] == pytest.approx([0.40, 0.30], abs=0.01)
@@ -197,7 +197,7 @@ def test_a_result_in_python_brings_its_correlations():
         (HEADER + "weight,midparent,0.3,0.2,0.4\n", [], "no estimate for length, age and length_at_age"),
         ("id,mother,father\n1,2,3\n", [], "first run `fishabm heritability"),
         (TWO, ["--method", "animal"], "has no such estimates"),
-        (TWO, ["--mesh", "8"], "no use for `--mesh`"),
+        (TWO, ["--mesh", "8"], "`--mesh` cannot be used"),
         (TWO, ["cod"], "spawn more than once"),
         (TWO, ["sacramento-fall"], "genes cannot change"),
     ],

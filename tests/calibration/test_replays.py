@@ -224,7 +224,7 @@ def test_files_are_known_by_their_names(tmp_path):
             "age 1 in 1999",
         ),
         (lambda tables: tables.update(maturity_f=tables.pop("maturity")), "not recognised: maturity_f.csv"),
-        (lambda tables: tables.update(fatage=tables["natage"]), "no yearly rate of death"),
+        (lambda tables: tables.update(fatage=tables["natage"]), "not a plausible mortality rate"),
         (lambda tables: tables.update(fatage=tables["fatage"].set_axis(YEARS - 40)), "share under 3 years"),
     ],
 )

@@ -34,7 +34,7 @@ def test_a_solved_stock_is_at_rest_in_the_engine_and_an_unsolved_one_is_warned_o
     unsolved = benchmark(
         changes={key: value for key, value in changes.items() if "solve" not in key}, years=1
     )
-    with pytest.warns(fishabm.ScenarioWarning, match="does not start at rest"):
+    with pytest.warns(fishabm.ScenarioWarning, match="does not start at evolutionary equilibrium"):
         fishabm.run(unsolved)
     with pytest.raises(AssertionError):
         assert_mean(first_broods(unsolved), 0)
@@ -50,7 +50,7 @@ def test_a_rest_that_is_unstable_is_warned_of_and_does_run_away():
         "stock.inheritance": {"midpoint_sd_mm": 50, "size_sd": 0.044},
         "stock.solve_rest": "mortality",
     }
-    with pytest.warns(fishabm.ScenarioWarning, match="will not stay there"):
+    with pytest.warns(fishabm.ScenarioWarning, match="the equilibrium is unstable"):
         unstable = finished(load_scenario("sockeye", changes), arm="unfished")
     stable = load_scenario("mckenzie", {"years": 220, "fish_per_agent": 10})
     assert cautions(stable) == []

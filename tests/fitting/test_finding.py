@@ -37,7 +37,7 @@ def test_the_finding_gives_the_change_evolutions_part_and_the_largest_other_caus
 def test_no_cause_is_given_for_a_change_that_is_unclear_or_that_the_model_lacks():
     unclear = words(observed=(-2, -5, 1))
     assert "no clear change" in unclear and "evolution" not in unclear
-    assert "gives no causes" in words(model=(np.nan,) * 3)
+    assert "cannot be attributed to causes" in words(model=(np.nan,) * 3)
     assert "a clear miss" in words(unexplained=(-1, -1.5, -0.5))
     doubtful = words("uninformed", is_in_doubt=True)
-    assert "little or nothing of `k`" in doubtful and "in doubt" in doubtful
+    assert "little or nothing about `k`" in doubtful and "in doubt" in doubtful

@@ -85,7 +85,7 @@ def test_the_later_years_change_nothing_that_is_fitted(found):
     lengths.loc[12:, "mean_length_mm"] = 200
     other = fishabm.fit("silverside", lengths, FREE, workers=1, attribute=False, **QUICK)
     assert_same(found, other, ["keys", "posterior", "errors"])
-    assert "The model loses to no change" in other.describe()
+    assert "The model forecasts worse than no change" in other.describe()
 
 
 def test_the_whole_fall_is_put_down_to_growth(found):
@@ -311,7 +311,7 @@ def test_free_points_join_the_ramp_that_the_scenario_has():
         ("--free stock.growth.size_sd=-1..0.1", "--free stock.growth.size_sd=-1..0.1"),
         ("--free stock.growth.conditions.ramp.0=0.5..1", "before the first year"),
         ("--free years=1..5", "cannot be fitted"),
-        ("--free stock.growth.lengths_mm=60..80", "would lose its course"),
+        ("--free stock.growth.lengths_mm=60..80", "would discard its changes over time"),
         ("--free stock.growth.conditions=0.5..1 stock.growth.conditions.ramp.9=0.5..1", "set the same value"),
         (f"--free {END}=0.5..1 --until 18", "leaves none to score"),
         (f"--free {END}=0.5..1 --until 3", "too few to estimate its error"),

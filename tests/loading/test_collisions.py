@@ -33,7 +33,7 @@ def drawn(scenario, replicate):
 
 
 def only_caution(scenario):
-    (caution,) = [line for line in cautions(scenario) if "at rest" not in line]
+    (caution,) = [line for line in cautions(scenario) if "evolutionary equilibrium" not in line]
     return caution
 
 

@@ -41,7 +41,7 @@ def test_pairing_tells_the_best_case_and_the_twin_gives_evolutions_part():
         rows("b", 100, 0, "no_evolution"),
     )
     assert text.startswith(
-        "`b` yields most, 110 ± 77 kg a year, which is 10.0 ± 2.5 kg more than the next, `a`"
+        "`b` yields most, 110 ± 77 kg per year, which is 10.0 ± 2.5 kg more than the next, `a`"
     )
     assert "most in `a`" in text and "by -40.0 ± 2.5 mm; evolution accounts for -30.0 ± 2.5 mm" in text
     assert text.endswith("In `b` it changes by +5.0 ± 2.5 mm. No population died out.")
@@ -51,7 +51,7 @@ def test_a_close_study_asks_for_replicates_and_for_its_control():
     cases = rows("a", 100 + LUCK, NOISE, mean_harvest=500), rows("b", 101 + LUCK + NOISE, 1 + NOISE)
     text = words(*cases)
     assert "cannot be told from `a`" in text and "in numbers of fish, `a` has" in text
-    assert "may be chance" in text and "takes the `no_evolution` control" in text
+    assert "may be chance" in text and "the `no_evolution` control is needed" in text
     assert text.endswith("Raise `--replicates` to narrow the intervals.")
     alone = words(*cases, keep="replicate == 1")
     assert "±" not in alone and "A single replicate" in alone and "have yet to run" in alone
@@ -70,7 +70,7 @@ def test_ties_empty_nets_and_extinction():
 
 def test_marine_fish_are_judged_by_their_age_at_maturity():
     text = words(rows("a", 50_000, -40, change_a50_years=-2 + NOISE / 10), habitat="marine")
-    assert "is 50.0 tonnes a year. The age at 50% maturity changes by -2.00 ± 0.25 years" in text
+    assert "is 50.0 tonnes per year. The age at 50% maturity changes by -2.00 ± 0.25 years" in text
     assert "is 956,000 ± 25,000 tonnes" in words(rows("a", 955_559_000 + 1e7 * NOISE, 0))
 
 
@@ -78,7 +78,7 @@ def test_a_hypercube_names_a_key_only_if_the_yield_follows_it():
     def over(yields):
         return words(*(rows(f"{i}", kg, 1, key=i) for i, kg in enumerate(yields)), drawn=["key"])
 
-    assert "from 1 to 8 kg a year, and follows `key` most closely" in over(range(1, 9))
+    assert "from 1 to 8 kg per year, and follows `key` most closely" in over(range(1, 9))
     assert "follows no drawn key clearly" in over([1, 8, 2, 7, 6, 3, 5, 4])
     assert "follows no drawn key clearly" in over([1, 2, 3, 4])
     assert "cannot show which key matters" in over([1, 2])

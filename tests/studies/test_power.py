@@ -25,7 +25,7 @@ def test_a_large_survey_finds_fast_evolution_and_a_tiny_one_does_not():
     assert table["answered"][6, 12] < table["answered"][30, 1500] == 1
     assert table["false_alarms"].max() <= 0.5
     assert -2.5 < table["genetic_male_mm_per_cohort"][30, 1500] < -0.7
-    assert found.describe().startswith("The shortest sampling that is enough is 30 years of 1,500 fish")
+    assert found.describe().startswith("The shortest design with enough power is 30 years of 1,500 fish")
 
 
 def test_a_shorter_series_is_the_start_of_the_longer_and_the_same_as_pmrn_finds():

@@ -90,7 +90,7 @@ def test_genes_that_cannot_act_are_no_finding():
     with pytest.warns(ScenarioWarning, match="`stock.inheritance.midpoint_sd_mm` has no effect"):
         summary = run("chinook", {"years": 10, "fish_per_agent": 10, **prescribed}).describe()
     assert "Nothing is heritable" in summary and "fishing " in summary
-    assert "genetic +" not in summary and "from genes" not in summary
+    assert "genetic +" not in summary and "from genetic change" not in summary
 
 
 def test_a_closed_fisherys_harvest_has_no_genetic_part():

@@ -210,7 +210,7 @@ OPEN_QUESTIONS = {
     ),
     "repeat spawners": (
         FISH.assign(age=european(FISH).replace("1.4", "1.2S1")),
-        r"`1.2S1` \(\d+\).*no fair sample",
+        r"`1.2S1` \(\d+\).*not a representative sample",
         {"recode": {"age": {"1.2S1": "1.4"}}},
     ),
     "a fuller sex": (
@@ -255,7 +255,7 @@ def test_what_the_file_leaves_open_stops_and_its_flag_gives_the_known_fish(read,
             "error codes or total ages",
         ),
         (FISH.assign(age=european(FISH).mask(FISH["year"] == 2001, FISH["age"] + 0.2)), "two notations"),
-        (FISH.assign(count=LENGTH / 300), "no whole number"),
+        (FISH.assign(count=LENGTH / 300), "not a whole number"),
         (renamed(length_mm="length").assign(weight_kg=1000 * (LENGTH / 450) ** 3), "too heavy"),
     ],
 )

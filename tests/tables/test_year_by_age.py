@@ -85,7 +85,7 @@ def test_what_is_left_out_is_said(written, text, said):
         (PLAIN.replace("0.2", "high"), "row 3, column `4`: `high` is not a number"),
         (PLAIN.replace("Year", "cohort"), "needs a column named `year`"),
         ("Year,3,4\n1990,NA,NA\n", "no values"),
-        ("year,rate\n1990,0.1\n", "no table of years by ages.*`column`"),
+        ("year,rate\n1990,0.1\n", "not a table of years by ages.*`column`"),
         ("Age,1990,1991" + DOWN.replace("5+", "old"), "`old` is not an age"),
         ("Age,1990,1991" + DOWN.replace("5+", "4"), "comes twice"),
         ("year,age,F,M\n1990,3,0.1,0.2\n", "Head the one with the numbers `value`"),

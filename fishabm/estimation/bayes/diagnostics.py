@@ -77,10 +77,10 @@ def trouble(name: str, found: Any) -> str | None:
     faults = []
     # Negated, so that a diagnostic of NaN is a fault too.
     if not found["r_hat"] <= WORST_R_HAT:
-        faults.append(f"R-hat reaches {found['r_hat']:.2f} (at most {WORST_R_HAT} is sound)")
+        faults.append(f"R-hat reaches {found['r_hat']:.2f} (at most {WORST_R_HAT} is acceptable)")
     if not found["ess"] >= LEAST_ESS:
         faults.append(
-            f"the least effective sample size is {found['ess']:.0f} (at least {LEAST_ESS} is sound)"
+            f"the smallest effective sample size is {found['ess']:.0f} (at least {LEAST_ESS} is acceptable)"
         )
     if found["divergences"] > MOST_DIVERGING * found["draws"]:
         faults.append(f"{count(int(found['divergences']), 'draw')} diverged")

@@ -122,7 +122,9 @@ def _by_lanczos(
         if np.abs(curve - last_curve)[near].max() < _SETTLED:
             return likelihood
         last_curve = curve
-    raise Interrupted("The animal model did not settle. Choose fewer years, as in `--where year=2000..2020`.")
+    raise Interrupted(
+        "The animal model did not converge. Choose fewer years, as in `--where year=2000..2020`."
+    )
 
 
 def _best(likelihood: Likelihood, curve: Array) -> float:

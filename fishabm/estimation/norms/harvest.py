@@ -58,11 +58,12 @@ class Raising:
             self._catch = _CatchModel(fish, self._length_mm, self._harvest, fishery, notes)
         elif self._harvest.any():
             notes.append(
-                "Without `--exploitation` or `--catch`, each year's harvest is taken to fall alike on all lengths."
+                "Without `--exploitation` or `--catch`, each year's harvest rate is assumed to be the same at all "
+                "lengths."
             )
         else:
             notes.append(
-                "Without `--exploitation`, fishing is taken to be the same in every year and at every length."
+                "Without `--exploitation`, fishing is assumed to be the same in every year and at every length."
             )
         self.is_selective = self._given_rate is not None or self._catch is not None
 
@@ -142,12 +143,14 @@ def _usable_years(
     fish = leave_out(thin, f"has lengths for under {fewest} fish, or for under half")
     if runs is None:
         notes.append(
-            "Without `--runs`, every year's escapement is taken to be the same. Real differences then scatter the "
-            "midpoints more than their intervals show, and a trend in escapement biases them."
+            "Without `--runs`, every year's escapement is assumed to be the same. Real differences then scatter "
+            "the midpoints more than their intervals show, and a trend in escapement biases them."
         )
         return fish.assign(escapement=1.0, harvest=np.nan).reset_index(drop=True)
     if "population" not in runs and fish["population"].nunique() > 1:
-        notes.append("The runs name no population, so each is taken to rise and fall with them.")
+        notes.append(
+            "The table of runs names no population, so every population is assumed to rise and fall with it."
+        )
     fish = fish.merge(
         runs.reindex(columns=[*runs.columns.intersection(SAMPLE), "escapement", "harvest"]), "left"
     )
@@ -198,7 +201,9 @@ def _rates_from_table(fish: pd.DataFrame, length_mm: Array, table: pd.DataFrame,
         )
     capped = int((rates > HIGHEST_RATE).sum())
     if capped:
-        notes.append(f"Held the rate to {HIGHEST_RATE} for {capped:,} fish, since they did escape.")
+        notes.append(
+            f"Capped the exploitation rate at {HIGHEST_RATE} for {capped:,} fish, since they did escape."
+        )
     return np.minimum(rates, HIGHEST_RATE)
 
 
@@ -214,13 +219,16 @@ class _CatchModel:
         assert fishery.catch is not None
         if not harvest.any():
             raise InputError(
-                "`--catch` needs `--runs` with a `harvest` for each year, to raise the sample to."
+                "`--catch` needs `--runs` with a `harvest` for each year, to expand the sample to the total catch."
             )
         catch = fishery.catch.dropna(subset=["year", "length_mm"])
         by_population = fishery.runs is not None and "population" in fishery.runs
         keys = SAMPLE if by_population and set(fish["population"]) <= set(catch["population"]) else ["year"]
         if keys != SAMPLE and fish["population"].nunique() > 1:
-            notes.append("The catch is set against all populations' spawners together, as one fishery's.")
+            notes.append(
+                "The catch is compared with the spawners of all populations together, as if from one "
+                "mixed-stock fishery."
+            )
         years = (
             fish.assign(harvest=harvest).drop_duplicates(SAMPLE).groupby(keys)["harvest"].sum().reset_index()
         )
@@ -233,7 +241,7 @@ class _CatchModel:
         unsampled = int((years["harvest"] > 0).sum()) - len(fitted)
         if unsampled:
             notes.append(
-                f"In {count(unsampled, 'year')} the catch was hardly sampled, and is taken to be unselective."
+                f"In {count(unsampled, 'year')} the catch was hardly sampled, and is assumed to be unselective."
             )
 
         fitted["group"] = fitted.index

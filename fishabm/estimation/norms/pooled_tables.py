@@ -88,7 +88,7 @@ class PooledFits:
         if lacking:
             notes.append(
                 f"The adjusted trends leave out {lacking:,} fish with no value of a covariate. If that costs many "
-                "cohorts, it alone can make a trend confounded."
+                "cohorts, that loss alone can give the verdict `confounded`."
             )
         columns_of_effects = [*SERIES, "covariate", "mm_per_unit", "lower", "upper", "p_value"]
         return {

@@ -91,7 +91,7 @@ class Reconstruction:
         for column, flag in (("mortality", "--mortality M"), ("smolt_length_mm", "--smolt-length MM")):
             if cohorts[column].isna().any():
                 raise InputError(
-                    f"Spawners cannot tell `{column}`. Give `{flag}`, or a column for it in `--cohorts`."
+                    f"`{column}` cannot be estimated from spawners. Give `{flag}`, or a column for it in `--cohorts`."
                 )
         for column in listed.columns.intersection(["mortality", "last_year_growth", "smolt_length_mm"]):
             if gaps := int(listed[column].isna().sum()):
@@ -170,7 +170,7 @@ class Reconstruction:
         if unlike:
             notes.append(
                 f"The growth share that was given is used, but the sample's lengths suggest {listing(unlike, 12)}. "
-                f"{assumption}. Too small a share widens the norm, and exaggerates its trend."
+                f"{assumption}. Too small a share widens the reaction norm, and exaggerates its trend."
             )
         if not is_lacking.any():
             return shares
@@ -183,7 +183,9 @@ class Reconstruction:
         shares[is_lacking] = estimated[is_lacking]
         self.cohorts["last_year_growth"] = np.bincount(self._cohort, shares[:, 0]) / np.bincount(self._cohort)
         if (is_lacking & is_unknown).any():
-            taken.append(f"their mean for the {(is_lacking & is_unknown).sum():,} fish of thinner series")
+            taken.append(
+                f"their mean for the {(is_lacking & is_unknown).sum():,} fish of series with too few data"
+            )
         notes.append(
             f"The sample's lengths give a last year's share of growth of {listing(taken, 12)}. {assumption}, and the "
             "intervals take it as exact. Give `--last-year-growth` if scales or tags tell you the share."

@@ -42,7 +42,11 @@ def _fleet(
             "this fleet's gear is written in Python. Give that object the value, or leave out `gear=`.",
         )
     elif isinstance(fleet, UnselectiveGear | GearByAge):
-        yield idle(table, "dropout_mortality", "unselective gear holds every fish. Choose another `gear`.")
+        yield idle(
+            table,
+            "dropout_mortality",
+            "unselective gear retains fish of every length. Choose another `gear`.",
+        )
     elif _has_one_open_mesh(fleet):
         yield idle(table, "mesh_shares", "there is one mesh. List several in `mesh_in`.")
     if not (fleet.releases_fish or fleet.mark_selective):
@@ -95,7 +99,7 @@ def _management(scenario: Scenario, python_rule: bool) -> Iterator[Idle]:
     rules = scenario.rules_in("river")
     rules_ocean = bool(scenario.fleets_in("ocean")) and scenario.ocean_management is None
     if not scenario.fleets_in("river") and not rules_ocean:
-        reason = "there is no fleet for `[management]` to rule. Add a river fleet."
+        reason = "there is no fleet for `[management]` to regulate. Add a river fleet."
         yield Idle([*_keys_of_rule(table, management), ("management_changes",)], reason)
         if management.overfished_below is None:
             yield idle(table, "overfished_min_age", _NO_THRESHOLD)
@@ -120,7 +124,7 @@ def _of_any_rule(scenario: Scenario, rules: list[Management], python_rule: bool)
         yield from _ocean_age(scenario, table, rules, python_rule)
     elif not _counts_from_ocean_age(rules):
         remedy = "Give it in `[ocean_management]`." if scenario.ocean_management else "Add an ocean fleet."
-        yield idle(table, "ocean_min_age", f"`[management]` rules no ocean fleet. {remedy}")
+        yield idle(table, "ocean_min_age", f"`[management]` regulates no ocean fleet. {remedy}")
     if all(rule.overfished_below is None for rule in rules):
         yield idle(table, "overfished_min_age", _NO_THRESHOLD)
 

@@ -95,7 +95,9 @@ def _hatchery(hatchery: HatcherySettings, scenario: Scenario) -> Iterator[Idle]:
         yield idle(table, "max_natural_take", "the broodstock is taken at random. Give `natural_share` too.")
     elif is_always(hatchery.marked_share, 0):
         yield idle(
-            table, "natural_share", "no fish is marked, so all pass for natural. Raise `marked_share`."
+            table,
+            "natural_share",
+            "no fish is marked, so all are taken for natural-origin fish. Raise `marked_share`.",
         )
     assert scenario.hatchery_population is not None
     if not _parents_matter(scenario.stocks[scenario.hatchery_population], scenario):

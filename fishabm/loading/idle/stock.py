@@ -59,7 +59,7 @@ def _survival(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
         yield idle(
             table,
             "mortality reference_length_mm length_exponent predation predation_length_mm predation_width_mm",
-            "every fish returns in the year that it enters, and entrants are spared. Raise `oldest_age`.",
+            "every fish returns at the entry age, at which mortality does not act. Raise `oldest_age`.",
         )
     elif is_always(survival.predation, 0):
         yield idle(
@@ -93,11 +93,11 @@ def _maturation(stock: Stock) -> Iterator[Idle]:
             yield idle(table, "slope_mm_per_year", _ONE_DECISION)
         is_sloped = any(maturation.slope_mm_per_year.pair) or stock.inheritance.slope_sd_mm_per_year
         if not is_sloped and maturation.offsets_mm is None:
-            yield idle(table, "reference_age", "the norm is level. Give `slope_mm_per_year` too.")
+            yield idle(table, "reference_age", "the reaction norm is flat. Give `slope_mm_per_year` too.")
 
 
 _ONE_DECISION = (
-    "the norm is used only at its reference age, as all fish mature a year later. Raise `oldest_age`."
+    "the PMRN acts only at its reference age, as all fish mature a year later. Raise `oldest_age`."
 )
 
 
@@ -136,7 +136,11 @@ def _inheritance(stock: Stock) -> Iterator[Idle]:
     genes = stock.inheritance
     table = ("inheritance",)
     if not isinstance(stock.maturation, ReactionNorm):
-        how = "ages at return are given" if isinstance(stock.maturation, Prescribed) else "it has set chances"
+        how = (
+            "ages at return are given"
+            if isinstance(stock.maturation, Prescribed)
+            else "it has fixed probabilities"
+        )
         reason = (
             f"maturation does not follow a reaction norm: {how}, whatever a fish's genes. Set "
             '`maturation.kind = "reaction_norm"`, or remove the key with `= false`.'
@@ -174,10 +178,11 @@ def _reproduction(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
         yield idle(
             table,
             "gives",
-            "every founder lives to mature, so entrants and adults are as many. Give the stock a natural mortality.",
+            'every recruit at the entry age lives to mature, so "entrants" and "adults" are equal in number. Give '
+            "the stock a natural mortality.",
         )
     if not recruitment.sigma:
-        yield idle(table, "phi last_residual", "recruitment has no noise. Give `sigma` too.")
+        yield idle(table, "phi last_residual", "recruitment has no random variation. Give `sigma` too.")
     elif not recruitment.phi:
         yield idle(table, "last_residual", "no residual carries over to the next year. Give `phi` too.")
     if recruitment.regime_ratio == 1:
@@ -210,5 +215,5 @@ def _juveniles(stock: Stock, scenario: Scenario) -> Iterator[Idle]:
         yield idle(
             table,
             "flow_lag_years",
-            "the river is the same to smolts in every year. Give `ramps_cfs`, and a flow that varies.",
+            "smolt survival in the river is the same in every year. Give `ramps_cfs`, and a flow that varies.",
         )

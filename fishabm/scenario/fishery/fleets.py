@@ -30,31 +30,33 @@ class FleetSettings(Part):
     default_kind = "pearson"
 
     relative_effort: Annotated[Changing, bounded(0, 1000)] = 1.0
-    """This fleet's F as a multiple of the manager's. 0 closes it."""
+    """This fleet's fishing effort, F, as a multiple of the effort that the manager sets. 0 closes the fleet."""
     dropout_mortality: ChangingShare = 0.0
-    """The chance that a fish dies of meeting a net that does not hold it."""
+    """The probability that a fish dies after meeting gear that does not retain it (drop-out mortality)."""
     zone: Literal["river", "ocean"] = "river"
-    """A "river" or "spawning" fleet fishes the run. An "ocean" or "feeding" one fishes all, the immature too."""
+    """Where the fleet fishes. A "river" or "spawning" fleet takes only the spawning run. An "ocean" or
+    "feeding" fleet also takes immature fish."""
     size_limit_mm: Annotated[Changing, bounded(0, 2500)] = 0.0
-    """Shorter fish are released. Like every length, it is of the scenario's `length_type`."""
+    """The minimum size limit: shorter fish are released. Like every length, it is of the scenario's `length_type`."""
     max_size_mm: Annotated[Changing, bounded(0, 2500, above=True)] | None = None
-    """Longer fish are released. With `size_limit_mm` it makes a slot."""
+    """The maximum size limit: longer fish are released. With `size_limit_mm` it makes a harvest slot."""
     protected_from_mm: Annotated[Changing, bounded(0, 2500)] | None = None
-    """A protected slot: fish from this length to `protected_to_mm` are released."""
+    """The lower end of a protected slot: fish from this length to `protected_to_mm` are released."""
     protected_to_mm: Annotated[Changing, bounded(0, 2500)] | None = None
-    """The longest fish in that slot."""
+    """The upper end of the protected slot."""
     keep_largest: ChangingShare | None = None
-    """Keep only this share of the legal fish that the gear holds, the largest. Each year sets its limit, to the mm."""
+    """Keep only this share of the legal fish caught, choosing the largest. The cut-off length is set each year,
+    to the nearest mm."""
     keep_smallest: ChangingShare | None = None
-    """Or the smallest."""
+    """As `keep_largest`, but choosing the smallest fish."""
     mark_selective: Flag = False
     """Keep only marked hatchery fish. The effort is set as though every fish could be kept."""
     release_mortality: ChangingShare = 0.0
-    """The chance that a released fish dies."""
+    """The probability that a released fish dies (discard mortality)."""
     vulnerability: dict[str, Share] = Field(default_factory=dict)
-    """For an ocean fleet, a factor on some ages' chance of dying by it, as in `{ 2 = 0.05 }`."""
+    """For an ocean fleet, a factor by age on the probability of being killed by it, as in `{ 2 = 0.05 }`."""
     month: Annotated[Whole, Field(ge=1, le=12)] = 7
-    """What an ocean fleet's samples are dated. It changes no fish's length."""
+    """The month recorded on an ocean fleet's samples. It does not affect the lengths of the fish."""
 
     @field_validator("zone", mode="before")
     @classmethod
@@ -187,17 +189,17 @@ class FleetSettings(Part):
 class PearsonGillnet(FleetSettings):
     gear: Literal["pearson"] = "pearson"
     mesh_in: Annotated[tuple[Annotated[Changing, bounded(0.5, 20)], ...], Field(min_length=1)]
-    """Stretched mesh in inches, or a list for a mix."""
+    """The stretched mesh size in inches, or a list of sizes for a mix of meshes."""
     mesh_shares: tuple[ChangingShare, ...] | None = None
-    """Each mesh's share of the nets, scaled to add up to 1. Equal by default."""
+    """Each mesh size's share of the gillnets, scaled to add up to 1. By default, the shares are equal."""
     tau: Positive = 1.920
-    """τ: the net holds best a fish this many times as long as the mesh's perimeter."""
+    """τ, the peak of the selectivity curve, as the ratio of fish length to mesh perimeter."""
     sigma: Positive = 0.204
-    """σ: the curve's breadth."""
+    """σ, the width of the selectivity curve."""
     theta: Annotated[Number, Field(ge=0.01, le=100)] = 0.622
-    """θ: how fast its tails fall."""
+    """θ, which sets how fast the tails of the selectivity curve fall."""
     skew: Annotated[Number, Field(ge=-50, le=50)] = -0.547
-    """λ: negative when the net holds fish that are too large better than fish that are too small."""
+    """λ, the skew of the curve. It is negative if oversized fish are retained better than undersized fish."""
 
     @field_validator("mesh_in", mode="before")
     @classmethod
@@ -233,9 +235,9 @@ class PearsonGillnet(FleetSettings):
 class LogisticGear(FleetSettings):
     gear: Literal["logistic"] = "logistic"
     midpoint_mm: ChangingLength
-    """The length that it holds half of the time."""
+    """The length at 50% selectivity (L50)."""
     width_mm: Annotated[Number, Field(ge=0.01)]
-    """From holding a quarter to holding three quarters."""
+    """The selection range: the difference between the lengths at 25% and 75% selectivity."""
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         return logistic_curve(length_mm, value_at(self.midpoint_mm, year), self.width_mm)
@@ -244,11 +246,11 @@ class LogisticGear(FleetSettings):
 class DomeGear(FleetSettings):
     gear: Literal["dome"] = "dome"
     peak_mm: ChangingLength
-    """The length that it always holds."""
+    """The length at which selectivity peaks, at 1."""
     sd_below_mm: Annotated[Number, Field(ge=0.01)]
-    """The SD of the half-normal curve that falls away towards smaller fish."""
+    """The SD of the half-normal selectivity curve below the peak."""
     sd_above_mm: Annotated[Number, Field(ge=0.01)] | None = None
-    """And towards larger. By default, the same."""
+    """The SD of the half-normal selectivity curve above the peak. By default, `sd_below_mm`."""
 
     def selectivity(self, length_mm: Array, year: int) -> Array:
         sd_above_mm = self.sd_above_mm or self.sd_below_mm
@@ -258,14 +260,15 @@ class DomeGear(FleetSettings):
 class GearByAge(FleetSettings):
     gear: Literal["at_age"] = "at_age"
     zone: Literal["river", "ocean"] = "ocean"
-    """F at age is of all fish, so its fleet fishes where they feed."""
+    """F at age applies to immature fish too, so this fleet must fish on the feeding grounds."""
     f_at_age: Annotated[AgeTable, plain_schema(checked_age_table, age_table_as_raw)]
-    """F at each age for an `effort` of 1, as in `{ file = "fatage.csv" }`. Fish below its first age are not caught."""
+    """Fishing mortality at each age for an `effort` of 1, as in `{ file = "fatage.csv" }`. Fish below the
+    table's first age are not caught."""
 
     @model_validator(mode="after")
     def _check_zone(self) -> Self:
         if self.zone != "ocean":
-            raise BadKey("zone", 'F at age is of all fish, the immature too. Set it to "ocean".')
+            raise BadKey("zone", 'F at age applies to all fish, including the immature. Set it to "ocean".')
         return self
 
     def effort_at_age(self, age: int, year: int) -> float:

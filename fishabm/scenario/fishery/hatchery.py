@@ -13,15 +13,15 @@ from fishabm.scenario.quantities.spread import VaryingAmount, VaryingShare
 
 class Trucking(Settings):
     flows_cfs: Annotated[tuple[Amount, ...], Field(min_length=1)]
-    """Flows, from low to high, at which the next key is given."""
+    """The river flows, from low to high, at which `distances_km` is given."""
     distances_km: tuple[Amount, ...]
-    """The mean distance that smolts are trucked at each. Straight lines join them."""
+    """The mean distance that smolts are trucked at each of those flows, with linear interpolation between them."""
     sd_km: Amount = 0.0
-    """A year's own departure from that mean."""
+    """The SD of the yearly deviation from the mean trucking distance."""
     full_distance_km: Positive
-    """The whole way to the sea."""
+    """The full distance from the hatchery to the sea."""
     advantage: Amount
-    """What trucking the whole way adds to the hatchery's `advantage`."""
+    """The amount added to the hatchery's `advantage` when smolts are trucked the full distance."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -39,17 +39,18 @@ class Domestication(Settings):
     """The defaults are those of salmonMSE."""
 
     river_optimum: Annotated[Number, Field(ge=-1e6, le=1e6)] = 100.0
-    """The best value of the trait for a fish that spawns in the wild. The founders start there."""
+    """The optimum of the domestication trait for fish that spawn in the wild. The initial population starts at
+    this value."""
     hatchery_optimum: Annotated[Number, Field(ge=-1e6, le=1e6)] = 80.0
-    """And for one that is spawned in the hatchery."""
+    """The optimum of the domestication trait for fish that are spawned in the hatchery."""
     phenotypic_variance: Annotated[Positive, Field(le=1e12)] = 10.0
-    """Of the trait."""
+    """The phenotypic variance of the domestication trait."""
     heritability: Share = 0.5
-    """The genetic share of that variance."""
+    """The heritability of the domestication trait: the share of its variance that is additive genetic."""
     omega_squared: Positive = 100.0
-    """ω²: the squared width of the fitness curve. The smaller it is, the stronger is selection."""
+    """ω², the squared width of the fitness curve. A smaller value means stronger stabilising selection."""
     fitness_floor: Share = 0.5
-    """A wild brood's survival falls to no less than this share of the founders'."""
+    """The lowest survival that a wild brood can fall to, relative to that of the initial population."""
 
     @property
     def model(self) -> Ford:
@@ -64,34 +65,36 @@ class Domestication(Settings):
 
 class HatcherySettings(Settings):
     population: str | None = None
-    """The population that it takes from and adds to. By default, the first."""
+    """The population that supplies the broodstock and receives the releases. By default, the first."""
     broodstock_share: VaryingShare
     """The share of the escapement that enters the hatchery and is spawned there."""
     max_broodstock: Amount | None = None
-    """The share is cut so that about this many fish are taken at most."""
+    """An approximate cap on the number of broodstock. The share taken is reduced to meet it."""
     releases: VaryingAmount | None = None
-    """Smolts released from a year's broodstock. With `smolts_per_egg` too, it is the most that can be reared."""
+    """The number of smolts released from each year's broodstock. With `smolts_per_egg`, it is the rearing capacity."""
     smolts_per_egg: Share | None = None
-    """Limits the releases by the eggs that were taken."""
+    """Egg-to-smolt survival in the hatchery, which limits the releases by the number of eggs taken."""
     smolt_survival: Share | None = None
-    """From release to the entry age. By default, that of natural fry under `[stock.juveniles]`."""
+    """Survival from release to the entry age. By default, that of natural fry under `[stock.juveniles]`."""
     advantage: Amount = 1.0
-    """Factor on that survival."""
+    """A factor on the survival of hatchery smolts from release to the entry age."""
     marked_share: VaryingShare = 1.0
-    """The share of a brood's releases that is marked. An unmarked hatchery fish passes for a natural one."""
+    """The share of each brood's releases that is marked. Unmarked hatchery fish are mistaken for natural-origin
+    fish."""
     natural_share: VaryingShare | None = None
-    """The share of the broodstock that should be unmarked: the aim for pNOB. By default, fish are taken at random."""
+    """The target share of unmarked fish in the broodstock (the target pNOB). By default, fish are taken at random."""
     max_natural_take: Share = 1.0
     """With `natural_share`, no more than this share of the unmarked escapement is taken."""
     mating: Literal["by_size", "random", "no_jacks", "largest_males"] = "by_size"
-    """Which males are used: as in the wild; all alike; all alike but jacks; or the largest, alike."""
+    """Which males are spawned: weighted by size as in the wild, all equally, all but jacks equally, or only the
+    largest, equally."""
     jack_sea_age: Annotated[Whole, Field(ge=0)] = 1
     """Jacks are the males with this many winters at sea, or fewer."""
     largest_share: Annotated[Positive, Field(le=1)] = 0.25
     """The share of the males in the broodstock that "largest_males" uses."""
     trucking: Trucking | None = None
     domestication: Domestication | None = None
-    """Ford's model. `true` gives its defaults."""
+    """Turns on Ford's model of domestication selection. `true` gives its default values."""
 
     @field_validator("domestication", mode="before")
     @classmethod

@@ -31,35 +31,41 @@ ChangingEffort = Annotated[Changing, bounded(0, gear.UNLIMITED_EFFORT)]
 
 class ReviewSettings(Settings):
     first_after_years: Annotated[Whole, Field(ge=1)] = 30
-    """The first review comes at the end of so many years."""
+    """The number of years after which the first review of the goal or harvest rate is held."""
     every_years: Annotated[Whole, Field(ge=1)] = 10
-    """And the others this far apart."""
+    """The number of years between later reviews."""
     band: tuple[Annotated[Number, Field(ge=0, le=1)], Annotated[Number, Field(ge=1)]] = (0.5, 2.0)
-    """A new goal or rate is accepted only between these multiples of the standing one."""
+    """A new goal or rate is accepted only if it lies between these multiples of the current one."""
     precaution: Annotated[Positive, Field(le=100)] = 1.0
-    """The goal is this multiple of S_MSY. A rate is the one that leaves that many spawners at equilibrium."""
+    """The goal is set to this multiple of S_MSY. A harvest rate is set to leave that many spawners at equilibrium."""
     brood_lag_years: Annotated[Whole, Field(ge=0)] = 0
-    """Use only broods at least this old. Incomplete broods are never used."""
+    """The minimum age, in years, of the broods used in a review. Incomplete broods are never used."""
     reference_years: Annotated[Whole, Field(ge=1)] = 5
-    """The recent years that `dynamic` and `per_recruit` average."""
+    """The number of recent years that the `dynamic` and `per_recruit` methods average over."""
     drift: Literal["alpha", "beta", "both"] = "both"
-    """What drifts under `dynamic`."""
+    """Which Ricker parameters may change over time under the `dynamic` method."""
     unit: Literal["egg_mass", "fish"] = "egg_mass"
-    """What `per_recruit` takes for the stock. It knows `[stock.fecundity]` and the fleets' gear."""
+    """The unit of spawning output for the `per_recruit` method, which is given the true `[stock.fecundity]` and
+    gear."""
     meshes_in: Annotated[tuple[Annotated[Number, Field(ge=0.5, le=20)], ...], Field(max_length=50)] = ()
-    """Meshes among which `per_recruit` chooses for the river's gillnets at each review."""
+    """The mesh sizes among which the `per_recruit` method chooses for the river's gillnets at each review."""
     mesh_aim: Literal["least_selection", "yield"] = "least_selection"
-    """Choose the mesh that least moves the parents' mean length at its best harvest rate, or that yields most."""
+    """Whether to choose the mesh that least changes the parents' mean length at its optimal harvest rate, or
+    the mesh with the highest yield."""
     reference_lag_years: Annotated[Whole, Field(ge=0)] = 0
-    """How long before the review the reference years of `per_recruit` end."""
+    """The number of years between the end of the `per_recruit` method's reference years and the review."""
     knows_egg_mass: Flag = False
-    """Give `per_recruit` the true egg mass, which no agency has, instead of its estimate from samples."""
+    """Give the `per_recruit` method the true (simulated) egg mass instead of an estimate from samples. No real
+    agency knows it."""
     scale_beta: Flag = False
-    """Raise β with α in going from median to mean (Ohlberger et al. 2025, equation 24). It lowers S_MSY."""
+    """Apply the median-to-mean bias correction to β as well as α (Ohlberger et al. 2025, equation 24). This
+    lowers S_MSY."""
     inflate_variance: Flag = False
-    """Divide the residuals' marginal variance by 1 − φ² again, as that paper's program does."""
+    """Divide the marginal variance of the residuals by 1 − φ² a second time, as the program of Ohlberger et al.
+    2025 does."""
     precaution_after_band: Flag = False
-    """Test S_MSY itself against the band, then multiply even a kept goal by the precaution, as that program does."""
+    """Test S_MSY itself against `band`, then multiply even an unchanged goal by `precaution`, as the program of
+    Ohlberger et al. 2025 does."""
 
     @model_validator(mode="after")
     def _check_unit(self) -> Self:
@@ -73,21 +79,25 @@ class Management(Part):
     default_kind = "escapement_goal"
 
     forecast_sd: LogSd = 0.0
-    """Log SD of the forecast: of the run, for ocean fleets of the fish at sea, or of a hockey stick's biomass."""
+    """The log SD of forecast error. The forecast is of the run, of the fish at sea for ocean fleets, or of
+    spawning biomass for a hockey-stick rule."""
     forecast_bias: Annotated[Positive, Field(le=100)] = 1.0
-    """The mean forecast over the truth."""
+    """The ratio of the mean forecast to the true (simulated) value."""
     ocean_min_age: Annotated[Whole, Field(ge=0)] = 0
-    """At sea, the forecast and the target are of the fish of this age and older."""
+    """For ocean fleets, the forecast and the target count only fish of this age and older."""
     overfished_below: Amount | None = None
     """The stock is overfished when the geometric mean of three years' counted escapement is below this."""
     overfished_min_age: Annotated[Whole, Field(ge=0)] | None = None
-    """The youngest spawners in that count. By default, `ocean_min_age`."""
+    """The youngest age of spawners counted for `overfished_below`. By default, `ocean_min_age`."""
     implementation_sd: LogSd = 0.0
-    """Log SD of the outcome around the goal, the quota or the effort. For a control rule, the realised rate's CV."""
+    """Implementation error: the log SD of the outcome around the goal, quota or effort. For a control rule, it
+    is the CV of the realised rate."""
     max_effort: Annotated[Positive, Field(le=gear.UNLIMITED_EFFORT)] | None = None
-    """A cap on F, so that a net cannot take fish that it barely holds. None by default."""
+    """A cap on the effort, F, which stops the gear from taking fish that it barely selects. By default there is
+    no cap."""
     assessment: Literal["none", "ricker", "dynamic", "per_recruit"] = "none"
-    """How the manager reviews a goal or a rate: "ricker", "dynamic" or "per_recruit". With "none" it stands."""
+    """The method by which the manager re-estimates the goal or rate: "ricker", "dynamic" or "per_recruit". With
+    "none" it is never reviewed."""
     review: ReviewSettings = ReviewSettings()
 
     #: The key that a review sets.
@@ -121,14 +131,16 @@ class Management(Part):
 class EscapementGoal(Management):
     rule: Literal["escapement_goal"] = "escapement_goal"
     goal: Annotated[Changing | str, bounded(0, word="s_msy")]
-    """Spawners to leave, over all populations, or "s_msy" for the founders' true S_MSY under the first year's gear."""
+    """The escapement goal in spawners, over all populations. "s_msy" gives the initial population's true S_MSY
+    under the first year's gear."""
     reviewed: ClassVar[str | None] = "goal"
 
 
 class EggMassGoal(Management):
     rule: Literal["egg_mass_goal"] = "egg_mass_goal"
     goal_kg: ChangingAmount
-    """Egg mass to let through, over all populations. Smaller or fewer females then call for more spawners."""
+    """The escapement goal as egg mass, over all populations. More spawners are then needed if females become
+    smaller or fewer."""
     reviewed: ClassVar[str | None] = "goal_kg"
 
     @model_validator(mode="after")
@@ -144,19 +156,19 @@ class EggMassGoal(Management):
 class BiomassGoal(Management):
     rule: Literal["biomass_goal"] = "biomass_goal"
     biomass_kg: ChangingAmount
-    """The weight of spawners to leave, of both sexes and all populations."""
+    """The spawning biomass to leave, of both sexes and all populations."""
 
 
 class Quota(Management):
     rule: Literal["quota"] = "quota"
     quota_kg: ChangingAmount
-    """The weight to land, whatever the state of the stock."""
+    """The catch quota in weight, whatever the state of the stock."""
 
 
 class HarvestRate(Management):
     rule: Literal["harvest_rate"] = "harvest_rate"
     rate: ChangingShare
-    """The share of the forecast to land: of the run, or for ocean fleets of the fish at sea."""
+    """The harvest rate: the share of the forecast run to land or, for ocean fleets, of the forecast fish at sea."""
     reviewed: ClassVar[str | None] = "rate"
 
     def is_closed(self, year: int) -> bool:
@@ -166,18 +178,18 @@ class HarvestRate(Management):
 class FixedEffort(Management):
     rule: Literal["fixed_effort"] = "fixed_effort"
     effort: ChangingEffort
-    """F, the rate at which a fish meets nets."""
+    """The fishing effort, F: the instantaneous rate at which a fish encounters the gear."""
     sets_effort: ClassVar[bool] = True
 
 
 class HockeyStick(Management):
     rule: Literal["hockey_stick"] = "hockey_stick"
     effort: ChangingEffort
-    """F while the estimate of last year's spawning biomass is at or above the trigger."""
+    """The effort, F, while the estimate of last year's spawning biomass is at or above `trigger_kg`."""
     trigger_kg: Positive
-    """Below this spawning biomass, F falls in a straight line."""
+    """The trigger reference point: below this spawning biomass, F is reduced linearly."""
     limit_kg: Amount = 0.0
-    """At and below this, F is 0."""
+    """The limit reference point: at and below this spawning biomass, F is 0."""
     sets_effort: ClassVar[bool] = True
 
     @model_validator(mode="after")
@@ -190,13 +202,15 @@ class HockeyStick(Management):
 class ControlRule(Management):
     rule: Literal["control_rule"] = "control_rule"
     corners: Annotated[tuple[tuple[Amount, Share], ...], Field(min_length=1)]
-    """Pairs of a forecast and the rate allowed at it. Straight lines join them, and the end rates hold beyond."""
+    """The harvest control rule, as pairs of a forecast and its allowed harvest rate. Rates are interpolated
+    linearly, and are constant beyond the ends."""
     escapement: Amount | None = None
-    """A higher rate is allowed where it would still leave this many fish."""
+    """A higher harvest rate is allowed whenever it would still leave this many fish."""
     max_rate: Share = 1.0
-    """No higher rate is ever allowed."""
+    """The highest harvest rate that is ever allowed."""
     realised_share: Annotated[Number, Field(ge=0, le=2)] = 1.0
-    """The mean realised rate over the allowed one. The realised rate is beta, and applies to the true abundance."""
+    """The ratio of the mean realised rate to the allowed rate. The realised rate has a beta distribution, and
+    applies to the true abundance."""
 
     @model_validator(mode="after")
     def _check_corners(self) -> Self:

@@ -12,16 +12,17 @@ SampleSize = Annotated[Whole, Field(ge=0, le=MOST_SAMPLED)]
 
 class MonitoringSettings(Settings):
     escapement_sample: SampleSize = 500
-    """Spawners aged, sexed and measured each year, in each population."""
+    """The number of spawners sampled for age, sex and length (ASL) each year, in each population."""
     catch_sample: SampleSize = 500
-    """The same from each fleet's catch of each population."""
+    """The number of fish sampled for age, sex and length each year, from each fleet's catch of each population."""
     sea_survey_sample: SampleSize = 0
-    """Fish of each age and sex measured at sea each year, immature fish included. 0 for no survey."""
+    """The number of fish of each age and sex measured in a yearly survey that includes immature fish. 0 means
+    no survey."""
     escapement_sd: LogSd = 0.2
-    """Log SD of the escapement count."""
+    """The log SD of the observation error in the escapement count."""
     harvest_sd: LogSd = 0.1
-    """Log SD of the harvest count."""
+    """The log SD of the observation error in the harvest count."""
     ocean_sample_share: Share = 0.01
-    """The share of each ocean fleet's landed fish that is measured, up to 100,000 a year."""
+    """The share of each ocean fleet's landed fish that is measured, up to 100,000 per year."""
     pedigree_share: Share = 0.0
-    """The share of the escapement that is genotyped and measured, for a pedigree. 0 for none."""
+    """The share of the escapement that is genotyped and measured for a pedigree. 0 means no pedigree."""

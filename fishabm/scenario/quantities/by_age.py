@@ -33,7 +33,7 @@ def checked_age_table(raw: Any) -> AgeTable:
     for age, rate in raw["ages"].items():
         whole_age = str(age).removesuffix("+")
         if not whole_age.isdecimal():
-            raise ValueError(f"`{age}` is no age. Give {_FORMS}.")
+            raise ValueError(f"`{age}` is not an age. Give {_FORMS}.")
         by_age[int(whole_age)] = checked_quantity(rate, 0, MOST_RATE)
     ages = sorted(by_age)
     return AgeTable(tuple(ages), tuple(by_age[age] for age in ages))

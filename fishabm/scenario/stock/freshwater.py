@@ -23,11 +23,11 @@ class Freshwater(Part):
     default_kind = "shares"
 
     lengths_mm: SmoltLengths | None = None
-    """For each smolt age, what `growth.initial_length_mm` is for a stock with one. By default, that."""
+    """The initial length for each smolt age, in place of `growth.initial_length_mm`, which is the default."""
     midpoint_offsets_mm: BySex[tuple[Number, ...]] | None = None
-    """For each smolt age, what is added to the reaction norm."""
+    """For each smolt age, the amount added to the midpoint of the maturation reaction norm."""
     survival: ChangingShare = 1.0
-    """The chance of living through each year of waiting past the youngest smolts."""
+    """Survival through each extra year in fresh water after the youngest smolt age."""
 
     @property
     def n_smolt_ages(self) -> int:
@@ -59,7 +59,8 @@ class Freshwater(Part):
 class ByShares(Freshwater):
     kind: Literal["shares"] = "shares"
     shares: Annotated[tuple[ChangingShare, ...], Field(min_length=2, max_length=MOST_SMOLT_AGES)]
-    """Of a brood at the entry age, those that leave at `smolt_age` and at each later age, scaled to add up to 1."""
+    """The shares of a brood, counted at the entry age, that smolted at `smolt_age` and at each later age. They
+    are scaled to add up to 1."""
 
     @property
     def n_smolt_ages(self) -> int:
@@ -75,9 +76,10 @@ class ByShares(Freshwater):
 class BySize(Freshwater):
     kind: Literal["size"] = "size"
     threshold_mm: ChangingLength
-    """Half of the fish whose size factor times `lengths_mm` is this leave at that age. All leave at the last."""
+    """The length (size factor times `lengths_mm`) at which half of the fish smolt at each age. All smolt at the
+    last age."""
     width_mm: Annotated[Number, Field(ge=0.01)]
-    """From a chance of leaving of 0.25 to one of 0.75."""
+    """The difference between the lengths at which the probability of smolting is 25% and 75%."""
 
     @model_validator(mode="before")
     @classmethod

@@ -30,23 +30,26 @@ class Growth(Part):
     default_kind = "von_bertalanffy"
 
     initial_length_mm: Annotated[Positive, Field(le=2000)]
-    """Length a year before the entry age, for a size factor of 1."""
+    """The length one year before the entry age, for a fish whose size factor (its lifelong multiplier of
+    growth) is 1."""
     size_sd: SizeSd = 0.0
-    """SD of the part of a fish's lifelong size factor that is not inherited."""
+    """The SD of the non-heritable part of the size factor, each fish's lifelong multiplier of growth."""
     noise_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    """Log SD of each fish's own deviation in each year's increment."""
+    """The log SD of each fish's own random deviation in each year's growth increment."""
     year_sd: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    """Log SD of good and bad years, which all fish share."""
+    """The log SD of the year effect on growth, which all fish share."""
     conditions: Annotated[Changing, bounded(0, 5)] = 1.0
-    """Factor on every increment."""
+    """A factor on every growth increment, which represents environmental conditions."""
     competition: Annotated[Number, Field(ge=0, le=2)] = 0.0
-    """Increments are multiplied by exp(−competition × (fish at sea / the founders' − 1))."""
+    """Density-dependent growth: increments are multiplied by exp(−competition × (abundance / initial abundance
+    − 1))."""
     index_threshold: Number = 0.0
-    """A year is poor when `environment.growth_index` is at or below this."""
+    """A year is poor for growth when `environment.growth_index` is at or below this value."""
     index_step_mm: Annotated[Number, Field(ge=-1000, le=1000)] = 0.0
-    """How much shorter a poor year leaves a fish with a size factor of 1."""
+    """The growth lost in a poor year by a fish with a size factor of 1."""
     investment: BySex[Annotated[Changing, bounded(0, 3)]] = Field(default=0.0, validate_default=True)
-    """g, the share of its weight that a repeat spawner puts into gonads. It keeps 3/(3 + g) of its length."""
+    """Reproductive investment, g: the share of its weight that a repeat spawner puts into gonads. It keeps 3/(3
+    + g) of its length."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         """By sex and age; see biology.growth.increment_mm."""
@@ -56,9 +59,9 @@ class Growth(Part):
 class VonBertalanffy(Growth):
     kind: Literal["von_bertalanffy"] = "von_bertalanffy"
     asymptotic_length_mm: BySex[ChangingLength]
-    """L∞."""
+    """L∞, the asymptotic length of the von Bertalanffy growth curve."""
     k: BySex[ChangingRate]
-    """The yearly rate at which length nears L∞."""
+    """The von Bertalanffy growth coefficient: the yearly rate at which length approaches L∞."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         by_sex = [
@@ -72,7 +75,8 @@ class VonBertalanffy(Growth):
 class Biphasic(Growth):
     kind: Literal["biphasic"] = "biphasic"
     increment_mm: BySex[ChangingLength]
-    """h, an immature fish's yearly gain in Lester's model. With `investment`, the mature near a length of 3h/g."""
+    """h, the yearly growth of an immature fish in Lester's biphasic model. With `investment` g, mature fish
+    approach a length of 3h/g."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         gain = np.repeat(by_sex(self.increment_mm, year)[:, None], n_ages, axis=1)
@@ -82,7 +86,7 @@ class Biphasic(Growth):
 class Increments(Growth):
     kind: Literal["increments"] = "increments"
     increments_mm: BySex[tuple[ChangingAmount, ...]]
-    """Growth in the year that ends at each age, for a size factor of 1."""
+    """The growth increment in the year that ends at each age, for a size factor of 1."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         return by_sex_and_age(self.increments_mm, year), np.zeros((2, n_ages))
@@ -93,7 +97,7 @@ class LengthAtAge(Growth):
     lengths_mm: BySex[tuple[ChangingLength, ...]]
     """Length at each age, by the year in which it is reached, for a size factor of 1. A fish never shrinks."""
     length_cv: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
-    """SD of each age's own year effect, as a share of its length."""
+    """The SD of the year effect on length, separate for each age, as a share of that age's length."""
 
     def gain_and_slowing(self, n_ages: int, year: int) -> tuple[Array, Array]:
         return by_sex_and_age(self.lengths_mm, year), np.ones((2, n_ages))

@@ -29,11 +29,12 @@ MOST_GENETIC_SD_MM = 1000
 
 class LocusSettings(Settings):
     frequency: Share
-    """Of the allele whose copies are counted, among the founders."""
+    """The initial frequency of the allele whose copies are counted."""
     midpoint_mm: BySex[tuple[Annotated[Number, Field(ge=-10_000, le=10_000)], ...]] = Field(
         default=(0.0, 0.0, 0.0), validate_default=True
     )
-    """What 0, 1 and 2 copies add to the midpoint. The founders' mean is taken off. Without it the locus is neutral."""
+    """The effects of 0, 1 and 2 copies on the maturation midpoint, from which the initial mean effect is
+    subtracted. Without it, the locus is neutral."""
 
     @model_validator(mode="after")
     def _check_three(self) -> Self:
@@ -46,31 +47,37 @@ class Inheritance(Settings):
     midpoint_sd_mm: BySex[Annotated[Amount, Field(le=MOST_GENETIC_SD_MM)]] = Field(
         default=0.0, validate_default=True
     )
-    """Genetic SD of the midpoint among the founders."""
+    """The additive genetic SD of the maturation midpoint (Lp50) in the initial population."""
     sex_correlation: Correlation = 0.0
-    """Genetic correlation of the female and the male midpoint."""
+    """The genetic correlation between the female and the male maturation midpoint."""
     slope_sd_mm_per_year: Annotated[Amount, Field(le=MOST_GENETIC_SD_MM)] = 0.0
-    """Genetic SD of the norm's slope, which both sexes express."""
+    """The additive genetic SD of the slope of the maturation reaction norm, which both sexes express."""
     slope_correlation: Correlation = 0.0
-    """Genetic correlation of the slope with each midpoint."""
+    """The genetic correlation between the reaction norm's slope and each sex's midpoint."""
     size_sd: SizeSd = 0.0
-    """Genetic SD of the size factor. Give it a `survival.growth_cost`, or growth runs away."""
+    """The additive genetic SD of the size factor. Without a trade-off in `survival.growth_cost`, growth evolves
+    upwards without limit."""
     size_correlation: Correlation = 0.0
-    """Genetic correlation of the size factor with each midpoint."""
+    """The genetic correlation between the size factor and each sex's midpoint."""
     investment_sd: SizeSd = 0.0
-    """Genetic SD of a repeat spawner's investment factor, which multiplies its g and its eggs or mating success."""
+    """The additive genetic SD of a repeat spawner's investment factor, which multiplies its g and its eggs or
+    mating success."""
     loci: dict[str, LocusSettings] = Field(default_factory=dict, max_length=MOST_LOCI)
-    """Major genes, each under a name of your own."""
+    """Loci of large effect (major genes), each under a name that you choose."""
     small_loci: Annotated[Whole, Field(ge=1, le=10_000)] | None = None
-    """Put the genetic SDs above on this many unlinked loci, which can be fixed, in place of the infinitesimal model."""
+    """Replace the infinitesimal model by this many unlinked loci, which carry the genetic SDs above and can go
+    to fixation."""
     family_size_cv: Annotated[Amount, Field(le=10)] = 0.0
-    """The CV of wild spawners' luck in leaving offspring, beyond what their size gives. It changes no brood's size."""
+    """The CV of random variation in wild spawners' reproductive success, beyond the effect of their size. It
+    does not change the size of a brood."""
     inbreeding: Flag = False
-    """Follow each brood's effective breeders and inbreeding, and let inbreeding take genetic variance away."""
+    """Track each brood's effective number of breeders and its inbreeding, and let inbreeding reduce the genetic
+    variance."""
     lethal_equivalents: Annotated[Amount, Field(le=100)] = 0.0
-    """Inbreeding depression: a brood's survival to the entry age is multiplied by exp(−B·F). It sets `inbreeding`."""
+    """Inbreeding depression, B: a brood's survival to the entry age is multiplied by exp(−B·F), where F is its
+    inbreeding. It turns on `inbreeding`."""
     markers: Annotated[Whole, Field(ge=64, le=16_384)] = 512
-    """The neutral loci that inbreeding is measured on. More are slower and more exact."""
+    """The number of neutral loci on which inbreeding is measured. More loci are slower but more precise."""
 
     def __hash__(self) -> int:
         """It is a key of caches, and a `dict` has no hash."""

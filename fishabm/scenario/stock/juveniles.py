@@ -14,21 +14,22 @@ Lag = Annotated[Whole, Field(ge=0, le=10)]
 
 class Juveniles(Settings):
     survival: Share
-    """From fry to the entry age, apart from the river's and the ocean's factors below."""
+    """Survival from fry to the entry age, before the river and ocean factors below are applied."""
     river_survival: Annotated[tuple[Share, ...], Field(min_length=1)] = (1.0,)
-    """A factor for each step of flow, from low to high."""
+    """The river's factor on survival, for each step of flow from low to high."""
     river_logit_sd: tuple[LogSd, ...] | None = None
-    """Each step's yearly SD, on the logit scale. On a ramp the two add."""
+    """The yearly SD of each step's survival, on the logit scale. On a ramp between two steps, their SDs add."""
     ramps_cfs: tuple[tuple[Amount, Amount], ...] = ()
-    """The flows between which a straight line joins each step to the next."""
+    """The ranges of flow over which survival changes linearly from each step to the next."""
     index_effect: Annotated[Number, Field(ge=-20, le=20)] | None = None
-    """The median c in the ocean's factor, logistic(c × `environment.ocean_index`). Without it the factor is 1."""
+    """The median of c in the ocean's factor on survival, logistic(c × `environment.ocean_index`). Without it,
+    the factor is 1."""
     index_effect_sd: LogSd = 0.0
-    """Yearly log SD of c."""
+    """The yearly log SD of c, the effect of the ocean index."""
     flow_lag_years: Lag = 1
-    """From the brood year to the year whose flow counts."""
+    """The number of years from the brood year to the year whose flow affects survival."""
     index_lag_years: Lag = 1
-    """Likewise for the index."""
+    """The number of years from the brood year to the year whose ocean index affects survival."""
 
     @model_validator(mode="after")
     def _check_steps(self) -> Self:

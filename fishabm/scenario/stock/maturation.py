@@ -44,13 +44,14 @@ class ReactionNorm(Maturation):
     reference_age: FixedAtStart[Whole]
     """The age at which midpoints are given and reported."""
     midpoint_mm: BySex[Annotated[Changing, bounded(-10_000, 10_000)]]
-    """The length at which half of the average fish mature, at the reference age."""
+    """Lp50, the midpoint of the probabilistic maturation reaction norm (PMRN): the length at which a
+    genetically average fish of the reference age has a 50% probability of maturing."""
     slope_mm_per_year: BySex[Number] = Field(default=0.0, validate_default=True)
-    """The midpoint's change with each year of age."""
+    """The slope of the PMRN: the change in its midpoint with each year of age."""
     offsets_mm: BySex[tuple[Number, ...]] | None = None
-    """Added to that line at each age, for a norm that bends."""
+    """Amounts added to the midpoint at each age, for a PMRN that is not a straight line."""
     width_mm: Annotated[Number, Field(ge=0.01)]
-    """From a chance of maturing of 0.25 to one of 0.75."""
+    """The width of the PMRN: the difference between the lengths at which the probability of maturing is 25% and 75%."""
 
     def midpoints_mm(self, ages: Array, year: int) -> Array:
         at_reference = np.array([[value_at(midpoint, year)] for midpoint in self.midpoint_mm.pair])
@@ -65,7 +66,7 @@ class ReactionNorm(Maturation):
 class Probabilities(Maturation):
     kind: Literal["probabilities"] = "probabilities"
     probabilities: BySex[tuple[ChangingShare, ...]]
-    """The chance of maturing at each age, whatever a fish's length and genes."""
+    """The probability of maturing at each age, whatever a fish's length and genotype."""
 
     def logit_terms(self, ages: Array, year: int) -> tuple[float, Array]:
         return 0.0, logit(by_sex_and_age(self.probabilities, year))
@@ -75,11 +76,12 @@ class Prescribed(Maturation):
     """Each brood's ages and sexes at return are given, whatever its fish's lengths and genes."""
 
     female_share: Annotated[Changing, bounded(0.001, 0.999)] = 0.5
-    """Of a brood's returning fish. Here and below, years are brood years."""
+    """The share of females among a brood's returning fish. Here and below, years are brood years."""
     female_share_sd: LogSd = 0.0
-    """SD between broods, on the logit scale."""
+    """The SD of the female share between broods, on the logit scale."""
     concentration: Annotated[Number, Field(ge=1)] | None = None
-    """Of the Dirichlet distribution of a brood's age shares. Smaller is more variable; by default they do not vary."""
+    """The concentration of the Dirichlet distribution of a brood's age shares. A smaller value gives more
+    variation. By default, they do not vary."""
 
     def mean_age_shares(self, ages: Array, brood_year: int) -> Array:
         """By sex and age, each sex's adding up to 1."""
@@ -102,9 +104,9 @@ class Prescribed(Maturation):
 class MeanAge(Prescribed):
     kind: Literal["mean_age"] = "mean_age"
     mean_age: BySex[Annotated[Changing, bounded(0, 30)]]
-    """The peak of a normal curve over the ages of return."""
+    """The peak of the normal curve that gives the distribution of age at return."""
     age_sd: Annotated[Number, Field(ge=0.05, le=10)]
-    """That curve's SD, in years."""
+    """The SD, in years, of the normal curve of age at return."""
 
     def mean_age_shares(self, ages: Array, brood_year: int) -> Array:
         means = np.array([[value_at(mean, brood_year)] for mean in self.mean_age.pair])

@@ -14,15 +14,17 @@ class Recruitment(Part):
     default_kind = "ricker"
 
     sigma: LogSd = 0.0
-    """Marginal SD of the log residuals."""
+    """The marginal SD of the log recruitment residuals."""
     phi: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
-    """Correlation of one year's residual with the next."""
+    """The lag-1 autocorrelation of the recruitment residuals."""
     last_residual: FixedAtStart[Annotated[Number, Field(ge=-20, le=20)] | None] = None
-    """The last founder brood's log residual from the median curve, to carry on from. By default it is drawn."""
+    """The log residual from the median curve of the last initial brood, from which the autocorrelation
+    continues. By default, it is drawn at random."""
     regime_ratio: Annotated[Number, Field(ge=1, le=100)] = 1.0
-    """α in a good regime over α in a poor one. The two are equally common, and α is their mean."""
+    """The ratio of α in a good regime to α in a poor regime. The two regimes are equally common, and `alpha` is
+    their mean."""
     regime_years: Annotated[Number, Field(ge=1)] = 20.0
-    """The mean length of a regime. Each year it ends with one chance in so many."""
+    """The mean duration of a productivity regime. Each year it ends with a probability of 1 / `regime_years`."""
 
     def regime_factor(self, is_good: bool) -> float:
         return 2 * (self.regime_ratio if is_good else 1) / (1 + self.regime_ratio)
@@ -30,13 +32,15 @@ class Recruitment(Part):
 
 class Curve(Recruitment):
     alpha: Annotated[Changing, bounded(0, 1e9)]
-    """Mean recruits (or, with `[stock.juveniles]`, fry) for a gram of eggs, when spawners are few."""
+    """Productivity, α: mean recruits (or, with `[stock.juveniles]`, fry) per gram of eggs at low spawner abundance."""
     beta: ChangingAmount
-    """Density dependence, for a gram of eggs."""
+    """The strength of density dependence, β, per gram of eggs."""
     unit: Literal["egg_mass", "eggs", "fish", "spawning_biomass"] = "egg_mass"
-    """With "eggs", "fish" or "spawning_biomass", α and β are for an egg, a spawner or a kilogram of spawners."""
+    """The unit of spawning output. With "eggs", "fish" or "spawning_biomass", α and β are per egg, per spawner
+    or per kilogram of spawners."""
     gives: Literal["adults", "entrants"] = "adults"
-    """What the recruits are: fish that live to mature in a stock like the founders, or fish of the entry age."""
+    """What the curve predicts: "adults" that would survive to mature in the initial population, or "entrants",
+    which are recruits at the entry age."""
 
     def most_recruits(self, year: int) -> float:
         raise NotImplementedError
@@ -84,7 +88,8 @@ class BevertonHolt(Curve):
 class Replayed(Recruitment):
     kind: Literal["replayed"] = "replayed"
     entrants: Annotated[Changing, bounded(0, 1e15)]
-    """Fish that reach the entry age in each year, whatever the spawners, who still give them their genes."""
+    """The number of recruits at the entry age in each year. It does not depend on the spawners, but the
+    recruits still inherit from them."""
     thousands: Flag = False
     """Whether `entrants` are in thousands, as stock assessments give them."""
 

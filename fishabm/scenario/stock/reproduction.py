@@ -22,7 +22,7 @@ class Fecundity(Part):
     default_kind = "length"
 
     mating_exponent: Exponent
-    """A male's chance of fathering an offspring grows as length to this power."""
+    """A male's mating success is proportional to his length raised to this power."""
     egg_g: Annotated[Positive, Field(le=100)] | None = None
     """The mass of one egg. It is needed only where eggs are counted."""
 
@@ -41,9 +41,9 @@ class Fecundity(Part):
 class ByLength(Fecundity):
     kind: Literal["length"] = "length"
     egg_mass_g: Annotated[Positive, Field(le=1e6)]
-    """Egg mass of a female of 800 mm."""
+    """The total egg mass of a female of 800 mm."""
     exponent: Exponent
-    """Egg mass grows as length to this power."""
+    """A female's egg mass is proportional to her length raised to this power."""
 
     def egg_mass_by_length(self, weight_g: Array, investment: float) -> Array:
         return _allometry(self.egg_mass_g, self.exponent)
@@ -57,7 +57,7 @@ def _allometry(at_800_mm: float, exponent: float) -> Array:
 class ByWeight(Fecundity):
     kind: Literal["weight"] = "weight"
     egg_share: Annotated[Positive, Field(le=1)] | None = None
-    """Egg mass over the female's weight. By default, her `growth.investment`."""
+    """Egg mass as a share of the female's weight. By default, her `growth.investment`."""
 
     def egg_mass_by_length(self, weight_g: Array, investment: float) -> Array:
         return weight_g * (investment if self.egg_share is None else self.egg_share)
@@ -66,7 +66,7 @@ class ByWeight(Fecundity):
 class ByAge(Fecundity):
     kind: Literal["age"] = "age"
     eggs: tuple[Annotated[Amount, Field(le=1e8)], ...]
-    """A female's eggs at each age, whatever her length."""
+    """The number of eggs per female at each age, whatever her length."""
 
     def egg_mass_by_length(self, weight_g: Array, investment: float) -> Array:
         return np.full(len(LENGTHS_MM), self.egg_g or 0.0)

@@ -10,8 +10,10 @@ from fishabm.scenario.quantities.schedule import ChangingShare
 
 class RepeatSpawning(Settings):
     survival: BySex[ChangingShare]
-    """The chance of living through spawning, on top of the year's M. None does at the oldest age."""
+    """The probability of surviving spawning, in addition to the year's natural mortality. No fish survives
+    spawning at the oldest age."""
     skipping: BySex[ChangingShare] = Field(default=0.0, validate_default=True)
-    """The chance that a fish that has spawned before stays away in a year, and grows as an immature one does."""
+    """The yearly probability that a fish that has spawned before skips spawning, and grows as an immature fish does."""
     investment_cost: Annotated[Number, Field(ge=-100, le=100)] = 0.0
-    """c: a fish that invests y times the founders' mean survives spawning with chance survival^(y^c)."""
+    """The survival cost of reproduction, c: a fish that invests y times the initial mean survives spawning with
+    probability survival^(y^c)."""

@@ -38,19 +38,26 @@ NumbersOnly = Annotated[T, _NUMBERS_ONLY]
 
 class Stock(Settings):
     entry_age: FixedAtStart[Age]
-    """The age at which a brood becomes individuals, and the youngest at which a fish can return. It is at least 1."""
+    """The age at which a brood recruits to the model as individuals, and the youngest at which a fish can
+    mature. It is at least 1."""
     oldest_age: FixedAtStart[Age]
-    """All fish mature at this age, and die after spawning. Older smolts do so as much later."""
+    """The maximum age, at which all fish mature and die after spawning. It is later for older smolts, by their
+    extra years in fresh water."""
     smolt_age: FixedAtStart[Annotated[Whole, Field(ge=0)] | None] = None
-    """The age of going to sea, for samples' `sea_age`: the youngest, if several. By default, a year before entry."""
+    """The age at which fish go to sea (the youngest, if there are several), which gives the `sea_age` in
+    samples. By default, a year before the entry age."""
     founder_entrants: FixedAtStart[NumbersOnly[Annotated[Whole, Field(ge=0, le=10**15)] | None]] = None
-    """Fish in each founder brood at the entry age. By default, those of the unfished equilibrium."""
+    """The number of recruits at the entry age in each brood of the founding (initial) population. By default,
+    the unfished equilibrium."""
     founder_recruits: FixedAtStart[NumbersOnly[tuple[Annotated[Amount, Field(le=1e15)], ...] | None]] = None
-    """Or each founder brood's returning adults, oldest first: one for each year up to the oldest age."""
+    """Instead of `founder_entrants`, the returning adults of each initial brood, oldest first: one value for
+    each year up to the oldest age."""
     set_heritability: Annotated[Amount, Field(le=0.99)] | None = None
-    """Set the genetic SD and the norm's width on loading, to give females' threshold for maturing this heritability."""
+    """The heritability of the females' maturation threshold. The genetic SD and the PMRN's width are set to
+    give it when the scenario is loaded."""
     solve_rest: Literal["mortality", "midpoints"] | None = None
-    """Put the stock at rest on loading, by solving for M and the mating exponent, or for the midpoints."""
+    """Start the stock at evolutionary equilibrium (no net natural selection), by solving either for M and the
+    mating exponent or for the midpoints."""
 
     growth: Annotated[SerializeAsAny[Growth], BeforeValidator(Growth.choose)]
     weight: Weight = Weight()
@@ -80,7 +87,7 @@ class Stock(Settings):
         if self.juveniles is not None and self.recruits_are_entrants:
             raise BadKey(
                 "juveniles",
-                "It turns fry into entrants, and `recruitment` gives entrants already. Remove one.",
+                "It turns fry into recruits at the entry age, but `recruitment` gives those already. Remove one.",
             )
         if isinstance(self.recruitment, Replayed) and self.founder_recruits is not None:
             raise BadKey(
@@ -384,7 +391,7 @@ def _life_table(lives: _SameLives, year: int) -> LifeTable:
     table = LifeTable(lives.stock.life_history(year))
     if table.returning.sum(axis=1).min() < 1e-12:
         raise InputError(
-            "No founders of one sex survive to return. Lower the mortality in `stock.survival`, or let "
-            "fish mature earlier in `stock.maturation`."
+            "In the initial population, no fish of one sex survive to mature. Lower the mortality in "
+            "`stock.survival`, or let fish mature earlier in `stock.maturation`."
         )
     return table

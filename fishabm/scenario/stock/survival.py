@@ -36,13 +36,16 @@ class Survival(Part):
     default_kind = "mortality"
 
     growth_cost: Annotated[Number, Field(ge=-30, le=30)] = 0.0
-    """c: M is multiplied by the fish's size factor to this power."""
+    """The growth-survival trade-off, c: natural mortality, M, is multiplied by the fish's size factor raised to
+    this power."""
     predation: ChangingRate = 0.0
-    """Yearly rate that predators add to M, for the fish that they like best. It spares the entrants."""
+    """The yearly mortality that predators add to M, for fish of their preferred size. It does not act on
+    recruits at the entry age."""
     predation_length_mm: Positive = 750.0
-    """Length at the year's start at which predators add half of that."""
+    """The length, at the start of the year, at which a fish suffers half of `predation`."""
     predation_width_mm: Number = 200.0
-    """From a quarter to three quarters of it. Negative for predators of small fish."""
+    """The difference between the lengths that suffer 25% and 75% of `predation`. It is negative if predators
+    prefer small fish."""
 
     @model_validator(mode="after")
     def _check_width(self) -> Self:
@@ -67,7 +70,8 @@ class Survival(Part):
 class Mortality(Survival):
     kind: Literal["mortality"] = "mortality"
     mortality: Rate
-    """M, the yearly rate of natural death. It spares the entrants, whose deaths are part of recruitment."""
+    """M, the instantaneous natural mortality per year. It does not act on recruits at the entry age, whose
+    deaths are part of recruitment."""
 
     def mortality_by_age(self, ages: range, year: int) -> Array:
         return _sparing_entrants(by_sex(self.mortality, year), ages)
@@ -76,11 +80,11 @@ class Mortality(Survival):
 class Lorenzen(Survival):
     kind: Literal["lorenzen"] = "lorenzen"
     mortality: Rate
-    """M of a fish that starts the year at the reference length. It spares the entrants."""
+    """M for a fish that starts the year at the reference length. It does not act on recruits at the entry age."""
     reference_length_mm: Annotated[Positive, Field(le=2500)]
-    """The length at which M is as given."""
+    """The length at which M equals `mortality`."""
     length_exponent: Annotated[Number, Field(ge=-3, le=3)] = -1.0
-    """M goes as length to this power."""
+    """M is proportional to length raised to this power."""
 
     def mortality_by_age(self, ages: range, year: int) -> Array:
         return _sparing_entrants(by_sex(self.mortality, year), ages)

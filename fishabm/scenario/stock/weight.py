@@ -18,9 +18,10 @@ _POSSIBLE_G = (5, 3000)
 
 class Weight(Settings):
     coefficient_g: Annotated[Changing, bounded(0, above=True)] = 1.65e-5
-    """a in W = a·L^b, with W in grams and L in millimetres. The default is assumed: 8.4 kg for a salmon of 800 mm."""
+    """The coefficient a in W = a·L^b, with W in grams and L in millimetres. The default is assumed: 8.4 kg for
+    a salmon of 800 mm."""
     exponent: Annotated[Number, Field(ge=2, le=4)] = 3.0
-    """b."""
+    """The exponent b in W = a·L^b."""
 
     @model_validator(mode="after")
     def _check_units(self) -> Self:

@@ -93,7 +93,7 @@ def test_python_that_is_missing_is_refused_unless_it_is_given_up(tmp_path):
         assert (fish.columns["new"] == 2).all()
         fish.record_mean("ill", fish.columns["years_ill"])
 
-    with pytest.warns(ScenarioWarning, match="cannot see `Acting`"):
+    with pytest.warns(ScenarioWarning, match="does not include `Acting`"):
         model = fishabm.load_model(
             tmp_path / "c",
             {"python_parts": False},

@@ -280,7 +280,9 @@ def test_a_heritability_that_leaves_out_the_loci_says_so():
 
 
 def test_a_locus_under_natural_selection_is_warned_of():
-    with pytest.warns(fishabm.ScenarioWarning, match="`far` of `stock` does not start at rest"):
+    with pytest.warns(
+        fishabm.ScenarioWarning, match="`far` of `stock` does not start at evolutionary equilibrium"
+    ):
         fishabm.FisheryModel(
             benchmark(0.01, {"stock.inheritance.loci.far": {"frequency": 0.2, "midpoint_mm": [0, 0, 900]}})
         )

@@ -240,7 +240,7 @@ def test_a_run_says_and_draws_what_became_of_its_genes(tmp_path):
         "Inbreeding, F,",
         "PNI",
         "Strays were",
-        "effective breeders",
+        "effective number of breeders",
         "F_ST",
     ):
         assert words in report

@@ -95,7 +95,7 @@ def test_a_process_that_cannot_work_is_refused_before_the_run(processes, fault, 
 def test_what_rests_on_the_life_table_says_that_it_cannot_see_a_process(tmp_path):
     changes = {"years": 2, "replicates": 1, "controls": [], "fish_per_agent": 5, "management.goal": "s_msy"}
     results = fishabm.run(fishabm.load_scenario("chinook", changes), processes=[Seals()])
-    assert "cannot see `Seals`" in results.warnings[0]
+    assert "does not include `Seals`" in results.warnings[0]
     assert "`solve_rest`" in results.warnings[0]
     assert "S_MSY of a stock without `Seals`" in results.warnings[1]
     results.save(tmp_path / "run", report=False)

@@ -64,7 +64,7 @@ def test_a_study_keeps_a_processs_columns_and_notices_when_it_changes(tmp_path):
     for table in (results.read_years(), results.read_cohorts()):
         assert table["deaths_rare"].notna().all()
         assert set(table.groupby(["case", "arm", "replicate"])["deaths_rare"].sum()) == {0, 5}
-    assert any("cannot see `Seals`" in warning for warning in results.warnings)
+    assert any("does not include `Seals`" in warning for warning in results.warnings)
     with pytest.raises(InputError, match="process"):
         study([Seals(0.2), only_in_some_replicates()], replicates=8)
 

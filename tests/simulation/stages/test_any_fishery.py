@@ -315,10 +315,13 @@ def test_what_cannot_be_is_refused(changes, said):
     ("changes", "said"),
     [
         ({"stock.weight": False}, "Weights are assumed"),
-        ({"fleets.trawl": {"size_limit_mm": 45, "max_size_mm": 70}}, "keep hardly a fish"),
-        ({"fleets.trawl.size_limit_mm": 45}, "protects hardly a fish"),
-        ({"fleets.trawl.max_size_mm": 2400}, "max_size_mm` protects hardly a fish"),
-        ({"fleets.trawl": {"protected_from_mm": 55, "protected_to_mm": 70}}, "to_mm` protects hardly a fish"),
+        ({"fleets.trawl": {"size_limit_mm": 45, "max_size_mm": 70}}, "keep almost no fish"),
+        ({"fleets.trawl.size_limit_mm": 45}, "protects almost no fish"),
+        ({"fleets.trawl.max_size_mm": 2400}, "max_size_mm` protects almost no fish"),
+        (
+            {"fleets.trawl": {"protected_from_mm": 55, "protected_to_mm": 70}},
+            "to_mm` protects almost no fish",
+        ),
         (
             {
                 "stock.recruitment": {
@@ -328,14 +331,14 @@ def test_what_cannot_be_is_refused(changes, said):
             },
             "`stock.recruitment.entrants` ends in 3",
         ),
-        ({"fleets.trawl": {"gear": "pearson", "mesh_in": 6}}, "net of Chinook salmon"),
+        ({"fleets.trawl": {"gear": "pearson", "mesh_in": 6}}, "gillnet selectivity of Chinook salmon"),
         ({"fleets.trawl": {"gear": "at_age", "f_at_age": {"ages": {"3": 0.2}}}}, "only sets the pattern"),
         (
             {
                 "fleets.trawl.zone": "river",
                 "management": {"rule": "harvest_rate", "rate": 0.2, "assessment": "ricker"},
             },
-            "takes every returning fish for a new recruit",
+            "treats every returning fish as a new recruit",
         ),
     ],
 )
