@@ -7,6 +7,7 @@ import mesa
 import typer
 
 import fishabm
+from docs.extensions.keys import scenario_keys
 from fishabm import plots
 from fishabm.cli.main import app
 from fishabm.loading.reading import preset_names
@@ -64,7 +65,7 @@ def public():
         )
         lines.append(f"command {name}: {' '.join(flags)}")
     lines.append(f"presets: {' '.join(preset_names())}")
-    page = (Path(__file__).parents[1] / "docs" / "scenario-keys.md").read_text(encoding="utf-8")
+    page = "\n" + scenario_keys()
     for section in page.split("\n## ")[1:]:
         heading, *rows = section.splitlines()
         keys = dict.fromkeys(row.split("`")[1] for row in rows if row.startswith("| `"))
