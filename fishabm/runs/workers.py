@@ -22,7 +22,7 @@ import psutil
 from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import memory
+from fishabm.simulation import memory, threads
 from fishabm.version import VERSION
 
 START_SECONDS = 5.0  # about what a new process takes to import the engine
@@ -61,13 +61,11 @@ def guess_seconds(scenario: Scenario) -> float:
 
 def choose_workers(asked: int | None, n_jobs: int, seconds: float, scenarios: Iterable[Scenario]) -> int:
     """As asked, or all cores where the work repays starting them; and no more than the memory holds."""
-    from loky import cpu_count
-
     if asked is not None and asked < 1:
         raise InputError(
             f"`--workers {asked}` is too few. Give 1 or more, or leave it out to use every core."
         )
-    workers = max(min(asked or cpu_count(), n_jobs), 1)
+    workers = max(min(asked or threads.machine_cores(), n_jobs), 1)
     if asked is None and seconds * (1 - 1 / workers) < START_SECONDS:
         return 1
     fitting = memory.workers_in_memory(scenarios)
@@ -234,6 +232,7 @@ def _prepare_worker(parent_id: int, workers: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     memory.share_memory(workers)
+    threads.share_cores(workers)
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
@@ -247,6 +246,7 @@ def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | Non
 
     worker = get_worker()
     memory.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
+    threads.share_cores(threads.machine_cores())  # Dask gives each of its threads one core
     in_progress = Event(name)
     try:
         if in_progress.is_set():

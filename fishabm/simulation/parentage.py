@@ -17,12 +17,12 @@ _PURPOSES = {"small_loci": hashing.SMALL_LOCI, "markers": hashing.MARKERS}
 
 def parent_rows(key: int, pair: Pair, serial: Array) -> Array:
     """Each fish's place among the mothers, and below that its place among the fathers."""
-    chosen = np.empty((2, len(serial)), np.uint32)
-    scratch = np.empty(len(serial), np.uint64)
-    for purpose, parents, first_words in zip((hashing.MOTHER, hashing.FATHER), pair, chosen, strict=True):
-        draw_parents(key, purpose, serial, parents.rows, first_words, scratch)
-    chosen //= np.uint32(pair.mothers.rows.shape[1])
-    return chosen
+    width = pair.mothers.rows.shape[1]
+    first_words = [
+        draw_parents(key, purpose, serial, parents.rows.ravel(), width)
+        for purpose, parents in zip((hashing.MOTHER, hashing.FATHER), pair, strict=True)
+    ]
+    return np.array(first_words) // np.uint32(width)
 
 
 def parent_identities(population: int, brood: Brood, sex: int, serial: Array) -> Array:

@@ -1,44 +1,25 @@
 """Parents and offspring."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u32, u64
+from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, part, u32, u64
 from fishabm.simulation.kernels.hashing import bits, fill_normal, stream
 from fishabm.simulation.kernels.lengths import millimetre
 from fishabm.simulation.kernels.loci import take_genotypes, unite_gametes
 from fishabm.simulation.kernels.places import places_with
-from fishabm.simulation.state.cohort import Buffers
 from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, LENGTH, SIZE_FACTOR
 
 # Reading parents at random is the dearest part of a birth, so all that a birth needs of one lies in a
 # single row of 64-bit words: its slot of the alias table, then its genes, two to a word.
 SLOT = 0
 FIRST_PAIR = 1
+NOT_HERITABLE = -1
 
 
-class Heredity(NamedTuple):
-    """Breeding values are the parents' mean plus `root` times standard normal deviates."""
-
-    inherits: bool  # if not, the parents' rows are not read
-    mothers: Array
-    fathers: Array
-    root: Array  # by trait and deviate
-    first_gene_row: int
-    n_loci: int = 0  # major ones
-
-
-class FirstSize(NamedTuple):
-    is_heritable: bool
-    gene_row: int  # of the size factor's breeding value, if it is
-    sd: float  # of the part of the size factor that is not inherited
-    length_mm: float  # for a size factor of 1
-
-
+@inlined
 def words_per_parent(n_traits: int) -> int:
     return FIRST_PAIR + (n_traits + 1) // 2
 
@@ -119,7 +100,7 @@ def _slot(keep: float, alias: np.uint32) -> np.uint64:
     return (u64(alias) << u64(32)) | u64(np.int64(max(keep, 0.0) * 2.0**32))
 
 
-@kernel
+@part
 def fill_alias_table(weights: Array, total: float, rows: Array) -> None:
     """Walker's alias method. A slot keeps a draw that is below its low word, or gives it to its high word."""
     n = len(weights)
@@ -152,119 +133,117 @@ def fill_alias_table(weights: Array, total: float, rows: Array) -> None:
 
 
 @kernel
-def draw_parents(key: int, purpose: int, serial: Array, rows: Array, chosen: Array, slots: Array) -> None:
-    """Each fish's mother or father, as the place of its row among all the words of `rows`.
+def draw_parents(key: int, purpose: int, serial: Array, rows: Array, width: int) -> Array:
+    """Each fish's mother or father, as the place of its row. `rows` is flat, with `width` words to a row."""
+    chosen = np.empty(len(serial), u32)
+    _draw_parents(key, purpose, serial, rows, width, chosen, np.empty(len(serial), u64))
+    return chosen
 
-    The parent follows from the serial number, so fish need not carry it. `slots` is scratch space: the
-    rows are read in a loop of their own, so that the other two vectorise.
+
+@part
+def _draw_parents(
+    key: int, purpose: int, serial: Array, rows: Array, words_a_row: int, chosen: Array, slots: Array
+) -> None:
+    """The parent follows from the serial number, so fish need not carry it.
+
+    `slots` is scratch space: the rows are read in a loop of their own, so that the other two vectorise.
     """
     words = stream(key, purpose, 0)
-    n_parents = u32(len(rows))
-    width = u32(rows.shape[1])
-    flat = rows.reshape(-1)
+    width = u32(words_a_row)
+    n_parents = u32(len(rows) // words_a_row)
     for i in range(len(serial)):
         chosen[i] = u32((u64(bits(words, serial[i])) * u64(n_parents)) >> u64(32)) * width
     for i in range(len(serial)):
-        slots[i] = flat[chosen[i]]
+        slots[i] = rows[chosen[i]]
     for i in range(len(serial)):
         keeps = u32(u32(bits(words, serial[i]) * n_parents) < u32(slots[i]))
         chosen[i] = u32(keeps * chosen[i] + (u32(1) - keeps) * u32(slots[i] >> u64(32)) * width)
 
 
 @kernel
-def _add_half_of_genes(
-    rows: Array,
-    chosen: Array,
-    genes: Array,
-    start: int,
-    stop: int,
-    pairs: Array,
-    n_loci: int,
-    genotypes: Array,
-) -> None:
-    """`pairs` is scratch space. With major loci, it fills in the parents' `genotypes` too."""
-    for first in range(0, len(genes), 2):
-        flat = rows.reshape(-1)[FIRST_PAIR + first // 2 :]
-        for i in range(stop - start):
-            pairs[i] = flat[chosen[i]]
-        if n_loci and first == 0:
-            take_genotypes(pairs, n_loci, genotypes)
-        first_genes = genes[first, start:stop]
-        if first + 1 < len(genes):
-            second_genes = genes[first + 1, start:stop]
-            for i in range(stop - start):
-                first_genes[i] += f32(0.5) * u32(pairs[i]).view(f32)
-                second_genes[i] += f32(0.5) * u32(pairs[i] >> u64(32)).view(f32)
-        else:
-            for i in range(stop - start):
-                first_genes[i] += f32(0.5) * u32(pairs[i]).view(f32)
-
-
-@kernel
 def inherit_genes(
-    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, genotypes: Array
+    key: int,
+    first_serial: int,
+    serials: Array,
+    columns: Array,
+    first: int,
+    n: int,
+    root: Array,
+    mothers: Array,
+    fathers: Array,
+    n_loci: int,
+    genotypes: Array | None,
 ) -> None:
-    """Fill in the serial numbers and breeding values from place `first` to `n`, and any inherited `genotypes`."""
-    n_traits, n_draws = heredity.root.shape
-    genes = fish.columns[heredity.first_gene_row : heredity.first_gene_row + n_traits]
+    """Fill in the serial numbers and breeding values from place `first` to `n`.
+
+    Breeding values are the parents' mean plus `root`, by trait and deviate, times standard normal deviates. The
+    parents' rows are flat, and empty where nothing is inherited. The `genotypes` at major loci are filled in too,
+    unless they are None, and then their code is not even compiled.
+    """
+    n_traits, n_draws = root.shape
+    width = words_per_parent(n_traits)
     chosen = np.empty(CHUNK, u32)
     deviates = np.empty(CHUNK, f32)
-    scratch = np.empty(CHUNK, u64)
-    of_parents = np.empty((2, CHUNK), u32)
+    pairs = np.empty(CHUNK, u64)
+    if genotypes is not None:
+        of_parents = np.empty((2, CHUNK), u32)
     for start in range(first, n, CHUNK):
-        stop = min(start + CHUNK, n)
-        m = stop - start
-        serial = fish.serial[start:stop]
+        m = min(CHUNK, n - start)
+        serial = serials[start : start + m]
         for i in range(m):
             serial[i] = first_serial + start + i
 
-        if n_draws == 0:
+        for draw in range(max(n_draws, 1)):
+            if n_draws:
+                fill_normal(stream(key, hashing.GENES, draw), serial, deviates)
             for trait in range(n_traits):
-                values = genes[trait, start:stop]
+                values = columns[FIRST_OPTIONAL_ROW + trait, start:]
+                loading = f32(root[trait, draw]) if n_draws else f32(0)
                 for i in range(m):
-                    values[i] = 0
-        for draw in range(n_draws):
-            fill_normal(stream(key, hashing.GENES, draw), serial, deviates)
+                    values[i] = (values[i] if draw else f32(0)) + (loading * deviates[i] if n_draws else f32(0))
+        if len(mothers) == 0:
+            continue
+
+        for parent in range(2):  # hashing.MOTHER, then hashing.FATHER
+            rows = fathers if parent else mothers
+            _draw_parents(key, parent, serial, rows, width, chosen, pairs)
             for trait in range(n_traits):
-                values = genes[trait, start:stop]
-                loading = f32(heredity.root[trait, draw])
+                if trait % 2 == 0:
+                    word = u32(FIRST_PAIR + trait // 2)
+                    for i in range(m):
+                        pairs[i] = rows[u32(chosen[i] + word)]
+                if genotypes is not None:  # noqa: SIM102 (Numba leaves out only a branch that asks nothing else)
+                    if trait == 0:
+                        take_genotypes(pairs, n_loci, of_parents[parent, :m])
+                values = columns[FIRST_OPTIONAL_ROW + trait, start:]
+                shift = u64(32 * (trait % 2))
                 for i in range(m):
-                    values[i] = (values[i] if draw else f32(0)) + loading * deviates[i]
-        if heredity.inherits:
-            for purpose, rows in ((hashing.MOTHER, heredity.mothers), (hashing.FATHER, heredity.fathers)):
-                draw_parents(key, purpose, serial, rows, chosen, scratch)
-                _add_half_of_genes(
-                    rows, chosen, genes, start, stop, scratch, heredity.n_loci, of_parents[purpose, :m]
-                )
-            if heredity.n_loci:
-                inherited = genotypes[start - first : stop - first]
-                unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], inherited)
+                    values[i] += f32(0.5) * u32(pairs[i] >> shift).view(f32)
+        if genotypes is not None:
+            inherited = genotypes[start - first : start - first + m]
+            unite_gametes(key, serial, of_parents[hashing.MOTHER], of_parents[hashing.FATHER], inherited)
 
 
 @kernel
-def set_first_size(key: int, serials: Array, columns: Array, first: int, n: int, size: FirstSize) -> None:
-    """Of the fish from place `first` to `n`, once they have their genes."""
-    size_sd = f32(size.sd)
-    initial_length_mm = f32(size.length_mm)
-    deviates = np.empty(CHUNK, f32)
+def set_first_size(
+    key: int, serials: Array, columns: Array, first: int, n: int, gene_row: int, sd: float, length_mm: float
+) -> None:
+    """Of the fish from place `first` to `n`, once they have their genes.
+
+    `gene_row` has the size factor's breeding value, or is NOT_HERITABLE. `sd` is of the part that is not inherited,
+    and `length_mm` is for a size factor of 1.
+    """
+    size_sd = f32(sd)
+    initial_length_mm = f32(length_mm)
     for start in range(first, n, CHUNK):
-        stop = min(start + CHUNK, n)
-        fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serials[start:stop], deviates)
-        size_factor = columns[SIZE_FACTOR, start:stop]
-        length = columns[LENGTH, start:stop]
-        inherited = columns[size.gene_row, start:stop]
-        for i in range(stop - start):
-            factor = f32(1) + size_sd * deviates[i]
-            if size.is_heritable:
+        m = min(CHUNK, n - start)
+        size_factor = columns[SIZE_FACTOR, start:]
+        length = columns[LENGTH, start:]
+        inherited = columns[gene_row, start:]
+        fill_normal(stream(key, hashing.SIZE_FACTOR, 0), serials[start : start + m], size_factor)
+        for i in range(m):
+            factor = f32(1) + size_sd * size_factor[i]
+            if gene_row != NOT_HERITABLE:
                 factor += inherited[i]
             size_factor[i] = max(factor, f32(MIN_SIZE_FACTOR))
             length[i] = initial_length_mm * size_factor[i]
-
-
-@kernel
-def give_birth(
-    key: int, first_serial: int, fish: Buffers, first: int, n: int, heredity: Heredity, size: FirstSize
-) -> None:
-    """Both steps in one call, for fish with no loci."""
-    inherit_genes(key, first_serial, fish, first, n, heredity, np.empty(0, u32))
-    set_first_size(key, fish.serial, fish.columns, first, n, size)

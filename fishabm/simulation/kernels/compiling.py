@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
 # Numba widens every number to 64 bits unless it is cast, and narrow numbers are what vectorises.
@@ -19,6 +19,7 @@ u32 = np.uint32
 u64 = np.uint64
 
 CHUNK = 2048  # fish whose scratch values fit in the fastest cache
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel_sources() -> list[Path]:
@@ -49,7 +50,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     chosen = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(chosen)
     try:
-        kept = numba.njit(cache=True, error_model="numpy", nogil=True)(function)
+        kept = numba.njit(cache=True, **_OPTIONS)(function)
         # Where it cannot write in our folder Numba picks another, in which stale kernels would survive.
         if config.DISABLE_JIT or Path(str(kept.stats.cache_path)).is_relative_to(config.CACHE_DIR):
             return kept
@@ -57,34 +58,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         pass
     finally:
         config.CACHE_DIR = chosen
-    return numba.njit(error_model="numpy", nogil=True)(function)
+    return numba.njit(**_OPTIONS)(function)
+
+
+def part(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that only kernels call. It is compiled with the first that does, and needs no way in from Python."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A small function for kernels' loops, which vectorise only if they hold no calls."""
-    return numba.njit(error_model="numpy", forceinline=True)(function)
-
-
-def _instruction(function: Callable[..., Any]) -> Callable[..., Any]:
-    """One of the processor's, for which Numba has no name. Kernels call it without its first argument."""
-    return intrinsic(function)
-
-
-@_instruction
-def lowest_bit(_context: Any, word: Any) -> Any:
-    """The place of the lowest set bit of a 64-bit word."""
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
-
-    return numba.uint64(numba.uint64), generate
-
-
-@_instruction
-def count_bits(_context: Any, word: Any) -> Any:
-    """The set bits of a 64-bit word."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return numba.int64(numba.uint64), generate
+    """A small `part` for kernels' loops, which vectorise only if they hold no calls."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, forceinline=True)(function)

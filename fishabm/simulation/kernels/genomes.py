@@ -9,8 +9,9 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import CHUNK, count_bits, f32, inlined, kernel, u8, u64
+from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u8, u64
 from fishabm.simulation.kernels.hashing import stream, wide_bits
+from fishabm.simulation.kernels.vectors import count_bits
 
 
 def word_masks(n_loci: int) -> list[int]:

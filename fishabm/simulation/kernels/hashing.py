@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from fishabm.biology.conventions import Array
 from fishabm.biology.noise import lognormal_factor
-from fishabm.simulation.kernels.compiling import f32, i32, inlined, kernel, u32, u64
+from fishabm.simulation.kernels.compiling import f32, i32, inlined, kernel, part, u32, u64
 
 # What a fish draws a number for. These fix every result, so only add to them. There can be 64.
 MOTHER = 0
@@ -110,7 +110,7 @@ def _normal_from_logistic(x: np.float32) -> np.float32:
     return x * top / ((f32(1) + y * f32(0.212644135)) + square * tail)
 
 
-@kernel
+@part
 def fill_normal(words: tuple[np.uint32, np.uint32], serial: Array, deviates: Array) -> None:
     """A standard normal deviate for each fish. Two short loops overlap better in a processor than one."""
     for i in range(len(serial)):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fishabm.biology.conventions import Array
-from fishabm.simulation.kernels.compiling import inlined, kernel, lowest_bit, u32, u64
+from fishabm.simulation.kernels.compiling import inlined, kernel, part, u32, u64
+from fishabm.simulation.kernels.vectors import lowest_bit
 from fishabm.simulation.state import fates
 
 fleet_of = inlined(fates.fleet_of)
@@ -11,23 +12,23 @@ is_alive = inlined(fates.is_alive)
 is_landed = inlined(fates.is_landed)
 
 
-@inlined
-def places_with(fate: Array, start: int, stop: int, wanted: int, most: int) -> Array:
-    # Typed, or Numba would compile list_places again for each constant.
-    return list_places(fate, np.int64(start), stop, np.int64(wanted), np.int64(0), np.bool_(True), most)
-
-
-@inlined
-def places_without(fate: Array, start: int, stop: int, unwanted: int, most: int) -> Array:
-    return list_places(fate, np.int64(start), stop, np.int64(unwanted), np.int64(0), np.bool_(False), most)
-
-
+@kernel
 def places_of_living(fate: Array, n: int) -> Array:
     """At sea, where they include the maturing."""
     return list_places(fate, 0, n, fates.ALIVE, fates.MATURES, True, n)
 
 
-@kernel
+@inlined
+def places_with(fate: Array, start: int, stop: int, wanted: int, most: int) -> Array:
+    return list_places(fate, start, stop, wanted, 0, True, most)
+
+
+@inlined
+def places_without(fate: Array, start: int, stop: int, unwanted: int, most: int) -> Array:
+    return list_places(fate, start, stop, unwanted, 0, False, most)
+
+
+@part
 def list_places(
     fate: Array, start: int, stop: int, wanted: int, ignored_bits: int, is_equal: bool, most: int
 ) -> Array:

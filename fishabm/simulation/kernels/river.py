@@ -4,7 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import f32, i32, kernel, u8, u32
+from fishabm.simulation.kernels.compiling import f32, i32, inlined, kernel, u8, u32
 from fishabm.simulation.kernels.hashing import bits, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre, sixteenths
 from fishabm.simulation.kernels.places import fleet_of, is_landed
@@ -59,8 +59,8 @@ def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
     # Each cause of death takes its chance off the fish's draw. The one that takes it below zero is its fate.
     risk = np.empty(n, f32)
     for cause in range(len(chances)):
-        by_length = chances[cause].astype(f32)
-        if not by_length.any():
+        by_length = chances[cause]
+        if not _has_any(by_length):
             continue
         death = FIRST_BY_FLEET + cause
         for i in range(n):
@@ -73,6 +73,15 @@ def meet_nets(run: ReturningFish, chances: Array, harvests: Array) -> None:
             left[i] -= risk[i]
         if is_landed(death):
             harvests[fleet_of(death)] += n_killed
+
+
+@inlined
+def _has_any(values: Array) -> bool:
+    """Numba's own `any` takes far longer to compile."""
+    for i in range(len(values)):  # noqa: SIM110
+        if values[i]:
+            return True
+    return False
 
 
 @kernel

@@ -5,12 +5,11 @@ import numpy as np
 from fishabm.biology.conventions import MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
 from fishabm.simulation.kernels import hashing
-from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, u8, u32
+from fishabm.simulation.kernels.compiling import CHUNK, f32, i32, kernel, part, u8, u32
 from fishabm.simulation.kernels.hashing import bits, logistic, stream, uniform
 from fishabm.simulation.kernels.lengths import millimetre, sixteenths
-from fishabm.simulation.kernels.places import places_with, places_without
 from fishabm.simulation.state.fates import ALIVE, DIES, MATURES
-from fishabm.simulation.state.layout import FIRST_OPTIONAL_ROW, LENGTH, SIZE_FACTOR
+from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 
 SIZE_STEPS = 1000  # the cost of growth is tabulated at each thousandth of the size factor
 
@@ -44,7 +43,7 @@ RATES = np.dtype(
 )
 
 
-@kernel
+@part
 def _plan_spawning(
     skipping_words: tuple[np.uint32, np.uint32],
     serial: Array,
@@ -82,17 +81,20 @@ def live_a_year(
     serials: Array,
     columns: Array,
     fates: Array,
+    first: int,
     n: int,
     rates_of_cohort: Array,
     survival_by_size_factor: Array,
     survival_by_length: Array,
     power_by_length: Array,
     growth_noise: Array,
+    spawns_again: bool | None,
 ) -> tuple[np.int64, np.int64, np.float64, np.bool_]:
-    """Death, growth and maturation of the first `n` fish. Those that are dead already stay so.
+    """Death, growth and maturation of the fish from place `first` to `n`. Those that are dead already stay so.
 
-    The four tables are read only where the rates say so. Returns the dead, the maturing fish, the survivors'
-    summed length, and whether any has left the length grid.
+    The four tables are read only where the rates say so. Where `spawns_again` is None, the code for repeat spawners is
+    not even compiled. Returns the dead, the maturing fish, the survivors' summed length, and whether any has left the
+    length grid.
     """
     rates = rates_of_cohort[0]
     death_words = stream(key, hashing.DEATH, age)
@@ -102,7 +104,9 @@ def live_a_year(
     survival = f32(rates["survival"])
     survival_varies = rates["survival_varies"]
     length_is_a_power = rates["length_is_a_power"]
-    may_have_spawned = rates["may_have_spawned"]
+    may_have_spawned = False
+    if spawns_again is not None:
+        may_have_spawned = rates["may_have_spawned"]
     gain_mm = f32(rates["gain_mm"])
     slowing = f32(rates["slowing"])
     years_past_reference = f32(rates["years_past_reference"])
@@ -114,7 +118,7 @@ def live_a_year(
     noise_places = np.empty(CHUNK, u32)
     plan = np.empty(CHUNK, f32)
     length_kept = np.empty(CHUNK, f32)
-    for i in range(min(n, CHUNK)):
+    for i in range(min(n - first, CHUNK)):
         chance[i] = survival
         noise[i] = 1.0
 
@@ -122,7 +126,7 @@ def live_a_year(
     n_maturing = np.int64(0)
     length_sum = np.int64(0)
     longest = np.int64(0)
-    for start in range(0, n, CHUNK):
+    for start in range(first, n, CHUNK):
         stop = min(start + CHUNK, n)
         m = stop - start
         serial = serials[start:stop]
@@ -151,7 +155,7 @@ def live_a_year(
                 noise_places[i] = bits(growth_words, serial[i]) >> 16
             for i in range(m):
                 noise[i] = growth_noise[noise_places[i]]
-        if may_have_spawned:
+        if spawns_again is not None and may_have_spawned:
             spawnings = columns[rates["spawnings_row"], start:stop]
             investment_gene = columns[rates["investment_row"], start:stop]
             _plan_spawning(
@@ -193,54 +197,3 @@ def survivors_length_sum(length: Array, fate: Array) -> float:
     for i in range(len(length)):
         length_sum += sixteenths(length[i]) * (fate[i] != DIES)
     return float(length_sum / 16)
-
-
-@kernel
-def sort_out(
-    serial: Array,
-    columns: Array,
-    fate: Array,
-    n: int,
-    n_staying: int,
-    n_maturing: int,
-    run_serial: Array,
-    run_columns: Array,
-    run_start: int,
-) -> None:
-    """Copy the maturing fish to the run, then fill the gaps among the first `n_staying` from behind.
-
-    Order does not matter to a fish's fate, and filling gaps moves far fewer fish than closing them.
-    """
-    if n_maturing:
-        maturing = places_with(fate, 0, n, MATURES, n_maturing)
-        returning = run_serial[run_start:]
-        for j in range(n_maturing):
-            returning[j] = serial[maturing[j]]
-        for row in range(len(columns)):
-            source = columns[row]
-            destination = run_columns[row, run_start:]
-            for j in range(n_maturing):
-                destination[j] = source[maturing[j]]
-
-    most = min(n_staying, n - n_staying)
-    gaps = places_without(fate, 0, n_staying, ALIVE, most)
-    movers = places_with(fate, n_staying, n, ALIVE, most)
-    length = columns[LENGTH]
-    size_factor = columns[SIZE_FACTOR]
-    for j in range(len(gaps)):
-        gap = gaps[j]
-        mover = movers[j]
-        serial[gap] = serial[mover]
-        length[gap] = length[mover]
-        size_factor[gap] = size_factor[mover]
-    # The others two in a pass, which halves the reading of places. A last odd row is moved twice, to no harm.
-    for row in range(FIRST_OPTIONAL_ROW, len(columns), 2):
-        first = columns[row]
-        second = columns[min(row + 1, len(columns) - 1)]
-        for j in range(len(gaps)):
-            gap = gaps[j]
-            mover = movers[j]
-            first[gap] = first[mover]
-            second[gap] = second[mover]
-    for i in range(n_staying):
-        fate[i] = ALIVE

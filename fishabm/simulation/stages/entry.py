@@ -1,12 +1,13 @@
 """Every cohort is a year older, and the brood that reaches the entry age becomes individuals."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE
 from fishabm.biology.smolting import Smolting
-from fishabm.simulation import memory
+from fishabm.simulation import memory, threads
 from fishabm.simulation.kernels.hashing import SMOLTING, uniforms
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.births import Births
@@ -54,22 +55,25 @@ def enter(population: Population, setup: Setup, year: int) -> None:
     older_males = population.cohorts[n_ages * n_delays : -n_delays]
     genetics = setup.genetics[population.name]
     by_origin = [Births(brood, origin, genetics, history, population.layout) for origin in brood.origins]
-    females = _by_smolt_age(_entrants(population, brood, FEMALE, by_origin), history.smolting)
-    males = _by_smolt_age(_entrants(population, brood, MALE, by_origin), history.smolting)
+    entrants = [_unborn_entrants(population, brood, sex) for sex in (FEMALE, MALE)]
+    tasks = []
+    for cohort in entrants:
+        first = 0
+        for origin, births in zip(brood.origins, by_origin, strict=True):
+            stop = first + origin.entrants[cohort.sex]
+            tasks += [partial(births.fill, cohort.sex, cohort.buffers, *piece) for piece in threads.pieces(first, stop)]
+            first = stop
+    threads.carry_out(tasks, population.individuals_at_sea + sum(cohort.n for cohort in entrants))
+    females, males = (_by_smolt_age(cohort, history.smolting) for cohort in entrants)
     population.cohorts = [*females, *older_females, *males, *older_males]
     population.spare_buffers.clear()
 
 
-def _entrants(population: Population, brood: Brood, sex: int, by_origin: list[Births]) -> Cohort:
+def _unborn_entrants(population: Population, brood: Brood, sex: int) -> Cohort:
+    """They have their places, but no serial numbers, genes or sizes yet."""
     layout = population.layout
     n = brood.entrants(sex)
     buffers = _buffers_for(n, population)
-    first = 0
-    for origin, births in zip(brood.origins, by_origin, strict=True):
-        stop = first + origin.entrants[sex]
-        if stop > first:
-            births.fill(sex, buffers, first, stop)
-        first = stop
     if layout.counts_spawnings:
         buffers.columns[layout.spawnings_row, :n] = 0
     for name, value in layout.user_columns.items():

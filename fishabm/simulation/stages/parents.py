@@ -1,12 +1,14 @@
 """The spawners in the river, and the broodstock in the hatchery, as the parents of a brood."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fishabm.biology.conventions import MALE, Array
 from fishabm.biology.drift import FOUNDER_HETEROZYGOSITY
 from fishabm.scenario.fishery.hatchery import HatcherySettings
+from fishabm.simulation import threads
 from fishabm.simulation.genetics import Genetics
 from fishabm.simulation.kernels.birth import FIRST_PAIR, pack_parents, words_per_parent
 from fishabm.simulation.kernels.genomes import heterozygous_by_word, marker_frequencies
@@ -30,8 +32,8 @@ def river_parents(population: Population, setup: Setup, state: State) -> Pair:
         if genetics.family_size_cv:
             rng = state.streams.generator("families", population.name)
             factors.append(rng.gamma(genetics.family_size_cv**-2, size=len(spawners)) + _NEVER_QUITE_ZERO)
-        by_sex.append(_parents(spawners, factors, genetics, population))
-    return Pair(*by_sex)
+        by_sex.append(partial(_parents, spawners, factors, genetics, population))
+    return Pair(*threads.carry_out(by_sex, population.individuals_at_sea))
 
 
 def hatchery_parents(

@@ -1,10 +1,12 @@
 """The maturing fish leave the sea and become the run, and the dead are dropped."""
 
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
-from fishabm.simulation.kernels.sea import sort_out
+from fishabm.simulation import threads
+from fishabm.simulation.kernels.sorting import sort_out
 from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.fates import new_fates
 from fishabm.simulation.state.layout import LENGTH
@@ -54,17 +56,21 @@ def leave_sea(population: Population) -> None:
         length_on_return=run_columns[LENGTH],
         spawnings=run_columns[layout.spawnings_row] if layout.counts_spawnings else _NO_SPAWNINGS,
     )
-    for cohort, start in zip(cohorts, bounds[:-1], strict=True):
-        staying = cohort.n_alive - cohort.n_maturing
-        if staying < cohort.n:
-            serial, columns, fate = cohort.buffers
-            sort_out(
-                serial, columns, fate, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start
-            )
-        cohort.start_afresh(staying)
-        if not layout.counts_spawnings:  # or else the kelts will need their places
-            give_back_buffers(cohort, population)
+    # The largest first, so that no core is left with one at the end.
+    starts = sorted(zip(cohorts, bounds, strict=False), key=lambda pair: -pair[0].n)
+    tasks = [partial(_sort_out, cohort, population, run, start) for cohort, start in starts]
+    threads.carry_out(tasks, population.individuals_at_sea)
     population.returning = run
+
+
+def _sort_out(cohort: Cohort, population: Population, run: ReturningFish, start: int) -> None:
+    staying = cohort.n_alive - cohort.n_maturing
+    if staying < cohort.n:
+        serial, columns, fate = cohort.buffers
+        sort_out(serial, columns, fate, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start)
+    cohort.start_afresh(staying)
+    if not population.layout.counts_spawnings:  # or else the kelts will need their places
+        give_back_buffers(cohort, population)
 
 
 def give_back_buffers(cohort: Cohort, population: Population) -> None:

@@ -1,7 +1,9 @@
 """A year of life at sea: each fish dies, or grows and perhaps matures."""
 
 import math
+from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor
 from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.scenario.stock.growth import LengthAtAge
+from fishabm.simulation import threads
 from fishabm.simulation.environment import Environment
 from fishabm.simulation.kernels.hashing import lognormal_table
 from fishabm.simulation.kernels.sea import RATES, SIZE_STEPS, live_a_year
@@ -42,10 +45,12 @@ class Tables(NamedTuple):
 class Biology(NamedTuple):
     """A life history as the kernel takes it, by cohort."""
 
-    history: LifeHistory
-    rates: Array  # each year fills in its own growth, and the broods' own intercepts
-    intercepts: Array
+    rates: Array  # each year fills in a copy with its own growth, and the broods' own intercepts
     tables: list[Tables]
+
+
+# By life history and layout. Replicates share their life histories, so they share these too.
+_KNOWN: WeakKeyDictionary[LifeHistory, dict[tuple[object, ...], Biology]] = WeakKeyDictionary()
 
 
 class LifeAtSea:
@@ -55,8 +60,6 @@ class LifeAtSea:
         self._setup = setup
         self._founders_at_sea = founders_at_sea(setup.founding) or 1.0
         self._follows_index = any(stock.growth.index_step_mm for stock in setup.stocks.values())
-        # By population, for as long as its life history stays the same.
-        self._biology: dict[str, Biology] = {}
 
     def apply(self, state: State) -> None:
         growth_index = math.inf
@@ -76,39 +79,35 @@ class LifeAtSea:
     def live(self, population: Population, state: State, conditions: Conditions) -> bool:
         """One pass over each cohort's columns. Returns whether a fish has left the length grid."""
         history = self._setup.life_history(population.name, state.year)
-        biology = self._biology.get(population.name)
-        if biology is None or biology.history is not history:
-            biology = _biology(history, population.layout)
-            self._biology[population.name] = biology
+        biology = _biology(history, population.layout)
         gains_mm, slowings = self._growth(population.name, history, state, conditions)
-        biology.rates["gain_mm"] = history.by_cohort(gains_mm)
-        biology.rates["slowing"] = history.by_cohort(slowings)
-        biology.rates["intercept"] = biology.intercepts
+        rates = biology.rates.copy()
+        rates["gain_mm"] = history.by_cohort(gains_mm)
+        rates["slowing"] = history.by_cohort(slowings)
+        intercepts = rates["intercept"]
+        spawns_again = True if population.layout.counts_spawnings else None
 
-        any_outgrown = False
+        tasks = []
+        cohort_of_task = []
         for i, cohort in enumerate(population.cohorts):
             if cohort.n == 0:
                 continue
-            rates = biology.rates[i : i + 1]
             if cohort.brood.intercept is not None:
-                rates["intercept"] = cohort.brood.intercept[cohort.sex][cohort.age - history.ages[0]]
-            fish = cohort.buffers
-            tables = biology.tables[i]
-            some_are_dead = cohort.n_natural_deaths > 0
-            cohort.n_natural_deaths, cohort.n_maturing, cohort.length_sum_mm, is_outgrown = live_a_year(
-                cohort.key,
-                cohort.age,
-                some_are_dead,
-                fish.serial,
-                fish.columns,
-                fish.fate,
-                cohort.n,
-                rates,
-                tables.survival_by_size_factor,
-                tables.survival_by_length,
-                tables.power_by_length,
-                tables.growth_noise,
-            )
+                intercepts[i] = cohort.brood.intercept[cohort.sex][cohort.age - history.ages[0]]
+            fish = (cohort.key, cohort.age, cohort.n_natural_deaths > 0, *cohort.buffers)
+            for piece in threads.pieces(0, cohort.n):
+                tasks.append(partial(live_a_year, *fish, *piece, rates[i : i + 1], *biology.tables[i], spawns_again))
+                cohort_of_task.append(cohort)
+            cohort.n_natural_deaths = 0
+            cohort.n_maturing = 0
+            cohort.length_sum_mm = 0.0
+
+        any_outgrown = False
+        outcomes = threads.carry_out(tasks, population.individuals_at_sea)
+        for cohort, (n_dead, n_maturing, length_sum_mm, is_outgrown) in zip(cohort_of_task, outcomes, strict=True):
+            cohort.n_natural_deaths += n_dead
+            cohort.n_maturing += n_maturing
+            cohort.length_sum_mm += length_sum_mm  # in sixteenths, so the pieces add up exactly
             any_outgrown |= is_outgrown
         return any_outgrown
 
@@ -131,6 +130,14 @@ class LifeAtSea:
 
 
 def _biology(history: LifeHistory, layout: Layout) -> Biology:
+    by_layout = _KNOWN.setdefault(history, {})
+    rows = (layout.counts_spawnings, *layout.traits)
+    if rows not in by_layout:
+        by_layout[rows] = _new_biology(history, layout)
+    return by_layout[rows]
+
+
+def _new_biology(history: LifeHistory, layout: Layout) -> Biology:
     """Fish that are still in fresh water only die."""
     by_cohort = history.by_cohort
     n_ages = len(history.ages)
@@ -161,7 +168,8 @@ def _biology(history: LifeHistory, layout: Layout) -> Biology:
     tables = _tables_by_cohort(history)
     rates["survival_varies"] = [of_cohort.survival_by_length is not _UNUSED_TABLE for of_cohort in tables]
     rates["length_is_a_power"] = [of_cohort.power_by_length is not _UNUSED_TABLE for of_cohort in tables]
-    return Biology(history, rates, np.choose(delays, by_delay), tables)
+    rates["intercept"] = np.choose(delays, by_delay)
+    return Biology(rates, tables)
 
 
 def _tables_by_cohort(history: LifeHistory) -> list[Tables]:

@@ -1,9 +1,12 @@
 """From the fates of the run to the fish that breed in each river, and in the hatchery."""
 
+from functools import partial
+
 import numpy as np
 
 from fishabm.biology.conventions import FEMALE, MALE, MAX_LENGTH_MM, Array
 from fishabm.biology.growth import MIN_SIZE_FACTOR
+from fishabm.simulation import threads
 from fishabm.simulation.kernels.birth import gather_spawners
 from fishabm.simulation.kernels.loci import separate_loci
 from fishabm.simulation.parentage import fill_genomes
@@ -44,8 +47,8 @@ def own_spawners(
     factor_by_cohort = history.by_cohort(history.parent_factor).reshape(2, -1)
     factor_by_fish = investment_factors(population)
     bounds = run.bounds[:: per_cohort.shape[1]].tolist()
-    by_sex = []
-    for sex in (FEMALE, MALE):
+
+    def of_sex(sex: int) -> Spawners:
         places, serial, output, genes = gather_spawners(
             run.serial, run.columns, len(genetics.traits), run.fate, bounds[sex], bounds[sex + 1], fate,
             per_cohort[sex], history.parent_weight[sex], factor_by_cohort[sex], factor_by_fish,
@@ -59,8 +62,9 @@ def own_spawners(
             spawners.markers = _genomes(population, places, "markers", genetics.marker_masks)
         if in_detail:
             _add_details(spawners, population, places, setup, history.weight_g)
-        by_sex.append(spawners)
-    return by_sex
+        return spawners
+
+    return threads.carry_out([partial(of_sex, FEMALE), partial(of_sex, MALE)], population.individuals_at_sea)
 
 
 def _genomes(population: Population, places: Array, kind: str, masks: Array) -> Array:

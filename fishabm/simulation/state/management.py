@@ -19,6 +19,9 @@ class SeasonRecord:
     allowed_rate: float = math.nan
     tier: float = math.nan
 
+    def copy(self) -> "SeasonRecord":
+        return SeasonRecord(self.goal, self.effort, self.ocean_effort, self.forecast, self.allowed_rate, self.tier)
+
 
 class Review(NamedTuple):
     """A row of reviews.csv. Of `goal`, `rate` and `goal_kg`, the rule's own is what stands after it."""
