@@ -4,13 +4,15 @@ import base64
 import io
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fishabm.plots.style import image
+from fishabm.plots.style import image, panels
 from fishabm.web.pages import render
 
 MOST_BYTES = 4_900_000  # small enough to mail. Past it, the last figures are links to their files
@@ -22,23 +24,32 @@ class Cell(NamedTuple):
     under: str = ""  # in smaller letters
 
 
+class _Drawn(NamedTuple):
+    png: bytes
+    svg: bytes
+    inlined: str
+
+
+def deferred_panels(*arguments: Any, **options: Any) -> Callable[[], Figure]:
+    """As `style.panels`, for a page that may have another process draw it."""
+    return partial(panels, *arguments, **options)
+
+
 @dataclass
 class Page:
-    files: dict[str, bytes] = field(default_factory=dict)
+    #: Takes the drawing of a figure, and gives a function that returns its files; see runs.assistant.
+    later: Callable[[Callable[[], Any]], Callable[[], Any]] = lambda work: work
     sections: list[dict[str, Any]] = field(default_factory=list)
+    _drawings: dict[str, Callable[[], _Drawn]] = field(default_factory=dict)  # by the stem of their files
 
-    def add(self, name: str, heading: str, caption: str, figure: Figure) -> None:
-        stem = file_stem(name)
+    def add(self, name: str, heading: str, caption: str, figure: Figure | Callable[[], Figure]) -> None:
+        stem = f"figures/{file_stem(name)}"
         number = 1
-        while f"figures/{stem}.png" in self.files:  # two names may differ only in what a file name drops
+        while stem in self._drawings:  # two names may differ only in what a file name drops
             number += 1
-            stem = f"{file_stem(name)}-{number}"
-        png = image(figure)
-        self.files[f"figures/{stem}.png"] = png
-        self.files[f"figures/{stem}.svg"] = image(figure, "svg")
-        self.sections.append(
-            {"heading": heading, "caption": caption, "path": f"figures/{stem}.png", "image": _inlined(png)}
-        )
+            stem = f"figures/{file_stem(name)}-{number}"
+        self._drawings[stem] = self.later(partial(_draw, figure))
+        self.sections.append({"heading": heading, "caption": caption, "stem": stem})
 
     def add_table(self, heading: str, caption: str, rows: list[list[Cell]]) -> None:
         """The first row and column are headings."""
@@ -47,7 +58,14 @@ class Page:
     def render(self, **content: Any) -> dict[str, bytes]:
         """Every file of the report, by its path in the results folder."""
         content = {"finding": [], "warnings": [], "reels": {}, **content}
+        # From the last, since another process may be at work on the first.
+        drawn = {stem: drawing() for stem, drawing in reversed(self._drawings.items())}
+        files = {}
         sections = [dict(section) for section in self.sections]
+        for section in sections:
+            if "stem" in section:
+                png, svg, section["image"] = drawn[section["stem"]]
+                files |= {f"{section['stem']}.png": png, f"{section['stem']}.svg": svg}
         html = render("report.html", sections=sections, **content)
         excess = len(html) - MOST_BYTES
         if excess > 0:
@@ -56,7 +74,13 @@ class Page:
                     excess -= len(section["image"]) - _BYTES_OF_A_LINK
                     section["image"] = ""
             html = render("report.html", sections=sections, **content)
-        return {**self.files, "report.html": html}
+        return {**files, "report.html": html}
+
+
+def _draw(figure: Figure | Callable[[], Figure]) -> _Drawn:
+    made = figure if isinstance(figure, Figure) else figure()
+    png = image(made)
+    return _Drawn(png, image(made, "svg"), _inlined(png))
 
 
 def _inlined(png: bytes) -> str:

@@ -3,7 +3,7 @@
 import json
 import os
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from fishabm import files
 from fishabm.errors import InputError, listing
 from fishabm.loading.reading import load_scenario
 from fishabm.loading.writing import to_toml
+from fishabm.runs.assistant import Later, by_oneself
 from fishabm.runs.causes import length_causes
 from fishabm.runs.finding import headline_columns, run_finding
 from fishabm.runs.following import Followed, follow_again, followed_arms, following
@@ -35,16 +36,27 @@ class Results:
     None without a sea survey. `stopped` has a line for each replicate that did not reach the last year.
     """
 
+    #: Every setting of the run.
     scenario: Scenario = field(repr=False)
+    #: The true history, with a row for each arm, replicate, population and year.
     years: pd.DataFrame = field(repr=False)
+    #: The same by sex and age, with the fate of every fish.
     cohorts: pd.DataFrame = field(repr=False)
+    #: A row for each of the manager's reviews of the goal or the harvest rate.
     reviews: pd.DataFrame = field(repr=False)
+    #: Immature, mature and caught fish by year, sex, age and length.
     lengths: pd.DataFrame = field(repr=False)
+    #: The lives of 200 fish of one late brood.
     tagged: pd.DataFrame = field(repr=False)
+    #: The reaction norm midpoints that the sea survey gives, beside the true values.
     midpoints: pd.DataFrame | None = field(repr=False)
+    #: The samples and counts that a monitoring programme would have, by name.
     observed: dict[str, pd.DataFrame] = field(repr=False)
+    #: Whatever could make the results mislead.
     warnings: list[str]
+    #: A line for each replicate that did not reach the last year.
     stopped: list[str]
+    #: The versions, the seed and the command.
     provenance: dict[str, Any] = field(repr=False)
     _kept: Followed | None = field(default=None, repr=False)
 
@@ -80,41 +92,54 @@ class Results:
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write to a folder that is new, empty, or holds only an earlier run's unedited results."""
-        record = {**self.provenance, "warnings": self.warnings, "stopped": self.stopped}
-        with files.output_folder(Path(folder), KIND, record) as draft:
-            (draft / "scenario.toml").write_bytes(to_toml(self.scenario).encode())
-            for name in (*_TABLES, "causes"):
-                if getattr(self, name) is not None:
-                    write_csv(getattr(self, name), draft / f"{name}.csv")
-            for name, table in self.observed.items():
-                write_csv(table, draft / "observed" / f"{name}.csv")
-            if report:
-                for name, data in report_files(self).items():
-                    files.write_atomically(draft / name, data)
-            elif self._kept is not None:
-                for name, data in _followed_files(self).items():
-                    files.write_atomically(draft / name, data)
+        save_results(self, Path(folder), report)
 
 
-def report_files(results: Results) -> dict[str, bytes]:
+def save_results(results: Results, folder: Path, report: bool, later: Later = by_oneself) -> None:
+    record = {**results.provenance, "warnings": results.warnings, "stopped": results.stopped}
+    with files.output_folder(folder, KIND, record) as draft:
+        made = {}
+        if report:
+            made = report_files(results, later)
+        elif results.scenario.python_parts:  # whose fish cannot be followed again
+            made = _followed_files(results)
+        for name, data in made.items():
+            files.write_atomically(draft / name, data)
+        (draft / "scenario.toml").write_bytes(to_toml(results.scenario).encode())
+        for name in (*_TABLES, "causes"):
+            if getattr(results, name) is not None:
+                write_csv(getattr(results, name), draft / f"{name}.csv")
+        for name, table in results.observed.items():
+            write_csv(table, draft / "observed" / f"{name}.csv")
+
+
+def report_files(results: Results, later: Later = by_oneself) -> dict[str, bytes]:
     """The report, its figures and the tables that are made for it, by their names in the run's folder."""
+    scenario = results.scenario
+    reconstructed = later(
+        partial(reconstruction_estimates, scenario, results.years, results.lengths, results.observed)
+    )
+    reels = _packed_reels(results)
+    followed = _followed_files(results)
     from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
 
-    tables = {name: getattr(results, name) for name in (*_TABLES, "causes", "reconstruction")}
+    tables = {name: getattr(results, name) for name in (*_TABLES, "causes")}
+    tables["reconstruction"] = reconstructed()
     report = run_report(
-        results.scenario,
+        scenario,
         {name: table for name, table in tables.items() if table is not None},
-        finding=run_finding(results.scenario, results.years, results.lengths, results.causes),
-        headline=headline_columns(results.scenario, results.years),
-        reels=_packed_reels(results),
-        player_note=player_note(results.scenario),
-        summary=summarise(results.scenario, results.years, results.reviews, results.causes),
+        later,
+        finding=run_finding(scenario, results.years, results.lengths, results.causes),
+        headline=headline_columns(scenario, results.years),
+        reels=reels,
+        player_note=player_note(scenario),
+        summary=summarise(scenario, results.years, results.reviews, results.causes),
         warnings=results.stopped[:3] + results.warnings,
         provenance=results.provenance,
     )
-    if results.reconstruction is not None:
-        report["reconstruction.csv"] = csv_bytes(results.reconstruction)
-    return report | _followed_files(results)
+    if tables["reconstruction"] is not None:
+        report["reconstruction.csv"] = csv_bytes(tables["reconstruction"])
+    return report | followed
 
 
 def reel_of(results: Results, arm: str, population: str, name: str | None = None) -> Reel | None:

@@ -20,7 +20,7 @@ from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
 from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import memory
+from fishabm.simulation import memory, threads
 from fishabm.simulation.output.tables import stack
 from fishabm.simulation.python_parts import Gear, Process, PythonParts, Rule, python_parts
 
@@ -45,7 +45,8 @@ def run(
     foreseen = cautions(scenario, parts.names())
     warn_of(foreseen)
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
-    outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
+    with threads.limited_to(workers):
+        outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
     years = pd.DataFrame(stack([outcome.years for outcome in outcomes]))
     first = outcomes[0]
     stops = [

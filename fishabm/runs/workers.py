@@ -21,6 +21,7 @@ import psutil
 
 from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
+from fishabm.garbage import collect_garbage_seldom
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import memory, threads
 from fishabm.version import VERSION
@@ -88,11 +89,11 @@ def standing_by(workers: int = 1, scheduler: str | None = None) -> Iterator[Doer
     if scheduler is None and workers == 1:
         yield lambda jobs: ((job, job()) for job in jobs)
         return
-    with closing(_Cluster(scheduler) if scheduler else _Processes(workers)) as pool:
+    with closing(_Cluster(scheduler) if scheduler else Processes(workers)) as pool:
         yield partial(_share_out, pool)
 
 
-def _share_out(pool: "_Cluster | _Processes", jobs: Iterable[J]) -> Iterator[tuple[J, Any]]:
+def _share_out(pool: "_Cluster | Processes", jobs: Iterable[J]) -> Iterator[tuple[J, Any]]:
     batches = _batches(jobs)
     running: dict[Future[Any], list[J]] = {}
     # The jobs that a dead worker took down are tried again, each by itself, to find which is to blame.
@@ -145,7 +146,7 @@ def _do(version: str, batch: list[Job]) -> list[Any]:
     return [job() for job in batch]
 
 
-class _Processes:
+class Processes:
     """Loky's workers do not import the main script, so it needs no `__main__` guard, and notebooks work."""
 
     isolates_jobs = False  # one worker's death ends them all
@@ -233,6 +234,7 @@ def _prepare_worker(parent_id: int, workers: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     memory.share_memory(workers)
     threads.share_cores(workers)
+    collect_garbage_seldom()
     threading.Thread(target=follow_parent, daemon=True).start()
 
 

@@ -8,6 +8,7 @@ from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation import memory
 from fishabm.simulation.branching import branch
 from fishabm.simulation.declarations import user_columns
+from fishabm.simulation.first_run import start_compiling
 from fishabm.simulation.founding import founding_state
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.observers.accounts import Accounts
@@ -41,6 +42,7 @@ class Simulation:
         check_choice("arm", arm, (MAIN, *CONTROLS))
         settings = replicate_settings(scenario, replicate)
         memory.check_size(settings)
+        start_compiling()
         setup = Setup([Era(settings.start_year, settings)], arm, replicate, parts or PythonParts())
         simulation = cls(setup, founding_state(setup))
         simulation.enter()

@@ -43,7 +43,6 @@ def limited_to(cores: int | None) -> Iterator[None]:
         _share.cores = before
 
 
-@cache
 def machine_cores() -> int:
     """Those that a container or a batch job allows."""
     from loky import cpu_count
@@ -51,9 +50,12 @@ def machine_cores() -> int:
     return int(cpu_count())
 
 
+_cores_at_first = cache(machine_cores)  # counting them reads files
+
+
 def carry_out(tasks: Sequence[Callable[[], T]], individuals: int) -> list[T]:
     """Each task's result, in their order. `individuals` is the size of the stock."""
-    cores = 1 if individuals < FEWEST_INDIVIDUALS else _share.cores or machine_cores()
+    cores = 1 if individuals < FEWEST_INDIVIDUALS else _share.cores or _cores_at_first()
     if cores == 1:
         return [task() for task in tasks]
     pool = _pool(cores, os.getpid())

@@ -200,7 +200,9 @@ def inherit_genes(
                 values = columns[FIRST_OPTIONAL_ROW + trait, start:]
                 loading = f32(root[trait, draw]) if n_draws else f32(0)
                 for i in range(m):
-                    values[i] = (values[i] if draw else f32(0)) + (loading * deviates[i] if n_draws else f32(0))
+                    values[i] = (values[i] if draw else f32(0)) + (
+                        loading * deviates[i] if n_draws else f32(0)
+                    )
         if len(mothers) == 0:
             continue
 

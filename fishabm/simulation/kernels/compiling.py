@@ -1,15 +1,14 @@
 """How kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
-from platformdirs import user_cache_dir
+
+from fishabm.simulation.kernels.cache import cache_folder
 
 # Numba widens every number to 64 bits unless it is cast, and narrow numbers are what vectorises.
 f32 = np.float32
@@ -22,25 +21,6 @@ CHUNK = 2048  # fish whose scratch values fit in the fastest cache
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 
-def kernel_sources() -> list[Path]:
-    """Every file of the package whose code or constants a kernel can hold."""
-    package = Path(__file__).parents[2]
-    folders = ("simulation/kernels", "simulation/state", "biology")
-    return sorted(path for folder in folders for path in (package / folder).rglob("*.py"))
-
-
-@cache
-def _cache_folder(chosen: str) -> str:
-    """Outside the package, where files that pip did not install would outlive it and hide the next install.
-
-    Numba does not notice a change in what a kernel imports, so the name comes from all that one can import.
-    """
-    digest = hashlib.sha256()
-    for path in kernel_sources():
-        digest.update(path.read_bytes())
-    return str(Path(chosen or user_cache_dir("fishabm", appauthor=False), digest.hexdigest()[:16]))
-
-
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and keep the result on disk if the cache folder can be written.
 
@@ -48,7 +28,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     config: Any = numba.config
     chosen = config.CACHE_DIR
-    config.CACHE_DIR = _cache_folder(chosen)
+    config.CACHE_DIR = str(cache_folder(chosen))
     try:
         kept = numba.njit(cache=True, **_OPTIONS)(function)
         # Where it cannot write in our folder Numba picks another, in which stale kernels would survive.

@@ -113,6 +113,8 @@ def spread(_context: Any, source: Any, place: Any, bits: Any, destination: Any, 
         packed = builder.load(_address(context, builder, source, *arguments[:2], _WORDS), align=4)
         address = _address(context, builder, destination, *arguments[3:], _WORDS)
         before = builder.load(address, align=4)
-        builder.store(_call(builder, "expand", packed, before, _lanes(builder, arguments[2])), address, align=4)
+        builder.store(
+            _call(builder, "expand", packed, before, _lanes(builder, arguments[2])), address, align=4
+        )
 
     return numba.void(source, numba.int64, numba.uint64, destination, numba.int64), generate

@@ -61,7 +61,10 @@ def enter(population: Population, setup: Setup, year: int) -> None:
         first = 0
         for origin, births in zip(brood.origins, by_origin, strict=True):
             stop = first + origin.entrants[cohort.sex]
-            tasks += [partial(births.fill, cohort.sex, cohort.buffers, *piece) for piece in threads.pieces(first, stop)]
+            tasks += [
+                partial(births.fill, cohort.sex, cohort.buffers, *piece)
+                for piece in threads.pieces(first, stop)
+            ]
             first = stop
     threads.carry_out(tasks, population.individuals_at_sea + sum(cohort.n for cohort in entrants))
     females, males = (_by_smolt_age(cohort, history.smolting) for cohort in entrants)

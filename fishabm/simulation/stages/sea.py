@@ -96,7 +96,9 @@ class LifeAtSea:
                 intercepts[i] = cohort.brood.intercept[cohort.sex][cohort.age - history.ages[0]]
             fish = (cohort.key, cohort.age, cohort.n_natural_deaths > 0, *cohort.buffers)
             for piece in threads.pieces(0, cohort.n):
-                tasks.append(partial(live_a_year, *fish, *piece, rates[i : i + 1], *biology.tables[i], spawns_again))
+                tasks.append(
+                    partial(live_a_year, *fish, *piece, rates[i : i + 1], *biology.tables[i], spawns_again)
+                )
                 cohort_of_task.append(cohort)
             cohort.n_natural_deaths = 0
             cohort.n_maturing = 0
@@ -104,7 +106,9 @@ class LifeAtSea:
 
         any_outgrown = False
         outcomes = threads.carry_out(tasks, population.individuals_at_sea)
-        for cohort, (n_dead, n_maturing, length_sum_mm, is_outgrown) in zip(cohort_of_task, outcomes, strict=True):
+        for cohort, (n_dead, n_maturing, length_sum_mm, is_outgrown) in zip(
+            cohort_of_task, outcomes, strict=True
+        ):
             cohort.n_natural_deaths += n_dead
             cohort.n_maturing += n_maturing
             cohort.length_sum_mm += length_sum_mm  # in sixteenths, so the pieces add up exactly

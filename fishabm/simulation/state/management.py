@@ -20,7 +20,9 @@ class SeasonRecord:
     tier: float = math.nan
 
     def copy(self) -> "SeasonRecord":
-        return SeasonRecord(self.goal, self.effort, self.ocean_effort, self.forecast, self.allowed_rate, self.tier)
+        return SeasonRecord(
+            self.goal, self.effort, self.ocean_effort, self.forecast, self.allowed_rate, self.tier
+        )
 
 
 class Review(NamedTuple):

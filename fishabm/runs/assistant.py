@@ -1,0 +1,43 @@
+"""A second process that shares the making of a report. It starts early, so that its imports cost no waiting."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from fishabm.runs.workers import Processes
+from fishabm.simulation.threads import machine_cores
+
+#: Takes some work, and gives a function that returns its result.
+Later = Callable[[Callable[[], Any]], Callable[[], Any]]
+
+
+def by_oneself(work: Callable[[], Any]) -> Callable[[], Any]:
+    return work
+
+
+@contextmanager
+def assistant(is_wanted: bool) -> Iterator[Later]:
+    if not is_wanted or machine_cores() == 1:
+        yield by_oneself
+        return
+    with closing(Processes(1)) as process:
+        process.submit([_import_plots])
+        yield partial(_hand_over, process)
+
+
+def _import_plots() -> None:
+    import_module("fishabm.plots.run_report")
+    import_module("scipy.stats")  # for the life table
+
+
+def _hand_over(process: Processes, work: Callable[[], Any]) -> Callable[[], Any]:
+    future = process.submit([work])
+
+    def result() -> Any:
+        """Work that the assistant has not begun, or has died of, is done here."""
+        done = None if future.cancel() else process.results(future)
+        return work() if done is None else done[0]
+
+    return result

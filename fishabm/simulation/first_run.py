@@ -1,0 +1,45 @@
+"""The first run after installing has to compile the kernels. A second process compiles half of them meanwhile."""
+
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+
+from fishabm.simulation.kernels.cache import cache_folder
+from fishabm.simulation.threads import machine_cores
+
+FIRST_TIME = "Compiling the simulation for this computer. This takes some seconds, and only the first time."
+EVERY_TIME = (
+    "Compiling the simulation, which takes some seconds. To keep the result for next time, set NUMBA_CACHE_DIR to a "
+    "folder that you can write in."
+)
+
+
+@cache
+def start_compiling() -> str | None:
+    """What to tell the user, or None if an earlier run has compiled. Only the first call does anything."""
+    folder = cache_folder(os.environ.get("NUMBA_CACHE_DIR", ""))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Numba compiles afresh for each version of itself and of Python.
+        (folder / f"started-{sys.implementation.cache_tag}-{metadata.version('numba')}").touch(exist_ok=False)
+    except FileExistsError:
+        return None if folder.is_dir() else EVERY_TIME
+    except OSError:
+        return EVERY_TIME
+    if machine_cores() > 1:
+        threading.Thread(target=_compile_elsewhere, daemon=True).start()
+    return FIRST_TIME
+
+
+def _compile_elsewhere() -> None:
+    """Nothing waits for it. Whatever it has not finished in time, the run compiles for itself."""
+    command = [sys.executable, "-P", "-m", "fishabm.simulation.kernels.ahead"]
+    # It must find this very package, which need not be an installed one.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    nothing = subprocess.DEVNULL
+    with suppress(OSError):
+        subprocess.run(command, env=environment, stdin=nothing, stdout=nothing, stderr=nothing, check=False)
