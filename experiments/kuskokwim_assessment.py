@@ -115,4 +115,4 @@ def main(lab: Lab) -> None:
     lab.publish("kuskokwim-beside-paper", beside_theirs(tables))
     page = assessment_page(tables)
     for name in FIGURES:
-        write_atomically(lab.out / f"kuskokwim-{name}.png", page.files[f"figures/{name}.png"])
+        write_atomically(lab.out / f"kuskokwim-{name}.png", page.figure_files()[f"figures/{name}.png"])

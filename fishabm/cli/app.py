@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from fishabm.cli.options import prepare_engine
+
 
 def app(
     scenario: Annotated[
@@ -30,6 +32,7 @@ def app(
     How do the fish respond when the fishery or their biology changes? The dashboard runs in a web browser, where
     students change a scenario with sliders and watch the simulated stock.
     """
+    prepare_engine(quiet=False)
     from fishabm.app.server import serve
 
     serve(scenario, host, port, not no_browser)

@@ -98,6 +98,7 @@ def fit(
     from fishabm.fitting.free_keys import parse_ranges
 
     out = out or unused_folder("fit-results")
+    options.prepare_engine(quiet)
     options.quieten_dask()
     warnings.simplefilter("ignore", fishabm.ConvergenceWarning)  # the notes have them
     found = fishabm.fit(

@@ -52,6 +52,7 @@ def lessons(
         print(reading.EXAMPLE.read_text(encoding="utf-8"), end="")
         return
     out = out or files.unused_folder("lessons")
+    options.prepare_engine(quiet)
     written = pages.export(sources or [], out, seeds, workers, progress=not quiet)
     print(f"Wrote {count(len(written), 'lesson')} and a worksheet. Open {out / 'index.html'}.")
     print(f"Each page is one file that you can upload or mail. Keep {out / pages.ANSWERS} for yourself.")

@@ -31,6 +31,7 @@ from fishabm.cli import (
 from fishabm.cli.lists import TakesLists
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
 from fishabm.files import FileInUse
+from fishabm.garbage import collect_garbage_seldom
 from fishabm.version import VERSION
 
 _SIGNS = {"–": "-", "−": "-", "±": "+/-", "×": "x", "·": "*", "∞": "inf", "“": '"', "”": '"'}
@@ -80,6 +81,8 @@ def _fishabm(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 on success, 2 on bad input, and 1 when good input could not be carried through."""
+    if arguments is None:  # so the process is ours
+        collect_garbage_seldom()
     codecs.register_error("spelt", _spelt)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -43,7 +43,7 @@ Workers = Annotated[
     flag(
         "--workers",
         "N",
-        "The number of parallel processes. By default, one per core whenever that is faster.",
+        "The number of cores to use. By default, all of them whenever that is faster.",
     ),
 ]
 Scheduler = Annotated[
@@ -181,6 +181,15 @@ def age_range(text: str | None) -> tuple[int, int] | None:
 def quieten_dask() -> None:
     """It logs tracebacks for a lost scheduler, which gets a plain message here."""
     logging.getLogger("distributed.client").disabled = True
+
+
+def prepare_engine(quiet: bool) -> None:
+    """Before the command's imports, so that a first run's compiling starts at once."""
+    from fishabm.simulation.first_run import start_compiling
+
+    notice = start_compiling()
+    if notice and not quiet:
+        print(notice, file=sys.stderr, flush=True)
 
 
 def print_summary(summary: str) -> None:

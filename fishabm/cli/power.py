@@ -71,6 +71,7 @@ def power(
         raise InputError(
             "`--study-folder` and `--out` each need a folder of their own, and not one within the other."
         )
+    options.prepare_engine(quiet)
     options.quieten_dask()
     found = fishabm.power(
         scenario,

@@ -29,18 +29,21 @@ def run(
     simulates the fished stock and the scenario's controls. A control is a paired simulation with the same random
     environment, but with no fishing, no evolution or unselective gear.
     """
+    options.prepare_engine(quiet)
     import fishabm
     from fishabm import files
-    from fishabm.runs.results import KIND
+    from fishabm.runs.assistant import assistant
+    from fishabm.runs.results import KIND, save_results
 
     loaded = fishabm.load_scenario(
         scenario, options.overrides(settings, years=years, seed=seed, replicates=replicates)
     )
     if out is not None:
         files.check_output_folder(out, KIND)  # now, rather than after the work
-    results = fishabm.run(loaded, workers=workers, progress=not quiet)
-    out = out or files.unused_folder("results")
-    results.save(out, report=not no_report)
+    with assistant(is_wanted=not no_report and workers != 1) as later:
+        results = fishabm.run(loaded, workers=workers, progress=not quiet)
+        out = out or files.unused_folder("results")
+        save_results(results, out, not no_report, later)
     options.print_summary(results.describe())
     print(options.where_written(out, not no_report))
     if results.stopped:

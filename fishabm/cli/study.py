@@ -35,6 +35,7 @@ def study(
     from fishabm.errors import Interrupted
     from fishabm.studies.study import default_folder
 
+    options.prepare_engine(quiet)
     options.quieten_dask()
     out = out or default_folder(file)
     try:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -55,17 +55,26 @@ class Page:
         """The first row and column are headings."""
         self.sections.append({"heading": heading, "caption": caption, "rows": rows})
 
+    @cached_property
+    def _drawn(self) -> dict[str, _Drawn]:
+        """From the last, since another process may be at work on the first."""
+        return {stem: drawing() for stem, drawing in reversed(self._drawings.items())}
+
+    def figure_files(self) -> dict[str, bytes]:
+        """By their paths in the results folder, once every figure has been added."""
+        files = {}
+        for stem, drawn in self._drawn.items():
+            files |= {f"{stem}.png": drawn.png, f"{stem}.svg": drawn.svg}
+        return files
+
     def render(self, **content: Any) -> dict[str, bytes]:
         """Every file of the report, by its path in the results folder."""
         content = {"finding": [], "warnings": [], "reels": {}, **content}
-        # From the last, since another process may be at work on the first.
-        drawn = {stem: drawing() for stem, drawing in reversed(self._drawings.items())}
-        files = {}
+        files = self.figure_files()
         sections = [dict(section) for section in self.sections]
         for section in sections:
             if "stem" in section:
-                png, svg, section["image"] = drawn[section["stem"]]
-                files |= {f"{section['stem']}.png": png, f"{section['stem']}.svg": svg}
+                section["image"] = self._drawn[section["stem"]].inlined
         html = render("report.html", sections=sections, **content)
         excess = len(html) - MOST_BYTES
         if excess > 0:

@@ -9,8 +9,8 @@ from fishabm.biology.conventions import SEXES
 from fishabm.habitats import is_like_pacific_salmon, words_for
 from fishabm.plots import ages, history, lives, nets, norms
 from fishabm.plots import cohorts as cohort_plots
-from fishabm.plots.page import Page
-from fishabm.plots.style import one_replicate, panels
+from fishabm.plots.page import Page, deferred_panels
+from fishabm.plots.style import one_replicate
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.stock.maturation import ReactionNorm
 from fishabm.wording import length_name
@@ -59,7 +59,7 @@ class PopulationSections:
         if self._scenario.populations:
             stem = f"{stem}-{self._name}"
             heading = f"{heading}: {self._name}"
-        self._page.add(stem, heading, caption, panels(plots, **layout))
+        self._page.add(stem, heading, caption, deferred_panels(plots, **layout))
 
     def _draw(self, plot: Any, *arguments: Any, **options: Any) -> partial[Any]:
         return partial(plot, *arguments, **options, habitat=self._habitat)

@@ -1,5 +1,6 @@
 """The report of a run: what all its populations share, and then each of them."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,9 @@ from fishabm.harvest.spans import hockey_sticks
 from fishabm.loading.cautions import describe_part
 from fishabm.loading.writing import to_toml
 from fishabm.plots import history, nets, ocean
-from fishabm.plots.page import Page
+from fishabm.plots.page import Page, deferred_panels
 from fishabm.plots.population_report import PopulationSections, first_and_last_years
-from fishabm.plots.style import one_replicate, panels
+from fishabm.plots.style import one_replicate
 from fishabm.scenario.fishery.fleets import GearByAge
 from fishabm.scenario.fishery.management import ControlRule
 from fishabm.scenario.scenario import Scenario
@@ -26,6 +27,7 @@ _MARKED = " Unmarked fish are released at any length, which the curves leave out
 def run_report(
     scenario: Scenario,
     tables: dict[str, pd.DataFrame],
+    later: Callable[[Callable[[], Any]], Callable[[], Any]],
     *,
     finding: list[str],
     headline: list[str],
@@ -42,7 +44,7 @@ def run_report(
     years = tables["years"]
     lengths = tables["lengths"]
     reviews = tables["reviews"]
-    page = Page()
+    page = Page(later)
     user_parts = provenance.get("own_parts", {})
     if user_parts:
         replaced = listing(_python_part(role, name) for role, name in user_parts.items())
@@ -78,7 +80,7 @@ def run_report(
                 "The estimate from each review of the fished stock. The line is the median target in force after "
                 "the review."
             )
-            page.add("reviews", "The manager's reviews", caption, panels([partial(history.reviews, reviews)]))
+            page.add("reviews", "The manager's reviews", caption, deferred_panels([partial(history.reviews, reviews)]))
         for population in populations:
             population.add_the_rest()
     return page.render(
@@ -104,7 +106,7 @@ def _add_headline(page: Page, scenario: Scenario, years: pd.DataFrame, columns: 
         partial(history.trend, years, column, population=name, habitat=scenario.habitat) for column in columns
     ]
     heading = f"What changed: {name}" if scenario.populations else "What changed"
-    page.add("finding", heading, caption, panels(draws))
+    page.add("finding", heading, caption, deferred_panels(draws))
 
 
 def _add_run(page: Page, scenario: Scenario, years: pd.DataFrame) -> None:
@@ -116,7 +118,7 @@ def _add_run(page: Page, scenario: Scenario, years: pd.DataFrame) -> None:
             f" The catch {words.in_the_ocean} has immature fish too, so the whole is not the {words.run}."
         )
     page.add(
-        "run", heading, caption, panels([partial(history.run_and_goal, years, habitat=scenario.habitat)])
+        "run", heading, caption, deferred_panels([partial(history.run_and_goal, years, habitat=scenario.habitat)])
     )
 
 
@@ -137,7 +139,7 @@ def _add_nets(page: Page, scenario: Scenario, lengths: pd.DataFrame) -> None:
     draws = [
         partial(nets.nets_over_run, lengths, scenario, years=span) for span in first_and_last_years(lengths)
     ]
-    page.add("nets", heading, caption, panels(draws, height=4))
+    page.add("nets", heading, caption, deferred_panels(draws, height=4))
 
 
 def _add_ocean_gear(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
@@ -160,7 +162,7 @@ def _add_ocean_gear(page: Page, scenario: Scenario, years: pd.DataFrame, lengths
         first = one_replicate(years, "main", 1).drop_duplicates("year")
         draws += [partial(ocean.f_at_age, first, scenario, span) for span in spans]
     heading = f"What the gear takes {words_for(scenario.habitat).in_the_ocean}"
-    page.add("gear", heading, caption, panels(draws, height=4))
+    page.add("gear", heading, caption, deferred_panels(draws, height=4))
 
 
 def _add_rules(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.DataFrame) -> None:
@@ -179,7 +181,7 @@ def _add_rules(page: Page, scenario: Scenario, years: pd.DataFrame, lengths: pd.
             "ocean",
             "The catch and the harvest control rule",
             "The figure shows the first replicate.",
-            panels(draws, height=3.9),
+            deferred_panels(draws, height=3.9),
         )
 
 
@@ -208,7 +210,7 @@ def _add_environment(page: Page, scenario: Scenario, years: pd.DataFrame) -> Non
             "environment",
             "River, ocean and hatchery" if has_river else "Environment and hatchery",
             "The share is over all replicates, and the other panels show the first replicate.",
-            panels(draws, height=3),
+            deferred_panels(draws, height=3),
         )
 
 

@@ -47,6 +47,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
+    "axes.titley": 1.0,  # to place a title by its neighbours, Matplotlib would go through every label once more
     "figure.constrained_layout.use": True,
     "font.size": 9.5,
     "legend.fontsize": 8.5,
@@ -93,8 +94,7 @@ def panels(
     columns = min(columns, len(draws))
     rows = math.ceil(len(draws) / columns)
     width = 2 * PANEL_INCHES[0]
-    # To place a title by its neighbours, or to lay out at all, Matplotlib goes through every label once more.
-    quick: Any = {"axes.titley": 1.0, "figure.constrained_layout.use": False} if fixed else {}
+    quick: Any = {"figure.constrained_layout.use": False} if fixed else {}
     with styled(), mpl.rc_context(quick):
         figure = Figure(figsize=(width, height * rows))
         for place, draw in enumerate(draws):
