@@ -21,10 +21,10 @@ class ConvergenceWarning(UserWarning):
     """Warns that a sampler may not have converged, so that its posterior draws cannot be trusted."""
 
 
-def warn_of(cautions: Iterable[str]) -> None:
-    """For a public function: the warning points at the line that called it."""
+def warn_of(cautions: Iterable[str], depth: int = 1) -> None:
+    """For a public function: the warning points at the line that called it, which is `depth` calls up."""
     for caution in cautions:
-        warnings.warn(caution, ScenarioWarning, stacklevel=3)
+        warnings.warn(caution, ScenarioWarning, stacklevel=2 + depth)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

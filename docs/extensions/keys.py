@@ -3,6 +3,7 @@
 from collections.abc import Container
 
 import tomlkit
+from sphinx.pycode import ModuleAnalyzer
 
 from fishabm.lessons.keys import Choice, LessonKeys, Measure, Prediction, Question
 from fishabm.scenario.base import Part, Settings
@@ -65,10 +66,18 @@ LESSON_TABLES: dict[str, type[Settings]] = {
 VARIATIONS = {"sex": "BySex", "years": "Schedule", "chance": "Distribution"}
 
 
+def _docstring(settings: type[Settings], key: str) -> str:
+    """From the class that declares the key."""
+    owner = next(kind for kind in settings.__mro__ if key in vars(kind).get("__annotations__", {}))
+    found = ModuleAnalyzer.for_module(owner.__module__).find_attr_docs()
+    return "\n".join(found.get((owner.__qualname__, key), [])).strip()
+
+
 def _rows(settings: type[Settings], skip: Container[str] = (), preface: str = "") -> list[dict[str, str]]:
     rows = []
     for key, field in settings.model_fields.items():
-        if key in skip or not field.description:
+        description = _docstring(settings, key)
+        if key in skip or not description:
             continue
         default = "required" if field.is_required() else ""
         if isinstance(field.default, int | float) or (isinstance(field.default, str) and field.default):
@@ -79,7 +88,7 @@ def _rows(settings: type[Settings], skip: Container[str] = (), preface: str = ""
                 "key": f"`{key}`",
                 "default": default,
                 "varies by": ", ".join(variations),
-                "meaning": preface + " ".join(field.description.split()).replace("|", r"\|"),
+                "meaning": preface + " ".join(description.split()).replace("|", r"\|"),
             }
         )
     return rows

@@ -7,10 +7,11 @@ water, and at each age of first spawning that it can survive.
 """
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.special import ndtr, ndtri
 
 from fishabm.biology.conventions import INVESTMENT, MAX_LENGTH_MM, SIZE, SLOPE, Array
@@ -19,6 +20,7 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.maturation import maturation_chance, midpoint_shift_mm
 from fishabm.biology.noise import lognormal_factor
 from fishabm.biology.survival import growth_cost_factor, spawning_survival
+from fishabm.caches import kept_array
 
 MOST_LIVES = 2**13
 FEWEST_LIVES = 2**8
@@ -219,9 +221,15 @@ def _deviates(history: LifeHistory) -> Array:
 
 @lru_cache(maxsize=8)
 def _normal_deviates(dimensions: int, n_lives: int) -> Array:
-    from scipy.stats import qmc  # slow to import, and only needed here
-
-    # A fixed scramble: this is a rule of integration, and no run's seed should move it.
-    points = qmc.Sobol(dimensions, rng=0).random(n_lives)
+    points = kept_array(
+        f"sobol-{scipy.__version__}-{dimensions}-{n_lives}", partial(_sobol, dimensions, n_lives)
+    )
     deviates = ndtri(points.T)
     return np.ascontiguousarray((deviates - deviates.mean(1, keepdims=True)) / deviates.std(1, keepdims=True))
+
+
+def _sobol(dimensions: int, n_lives: int) -> Array:
+    """A fixed scramble: this is a rule of integration, and no run's seed should move it."""
+    from scipy.stats import qmc  # which takes a second to import, and is why the points are kept
+
+    return qmc.Sobol(dimensions, rng=0).random(n_lives)

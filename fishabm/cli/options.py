@@ -183,11 +183,11 @@ def quieten_dask() -> None:
     logging.getLogger("distributed.client").disabled = True
 
 
-def prepare_engine(quiet: bool) -> None:
+def prepare_engine(quiet: bool, elsewhere: Callable[[], object] | None = None) -> None:
     """Before the command's imports, so that a first run's compiling starts at once."""
     from fishabm.simulation.first_run import start_compiling
 
-    notice = start_compiling()
+    notice = start_compiling(elsewhere)
     if notice and not quiet:
         print(notice, file=sys.stderr, flush=True)
 

@@ -1,5 +1,6 @@
 """fishabm run"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -29,19 +30,23 @@ def run(
     simulates the fished stock and the scenario's controls. A control is a paired simulation with the same random
     environment, but with no fishing, no evolution or unselective gear.
     """
-    options.prepare_engine(quiet)
-    import fishabm
-    from fishabm import files
-    from fishabm.runs.assistant import assistant
-    from fishabm.runs.results import KIND, save_results
+    from fishabm.runs.assistant import assistant, by_oneself, compile_ahead, import_report
 
-    loaded = fishabm.load_scenario(
-        scenario, options.overrides(settings, years=years, seed=seed, replicates=replicates)
-    )
-    if out is not None:
-        files.check_output_folder(out, KIND)  # now, rather than after the work
     with assistant(is_wanted=not no_report and workers != 1) as later:
-        results = fishabm.run(loaded, workers=workers, progress=not quiet)
+        options.prepare_engine(quiet, None if later is by_oneself else partial(later, compile_ahead))
+        later(import_report)
+        import fishabm
+        from fishabm import files
+        from fishabm.runs.results import KIND, save_results
+        from fishabm.runs.running import run_scenario
+        from fishabm.simulation.python_parts import PythonParts
+
+        loaded = fishabm.load_scenario(
+            scenario, options.overrides(settings, years=years, seed=seed, replicates=replicates)
+        )
+        if out is not None:
+            files.check_output_folder(out, KIND)  # now, rather than after the work
+        results = run_scenario(loaded, PythonParts(), workers, not quiet, not no_report, later)
         out = out or files.unused_folder("results")
         save_results(results, out, not no_report, later)
     options.print_summary(results.describe())

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import softmax, stdtr
 
 from fishabm.biology.conventions import Array
@@ -74,6 +73,8 @@ def fit_trend(time: Array, y: Array) -> Trend:
     weight = softmax(fits.likelihood)
     slopes = fits.coefficients[:, 1]
     errors = np.sqrt(fits.covariances[:, 1, 1]) + 1e-12
+
+    from scipy.optimize import brentq  # slow to import, and a simulation needs only the rest of this module
 
     def below(slope: float) -> float:
         return float(weight @ stdtr(len(y) - 2, (slope - slopes) / errors))

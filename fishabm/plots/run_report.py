@@ -80,7 +80,12 @@ def run_report(
                 "The estimate from each review of the fished stock. The line is the median target in force after "
                 "the review."
             )
-            page.add("reviews", "The manager's reviews", caption, deferred_panels([partial(history.reviews, reviews)]))
+            page.add(
+                "reviews",
+                "The manager's reviews",
+                caption,
+                deferred_panels([partial(history.reviews, reviews)]),
+            )
         for population in populations:
             population.add_the_rest()
     return page.render(
@@ -118,7 +123,10 @@ def _add_run(page: Page, scenario: Scenario, years: pd.DataFrame) -> None:
             f" The catch {words.in_the_ocean} has immature fish too, so the whole is not the {words.run}."
         )
     page.add(
-        "run", heading, caption, deferred_panels([partial(history.run_and_goal, years, habitat=scenario.habitat)])
+        "run",
+        heading,
+        caption,
+        deferred_panels([partial(history.run_and_goal, years, habitat=scenario.habitat)]),
     )
 
 

@@ -113,8 +113,13 @@ def panels(
 def image(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
     buffer = io.BytesIO()
     with styled():
+        if layout := figure.get_layout_engine():
+            # Laying out is half of the work. Left to `savefig`, it would be done for each file, after a dry drawing.
+            figure.set_dpi(dpi)
+            layout.execute(figure)
+            with mpl.rc_context({"figure.constrained_layout.use": False}):
+                figure.set_layout_engine(None)
         figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date" if kind == "svg" else "Software": None})
-        figure.set_layout_engine("none")  # laying out is half of the work, and once is enough
     return buffer.getvalue()
 
 

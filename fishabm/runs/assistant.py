@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from fishabm.runs.workers import Processes
+from fishabm.runs.processes import Processes
 from fishabm.simulation.threads import machine_cores
 
 #: Takes some work, and gives a function that returns its result.
@@ -23,13 +23,16 @@ def assistant(is_wanted: bool) -> Iterator[Later]:
         yield by_oneself
         return
     with closing(Processes(1)) as process:
-        process.submit([_import_plots])
         yield partial(_hand_over, process)
 
 
-def _import_plots() -> None:
+def compile_ahead() -> None:
+    import_module("fishabm.simulation.kernels.ahead").compile_ahead()
+
+
+def import_report() -> None:
+    import_module("fishabm.runs.results")
     import_module("fishabm.plots.run_report")
-    import_module("scipy.stats")  # for the life table
 
 
 def _hand_over(process: Processes, work: Callable[[], Any]) -> Callable[[], Any]:

@@ -85,6 +85,7 @@ def follow_again(scenario: Scenario, years: pd.DataFrame) -> Followed:
     of_arms = []
     for arm in followed_arms(scenario):
         simulation = Simulation.start(scenario, arm)
+        simulation.agency.surveys_sea = False
         simulation.burn_in()
         follower = Follower(simulation, plan)
         while simulation.is_running and simulation.state.year <= plan.last_year:

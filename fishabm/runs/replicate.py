@@ -58,6 +58,7 @@ def simulate(
     cautions = changed_processes(parts)
     # A rule or a process that remembers must start every replicate afresh.
     simulation = Simulation.start(scenario, arm, replicate, deepcopy(parts))
+    simulation.agency.surveys_sea = in_detail or observed or parts.rule is not None
     simulation.burn_in()
     census = Census()
     taggings = []

@@ -190,7 +190,10 @@ def checked_provenance(folder: Path, kind: str) -> dict[str, Any]:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Open a folder that `fishabm run` or `Results.save` wrote."""
+    """Open the results of a run again.
+
+    :param folder: A folder that `fishabm run` or `Results.save` wrote, in this release or an earlier one.
+    """
     folder = Path(folder)
     record = checked_provenance(folder, KIND)
     written = record.pop("files")

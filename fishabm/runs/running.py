@@ -12,13 +12,14 @@ from fishabm.errors import Interrupted, warn_of
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import load_scenario
 from fishabm.progress import progress_bar
+from fishabm.runs.assistant import Later, by_oneself
 from fishabm.runs.checks import gathered
 from fishabm.runs.copying import for_replicates
 from fishabm.runs.following import followed_arms, following, joined
 from fishabm.runs.replicate import Outcome, simulate
 from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
-from fishabm.runs.workers import Failure, carry_out, choose_workers, guess_seconds
+from fishabm.runs.workers import START_SECONDS, Failure, carry_out, choose_workers, guess_seconds
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import memory, threads
 from fishabm.simulation.output.tables import stack
@@ -34,19 +35,43 @@ def run(
     workers: int | None = None,
     progress: bool = False,
 ) -> Results:
-    """Simulate a scenario. `rule`, `gear` and `processes` are as for `FisheryModel`; each replicate gets a copy.
+    """Simulate every replicate of a scenario's fished stock and of its controls, and return their tables.
 
-    By default every core is used where the work repays starting them. The result is the same with any.
+    :param scenario: A `Scenario`, the name of a preset, or a TOML file.
+    :param rule: A harvest control rule written in Python, as for `FisheryModel`. Each replicate gets a copy of it, and
+        of `gear` and `processes`.
+    :param gear: Selectivity written in Python, by the name of the fleet that uses it.
+    :param processes: Your own processes, such as a predator or a disease, which are added to each year.
+    :param workers: The number of cores to use. By default it is all of them, where that is faster. The results are the
+        same with any number.
+    :param progress: Whether to show a progress bar.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    parts = for_replicates(python_parts(rule, gear, processes))
+    # Other runs are repeated when their fish are asked for. The user's Python cannot be, so it is followed now.
+    return run_scenario(scenario, parts, workers, progress, follows_fish=bool(parts.names()))
+
+
+def run_scenario(
+    scenario: Scenario,
+    parts: PythonParts,
+    workers: int | None,
+    progress: bool,
+    follows_fish: bool,
+    later: Later = by_oneself,
+) -> Results:
     memory.check_size(scenario)
     memory.check_table_size(scenario)
-    parts = for_replicates(python_parts(rule, gear, processes))
     foreseen = cautions(scenario, parts.names())
-    warn_of(foreseen)
+    warn_of(foreseen, depth=2)
     tasks = [(arm, replicate) for arm in scenario.arms for replicate in range(1, scenario.replicates + 1)]
+    work = []
+    for place, (arm, replicate) in enumerate(tasks):
+        is_followed = follows_fish and replicate == 1 and arm in followed_arms(scenario)
+        follow = following(scenario) if is_followed else None
+        work.append(partial(simulate, scenario, arm, replicate, parts, in_detail=place == 0, follow=follow))
     with threads.limited_to(workers):
-        outcomes = _simulate_all(scenario, tasks, parts, workers, progress)
+        outcomes = _simulate_all(scenario, work, workers, progress, later)
     years = pd.DataFrame(stack([outcome.years for outcome in outcomes]))
     first = outcomes[0]
     stops = [
@@ -58,7 +83,7 @@ def run(
         (replicate, outcome.findings()) for (_, replicate), outcome in zip(tasks, outcomes, strict=True)
     ]
     found = gathered(findings, scenario.replicates)
-    warn_of(found + stops[:3])
+    warn_of(found + stops[:3], depth=2)
     followed = [outcome.followed for outcome in outcomes if outcome.followed is not None]
     return Results(
         scenario=scenario.run_with(parts.names()),
@@ -87,34 +112,32 @@ class _Job:
 
 
 def _simulate_all(
-    scenario: Scenario, tasks: list[tuple[str, int]], parts: PythonParts, workers: int | None, progress: bool
+    scenario: Scenario, work: list[partial[Outcome]], workers: int | None, progress: bool, later: Later
 ) -> list[Outcome]:
     seconds = guess_seconds(scenario)
-    workers = choose_workers(workers, len(tasks), seconds * len(tasks), [scenario])
+    workers = choose_workers(workers, len(work), seconds * len(work), [scenario])
+    # A run that is too short to repay starting workers can still use a process that is there for its report.
+    has_help = later is not by_oneself and workers == 1 and seconds < START_SECONDS
+    for_help = [place for place, each in enumerate(work[:-1]) if has_help and each.keywords["follow"]]
+    handed_over: dict[int, Callable[[], Outcome]] = {}
     outcomes = {}
-    with progress_bar("Years", len(tasks) * scenario.years, progress) as advance:
+    with progress_bar("Years", len(work) * scenario.years, progress) as advance:
         on_year = advance if workers == 1 else None  # other processes report whole replicates
-        jobs = []
-        for place, (arm, replicate) in enumerate(tasks):
-            # Other runs are repeated when their fish are asked for. The user's Python cannot be, so it is followed now.
-            is_followed = bool(parts.names()) and replicate == 1 and arm in followed_arms(scenario)
-            follow = following(scenario) if is_followed else None
-            work = partial(
-                simulate,
-                scenario,
-                arm,
-                replicate,
-                parts,
-                in_detail=place == 0,
-                on_year=on_year,
-                follow=follow,
-            )
-            jobs.append(_Job(place, seconds, work))
+        jobs = [
+            _Job(place, seconds, partial(each, on_year=on_year))
+            for place, each in enumerate(work)
+            if place not in for_help
+        ]
         with closing(carry_out(jobs, workers)) as finished:
             for job, outcome in finished:
                 if isinstance(outcome, Failure):
                     raise Interrupted(f"{outcome.error} Try `--workers 1`, or raise `fish_per_agent`.")
                 outcomes[job.place] = outcome
+                if len(outcomes) == 1:  # and no sooner, or on a first run both would compile the same kernels
+                    handed_over = {place: later(work[place]) for place in for_help}
                 if on_year is None:
                     advance(scenario.years)
-    return [outcomes[place] for place in range(len(tasks))]
+        for place, result in reversed(handed_over.items()):
+            outcomes[place] = result()
+            advance(scenario.years)
+    return [outcomes[place] for place in range(len(work))]

@@ -10,7 +10,6 @@ from fishabm.biology.conventions import SEXES
 from fishabm.biology.maturation import midpoint_shift_mm
 from fishabm.biology.noise import cv_of
 from fishabm.errors import InputError
-from fishabm.estimation.norms import methods
 from fishabm.estimation.norms.curves import separate_midpoints
 from fishabm.estimation.norms.harvest import Fishery
 from fishabm.estimation.norms.options import GROUP, POOLED, Options, Tables
@@ -76,6 +75,8 @@ def reconstructions(
 
     Where smolts of different ages differ in length no one share is true, and the sample's is taken.
     """
+    from fishabm.estimation.norms import methods  # slow to import, and many runs do without
+
     found = []
     for name in scenario.stocks if names is None else names:
         stock = scenario.stocks[name]
@@ -143,6 +144,8 @@ def _with_true_smolt_ages(survey: pd.DataFrame, lengths: pd.DataFrame, seed: int
 
 def _demographic(survey: pd.DataFrame) -> list[pd.DataFrame]:
     """One sex, at the ages at which the share that is mature rises most. No table if nothing can be fitted."""
+    from fishabm.estimation.norms import methods  # slow to import, and many runs do without
+
     share_mature = survey.groupby("age")["mature"].mean()
     few_were_mature = share_mature.cummax().shift() <= MOST_MATURE_BEFORE
     ages = share_mature.diff()[few_were_mature].nlargest(MOST_SURVEY_AGES).index

@@ -3,9 +3,6 @@
 Jobs carry scenarios, never models, and bring their results back, so workers need no shared disk.
 """
 
-import os
-import signal
-import threading
 import time
 import uuid
 import warnings
@@ -17,11 +14,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-import psutil
-
 from fishabm.equilibrium.founders import founders_at_sea
 from fishabm.errors import InputError, Interrupted, ScenarioWarning
-from fishabm.garbage import collect_garbage_seldom
+from fishabm.runs.processes import Processes, do_batch
 from fishabm.scenario.scenario import Scenario
 from fishabm.simulation import memory, threads
 from fishabm.version import VERSION
@@ -140,104 +135,6 @@ def _batches(jobs: Iterable[J]) -> Iterator[list[J]]:
         yield batch
 
 
-def _do(version: str, batch: list[Job]) -> list[Any]:
-    if version != VERSION:
-        raise InputError(f"A worker has fishabm {VERSION}, not {version}. Install the same on every machine.")
-    return [job() for job in batch]
-
-
-class Processes:
-    """Loky's workers do not import the main script, so it needs no `__main__` guard, and notebooks work."""
-
-    isolates_jobs = False  # one worker's death ends them all
-
-    def __init__(self, workers: int) -> None:
-        self._workers = workers
-        self._executor = self._start()
-
-    def _start(self) -> Any:
-        from loky import ProcessPoolExecutor
-
-        environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # or it takes the fish for a leak, and restarts
-        prepare = partial(_prepare_worker, os.getpid(), self._workers)
-        executor = ProcessPoolExecutor(self._workers, initializer=prepare, env=environment)
-        with _deaf_to_ctrl_c():  # the workers start on the first job, and inherit this
-            executor.submit(int)
-        return executor
-
-    def size(self) -> int:
-        return self._workers
-
-    def submit(self, batch: list[Any]) -> Future[Any]:
-        from loky import BrokenProcessPool
-
-        try:
-            return self._executor.submit(_do, VERSION, batch)
-        except BrokenProcessPool:
-            self.close()
-            self._executor = self._start()
-            return self._executor.submit(_do, VERSION, batch)
-
-    def results(self, future: Future[Any]) -> list[Any] | None:
-        from pickle import PicklingError
-
-        from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
-
-        try:
-            return future.result()
-        except TerminatedWorkerError:
-            return None
-        except PicklingError:
-            raise InputError(_UNSENDABLE) from None
-        except BrokenProcessPool as error:
-            if "un-serialize" not in str(error):
-                raise
-            fault = str(error.__cause__).strip('"\n').splitlines()[-1]
-            raise InputError(
-                f"A worker cannot rebuild your rule, gear, process or metric ({fault}). Move what it uses into a file "
-                "that can be imported, or use one worker."
-            ) from None
-
-    def close(self) -> None:
-        self._executor.shutdown(wait=True, kill_workers=True)
-
-
-_UNSENDABLE = (
-    "Your rule, gear, process or metric cannot be sent to a worker. Drop its open files, or use one worker."
-)
-
-
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _prepare_worker(parent_id: int, workers: int) -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that was killed."""
-
-    def follow_parent() -> None:
-        try:
-            parent = psutil.Process(parent_id)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(1)
-        finally:
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    memory.share_memory(workers)
-    threads.share_cores(workers)
-    collect_garbage_seldom()
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
 def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | None:
     """Nothing, if a worker has already died of this batch.
 
@@ -254,7 +151,7 @@ def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | Non
         if in_progress.is_set():
             return None
         in_progress.set()
-        return _do(version, batch)
+        return do_batch(version, batch)
     finally:
         in_progress.clear()
 

@@ -46,7 +46,8 @@ def check_rising(key: str, values: Sequence[float]) -> None:
 class Settings(BaseModel):
     """One table of a scenario."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    # A table's validator is built when it is first used, since every command would otherwise wait for them all.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -28,9 +28,10 @@ from fishabm.simulation.year import stages_of_the_year
 class Simulation:
     def __init__(self, setup: Setup, state: State) -> None:
         self.state = state
+        self.agency = Agency()
         self.tags = Tags()
         #: More may be added between two steps.
-        self.observers: list[Observer] = [Agency(), Accounts(), self.tags]
+        self.observers: list[Observer] = [self.agency, Accounts(), self.tags]
         self.is_in_mid_year = False
         self._use(setup)
 

@@ -4,8 +4,8 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from importlib import metadata
 
 from fishabm.simulation.kernels.cache import cache_folder
@@ -16,11 +16,17 @@ EVERY_TIME = (
     "Compiling the simulation, which takes some seconds. To keep the result for next time, set NUMBA_CACHE_DIR to a "
     "folder that you can write in."
 )
+_has_looked = threading.Event()
 
 
-@cache
-def start_compiling() -> str | None:
-    """What to tell the user, or None if an earlier run has compiled. Only the first call does anything."""
+def start_compiling(elsewhere: Callable[[], object] | None = None) -> str | None:
+    """What to tell the user, or None if an earlier run has compiled.
+
+    `elsewhere` has `compile_ahead` done in a process that the caller has already. By default a new one is started.
+    """
+    if _has_looked.is_set():
+        return None
+    _has_looked.set()
     folder = cache_folder(os.environ.get("NUMBA_CACHE_DIR", ""))
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -30,7 +36,9 @@ def start_compiling() -> str | None:
         return None if folder.is_dir() else EVERY_TIME
     except OSError:
         return EVERY_TIME
-    if machine_cores() > 1:
+    if elsewhere is not None:
+        elsewhere()
+    elif machine_cores() > 1:
         threading.Thread(target=_compile_elsewhere, daemon=True).start()
     return FIRST_TIME
 

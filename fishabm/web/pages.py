@@ -24,7 +24,7 @@ def as_json(data: Any) -> bytes:
 
 def packed(data: Any) -> str:
     """As `unpack` in player.js reads it. It takes a fifth of the room, and holds nothing that HTML could misread."""
-    return base64.b64encode(gzip.compress(as_json(data), compresslevel=6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(as_json(data), compresslevel=5, mtime=0)).decode()
 
 
 @cache

@@ -1,5 +1,4 @@
 import html
-import json
 import re
 
 import numpy as np
@@ -29,11 +28,11 @@ def line(ax, label):
 def visible_text(results, monkeypatch):
     figures = []
     monkeypatch.setattr(page, "image", lambda figure, kind="png": figures.append(text_of(figure)) or b"")
+    monkeypatch.setattr(page, "_inlined", lambda png: "none")
     report = report_files(results)["report.html"].decode()
-    slider = json.loads(re.search(r'application/json">(.*?)</script>', report, re.S)[1])
     body = re.sub(r"<(script|style|pre).*?</\1>|<[^>]*>", " ", report, flags=re.S)
     assert len(figures) >= 20
-    return "\n".join([results.describe(), html.unescape(body), *slider["words"].values(), *figures])
+    return "\n".join([results.describe(), html.unescape(body), *figures])
 
 
 def test_a_lakes_report_has_a_lakes_words(in_lake, monkeypatch):

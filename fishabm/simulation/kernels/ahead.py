@@ -4,7 +4,7 @@ import gc
 
 import numpy as np
 
-from fishabm.simulation.kernels import birth, river, sampling, sorting
+from fishabm.simulation.kernels import birth, hashing, places, river, sampling, sorting
 from fishabm.simulation.state.cohort import new_buffers
 from fishabm.simulation.state.layout import LENGTH
 from fishabm.simulation.state.records import COUNTS
@@ -25,6 +25,9 @@ def compile_ahead() -> None:
     )
     birth.pack_parents(genes, no_floats, np.zeros((0, 2), np.uint64))
     sampling.sample_run(0, 0, run, 0, 1, 0)
+    places.places_of_living(fate, 0)
+    sampling.count_by_fate_and_length(lengths, fate, np.zeros((0, 0), np.int64))
+    hashing.uniforms(0, 0, 0, serial)
 
 
 if __name__ == "__main__":

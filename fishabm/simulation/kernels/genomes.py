@@ -11,7 +11,7 @@ from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels import hashing
 from fishabm.simulation.kernels.compiling import CHUNK, f32, inlined, kernel, u8, u64
 from fishabm.simulation.kernels.hashing import stream, wide_bits
-from fishabm.simulation.kernels.vectors import count_bits
+from fishabm.simulation.kernels.instructions import count_bits
 
 
 def word_masks(n_loci: int) -> list[int]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fishabm.biology.conventions import Array
 from fishabm.simulation.kernels.compiling import inlined, kernel, part, u32, u64
-from fishabm.simulation.kernels.vectors import lowest_bit
+from fishabm.simulation.kernels.instructions import lowest_bit
 from fishabm.simulation.state import fates
 
 fleet_of = inlined(fates.fleet_of)

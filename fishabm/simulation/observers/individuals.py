@@ -220,9 +220,14 @@ def _is_kelt(population: Population, identity: Array, home: int) -> Array:
 
 def _is_among_lowest(rows: Columns, n: int) -> Array:
     """Of each year, age and sex, the fish with the lowest numbers among those that finished the year's growth."""
-    numbers = pd.Series(np.where(np.isnan(rows["columns"][:, LENGTH]), np.nan, rows["number"]))
-    ranks = numbers.groupby([rows["year"], rows["listed_age"], rows["sex"]]).rank(method="first")
-    return (ranks <= n).to_numpy()
+    grown = np.flatnonzero(~np.isnan(rows["columns"][:, LENGTH]))
+    group = (rows["year"][grown].astype(np.int64) * 1024 + rows["listed_age"][grown]) * 2 + rows["sex"][grown]
+    # The numbers are below 1 and have 24 bits, so one sort puts the groups in order and the fish within each.
+    order = np.argsort(group * 2**24 + (rows["number"][grown] * 2**24).astype(np.int64), kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    is_among_lowest = np.zeros(len(rows["year"]), bool)
+    is_among_lowest[grown[order[rank < n]]] = True
+    return is_among_lowest
 
 
 def _genes(

@@ -22,13 +22,17 @@ from fishabm.simulation.state.state import State
 class Agency:
     """It writes each population's `AgencyData`."""
 
+    def __init__(self) -> None:
+        #: The sea survey costs a fifth of a year, and changes nothing. It can be left out where nobody will see it.
+        self.surveys_sea = True
+
     def watch_sea(self, state: State, setup: Setup, manager: FisheryManager) -> None:
         for population in state.populations:
             if manager.ocean_fleets:
                 population.agency.ocean_catches += _ocean_catches(
                     population, state, setup, manager.ocean_fleets
                 )
-            if setup.settings.monitoring.sea_survey_sample:
+            if self.surveys_sea and setup.settings.monitoring.sea_survey_sample:
                 population.agency.surveys.append(_survey(population, state, setup))
 
     def watch_river(self, state: State, setup: Setup, manager: FisheryManager) -> None:

@@ -103,6 +103,8 @@ class Player {
     const broods = first.news.map((_, frame) => [frame - entryAge, `${first.firstYear + frame - entryAge}`]);
     setOptions(brood, [["", "None"], ...broods], view.brood);
     this.part.broodLabel.textContent = `Follow a ${first.words.brood}`;
+    this.part.broodTerm.textContent = capitalised(first.words.brood);
+    this.part.escapementTerm.textContent = capitalised(first.words.escapement);
     if (view.speed) speed.value = view.speed;
     this.showKey();
     this.picked = null;
