@@ -11,7 +11,8 @@ import jinja2
 import pandas as pd
 
 import fishabm
-from fishabm.lessons.reading import EXAMPLE, course, read_keys
+from fishabm.lessons import EXAMPLE
+from fishabm.lessons.reading import course, read_keys
 from fishabm.scenario.merging import leaves
 
 DOCS = Path(__file__).parent

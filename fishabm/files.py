@@ -4,9 +4,11 @@ import hashlib
 import json
 import os
 import platform
+import re
 import shutil
 import sys
 import time
+import unicodedata
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -94,6 +96,12 @@ def write_new_files(contents: dict[Path, bytes]) -> None:
             raise InputError(f"{path} exists already and would be lost. Remove it, or choose another name.")
     for path, data in contents.items():
         write_atomically(path, data)
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe as a file's on every system."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:80] or "figure"
 
 
 def unused_folder(stem: str) -> Path:

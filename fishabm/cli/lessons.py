@@ -41,18 +41,20 @@ def lessons(
     How can a class use the simulations without installing anything? The command runs each lesson's simulations and
     writes the results as pages that need neither Python nor a network, with a worksheet and the teacher's answers.
     """
-    from fishabm import files
-    from fishabm.lessons import pages, reading
-
     if example:
         if sources or out:
             raise InputError(
                 "`--example` only prints a file. Give it alone, as in `fishabm lessons --example > mine.toml`."
             )
-        print(reading.EXAMPLE.read_text(encoding="utf-8"), end="")
+        from fishabm.lessons import EXAMPLE
+
+        print(EXAMPLE.read_text(encoding="utf-8"), end="")
         return
-    out = out or files.unused_folder("lessons")
     options.prepare_engine(quiet)
+    from fishabm import files
+    from fishabm.lessons import pages
+
+    out = out or files.unused_folder("lessons")
     written = pages.export(sources or [], out, seeds, workers, progress=not quiet)
     print(f"Wrote {count(len(written), 'lesson')} and a worksheet. Open {out / 'index.html'}.")
     print(f"Each page is one file that you can upload or mail. Keep {out / pages.ANSWERS} for yourself.")

@@ -7,19 +7,18 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from fishabm.errors import InputError, check_choice, suggest
+from fishabm.files import file_stem
 from fishabm.lessons.keys import FORMAT_VERSION, Choice, LessonKeys
 from fishabm.loading.cautions import cautions
 from fishabm.loading.reading import Draft, load_scenario, read_toml
 from fishabm.loading.table_files import with_tables_read
 from fishabm.loading.writing import value_text
-from fishabm.plots.page import file_stem
 from fishabm.runs.following import fish_per_agent_for_teaching
 from fishabm.scenario.merging import dotted, leaves, with_dotted_keys
 from fishabm.scenario.messages import explain
 from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 
 COURSE = Path(__file__).parent / "course"
-EXAMPLE = COURSE.with_name("example.toml")
 MOST_CASES = 8
 _CONTROL_NAMES = {
     "unfished": "Unfished",

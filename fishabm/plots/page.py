@@ -2,8 +2,6 @@
 
 import base64
 import io
-import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -12,6 +10,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from PIL import Image
 
+from fishabm.files import file_stem
 from fishabm.plots.style import image, panels
 from fishabm.web.pages import render
 
@@ -100,11 +99,5 @@ def _inlined(png: bytes) -> str:
     small.putpalette(
         [255 if level > 250 else level for level in small.getpalette() or []]
     )  # or paper turns grey
-    small.save(buffer, "PNG")
+    small.save(buffer, "PNG", compress_level=4)
     return base64.b64encode(buffer.getvalue()).decode()
-
-
-def file_stem(name: str) -> str:
-    """A name that is safe as a file's on every system."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:80] or "figure"

@@ -1,5 +1,6 @@
 """One population's sections in the report of a run."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -43,7 +44,7 @@ class PopulationSections:
         self._cohorts()
         self._one_brood()
 
-    def add_the_rest(self) -> None:
+    def add_the_rest(self, reconstruction: Callable[[], pd.DataFrame | None]) -> None:
         self._genes()
         self._drift()
         self._hatchery_genes()
@@ -52,7 +53,7 @@ class PopulationSections:
         self._causes()
         self._abundance()
         self._norms()
-        self._estimates()
+        self._estimates(reconstruction())
         self._tagged()
 
     def _add(self, stem: str, heading: str, caption: str, plots: list[partial[Any]], **layout: Any) -> None:
@@ -224,10 +225,11 @@ class PopulationSections:
         draws = [partial(plot, sex, population=self._name) for sex in SEXES]
         self._add("norms", "Reaction norms over growth", caption, draws, height=4)
 
-    def _estimates(self) -> None:
+    def _estimates(self, reconstruction: pd.DataFrame | None) -> None:
         words = self._words
         midpoints = self._tables.get("midpoints")
-        reconstruction = self._tables.get("reconstruction")
+        if reconstruction is not None:
+            reconstruction = reconstruction[reconstruction["population"] == self._name]
         if midpoints is not None:
             caption = (
                 f"Logistic regression on the first replicate's {words.sea_survey}. It estimates the same curve "

@@ -31,7 +31,8 @@ def run_report(
     *,
     finding: list[str],
     headline: list[str],
-    reels: dict[str, str],
+    reconstruction: Callable[[], pd.DataFrame | None],
+    reels: Callable[[], dict[str, str]],
     player_note: str,
     summary: list[str],
     warnings: list[str],
@@ -87,7 +88,7 @@ def run_report(
                 deferred_panels([partial(history.reviews, reviews)]),
             )
         for population in populations:
-            population.add_the_rest()
+            population.add_the_rest(reconstruction)
     return page.render(
         title=scenario.description or "A fishabm simulation",
         summary=summary,
@@ -95,7 +96,7 @@ def run_report(
         settings=to_toml(scenario),
         provenance=provenance,
         finding=finding,
-        reels=reels,
+        reels=reels(),
         player_note=player_note,
     )
 

@@ -116,30 +116,26 @@ def save_results(results: Results, folder: Path, report: bool, later: Later = by
 def report_files(results: Results, later: Later = by_oneself) -> dict[str, bytes]:
     """The report, its figures and the tables that are made for it, by their names in the run's folder."""
     scenario = results.scenario
-    reconstructed = later(
-        partial(reconstruction_estimates, scenario, results.years, results.lengths, results.observed)
-    )
-    reels = _packed_reels(results)
-    followed = _followed_files(results)
     from fishabm.plots.run_report import run_report  # Matplotlib is slow to import
 
     tables = {name: getattr(results, name) for name in (*_TABLES, "causes")}
-    tables["reconstruction"] = reconstructed()
+    # The slow parts are functions, to be worked out here while an assistant draws the first figures.
     report = run_report(
         scenario,
         {name: table for name, table in tables.items() if table is not None},
         later,
+        reconstruction=lambda: results.reconstruction,
+        reels=partial(_packed_reels, results),
         finding=run_finding(scenario, results.years, results.lengths, results.causes),
         headline=headline_columns(scenario, results.years),
-        reels=reels,
         player_note=player_note(scenario),
         summary=summarise(scenario, results.years, results.reviews, results.causes),
         warnings=results.stopped[:3] + results.warnings,
         provenance=results.provenance,
     )
-    if tables["reconstruction"] is not None:
-        report["reconstruction.csv"] = csv_bytes(tables["reconstruction"])
-    return report | followed
+    if results.reconstruction is not None:
+        report["reconstruction.csv"] = csv_bytes(results.reconstruction)
+    return report | _followed_files(results)
 
 
 def reel_of(results: Results, arm: str, population: str, name: str | None = None) -> Reel | None:

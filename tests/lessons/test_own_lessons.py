@@ -5,8 +5,9 @@ import pytest
 from playwright.sync_api import expect
 
 import fishabm
+from fishabm.lessons import EXAMPLE
 from fishabm.lessons.experiment import run_lessons
-from fishabm.lessons.reading import EXAMPLE, load_lesson
+from fishabm.lessons.reading import load_lesson
 from tests.pages import download, press
 
 HOSTILE = "</script><img src=x onerror=alert(1)> {{ 7 * 7 }} é"
