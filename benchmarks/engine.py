@@ -2,28 +2,55 @@
 
 import multiprocessing
 import platform
+import subprocess
+import sys
+import tempfile
 import threading
 import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+import pandas as pd
 import psutil
 
 import fishabm
+from benchmarks import presets
 from benchmarks.common import draw_seconds, in_draws, repeat_spawner, stock
+from fishabm.simulation import threads
 from tests.plain_model import PlainModel
 
 
-def engine(scenario: fishabm.Scenario) -> float:
+def engine(scenario: fishabm.Scenario, cores: int = 1) -> float:
     """A whole replicate: filling the sea, the years, the monitoring, and every table."""
-    model = fishabm.FisheryModel(scenario)
-    model.run_model()
+    with threads.limited_to(cores):
+        model = fishabm.FisheryModel(scenario)
+        model.run_model()
     years = model.years
     _ = model.cohorts, model.observed
     return years["fish_at_sea"].sum()
+
+
+def whole_command(folder: Path, years: int) -> float:
+    """From starting Python to the last table on disk."""
+    command = ["run", "benchmark", "--years", str(years), "--no-report", "--out", str(folder)]
+    subprocess.run([sys.executable, "-m", "fishabm", *command], check=True, capture_output=True)
+    return 1.0
+
+
+def command_costs() -> dict[str, list[float]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        start = np.array(in_draws(partial(whole_command, folder, 1), 5))
+        whole = np.array(in_draws(partial(whole_command, folder, 610), 5))
+        fish_years = pd.read_csv(folder / "years.csv")["fish_at_sea"].sum()
+    return {
+        "the whole command, 610 years": list(whole / fish_years),
+        "the same, less a run of one year": list((whole - np.median(start)) / fish_years),
+    }
 
 
 def plain_mesa(model: PlainModel) -> float:
@@ -57,8 +84,9 @@ def peak_growth(work: Callable[[], float]) -> tuple[float, float]:
 
 def bytes_a_fish(times: int) -> float:
     def most_fish() -> float:
-        model = fishabm.FisheryModel(stock(times))
-        model.run_model()
+        with threads.limited_to(1):
+            model = fishabm.FisheryModel(stock(times))
+            model.run_model()
         return model.years["fish_at_sea"].max()
 
     engine(stock(0.01, years=5))
@@ -100,12 +128,16 @@ def main() -> None:
         "engine": (partial(engine, stock(1)), 15),
         "engine, 10 times the stock": (partial(engine, stock(10)), 3),
         "engine, 50 times the stock": (partial(engine, stock(50)), 2),
+        "the same on two cores": (partial(engine, stock(50), 2), 2),
         "repeat spawner": (partial(engine, repeat_spawner(1)), 15),
         "repeat spawner, 10 times the stock": (partial(engine, repeat_spawner(10)), 3),
     }
-    for name, (work, repeats) in cases.items():
-        costs = in_draws(work, repeats)
+    measured = {name: in_draws(work, repeats) for name, (work, repeats) in cases.items()} | command_costs()
+    for name, costs in measured.items():
         print(f"  {name:<42}{median(costs):8.2f}  ({min(costs):.2f} to {max(costs):.2f})")
+    speed_up = median(measured["engine, 50 times the stock"]) / median(measured["the same on two cores"])
+    print(f"Two cores are {speed_up:.2f} times as fast as one.")
+    presets.main()
 
     # A new process for each reading, since a process keeps memory that it has freed.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:

@@ -33,20 +33,23 @@ def cautions(scenario: Scenario, python_parts: Collection[str] = ()) -> list[str
 
     `python_parts` has "rule", "fleets.NAME" and "processes.NAME" for those given in Python.
     """
+    drawn = first_replicate(scenario)
     found = [
         *_missing_parts(scenario, python_parts),
-        *setting_cautions(scenario, python_parts),
+        *setting_cautions(scenario, python_parts, drawn),
         *_not_at_rest(scenario),
         *loci_not_at_rest(scenario),
-        *size_limit_cautions(first_replicate(scenario)),
+        *size_limit_cautions(drawn),
         *process_cautions(scenario, python_parts),
     ]
     return list(dict.fromkeys(found))
 
 
-def setting_cautions(scenario: Scenario, python_parts: Collection[str]) -> list[str]:
+def setting_cautions(
+    scenario: Scenario, python_parts: Collection[str], drawn: Scenario | None = None
+) -> list[str]:
     """Of settings that cannot act as they were meant to."""
-    drawn = first_replicate(scenario)  # a draw may switch a process on
+    drawn = drawn or first_replicate(scenario)  # a draw may switch a process on
     return [
         *scenario.collisions(),
         *shadowing_cautions(scenario),

@@ -82,7 +82,7 @@ def _schedules(value: object, key: str) -> Iterator[tuple[str, Schedule]]:
         for element in value:
             yield from _schedules(element, key)
     elif isinstance(value, BaseModel | dict):
-        for name, setting in dict(value).items():
+        for name, setting in (value if isinstance(value, dict) else vars(value)).items():
             yield from _schedules(setting, f"{key}.{name}" if key else name)
 
 

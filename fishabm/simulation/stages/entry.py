@@ -103,7 +103,7 @@ def _by_smolt_age(entrants: Cohort, smolting: Smolting) -> list[Cohort]:
 
 def _buffers_for(n: int, population: Population) -> Buffers:
     for i, spare in enumerate(population.spare_buffers):
-        if n <= len(spare.serial) <= 3 * n:
+        if n <= len(spare.serial) <= 1.6 * n:
             spare.fate[:n] = ALIVE
             return population.spare_buffers.pop(i)
     return new_buffers(n + n // 4, population.layout.n_rows)

@@ -76,6 +76,6 @@ def _sort_out(cohort: Cohort, population: Population, run: ReturningFish, start:
 def give_back_buffers(cohort: Cohort, population: Population) -> None:
     """Once most of its buffers stand empty, a cohort moves to smaller ones."""
     capacity = len(cohort.buffers.serial)
-    if capacity >= SMALL_BUFFERS and 5 * cohort.n < capacity:
+    if capacity >= SMALL_BUFFERS and 3 * cohort.n < capacity:
         population.spare_buffers.append(cohort.buffers)
         cohort.buffers = cohort.tight_buffers()

@@ -1,5 +1,6 @@
 """Where a kernel repeats an equation of `biology`, the two give the same, fish by fish."""
 
+import functools
 from pathlib import Path
 
 import grimp
@@ -12,13 +13,19 @@ from scipy import special, stats
 
 from fishabm.biology.growth import increment_mm, length_after_investing_mm
 from fishabm.biology.maturation import maturation_chance
-from fishabm.simulation.kernels import birth, compiling, hashing, sea
+from fishabm.simulation.kernels import birth, cache, hashing, sea, sorting
 from fishabm.simulation.kernels.places import list_places, places_of_living
 from fishabm.simulation.state import fates
 from fishabm.simulation.state.cohort import Buffers, new_buffers
 from fishabm.simulation.state.fates import ALIVE, DIES, MATURES, new_fates
 from fishabm.simulation.state.layout import LENGTH, Layout
 from tests.helpers import assert_mean
+
+
+@functools.cache
+def compiled(part):
+    """Called from Python, a part of a kernel would run as plain Python."""
+    return numba.njit(error_model="numpy")(part)
 
 
 @numba.njit
@@ -84,12 +91,14 @@ def test_a_year_at_sea_is_the_equations_of_biology(survival_varies, dead_before)
         fish.serial,
         fish.columns,
         fish.fate,
+        0,
         n,
         rates,
         by_size,
         by_length,
         unused,
         unused,
+        None,
     )
 
     length, size, _, male, slope, _ = before.astype(float)
@@ -137,7 +146,9 @@ def test_a_repeat_spawners_year_is_the_equations_of_biology(is_heritable):
     }
     for name, value in given_rates.items():
         rates[name] = value
-    sea.live_a_year(key, age, False, *fish, n, rates, by_size, by_length, power, np.zeros(0, np.float32))
+    sea.live_a_year(
+        key, age, False, *fish, 0, n, rates, by_size, by_length, power, np.zeros(0, np.float32), True
+    )
 
     length, size, midpoint, gene, spawnings = before.astype(float)
     place = np.rint(length).astype(int)
@@ -172,7 +183,9 @@ def test_sorting_out_loses_and_mixes_up_no_fish(given_fates, n_rows):
     staying = np.flatnonzero(fish.fate[:n] == ALIVE)
     maturing = np.flatnonzero(fish.fate[:n] == MATURES)
     run = new_buffers(len(maturing) + 2, n_rows)
-    sea.sort_out(serial, fish.columns, fish.fate, n, len(staying), len(maturing), run.serial, run.columns, 2)
+    sorting.sort_out(
+        serial, fish.columns, fish.fate, n, len(staying), len(maturing), run.serial, run.columns, 2
+    )
     for serials, values, expected in (
         (serial[: len(staying)], fish.columns[:, : len(staying)], staying),
         (run.serial[2:], run.columns[:, 2:], maturing),
@@ -190,7 +203,7 @@ def test_places_are_those_that_numpy_finds(given_fates, start, wanted):
     fate[:n] = given_fates
     for is_equal in (True, False):
         expected = start + np.flatnonzero((fate[start:n] == wanted) == is_equal)
-        assert np.array_equal(list_places(fate, start, n, wanted, 0, is_equal, n), expected)
+        assert np.array_equal(compiled(list_places)(fate, start, n, wanted, 0, is_equal, n), expected)
     assert np.array_equal(places_of_living(fate, n), np.flatnonzero(fates.is_alive(fate[:n])))
 
 
@@ -214,8 +227,8 @@ def test_any_number_of_traits_is_inherited(n_traits):
     n = 5000
     fish = new_buffers(n, layout.n_rows)
     fish.columns[layout.user_row("parasites")] = -1
-    heredity = birth.Heredity(True, *rows, np.eye(n_traits), layout.gene_rows.start)
-    birth.give_birth(5, 0, fish, 0, n, heredity, birth.FirstSize(False, 0, 0.0, 100.0))
+    mothers, fathers = (of_sex.ravel() for of_sex in rows)
+    birth.inherit_genes(5, 0, fish.serial, fish.columns, 0, n, np.eye(n_traits), mothers, fathers, 0, None)
     assert_mean(fish.columns[layout.gene_rows].T, expected)
     assert (fish.columns[layout.user_row("parasites")] == -1).all()
 
@@ -224,8 +237,8 @@ def test_a_change_in_anything_that_a_kernel_imports_makes_it_compile_again():
     graph = grimp.build_graph("fishabm", cache_dir=None)
     kernels = graph.find_descendants("fishabm.simulation.kernels")
     used = kernels | graph.find_upstream_modules("fishabm.simulation.kernels", as_package=True)
-    root = Path(compiling.__file__).parents[3]
-    watched = {".".join(path.relative_to(root).with_suffix("").parts) for path in compiling.kernel_sources()}
+    root = Path(cache.__file__).parents[3]
+    watched = {".".join(path.relative_to(root).with_suffix("").parts) for path in cache.kernel_sources()}
     assert "fishabm.simulation.kernels.sea" in used
     assert used - watched == set()
 
@@ -235,7 +248,7 @@ def test_an_alias_table_gives_each_parent_its_weight(weights):
     weights = np.array(weights)
     n = len(weights)
     rows = np.zeros((n, 2), np.uint64)
-    birth.fill_alias_table(weights, weights.sum(), rows)
+    compiled(birth.fill_alias_table)(weights, weights.sum(), rows)
     keep = (rows[:, 0] & 0xFFFFFFFF) / 2**32
     alias = (rows[:, 0] >> 32).astype(int)
     assert (keep + np.bincount(alias, 1 - keep, n)) / n == pytest.approx(weights / weights.sum(), abs=1e-8)
