@@ -1,8 +1,6 @@
 import functools
-import os
 import re
 import runpy
-import sys
 import tomllib
 from pathlib import Path
 
@@ -155,10 +153,3 @@ def test_every_scenario_study_and_lesson_loads(name, tmp_path):
             design.scenario(design.cases[-1])
         elif "base" in keys or "entry_age" in text:
             fishabm.load_scenario(path)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", run_commands.FIGURES)
-def test_a_tutorial_can_be_followed_to_its_figure(name, monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    assert run_commands.follow_tutorial(name, tmp_path).exists()

@@ -157,7 +157,8 @@ def rule_sliders(classroom: Classroom) -> dict[str, RuleSlider]:
         ),
     }
     # Going back to the scenario's own rule goes back to its own level.
-    level = getattr(rule, LEVELS[rule.rule]) if rule.rule in LEVELS else None
-    if isinstance(level, float | Schedule):
-        sliders[rule.rule] = sliders[rule.rule]._replace(usual=value_at(level, scenario.first_year))
+    for name, key in LEVELS.items():
+        level = getattr(rule, key) if name == getattr(rule, rule.selector) else None
+        if isinstance(level, float | Schedule):
+            sliders[name] = sliders[name]._replace(usual=value_at(level, scenario.first_year))
     return sliders

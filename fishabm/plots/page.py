@@ -61,7 +61,7 @@ class Page:
 
     def figure_files(self) -> dict[str, bytes]:
         """By their paths in the results folder, once every figure has been added."""
-        files = {}
+        files: dict[str, bytes] = {}
         for stem, drawn in self._drawn.items():
             files |= {f"{stem}.png": drawn.png, f"{stem}.svg": drawn.svg}
         return files

@@ -36,6 +36,10 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+#: The releases in which a seed gives the fish that it gives now, so that their replicates can be paired with ours.
+SAME_RANDOM_NUMBERS = ("0.1.0", VERSION)
+
+
 def start_or_resume(
     folder: Path, record: Record, study_toml: str, report: bool, fingerprint_of: Callable[[Path], str]
 ) -> Record:
@@ -71,7 +75,7 @@ def _check_same_study(
 ) -> list[str]:
     remedy = "Name a new folder with `--out`, since its replicates cannot be mixed with these."
     version = earlier["packages"]["fishabm"]
-    if version != VERSION:
+    if version not in SAME_RANDOM_NUMBERS:
         raise InputError(f"{folder} was started with fishabm {version}, and this is {VERSION}. {remedy}")
     is_same = earlier["fingerprint"] == record["fingerprint"]
     # A fingerprint covers defaults too, so a key that was added since changes it. The saved file then decides.
@@ -84,7 +88,7 @@ def _check_same_study(
         raise InputError(
             f"{folder} was run with other Python metrics, rule, gear or processes, or another Python. {remedy}"
         )
-    if is_same:
+    if is_same and version == VERSION:
         return []
     return [
         "The study was started by an earlier build of fishabm, so its first replicates lack any correction, "
@@ -105,7 +109,7 @@ def _other_packages(earlier: dict[str, str], now: dict[str, str]) -> list[str]:
     changed = [
         f"{name} {version} in place of {earlier[name]}"
         for name, version in now.items()
-        if earlier.get(name, version) != version
+        if earlier.get(name, version) != version and name != "fishabm"
     ]
     if not changed:
         return []
