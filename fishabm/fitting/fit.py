@@ -137,13 +137,14 @@ def fit(
         + PREDICTED_DRAWS
         + ATTRIBUTED_DRAWS * len(variants)
     )
-    workers = choose_workers(workers, total, total * guess_seconds(loaded), [loaded])
+    cores = workers
+    workers = choose_workers(cores, total, total * guess_seconds(loaded), [loaded])
     unfinished = None if out is None else Path(f"{Path(out).resolve()}.unfinished")
     places = observations.table[["population", "column", "year", "fitted"]].to_numpy().tolist()
     store = Store(unfinished, [loaded.to_dict(), keys.names, places])
     with (
         progress_bar("Simulations", total, progress, min(len(store.known), total), logged=True) as advance,
-        standing_by(workers, scheduler) as do,
+        standing_by(workers, scheduler, cores) as do,
     ):
         simulator = Simulations(loaded, keys, observations, store, do, advance)
         with_effect = waves.keys_with_effect(simulator.of_fitted_years, len(keys))

@@ -105,11 +105,11 @@ def run_lessons(
     # The first seed of every lesson goes first, so that a fault in the last lesson shows early.
     jobs.sort(key=lambda job: job.seed)
     scenarios = [case.scenario for lesson in lessons for case in lesson.cases]
-    workers = choose_workers(workers, len(jobs), sum(job.seconds for job in jobs), scenarios)
+    processes = choose_workers(workers, len(jobs), sum(job.seconds for job in jobs), scenarios)
     trials: dict[str, list[dict[str, Trial]]] = {
         lesson.name: [{} for _ in range(seeds)] for lesson in lessons
     }
-    with closing(carry_out(jobs, workers)) as finished:
+    with closing(carry_out(jobs, processes, cores=workers)) as finished:
         for job, trial in finished:
             if isinstance(trial, Failure):
                 raise Interrupted(f"{trial.error} Try `--workers 1`.")

@@ -14,6 +14,7 @@ import psutil
 
 from fishabm.errors import InputError
 from fishabm.garbage import collect_garbage_seldom
+from fishabm.simulation import threads
 from fishabm.version import VERSION
 
 
@@ -37,7 +38,9 @@ class Processes:
 
         environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # or it takes the fish for a leak, and restarts
-        prepare = partial(_prepare_worker, os.getpid(), self._workers)
+        prepare = partial(
+            _prepare_worker, os.getpid(), self._workers, threads.cores_allowed() // self._workers
+        )
         executor = ProcessPoolExecutor(self._workers, initializer=prepare, env=environment)
         with _deaf_to_ctrl_c():  # the workers start on the first job, and inherit this
             executor.submit(int)
@@ -97,7 +100,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _prepare_worker(parent_id: int, workers: int) -> None:
+def _prepare_worker(parent_id: int, workers: int, cores: int) -> None:
     """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that was killed."""
 
     def follow_parent() -> None:
@@ -111,9 +114,9 @@ def _prepare_worker(parent_id: int, workers: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
     collect_garbage_seldom()
-    if workers == 1:  # it has all that there is, and can start on its job at once
+    threads.allow_cores(cores)
+    if workers == 1:  # it has all the memory, and can start on its job at once
         return
-    from fishabm.simulation import memory, threads
+    from fishabm.simulation import memory
 
     memory.share_memory(workers)
-    threads.share_cores(workers)

@@ -21,7 +21,7 @@ from fishabm.runs.results import Results, provenance
 from fishabm.runs.truth import survey_estimates
 from fishabm.runs.workers import START_SECONDS, Failure, carry_out, choose_workers, guess_seconds
 from fishabm.scenario.scenario import Scenario
-from fishabm.simulation import memory, threads
+from fishabm.simulation import memory
 from fishabm.simulation.output.tables import stack
 from fishabm.simulation.python_parts import Gear, Process, PythonParts, Rule, python_parts
 
@@ -70,8 +70,7 @@ def run_scenario(
         is_followed = follows_fish and replicate == 1 and arm in followed_arms(scenario)
         follow = following(scenario) if is_followed else None
         work.append(partial(simulate, scenario, arm, replicate, parts, in_detail=place == 0, follow=follow))
-    with threads.limited_to(workers):
-        outcomes = _simulate_all(scenario, work, workers, progress, later)
+    outcomes = _simulate_all(scenario, work, workers, progress, later)
     years = pd.DataFrame(stack([outcome.years for outcome in outcomes]))
     first = outcomes[0]
     stops = [
@@ -112,10 +111,10 @@ class _Job:
 
 
 def _simulate_all(
-    scenario: Scenario, work: list[partial[Outcome]], workers: int | None, progress: bool, later: Later
+    scenario: Scenario, work: list[partial[Outcome]], cores: int | None, progress: bool, later: Later
 ) -> list[Outcome]:
     seconds = guess_seconds(scenario)
-    workers = choose_workers(workers, len(work), seconds * len(work), [scenario])
+    workers = choose_workers(cores, len(work), seconds * len(work), [scenario])
     # A run that is too short to repay starting workers can still use a process that is there for its report.
     has_help = later is not by_oneself and workers == 1 and seconds < START_SECONDS
     for_help = [place for place, each in enumerate(work[:-1]) if has_help and each.keywords["follow"]]
@@ -128,7 +127,7 @@ def _simulate_all(
             for place, each in enumerate(work)
             if place not in for_help
         ]
-        with closing(carry_out(jobs, workers)) as finished:
+        with closing(carry_out(jobs, workers, cores=cores)) as finished:
             for job, outcome in finished:
                 if isinstance(outcome, Failure):
                     raise Interrupted(f"{outcome.error} Try `--workers 1`, or raise `fish_per_agent`.")

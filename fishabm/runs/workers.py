@@ -71,21 +71,25 @@ def choose_workers(asked: int | None, n_jobs: int, seconds: float, scenarios: It
 
 
 def carry_out(
-    jobs: Iterable[J], workers: int = 1, scheduler: str | None = None
+    jobs: Iterable[J], workers: int = 1, scheduler: str | None = None, cores: int | None = None
 ) -> Generator[tuple[J, Any], None, None]:
     """Each job with its result, as they finish. Close the iterator to stop the workers."""
-    with standing_by(workers, scheduler) as do:
+    with standing_by(workers, scheduler, cores) as do:
         yield from do(jobs)
 
 
 @contextmanager
-def standing_by(workers: int = 1, scheduler: str | None = None) -> Iterator[Doer]:
-    """A `carry_out` for several rounds of jobs, whose workers start only once."""
-    if scheduler is None and workers == 1:
-        yield lambda jobs: ((job, job()) for job in jobs)
-        return
-    with closing(_Cluster(scheduler) if scheduler else Processes(workers)) as pool:
-        yield partial(_share_out, pool)
+def standing_by(workers: int = 1, scheduler: str | None = None, cores: int | None = None) -> Iterator[Doer]:
+    """A `carry_out` for several rounds of jobs, whose workers start only once.
+
+    `cores` is the user's limit. Those that are left over from the workers go to large replicates.
+    """
+    with threads.limited_to(cores):
+        if scheduler is None and workers == 1:
+            yield lambda jobs: ((job, job()) for job in jobs)
+            return
+        with closing(_Cluster(scheduler) if scheduler else Processes(workers)) as pool:
+            yield partial(_share_out, pool)
 
 
 def _share_out(pool: "_Cluster | Processes", jobs: Iterable[J]) -> Iterator[tuple[J, Any]]:
@@ -145,7 +149,7 @@ def _do_on_cluster(version: str, batch: list[Job], name: str) -> list[Any] | Non
 
     worker = get_worker()
     memory.share_memory(worker.state.nthreads, worker.memory_manager.memory_limit)
-    threads.share_cores(threads.machine_cores())  # Dask gives each of its threads one core
+    threads.allow_cores(1)  # Dask gives each of its threads one core
     in_progress = Event(name)
     try:
         if in_progress.is_set():

@@ -27,9 +27,13 @@ class _Share(threading.local):
 _share = _Share()
 
 
-def share_cores(workers: int) -> None:
-    """Tell a worker that it is one of several, so that together they start no more threads than there are cores."""
-    _share.cores = max(machine_cores() // workers, 1)
+def cores_allowed() -> int:
+    return _share.cores or _cores_at_first()
+
+
+def allow_cores(cores: int) -> None:
+    """Give a worker its share, so that together the workers start no more threads than there are cores."""
+    _share.cores = max(cores, 1)
 
 
 @contextmanager
@@ -55,7 +59,7 @@ _cores_at_first = cache(machine_cores)  # counting them reads files
 
 def carry_out(tasks: Sequence[Callable[[], T]], individuals: int) -> list[T]:
     """Each task's result, in their order. `individuals` is the size of the stock."""
-    cores = 1 if individuals < FEWEST_INDIVIDUALS else _share.cores or _cores_at_first()
+    cores = 1 if individuals < FEWEST_INDIVIDUALS else cores_allowed()
     if cores == 1:
         return [task() for task in tasks]
     pool = _pool(cores, os.getpid())

@@ -367,13 +367,14 @@ def _run_the_rest(
 
     if not left.any():
         return
+    cores = workers
     if scheduler is None:
         seconds = left.sum(axis=(0, 2)) @ [plan.seconds for plan in plans]
         workers = choose_workers(workers, int(left.sum()), seconds, [plan.scenario for plan in plans])
     advance: Callable[..., None]
     with (
         progress_bar("Replicates", left.size, progress, done=int((~left).sum()), logged=True) as advance,
-        closing(carry_out(tasks(), workers or 1, scheduler)) as finished,
+        closing(carry_out(tasks(), workers or 1, scheduler, cores)) as finished,
     ):
         for task, result in finished:
             if isinstance(result, Failure):

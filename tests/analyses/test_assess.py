@@ -257,7 +257,7 @@ def test_without_the_extra_it_names_the_install_line(cli, monkeypatch):
         (
             lambda folder: pd.read_csv(folder / "runs.csv").head(8).to_csv(folder / "runs.csv"),
             [],
-            "Add years",
+            "Add more years",
         ),
         (lambda folder: None, ["--model", "X-ASL"], "as in E-ASL"),
         (lambda folder: None, ["--ages", "5"], "2 to 10 ages"),

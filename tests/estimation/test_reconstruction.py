@@ -174,7 +174,7 @@ def test_the_ten_fish_rule(river):
         ({"last_year_growth": 14}, "a share of all growth"),
         ({"smolt_length_mm": 600}, "as great as the spawners"),
         ({"sea_age": 3}, "older ones"),
-        ({"sea_age": None, "age": 4}, "no `age`"),
+        ({"sea_age": None, "age": 4}, "no column for `age`"),
         ({"exploitation": EXPLOITATION.assign(rate=EXPLOITATION["rate"] * 100)}, "no percentage"),
         ({"exploitation": EXPLOITATION.assign(length_mm=EXPLOITATION["length_mm"] / 10)}, "in millimetres"),
         ({"runs": pd.DataFrame({"year": [1990], "escapement": [5]})}, "has no escapement"),

@@ -54,7 +54,7 @@ def test_genes_take_what_the_twin_lacks_and_the_causes_add_up_to_the_tables_chan
     late = mean.loc[41:50].mean()
     assert found["total"] == pytest.approx(late - early) == found.drop("total").sum()
     assert found["genes"] < -20 < -5 < found["plastic_growth"] < 5
-    assert "genes" in results.describe()
+    assert "from genetic change" in results.describe()
 
 
 def test_an_evolving_stock_with_no_twin_gets_no_split():

@@ -53,3 +53,14 @@ def test_a_replicates_fish_do_not_wait_for_the_garbage_collector(stock):
         assert n_cohorts() == before
     finally:
         gc.enable()
+
+
+def test_a_limit_on_workers_is_a_limit_on_a_large_replicates_threads_too(monkeypatch):
+    allowed = set()
+    carry_out = threads.carry_out
+    monkeypatch.setattr(
+        threads, "carry_out", lambda *work: allowed.add(threads.cores_allowed()) or carry_out(*work)
+    )
+    for workers in (1, 3):
+        fishabm.run(benchmark(0.01, years=2), workers=workers)
+    assert allowed == {1, 3}

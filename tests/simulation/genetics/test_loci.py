@@ -10,9 +10,9 @@ from scipy import stats
 import fishabm
 from fishabm.equilibrium.first_year import first_escape
 from fishabm.loading.writing import to_toml
+from fishabm.simulation import threads
 from fishabm.simulation.kernels.genomes import marker_frequencies
 from fishabm.simulation.kernels.loci import express_loci, separate_loci
-from fishabm.simulation.stages import births
 from tests.genetic_stocks import EARLY, LARGE_MESH, WITH_EARLY, ideal
 from tests.helpers import assert_mean, assert_same_tables, benchmark, cod_like, finished, stepped
 
@@ -240,7 +240,7 @@ def test_what_a_fish_carries_gives_back_its_genes(n_loci, number, female, male):
 def test_how_many_are_born_at_a_time_changes_nothing(monkeypatch):
     scenario = benchmark(0.02, {**WITH_EARLY, "stock.inheritance.small_loci": 70}, years=10)
     at_once = finished(scenario)
-    monkeypatch.setattr(births, "_AT_A_TIME", 300)
+    monkeypatch.setattr(threads, "PIECE", 320)
     assert_same_tables(finished(scenario), at_once)
 
 
