@@ -11,9 +11,10 @@ from fishabm.simulation import memory, threads
 from fishabm.simulation.kernels.hashing import SMOLTING, uniforms
 from fishabm.simulation.setup import Setup
 from fishabm.simulation.stages.births import Births
+from fishabm.simulation.stages.spare_buffers import buffers_for
 from fishabm.simulation.state.brood import Brood
-from fishabm.simulation.state.cohort import Buffers, Cohort, new_buffers
-from fishabm.simulation.state.fates import ALIVE, new_fates
+from fishabm.simulation.state.cohort import Buffers, Cohort
+from fishabm.simulation.state.fates import new_fates
 from fishabm.simulation.state.layout import LENGTH, SIZE_FACTOR
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State
@@ -76,7 +77,7 @@ def _unborn_entrants(population: Population, brood: Brood, sex: int) -> Cohort:
     """They have their places, but no serial numbers, genes or sizes yet."""
     layout = population.layout
     n = brood.entrants(sex)
-    buffers = _buffers_for(n, population)
+    buffers = buffers_for(n, population)
     if layout.counts_spawnings:
         buffers.columns[layout.spawnings_row, :n] = 0
     for name, value in layout.user_columns.items():
@@ -99,11 +100,3 @@ def _by_smolt_age(entrants: Cohort, smolting: Smolting) -> list[Cohort]:
         fish.columns[LENGTH] = np.float32(length_mm) * fish.columns[SIZE_FACTOR]
         cohorts.append(replace(entrants, n=len(places), buffers=fish, delay=delay))
     return cohorts
-
-
-def _buffers_for(n: int, population: Population) -> Buffers:
-    for i, spare in enumerate(population.spare_buffers):
-        if n <= len(spare.serial) <= 1.6 * n:
-            spare.fate[:n] = ALIVE
-            return population.spare_buffers.pop(i)
-    return new_buffers(n + n // 4, population.layout.n_rows)

@@ -5,7 +5,7 @@ from fishabm.biology.life_history import LifeHistory
 from fishabm.biology.survival import spawning_survival
 from fishabm.simulation.kernels.kelts import count_spawned_before, return_to_sea
 from fishabm.simulation.setup import Setup
-from fishabm.simulation.stages.returning import give_back_buffers
+from fishabm.simulation.stages.spare_buffers import give_back_buffers
 from fishabm.simulation.stages.spawners import investment_factors
 from fishabm.simulation.state.population import Population
 from fishabm.simulation.state.state import State

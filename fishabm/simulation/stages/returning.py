@@ -7,6 +7,7 @@ import numpy as np
 
 from fishabm.simulation import threads
 from fishabm.simulation.kernels.sorting import sort_out
+from fishabm.simulation.stages.spare_buffers import give_back_buffers
 from fishabm.simulation.state.cohort import Cohort
 from fishabm.simulation.state.fates import new_fates
 from fishabm.simulation.state.layout import LENGTH
@@ -15,7 +16,6 @@ from fishabm.simulation.state.records import COUNTS
 from fishabm.simulation.state.returning import ReturningFish
 from fishabm.simulation.state.state import State
 
-SMALL_BUFFERS = 5000  # individuals: not worth moving out of
 _NO_SPAWNINGS = np.zeros(0, np.float32)
 
 
@@ -58,24 +58,17 @@ def leave_sea(population: Population) -> None:
     )
     # The largest first, so that no core is left with one at the end.
     starts = sorted(zip(cohorts, bounds, strict=False), key=lambda pair: -pair[0].n)
-    tasks = [partial(_sort_out, cohort, population, run, start) for cohort, start in starts]
+    tasks = [partial(_sort_out, cohort, run, start) for cohort, start in starts]
     threads.carry_out(tasks, population.individuals_at_sea)
     population.returning = run
+    if not layout.counts_spawnings:  # or else the kelts will need their places
+        for cohort in reversed(cohorts):  # the older give up buffers that suit the younger
+            give_back_buffers(cohort, population)
 
 
-def _sort_out(cohort: Cohort, population: Population, run: ReturningFish, start: int) -> None:
+def _sort_out(cohort: Cohort, run: ReturningFish, start: int) -> None:
     staying = cohort.n_alive - cohort.n_maturing
     if staying < cohort.n:
         serial, columns, fate = cohort.buffers
         sort_out(serial, columns, fate, cohort.n, staying, cohort.n_maturing, run.serial, run.columns, start)
     cohort.start_afresh(staying)
-    if not population.layout.counts_spawnings:  # or else the kelts will need their places
-        give_back_buffers(cohort, population)
-
-
-def give_back_buffers(cohort: Cohort, population: Population) -> None:
-    """Once most of its buffers stand empty, a cohort moves to smaller ones."""
-    capacity = len(cohort.buffers.serial)
-    if capacity >= SMALL_BUFFERS and 3 * cohort.n < capacity:
-        population.spare_buffers.append(cohort.buffers)
-        cohort.buffers = cohort.tight_buffers()

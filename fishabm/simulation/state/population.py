@@ -48,7 +48,7 @@ class Population:
     rivers: Array | None = field(default=None, metadata=NOT_SAVED)
     #: By sex, the fish that spawn wild in its river, strays included.
     spawners: list[Spawners] = field(default_factory=list, metadata=NOT_SAVED)
-    #: Memory fresh from the system costs as much as the births that fill it, so old buffers are used again.
+    #: See stages.spare_buffers.
     spare_buffers: list[Buffers] = field(default_factory=list, metadata=NOT_SAVED)
 
     @property
