@@ -57,9 +57,13 @@ def machine_cores() -> int:
 _cores_at_first = cache(machine_cores)  # counting them reads files
 
 
+def cores_for(individuals: int) -> int:
+    return 1 if individuals < FEWEST_INDIVIDUALS else cores_allowed()
+
+
 def carry_out(tasks: Sequence[Callable[[], T]], individuals: int) -> list[T]:
     """Each task's result, in their order. `individuals` is the size of the stock."""
-    cores = 1 if individuals < FEWEST_INDIVIDUALS else cores_allowed()
+    cores = cores_for(individuals)
     if cores == 1:
         return [task() for task in tasks]
     pool = _pool(cores, os.getpid())

@@ -1,5 +1,6 @@
 """Memory fresh from the system costs as much as the births that fill it, so cohorts hand their buffers on."""
 
+from fishabm.simulation import threads
 from fishabm.simulation.state.cohort import Buffers, Cohort, new_buffers
 from fishabm.simulation.state.fates import new_fates
 from fishabm.simulation.state.population import Population
@@ -26,6 +27,10 @@ def buffers_for(n: int, population: Population) -> Buffers:
     if not spares or min(misfits) > 2 * n:
         return new_buffers(n, n_rows)
     serial, columns, _ = spares.pop(misfits.index(min(misfits)))
+    if n > len(serial) and threads.cores_for(population.individuals_at_sea) > 1:
+        return new_buffers(
+            n, n_rows
+        )  # whose pages all the cores fetch as they fill them, where `resize` would use one
     if not n <= len(serial) <= MOST_SLACK * n:
         try:
             # In place, so that only what is added is fresh.
