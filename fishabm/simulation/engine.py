@@ -8,7 +8,7 @@ from fishabm.scenario.scenario import CONTROLS, MAIN, Scenario
 from fishabm.simulation import memory
 from fishabm.simulation.branching import branch
 from fishabm.simulation.declarations import user_columns
-from fishabm.simulation.first_run import start_compiling
+from fishabm.simulation.first_run import start_compiling_aloud
 from fishabm.simulation.founding import founding_state
 from fishabm.simulation.management.manager import FisheryManager
 from fishabm.simulation.observers.accounts import Accounts
@@ -43,7 +43,7 @@ class Simulation:
         check_choice("arm", arm, (MAIN, *CONTROLS))
         settings = replicate_settings(scenario, replicate)
         memory.check_size(settings)
-        start_compiling()
+        start_compiling_aloud()
         setup = Setup([Era(settings.start_year, settings)], arm, replicate, parts or PythonParts())
         simulation = cls(setup, founding_state(setup))
         simulation.enter()

@@ -1,5 +1,6 @@
 """The first run after installing has to compile the kernels. A second process compiles half of them meanwhile."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -33,7 +34,10 @@ def start_compiling(elsewhere: Callable[[], object] | None = None) -> str | None
         # Numba compiles afresh for each version of itself and of Python.
         (folder / f"started-{sys.implementation.cache_tag}-{metadata.version('numba')}").touch(exist_ok=False)
     except FileExistsError:
-        return None if folder.is_dir() else EVERY_TIME
+        if not folder.is_dir():
+            return EVERY_TIME
+        # The run that started may have ended before it compiled, as on bad input.
+        return None if any(folder.rglob("sea.*.nbi")) else FIRST_TIME
     except OSError:
         return EVERY_TIME
     if elsewhere is not None:
@@ -41,6 +45,14 @@ def start_compiling(elsewhere: Callable[[], object] | None = None) -> str | None
     elif machine_cores() > 1:
         threading.Thread(target=_compile_elsewhere, daemon=True).start()
     return FIRST_TIME
+
+
+def start_compiling_aloud() -> None:
+    """For a simulation that no command started. Only someone at a terminal or a notebook is told."""
+    notice = start_compiling()
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if notice and is_watched and multiprocessing.current_process().name == "MainProcess":
+        print(notice, file=sys.stderr, flush=True)
 
 
 def _compile_elsewhere() -> None:
