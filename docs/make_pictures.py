@@ -35,7 +35,12 @@ def main() -> None:
         frames += [(year, 1) for year in range(SLOW_YEARS + 1, 100, 3)]
         milliseconds += [160] * (len(frames) - len(milliseconds) - 1) + [2000]
         pictures = [picture(page, *frame) for frame in frames]
-    palette = pictures[-1].quantize(256, Image.Quantize.MEDIANCUT)
+    # Half of the colours go to the common ones, for a smooth tint, and half to the rare ones of the fish.
+    palette = Image.new("P", (1, 1))
+    methods = (Image.Quantize.MEDIANCUT, Image.Quantize.MAXCOVERAGE)
+    palette.putpalette(
+        [level for method in methods for level in pictures[-1].quantize(128, method).getpalette()]
+    )
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     first.save(DOCS / "fish.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 

@@ -15,7 +15,7 @@ def column_label(column: str, habitat: str) -> tuple[str, str]:
 
 def _labels(habitat: str) -> dict[str, tuple[str, str]]:
     words = words_for(habitat)
-    genetic = f"Mean breeding value of the {words.brood}"
+    genetic = f"Genetic mean of the {words.brood}"
     mean = f"Mean in the {words.run}"
     spawners = "the river's spawners" if habitat == "anadromous" else "the wild spawners"
     return {
