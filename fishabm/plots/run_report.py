@@ -18,8 +18,8 @@ from fishabm.plots.style import one_replicate
 from fishabm.scenario.fishery.fleets import GearByAge
 from fishabm.scenario.fishery.management import ControlRule
 from fishabm.scenario.scenario import Scenario
+from fishabm.web.reel import MOST_POPULATIONS
 
-MOST_POPULATIONS = 8
 _KEPT = " A green curve leaves out the fish that must be released."
 _MARKED = " Unmarked fish are released at any length, which the curves leave out."
 

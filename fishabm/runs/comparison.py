@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from fishabm import files
 from fishabm.errors import InputError, count, listing
@@ -143,6 +143,7 @@ class Comparison:
                 pair = [reel_of(run, MAIN, population, name) for name, run in named]
                 reels[population] = packed(pair)
         record = files.new_provenance(None) | {"runs": list(self.names)}
+        differences = self.table()
         report = comparison_report(
             {name: run.years[run.years["population"] == self.populations[0]] for name, run in named},
             [
@@ -151,7 +152,7 @@ class Comparison:
                 )
             ],
             first.scenario.habitat,
-            self.table(),
+            differences,
             self.settings(),
             f"Means over {span_name(*self.span)}. {self._interval_in_words()}",
             finding=[self.finding()],
@@ -169,7 +170,7 @@ class Comparison:
             provenance=record,
         )
         with files.output_folder(folder, KIND, record) as draft:
-            for name, data in (report | {"differences.csv": csv_bytes(self.table())}).items():
+            for name, data in (report | {"differences.csv": csv_bytes(differences)}).items():
                 files.write_atomically(draft / name, data)
 
     def _means(self, population: str, arm: str) -> list[pd.DataFrame]:
@@ -197,7 +198,7 @@ class Comparison:
             margin = 0.0
             if variances.any():
                 freedom = variances.sum() ** 2 / (variances**2 / [len(first) - 1, len(second) - 1]).sum()
-                margin = stats.t.ppf(0.975, freedom) * np.sqrt(variances.sum())
+                margin = stdtrit(freedom, 0.975) * np.sqrt(variances.sum())
         return Difference(first.mean(), second.mean(), second.mean() - first.mean(), margin)
 
     def _effects(self, traits: list[Trait], first: pd.DataFrame, second: pd.DataFrame) -> list[Effect]:

@@ -69,7 +69,7 @@ def run_finding(
     for name, stock in list(drawn.stocks.items())[:MOST_POPULATIONS]:
         tables = [table[table["population"] == name] for table in (years, lengths, causes)]
         sentences = _sentences(scenario, stock, *tables)
-        paragraph = " ".join(filter(None, sentences))
+        paragraph = " ".join(sentences)
         paragraphs.append(f"{name}: {paragraph}" if scenario.populations else paragraph)
     if len(scenario.stocks) > MOST_POPULATIONS:
         others = count(len(scenario.stocks) - MOST_POPULATIONS, "more population")

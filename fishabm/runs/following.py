@@ -12,8 +12,8 @@ from fishabm.simulation.engine import Simulation
 from fishabm.simulation.observers.gear import GearRecord
 from fishabm.simulation.observers.individuals import Individuals
 from fishabm.simulation.output.years import year_columns
+from fishabm.web.reel import MOST_POPULATIONS
 
-MOST_POPULATIONS = 8
 MOST_FRAMES = 600  # years times populations
 FISH_IN_ALL_FRAMES = 24_000  # of one sex and arm
 FEWEST_A_FRAME = 40

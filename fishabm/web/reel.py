@@ -18,6 +18,7 @@ from fishabm.web.news import news
 
 Reel = dict[str, Any]
 
+MOST_POPULATIONS = 8  # in a report, for its player and its figures alike
 ARM_NAMES = {
     MAIN: "The fished stock",
     "unfished": "Control: unfished",

@@ -76,7 +76,7 @@ class Census:
                 rows[name] = counts[cohort, length_bin] * setup.fish_per_agent
             self._years[population.name].append(rows)
 
-    def lengths(self, setup: Setup, last_years: int | None = None) -> pd.DataFrame:
+    def lengths(self, setup: Setup) -> pd.DataFrame:
         """Fish after the year's growth, by population, year, sex, age and the middle of their length bin."""
         names = list(_COLUMNS)
         if any(stock.freshwater for stock in setup.stocks.values()):
@@ -86,8 +86,6 @@ class Census:
         tables = []
         for population in setup.stocks:
             years = self._years[population]
-            if last_years is not None:
-                years = years[-last_years:]
             none = np.empty(0, np.int64)
             columns = {name: np.concatenate([none, *(rows[name] for rows in years)]) for name in names}
             columns["sex"] = np.array(SEXES, object)[columns["sex"]]
