@@ -124,6 +124,13 @@ def test_a_high_goal_catches_less_only_because_spawners_crowd_each_other():
     assert uncrowded == sorted(uncrowded)
 
 
+def test_the_change_before_the_student_takes_over_is_the_same_in_every_case():
+    lesson = load_lesson("recovery")
+    first, last = lesson.keys.measures["lost"].years
+    before = [years_of(case)["midpoint_female_mm"].loc[first:last].mean() for case in lesson.cases]
+    assert len(before) == 3 and len(set(before)) == 1
+
+
 def test_the_way_back_is_slow_because_nature_selects_weakly_and_not_for_lack_of_genes():
     futures = cases("recovery")
     closed = years_of(futures["Close the river"])
