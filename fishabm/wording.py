@@ -100,6 +100,13 @@ def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:
     return f"{round(value, decimals) + 0.0:{sign if value else ''},.{decimals}f}"
 
 
+def to_decimals(value: float, decimals: int, margin: float = math.nan, sign: str = "") -> str:
+    """With one decimal more where the margin would otherwise read ± 0."""
+    if 0 < margin < 10**-decimals:
+        decimals += 1
+    return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}"
+
+
 def with_margin(value: float, margin: float) -> str:
     return rounded(value, margin) + (f" ± {rounded(margin, margin)}" if math.isfinite(margin) else "")
 

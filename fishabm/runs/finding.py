@@ -15,7 +15,7 @@ from fishabm.runs.mechanism import why
 from fishabm.runs.metrics import first_and_last_spans, is_extinct
 from fishabm.scenario.scenario import MAIN, Scenario
 from fishabm.scenario.stock.stock import Stock
-from fishabm.wording import span_name
+from fishabm.wording import span_name, to_decimals
 
 MOST_POPULATIONS = 3
 SLIGHT = 0.01  # of a trait's mean: an interval that stays within this of zero shows that little has changed
@@ -31,9 +31,8 @@ class Trait(NamedTuple):
     where: str  # as in "in females"
 
     def text(self, value: float, sign: str = "", margin: float = math.nan) -> str:
-        decimals = self.decimals + (0 < margin < 10**-self.decimals)  # or else it would read ± 0
-        number = f"{round(value, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
-        return number if math.isnan(margin) else f"{number} ± {margin:,.{decimals}f}"
+        number = to_decimals(value, self.decimals, margin, sign).replace("-", "−")
+        return number if math.isnan(margin) else f"{number} ± {to_decimals(margin, self.decimals, margin)}"
 
 
 class Effect(NamedTuple):

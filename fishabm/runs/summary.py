@@ -20,7 +20,7 @@ from fishabm.scenario.stock.stock import Stock
 from fishabm.scenario.stock.weight import Weight
 from fishabm.simulation.management.review import OVERRULED
 from fishabm.simulation.processes.table_columns import DEATHS_IN_RIVER, DEATHS_PREFIX
-from fishabm.wording import length_name, span_name, weight_unit
+from fishabm.wording import length_name, span_name, to_decimals, weight_unit
 
 _EFFECTS = {"unfished": "fishing", "no_evolution": "genetic", "unselective": "selectivity"}
 
@@ -203,10 +203,7 @@ def _line(
     measure: Measure, before: pd.DataFrame, after: pd.DataFrame, controls: tuple[str, ...]
 ) -> str | None:
     def number(value: float, sign: str = "", margin: float = np.inf) -> str:
-        decimals = measure.decimals
-        if 0 < margin / measure.per_unit < 10**-decimals:  # it would read ± 0
-            decimals += 1
-        return f"{round(value / measure.per_unit, decimals) + 0.0:{sign},.{decimals}f}"
+        return to_decimals(value / measure.per_unit, measure.decimals, margin / measure.per_unit, sign)
 
     start = before.loc[MAIN, measure.column].mean()
     end = after.loc[MAIN, measure.column].mean()
