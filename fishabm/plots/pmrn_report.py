@@ -51,7 +51,7 @@ def pmrn_page(method: str, tables: dict[str, pd.DataFrame]) -> Page:
             midpoints,
             order,
         )
-    caption = "Each dot is a 10 mm bin, sized by the fish measured. Pale lines are the other cohorts."
+    caption = "Each dot is a 10 mm bin, sized by the fish measured. Any pale lines are the other cohorts."
     if method == "demographic":
         caption += " These are the maturity ogives, from which the reaction norm is calculated."
     add(

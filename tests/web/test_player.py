@@ -101,6 +101,19 @@ def test_a_fish_has_its_values_on_hover_and_its_life_on_a_click(salmon, new_page
     )
 
 
+def test_without_a_gears_curve_the_fish_have_the_whole_plane(salmon, new_page):
+    page = opened(new_page, salmon[1])
+    share_for_fish = (
+        "(({scales, chartArea}) => scales.x.width / chartArea.width)(player.sides[0].plane.chart)"
+    )
+    with_gear = page.evaluate(share_for_fish)
+    assert with_gear < 0.9
+    page.evaluate("window.reels = player.reels; player.load(reels.map(reel => ({...reel, gear: []})))")
+    assert page.evaluate(share_for_fish) == pytest.approx(1, abs=0.01)
+    page.evaluate("player.load(reels)")
+    assert page.evaluate(share_for_fish) == pytest.approx(with_gear, abs=0.01)
+
+
 def test_the_report_is_accessible_and_fits_a_phone(salmon, new_page):
     page = opened(new_page, salmon[1], width=390)
     press(page, "Pick a fish")

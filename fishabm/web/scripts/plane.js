@@ -95,10 +95,13 @@ class Plane {
   }
 
   // The scales stay the same in every year and for both reels, so that change shows as movement.
-  load(reel, frames, { oldest, shortestMm, longestMm }) {
+  load(reel, frames, { oldest, shortestMm, longestMm }, showsGear) {
     this.reel = reel;
     this.frames = frames;
-    const { x, y } = this.chart.options.scales;
+    const { x, y, chance } = this.chart.options.scales;
+    // Where fishing goes by age alone there is no curve, and an empty axis would say that nothing is caught.
+    chance.display = showsGear;
+    chance.stack = showsGear ? "plane" : "hidden";
     const last = Math.min(oldest, reel.planeAges.at(-1));
     x.min = reel.planeAges[0] - 0.55;
     x.max = last + 0.55;

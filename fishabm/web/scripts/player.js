@@ -78,6 +78,10 @@ class Player {
     );
   }
 
+  get hasGear() {
+    return this.reels.some((reel) => reel.gear.length > 0);
+  }
+
   // `view` is as `this.view` gives it, or any part of that.
   load(reels, view = {}) {
     const { year, sex, brood, series, speed } = this.part;
@@ -91,7 +95,7 @@ class Player {
       side.hidden = i >= reels.length || !reels.some((reel) => reel.fish);
       if (i >= reels.length) return;
       title.textContent = reels[i].name;
-      plane.load(reels[i], frames[i], extent);
+      plane.load(reels[i], frames[i], extent, this.hasGear);
     });
     this.part.harvestTitle.textContent = `${capitalised(first.words.escapement)} and harvest${reels[1] ? `: ${first.name}` : ""}`;
     this.part.agesTitle.textContent = `Fish by age${reels[1] ? `: ${first.name} (black), ${reels[1].name} (grey)` : ""}`;
@@ -133,7 +137,7 @@ class Player {
     noFish.hidden = all.length === this.reels.length;
     colours.hidden = !this.reach;
     norm.hidden = !this.reels.some((reel) => reel.norms);
-    gear.hidden = !this.reels.some((reel) => reel.gear.length);
+    gear.hidden = !this.hasGear;
     if (!this.reach) return;
     trait.textContent = `Colour: breeding value for ${all[0].trait}`;
     lowest.textContent = signed(-this.reach);
