@@ -14,6 +14,7 @@ import fishabm
 from fishabm.lessons import EXAMPLE
 from fishabm.lessons.reading import course, read_keys
 from fishabm.scenario.merging import leaves
+from fishabm.wording import to_decimals
 
 DOCS = Path(__file__).parent
 
@@ -47,7 +48,7 @@ def row(name: str, **where: Any) -> dict[str, Any]:
 
 
 def number(value: float, decimals: int = 0, sign: str = "") -> str:
-    return "" if pd.isna(value) else f"{round(value, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
+    return "" if pd.isna(value) else to_decimals(value, decimals, sign=sign).replace("-", "−")
 
 
 def signed(value: float, decimals: int = 0) -> str:

@@ -97,7 +97,7 @@ def rounded(value: float, margin: float = math.nan, sign: str = "") -> str:
         return "–"
     scale = margin if 0 < margin < math.inf else abs(value) / 10
     decimals = min(max(1 - math.floor(math.log10(scale)), 0), 6) if scale else 0
-    return f"{round(value, decimals) + 0.0:{sign if value else ''},.{decimals}f}"
+    return to_decimals(value, decimals, sign=sign if value else "")
 
 
 def to_decimals(value: float, decimals: int, margin: float = math.nan, sign: str = "") -> str:
